@@ -1,0 +1,6 @@
+"""The miners that TKUS is compared with."""
+
+from baselines.brute_force import BruteForce
+from baselines.tkhus_span import TKHUSSpan
+
+__all__ = ["BruteForce", "TKHUSSpan"]

@@ -1,0 +1,1 @@
+"""Numba code, and the array layouts that it works on."""

@@ -1,0 +1,163 @@
+"""Utility chains, and the PEU and RSU bounds of the paper.
+
+A pattern's chain has one entry per extension position, in the order of the positions. An entry
+holds the best utility of the instances that end there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.kernels.compiling import Array, Records, inlined, record, records, step
+from tkus.kernels.positions import Positions, i_code, s_code
+
+ENTRY = record(position=np.uint32, sequence=np.uint32, utility=np.int64)
+
+EXTENSION = record(
+    rsu=np.int64,
+    utility=np.int64,
+    peu=np.int64,
+    chain_start=np.int64,
+    chain_end=np.int64,
+    entries=np.uint32,
+    support=np.uint32,
+    last_sequence=np.uint32,
+    wanted=np.bool_,
+)
+
+
+class Extensions(NamedTuple):
+    """The ilist and slist of the node being expanded."""
+
+    by_code: Records
+    codes: Array
+
+
+def new_extensions(items: int) -> Extensions:
+    return Extensions(records(EXTENSION, 2 * items), np.zeros(2 * items, np.uint32))
+
+
+@inlined
+def _peu_at(positions: Positions, entry: Records) -> int:
+    rest = positions.at[entry.position].rest
+    return entry.utility + rest if rest > 0 else 0
+
+
+@inlined
+def _sequence_span(positions: Positions, chain: Records, first: int) -> tuple[int, int, int]:
+    """For the sequence of entry `first`: where its entries end, and its utility and PEU."""
+    end, utility, peu = first, 0, 0
+    while end < len(chain) and chain[end].sequence == chain[first].sequence:
+        utility = max(utility, chain[end].utility)
+        peu = max(peu, _peu_at(positions, chain[end]))
+        end += 1
+    return end, utility, peu
+
+
+@step
+def score(positions: Positions, chain: Records, extension: Records) -> None:
+    """Sum a chain's utility, PEU and support over its sequences."""
+    extension.utility = extension.peu = extension.support = 0
+    first = 0
+    while first < len(chain):
+        first, utility, peu = _sequence_span(positions, chain, first)
+        extension.utility += utility
+        extension.peu += peu
+        extension.support += 1
+
+
+@inlined
+def _note(extensions: Extensions, count: int, code: int, sequence: int, peu: int) -> int:
+    extension = extensions.by_code[code]
+    if extension.entries == 0:
+        extensions.codes[count] = code
+        count += 1
+        extension.rsu = peu
+    else:
+        extension.rsu += peu if extension.last_sequence != sequence else 0
+    extension.last_sequence = sequence
+    extension.entries += 1
+    return count
+
+
+@step
+def find_extensions(positions: Positions, chain: Records, extensions: Extensions) -> int:
+    """Scan a projection for its extensions, each with its RSU, and return how many there are."""
+    at = positions.at
+    count = first = 0
+    while first < len(chain):
+        end, _, peu = _sequence_span(positions, chain, first)
+        sequence = chain[first].sequence
+        for entry in chain[first:end]:
+            for later in at[entry.position + 1 : at[entry.position].itemset_end]:
+                count = _note(extensions, count, i_code(later.item), sequence, peu)
+        pivot = at[chain[first].position]
+        for later in at[pivot.itemset_end : positions.sequence_starts[sequence + 1]]:
+            count = _note(extensions, count, s_code(later.item), sequence, peu)
+        first = end
+    return count
+
+
+@inlined
+def reserve(extension: Records, top: int) -> int:
+    """Give an extension room for its chain at `top` of the arena, and return the new top."""
+    entries, extension.entries = extension.entries, 0
+    extension.wanted = True
+    extension.chain_start = extension.chain_end = top
+    return top + entries
+
+
+@inlined
+def append(arena: Records, extension: Records, position: int, sequence: int, utility: int) -> None:
+    entry = arena[extension.chain_end]
+    entry.position = position
+    entry.sequence = sequence
+    entry.utility = utility
+    extension.chain_end += 1
+
+
+@step
+def project(positions: Positions, chain: Records, extensions: Extensions, arena: Records) -> None:
+    """Write the chain of every wanted extension into the room reserved for it."""
+    at = positions.at
+    best = 0  # The best instance that ends in this sequence, up to this entry.
+    for index in range(len(chain)):
+        entry = chain[index]
+        itemset_end = at[entry.position].itemset_end
+        for position in range(entry.position + 1, itemset_end):
+            extension = extensions.by_code[i_code(at[position].item)]
+            if extension.wanted:
+                utility = entry.utility + at[position].utility
+                append(arena, extension, position, entry.sequence, utility)
+
+        best = max(best, entry.utility)
+        is_last = index + 1 == len(chain) or chain[index + 1].sequence != entry.sequence
+        if is_last:
+            end = positions.sequence_starts[entry.sequence + 1]
+        else:
+            end = at[chain[index + 1].position].itemset_end
+        for position in range(itemset_end, end):
+            extension = extensions.by_code[s_code(at[position].item)]
+            if extension.wanted:
+                append(arena, extension, position, entry.sequence, best + at[position].utility)
+        if is_last:
+            best = 0
+
+
+@step
+def find_items(positions: Positions, extensions: Extensions) -> int:
+    """`find_extensions` for the empty pattern, whose extensions are the 1-sequences."""
+    items = len(positions.item_starts) - 1
+    for item in range(items):
+        extensions.codes[item] = s_code(item)
+        extension = extensions.by_code[s_code(item)]
+        extension.entries = positions.item_starts[item + 1] - positions.item_starts[item]
+    return items
+
+
+@step
+def project_items(positions: Positions, extensions: Extensions, arena: Records) -> None:
+    """`project` for the empty pattern."""
+    for position in range(len(positions.at)):
+        here = positions.at[position]
+        append(arena, extensions.by_code[s_code(here.item)], position, here.sequence, here.utility)

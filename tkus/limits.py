@@ -1,0 +1,12 @@
+"""Sizes past which tkus refuses, well above real use. docs/input.md lists them."""
+
+MAX_TOTAL_UTILITY = 2**63 - 1
+MAX_DECIMALS = 9
+MAX_FILE_BYTES = 2 * 2**30
+MAX_LINE_BYTES = 32 * 2**20
+MAX_SEQUENCE_ITEMS = 1_000_000
+MAX_OCCURRENCES = 2**30
+MAX_K = 10_000_000
+# Patterns beyond the k-th that tie with it, and the items that all tied patterns hold.
+MAX_TIED_PATTERNS = 1_000_000
+MAX_TIED_ITEMS = 100_000_000

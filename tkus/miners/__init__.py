@@ -1,0 +1,1 @@
+"""The miners, and the Python that drives their kernels."""
