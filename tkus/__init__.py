@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from tkus.errors import DataWarning, InputError
     from tkus.io.reading import read
     from tkus.miner import Miner, Progress, Query
+    from tkus.miners.plus.threaded import TKUSPlus
     from tkus.miners.published import TKUS
     from tkus.mining import mine
     from tkus.result import Pattern, Result
@@ -25,6 +26,7 @@ _HOMES = {
     "Query": "tkus.miner",
     "Result": "tkus.result",
     "TKUS": "tkus.miners.published",
+    "TKUSPlus": "tkus.miners.plus.threaded",
     "mine": "tkus.mining",
     "read": "tkus.io.reading",
 }
@@ -39,6 +41,7 @@ __all__ = [
     "Progress",
     "Query",
     "Result",
+    "TKUSPlus",
     "mine",
     "read",
 ]

@@ -11,7 +11,7 @@ from tkus import limits
 from tkus.database import Database
 from tkus.errors import InputError, require_count
 from tkus.miner import Miner, Progress, Query
-from tkus.miners.published import TKUS
+from tkus.miners.plus.threaded import TKUSPlus
 from tkus.result import Pattern, Result, tie_order
 
 
@@ -35,7 +35,7 @@ def mine(
         raise InputError(
             f"mine() takes a Database, not a {type(database).__name__}: get one from tkus.read"
         )
-    miner = TKUS() if miner is None else miner
+    miner = TKUSPlus() if miner is None else miner
     if not isinstance(miner, Miner):
         raise InputError(f"miner must be an instance of tkus.Miner, such as TKUS(), not {miner!r}")
     query = Query(

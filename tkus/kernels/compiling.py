@@ -46,7 +46,7 @@ def enlarged(array: Records, size: int) -> Records:
 def _kernel_cache() -> str:
     # Numba notices a change to a kernel's own file, but not to the files of those that it calls.
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels")
     return str(root / digest.hexdigest()[:16])

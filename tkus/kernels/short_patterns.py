@@ -23,7 +23,9 @@ def rank_short_patterns(
     """
     first = extensions.by_code[s_code(item)]
     first.chain_end = 0
-    for position in positions.by_item[positions.item_starts[item] : positions.item_starts[item + 1]]:
+    for position in positions.by_item[
+        positions.item_starts[item] : positions.item_starts[item + 1]
+    ]:
         here = positions.at[position]
         chains.append(arena, first, position, here.sequence, here.utility)
     chain = arena[: first.chain_end]

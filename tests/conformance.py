@@ -1,0 +1,91 @@
+"""The checks that every miner passes. A test class inherits them and supplies `miner`."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import RUNNING_EXAMPLE, database, from_text, random_sequences
+
+import tkus
+from baselines import BruteForce
+
+# Few items and few utilities, so that repeats and ties are the rule.
+_itemsets = st.dictionaries(st.integers(1, 4), st.integers(1, 3), min_size=1, max_size=3)
+_sequences = st.lists(_itemsets, min_size=1, max_size=4)
+databases = st.lists(st.tuples(_sequences, st.integers(1, 3)), min_size=1, max_size=5).map(
+    lambda drawn: database([sequence for sequence, copies in drawn for _ in range(copies)])
+)
+ks = st.integers(1, 30) | st.just(100_000)
+
+
+def assert_exact(miner, db, k, **options):
+    result = tkus.mine(db, k, miner=miner, **options)
+    assert result.patterns == tkus.mine(db, k, miner=BruteForce(), **options).patterns
+    assert result.complete
+    assert result.upper_bound is None
+
+
+class Conformance:
+    examples = 100
+
+    def test_agrees_with_brute_force(self, miner):
+        @settings(max_examples=self.examples)
+        @given(databases, ks)
+        def check(db, k):
+            assert_exact(miner, db, k)
+
+        check()
+
+    def test_constraints_are_exact_or_refused_by_name(self, miner):
+        @settings(max_examples=self.examples)
+        @given(databases, ks, st.none() | st.integers(1, 5), st.none() | st.integers(1, 5))
+        def check(db, k, max_length, min_support):
+            assert_exact(miner, db, k, max_length=max_length, min_support=min_support)
+
+        if {"max_length", "min_support"} <= miner.options:
+            check()
+        for option in {"max_length", "min_support"} - miner.options:
+            with pytest.raises(tkus.InputError, match=f"does not support {option}"):
+                tkus.mine(from_text(RUNNING_EXAMPLE), 1, miner=miner, **{option: 2})
+
+    def test_larger_databases(self, miner):
+        for seed in range(self.examples // 10):
+            sequences = random_sequences(seed, sequences=25, itemsets=6, items=7, top_utility=30)
+            assert_exact(miner, database(sequences), k=1 + 7 * seed)
+
+    def test_ties_extend_the_result(self, miner):
+        result = tkus.mine(from_text(RUNNING_EXAMPLE), 10, miner=miner)
+        assert (len(result), result.min_utility) == (14, 63)
+        assert result.patterns[0] == tkus.Pattern((("a",), ("a",)), 75, 4)
+
+    def test_single_item_patterns(self, miner):
+        result = tkus.mine(database([[{7: 5}], [{7: 2}], [{8: 6}]]), 5, miner=miner)
+        assert result.patterns == [tkus.Pattern(((7,),), 7, 2), tkus.Pattern(((8,),), 6, 1)]
+
+    def test_totals_are_exact_in_64_bits(self, miner):
+        big = 2**61
+        db = database([[{1: big}, {2: big - 1}], [{1: big}, {2: big - 2}, {3: 2}]])
+        assert db.total_utility == 2**63 - 1
+        assert_exact(miner, db, 4)
+
+    def test_copies_multiply_the_utilities(self, miner):
+        sequences = random_sequences(3, sequences=8, itemsets=5, items=5)
+        once = tkus.mine(database(sequences), 20, miner=miner)
+        thrice = tkus.mine(database(3 * sequences), 20, miner=miner)
+        assert thrice.patterns == [
+            tkus.Pattern(p.itemsets, 3 * p.utility, 3 * p.support) for p in once
+        ]
+
+    def test_relabelled_items_give_the_same_patterns(self, miner):
+        sequences = random_sequences(4, sequences=8, itemsets=5, items=5, width=3)
+        renamed = [[{10**12 - i: u for i, u in x.items()} for x in s] for s in sequences]
+        restored = {
+            (tuple(tuple(sorted(10**12 - item for item in x)) for x in p.itemsets), p.utility)
+            for p in tkus.mine(database(renamed), 25, miner=miner)
+        }
+        original = tkus.mine(database(sequences), 25, miner=miner)
+        assert restored == {(p.itemsets, p.utility) for p in original}
+
+    def test_a_then_b_then_a(self, miner):
+        a, b = from_text(RUNNING_EXAMPLE), database(random_sequences(5, 20, 5, 9))
+        for db in (a, b, a):
+            assert_exact(miner, db, 12)

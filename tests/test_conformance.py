@@ -1,0 +1,57 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from conformance import Conformance
+from support import ROOT
+
+import tkus
+from baselines import TKHUSSpan
+from tkus.miners.plus import threaded
+
+MINERS = {
+    "tkus": tkus.TKUS(),
+    "tkus_no_sur": tkus.TKUS(sur=False),
+    "tkus_no_tde": tkus.TKUS(tde=False),
+    "tkus_no_eui": tkus.TKUS(eui=False),
+    "tkhus_span": TKHUSSpan(),
+    "tkhus_span_bfs": TKHUSSpan("bfs"),
+    # A budget of 40 entries, so that small databases see both phases.
+    "tkhus_span_hybrid": TKHUSSpan("hybrid", memory_budget_mb=40 * 16 / 2**20),
+    "tkus_plus_1": tkus.TKUSPlus(threads=1),
+    "tkus_plus_3": tkus.TKUSPlus(threads=3),
+}
+
+
+class TestMiners(Conformance):
+    @pytest.fixture(params=MINERS)
+    def miner(self, request):
+        return MINERS[request.param]
+
+
+class TestTKUSPlusSuspendedAtEveryNode(Conformance):
+    """Small searches end within one slice, so this forces the splitting and resuming."""
+
+    examples = 40
+
+    @pytest.fixture
+    def miner(self, monkeypatch):
+        monkeypatch.setattr(threaded, "_SLICE_WORK", 1)
+        return tkus.TKUSPlus(threads=4)
+
+
+@pytest.mark.parametrize(
+    ("switch", "selection"),
+    [
+        ("NUMBA_BOUNDSCHECK", "(TestMiners and (hybrid or no_eui or plus_3)) or Suspended or "
+         "dominance or deep or fuzz"),
+        ("NUMBA_DISABLE_JIT", "TestMiners and (hybrid or no_eui or plus_1) and (ties or copies)"),
+    ],
+)  # fmt: skip
+def test_kernels_stay_within_their_arrays(switch, selection):
+    command = [sys.executable, "-m", "pytest", "-q", "-k", f"({selection}) and not within"]
+    run = subprocess.run(
+        command, cwd=ROOT, env=os.environ | {switch: "1"}, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout[-3000:]

@@ -1,0 +1,1 @@
+"""The kernels of TKUS+. docs/algorithms.md proves each of their bounds."""

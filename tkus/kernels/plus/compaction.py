@@ -1,0 +1,143 @@
+"""Removes from a level every item that no descendant worth the threshold can hold.
+
+An item's local bound is the sum of the PEUs of the rows that have it. Removing items lowers the
+PEUs, and so the other items' bounds, so the removal repeats until little changes.
+"""
+
+import numpy as np
+
+from tkus.kernels.compiling import Records, inlined, step
+from tkus.kernels.plus.rests import limit_rests
+from tkus.kernels.plus.workspace import Arenas, Tallies, Workspace
+
+# Another round is worth its scan only if it removes this share of the items' weight.
+_WORTHWHILE = 0.1
+
+
+@inlined
+def _tally_first(arenas: Arenas, tallies: Tallies, row: Records, live: int) -> int:
+    """Add a row to its items' bounds, listing each item when it is first met."""
+    bounds, peu = tallies.bounds, row.peu
+    for index in range(arenas.entries[row.entry_start].cell, row.cell_end):
+        key = arenas.cells[np.uint32(index)].key
+        item, is_last = np.uint32(key >> 1), np.int64(key & 1)
+        tallies.live[np.uint32(live)] = item
+        live += is_last & (bounds[item] == 0)
+        bounds[item] += peu & -is_last
+    return live
+
+
+@inlined
+def _tally(arenas: Arenas, tallies: Tallies, row: Records) -> None:
+    peu = row.peu
+    for index in range(arenas.entries[row.entry_start].cell, row.cell_end):
+        key = arenas.cells[np.uint32(index)].key
+        tallies.bounds[np.uint32(key >> 1)] += peu & -np.int64(key & 1)
+
+
+@step
+def _mark_frequent_items(workspace: Workspace, level: Records, live: int) -> None:
+    """Set `kept` for the items that enough rows have, and clear it for the others."""
+    arenas, tallies = workspace.arenas, workspace.tallies
+    for row in arenas.rows[level.row_start : level.row_end]:
+        for cell in arenas.cells[arenas.entries[row.entry_start].cell : row.cell_end]:
+            tallies.supports[np.uint32(cell.key >> 1)] += cell.key & 1
+    for item in tallies.live[:live]:
+        tallies.kept[item] = tallies.supports[item] >= workspace.state[0].min_support
+        tallies.supports[item] = 0
+
+
+@inlined
+def _copy_row(arenas: Arenas, tallies: Tallies, row: Records, level: Records) -> None:
+    """Move a row's kept cells and its entries to the level's ends, and recompute its PEU."""
+    cells, entries, kept = arenas.cells, arenas.entries, tallies.kept
+    cell_end, entry_start, entry_end = level.cell_end, level.entry_end, level.entry_end
+    copied = 0  # The utility of the cells so far.
+    for old in range(row.entry_start, row.entry_end):
+        entry = entries[np.uint32(old)]
+        first = entry.cell
+        last = entries[np.uint32(old + 1)].cell if old + 1 < row.entry_end else row.cell_end
+        entry.cell = cell_end
+        entry.before = copied
+        entries[entry_end] = entry
+        entry_end = np.uint32(entry_end + 1)
+        for index in range(first, last):
+            cell = cells[np.uint32(index)]
+            keep, utility = np.int64(kept[np.uint32(cell.key >> 1)]), cell.utility
+            cells[cell_end] = cell
+            cell_end = np.uint32(cell_end + keep)
+            copied += utility & -keep
+    while entry_end > entry_start and entries[np.uint32(entry_end - 1)].cell == cell_end:
+        entry_end = np.uint32(entry_end - 1)
+    peu = 0
+    for index in range(entry_start, entry_end):
+        entry = entries[np.uint32(index)]
+        peu = max(peu, entry.utility + copied - entry.before)
+    row.cell_end, row.entry_start, row.entry_end, row.peu = cell_end, entry_start, entry_end, peu
+    level.cell_end, level.entry_end = cell_end, entry_end
+
+
+@step
+def _copy_level(workspace: Workspace, level: Records, cell_start: int, room: int) -> None:
+    """Drop the items not kept and the rows left empty, and tally what remains."""
+    arenas, tallies, rows = workspace.arenas, workspace.tallies, workspace.arenas.rows
+    level.cell_end, level.entry_end = cell_start, rows[level.row_start].entry_start
+    row_end = level.row_start
+    for index in range(level.row_start, level.row_end):
+        row = rows[np.uint32(index)]
+        first_cell = level.cell_end
+        _copy_row(arenas, tallies, row, level)
+        if level.cell_end > first_cell:
+            if level.cell_end - first_cell > room:
+                row.peu = limit_rests(arenas, row, room, workspace.sorter)
+            _tally(arenas, tallies, row)
+            rows[row_end] = row
+            row_end = np.uint32(row_end + 1)
+    level.row_end = row_end
+    workspace.state[0].work += level.cell_end - cell_start
+
+
+@step
+def _choose_items(workspace: Workspace, live: int) -> tuple[int, bool]:
+    """Keep the items whose bounds reach the threshold, at the front of the list, and clear all.
+
+    Returns how many are kept, and whether removing the others is worthwhile.
+    """
+    tallies, state = workspace.tallies, workspace.state[0]
+    threshold, counts_rows = state.threshold, state.min_support > 1
+    chosen, weight, removed = 0, 0.0, 0.0
+    for index in range(live):
+        item = tallies.live[index]
+        bound = tallies.bounds[item]
+        keep = (bound >= threshold) & ((not counts_rows) | (tallies.kept[item] == 1))
+        tallies.bounds[item], tallies.kept[item] = 0, keep
+        tallies.live[index] = tallies.live[np.uint32(chosen)]
+        tallies.live[np.uint32(chosen)] = item
+        chosen += keep
+        weight += bound
+        removed += bound * (1 - keep)
+    return chosen, removed > _WORTHWHILE * weight
+
+
+@step
+def compact(workspace: Workspace, level: Records, cell_start: int, room: int) -> int:
+    """Give a projected level its own cells from `cell_start`, for patterns of `room` more items.
+
+    Returns the number of items left, which are listed in `tallies.live`.
+    """
+    arenas, state = workspace.arenas, workspace.state[0]
+    live = np.int64(0)
+    for row in arenas.rows[level.row_start : level.row_end]:
+        live = _tally_first(arenas, workspace.tallies, row, live)
+        state.work += row.cell_end - arenas.entries[row.entry_start].cell
+    copied = False
+    while True:
+        if state.min_support > 1:
+            _mark_frequent_items(workspace, level, live)
+        chosen, worthwhile = _choose_items(workspace, live)
+        if chosen == 0:
+            return chosen
+        if copied and not worthwhile:
+            return live
+        _copy_level(workspace, level, cell_start, room)
+        live, copied = chosen, True

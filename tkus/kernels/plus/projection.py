@@ -1,0 +1,68 @@
+"""Starts a level: its rows and utility chains, still over the cells of the level above."""
+
+import numpy as np
+
+from tkus.kernels.compiling import Records, step
+from tkus.kernels.plus.workspace import NO_CELL, Arenas
+from tkus.kernels.positions import Positions, opens_itemset
+
+
+@step
+def project_root(positions: Positions, arenas: Arenas, level: Records) -> None:
+    """The empty pattern has one instance per sequence, worth 0, before its first itemset."""
+    for position in range(len(positions.at)):
+        here, cell = positions.at[position], arenas.cells[position]
+        cell.key = 2 * here.item + here.ends_item
+        cell.itemset_end = here.itemset_end
+        cell.utility = here.utility
+    starts = positions.sequence_starts
+    for sequence in range(len(starts) - 1):
+        entry, row = arenas.entries[sequence], arenas.rows[sequence]
+        entry.itemset_end = entry.cell = starts[sequence]
+        entry.utility = 0
+        row.cell_end = starts[sequence + 1]
+        row.entry_start, row.entry_end = sequence, sequence + 1
+        row.peu = positions.at[entry.cell].utility + positions.at[entry.cell].rest
+    level.row_start, level.row_end = 0, len(starts) - 1
+
+
+@step
+def project_child(arenas: Arenas, parent: Records, child: Records, level: Records) -> None:
+    """Follow the links of the child's item, and extend the parent's chain at each cell."""
+    cells, links, entries, rows = arenas.cells, arenas.links, arenas.entries, arenas.rows
+    is_s_extension = opens_itemset(child.code)
+    row_end, entry_end = parent.row_end, parent.entry_end
+    index = child.first_cell
+    while index != NO_CELL:
+        old_row = links[index].row
+        old = rows[old_row]
+        entry_start, peu, best = entry_end, 0, 0
+        ahead = source = old.entry_start  # Entries before `ahead` end in earlier itemsets.
+        while index != NO_CELL and links[index].row == old_row:
+            cell, link, after = cells[index], links[index], np.uint32(index + 1)
+            index = link.next
+            while ahead < old.entry_end and entries[ahead].itemset_end < cell.itemset_end:
+                if entries[ahead].utility > entries[source].utility:
+                    source = ahead
+                ahead = np.uint32(ahead + 1)
+            if is_s_extension:
+                extended, matches = source, ahead > old.entry_start
+            else:
+                extended, matches = ahead, ahead < old.entry_end and entries[ahead].cell < after
+            if not matches or after == old.cell_end:
+                continue
+            utility = entries[extended].utility + cell.utility
+            # An earlier entry worth as much serves every S-extension at least as well.
+            if utility > best or cells[after].itemset_end == cell.itemset_end:
+                entry = entries[entry_end]
+                entry.itemset_end, entry.cell = cell.itemset_end, after
+                entry.parent, entry.utility = extended, utility
+                entry_end = np.uint32(entry_end + 1)
+                best, peu = max(best, utility), max(peu, utility + link.rest)
+        if entry_end > entry_start:
+            row = rows[row_end]
+            row.cell_end, row.peu = old.cell_end, peu
+            row.entry_start, row.entry_end = entry_start, entry_end
+            row_end = np.uint32(row_end + 1)
+    level.code = child.code
+    level.row_start, level.row_end = parent.row_end, row_end

@@ -1,0 +1,159 @@
+"""What one thread searches in: a stack of compact projections, one level per item of the prefix.
+
+A level owns a run of each arena. Its rows are the sequences that can still extend its pattern.
+A row has a utility chain (entries), and a copy of what can still be appended (cells).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.kernels import heap
+from tkus.kernels.compiling import Array, Records, enlarged, record, records
+from tkus.kernels.findings import Findings, new_findings
+from tkus.kernels.positions import Positions, count_items, longest_sequence
+
+NO_CELL = np.uint32(2**32 - 1)
+UNLIMITED = 2**31
+FEW_INSTANCES = 256
+"""Dominance is looked for only where a projection has at most this many entries."""
+
+CELL = record(
+    key=np.uint32,  # The item times two, plus one at its last occurrence in the row.
+    itemset_end=np.uint32,  # Identifies the itemset, and rises along the row.
+    utility=np.int64,
+)
+LINK = record(
+    next=np.uint32,  # The level's next cell with the same item.
+    row=np.uint32,
+    rest=np.int64,  # The most that later cells of the row can add.
+)
+ENTRY = record(
+    itemset_end=np.uint32,
+    cell=np.uint32,  # The first cell after the extension position.
+    parent=np.uint32,  # The entry one level up that its best instance extends.
+    utility=np.int64,
+    before=np.int64,  # The utility of the row's cells before `cell`.
+)
+ROW = record(cell_end=np.uint32, entry_start=np.uint32, entry_end=np.uint32, peu=np.int64)
+CHILD = record(
+    code=np.uint32, first_cell=np.uint32, peu=np.int64, share=np.float32, pending=np.bool_
+)
+LEVEL = record(
+    code=np.uint32,
+    row_start=np.uint32,
+    row_end=np.uint32,
+    cell_end=np.uint32,
+    entry_end=np.uint32,
+    child_start=np.uint32,
+    child_end=np.uint32,
+    next_child=np.uint32,
+    share=np.float32,  # Of the whole pass, for progress.
+    threshold=np.int64,  # The level is good for any threshold from this one up.
+)
+SCORE = record(
+    utility=np.int64,
+    peu=np.int64,
+    row_utility=np.int64,
+    row_peu=np.int64,
+    row=np.uint32,
+    support=np.uint32,
+)
+STATE = record(
+    max_length=np.int64,
+    min_support=np.int64,
+    min_rows=np.int64,  # A node in fewer sequences is not expanded.
+    skips_dominated=np.bool_,
+    depth=np.int64,  # The top level, or -1 before the root is built.
+    threshold=np.int64,
+    stamp=np.int64,
+    nodes=np.int64,
+    dominated=np.int64,
+    work=np.int64,  # Cells scanned.
+)
+SIGNALS = record(
+    threshold=np.int64,  # Prune below this.
+    floor=np.int64,  # Report patterns from this up. It is never above `threshold`.
+    hungry=np.bool_,  # Another thread is idle.
+)
+
+
+class Arenas(NamedTuple):
+    cells: Records
+    links: Records
+    entries: Records
+    rows: Records
+    children: Records
+
+
+class Tallies(NamedTuple):
+    """Arrays by item, which are clear between nodes, and the list of the items in use."""
+
+    bounds: Array
+    supports: Array
+    kept: Array
+    first_cells: Array
+    live: Array
+
+
+class Workspace(NamedTuple):
+    state: Records
+    levels: Records
+    arenas: Arenas
+    tallies: Tallies
+    scores: Records
+    """By code, and clear between nodes."""
+    wanted_codes: Array
+    sorter: Records
+    insertion_stamps: Array
+    instances: Array
+    findings: Findings
+
+
+def new_workspace(positions: Positions, spare_findings: int) -> Workspace:
+    items, longest = count_items(positions), longest_sequence(positions)
+    cells, rows = len(positions.at), len(positions.sequence_starts)
+    # Room for the root and for a few levels as large. Pages that stay unused cost nothing.
+    levels = 4
+    workspace = Workspace(
+        state=records(STATE, 1),
+        levels=records(LEVEL, longest + 2),
+        arenas=Arenas(
+            cells=records(CELL, levels * cells),
+            links=records(LINK, levels * cells),
+            entries=records(ENTRY, levels * cells),
+            rows=records(ROW, levels * rows),
+            children=records(CHILD, levels * 2 * items),
+        ),
+        tallies=Tallies(
+            bounds=np.zeros(items, np.int64),
+            supports=np.zeros(items, np.uint32),
+            kept=np.zeros(items, np.uint8),
+            first_cells=np.full(items, NO_CELL, np.uint32),
+            live=np.zeros(items + 1, np.uint32),
+        ),
+        scores=records(SCORE, 2 * items),
+        wanted_codes=np.zeros(2 * items, np.bool_),
+        sorter=records(heap.PAIR, max(2 * items, longest)),
+        insertion_stamps=np.zeros(3 * items, np.int64),
+        instances=np.zeros(FEW_INSTANCES, np.uint32),
+        findings=new_findings(positions, spare_findings),
+    )
+    workspace.state[0].depth = -1
+    return workspace
+
+
+def with_more_room(workspace: Workspace) -> Workspace:
+    """Grow the arenas so that they hold any child of the top level."""
+    level = workspace.levels[workspace.state[0].depth]
+    cells, items = 2 * int(level.cell_end) + 1, len(workspace.tallies.bounds)
+    needed = Arenas(
+        cells=cells,
+        links=cells,
+        entries=int(level.entry_end) + cells,
+        rows=2 * int(level.row_end) + 1,
+        children=int(level.child_end) + 2 * items,
+    )
+    if max(needed) >= NO_CELL // 2:
+        raise MemoryError("the search is too deep for so large a database: set max_length")
+    return workspace._replace(arenas=Arenas(*map(enlarged, workspace.arenas, needed)))

@@ -1,0 +1,1 @@
+"""TKUS+: optimistic passes over compact projections, on threads or on a cluster."""

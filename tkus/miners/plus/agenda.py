@@ -1,0 +1,120 @@
+"""The state that all workers of one search share: open tasks, the top k and the threshold."""
+
+import threading
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from tkus.kernels.compiling import Records, records
+from tkus.kernels.findings import Scored
+from tkus.kernels.plus.workspace import SIGNALS
+from tkus.miners.plus.tasks import WHOLE_TREE, Outcome, Task
+from tkus.miners.top_k import TopK
+
+Runner = Callable[[Task, Records], Outcome]
+"""Runs one slice of a task under the given signals, here or elsewhere."""
+
+
+class Agenda:
+    """Workers call `serve`, and the thread that steers the search calls the rest."""
+
+    def __init__(self, k: int, spare_tasks: int) -> None:
+        self.top = TopK(k)
+        self.nodes = self.dominated = self.work = 0
+        self._signals = records(SIGNALS, 1)
+        self._signal = self._signals.view(np.ndarray)[0]
+        self._spare_tasks = spare_tasks
+        self._lock = threading.Lock()
+        self._task_ready = threading.Condition(self._lock)
+        self._pass_over = threading.Condition(self._lock)
+        self._waiting: list[Task] = []
+        self._running: dict[int, Task] = {}  # By thread.
+        self._idle = 0
+        self._closed = False
+        self._failure: BaseException | None = None
+
+    def start_pass(self, threshold: int) -> None:
+        with self._lock:
+            self._signal["threshold"] = threshold
+            self._offer(())
+            self._waiting.append(WHOLE_TREE)
+            self._task_ready.notify()
+
+    def wait(self, seconds: float) -> bool:
+        """Return whether the pass ended in that time. A worker's failure is raised here."""
+        with self._lock:
+            over = self._pass_over.wait_for(self._is_over, seconds)
+            if self._failure:
+                raise self._failure
+            return over
+
+    def share_left(self) -> float:
+        with self._lock:
+            return sum(task.share for task in [*self._waiting, *self._running.values()])
+
+    def offer(self, patterns: Iterable[Scored]) -> None:
+        with self._lock:
+            self._offer(patterns)
+
+    def best(self) -> list[Scored]:
+        with self._lock:
+            return self.top.scored()
+
+    def close(self) -> None:
+        """Make the workers return as soon as they can."""
+        with self._lock:
+            self._closed = self._signal["hungry"] = True
+            self._task_ready.notify_all()
+
+    def serve(self, run: Runner) -> None:
+        task: Task | None = None
+        try:
+            while task := self._next(task):
+                task = self._record(run(task, self._signals))
+        except BaseException as failure:
+            with self._lock:
+                self._failure = None if self._closed else failure
+                self._pass_over.notify()
+
+    def _next(self, remainder: Task | None) -> Task | None:
+        """The worker's own remainder, whose levels it still has, or else any waiting task."""
+        with self._lock:
+            if remainder is None:
+                self._running.pop(threading.get_ident(), None)
+                self._pass_over.notify()
+                self._idle += 1
+                self._signal_hunger()
+                self._task_ready.wait_for(lambda: self._waiting or self._closed)
+                self._idle -= 1
+            if self._closed:
+                return None
+            task = self._waiting.pop() if remainder is None else self._share_out(remainder)
+            self._running[threading.get_ident()] = task
+            self._signal_hunger()
+            return task
+
+    def _share_out(self, task: Task) -> Task:
+        wanted = max(0, self._idle + self._spare_tasks - len(self._waiting))
+        own, *others = task.split(1 + wanted)
+        self._waiting += others
+        self._task_ready.notify(len(others))
+        return own
+
+    def _record(self, outcome: Outcome) -> Task | None:
+        with self._lock:
+            self.nodes += outcome.nodes
+            self.dominated += outcome.dominated
+            self.work += outcome.work
+            self._offer(outcome.found)
+        return outcome.remainder
+
+    def _offer(self, patterns: Iterable[Scored]) -> None:
+        self.top.offer(patterns)
+        self._signal["threshold"] = max(self._signal["threshold"], self.top.threshold)
+        self._signal["floor"] = self.top.threshold
+
+    def _signal_hunger(self) -> None:
+        self._signal["hungry"] = self._closed or self._idle > len(self._waiting)
+
+    def _is_over(self) -> bool:
+        return bool(self._failure) or not (self._waiting or self._running)

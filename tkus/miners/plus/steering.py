@@ -1,0 +1,115 @@
+"""One whole search of TKUS+: passes at falling thresholds, until one holds k patterns."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from tkus.database import Database
+from tkus.kernels.positions import Positions, longest_sequence
+from tkus.miner import Query
+from tkus.miners.plus.agenda import Agenda, Runner
+from tkus.miners.plus.recovery import Recovery, single_items
+from tkus.miners.plus.schedule import first_threshold, next_threshold
+from tkus.miners.plus.tasks import Rules
+from tkus.miners.watch import Watch
+from tkus.result import Result
+
+OPTIONS = frozenset({"max_length", "min_support", "timeout", "progress"})
+
+_POLL_SECONDS = 0.02
+# After this much work, about half a second, recovery also runs in mid-pass, at each doubling.
+_LONG_SEARCH_WORK = 200_000_000
+
+
+def rules_for(positions: Positions, query: Query) -> Rules:
+    longest, sequences = longest_sequence(positions), len(positions.sequence_starts) - 1
+    max_length = min(query.max_length or longest, longest)
+    return Rules(
+        k=query.k,
+        max_length=max_length,
+        min_support=min(query.min_support or 1, sequences + 1),
+        # Under a length limit, the pattern that dominates may be too long to count.
+        skips_dominated=max_length == longest,
+    )
+
+
+class Steering:
+    def __init__(
+        self, database: Database, positions: Positions, query: Query, spare_tasks: int = 0
+    ) -> None:
+        self._database, self._rules = database, rules_for(positions, query)
+        self._positions = positions
+        self._watch = Watch(database, query)
+        self.agenda = Agenda(query.k, spare_tasks)
+        self._recovery = Recovery(database, positions, self.agenda, self._must_stop)
+        self._total = int(database.utilities.sum())
+        self._threshold = first_threshold(self._total)
+        self._ceiling = self._total + 1  # Every pattern worth this much has been offered.
+        self._next_recovery = _LONG_SEARCH_WORK
+
+    def search(self, runners: Sequence[Runner]) -> Result:
+        """Search with a thread per runner. The calling thread only steers."""
+        top = self.agenda.top
+        with self._watch, self._staffed(runners):
+            while not self._watch.expired and self._run_pass():
+                if top.threshold >= self._ceiling:
+                    self._watch.report(self.agenda.nodes, top.threshold, done=1.0)
+                    break
+        complete = top.threshold >= self._ceiling
+        if not complete:  # Passes at high thresholds may have met few patterns, or none.
+            top.offer(single_items(self._positions, self._rules.min_support))
+        return Result(
+            top.patterns(self._database, complete),
+            complete=complete,
+            upper_bound=None if complete else self._database.to_utility(self._ceiling - 1),
+            candidates=self.agenda.nodes,
+        )
+
+    @contextmanager
+    def _staffed(self, runners: Sequence[Runner]) -> Iterator[None]:
+        threads = [threading.Thread(target=self.agenda.serve, args=[run]) for run in runners]
+        try:
+            for thread in threads:
+                thread.start()
+            yield
+        finally:
+            self.agenda.close()
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join()
+
+    def _run_pass(self) -> bool:
+        """Find every pattern that reaches the schedule's threshold, unless stopped."""
+        agenda, threshold = self.agenda, self._threshold
+        nodes_before = agenda.nodes
+        if not self._recover(seeds_from=threshold):
+            return False
+        agenda.start_pass(threshold)
+        while not agenda.wait(_POLL_SECONDS):
+            if self._must_stop():
+                return False
+            if agenda.work >= self._next_recovery:
+                self._next_recovery = 2 * agenda.work
+                self._recover(seeds_from=0)
+        if not self._recover(seeds_from=threshold):
+            return False
+        self._ceiling = threshold
+        if agenda.top.threshold < threshold:
+            self._threshold = next_threshold(
+                threshold, agenda.nodes - nodes_before, self._rules.k, agenda.top.threshold
+            )
+        return True
+
+    def _recover(self, seeds_from: int) -> bool:
+        recovery = self._recovery
+        if not self._rules.skips_dominated:
+            return True
+        if self._rules.min_support == 1 and not recovery.seed_sequences(seeds_from):
+            return False
+        return recovery.expand_best() if self.agenda.dominated or recovery.has_seeds else True
+
+    def _must_stop(self) -> bool:
+        if self._watch.report_due:
+            floor = self.agenda.top.threshold
+            done = (1 - min(self.agenda.share_left(), 1)) * min(floor / self._threshold, 1)
+            self._watch.report(self.agenda.nodes, floor, min(done, 0.99))
+        return self._watch.expired

@@ -1,0 +1,53 @@
+"""The unit of work that threads and cluster workers share, and what running one gives."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.kernels.compiling import Array
+from tkus.kernels.findings import Scored
+
+
+class Rules(NamedTuple):
+    """What stays the same throughout one search."""
+
+    k: int
+    max_length: int
+    min_support: int
+    skips_dominated: bool
+
+
+@dataclass(frozen=True)
+class Task:
+    """Prefix subtrees to search: open nodes that hang off one path from the root."""
+
+    path: Array
+    nodes: Array | None
+    """None stands for the whole tree."""
+
+    @property
+    def share(self) -> float:
+        """An estimate of its share of the pass."""
+        return 1.0 if self.nodes is None else float(self.nodes["share"].sum())
+
+    def split(self, ways: int) -> list["Task"]:
+        """Deal the nodes out in turn, so that each part gets heavy and light ones."""
+        if self.nodes is None or ways == 1:
+            return [self]
+        hands = (self.nodes[first::ways].copy() for first in range(min(ways, len(self.nodes))))
+        return [Task(self.path[: hand["depth"][-1]], hand) for hand in hands]
+
+
+WHOLE_TREE = Task(np.zeros(0, np.uint32), None)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one slice of a task found, and the task that remains."""
+
+    found: list[Scored]
+    remainder: Task | None
+    nodes: int
+    dominated: int
+    work: int
