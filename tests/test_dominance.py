@@ -2,7 +2,6 @@
 
 import random
 
-import numpy as np
 import pytest
 from conformance import assert_exact, databases
 from hypothesis import given
@@ -85,11 +84,11 @@ def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     positions = index_positions(db)
     sequence = data.draw(st.integers(0, len(db) - 1))
     start, end = positions.sequence_starts[sequence : sequence + 2]
-    codes = spell_out(db)[start:end]
+    codes = spell_out(db)[start:end].tobytes()
     scorer = recovery.Recovery(db, positions, agenda.Agenda(10**6, 0), lambda: False)
-    while len(codes) > 1:
+    while len(codes) > 4:
         shorter = scorer._deletions(codes)
-        assert len(shorter) == len(codes)
+        assert len(shorter) == len(codes) // 4
         for spelled, utility, support in shorter:
             assert (utility, support) == true_score(db, _itemsets(spelled, db.labels))
-        codes = np.frombuffer(data.draw(st.sampled_from(shorter))[0], np.uint32).copy()
+        codes = data.draw(st.sampled_from(shorter))[0]

@@ -82,7 +82,7 @@ def assemble(events: Events, *, strict: bool = False) -> Database:
         labels=labels,
         sequence_ids=tuple(map(events.sequence_ids.__getitem__, sequences.tolist())),
         decimals=decimals,
-        names={label: events.names[label] for label in labels if label in events.names},
+        names={label: events.names[label] for label in events.names.keys() & labels},
     )
 
 

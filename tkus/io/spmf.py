@@ -57,7 +57,8 @@ def check_totals(events: Events, tokens: spmf.Tokens) -> None:
     """Warn of any `SUtility` that differs from its line's sum."""
     units, decimals = events.amounts.in_common_units(events.place)
     stated = tokens.sequences
-    sums = np.diff(np.concatenate([[0], np.cumsum(units)])[stated.end], prepend=0)
+    counts, sums = np.diff(stated.end, prepend=0), np.zeros(len(stated), np.int64)
+    sums[counts > 0] = np.add.reduceat(units, (stated.end - counts)[counts > 0])
     whole, part = np.divmod(sums, 10 ** np.maximum(decimals - stated.places, 0))
     differs = (whole != stated.total) | (part != 0) | (stated.places > decimals)
     wrong = np.flatnonzero(stated.has_total & differs)
@@ -74,8 +75,8 @@ def check_totals(events: Events, tokens: spmf.Tokens) -> None:
 def _tokenize(text: bytes, source: str) -> spmf.Tokens:
     data = np.frombuffer(text, np.uint8)
     most = np.count_nonzero(data == ord("]"))
-    # A line of data is at least "-2" and a line end. The pages that stay unused cost nothing.
-    most_lines = min(len(text) // 3, np.count_nonzero(data == ord("2")))
+    line_ends = np.count_nonzero(data == ord("\n")) + (text.count(b"\r") if b"\r" in text else 0)
+    most_lines = min(line_ends, len(text) // len("-2\n"))
     tokens = spmf.Tokens(
         items=np.empty(most, np.int64),
         label_starts=np.empty(most, np.uint32),

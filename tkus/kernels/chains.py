@@ -13,28 +13,31 @@ from tkus.kernels.positions import Positions, i_code, s_code
 
 ENTRY = record(position=np.uint32, sequence=np.uint32, utility=np.int64)
 
+TALLY = record(rsu=np.int64, entries=np.uint32, last_sequence=np.uint32)
 EXTENSION = record(
-    rsu=np.int64,
-    utility=np.int64,
-    peu=np.int64,
-    chain_start=np.int64,
-    chain_end=np.int64,
-    entries=np.uint32,
-    support=np.uint32,
-    last_sequence=np.uint32,
-    wanted=np.bool_,
+    utility=np.int64, peu=np.int64, support=np.int64, chain_start=np.int64, chain_end=np.int64
 )
 
 
 class Extensions(NamedTuple):
-    """The ilist and slist of the node being expanded."""
+    """The ilist and slist of the node being expanded.
 
+    Each scan reads a small array of its own, by code, which then stays in the processor's cache.
+    """
+
+    tallies: Records
+    wanted: Array
     by_code: Records
     codes: Array
 
 
 def new_extensions(items: int) -> Extensions:
-    return Extensions(records(EXTENSION, 2 * items), np.zeros(2 * items, np.uint32))
+    return Extensions(
+        tallies=records(TALLY, 2 * items),
+        wanted=np.zeros(2 * items, np.bool_),
+        by_code=records(EXTENSION, 2 * items),
+        codes=np.zeros(2 * items + 1, np.uint32),
+    )
 
 
 @inlined
@@ -68,48 +71,52 @@ def score(positions: Positions, chain: Records, extension: Records) -> None:
 
 @inlined
 def _note(extensions: Extensions, count: int, code: int, sequence: int, peu: int) -> int:
-    extension = extensions.by_code[code]
-    if extension.entries == 0:
-        extensions.codes[count] = code
-        count += 1
-        extension.rsu = peu
-    else:
-        extension.rsu += peu if extension.last_sequence != sequence else 0
-    extension.last_sequence = sequence
-    extension.entries += 1
+    tally = extensions.tallies[np.uint32(code)]
+    extensions.codes[np.uint32(count)] = code
+    count += tally.entries == 0
+    tally.rsu += peu & -np.int64(tally.last_sequence != sequence)
+    tally.last_sequence = sequence
+    tally.entries += 1
     return count
+
+
+@inlined
+def clear(extensions: Extensions, code: int) -> None:
+    tally = extensions.tallies[code]
+    tally.rsu = tally.entries = tally.last_sequence = 0
+    extensions.wanted[code] = False
 
 
 @step
 def find_extensions(positions: Positions, chain: Records, extensions: Extensions) -> int:
     """Scan a projection for its extensions, each with its RSU, and return how many there are."""
-    at = positions.at
+    at, items = positions.at, positions.items
     count = first = 0
     while first < len(chain):
         end, _, peu = _sequence_span(positions, chain, first)
         sequence = chain[first].sequence
+        stamp = sequence + 1  # A clear tally has 0.
         for entry in chain[first:end]:
-            for later in at[entry.position + 1 : at[entry.position].itemset_end]:
-                count = _note(extensions, count, i_code(later.item), sequence, peu)
+            for position in range(entry.position + 1, at[entry.position].itemset_end):
+                count = _note(extensions, count, i_code(items[np.uint32(position)]), stamp, peu)
         pivot = at[chain[first].position]
-        for later in at[pivot.itemset_end : positions.sequence_starts[sequence + 1]]:
-            count = _note(extensions, count, s_code(later.item), sequence, peu)
+        for position in range(pivot.itemset_end, positions.sequence_starts[sequence + 1]):
+            count = _note(extensions, count, s_code(items[np.uint32(position)]), stamp, peu)
         first = end
     return count
 
 
 @inlined
-def reserve(extension: Records, top: int) -> int:
+def reserve(extensions: Extensions, code: int, top: int) -> int:
     """Give an extension room for its chain at `top` of the arena, and return the new top."""
-    entries, extension.entries = extension.entries, 0
-    extension.wanted = True
-    extension.chain_start = extension.chain_end = top
-    return top + entries
+    extensions.wanted[code] = True
+    extensions.by_code[code].chain_start = extensions.by_code[code].chain_end = top
+    return top + extensions.tallies[code].entries
 
 
 @inlined
 def append(arena: Records, extension: Records, position: int, sequence: int, utility: int) -> None:
-    entry = arena[extension.chain_end]
+    entry = arena[np.uint64(extension.chain_end)]
     entry.position = position
     entry.sequence = sequence
     entry.utility = utility
@@ -119,16 +126,16 @@ def append(arena: Records, extension: Records, position: int, sequence: int, uti
 @step
 def project(positions: Positions, chain: Records, extensions: Extensions, arena: Records) -> None:
     """Write the chain of every wanted extension into the room reserved for it."""
-    at = positions.at
+    at, items = positions.at, positions.items
     best = 0  # The best instance that ends in this sequence, up to this entry.
     for index in range(len(chain)):
         entry = chain[index]
         itemset_end = at[entry.position].itemset_end
         for position in range(entry.position + 1, itemset_end):
-            extension = extensions.by_code[i_code(at[position].item)]
-            if extension.wanted:
+            code = np.uint32(i_code(items[np.uint32(position)]))
+            if extensions.wanted[code]:
                 utility = entry.utility + at[position].utility
-                append(arena, extension, position, entry.sequence, utility)
+                append(arena, extensions.by_code[code], position, entry.sequence, utility)
 
         best = max(best, entry.utility)
         is_last = index + 1 == len(chain) or chain[index + 1].sequence != entry.sequence
@@ -137,9 +144,10 @@ def project(positions: Positions, chain: Records, extensions: Extensions, arena:
         else:
             end = at[chain[index + 1].position].itemset_end
         for position in range(itemset_end, end):
-            extension = extensions.by_code[s_code(at[position].item)]
-            if extension.wanted:
-                append(arena, extension, position, entry.sequence, best + at[position].utility)
+            code = np.uint32(s_code(items[np.uint32(position)]))
+            if extensions.wanted[code]:
+                utility = best + at[position].utility
+                append(arena, extensions.by_code[code], position, entry.sequence, utility)
         if is_last:
             best = 0
 
@@ -150,8 +158,8 @@ def find_items(positions: Positions, extensions: Extensions) -> int:
     items = len(positions.item_starts) - 1
     for item in range(items):
         extensions.codes[item] = s_code(item)
-        extension = extensions.by_code[s_code(item)]
-        extension.entries = positions.item_starts[item + 1] - positions.item_starts[item]
+        tally = extensions.tallies[s_code(item)]
+        tally.entries = positions.item_starts[item + 1] - positions.item_starts[item]
     return items
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.kernels.compiling import Array, Records, inlined, record, records
+from tkus.kernels.compiling import Array, Records, arena, inlined, record, records
 from tkus.kernels.positions import Positions, count_items, longest_sequence
 
 FINDING = record(
@@ -32,8 +32,8 @@ class Findings(NamedTuple):
 def new_findings(positions: Positions, spare: int) -> Findings:
     """A buffer for the children of any one node, and `spare` more patterns."""
     return Findings(
-        patterns=records(FINDING, 2 * count_items(positions) + spare),
-        prefixes=np.zeros(longest_sequence(positions) + 16 * spare, np.uint32),
+        patterns=arena(FINDING, 2 * count_items(positions) + spare),
+        prefixes=np.empty(longest_sequence(positions) + 16 * spare, np.uint32),
         used=records(_USED, 1),
     )
 

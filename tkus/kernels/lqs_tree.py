@@ -71,7 +71,7 @@ def _offer(search: Search, utility: int) -> None:
 @inlined
 def _fails_eui(search: Search, node: int, code: int) -> bool:
     state = search.state[0]
-    return state.eui and node != ROOT and search.extensions.by_code[code].rsu < state.minutil
+    return state.eui and node != ROOT and search.extensions.tallies[code].rsu < state.minutil
 
 
 @step
@@ -80,12 +80,12 @@ def _reserve_chains(search: Search, node: int, count: int) -> int:
 
     They are left in `extensions.codes`: I-extensions first, and each kind by ascending item.
     """
-    by_code, codes = search.extensions
+    extensions, codes = search.extensions, search.extensions.codes
     wanted = np.int64(0)
     for code in codes[:count]:
-        search.state[0].scanned += by_code[code].entries
+        search.state[0].scanned += extensions.tallies[code].entries
         if _fails_eui(search, node, code):
-            by_code[code].entries = 0
+            chains.clear(extensions, code)
         else:
             rank = opens_itemset(code) * len(codes) + item_of(code)
             heap.push(search.sorter, wanted, rank, np.int64(code))
@@ -93,7 +93,7 @@ def _reserve_chains(search: Search, node: int, count: int) -> int:
     top = search.state[0].arena_top
     for rank in range(wanted):
         codes[rank] = heap.pop(search.sorter, wanted - rank)
-        top = chains.reserve(by_code[codes[rank]], top)
+        top = chains.reserve(extensions, codes[rank], top)
     search.state[0].entries_needed = top
     return wanted
 
@@ -197,7 +197,7 @@ def _expand(positions: Positions, search: Search, node: int) -> int:
             chains.project(positions, chain, extensions, search.arena)
         _open_children(search, node, _offer_children(positions, search, node, count))
     for code in extensions.codes[:count]:
-        extensions.by_code[code].wanted = False
+        chains.clear(extensions, code)
     if status == DONE:
         search.nodes[node].expanded = True
         search.nodes[node].arena_mark = state.arena_top

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.database import Database
-from tkus.kernels.compiling import Array, Records, inlined, kernel, record, records
+from tkus.kernels.compiling import Array, Records, arena, inlined, kernel, record
 
 POSITION = record(
     item=np.uint32,
@@ -23,6 +23,8 @@ POSITION = record(
 
 class Positions(NamedTuple):
     at: Records
+    items: Array
+    """The item at each position again, packed tightly for scans that need nothing else."""
     sequence_starts: Array
     """Each sequence's first position, and then the number of positions."""
     by_item: Array
@@ -53,14 +55,15 @@ def opens_itemset(code: int) -> bool:
 
 def index_positions(database: Database) -> Positions:
     positions = Positions(
-        at=records(POSITION, len(database.items)),
+        at=arena(POSITION, len(database.items)),
+        items=database.items.copy(),
         sequence_starts=database.itemset_starts[database.sequence_starts],
         by_item=np.empty(len(database.items), np.uint32),
         item_starts=np.zeros(len(database.labels) + 1, np.uint32),
     )
     # Views, because a database that came out of a pickle may be writable, which Numba would
     # take for another type and compile again.
-    arrays = [a.view() for a in (database.items, database.utilities, database.itemset_starts)]
+    arrays = [a.view() for a in (database.utilities, database.itemset_starts)]
     for array in arrays:
         array.setflags(write=False)
     _fill(positions, *arrays)
@@ -88,8 +91,8 @@ def spell_out(database: Database) -> Array:
 
 
 @kernel
-def _fill(positions: Positions, items: Array, utilities: Array, itemset_starts: Array) -> None:
-    at, by_item, item_starts = positions.at, positions.by_item, positions.item_starts
+def _fill(positions: Positions, utilities: Array, itemset_starts: Array) -> None:
+    at, items, _, by_item, item_starts = positions
     for item in items:
         item_starts[item] += 1
     for item in range(1, len(item_starts)):

@@ -35,11 +35,11 @@ def rank_short_patterns(
     codes = extensions.codes[: chains.find_extensions(positions, chain, extensions)]
     top = len(chain)
     for code in codes:
-        top = chains.reserve(extensions.by_code[code], top)
+        top = chains.reserve(extensions, code, top)
     chains.project(positions, chain, extensions, arena)
     for code in codes:
         second = extensions.by_code[code]
-        second.wanted = False
+        chains.clear(extensions, code)
         chains.score(positions, arena[second.chain_start : second.chain_end], second)
         size = heap.keep_largest(largest, size, len(largest), second.utility)
     return size

@@ -14,27 +14,6 @@ from tkus.kernels.plus.workspace import Arenas, Tallies, Workspace
 _WORTHWHILE = 0.1
 
 
-@inlined
-def _tally_first(arenas: Arenas, tallies: Tallies, row: Records, live: int) -> int:
-    """Add a row to its items' bounds, listing each item when it is first met."""
-    bounds, peu = tallies.bounds, row.peu
-    for index in range(arenas.entries[row.entry_start].cell, row.cell_end):
-        key = arenas.cells[np.uint32(index)].key
-        item, is_last = np.uint32(key >> 1), np.int64(key & 1)
-        tallies.live[np.uint32(live)] = item
-        live += is_last & (bounds[item] == 0)
-        bounds[item] += peu & -is_last
-    return live
-
-
-@inlined
-def _tally(arenas: Arenas, tallies: Tallies, row: Records) -> None:
-    peu = row.peu
-    for index in range(arenas.entries[row.entry_start].cell, row.cell_end):
-        key = arenas.cells[np.uint32(index)].key
-        tallies.bounds[np.uint32(key >> 1)] += peu & -np.int64(key & 1)
-
-
 @step
 def _mark_frequent_items(workspace: Workspace, level: Records, live: int) -> None:
     """Set `kept` for the items that enough rows have, and clear it for the others."""
@@ -78,23 +57,38 @@ def _copy_row(arenas: Arenas, tallies: Tallies, row: Records, level: Records) ->
 
 
 @step
-def _copy_level(workspace: Workspace, level: Records, cell_start: int, room: int) -> None:
-    """Drop the items not kept and the rows left empty, and tally what remains."""
+def _copy_level(workspace: Workspace, level: Records, cell_start: int, room: int) -> bool:
+    """Drop the items not kept and the rows left empty.
+
+    Gives up, and returns False, as soon as the level's PEU falls below the threshold.
+    """
     arenas, tallies, rows = workspace.arenas, workspace.tallies, workspace.arenas.rows
     level.cell_end, level.entry_end = cell_start, rows[level.row_start].entry_start
-    row_end = level.row_start
+    row_end, peu, threshold = level.row_start, level.peu, workspace.state[0].threshold
     for index in range(level.row_start, level.row_end):
         row = rows[np.uint32(index)]
         first_cell = level.cell_end
+        peu -= row.peu
         _copy_row(arenas, tallies, row, level)
-        if level.cell_end > first_cell:
-            if level.cell_end - first_cell > room:
-                row.peu = limit_rests(arenas, row, room, workspace.sorter)
-            _tally(arenas, tallies, row)
-            rows[row_end] = row
-            row_end = np.uint32(row_end + 1)
-    level.row_end = row_end
-    workspace.state[0].work += level.cell_end - cell_start
+        if level.cell_end - first_cell > room:
+            row.peu = limit_rests(arenas, row, room, workspace.sorter)
+        peu += row.peu
+        if peu < threshold:
+            return False
+        rows[row_end] = row
+        row_end = np.uint32(row_end + (level.cell_end > first_cell))
+    level.row_end, level.peu = row_end, peu
+    return True
+
+
+@step
+def _tally_level(workspace: Workspace, level: Records) -> None:
+    arenas, bounds = workspace.arenas, workspace.tallies.bounds
+    for row in arenas.rows[level.row_start : level.row_end]:
+        peu = row.peu
+        for index in range(arenas.entries[row.entry_start].cell, row.cell_end):
+            key = arenas.cells[np.uint32(index)].key
+            bounds[np.uint32(key >> 1)] += peu & -np.int64(key & 1)
 
 
 @step
@@ -120,24 +114,19 @@ def _choose_items(workspace: Workspace, live: int) -> tuple[int, bool]:
 
 
 @step
-def compact(workspace: Workspace, level: Records, cell_start: int, room: int) -> int:
+def compact(workspace: Workspace, level: Records, live: int, cell_start: int, room: int) -> int:
     """Give a projected level its own cells from `cell_start`, for patterns of `room` more items.
 
-    Returns the number of items left, which are listed in `tallies.live`.
+    Takes and returns the number of items in `tallies.live`. None are left if it leads nowhere.
     """
-    arenas, state = workspace.arenas, workspace.state[0]
-    live = np.int64(0)
-    for row in arenas.rows[level.row_start : level.row_end]:
-        live = _tally_first(arenas, workspace.tallies, row, live)
-        state.work += row.cell_end - arenas.entries[row.entry_start].cell
     copied = False
     while True:
-        if state.min_support > 1:
+        if workspace.state[0].min_support > 1:
             _mark_frequent_items(workspace, level, live)
         chosen, worthwhile = _choose_items(workspace, live)
-        if chosen == 0:
-            return chosen
-        if copied and not worthwhile:
+        if copied and chosen > 0 and not worthwhile:
             return live
-        _copy_level(workspace, level, cell_start, room)
+        if chosen == 0 or not _copy_level(workspace, level, cell_start, room):
+            return 0
+        _tally_level(workspace, level)
         live, copied = chosen, True

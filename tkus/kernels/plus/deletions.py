@@ -160,7 +160,7 @@ def score_deletions(positions: Positions, codes: Array, chains: Chains, totals: 
 
     Returns False if `chains.matches` is too short.
     """
-    for total in totals:
+    for total in totals[: len(codes) + 1]:
         total.utility = total.support = 0
     # One deletion cannot remove both of the two rarest items, so only their sequences matter.
     rarest, second = 0, len(codes) - 1

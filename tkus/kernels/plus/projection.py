@@ -1,15 +1,36 @@
-"""Starts a level: its rows and utility chains, still over the cells of the level above."""
+"""Starts a level: its rows and utility chains, still over the cells of the level above.
+
+Both projections tally the local bounds, and return the number of items put in `tallies.live`.
+"""
 
 import numpy as np
 
-from tkus.kernels.compiling import Records, step
-from tkus.kernels.plus.workspace import NO_CELL, Arenas
+from tkus.kernels.compiling import Records, inlined, step
+from tkus.kernels.plus.workspace import NO_CELL, Workspace
+from tkus.kernels.prefetch import prefetch
 from tkus.kernels.positions import Positions, opens_itemset
 
 
+@inlined
+def _tally_row(workspace: Workspace, row: Records, live: int) -> int:
+    """Add a row's PEU to the bound of each of its items, listing those met for the first time."""
+    arenas, tallies, peu = workspace.arenas, workspace.tallies, row.peu
+    start = arenas.entries[row.entry_start].cell
+    for index in range(start, row.cell_end):
+        key = arenas.cells[np.uint32(index)].key
+        item, is_last = np.uint32(key >> 1), np.int64(key & 1)
+        bound = tallies.bounds[item]
+        tallies.live[np.uint32(live)] = item
+        live += is_last & (bound == 0)
+        tallies.bounds[item] = bound + (peu & -is_last)
+    workspace.state[0].work += row.cell_end - start
+    return live
+
+
 @step
-def project_root(positions: Positions, arenas: Arenas, level: Records) -> None:
+def project_root(positions: Positions, workspace: Workspace, level: Records) -> int:
     """The empty pattern has one instance per sequence, worth 0, before its first itemset."""
+    arenas, live, level.peu = workspace.arenas, 0, 0
     for position in range(len(positions.at)):
         here, cell = positions.at[position], arenas.cells[position]
         cell.key = 2 * here.item + here.ends_item
@@ -23,16 +44,19 @@ def project_root(positions: Positions, arenas: Arenas, level: Records) -> None:
         row.cell_end = starts[sequence + 1]
         row.entry_start, row.entry_end = sequence, sequence + 1
         row.peu = positions.at[entry.cell].utility + positions.at[entry.cell].rest
+        level.peu += row.peu
+        live = _tally_row(workspace, row, live)
     level.row_start, level.row_end = 0, len(starts) - 1
+    return live
 
 
 @step
-def project_child(arenas: Arenas, parent: Records, child: Records, level: Records) -> None:
+def project_child(workspace: Workspace, parent: Records, child: Records, level: Records) -> int:
     """Follow the links of the child's item, and extend the parent's chain at each cell."""
-    cells, links, entries, rows = arenas.cells, arenas.links, arenas.entries, arenas.rows
+    cells, links, entries, rows, _ = workspace.arenas
     is_s_extension = opens_itemset(child.code)
     row_end, entry_end = parent.row_end, parent.entry_end
-    index = child.first_cell
+    index, live, level.peu = child.first_cell, 0, 0
     while index != NO_CELL:
         old_row = links[index].row
         old = rows[old_row]
@@ -59,10 +83,18 @@ def project_child(arenas: Arenas, parent: Records, child: Records, level: Record
                 entry.parent, entry.utility = extended, utility
                 entry_end = np.uint32(entry_end + 1)
                 best, peu = max(best, utility), max(peu, utility + link.rest)
+        if index != NO_CELL:
+            prefetch(links, links[index].next)
+            prefetch(cells, links[index].next)
+            prefetch(cells, index + 4)
+            prefetch(rows, links[index].row)
         if entry_end > entry_start:
             row = rows[row_end]
             row.cell_end, row.peu = old.cell_end, peu
             row.entry_start, row.entry_end = entry_start, entry_end
             row_end = np.uint32(row_end + 1)
+            level.peu += peu
+            live = _tally_row(workspace, row, live)
     level.code = child.code
     level.row_start, level.row_end = parent.row_end, row_end
+    return live

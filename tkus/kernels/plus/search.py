@@ -38,14 +38,15 @@ def _obstacle(workspace: Workspace) -> int:
 
 
 @step
-def _expand(positions: Positions, workspace: Workspace, cell_start: int, floor: int) -> None:
+def _expand(positions: Positions, workspace: Workspace, live: int, floor: int) -> None:
     """Finish the level just projected, and make it the top one unless it leads nowhere."""
     state = workspace.state[0]
     depth = state.depth + 1
     level = workspace.levels[depth]
     level.threshold = state.threshold
     state.nodes += 1
-    live = compact(workspace, level, cell_start, state.max_length - depth)
+    cell_start = np.int64(workspace.levels[depth - 1].cell_end) if depth else 0
+    live = compact(workspace, level, live, cell_start, state.max_length - depth)
     if live == 0:
         return
     if state.skips_dominated and is_dominated(positions, workspace, depth):
@@ -59,9 +60,9 @@ def _expand(positions: Positions, workspace: Workspace, cell_start: int, floor: 
 def _visit(positions: Positions, workspace: Workspace, child: Records, floor: int) -> None:
     depth = workspace.state[0].depth
     parent, level = workspace.levels[depth], workspace.levels[depth + 1]
-    project_child(workspace.arenas, parent, child, level)
+    live = project_child(workspace, parent, child, level)
     level.child_start, level.share = parent.child_end, child.share
-    _expand(positions, workspace, np.int64(parent.cell_end), floor)
+    _expand(positions, workspace, live, floor)
 
 
 @inlined
@@ -82,9 +83,9 @@ def descend(positions: Positions, workspace: Workspace, signals: Records, path: 
         valid += 1
     state.depth = valid
     if state.depth < 0:
-        project_root(positions, workspace.arenas, levels[0])
+        live = project_root(positions, workspace, levels[0])
         levels[0].share = 1
-        _expand(positions, workspace, np.int64(0), signals[0].floor)
+        _expand(positions, workspace, live, signals[0].floor)
 
     while 0 <= state.depth < len(path):
         status, depth = _obstacle(workspace), state.depth

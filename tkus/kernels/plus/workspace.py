@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.kernels import heap
-from tkus.kernels.compiling import Array, Records, enlarged, record, records
+from tkus.kernels.compiling import Array, Records, arena, enlarged, record, records, zeros
 from tkus.kernels.findings import Findings, new_findings
 from tkus.kernels.positions import Positions, count_items, longest_sequence
 
@@ -49,6 +49,7 @@ LEVEL = record(
     child_end=np.uint32,
     next_child=np.uint32,
     share=np.float32,  # Of the whole pass, for progress.
+    peu=np.int64,
     threshold=np.int64,  # The level is good for any threshold from this one up.
 )
 SCORE = record(
@@ -113,33 +114,33 @@ class Workspace(NamedTuple):
 def new_workspace(positions: Positions, spare_findings: int) -> Workspace:
     items, longest = count_items(positions), longest_sequence(positions)
     cells, rows = len(positions.at), len(positions.sequence_starts)
-    # Room for the root and for a few levels as large. Pages that stay unused cost nothing.
-    levels = 4
+    levels = 16 if cells < 2**18 else 3  # Room for this many levels as large as the root.
     workspace = Workspace(
         state=records(STATE, 1),
         levels=records(LEVEL, longest + 2),
         arenas=Arenas(
-            cells=records(CELL, levels * cells),
-            links=records(LINK, levels * cells),
-            entries=records(ENTRY, levels * cells),
-            rows=records(ROW, levels * rows),
-            children=records(CHILD, levels * 2 * items),
+            cells=arena(CELL, levels * cells),
+            links=arena(LINK, levels * cells),
+            entries=arena(ENTRY, levels * cells),
+            rows=arena(ROW, levels * rows),
+            children=arena(CHILD, levels * 2 * items),
         ),
         tallies=Tallies(
-            bounds=np.zeros(items, np.int64),
-            supports=np.zeros(items, np.uint32),
-            kept=np.zeros(items, np.uint8),
-            first_cells=np.full(items, NO_CELL, np.uint32),
-            live=np.zeros(items + 1, np.uint32),
+            bounds=zeros(np.int64, items),
+            supports=zeros(np.uint32, items),
+            kept=zeros(np.uint8, items),
+            first_cells=zeros(np.uint32, items),
+            live=zeros(np.uint32, items + 1),
         ),
         scores=records(SCORE, 2 * items),
-        wanted_codes=np.zeros(2 * items, np.bool_),
+        wanted_codes=zeros(np.bool_, 2 * items),
         sorter=records(heap.PAIR, max(2 * items, longest)),
-        insertion_stamps=np.zeros(3 * items, np.int64),
-        instances=np.zeros(FEW_INSTANCES, np.uint32),
+        insertion_stamps=zeros(np.int64, 3 * items),
+        instances=zeros(np.uint32, FEW_INSTANCES),
         findings=new_findings(positions, spare_findings),
     )
     workspace.state[0].depth = -1
+    workspace.tallies.first_cells.fill(NO_CELL)
     return workspace
 
 

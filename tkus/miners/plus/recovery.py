@@ -1,12 +1,13 @@
 """Brings back what dominance skips: whole sequences, and deletions from the best patterns."""
 
 import heapq
+from array import array
 from collections.abc import Callable
 
 import numpy as np
 
 from tkus.database import Database
-from tkus.kernels.compiling import Array, enlarged, records
+from tkus.kernels.compiling import enlarged, records
 from tkus.kernels.findings import Scored
 from tkus.kernels.plus import deletions
 from tkus.kernels.plus.items import score_items
@@ -58,10 +59,10 @@ class Recovery:
                 break
             if self._must_stop():
                 return False
-            codes = all_codes[starts[sequence] : starts[sequence + 1]]
-            if (key := codes.tobytes()) not in self._seeded:
-                self._seeded.add(key)
-                self._agenda.offer([(key, *self._score(codes)[-1].item())])
+            codes = all_codes[starts[sequence] : starts[sequence + 1]].tobytes()
+            if codes not in self._seeded:
+                self._seeded.add(codes)
+                self._agenda.offer([(codes, *self._score(codes)[-1])])
         return True
 
     def expand_best(self) -> bool:
@@ -75,7 +76,7 @@ class Recovery:
             _, codes = heapq.heappop(queue)
             if codes not in self._expanded:
                 self._expanded.add(codes)
-                shorter = self._deletions(np.frombuffer(codes, np.uint32).copy())
+                shorter = self._deletions(codes)
                 self._agenda.offer(shorter)
                 for codes, utility, _ in self._expandable(shorter):
                     heapq.heappush(queue, (-utility, codes))
@@ -89,19 +90,22 @@ class Recovery:
             if support <= FEW_INSTANCES and codes not in self._expanded
         ]
 
-    def _score(self, codes: Array) -> Array:
-        totals = self._totals[: len(codes) + 1]
-        while not deletions.score_deletions(self._positions, codes, self._chains, totals):
+    def _score(self, codes: bytes) -> list[tuple[int, int]]:
+        """The utility and support of each deletion, and lastly of the pattern itself."""
+        pattern = np.frombuffer(codes, np.uint32)
+        while not deletions.score_deletions(self._positions, pattern, self._chains, self._totals):
             matches = self._chains.matches
             self._chains = self._chains._replace(matches=enlarged(matches, len(matches) + 1))
-        return totals.view(np.ndarray)
+        return self._totals.view(np.ndarray)[: len(pattern) + 1].tolist()
 
-    def _deletions(self, codes: Array) -> list[Scored]:
-        if len(codes) == 1:
-            return []
-        totals = self._score(codes)[:-1]
-        worthy = np.flatnonzero(totals["utility"] >= self._agenda.top.threshold)
-        return [(_without(codes, index), *totals[index].item()) for index in worthy.tolist()]
+    def _deletions(self, codes: bytes) -> list[Scored]:
+        *shorter, _ = self._score(codes)
+        threshold = self._agenda.top.threshold
+        return [
+            (_without(codes, index), utility, support)
+            for index, (utility, support) in enumerate(shorter)
+            if utility >= threshold
+        ]
 
 
 def single_items(positions: Positions, min_support: int) -> list[Scored]:
@@ -114,7 +118,9 @@ def single_items(positions: Positions, min_support: int) -> list[Scored]:
     ]
 
 
-def _without(codes: Array, index: int) -> bytes:
-    later = codes[index + 1 :].copy()
-    later[:1] |= codes[index] & 1  # If the item opened an itemset, the next one now does.
-    return codes[:index].tobytes() + later.tobytes()
+def _without(codes: bytes, index: int) -> bytes:
+    shorter = array("I", codes)
+    deleted = shorter.pop(index)
+    if index < len(shorter):
+        shorter[index] |= deleted & 1  # If the item opened an itemset, the next one now does.
+    return shorter.tobytes()

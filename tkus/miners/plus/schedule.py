@@ -4,13 +4,12 @@
 _STEEPNESS = 3
 # A search seldom expands more nodes than this for each pattern that it returns.
 _NODES_PER_PATTERN = 30
-_LEAST_GROWTH = 8
 _TELLING_NODES = 10
-_BLIND_STEP, _STEEPEST_STEP = 1 / 4, 1 / 10
+_GENTLEST_STEP, _STEEPEST_STEP = 1 / 4, 1 / 10
 
 
 def first_threshold(total_utility: int) -> int:
-    return max(int(total_utility * _BLIND_STEP), 1)
+    return max(int(total_utility * _GENTLEST_STEP), 1)
 
 
 def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:
@@ -19,10 +18,10 @@ def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:
     It aims low: a pass that starts too low soon raises its threshold, and one that starts too
     high is wasted.
     """
-    step = _BLIND_STEP
+    step = _GENTLEST_STEP
     if nodes >= _TELLING_NODES:
-        growth = max(_NODES_PER_PATTERN * k / nodes, _LEAST_GROWTH)
-        step = max(growth ** (-1 / _STEEPNESS), _STEEPEST_STEP)
+        growth = _NODES_PER_PATTERN * k / nodes
+        step = min(max(growth ** (-1 / _STEEPNESS), _STEEPEST_STEP), _GENTLEST_STEP)
     lower = int(threshold * step)
     # A pass just above the floor would cost nearly as much as one at the floor, which is the last.
     return floor if floor >= lower * 0.8 else lower
