@@ -1,6 +1,7 @@
 """The miners that TKUS is compared with."""
 
 from baselines.brute_force import BruteForce
+from baselines.command import Command
 from baselines.tkhus_span import TKHUSSpan
 
-__all__ = ["BruteForce", "TKHUSSpan"]
+__all__ = ["BruteForce", "Command", "TKHUSSpan"]

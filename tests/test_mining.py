@@ -61,7 +61,7 @@ def test_max_length_one_gives_the_items():
 
 def test_ties_come_shortest_first_and_then_by_label():
     result = tkus.mine(database([[{10: 2}], [{9: 2}], [{1: 1}, {2: 1}], [{3: 1, 4: 1}]]), 1)
-    assert [str(p) for p in result] == ["{9}", "{10}", "{1} {2}", "{3, 4}"]
+    assert [str(p) for p in result] == ["{9}", "{10}", "{1} -> {2}", "{3, 4}"]
 
 
 def test_a_pickled_database_mines_the_same():

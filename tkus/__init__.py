@@ -8,12 +8,14 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from tkus.database import Database
     from tkus.errors import DataWarning, InputError
+    from tkus.explanation import explain
     from tkus.io.reading import read
     from tkus.miner import Miner, Progress, Query
     from tkus.miners.plus.threaded import TKUSPlus
     from tkus.miners.published import TKUS
     from tkus.mining import mine
     from tkus.result import Pattern, Result
+    from tkus.statistics import describe
 
 # Names load on first use, so that `tkus --help` does not wait for NumPy and Numba.
 _HOMES = {
@@ -27,6 +29,8 @@ _HOMES = {
     "Result": "tkus.result",
     "TKUS": "tkus.miners.published",
     "TKUSPlus": "tkus.miners.plus.threaded",
+    "describe": "tkus.statistics",
+    "explain": "tkus.explanation",
     "mine": "tkus.mining",
     "read": "tkus.io.reading",
 }
@@ -42,12 +46,16 @@ __all__ = [
     "Query",
     "Result",
     "TKUSPlus",
+    "describe",
+    "explain",
     "mine",
     "read",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "distributed":
+        return import_module("tkus.distributed")
     if name not in _HOMES:
         raise AttributeError(f"module 'tkus' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkus.values import Label, Utility, to_utility
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +34,8 @@ class Database:
     """The user's items: numbers in ascending order, then text in code-point order."""
     sequence_ids: Sequence[Label]
     """What the source calls each sequence: a customer, or a line number."""
+    times: Sequence[str] = ()
+    """Each itemset's time, if the source has times."""
     decimals: int = 0
     names: Mapping[Label, str] = field(default_factory=dict)
     """Display names for some or all of the labels."""
@@ -38,6 +43,13 @@ class Database:
     def __post_init__(self) -> None:
         for array in (self.items, self.utilities, self.itemset_starts, self.sequence_starts):
             array.setflags(write=False)
+
+    @classmethod
+    def from_frame(cls, frame: "pd.DataFrame", **options: Any) -> "Database":
+        """Read an event log from a DataFrame, with the options of `tkus.read`."""
+        from tkus.io.reading import read
+
+        return read(frame, **options)
 
     def __len__(self) -> int:
         return len(self.sequence_starts) - 1
@@ -65,7 +77,7 @@ class Database:
         )
 
     @cached_property
-    def total_utility(self) -> int | Decimal:
+    def total_utility(self) -> Utility:
         return self.to_utility(int(self.utilities.sum()))
 
     def to_utility(self, units: int) -> Utility:

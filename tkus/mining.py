@@ -53,7 +53,7 @@ def mine(
     return replace(
         result,
         patterns=_in_order(result.patterns),
-        seconds=time.perf_counter() - start,
+        seconds=result.seconds or time.perf_counter() - start,
         k=query.k,
         max_length=query.max_length,
         min_support=query.min_support,

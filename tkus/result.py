@@ -1,13 +1,17 @@
 """What a miner returns."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from tkus.files import write_atomically
+from tkus.notation import pattern_text
 from tkus.values import Itemsets, Label, Utility, label_order
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +28,7 @@ class Pattern:
         return sum(map(len, self.itemsets))
 
     def __str__(self) -> str:
-        return " ".join("{" + ", ".join(map(str, itemset)) + "}" for itemset in self.itemsets)
+        return pattern_text(self.itemsets)
 
 
 def tie_order(pattern: Pattern) -> tuple[Any, ...]:
@@ -47,8 +51,10 @@ class Result:
     initial_threshold: Utility | None = None
     """The threshold with which the search started, which in TKUS is the one after SUR."""
 
-    # `tkus.mine` fills in the rest.
     seconds: float = 0.0
+    """The time of the search, without the warm-up. `tkus.mine` measures it if a miner does not."""
+
+    # `tkus.mine` fills in the rest.
     k: int | None = None
     max_length: int | None = None
     min_support: int | None = None
@@ -70,11 +76,39 @@ class Result:
         """The utility of the last pattern, which is the final threshold."""
         return self.patterns[-1].utility if self.patterns else None
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A row per pattern."""
-        import pandas as pd
+    # The modules of `tkus.output` take a Result, so they are imported when they are called.
 
-        return pd.DataFrame(
-            [(str(p), p.utility, p.support) for p in self.patterns],
-            columns=["pattern", "utility", "support"],
-        )
+    def __str__(self) -> str:
+        from tkus.output.display import table_text
+
+        return table_text(self)
+
+    def _repr_html_(self) -> str:
+        from tkus.output.display import table_html
+
+        return table_html(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per pattern. Utilities with decimals become the nearest floats."""
+        from tkus.output.tabular import to_frame
+
+        return to_frame(self)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
+        """A bar chart of the best patterns, which is also saved if a path is given."""
+        from tkus.output.chart import bar_chart
+
+        return bar_chart(self, path, top)
+
+    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write "json", "csv", "spmf" or "table". The default follows the suffix, or is JSON."""
+        from tkus.output.formats import format_for, render
+
+        write_atomically(path, render(self, format or format_for(path, default="json")))
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read a result that was saved as JSON."""
+        from tkus.output.saved_json import load
+
+        return load(path)

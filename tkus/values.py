@@ -15,6 +15,12 @@ def label_order(label: Label) -> tuple[bool, Label]:
     return isinstance(label, str), label
 
 
+def utility_text(utility: Utility, grouped: bool = False) -> str:
+    """The exact value, without an exponent or trailing zeros."""
+    text = format(Decimal(utility), ",f" if grouped else "f")
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
 def to_utility(units: int, decimals: int) -> Utility:
     """`units` * 10 ** -decimals: an int for whole-number data, and otherwise a Decimal."""
     return Decimal(units).scaleb(-decimals, _EXACT) if decimals else units

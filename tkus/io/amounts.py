@@ -33,6 +33,11 @@ class Amounts:
     def in_common_units(self, place: Place) -> tuple[NDArray[np.int64], int]:
         """Whole multiples of 10 ** -decimals, whose total fits in 64 bits, and `decimals`."""
         decimals = int(self.places.max(initial=0))
+        if decimals > limits.MAX_PRODUCT_DECIMALS:
+            raise InputError(
+                f"{place(int(self.places.argmax()))}: the utility has more than "
+                f"{limits.MAX_PRODUCT_DECIMALS} decimal places"
+            )
         units = self.digits
         if decimals:
             units = _product(units, _TEN ** (decimals - self.places), place, decimals)

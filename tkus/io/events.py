@@ -25,6 +25,8 @@ class Events:
     sequence_ids: Sequence[Label]
     itemsets: NDArray[np.integer]
     """Numbers that are equal within an itemset and rise with time, then with the sequence."""
+    times: Sequence[str] = ()
+    """By those numbers, if the source has times."""
     items: NDArray[np.integer]
     """Indices into `labels`."""
     labels: Sequence[Label]
@@ -64,6 +66,7 @@ def assemble(events: Events, *, strict: bool = False) -> Database:
         items, itemsets, sequences = items[order], itemsets[order], sequences[order]
 
     itemset_starts = _run_starts(itemsets)
+    timed = itemsets[itemset_starts[:-1]].tolist() if events.times else []
     sequences = sequences[itemset_starts[:-1]]
     sequence_starts = _run_starts(sequences)
     sequences = sequences[sequence_starts[:-1]]
@@ -81,6 +84,7 @@ def assemble(events: Events, *, strict: bool = False) -> Database:
         sequence_starts=sequence_starts,
         labels=labels,
         sequence_ids=tuple(map(events.sequence_ids.__getitem__, sequences.tolist())),
+        times=tuple(map(events.times.__getitem__, timed)),
         decimals=decimals,
         names={label: events.names[label] for label in events.names.keys() & labels},
     )

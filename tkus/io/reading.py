@@ -1,14 +1,122 @@
 """`tkus.read`: recognise the kind of input and hand it to its reader."""
 
+import os
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
 from tkus.database import Database
-from tkus.io.events import assemble
-from tkus.io.source import Location, open_source
-from tkus.io.spmf import check_totals, parse_spmf
+from tkus.errors import InputError
+from tkus.io.delimited import DELIMITERS, read_delimited
+from tkus.io.event_log import log_events
+from tkus.io.events import Events, assemble
+from tkus.io.nested_lists import list_events
+from tkus.io.options import LOG_ONLY, LogOptions
+from tkus.io.source import Location, Source, open_source
+from tkus.io.spmf import read_spmf
+from tkus.io.utility_table import UtilityTable, priced
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SPMF_DATA = re.compile(rb"\]\s*-[12](?:\s|$)")
+_COMMENT_LINE = re.compile(rb"(?:^|(?<=\r))[ \t]*[#%@][^\r\n]*", re.MULTILINE)
+_HEAD_BYTES = 2**14
 
 
-def read(source: Location, *, encoding: str | None = None) -> Database:
-    """Read an SPMF utility file."""
-    opened = open_source(source)
-    events, tokens = parse_spmf(opened.utf8(encoding), opened.name)
-    check_totals(events, tokens)
-    return assemble(events)
+def read(
+    source: "Location | pd.DataFrame | Iterable[Any]",
+    *,
+    sequence: str | None = None,
+    time: str | None = None,
+    item: str | None = None,
+    utility: str | None = None,
+    quantity: str | None = None,
+    price: str | None = None,
+    name: str | None = None,
+    utility_table: UtilityTable | None = None,
+    group_by: str | None = None,
+    strict: bool = False,
+    missing: Sequence[str] | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    time_format: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Database:
+    """Read an event log, an SPMF utility file, or nested lists. docs/input.md has the details.
+
+    `source` is a path, `"-"` for standard input, an open file, a DataFrame, or lists such as
+    `[[{"a": 5, "b": 2}, {"c": 1}]]`. A file's format and compression are known by its content.
+
+    `sequence`, `time`, `item`, and `utility` or `quantity` and `price` name a log's columns,
+    where their names are not obvious. `name` is a column of display names. With `utility_table`,
+    a file or a mapping of each item's unit price, the source's numbers are quantities.
+    `group_by` is "hour", "day" or "week". `strict` refuses what is otherwise left out with a
+    `DataWarning`. The rest settle what a file leaves ambiguous, and `InputError` names them.
+    """
+    options = LogOptions(
+        sequence=sequence,
+        time=time,
+        item=item,
+        utility=utility,
+        quantity=quantity,
+        price=price,
+        name=name,
+        group_by=group_by,
+        strict=strict,
+        missing=missing,
+        decimal=decimal,
+        date_order=date_order,
+        time_format=time_format,
+        delimiter=delimiter,
+        sheet=sheet,
+    )
+    events = _events(source, options, encoding, has_prices=utility_table is not None)
+    if utility_table is not None:
+        events = priced(events, utility_table, options, encoding)
+    return assemble(events, strict=strict)
+
+
+def _events(source: Any, options: LogOptions, encoding: str | None, has_prices: bool) -> Events:
+    # A DataFrame can exist only if pandas is loaded, and loading it here would cost every reader.
+    if "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame):
+        from tkus.io.frames import read_frame
+
+        return log_events(read_frame(source, options, has_prices), options)
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        return _file_events(open_source(source), options, encoding, has_prices)
+    if isinstance(source, bytes | Mapping) or not isinstance(source, Iterable):
+        kind = type(source).__name__
+        raise InputError(f"read() takes a path, a file, a DataFrame or nested lists, not {kind}")
+    options.refuse("the input", "a list", *LOG_ONLY)
+    return list_events(source, options)
+
+
+def _file_events(
+    source: Source, options: LogOptions, encoding: str | None, has_prices: bool
+) -> Events:
+    if source.content.startswith(b"PK\x03\x04"):
+        from tkus.io.xlsx import read_xlsx
+
+        return log_events(read_xlsx(source, options, has_prices), options)
+    if source.content.startswith(b"PAR1"):
+        from tkus.io.frames import read_parquet
+
+        return log_events(read_parquet(source, options, has_prices), options)
+    if source.content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source.name}: an old or encrypted Excel file. Save it as xlsx or CSV")
+    text = source.utf8(encoding)
+    if _is_log(text, options):
+        return log_events(read_delimited(text, source.name, options, has_prices), options)
+    options.refuse(source.name, "an SPMF file", *LOG_ONLY)
+    return read_spmf(text, source.name, holds_utilities=not has_prices)
+
+
+def _is_log(text: bytes, options: LogOptions) -> bool:
+    head = _COMMENT_LINE.sub(b"", text[:_HEAD_BYTES]).lstrip()
+    if _SPMF_DATA.search(head) or re.match(rb"\d+\s*\[", head):
+        return False
+    return any(delimiter.encode() in head for delimiter in options.delimiter or DELIMITERS)

@@ -24,12 +24,13 @@ _CAUSES = {
     spmf.LINE_TOO_LONG: f"the line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes",
 }
 _LABEL = re.compile(rb"[^\x00-\x20\[]+")
+_SCALE = re.compile(rb"@DECIMALS=(\d{1,9})")
 _TOKEN = re.compile(rb"[^ \t\r\n]{0,60}")
 _WIDE_SPACES = re.compile("[\u00a0\u2000-\u200b\u202f\u3000]")
 
 
-def parse_spmf(text: bytes, source: str) -> tuple[Events, spmf.Tokens]:
-    """Read UTF-8 text. The numbers in brackets may be utilities or quantities."""
+def read_spmf(text: bytes, source: str, holds_utilities: bool) -> Events:
+    """Read UTF-8 text. The numbers in brackets are utilities, or else quantities."""
     if not text.isascii():
         text = _WIDE_SPACES.sub(" ", text.decode()).encode()
     tokens = _tokenize(text + b"\n", source)
@@ -50,10 +51,19 @@ def parse_spmf(text: bytes, source: str) -> tuple[Events, spmf.Tokens]:
         labels=labels,
         amounts=Amounts(tokens.digits, tokens.places),
     )
-    return events, tokens
+    if holds_utilities:
+        _check_totals(events, tokens)
+    # `tkus convert` writes money as whole numbers, and says how many of the digits are decimals.
+    if scale := _SCALE.search(text, 0, int(tokens.label_starts[:1].sum())):
+        if int(scale[1]) > limits.MAX_PRODUCT_DECIMALS:
+            raise InputError(
+                f"{source}: @DECIMALS is over the limit of {limits.MAX_PRODUCT_DECIMALS}"
+            )
+        tokens.places[:] += int(scale[1])
+    return events
 
 
-def check_totals(events: Events, tokens: spmf.Tokens) -> None:
+def _check_totals(events: Events, tokens: spmf.Tokens) -> None:
     """Warn of any `SUtility` that differs from its line's sum."""
     units, decimals = events.amounts.in_common_units(events.place)
     stated = tokens.sequences

@@ -7,8 +7,8 @@ import numpy as np
 
 from tkus.kernels.compiling import Records, inlined, step
 from tkus.kernels.plus.workspace import NO_CELL, Workspace
-from tkus.kernels.prefetch import prefetch
 from tkus.kernels.positions import Positions, opens_itemset
+from tkus.kernels.prefetch import prefetch
 
 
 @inlined

@@ -76,6 +76,7 @@ SIGNALS = record(
     threshold=np.int64,  # Prune below this.
     floor=np.int64,  # Report patterns from this up. It is never above `threshold`.
     hungry=np.bool_,  # Another thread is idle.
+    closed=np.bool_,  # The search is over.
 )
 
 

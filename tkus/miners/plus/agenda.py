@@ -30,7 +30,6 @@ class Agenda:
         self._waiting: list[Task] = []
         self._running: dict[int, Task] = {}  # By thread.
         self._idle = 0
-        self._closed = False
         self._failure: BaseException | None = None
 
     def start_pass(self, threshold: int) -> None:
@@ -63,7 +62,7 @@ class Agenda:
     def close(self) -> None:
         """Make the workers return as soon as they can."""
         with self._lock:
-            self._closed = self._signal["hungry"] = True
+            self._signal["closed"] = self._signal["hungry"] = True
             self._task_ready.notify_all()
 
     def serve(self, run: Runner) -> None:
@@ -115,6 +114,10 @@ class Agenda:
 
     def _signal_hunger(self) -> None:
         self._signal["hungry"] = self._closed or self._idle > len(self._waiting)
+
+    @property
+    def _closed(self) -> bool:
+        return bool(self._signal["closed"])
 
     def _is_over(self) -> bool:
         return bool(self._failure) or not (self._waiting or self._running)

@@ -1,0 +1,2 @@
+_target_: baselines.Command
+arguments: ??? # such as [java, -jar, miner.jar, "{input}", "{output}", "{k}"]

@@ -1,0 +1,2 @@
+_target_: baselines.TKHUSSpan
+search: dfs

@@ -1,0 +1,3 @@
+_target_: baselines.TKHUSSpan
+search: hybrid
+memory_budget_mb: 64

@@ -1,0 +1,4 @@
+_target_: tkus.TKUS
+sur: true
+tde: true
+eui: true

@@ -1,0 +1,4 @@
+_target_: tkus.TKUS
+sur: false
+tde: true
+eui: true

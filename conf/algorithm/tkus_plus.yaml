@@ -1,0 +1,2 @@
+_target_: tkus.TKUSPlus
+threads: 1 # as the other algorithms have, so that times compare

@@ -1,0 +1,12 @@
+# hydra/launcher=slurm. This config has not met a real cluster: try it on dataset=example first.
+# The checkout, the data and results_dir must be on a file system that the nodes share.
+defaults:
+  - submitit_slurm
+
+partition: null
+cpus_per_task: 2 # one mines, and one watches
+mem_gb: 32 # keep memory_limit_mb below this, since its default is a share of the whole node
+timeout_min: 1440 # for a job, which holds every k of one dataset and algorithm
+array_parallelism: 32
+additional_parameters:
+  exclusive: true # runs that share a node disturb each other's times

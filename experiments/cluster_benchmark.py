@@ -1,0 +1,140 @@
+"""One search on 1 and 2 local Dask workers, and a projection for more workers."""
+
+import heapq
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import tkus
+from experiments.benchmark import Case
+from experiments.reporting.table import Table
+from tkus.distributed import Client, DaskMiner
+from tkus.kernels.compiling import Records
+from tkus.kernels.positions import index_positions
+from tkus.miners.plus.agenda import Runner
+from tkus.miners.plus.remote import Cargo, run_slice, slice_work
+from tkus.miners.plus.steering import Steering, rules_for
+from tkus.miners.plus.tasks import Outcome, Task
+
+_PROJECTED_WORKERS = (2, 8, 32, 128)
+_PROBES = 200
+
+
+@dataclass(frozen=True)
+class _Slice:
+    parent: int | None
+    """The slice that left this one's task. None starts a pass, after all earlier slices."""
+    seconds: float
+
+
+def cluster_tables(case: Case) -> Iterator[Table]:
+    database, results = tkus.read(case.path), []
+    for workers in (1, 2):
+        with Client(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as client:
+            results.append(tkus.mine(database, case.k, miner=DaskMiner(client)))
+            latency, dispatch = _overheads(client)
+    one, two = results
+    if one.patterns != two.patterns:
+        raise tkus.InputError("the two clusters returned different patterns")
+    rows = [
+        [
+            workers,
+            r.seconds,
+            one.seconds / r.seconds,
+            r.candidates,
+            (r.candidates or 0) / (one.candidates or 1),
+        ]
+        for workers, r in enumerate(results, start=1)
+    ]
+    yield Table("dask", str(case), ["Workers", "Seconds", "Speed-up", "Nodes", "× nodes"], rows)
+
+    projections = []
+    for workers in (1, *_PROJECTED_WORKERS):
+        slices, serial = _Recorder(database, case.k, workers).record()
+        projections.append(
+            (workers, len(slices), serial + _makespan(slices, workers, latency, dispatch))
+        )
+    caption = (
+        f"A projection, from measured task times, {1000 * latency:.1f} ms for a round trip "
+        f"and {1000 * dispatch:.1f} ms of the scheduler for each task"
+    )
+    columns = ["Workers", "Tasks", "Projected seconds", "Projected speed-up"]
+    yield Table(
+        "projection", caption, columns, [[*p, projections[0][2] / p[2]] for p in projections]
+    )
+
+
+def _overheads(client: Client) -> tuple[float, float]:
+    """The seconds per empty task when they go one at a time, and when they go all at once."""
+    start = time.perf_counter()
+    for _ in range(_PROBES):
+        client.submit(int, pure=False).result()
+    middle = time.perf_counter()
+    client.gather([client.submit(int, pure=False) for _ in range(_PROBES)])
+    return (middle - start) / _PROBES, (time.perf_counter() - middle) / _PROBES
+
+
+class _Recorder:
+    """Splits a search as a cluster of that size would, but runs and times one slice at a time."""
+
+    def __init__(self, database: tkus.Database, k: int, workers: int) -> None:
+        self._database, self._query, self._workers = database, tkus.Query(k=k), workers
+        self._slices: list[_Slice] = []
+        self._left_by: dict[tuple[bytes, int], int] = {}
+        self._turn = threading.Lock()
+
+    def record(self) -> tuple[list[_Slice], float]:
+        """The slices, and the processor time that the steering thread took."""
+        start = time.thread_time()
+        positions = index_positions(self._database)
+        runners = []
+        for _ in range(self._workers):
+            cargo = Cargo(self._database, rules_for(positions, self._query))
+            cargo.positions = positions
+            runners.append(self._runner(cargo))
+        Steering(self._database, positions, self._query, self._workers - 1).search(runners)
+        return self._slices, time.thread_time() - start
+
+    def _runner(self, cargo: Cargo) -> Runner:
+        def run(task: Task, signals: Records) -> Outcome:
+            order = int(signals[0].threshold), int(signals[0].floor), slice_work(signals)
+            with self._turn:
+                start = time.thread_time()
+                outcome = run_slice(cargo, task.path, task.nodes, *order)
+                parent = next((self._left_by[node] for node in _nodes(task)), None)
+                self._slices.append(_Slice(parent, time.thread_time() - start))
+                self._left_by.update(
+                    dict.fromkeys(_nodes(outcome.remainder), len(self._slices) - 1)
+                )
+            return outcome
+
+        return run
+
+
+def _nodes(task: Task | None) -> Iterator[tuple[bytes, int]]:
+    if task and task.nodes is not None:
+        for depth, code, _ in task.nodes.tolist():
+            yield task.path[:depth].tobytes(), code
+
+
+def _makespan(slices: list[_Slice], workers: int, latency: float, dispatch: float) -> float:
+    """Give each slice, once its parent has ended, to the first free worker, via one scheduler."""
+    children = defaultdict(list)
+    for index, piece in enumerate(slices):
+        children[piece.parent].append(index)
+    now = 0.0
+    for root in children[None]:
+        ready, free, scheduler = [(now, root)], [now] * workers, now
+        while ready:
+            since, index = heapq.heappop(ready)
+            scheduler = max(scheduler, since, heapq.heappop(free)) + dispatch
+            end = scheduler + max(latency - dispatch, 0) + slices[index].seconds
+            heapq.heappush(free, end)
+            now = max(now, end)
+            for child in children[index]:
+                heapq.heappush(ready, (end, child))
+    return now

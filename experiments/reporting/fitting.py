@@ -1,0 +1,23 @@
+"""Straight lines through the scalability points."""
+
+import statistics
+from typing import NamedTuple
+
+from experiments.reporting.results import Point
+
+
+class Fit(NamedTuple):
+    slope: float
+    intercept: float
+    r_squared: float
+
+
+def fit_to_size(points: list[Point], measure: str) -> Fit | None:
+    """Least squares of a measure on the number of sequences, given three finished sizes."""
+    pairs = [(p.data.sequences, y) for p in points if (y := p.median(measure)) is not None]
+    if len(pairs) < 3:
+        return None
+    sizes, values = zip(*pairs, strict=True)
+    slope, intercept = statistics.linear_regression(sizes, values)
+    is_flat = len(set(values)) == 1
+    return Fit(slope, intercept, 1.0 if is_flat else statistics.correlation(sizes, values) ** 2)

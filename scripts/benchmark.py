@@ -1,0 +1,77 @@
+"""Time TKUS+ against peers, across threads, on more data and on first use. Prints Markdown.
+
+A peer is a command line in which {input}, {output}, {k}, {threshold} (the final one) and {total}
+(the database's utility) are filled in. If it prints a line "seconds: 1.23", that is its time to
+load and mine. Otherwise its whole process counts. Run nothing else meanwhile.
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+from experiments.benchmark import Benchmark, Case
+from experiments.reporting.table import Table
+from tkus import InputError
+
+
+def _case(text: str) -> Case:
+    path, _, k = text.rpartition(":")
+    if not k.isdigit() or not Path(path).is_file():
+        raise argparse.ArgumentTypeError(f"expected FILE:K with a file that exists, not {text!r}")
+    return Case(Path(path), int(k))
+
+
+def _peer(text: str) -> tuple[str, str]:
+    name, _, command = text.partition("=")
+    if not command:
+        raise argparse.ArgumentTypeError(f"expected NAME=COMMAND, not {text!r}")
+    return name, command
+
+
+def _tables(given: argparse.Namespace) -> Iterator[Table]:
+    benchmark = Benchmark(threads=given.threads, rounds=given.rounds, timeout=given.timeout)
+    if given.cases:
+        yield from benchmark.against_peers(given.cases, dict(given.peer))
+    if given.thread_gain:
+        yield benchmark.thread_gain(given.thread_gain)
+    if given.scaling:
+        yield benchmark.scaling()
+    if given.first_use:
+        yield benchmark.first_use(given.first_use)
+    if given.cluster:
+        from experiments.cluster_benchmark import cluster_tables
+
+        yield from cluster_tables(given.cluster)
+    if given.reach:
+        yield benchmark.reach(given.reach, dict(given.peer), given.ladder)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("cases", nargs="*", type=_case, metavar="FILE:K", help="time these against the peers")
+    add("--peer", action="append", type=_peer, default=[], metavar="NAME=COMMAND")
+    add("--thread-gain", type=_case, metavar="FILE:K", help="compare one thread with --threads")
+    add("--scaling", action="store_true", help="compare generated data with ten times as much")
+    add("--first-use", type=_case, metavar="FILE:K", help="time a process with an empty cache")
+    add("--cluster", type=_case, metavar="FILE:K", help="compare 1 and 2 local Dask workers")
+    add("--reach", nargs="+", type=Path, metavar="FILE", help="find the largest k solved in time")
+    add("--ladder", nargs="+", type=int, default=[10**n for n in range(7)], help="the k of --reach")
+    add("--threads", type=int, default=2)
+    add("--rounds", type=int, default=3)
+    add("--timeout", type=float, default=60, help="seconds for each run (default: 60)")
+    try:
+        tables = 0
+        for table in _tables(parser.parse_args()):
+            print(f"{table.caption}:\n\n{table.markdown()}", flush=True)
+            tables += 1
+    except InputError as error:
+        parser.exit(2, f"error: {error}\n")
+    if not tables:
+        parser.error("nothing to measure: give FILE:K, or one of the options")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+from tkus.cli.commands import main
+
+main()

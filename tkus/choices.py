@@ -1,0 +1,6 @@
+"""The values that options take. The command's help needs them without loading the library."""
+
+PERIODS = ("hour", "day", "week")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DECIMAL_MARKS = (".", ",")
+FORMATS = ("table", "spmf", "csv", "json")

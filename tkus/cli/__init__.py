@@ -1,0 +1,1 @@
+"""The `tkus` command. Its flags are public, and its code is not."""

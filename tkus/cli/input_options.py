@@ -1,0 +1,61 @@
+"""The flags that say how to read FILE. Each is the argument of `tkus.read` of the same name."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tkus.choices import DATE_ORDERS, DECIMAL_MARKS, PERIODS
+
+if TYPE_CHECKING:
+    from tkus.database import Database
+
+_COLUMNS = {
+    "sequence": "the customer or session",
+    "time": "a date, timestamp or number",
+    "item": "the product or page",
+    "utility": "what a row is worth",
+    "quantity": "quantities, which go with --price",
+    "price": "unit prices",
+    "name": "display names for the items",
+}
+_DECORATORS = [
+    click.argument("file"),
+    *(
+        click.option(f"--{r}", metavar="COL", help=f"Column of {what}.")
+        for r, what in _COLUMNS.items()
+    ),
+    click.option("--utility-table", metavar="FILE", help="Unit prices for FILE's quantities."),
+    click.option("--group-by", type=click.Choice(PERIODS), help="Make each period one itemset."),
+    click.option("--strict", is_flag=True, help="Refuse rows that are otherwise left out."),
+    click.option(
+        "--missing",
+        metavar="TEXT",
+        multiple=True,
+        callback=lambda _context, _option, given: given or None,
+        help="What means no customer, in place of NA, NULL and the like. May be repeated.",
+    ),
+    click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="The decimal mark."),
+    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="How to read 03/04/2011."),
+    click.option("--time-format", metavar="FORM", help="A strptime format, unix or unix-ms."),
+    click.option(
+        "--delimiter",
+        metavar="CHAR",
+        callback=lambda _context, _option, given: "\t" if given in ("tab", r"\t") else given,
+        help="What separates the cells.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The text encoding."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+]
+
+
+def reads_a_database(command: Callable[..., None]) -> Callable[..., None]:
+    for decorate in reversed(_DECORATORS):
+        command = decorate(command)
+    return command
+
+
+def load(file: str, **options: Any) -> "Database":
+    from tkus.io.reading import read
+
+    return read(file, **options)

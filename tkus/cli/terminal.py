@@ -1,0 +1,37 @@
+"""Results go to standard output or a file, and everything else to standard error."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from tkus.errors import InputError
+from tkus.plain_text import printable
+
+
+def say(message: object) -> None:
+    print(printable(str(message)), file=sys.stderr, flush=True)
+
+
+def emit(text: str, path: str | None = None) -> None:
+    if path in (None, "-"):
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    else:
+        from tkus.files import write_atomically
+
+        write_atomically(str(path), text)
+
+
+def check_targets(targets: Iterable[str | None], sources: Iterable[str | None]) -> None:
+    """Refuse now what would lose the input, or the result of a long search."""
+    taken = {Path(source).resolve() for source in sources if source not in (None, "-") and source}
+    for target in (Path(target) for target in targets if target and target != "-"):
+        if target.is_dir() or not target.parent.is_dir():
+            cause = "it is a folder" if target.is_dir() else "its folder does not exist"
+            raise InputError(f"{target}: cannot write: {cause}")
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
+            raise InputError(f"{target}: cannot write: permission denied")
+        if target.resolve() in taken:
+            raise InputError(f"{target}: will not overwrite a file that this command also uses")
+        taken.add(target.resolve())

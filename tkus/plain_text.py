@@ -1,0 +1,37 @@
+"""Keeps text from users as text, wherever it is shown."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterable
+
+# Control characters, line separators, and the marks that reorder text.
+_ACTIVE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
+_REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that a terminal would act on, as Python escapes."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in _ACTIVE_CATEGORIES or character in _REORDERING
+        else character
+        for character in text
+    )
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """CSV in which an apostrophe precedes any text that a spreadsheet would run as a formula."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return out.getvalue()
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    guard = "'" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else ""
+    return guard + cell.replace("\r", "\n")  # Before Python 3.13, csv leaves a lone CR unquoted.
