@@ -94,6 +94,8 @@ def _watch(tree: _Tree, folder: Path, presence: _Presence, stop: threading.Event
     status, peak, shared = None, 0.0, False
     stages = [(READY, order["timeout"]), (MINED, grace)]
     while not status and tree.worker.poll() is None and not stop.wait(_POLL_SECONDS):
+        if (folder / MEASURED).exists():  # No need to wait for the interpreter to wind down.
+            break
         now = time.monotonic()
         while stages and (folder / stages[0][0]).exists():
             deadline = now + stages.pop(0)[1]

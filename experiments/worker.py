@@ -1,5 +1,6 @@
 """The process of one run: warm up, load, mine, and write down what was measured."""
 
+import gc
 import hashlib
 import io
 import json
@@ -45,6 +46,7 @@ def _measure(folder: Path, may_restart: bool) -> dict[str, Any]:
     tkus.read(io.BytesIO(b"1[1] -1 -2"))
     if may_restart and has_compiled():
         sys.exit(guard.COMPILED_EXIT_CODE)
+    gc.freeze()  # Or the run would pay for a collection of all that the imports left behind.
     baseline = psutil.Process().memory_info().rss / 2**20
     (folder / guard.READY).write_text(str(baseline))
 

@@ -8,7 +8,7 @@ from support import ROOT
 
 import tkus
 from baselines import TKHUSSpan
-from tkus.miners.plus import threaded
+from tkus.miners.plus import steering, threaded
 
 MINERS = {
     "tkus": tkus.TKUS(),
@@ -38,6 +38,7 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
     @pytest.fixture
     def miner(self, monkeypatch):
         monkeypatch.setattr(threaded, "_SLICE_WORK", 1)
+        monkeypatch.setattr(steering, "_LONG_SEQUENCE", 2)
         return tkus.TKUSPlus(threads=4)
 
 

@@ -10,7 +10,7 @@ from support import database, true_score
 
 import tkus
 from tkus.kernels.positions import index_positions, spell_out
-from tkus.miners.plus import agenda, recovery
+from tkus.miners.plus import agenda, recovery, steering
 from tkus.miners.top_k import _itemsets
 
 
@@ -34,7 +34,7 @@ def skipped(monkeypatch):
     counts, record = [], agenda.Agenda._record
 
     def spy(self, outcome):
-        counts.append(outcome.dominated)
+        counts.append(len(outcome.marks))
         return record(self, outcome)
 
     monkeypatch.setattr(agenda.Agenda, "_record", spy)
@@ -43,14 +43,16 @@ def skipped(monkeypatch):
 
 @pytest.mark.parametrize("width", [1, 3])
 @pytest.mark.parametrize("min_support", [None, 2])
-def test_dominance_fires_and_loses_nothing(skipped, width, min_support):
+@pytest.mark.parametrize("long", [1, 4, 100])
+def test_dominance_fires_and_loses_nothing(skipped, width, min_support, long, monkeypatch):
+    monkeypatch.setattr(steering, "_LONG_SEQUENCE", long)
     fired = 0
-    for seed in range(100):
+    for seed in range(60):
         skipped.clear()
         k = [1, 5, 30, 200][seed % 4]
         assert_exact(tkus.TKUSPlus(2), near_copies(seed, width), k, min_support=min_support)
         fired += any(skipped)
-    assert fired >= 50
+    assert fired >= 30
 
 
 def test_dominance_is_off_under_a_length_limit(skipped):
@@ -61,7 +63,8 @@ def test_dominance_is_off_under_a_length_limit(skipped):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_dominance_of_a_lone_sequence_needs_no_search(seed):
+def test_dominance_of_a_lone_sequence_needs_no_search(seed, monkeypatch):
+    monkeypatch.setattr(steering, "_LONG_SEQUENCE", 1)
     db = database([near_copies(seed, 2)[0]])
     assert_exact(tkus.TKUSPlus(), db, 15)
     # Only the root is expanded, once in each of at most four passes.
@@ -85,7 +88,8 @@ def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     sequence = data.draw(st.integers(0, len(db) - 1))
     start, end = positions.sequence_starts[sequence : sequence + 2]
     codes = spell_out(db)[start:end].tobytes()
-    scorer = recovery.Recovery(db, positions, agenda.Agenda(10**6, 0), lambda: False)
+    rules = steering.rules_for(positions, tkus.Query(k=1))
+    scorer = recovery.Recovery(db, positions, rules, agenda.Agenda(10**6, 0))
     while len(codes) > 4:
         shorter = scorer._deletions(codes)
         assert len(shorter) == len(codes) // 4

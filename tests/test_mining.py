@@ -167,6 +167,24 @@ def test_recovery_in_mid_pass_changes_nothing(monkeypatch):
     assert tkus.mine(db, 50).patterns == expected
 
 
+def test_the_warm_up_loads_every_kernel():
+    """Otherwise a search would be timed while it compiles, on another thread."""
+    code = """if True:
+        import gc, numba, support, tkus
+        def loaded():
+            kernels = (o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher)
+            return sum(len(kernel.signatures) for kernel in kernels)
+        db = support.database(3 * support.random_sequences(0, 9, 20, 30))
+        miners = tkus.TKUSPlus(), tkus.TKUS()
+        [miner.warm_up() for miner in miners]
+        before = loaded()
+        [tkus.mine(db, 50, miner=m, timeout=t) for m in miners for t in (0, 1)]
+        assert loaded() == before
+    """
+    env = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, env=env).returncode == 0
+
+
 def test_importing_and_mining_load_no_heavy_library():
     code = (
         "import sys, tkus; assert 'numpy' not in sys.modules; tkus.mine, tkus.read;"

@@ -71,13 +71,15 @@ def add_finding(findings: Findings, prefix_length: int, code: int, score: Record
 def drain(findings: Findings, threshold: int, k: int) -> list[Scored]:
     """Empty the buffer, and return those of its k best, with ties, that reach `threshold`."""
     used = findings.used.view(np.ndarray)
-    found = findings.patterns.view(np.ndarray)[: used["patterns"][0]]
+    count, prefix_codes = used[0].item()
     used.fill(0)
-    if len(found) > k:
+    found = findings.patterns.view(np.ndarray)[:count]
+    if count > k:
         threshold = max(threshold, np.partition(found["utility"], -k)[-k])
     found = found[found["utility"] >= threshold]
-    prefixes, last_codes = findings.prefixes.data, found["code"].tobytes()
-    return [
-        (prefixes[start:end].tobytes() + last_codes[4 * i : 4 * i + 4], utility, support)
-        for i, (utility, support, _, start, end) in enumerate(found.tolist())
-    ]
+
+    prefixes, size = findings.prefixes[:prefix_codes].tobytes(), findings.prefixes.itemsize
+    starts, ends = ((size * found[edge]).tolist() for edge in ("prefix_start", "prefix_end"))
+    last_codes = np.ascontiguousarray(found["code"]).view(f"V{size}").tolist()
+    codes = [prefixes[s:e] + last for s, e, last in zip(starts, ends, last_codes, strict=True)]
+    return list(zip(codes, found["utility"].tolist(), found["support"].tolist(), strict=True))

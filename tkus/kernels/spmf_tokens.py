@@ -60,7 +60,7 @@ def _is_blank(byte: int) -> bool:
 
 @inlined
 def _ends_line(byte: int) -> bool:
-    return byte == _LF or byte == _CR
+    return (byte == _LF) | (byte == _CR)
 
 
 @inlined

@@ -155,10 +155,13 @@ def _occurs_in(positions: Positions, item: int, sequence: int) -> bool:
 
 
 @kernel
-def score_deletions(positions: Positions, codes: Array, chains: Chains, totals: Records) -> bool:
+def score_deletions(
+    positions: Positions, codes: Array, floor: int, chains: Chains, totals: Records
+) -> bool:
     """Fill `totals` for the deletion of each index, and lastly for the pattern itself.
 
-    Returns False if `chains.matches` is too short.
+    A total is exact or under `floor`. It is exact if its pattern is worth `floor` and lies in the
+    same sequences as the whole one. Returns False if `chains.matches` is too short.
     """
     for total in totals[: len(codes) + 1]:
         total.utility = total.support = 0
@@ -170,6 +173,8 @@ def score_deletions(positions: Positions, codes: Array, chains: Chains, totals: 
         elif _frequency(positions, codes[index]) < _frequency(positions, codes[second]):
             second = index
     for turn, item in enumerate((item_of(codes[rarest]), item_of(codes[second]))):
+        if turn == 1 and totals[rarest].utility < floor:
+            break
         for index in range(positions.item_starts[item], positions.item_starts[item + 1]):
             here = positions.at[positions.by_item[index]]
             if not here.ends_item:

@@ -91,7 +91,7 @@ def list_children(workspace: Workspace, depth: int, live: int, floor: int) -> No
                     _add_path(workspace, depth)
                     path_added = True
                 add_finding(workspace.findings, depth, code, score)
-            if score.peu >= state.threshold and score.support >= state.min_rows:
+            if score.peu >= state.threshold and score.support >= state.min_support:
                 heap.push(workspace.sorter, count, -score.peu, code)
                 count += 1
                 slack += score.peu - state.threshold + 1

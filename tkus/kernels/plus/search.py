@@ -50,7 +50,6 @@ def _expand(positions: Positions, workspace: Workspace, live: int, floor: int) -
     if live == 0:
         return
     if state.skips_dominated and is_dominated(positions, workspace, depth):
-        state.dominated += 1
         return
     list_children(workspace, depth, live, floor)
     state.depth = depth
@@ -158,6 +157,7 @@ def advance(
         if (
             spent >= work
             or workspace.findings.used[0].patterns >= findings
+            or state.marks == len(workspace.marks)
             or (signals[0].hungry and spent >= _LEAST_WORK)
         ):
             return PAUSED

@@ -14,9 +14,8 @@ from tkus.kernels.findings import Findings, new_findings
 from tkus.kernels.positions import Positions, count_items, longest_sequence
 
 NO_CELL = np.uint32(2**32 - 1)
-UNLIMITED = 2**31
-FEW_INSTANCES = 256
-"""Dominance is looked for only where a projection has at most this many entries."""
+_MARKS_PER_SLICE = 2**16
+_FEW_INSTANCES = 256  # Dominance is looked for only where a level has at most this many entries.
 
 CELL = record(
     key=np.uint32,  # The item times two, plus one at its last occurrence in the row.
@@ -63,13 +62,13 @@ SCORE = record(
 STATE = record(
     max_length=np.int64,
     min_support=np.int64,
-    min_rows=np.int64,  # A node in fewer sequences is not expanded.
     skips_dominated=np.bool_,
+    long=np.int64,  # A lone row with this many cells is left to recovery.
     depth=np.int64,  # The top level, or -1 before the root is built.
     threshold=np.int64,
     stamp=np.int64,
     nodes=np.int64,
-    dominated=np.int64,
+    marks=np.int64,
     work=np.int64,  # Cells scanned.
 )
 SIGNALS = record(
@@ -109,6 +108,7 @@ class Workspace(NamedTuple):
     sorter: Records
     insertion_stamps: Array
     instances: Array
+    marks: Array
     findings: Findings
 
 
@@ -137,7 +137,8 @@ def new_workspace(positions: Positions, spare_findings: int) -> Workspace:
         wanted_codes=zeros(np.bool_, 2 * items),
         sorter=records(heap.PAIR, max(2 * items, longest)),
         insertion_stamps=zeros(np.int64, 3 * items),
-        instances=zeros(np.uint32, FEW_INSTANCES),
+        instances=zeros(np.uint32, _FEW_INSTANCES),
+        marks=np.empty(_MARKS_PER_SLICE, np.uint32),
         findings=new_findings(positions, spare_findings),
     )
     workspace.state[0].depth = -1

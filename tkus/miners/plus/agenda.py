@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from tkus.kernels.compiling import Records, records
+from tkus.kernels.compiling import Array, Records, records
 from tkus.kernels.findings import Scored
+from tkus.kernels.plus.dominance import MARK_RANGE
 from tkus.kernels.plus.workspace import SIGNALS
 from tkus.miners.plus.tasks import WHOLE_TREE, Outcome, Task
 from tkus.miners.top_k import TopK
@@ -20,7 +21,9 @@ class Agenda:
 
     def __init__(self, k: int, spare_tasks: int) -> None:
         self.top = TopK(k)
-        self.nodes = self.dominated = self.work = 0
+        self.nodes = self.work = 0
+        self.marked: Array | None = None
+        """By mark, whether the search has left it. None until it leaves one."""
         self._signals = records(SIGNALS, 1)
         self._signal = self._signals.view(np.ndarray)[0]
         self._spare_tasks = spare_tasks
@@ -102,7 +105,9 @@ class Agenda:
     def _record(self, outcome: Outcome) -> Task | None:
         with self._lock:
             self.nodes += outcome.nodes
-            self.dominated += outcome.dominated
+            if len(outcome.marks):
+                self.marked = np.zeros(MARK_RANGE, np.bool_) if self.marked is None else self.marked
+                self.marked[outcome.marks] = True
             self.work += outcome.work
             self._offer(outcome.found)
         return outcome.remainder

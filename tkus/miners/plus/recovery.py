@@ -2,16 +2,18 @@
 
 import heapq
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 
 import numpy as np
 
+from tkus import limits
 from tkus.database import Database
 from tkus.kernels.compiling import enlarged, records
 from tkus.kernels.findings import Scored
 from tkus.kernels.plus import deletions
+from tkus.kernels.plus.dominance import MARK_RANGE, has_marked_prefix
 from tkus.kernels.plus.items import score_items
-from tkus.kernels.plus.workspace import FEW_INSTANCES
 from tkus.kernels.positions import (
     Positions,
     count_items,
@@ -20,87 +22,88 @@ from tkus.kernels.positions import (
     spell_out,
 )
 from tkus.miners.plus.agenda import Agenda
+from tkus.miners.plus.tasks import Rules
 
 
 class Recovery:
-    """Both methods return False if `must_stop` cut them short."""
-
     def __init__(
-        self,
-        database: Database,
-        positions: Positions,
-        agenda: Agenda,
-        must_stop: Callable[[], bool],
+        self, database: Database, positions: Positions, rules: Rules, agenda: Agenda
     ) -> None:
-        self._database, self._positions = database, positions
-        self._agenda, self._must_stop = agenda, must_stop
+        self._database, self._positions, self._agenda = database, positions, agenda
         longest = longest_sequence(positions)
         self._chains = deletions.Chains(
             records(deletions.MATCH, 4 * longest), records(deletions.SPAN, longest + 1)
         )
         self._totals = records(deletions.TOTAL, longest + 1)
-        self._sequence_utilities = sequence_utilities(positions)
-        self._seeded: set[bytes] = set()
-        self._expanded: set[bytes] = set()
+        is_seed = (np.diff(positions.sequence_starts) >= rules.long) & (rules.min_support == 1)
+        self._seed_utilities = sequence_utilities(positions) * is_seed
+        self._lone: set[bytes] = (
+            set()
+        )  # The seeds, and their deletions that no other sequence holds.
+        self._expanded: dict[bytes, bool] = {}  # Whether each was known to be lone at the time.
 
-    @property
-    def has_seeds(self) -> bool:
-        return bool(self._seeded)
+    def run(self, seeds_from: int, must_stop: Callable[[], bool]) -> bool:
+        """Seed the sequences worth `seeds_from`, then delete. False if it had to stop."""
+        return not any(must_stop() for _ in chain(self._seed(seeds_from), self._delete()))
 
-    def seed_sequences(self, least: int) -> bool:
-        """Offer each whole sequence that is worth at least `least` on its own."""
-        utilities, starts = self._sequence_utilities, self._positions.sequence_starts
+    def call_every_kernel(self) -> None:
+        codes, _, _ = single_items(self._positions, min_support=1)[0]
+        self._deletions(codes)
+        has_marked_prefix(np.frombuffer(codes, np.uint32), np.zeros(MARK_RANGE, np.bool_))
+
+    def _seed(self, least: int) -> Iterator[None]:
+        utilities, starts = self._seed_utilities, self._positions.sequence_starts
         worthy = np.flatnonzero(utilities >= max(least, self._agenda.top.threshold))
         if len(worthy) == 0:
-            return True
+            return
         all_codes = spell_out(self._database)
         for sequence in worthy[np.argsort(-utilities[worthy])].tolist():
             if utilities[sequence] < self._agenda.top.threshold:
                 break
-            if self._must_stop():
-                return False
             codes = all_codes[starts[sequence] : starts[sequence + 1]].tobytes()
-            if codes not in self._seeded:
-                self._seeded.add(codes)
-                self._agenda.offer([(codes, *self._score(codes)[-1])])
-        return True
+            if codes not in self._lone:
+                self._lone.add(codes)
+                self._agenda.offer([(codes, *self._score(codes, limits.MAX_TOTAL_UTILITY)[-1])])
+                yield
 
-    def expand_best(self) -> bool:
-        """Offer every deletion from the best patterns, and from those deletions in turn."""
-        queue = [(-utility, codes) for codes, utility, _ in self._expandable(self._agenda.best())]
+    def _delete(self) -> Iterator[None]:
+        """Offer the deletions from the best patterns, and from those deletions in turn."""
+        if not self._lone and self._agenda.marked is None:
+            return
+        queue = [(-utility, codes) for codes, utility, _ in self._agenda.best()]
         heapq.heapify(queue)
         # A skipped pattern is worth strictly less than the one that dominates it.
         while queue and -queue[0][0] > self._agenda.top.threshold:
-            if self._must_stop():
-                return False
             _, codes = heapq.heappop(queue)
-            if codes not in self._expanded:
-                self._expanded.add(codes)
-                shorter = self._deletions(codes)
-                self._agenda.offer(shorter)
-                for codes, utility, _ in self._expandable(shorter):
-                    heapq.heappush(queue, (-utility, codes))
-        return True
+            is_lone = codes in self._lone
+            if self._expanded.get(codes) == is_lone or not (is_lone or self._is_marked(codes)):
+                continue
+            self._expanded[codes] = is_lone
+            shorter = self._deletions(codes)
+            self._agenda.offer(shorter)
+            for codes, utility, support in shorter:
+                heapq.heappush(queue, (-utility, codes))
+                if is_lone and support == 1:
+                    self._lone.add(codes)
+            yield
 
-    def _expandable(self, patterns: list[Scored]) -> list[Scored]:
-        # A pattern that dominates a skipped one lies in few sequences, as the skipped one does.
-        return [
-            (codes, utility, support)
-            for codes, utility, support in patterns
-            if support <= FEW_INSTANCES and codes not in self._expanded
-        ]
+    def _is_marked(self, codes: bytes) -> bool:
+        marked = self._agenda.marked
+        return marked is not None and has_marked_prefix(np.frombuffer(codes, np.uint32), marked)
 
-    def _score(self, codes: bytes) -> list[tuple[int, int]]:
+    def _score(self, codes: bytes, floor: int) -> list[tuple[int, int]]:
         """The utility and support of each deletion, and lastly of the pattern itself."""
         pattern = np.frombuffer(codes, np.uint32)
-        while not deletions.score_deletions(self._positions, pattern, self._chains, self._totals):
+        while not deletions.score_deletions(
+            self._positions, pattern, floor, self._chains, self._totals
+        ):
             matches = self._chains.matches
             self._chains = self._chains._replace(matches=enlarged(matches, len(matches) + 1))
         return self._totals.view(np.ndarray)[: len(pattern) + 1].tolist()
 
     def _deletions(self, codes: bytes) -> list[Scored]:
-        *shorter, _ = self._score(codes)
         threshold = self._agenda.top.threshold
+        *shorter, _ = self._score(codes, threshold)
         return [
             (_without(codes, index), utility, support)
             for index, (utility, support) in enumerate(shorter)

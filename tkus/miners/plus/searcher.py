@@ -24,14 +24,13 @@ class Searcher:
         self._levels = self._workspace.levels.view(np.ndarray)
         self._state["max_length"], self._state["min_support"] = rules.max_length, rules.min_support
         self._state["skips_dominated"] = rules.skips_dominated
-        # What only one sequence holds is dominated, unless it is that whole sequence.
-        self._state["min_rows"] = max(rules.min_support, 2 if rules.skips_dominated else 1)
+        self._state["long"] = rules.long
 
     def run(self, task: Task, signals: Records, work: int, findings: int) -> Outcome:
         """Search until the task is done, `work` cells are scanned or `findings` are found."""
         state = self._state
         found: list[Scored] = []
-        state["nodes"] = state["dominated"] = state["work"] = 0
+        state["nodes"] = state["marks"] = state["work"] = 0
         if task.nodes is None:
             state["depth"] = -1
         while status := search.descend(self._positions, self._workspace, signals, task.path):
@@ -47,7 +46,7 @@ class Searcher:
             found=found,
             remainder=self._remainder(),
             nodes=int(state["nodes"]),
-            dominated=int(state["dominated"]),
+            marks=self._workspace.marks[: state["marks"]].copy(),
             work=int(state["work"]),
         )
 

@@ -17,6 +17,8 @@ from tkus.result import Result
 OPTIONS = frozenset({"max_length", "min_support", "timeout", "progress"})
 
 _POLL_SECONDS = 0.02
+# What a shorter sequence alone holds is cheaper to search than to recover.
+_LONG_SEQUENCE = 16
 # After this much work, about half a second, recovery also runs in mid-pass, at each doubling.
 _LONG_SEARCH_WORK = 200_000_000
 
@@ -30,6 +32,7 @@ def rules_for(positions: Positions, query: Query) -> Rules:
         min_support=min(query.min_support or 1, sequences + 1),
         # Under a length limit, the pattern that dominates may be too long to count.
         skips_dominated=max_length == longest,
+        long=_LONG_SEQUENCE,
     )
 
 
@@ -41,7 +44,7 @@ class Steering:
         self._positions = positions
         self._watch = Watch(database, query)
         self.agenda = Agenda(query.k, spare_tasks)
-        self._recovery = Recovery(database, positions, self.agenda, self._must_stop)
+        self._recovery = Recovery(database, positions, self._rules, self.agenda)
         self._total = int(database.utilities.sum())
         self._threshold = first_threshold(self._total)
         self._ceiling = self._total + 1  # Every pattern worth this much has been offered.
@@ -100,12 +103,7 @@ class Steering:
         return True
 
     def _recover(self, seeds_from: int) -> bool:
-        recovery = self._recovery
-        if not self._rules.skips_dominated:
-            return True
-        if self._rules.min_support == 1 and not recovery.seed_sequences(seeds_from):
-            return False
-        return recovery.expand_best() if self.agenda.dominated or recovery.has_seeds else True
+        return not self._rules.skips_dominated or self._recovery.run(seeds_from, self._must_stop)
 
     def _must_stop(self) -> bool:
         if self._watch.report_due:

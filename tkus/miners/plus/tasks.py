@@ -16,6 +16,8 @@ class Rules(NamedTuple):
     max_length: int
     min_support: int
     skips_dominated: bool
+    long: int
+    """Whole sequences of this many items are seeded, so what they alone hold can be skipped."""
 
 
 @dataclass(frozen=True)
@@ -49,5 +51,6 @@ class Outcome:
     found: list[Scored]
     remainder: Task | None
     nodes: int
-    dominated: int
+    marks: Array
+    """Of the prefixes that dominate those skipped."""
     work: int

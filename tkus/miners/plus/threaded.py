@@ -9,8 +9,8 @@ from tkus.errors import require_count
 from tkus.kernels.compiling import Records
 from tkus.kernels.positions import Positions, index_positions
 from tkus.miner import Miner, Query
-from tkus.miners.plus.agenda import Runner
-from tkus.miners.plus.recovery import single_items
+from tkus.miners.plus.agenda import Agenda, Runner
+from tkus.miners.plus.recovery import Recovery
 from tkus.miners.plus.searcher import Searcher
 from tkus.miners.plus.steering import OPTIONS, Steering, rules_for
 from tkus.miners.plus.tasks import Outcome, Rules, Task
@@ -47,11 +47,11 @@ class TKUSPlus(Miner):
 @cache
 def load_kernels() -> None:
     """Compile the kernels, or load them from the cache, in the calling thread."""
-    database, query = tiny_database(), Query(k=100)
+    database = tiny_database()
     positions = index_positions(database)
-    Searcher(positions, rules_for(positions, query)).call_every_kernel()
-    single_items(positions, 1)
-    TKUSPlus(threads=1).search(database, query)
+    rules = rules_for(positions, Query(k=1))
+    Searcher(positions, rules).call_every_kernel()
+    Recovery(database, positions, rules, Agenda(rules.k, spare_tasks=0)).call_every_kernel()
 
 
 def _runner(positions: Positions, rules: Rules) -> Runner:
