@@ -3,6 +3,10 @@
 import io
 import os
 import random
+import socket
+import subprocess
+import sys
+import time
 from decimal import Decimal
 from pathlib import Path
 
@@ -93,3 +97,38 @@ def expected_pairs(name):
         (tuple(frozenset(part.split()) for part in pattern.split(" -1")[:-1]), Decimal(utility))
         for pattern, utility in lines
     }
+
+
+def command_line(*arguments):
+    return [sys.executable, *map(str, arguments)]
+
+
+def environment(**extra):
+    """Finds the checkout's code from any folder."""
+    return os.environ | {"PYTHONPATH": str(ROOT)} | {k: str(v) for k, v in extra.items()}
+
+
+def run_python(*arguments, cwd=ROOT, stdin=None, **extra):
+    return subprocess.run(
+        command_line(*arguments),
+        cwd=cwd,
+        env=environment(**extra),
+        input=stdin,
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.05)
+    return value
+
+
+def unused_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

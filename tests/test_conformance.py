@@ -1,10 +1,6 @@
-import os
-import subprocess
-import sys
-
 import pytest
 from conformance import Conformance
-from support import ROOT
+from support import run_python
 
 import tkus
 from baselines import TKHUSSpan
@@ -51,8 +47,5 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
     ],
 )  # fmt: skip
 def test_kernels_stay_within_their_arrays(switch, selection):
-    command = [sys.executable, "-m", "pytest", "-q", "-k", f"({selection}) and not within"]
-    run = subprocess.run(
-        command, cwd=ROOT, env=os.environ | {switch: "1"}, capture_output=True, text=True
-    )
-    assert run.returncode == 0, run.stdout[-3000:]
+    done = run_python("-m", "pytest", "-q", "-k", f"({selection}) and not within", **{switch: 1})
+    assert done.returncode == 0, done.stdout[-3000:]

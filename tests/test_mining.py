@@ -3,8 +3,6 @@
 import os
 import pickle
 import signal
-import subprocess
-import sys
 import threading
 
 import pytest
@@ -15,6 +13,7 @@ from support import (
     endless_database,
     from_text,
     random_sequences,
+    run_python,
     true_score,
 )
 
@@ -122,6 +121,8 @@ def test_nothing_unseen_exceeds_the_upper_bound(miner, checks, monkeypatch):
 def test_ctrl_c_returns_the_best_so_far(miner):
     db = endless_database()
     miner.warm_up()
+    # A shell starts background jobs, such as a CI run, with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
     timer.start()
     result = tkus.mine(db, 5, miner=miner)
@@ -181,8 +182,7 @@ def test_the_warm_up_loads_every_kernel():
         [tkus.mine(db, 50, miner=m, timeout=t) for m in miners for t in (0, 1)]
         assert loaded() == before
     """
-    env = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
-    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, env=env).returncode == 0
+    assert run_python("-c", code, PYTHONPATH=ROOT / "tests").returncode == 0
 
 
 def test_importing_and_mining_load_no_heavy_library():
@@ -190,4 +190,4 @@ def test_importing_and_mining_load_no_heavy_library():
         "import sys, tkus; assert 'numpy' not in sys.modules; tkus.mine, tkus.read;"
         "assert not {'hydra', 'matplotlib', 'pandas', 'distributed'} & set(sys.modules)"
     )
-    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+    assert run_python("-c", code).returncode == 0

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from tkus.errors import InputError
 from tkus.values import Itemsets, Label
@@ -14,11 +15,15 @@ _NOT_FOR_SPMF = re.compile(r"\s|^[#%@]|^-[12]$|^$")
 
 
 def pattern_text(itemsets: Itemsets, names: Mapping[Label, str] | None = None) -> str:
-    def shown(label: Label) -> str:
-        text = names.get(label, str(label)) if names else str(label)
-        return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
+    if names:
+        itemsets = tuple(tuple(names.get(label, label) for label in x) for x in itemsets)
+    return "{" + "} -> {".join([", ".join(map(_quoted, itemset)) for itemset in itemsets]) + "}"
 
-    return " -> ".join("{" + ", ".join(map(shown, itemset)) + "}" for itemset in itemsets)
+
+@lru_cache(maxsize=2**16)
+def _quoted(label: Label) -> str:
+    text = str(label)
+    return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
 
 
 def spmf_text(itemsets: Itemsets) -> str:

@@ -11,7 +11,7 @@ from experiments.reporting.claims import claims_table
 from experiments.reporting.figures import Drawing
 from experiments.reporting.paper import DIFFERS, EXACT, NOT_RUN, Comparison, compare
 from experiments.reporting.results import Results, title
-from experiments.reporting.table import Table, markdown_text, show
+from experiments.reporting.table import Cell, Table, markdown_text, show
 from experiments.reporting.tables import FEATURES, MEASURES
 
 _KINDS = {
@@ -85,7 +85,7 @@ def _facts(results: Results) -> Iterator[str]:
 
 def _agreement(cells: list[Comparison]) -> Table:
     counts = Counter((_KINDS[cell.printed.measure], cell.outcome) for cell in cells)
-    rows = [
+    rows: list[list[Cell]] = [
         [kind, *(counts[kind, outcome] for outcome in (EXACT, DIFFERS, NOT_RUN))]
         for kind in dict.fromkeys(_KINDS.values())
     ]

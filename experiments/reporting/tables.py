@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import Any
 
 from experiments.reporting.fitting import fit_to_size
 from experiments.reporting.paper import paper_candidates
@@ -46,11 +47,17 @@ def runs_table(results: Results) -> Table:
         *("sssr", "min_utility", "initial_threshold", "patterns", "paper_candidates"),
         *("sequences", "repeat", *_RECORDED),
     ]
-    rows = []
+    rows: list[list[Any]] = []
     for point in results.points:
         for run in point.runs:
             measured = run.measured
-            row = [point.data.title, point.algorithm, point.k, measured.status, measured.runtime_s]
+            row: list[Any] = [
+                point.data.title,
+                point.algorithm,
+                point.k,
+                measured.status,
+                measured.runtime_s,
+            ]
             row += [measured.peak_memory_mb, measured.candidates, results.sssr(point)]
             row += [measured.min_utility, measured.initial_threshold]
             row += [None if measured.patterns is None else len(measured.patterns)]
@@ -61,7 +68,7 @@ def runs_table(results: Results) -> Table:
 
 def sweep_table(results: Results, points: list[Point]) -> Table:
     columns = ["Dataset", "k", "Algorithm", "Time (s)", "Peak MB", "Candidates", "Paper's", "SSSR"]
-    rows = [
+    rows: list[list[Cell]] = [
         [
             *(point.data.title, point.k, point.algorithm),
             point.spread("runtime_s") or point.status,
@@ -74,7 +81,7 @@ def sweep_table(results: Results, points: list[Point]) -> Table:
 
 
 def _cell(point: Point | None, measure: str) -> Cell:
-    return point and (point.spread(measure) or _MARKS.get(point.status))
+    return (point.spread(measure) or _MARKS.get(point.status)) if point else None
 
 
 def _datasets(results: Results) -> Table:
@@ -92,7 +99,7 @@ def _datasets(results: Results) -> Table:
 
 def _ablation(results: Results) -> Table:
     family = (TKUS, *VARIANTS)
-    rows = [
+    rows: list[list[Cell]] = [
         [dataset, k, label, *(_cell(results.find(dataset, name, k), measure) for name in family)]
         for dataset, k in results.ablations()
         for measure, label in MEASURES.items()
@@ -106,7 +113,8 @@ def _candidates(results: Results) -> Table:
         for name in algorithms_of(points):
             yield [title(name), *(_cell(results.find(dataset, name, k), "candidates") for k in ks)]
         ours = [results.find(dataset, TKUS, k) for k in ks]
-        if any(rates := [point and results.sssr(point) for point in ours]) or 0 in rates:
+        rates = [results.sssr(point) if point else None for point in ours]
+        if any(rate is not None for rate in rates):
             yield ["SSSR", *rates]
         thresholds = {point.k: point.min_utility for point in points if point.ok}
         yield ["Final threshold", *map(thresholds.get, ks)]
@@ -128,7 +136,7 @@ def _efficiency(results: Results) -> Table:
     measures = ("runtime_s", "memory_growth_mb")
     panels = results.against_k()
     names = algorithms_of(point for points in panels.values() for point in points)
-    rows = [
+    rows: list[list[Cell]] = [
         [dataset, MEASURES[m], k, *(_cell(results.find(dataset, name, k), m) for name in names)]
         for dataset, points in panels.items()
         for m in measures
@@ -140,7 +148,7 @@ def _efficiency(results: Results) -> Table:
 
 def _scalability(results: Results) -> Table:
     measures = ("runtime_s", "memory_growth_mb")
-    rows = [
+    rows: list[list[Cell]] = [
         [
             dataset,
             k,
@@ -156,7 +164,7 @@ def _scalability(results: Results) -> Table:
 
 
 def _fits(results: Results) -> Table:
-    rows = [
+    rows: list[list[Cell]] = [
         [dataset, k, title(name), MEASURES[m], 10_000 * fit.slope, fit.intercept, fit.r_squared]
         for (dataset, k), points in results.against_size().items()
         for name in algorithms_of(points)

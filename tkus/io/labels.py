@@ -19,7 +19,7 @@ def to_label(cell: object) -> Label:
         return int(cell)
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         # pandas stores whole numbers as floats once a column has a gap.
-        if np.spacing(abs(cell)) > 1:
+        if abs(np.spacing(cell)) > 1:
             raise BadCell("is a float too large to be an exact id. Read that column as text")
         return int(cell)
     if isinstance(cell, Decimal) and cell.is_finite() and cell == int(cell):

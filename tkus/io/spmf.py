@@ -86,14 +86,14 @@ def _tokenize(text: bytes, source: str) -> spmf.Tokens:
     data = np.frombuffer(text, np.uint8)
     most = np.count_nonzero(data == ord("]"))
     line_ends = np.count_nonzero(data == ord("\n")) + (text.count(b"\r") if b"\r" in text else 0)
-    most_lines = min(line_ends, len(text) // len("-2\n"))
+    most_lines = min(int(line_ends), len(text) // len("-2\n"))
     tokens = spmf.Tokens(
         items=np.empty(most, np.int64),
         label_starts=np.empty(most, np.uint32),
         digits=np.empty(most, np.int64),
         places=np.empty(most, np.int8),
         itemsets=np.empty(most, np.uint32),
-        sequences=records(spmf.SEQUENCE, int(most_lines)),
+        sequences=records(spmf.SEQUENCE, most_lines),
         cursor=records(spmf.CURSOR, 1),
     )
     status, cursor = spmf.tokenize(data, tokens), tokens.cursor[0]

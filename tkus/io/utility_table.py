@@ -27,6 +27,7 @@ def priced(
     events: Events, table: UtilityTable, options: LogOptions, encoding: str | None
 ) -> Events:
     """Multiply each quantity by its item's external utility."""
+    likely_mark: str | None
     if isinstance(table, Mapping):
         name, likely_mark = "the utility table", "."
         entries = [(f"item {item!r}", str(to_label(item)), value) for item, value in table.items()]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.kernels.compiling import Array, Records, inlined, record, records, step
+from tkus.kernels.compiling import Array, Records, i64, inlined, record, records, step, u32
 from tkus.kernels.positions import Positions, i_code, s_code
 
 ENTRY = record(position=np.uint32, sequence=np.uint32, utility=np.int64)
@@ -71,10 +71,10 @@ def score(positions: Positions, chain: Records, extension: Records) -> None:
 
 @inlined
 def _note(extensions: Extensions, count: int, code: int, sequence: int, peu: int) -> int:
-    tally = extensions.tallies[np.uint32(code)]
-    extensions.codes[np.uint32(count)] = code
+    tally = extensions.tallies[u32(code)]
+    extensions.codes[u32(count)] = code
     count += tally.entries == 0
-    tally.rsu += peu & -np.int64(tally.last_sequence != sequence)
+    tally.rsu += peu & -i64(tally.last_sequence != sequence)
     tally.last_sequence = sequence
     tally.entries += 1
     return count
@@ -98,10 +98,10 @@ def find_extensions(positions: Positions, chain: Records, extensions: Extensions
         stamp = sequence + 1  # A clear tally has 0.
         for entry in chain[first:end]:
             for position in range(entry.position + 1, at[entry.position].itemset_end):
-                count = _note(extensions, count, i_code(items[np.uint32(position)]), stamp, peu)
+                count = _note(extensions, count, i_code(items[u32(position)]), stamp, peu)
         pivot = at[chain[first].position]
         for position in range(pivot.itemset_end, positions.sequence_starts[sequence + 1]):
-            count = _note(extensions, count, s_code(items[np.uint32(position)]), stamp, peu)
+            count = _note(extensions, count, s_code(items[u32(position)]), stamp, peu)
         first = end
     return count
 
@@ -132,7 +132,7 @@ def project(positions: Positions, chain: Records, extensions: Extensions, arena:
         entry = chain[index]
         itemset_end = at[entry.position].itemset_end
         for position in range(entry.position + 1, itemset_end):
-            code = np.uint32(i_code(items[np.uint32(position)]))
+            code = u32(i_code(items[u32(position)]))
             if extensions.wanted[code]:
                 utility = entry.utility + at[position].utility
                 append(arena, extensions.by_code[code], position, entry.sequence, utility)
@@ -144,7 +144,7 @@ def project(positions: Positions, chain: Records, extensions: Extensions, arena:
         else:
             end = at[chain[index + 1].position].itemset_end
         for position in range(itemset_end, end):
-            code = np.uint32(s_code(items[np.uint32(position)]))
+            code = u32(s_code(items[u32(position)]))
             if extensions.wanted[code]:
                 utility = best + at[position].utility
                 append(arena, extensions.by_code[code], position, entry.sequence, utility)

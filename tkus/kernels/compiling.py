@@ -26,6 +26,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PADDING = 128
 
+# An unsigned index spares Numba's test for a negative one. A constant that is passed as `i64(0)`
+# spares it a second compilation of the callee, for that literal value.
+u32 = cast(Callable[[Any], int], np.uint32)
+i64 = cast(Callable[[Any], int], np.int64)
+
 
 def record(**fields: DTypeLike) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)

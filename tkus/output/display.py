@@ -20,11 +20,12 @@ _NOTEBOOK_ROWS = 50
 
 def pattern_lines(result: Result, pattern: Pattern, width: int, most_lines: int) -> list[str]:
     """The pattern by its display names, wrapped, and cut with a count if it is too long."""
-    text = printable(pattern_text(pattern.itemsets, result.names))
+    room = width * most_lines
+    text = printable(pattern_text(pattern.itemsets[: room // 4], result.names)[: 2 * room])
     if len(text) <= width:
         return [text]
     return textwrap.wrap(
-        text[: 2 * width * most_lines],
+        text,
         width,
         max_lines=most_lines,
         placeholder=f" ... ({pattern.length:,} items)",

@@ -4,9 +4,7 @@ An item's local bound is the sum of the PEUs of the rows that have it. Removing 
 PEUs, and so the other items' bounds, so the removal repeats until little changes.
 """
 
-import numpy as np
-
-from tkus.kernels.compiling import Records, inlined, step
+from tkus.kernels.compiling import Records, i64, inlined, step, u32
 from tkus.kernels.plus.rests import limit_rests
 from tkus.kernels.plus.workspace import Arenas, Tallies, Workspace
 
@@ -20,7 +18,7 @@ def _mark_frequent_items(workspace: Workspace, level: Records, live: int) -> Non
     arenas, tallies = workspace.arenas, workspace.tallies
     for row in arenas.rows[level.row_start : level.row_end]:
         for cell in arenas.cells[arenas.entries[row.entry_start].cell : row.cell_end]:
-            tallies.supports[np.uint32(cell.key >> 1)] += cell.key & 1
+            tallies.supports[u32(cell.key >> 1)] += cell.key & 1
     for item in tallies.live[:live]:
         tallies.kept[item] = tallies.supports[item] >= workspace.state[0].min_support
         tallies.supports[item] = 0
@@ -33,24 +31,24 @@ def _copy_row(arenas: Arenas, tallies: Tallies, row: Records, level: Records) ->
     cell_end, entry_start, entry_end = level.cell_end, level.entry_end, level.entry_end
     copied = 0  # The utility of the cells so far.
     for old in range(row.entry_start, row.entry_end):
-        entry = entries[np.uint32(old)]
+        entry = entries[u32(old)]
         first = entry.cell
-        last = entries[np.uint32(old + 1)].cell if old + 1 < row.entry_end else row.cell_end
+        last = entries[u32(old + 1)].cell if old + 1 < row.entry_end else row.cell_end
         entry.cell = cell_end
         entry.before = copied
         entries[entry_end] = entry
-        entry_end = np.uint32(entry_end + 1)
+        entry_end = u32(entry_end + 1)
         for index in range(first, last):
-            cell = cells[np.uint32(index)]
-            keep, utility = np.int64(kept[np.uint32(cell.key >> 1)]), cell.utility
+            cell = cells[u32(index)]
+            keep, utility = i64(kept[u32(cell.key >> 1)]), cell.utility
             cells[cell_end] = cell
-            cell_end = np.uint32(cell_end + keep)
+            cell_end = u32(cell_end + keep)
             copied += utility & -keep
-    while entry_end > entry_start and entries[np.uint32(entry_end - 1)].cell == cell_end:
-        entry_end = np.uint32(entry_end - 1)
+    while entry_end > entry_start and entries[u32(entry_end - 1)].cell == cell_end:
+        entry_end = u32(entry_end - 1)
     peu = 0
     for index in range(entry_start, entry_end):
-        entry = entries[np.uint32(index)]
+        entry = entries[u32(index)]
         peu = max(peu, entry.utility + copied - entry.before)
     row.cell_end, row.entry_start, row.entry_end, row.peu = cell_end, entry_start, entry_end, peu
     level.cell_end, level.entry_end = cell_end, entry_end
@@ -66,7 +64,7 @@ def _copy_level(workspace: Workspace, level: Records, cell_start: int, room: int
     level.cell_end, level.entry_end = cell_start, rows[level.row_start].entry_start
     row_end, peu, threshold = level.row_start, level.peu, workspace.state[0].threshold
     for index in range(level.row_start, level.row_end):
-        row = rows[np.uint32(index)]
+        row = rows[u32(index)]
         first_cell = level.cell_end
         peu -= row.peu
         _copy_row(arenas, tallies, row, level)
@@ -76,7 +74,7 @@ def _copy_level(workspace: Workspace, level: Records, cell_start: int, room: int
         if peu < threshold:
             return False
         rows[row_end] = row
-        row_end = np.uint32(row_end + (level.cell_end > first_cell))
+        row_end = u32(row_end + (level.cell_end > first_cell))
     level.row_end, level.peu = row_end, peu
     return True
 
@@ -87,8 +85,8 @@ def _tally_level(workspace: Workspace, level: Records) -> None:
     for row in arenas.rows[level.row_start : level.row_end]:
         peu = row.peu
         for index in range(arenas.entries[row.entry_start].cell, row.cell_end):
-            key = arenas.cells[np.uint32(index)].key
-            bounds[np.uint32(key >> 1)] += peu & -np.int64(key & 1)
+            key = arenas.cells[u32(index)].key
+            bounds[u32(key >> 1)] += peu & -i64(key & 1)
 
 
 @step
@@ -105,8 +103,8 @@ def _choose_items(workspace: Workspace, live: int) -> tuple[int, bool]:
         bound = tallies.bounds[item]
         keep = (bound >= threshold) & ((not counts_rows) | (tallies.kept[item] == 1))
         tallies.bounds[item], tallies.kept[item] = 0, keep
-        tallies.live[index] = tallies.live[np.uint32(chosen)]
-        tallies.live[np.uint32(chosen)] = item
+        tallies.live[index] = tallies.live[u32(chosen)]
+        tallies.live[u32(chosen)] = item
         chosen += keep
         weight += bound
         removed += bound * (1 - keep)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.kernels.compiling import Array, Records, inlined, kernel, record, step
+from tkus.kernels.compiling import Array, Records, i64, inlined, kernel, record, step, u32
 from tkus.kernels.positions import Positions, item_of, opens_itemset
 
 MATCH = record(itemset_end=np.int64, utility=np.int64)
@@ -25,10 +25,10 @@ class Chains(NamedTuple):
 @inlined
 def _first_from(positions: Positions, item: int, position: int) -> int:
     """The index in `by_item` of the item's first occurrence at or after a position."""
-    low, high = np.int64(positions.item_starts[item]), np.int64(positions.item_starts[item + 1])
+    low, high = i64(positions.item_starts[item]), i64(positions.item_starts[item + 1])
     while low < high:
         middle = (low + high) >> 1
-        is_before = positions.by_item[np.uint32(middle)] < position
+        is_before = positions.by_item[u32(middle)] < position
         low, high = (middle + 1 if is_before else low), (high if is_before else middle)
     return low
 
@@ -63,7 +63,7 @@ def _extend(
     """Extend a chain by the item's occurrences in a window. Return how many, or -1 if no room."""
     index = _first_from(positions, item, window[0] if direction > 0 else window[1])
     index -= direction < 0
-    count, seen, best = 0, np.int64(0), np.int64(-1)
+    count, seen, best = 0, i64(0), i64(-1)
     while positions.item_starts[item] <= index < positions.item_starts[item + 1]:
         if not window[0] <= positions.by_item[index] < window[1]:
             break
@@ -81,7 +81,7 @@ def _extend(
 @step
 def _join(prefix: Records, suffix: Records, adjoins: bool, total: Records) -> None:
     """Add a sequence's best instance of a prefix followed by a suffix, whose chain descends."""
-    utility, seen, best = 0, np.int64(0), np.int64(-1)
+    utility, seen, best = 0, i64(0), i64(-1)
     for index in range(len(suffix) - 1, -1, -1):
         before, seen, best = _best_before(prefix, suffix[index].itemset_end, 1, adjoins, seen, best)
         if before >= 0:
@@ -100,20 +100,20 @@ def _adjoins(codes: Array, index: int) -> bool:
 def _add_sequence(
     positions: Positions, codes: Array, sequence: int, chains: Chains, totals: Records
 ) -> bool:
-    start = np.int64(positions.sequence_starts[sequence])
-    end = np.int64(positions.sequence_starts[sequence + 1])
+    start = i64(positions.sequence_starts[sequence])
+    end = i64(positions.sequence_starts[sequence + 1])
     # With one item deleted, the one at index i lies from start + i - 1 to last + i.
     length, last = len(codes), end - len(codes) + 1
     matches, prefixes = chains
     matches[0].itemset_end, matches[0].utility = start, 0
     matches[1].itemset_end, matches[1].utility = end + 1, 0
     prefixes[0].start, prefixes[0].end = 0, 1
-    top, longest = np.int64(2), 0
+    top, longest = i64(2), 0
     while longest < length:
         chain = matches[prefixes[longest].start : prefixes[longest].end]
         window = start + longest, min(last + longest + 1, end)
         item, adjoins = item_of(codes[longest]), _adjoins(codes, longest)
-        count = _extend(positions, chain, item, adjoins, window, np.int64(1), matches[top:])
+        count = _extend(positions, chain, item, adjoins, window, i64(1), matches[top:])
         if count < 0:
             return False
         if count == 0:
@@ -131,7 +131,7 @@ def _add_sequence(
         if index < length:
             window = max(start + index - 1, start), min(last + index, end)
             item, adjoins = item_of(codes[index]), _adjoins(codes, index + 1)
-            count = _extend(positions, suffix, item, adjoins, window, np.int64(-1), matches[top:])
+            count = _extend(positions, suffix, item, adjoins, window, i64(-1), matches[top:])
             if count <= 0:
                 return count == 0
             suffix = matches[top : top + count]
@@ -142,7 +142,7 @@ def _add_sequence(
 @inlined
 def _frequency(positions: Positions, code: int) -> int:
     item = item_of(code)
-    return np.int64(positions.item_starts[item + 1]) - positions.item_starts[item]
+    return i64(positions.item_starts[item + 1]) - positions.item_starts[item]
 
 
 @inlined
@@ -181,6 +181,6 @@ def score_deletions(
                 continue
             if turn == 1 and _occurs_in(positions, item_of(codes[rarest]), here.sequence):
                 continue
-            if not _add_sequence(positions, codes, np.int64(here.sequence), chains, totals):
+            if not _add_sequence(positions, codes, i64(here.sequence), chains, totals):
                 return False
     return True

@@ -5,9 +5,7 @@ all. Those that belong in the top k come back as deletions from better patterns,
 by their prefix: the search leaves a hash of it, called a mark.
 """
 
-import numpy as np
-
-from tkus.kernels.compiling import Array, Records, inlined, kernel, step
+from tkus.kernels.compiling import Array, Records, i64, inlined, kernel, step, u32
 from tkus.kernels.plus.workspace import Workspace
 from tkus.kernels.positions import Positions, item_of
 
@@ -19,7 +17,7 @@ _JOINS_PREVIOUS, _STANDS_ALONE, _JOINS_NEXT = range(3)
 @inlined
 def _with_item(mark: int, item: int) -> int:
     """A hash that ignores order, so that an item can be added wherever it is inserted."""
-    scattered = (np.int64(item) + 1) * 2654435761 % 2147483647
+    scattered = (i64(item) + 1) * 2654435761 % 2147483647
     return (mark + scattered * scattered % 2147483629) % MARK_RANGE
 
 
@@ -35,9 +33,9 @@ def has_marked_prefix(codes: Array, marked: Array) -> bool:
 
 @inlined
 def _position_of(positions: Positions, item: int, entry: Records) -> int:
-    position = np.uint32(entry.itemset_end - 1)
+    position = u32(entry.itemset_end - 1)
     while positions.at[position].item != item:
-        position = np.uint32(position - 1)
+        position = u32(position - 1)
     return position
 
 
@@ -51,7 +49,7 @@ def _common_item(positions: Positions, workspace: Workspace, gap: int, count: in
         following = entries[workspace.instances[instance]]
         previous = entries[following.parent]
         end = _position_of(positions, item_of(levels[gap].code), following)
-        start = np.int64(previous.itemset_end)
+        start = i64(previous.itemset_end)
         if gap > 1:
             start = _position_of(positions, item_of(levels[gap - 1].code), previous) + 1
 
@@ -59,12 +57,12 @@ def _common_item(positions: Positions, workspace: Workspace, gap: int, count: in
         state.stamp += 1
         stamp, common = state.stamp, _NO_ITEM
         for position in range(start, end):
-            here = positions.at[np.uint32(position)]
+            here = positions.at[u32(position)]
             placing = _JOINS_NEXT if here.itemset_end == following.itemset_end else _STANDS_ALONE
             placing = _JOINS_PREVIOUS if here.itemset_end == previous.itemset_end else placing
-            insertion = np.uint32(3 * np.int64(here.item) + placing)
+            insertion = u32(3 * i64(here.item) + placing)
             if instance == 0 or stamps[insertion] == stamp - 1:
-                stamps[insertion], common = stamp, np.int64(here.item)
+                stamps[insertion], common = stamp, i64(here.item)
         if common == _NO_ITEM:
             break
     return common
@@ -79,7 +77,7 @@ def is_dominated(positions: Positions, workspace: Workspace, depth: int) -> bool
     if level.row_end - level.row_start == 1 and level.cell_end - entries[first].cell >= state.long:
         return True
 
-    count = np.int64(rows[level.row_end - 1].entry_end) - first
+    count = i64(rows[level.row_end - 1].entry_end) - first
     if count > len(workspace.instances):
         return False
     for instance in range(count):

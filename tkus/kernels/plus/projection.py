@@ -3,9 +3,7 @@
 Both projections tally the local bounds, and return the number of items put in `tallies.live`.
 """
 
-import numpy as np
-
-from tkus.kernels.compiling import Records, inlined, step
+from tkus.kernels.compiling import Records, i64, inlined, step, u32
 from tkus.kernels.plus.workspace import NO_CELL, Workspace
 from tkus.kernels.positions import Positions, opens_itemset
 from tkus.kernels.prefetch import prefetch
@@ -17,10 +15,10 @@ def _tally_row(workspace: Workspace, row: Records, live: int) -> int:
     arenas, tallies, peu = workspace.arenas, workspace.tallies, row.peu
     start = arenas.entries[row.entry_start].cell
     for index in range(start, row.cell_end):
-        key = arenas.cells[np.uint32(index)].key
-        item, is_last = np.uint32(key >> 1), np.int64(key & 1)
+        key = arenas.cells[u32(index)].key
+        item, is_last = u32(key >> 1), i64(key & 1)
         bound = tallies.bounds[item]
-        tallies.live[np.uint32(live)] = item
+        tallies.live[u32(live)] = item
         live += is_last & (bound == 0)
         tallies.bounds[item] = bound + (peu & -is_last)
     workspace.state[0].work += row.cell_end - start
@@ -63,12 +61,12 @@ def project_child(workspace: Workspace, parent: Records, child: Records, level: 
         entry_start, peu, best = entry_end, 0, 0
         ahead = source = old.entry_start  # Entries before `ahead` end in earlier itemsets.
         while index != NO_CELL and links[index].row == old_row:
-            cell, link, after = cells[index], links[index], np.uint32(index + 1)
+            cell, link, after = cells[index], links[index], u32(index + 1)
             index = link.next
             while ahead < old.entry_end and entries[ahead].itemset_end < cell.itemset_end:
                 if entries[ahead].utility > entries[source].utility:
                     source = ahead
-                ahead = np.uint32(ahead + 1)
+                ahead = u32(ahead + 1)
             if is_s_extension:
                 extended, matches = source, ahead > old.entry_start
             else:
@@ -81,7 +79,7 @@ def project_child(workspace: Workspace, parent: Records, child: Records, level: 
                 entry = entries[entry_end]
                 entry.itemset_end, entry.cell = cell.itemset_end, after
                 entry.parent, entry.utility = extended, utility
-                entry_end = np.uint32(entry_end + 1)
+                entry_end = u32(entry_end + 1)
                 best, peu = max(best, utility), max(peu, utility + link.rest)
         if index != NO_CELL:
             prefetch(links, links[index].next)
@@ -92,7 +90,7 @@ def project_child(workspace: Workspace, parent: Records, child: Records, level: 
             row = rows[row_end]
             row.cell_end, row.peu = old.cell_end, peu
             row.entry_start, row.entry_end = entry_start, entry_end
-            row_end = np.uint32(row_end + 1)
+            row_end = u32(row_end + 1)
             level.peu += peu
             live = _tally_row(workspace, row, live)
     level.code = child.code

@@ -1,9 +1,7 @@
 """Remaining utilities when a pattern may take only so many more items."""
 
-import numpy as np
-
 from tkus.kernels import heap
-from tkus.kernels.compiling import Records, step
+from tkus.kernels.compiling import Records, i64, step, u32
 from tkus.kernels.plus.workspace import Arenas
 
 
@@ -14,12 +12,12 @@ def limit_rests(arenas: Arenas, row: Records, room: int, largest: Records) -> in
     Returns the row's PEU on the same terms.
     """
     cells, links, entries = arenas.cells, arenas.links, arenas.entries
-    size = rest = peu = np.int64(0)
+    size = rest = peu = i64(0)
     index = row.cell_end
     for back in range(row.entry_end - row.entry_start):
-        entry = entries[np.uint32(row.entry_end - 1 - back)]
+        entry = entries[u32(row.entry_end - 1 - back)]
         while index > entry.cell:
-            index = np.uint32(index - 1)
+            index = u32(index - 1)
             links[index].rest = rest
             utility = cells[index].utility
             if size < room:

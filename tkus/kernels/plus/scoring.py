@@ -1,9 +1,7 @@
 """Gets the exact utility, support and PEU of every child of a level, without building any."""
 
-import numpy as np
-
 from tkus.kernels import heap
-from tkus.kernels.compiling import Records, inlined, step
+from tkus.kernels.compiling import Records, i64, inlined, step, u32
 from tkus.kernels.findings import add_finding, add_prefix
 from tkus.kernels.plus.rests import limit_rests
 from tkus.kernels.plus.workspace import NO_CELL, Workspace
@@ -15,13 +13,13 @@ def _link_cells(workspace: Workspace, level: Records, room: int) -> None:
     """Chain the cells of each item together, and give each cell its rest for `room` more items."""
     arenas, first_cells = workspace.arenas, workspace.tallies.first_cells
     for back in range(level.row_end - level.row_start):
-        row_index = np.uint32(level.row_end - 1 - back)
+        row_index = u32(level.row_end - 1 - back)
         row = arenas.rows[row_index]
         start, index, rest = arenas.entries[row.entry_start].cell, row.cell_end, 0
         while index > start:
-            index = np.uint32(index - 1)
+            index = u32(index - 1)
             cell, link = arenas.cells[index], arenas.links[index]
-            item = np.uint32(cell.key >> 1)
+            item = u32(cell.key >> 1)
             link.next, link.row, link.rest = first_cells[item], row_index, rest
             first_cells[item] = index
             rest += cell.utility
@@ -48,24 +46,24 @@ def _score_children(workspace: Workspace, level: Records) -> None:
     cells, links, entries, rows, _ = workspace.arenas
     scores = workspace.scores
     for row_index in range(level.row_start, level.row_end):
-        row, stamp = rows[np.uint32(row_index)], np.uint32(row_index + 1)
+        row, stamp = rows[u32(row_index)], u32(row_index + 1)
         best = -1  # Of the instances that end in earlier itemsets.
         for old in range(row.entry_start, row.entry_end):
-            entry = entries[np.uint32(old)]
+            entry = entries[u32(old)]
             index = entry.cell
-            last = entries[np.uint32(old + 1)].cell if old + 1 < row.entry_end else row.cell_end
+            last = entries[u32(old + 1)].cell if old + 1 < row.entry_end else row.cell_end
             while index < last and cells[index].itemset_end == entry.itemset_end:
                 item, utility = cells[index].key >> 1, cells[index].utility
                 rest = links[index].rest
-                _add_instance(scores[np.uint32(i_code(item))], stamp, entry.utility + utility, rest)
+                _add_instance(scores[u32(i_code(item))], stamp, entry.utility + utility, rest)
                 if best >= 0:
-                    _add_instance(scores[np.uint32(s_code(item))], stamp, best + utility, rest)
-                index = np.uint32(index + 1)
+                    _add_instance(scores[u32(s_code(item))], stamp, best + utility, rest)
+                index = u32(index + 1)
             best = max(best, entry.utility)
             while index < last:
-                code = np.uint32(s_code(cells[index].key >> 1))
+                code = u32(s_code(cells[index].key >> 1))
                 _add_instance(scores[code], stamp, best + cells[index].utility, links[index].rest)
-                index = np.uint32(index + 1)
+                index = u32(index + 1)
 
 
 @inlined
@@ -82,7 +80,7 @@ def list_children(workspace: Workspace, depth: int, live: int, floor: int) -> No
     _link_cells(workspace, level, state.max_length - depth - 1)
     _score_children(workspace, level)
 
-    count, slack, path_added = np.int64(0), 0.0, False
+    count, slack, path_added = i64(0), 0.0, False
     for item in tallies.live[:live]:
         for code in range(i_code(item), s_code(item) + 1):
             score = workspace.scores[code]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tkus.kernels.compiling import Array, Records, inlined, kernel, record, step
+from tkus.kernels.compiling import Array, Records, i64, inlined, kernel, record, step
 from tkus.kernels.findings import has_room
 from tkus.kernels.plus.compaction import compact
 from tkus.kernels.plus.dominance import is_dominated
@@ -26,11 +26,11 @@ def _obstacle(workspace: Workspace) -> int:
     """DONE if there is room for any child of the top level, which is no larger than that level."""
     depth, arenas = workspace.state[0].depth, workspace.arenas
     level, codes = workspace.levels[depth], len(workspace.scores)
-    cells = 2 * np.int64(level.cell_end)
+    cells = 2 * i64(level.cell_end)
     if (
         cells >= len(arenas.cells)
         or level.entry_end + cells > len(arenas.entries)
-        or 2 * np.int64(level.row_end) >= len(arenas.rows)
+        or 2 * i64(level.row_end) >= len(arenas.rows)
         or level.child_end + codes > len(arenas.children)
     ):
         return NEEDS_ROOM
@@ -45,7 +45,7 @@ def _expand(positions: Positions, workspace: Workspace, live: int, floor: int) -
     level = workspace.levels[depth]
     level.threshold = state.threshold
     state.nodes += 1
-    cell_start = np.int64(workspace.levels[depth - 1].cell_end) if depth else 0
+    cell_start = i64(workspace.levels[depth - 1].cell_end) if depth else 0
     live = compact(workspace, level, live, cell_start, state.max_length - depth)
     if live == 0:
         return

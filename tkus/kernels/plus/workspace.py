@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.kernels import heap
-from tkus.kernels.compiling import Array, Records, arena, enlarged, record, records, zeros
+from tkus.kernels.compiling import Array, Records, arena, enlarged, record, records, u32, zeros
 from tkus.kernels.findings import Findings, new_findings
 from tkus.kernels.positions import Positions, count_items, longest_sequence
 
-NO_CELL = np.uint32(2**32 - 1)
+NO_CELL = u32(2**32 - 1)
 _MARKS_PER_SLICE = 2**16
 _FEW_INSTANCES = 256  # Dominance is looked for only where a level has at most this many entries.
 
