@@ -10,6 +10,7 @@ import hydra
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
+from experiments import reaper
 from experiments.job import owner_is_gone, run_job, sweep_name
 from experiments.monitor import Monitor
 from experiments.overrides import count_jobs, tidy, with_override
@@ -40,6 +41,8 @@ class SweepStarter(Callback):
         except OSError as error:
             _complain(f"{config.results_dir}: cannot write: {error.strerror}")
             sys.exit(BAD_INPUT)  # Hydra turns any other exception here into a warning.
+        if config.hydra.runtime.choices["hydra/launcher"] != "basic":
+            reaper.start(folder.name)
         for leftover in folder.parent.iterdir():
             if owner_is_gone(leftover.name):
                 shutil.rmtree(leftover, ignore_errors=True)

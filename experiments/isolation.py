@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from experiments import guard
+from experiments import guard, reaper
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,11 +58,12 @@ def run_isolated(order: Order) -> Measurement:
         folder = Path(name)
         (folder / guard.ORDER).write_text(json.dumps(asdict(order)))
         # Leaving this block closes the guard's input, which makes it kill the worker.
+        # The reaper must leave the guard alive to do so.
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "experiments.guard", name],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(import_path())},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(import_path()), reaper.MARK: ""},
             start_new_session=True,
         ) as process:
             report = process.stdout.read() if process.stdout else b""

@@ -2,7 +2,6 @@
 
 import os
 import socket
-import threading
 import time
 from functools import cache
 from itertools import product
@@ -26,7 +25,6 @@ def run_job(config: DictConfig) -> None:
     if config.redraw:
         return
     sweep_folder = Path(HydraConfig.get().sweep.dir)
-    _exit_with_sweep(sweep_folder.name)
     ledger = Ledger(sweep_folder)
     try:
         job = read_job(config)
@@ -97,16 +95,3 @@ def owner_is_gone(name: str) -> bool:
         return host == socket.gethostname() and psutil.Process(int(pid)).status() == "zombie"
     except psutil.NoSuchProcess:
         return True
-
-
-@cache
-def _exit_with_sweep(name: str) -> None:
-    """A launcher's processes do not notice that the sweep was killed, so they watch for it."""
-
-    def watch() -> None:
-        while not owner_is_gone(name):
-            time.sleep(0.2)
-        os._exit(1)
-
-    if name != sweep_name():
-        threading.Thread(target=watch, daemon=True).start()

@@ -28,6 +28,7 @@ def cluster(workers):
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         set_as_default=False,
     ) as client:
         yield client

@@ -94,6 +94,11 @@ def test_spellings_of_dates(form):
     assert db.times[1].startswith("2011-04-02 17:05:00")
 
 
+def test_an_empty_file_is_called_empty_whatever_the_options():
+    with pytest.raises(tkus.InputError, match="the file holds no data"):
+        tkus.read(io.BytesIO(b"\xef\xbb\xbf\r\n"), item="sku")
+
+
 def test_times_order_by_their_meaning():
     assert one_customer(["10", "9", "9.0", "-1"]) == [[3], [1, 2], [0]]
     zoned = ["2011-01-01T12:00+02:00", "2011-01-01T11:00Z", "2011-01-01T05:00-05:00"]
@@ -159,7 +164,7 @@ def test_a_bad_cell_is_named_by_row_and_column(column, cell, cause):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CLEAN + "cy,2011-05-01,tea,1,2,50\n", "row 7: 6 cells, but the header has 5"),
+        (CLEAN + "cy,2011-05-01,tea,1,2,50\n", "row 7: the header has 5 cells, but this row has 6"),
         (CLEAN + "cy,2011-05-01\n", "row 7: 2 cells"),
         (CLEAN.replace("007", '"007').replace("NA", 'NA"'), "row 2: a quote is left open"),
         (text_of(with_column(4, ["$1", "$1", "€1", "$1", "$1"])), "row 4.*is in €"),

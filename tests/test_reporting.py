@@ -41,7 +41,7 @@ def verdicts(*runs):
 
 
 def test_every_experiment_runs_and_they_share_their_runs(tmp_path):
-    small = "dataset=example,bible", "k=4", "experiment.scalability.copies=[1,2,3]"
+    small = "dataset=example,bible", "k=[3,4]", "experiment.scalability.copies=[1,2,3]"
     done = sweep(tmp_path, "experiment=paper", *small)
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("not run: bible") == 1

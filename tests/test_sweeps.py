@@ -150,7 +150,7 @@ def test_a_run_is_reused_only_while_nothing_changes(tmp_path):
     miner.write_text("from baselines import BruteForce  # changed\n")
     assert not is_reused()
     assert len(rows(tmp_path)) == 1
-    data.write_text(RUNNING_EXAMPLE + "a[1] -1 -2")
+    data.write_text(RUNNING_EXAMPLE + "z[76] -1 -2")
     assert not is_reused()
     assert [row["min_utility"] for row in rows(tmp_path)] == ["76", "75"]
 

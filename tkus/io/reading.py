@@ -109,6 +109,8 @@ def _file_events(
     if source.content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name}: an old or encrypted Excel file. Save it as xlsx or CSV")
     text = source.utf8(encoding)
+    if not text or text.isspace():
+        raise InputError(f"{source.name}: the database is empty: the file holds no data")
     if _is_log(text, options):
         return log_events(read_delimited(text, source.name, options, has_prices), options)
     options.refuse(source.name, "an SPMF file", *LOG_ONLY)

@@ -57,7 +57,8 @@ def _data_rows(
             # An unquoted delimiter within a cell would move values into the wrong columns.
             if len(row) <= last_needed or any(clean(cell) is not None for cell in row[width:]):
                 raise InputError(
-                    f"{source}, row {number}: {len(row)} cells, but the header has {width}"
+                    f"{source}, row {number}: the header has {width} cells, but this row has "
+                    f"{len(row)}"
                 )
         if row != header:
             yield number, row

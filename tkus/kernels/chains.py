@@ -168,4 +168,6 @@ def project_items(positions: Positions, extensions: Extensions, arena: Records) 
     """`project` for the empty pattern."""
     for position in range(len(positions.at)):
         here = positions.at[position]
-        append(arena, extensions.by_code[s_code(here.item)], position, here.sequence, here.utility)
+        append(
+            arena, extensions.by_code[s_code(here.item_id)], position, here.sequence, here.utility
+        )

@@ -33,6 +33,8 @@ i64 = cast(Callable[[Any], int], np.int64)
 
 
 def record(**fields: DTypeLike) -> np.dtype[Any]:
+    # With the JIT off, NumPy's own attribute, such as `item`, would hide the field.
+    assert not any(hasattr(np.record, name) for name in fields)
     return np.dtype(list(fields.items()), align=True)
 
 

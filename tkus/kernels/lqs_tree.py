@@ -1,7 +1,7 @@
 """The search of the LQS-tree that TKUS and TKHUS-Span share: Algorithms 1 and 2 of the paper.
 
-Nodes from `base` up form the depth-first stack, on which a node stays until its subtree is done.
-Nodes below `base` belong to the best-first phase, and the open ones among them are in `queue`.
+Nodes from `stack_start` up form the depth-first stack, on which a node stays until its subtree is
+done. Nodes below it belong to the best-first phase, and the open ones among them are in `queue`.
 """
 
 from typing import NamedTuple
@@ -36,7 +36,7 @@ STATE = record(
     listed=np.int64,
     candidates=np.int64,
     nodes=np.int64,
-    base=np.int64,
+    stack_start=np.int64,
     queued=np.int64,
     queued_entries=np.int64,
     arena_top=np.int64,
@@ -169,7 +169,7 @@ def _open_children(search: Search, node: int, count: int) -> None:
             _enqueue(search, index)
     state.nodes += count
     if state.entry_budget:
-        state.base = state.nodes
+        state.stack_start = state.nodes
         state.arena_base = state.entries_needed
 
 
@@ -212,7 +212,7 @@ def advance(positions: Positions, search: Search, work: int) -> int:
     state = search.state[0]
     limit = state.scanned + work
     while state.scanned < limit:
-        on_stack = state.nodes > state.base
+        on_stack = state.nodes > state.stack_start
         if on_stack:
             index = state.nodes - 1
         elif state.queued > 0:

@@ -12,7 +12,7 @@ from tkus.database import Database
 from tkus.kernels.compiling import Array, Records, arena, inlined, kernel, record
 
 POSITION = record(
-    item=np.uint32,
+    item_id=np.uint32,
     sequence=np.uint32,
     itemset_end=np.uint32,
     ends_item=np.bool_,  # The item does not occur again in this sequence.
@@ -108,14 +108,14 @@ def _fill(positions: Positions, utilities: Array, itemset_starts: Array) -> None
             rest = 0
         itemset -= position < itemset_starts[itemset]
         here = at[position]
-        here.item = items[position]
+        here.item_id = items[position]
         here.sequence = sequence
         here.itemset_end = itemset_starts[itemset + 1]
         here.utility = utilities[position]
         here.rest = rest
         rest += here.utility
-        item_starts[here.item] -= 1
-        by_item[item_starts[here.item]] = position
+        item_starts[here.item_id] -= 1
+        by_item[item_starts[here.item_id]] = position
 
     for item in range(len(item_starts) - 1):
         last = item_starts[item + 1] - 1

@@ -76,7 +76,7 @@ class ChainMiner(Miner):
         state.k, state.tde, state.eui = k, self._tde, self._eui
         state.entry_budget = self._entry_budget
         # The empty pattern starts in the queue.
-        state.nodes = state.base = state.queued = 1
+        state.nodes = state.stack_start = state.queued = 1
         search.nodes[lqs_tree.ROOT].peu = positions.at.utility.sum()
         return search
 

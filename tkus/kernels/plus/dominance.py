@@ -34,7 +34,7 @@ def has_marked_prefix(codes: Array, marked: Array) -> bool:
 @inlined
 def _position_of(positions: Positions, item: int, entry: Records) -> int:
     position = u32(entry.itemset_end - 1)
-    while positions.at[position].item != item:
+    while positions.at[position].item_id != item:
         position = u32(position - 1)
     return position
 
@@ -60,9 +60,9 @@ def _common_item(positions: Positions, workspace: Workspace, gap: int, count: in
             here = positions.at[u32(position)]
             placing = _JOINS_NEXT if here.itemset_end == following.itemset_end else _STANDS_ALONE
             placing = _JOINS_PREVIOUS if here.itemset_end == previous.itemset_end else placing
-            insertion = u32(3 * i64(here.item) + placing)
+            insertion = u32(3 * i64(here.item_id) + placing)
             if instance == 0 or stamps[insertion] == stamp - 1:
-                stamps[insertion], common = stamp, i64(here.item)
+                stamps[insertion], common = stamp, i64(here.item_id)
         if common == _NO_ITEM:
             break
     return common

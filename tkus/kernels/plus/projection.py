@@ -31,7 +31,7 @@ def project_root(positions: Positions, workspace: Workspace, level: Records) -> 
     arenas, live, level.peu = workspace.arenas, 0, 0
     for position in range(len(positions.at)):
         here, cell = positions.at[position], arenas.cells[position]
-        cell.key = 2 * here.item + here.ends_item
+        cell.key = 2 * here.item_id + here.ends_item
         cell.itemset_end = here.itemset_end
         cell.utility = here.utility
     starts = positions.sequence_starts
