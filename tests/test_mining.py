@@ -20,6 +20,7 @@ from support import (
 import tkus
 from baselines import BruteForce, TKHUSSpan
 from tkus import limits
+from tkus.miners import watch
 from tkus.miners.plus import searcher, steering, threaded
 from tkus.miners.watch import Watch
 
@@ -144,6 +145,14 @@ def test_progress_rises_and_reaches_one_only_when_complete():
         values = [getattr(report, name) for report in reports]
         assert values == sorted(values)
     assert 0 <= reports[-1].done < 1
+
+
+def test_progress_does_not_count_a_pass_that_has_not_started(monkeypatch):
+    monkeypatch.setattr(watch, "_REPORT_SECONDS", 0)
+    reports = []
+    # The whole sequence lifts the threshold past the first guess before any node is built.
+    tkus.mine(database([[{item: 1} for item in range(20)]]), 1, progress=reports.append)
+    assert {report.done for report in reports if report.nodes == 0} == {0}
 
 
 def test_failures_in_workers_and_callbacks_reach_the_caller(monkeypatch):

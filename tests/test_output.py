@@ -92,6 +92,7 @@ def test_a_result_of_format_1_still_opens():
         (lambda text: text[:-20], r"line \d+: not JSON"),
         (lambda text: "[1]", "not a saved tkus result"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "version 2 needs a newer tkus"),
+        (lambda text: text.replace('"version": 1', '"version": "1"'), "no valid format version"),
         (lambda text: text.replace('"support": 1', '"support": "x"'), "pattern 1 has the value"),
         (lambda text: text.replace('"k"', '"q"'), "'k' is missing"),
     ],

@@ -56,10 +56,11 @@ def load(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{source.name}: not a saved tkus result: {error}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f"{source.name}: not a saved tkus result")
-    if content.get("version") != VERSION:
-        raise InputError(
-            f"{source.name}: format version {content.get('version')} needs a newer tkus"
-        )
+    version = content.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{source.name}: a damaged result: it has no valid format version")
+    if version > VERSION:
+        raise InputError(f"{source.name}: format version {version} needs a newer tkus")
     try:
         fields = {name: _checked(content[name], kinds, name) for name, kinds in _FIELDS.items()}
         fields["seconds"] = float(fields["seconds"])

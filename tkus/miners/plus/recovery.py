@@ -37,9 +37,8 @@ class Recovery:
         self._totals = records(deletions.TOTAL, longest + 1)
         is_seed = (np.diff(positions.sequence_starts) >= rules.long) & (rules.min_support == 1)
         self._seed_utilities = sequence_utilities(positions) * is_seed
-        self._lone: set[bytes] = (
-            set()
-        )  # The seeds, and their deletions that no other sequence holds.
+        # The seeds, and their deletions that no other sequence holds.
+        self._lone: set[bytes] = set()
         self._expanded: dict[bytes, bool] = {}  # Whether each was known to be lone at the time.
 
     def run(self, seeds_from: int, must_stop: Callable[[], bool]) -> bool:

@@ -49,6 +49,7 @@ class Steering:
         self._threshold = first_threshold(self._total)
         self._ceiling = self._total + 1  # Every pattern worth this much has been offered.
         self._next_recovery = _LONG_SEARCH_WORK
+        self._done = 0.0
 
     def search(self, runners: Sequence[Runner]) -> Result:
         """Search with a thread per runner. The calling thread only steers."""
@@ -88,6 +89,8 @@ class Steering:
             return False
         agenda.start_pass(threshold)
         while not agenda.wait(_POLL_SECONDS):
+            if agenda.top.threshold >= threshold:  # The last pass outweighs all others.
+                self._done = min(1 - agenda.share_left(), 0.99)
             if self._must_stop():
                 return False
             if agenda.work >= self._next_recovery:
@@ -107,7 +110,5 @@ class Steering:
 
     def _must_stop(self) -> bool:
         if self._watch.report_due:
-            floor = self.agenda.top.threshold
-            done = (1 - min(self.agenda.share_left(), 1)) * min(floor / self._threshold, 1)
-            self._watch.report(self.agenda.nodes, floor, min(done, 0.99))
+            self._watch.report(self.agenda.nodes, self.agenda.top.threshold, self._done)
         return self._watch.expired
