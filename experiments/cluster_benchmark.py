@@ -33,7 +33,12 @@ def cluster_tables(case: Case) -> Iterator[Table]:
     database, results = tkus.read(case.path), []
     for workers in (1, 2):
         with Client(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            # Even without a dashboard, the scheduler would serve HTTP on every interface.
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         ) as client:
             results.append(tkus.mine(database, case.k, miner=DaskMiner(client)))
             latency, dispatch = _overheads(client)

@@ -1,5 +1,6 @@
 """TKUS+ on real worker processes, bound to the loopback address."""
 
+import gc
 import os
 from contextlib import contextmanager
 
@@ -98,6 +99,14 @@ def test_the_database_is_shipped_once(client, miner, many_slices, monkeypatch):
     assert shipped == [1]
 
 
+@pytest.fixture
+def no_garbage_collection():
+    gc.disable()
+    yield
+    gc.enable()
+
+
+@pytest.mark.usefixtures("no_garbage_collection")
 def test_timeouts_progress_and_cancelling_leave_the_cluster_idle(client, miner):
     reports = []
     result = tkus.mine(endless_database(), 5, miner=miner, timeout=1.5, progress=reports.append)
@@ -110,7 +119,8 @@ def test_timeouts_progress_and_cancelling_leave_the_cluster_idle(client, miner):
 
     assert not tkus.mine(endless_database(), 5, miner=miner, progress=cancel).complete
     wait_until(
-        lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)),
+        seconds=30,
     )
 
 

@@ -165,7 +165,7 @@ def test_a_bad_cell_is_named_by_row_and_column(column, cell, cause):
     ("text", "message"),
     [
         (CLEAN + "cy,2011-05-01,tea,1,2,50\n", "row 7: the header has 5 cells, but this row has 6"),
-        (CLEAN + "cy,2011-05-01\n", "row 7: 2 cells"),
+        (CLEAN + "cy,2011-05-01\n", "row 7: the header has 5 cells, but this row has 2"),
         (CLEAN.replace("007", '"007').replace("NA", 'NA"'), "row 2: a quote is left open"),
         (text_of(with_column(4, ["$1", "$1", "€1", "$1", "$1"])), "row 4.*is in €"),
         (text_of(with_column(1, 4 * ["13/1/2011"] + ["1/13/2011"])), "row 6.*day first"),

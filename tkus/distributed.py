@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any, ClassVar
 
 from tkus.database import Database
@@ -62,7 +62,8 @@ class DaskMiner(Miner):
             dispatcher = _Dispatcher(self._client, Cargo(database, rules_for(positions, query)))
             # A worker cannot be interrupted to share its task, so some are kept in stock.
             steering = Steering(database, positions, query, spare_tasks=slots - 1)
-            return steering.search([dispatcher.run] * slots)
+            with closing(dispatcher):
+                return steering.search([dispatcher.run] * slots)
 
     def _threads_by_worker(self) -> dict[str, int]:
         try:
@@ -73,7 +74,10 @@ class DaskMiner(Miner):
 
 
 class _Dispatcher:
-    """Sends slices to the cluster. A slice changes nothing there, so it is safe to repeat."""
+    """Sends slices to the cluster. A slice changes nothing there, so it is safe to repeat.
+
+    Futures are released by hand, since a traceback can keep them from the garbage collector.
+    """
 
     def __init__(self, client: Client, cargo: Cargo) -> None:
         self._client, self._cargo, self._lock = client, cargo, threading.Lock()
@@ -91,7 +95,11 @@ class _Dispatcher:
                     if self._shipped is shipped:
                         self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
                         self._shipped = self._ship()
+                        shipped.release()
         return self._attempt(task, signals)
+
+    def close(self) -> None:
+        self._shipped.release()
 
     def _ship(self) -> Any:
         return self._client.scatter(self._cargo, broadcast=True, hash=False)
@@ -100,12 +108,13 @@ class _Dispatcher:
         signal = signals[0]
         order = task.path, task.nodes, int(signal.threshold), int(signal.floor), slice_work(signals)
         future = self._client.submit(run_slice, self._shipped, *order, pure=False)
-        while not signal.closed:
-            try:
-                return future.result(timeout=_POLL_SECONDS)
-            except TimeoutError:
-                continue
-        raise CancelledError
+        try:
+            while not signal.closed:
+                with suppress(TimeoutError):
+                    return future.result(timeout=_POLL_SECONDS)
+            raise CancelledError
+        finally:
+            future.release()
 
 
 def _load_kernels() -> None:
