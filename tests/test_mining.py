@@ -64,6 +64,11 @@ def test_ties_come_shortest_first_and_then_by_label():
     assert [str(p) for p in result] == ["{9}", "{10}", "{1} -> {2}", "{3, 4}"]
 
 
+def test_tied_numbers_come_before_text():
+    result = tkus.mine(tkus.read([[{"b": 1}], [{10: 1}], [{"a": 1}], [{9: 1}]]), 1)
+    assert [p.itemsets for p in result] == [((9,),), ((10,),), (("a",),), (("b",),)]
+
+
 def test_a_pickled_database_mines_the_same():
     db = from_text(RUNNING_EXAMPLE)
     assert tkus.mine(pickle.loads(pickle.dumps(db)), 5).patterns == tkus.mine(db, 5).patterns

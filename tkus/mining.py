@@ -3,16 +3,14 @@
 import time
 from collections.abc import Callable
 from dataclasses import fields, replace
-from itertools import groupby
 from numbers import Real
-from operator import attrgetter
 
 from tkus import limits
 from tkus.database import Database
 from tkus.errors import InputError, require_count
 from tkus.miner import Miner, Progress, Query
 from tkus.miners.plus.threaded import TKUSPlus
-from tkus.result import Pattern, Result, tie_order
+from tkus.result import Result, in_order
 
 
 def mine(
@@ -52,7 +50,7 @@ def mine(
     result = miner.search(database, query)
     return replace(
         result,
-        patterns=_in_order(result.patterns),
+        patterns=in_order(result.patterns),
         seconds=result.seconds or time.perf_counter() - start,
         k=query.k,
         max_length=query.max_length,
@@ -72,12 +70,3 @@ def _refuse_unsupported(miner: Miner, query: Query) -> None:
     for option in (field.name for field in fields(query) if field.name != "k"):
         if getattr(query, option) is not None and option not in miner.options:
             raise InputError(f"{type(miner).__name__} does not support {option}")
-
-
-def _in_order(patterns: list[Pattern]) -> list[Pattern]:
-    utility = attrgetter("utility")
-    ordered: list[Pattern] = []
-    for _, group in groupby(sorted(patterns, key=utility, reverse=True), utility):
-        tied = list(group)
-        ordered += sorted(tied, key=tie_order) if len(tied) > 1 else tied
-    return ordered

@@ -1,9 +1,11 @@
 """What a miner returns."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any
+from itertools import groupby
+from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from tkus.files import write_atomically
 from tkus.notation import pattern_text
@@ -31,9 +33,23 @@ class Pattern:
         return pattern_text(self.itemsets)
 
 
-def tie_order(pattern: Pattern) -> tuple[Any, ...]:
-    """The sort key among equal utilities: fewer items first, then by itemsets in label order."""
-    return pattern.length, [list(map(label_order, itemset)) for itemset in pattern.itemsets]
+def in_order(patterns: Iterable[Pattern]) -> list[Pattern]:
+    """By descending utility, then fewer items first, then by itemsets in label order."""
+    utility = attrgetter("utility")
+    ordered: list[Pattern] = []
+    for _, group in groupby(sorted(patterns, key=utility, reverse=True), utility):
+        tied = list(group)
+        ordered += _in_tie_order(tied) if len(tied) > 1 else tied
+    return ordered
+
+
+def _in_tie_order(tied: list[Pattern]) -> list[Pattern]:
+    try:
+        return sorted(tied, key=attrgetter("length", "itemsets"))
+    except TypeError:  # A number met a text label. A key for each label settles that, slowly.
+        return sorted(
+            tied, key=lambda p: (p.length, [list(map(label_order, s)) for s in p.itemsets])
+        )
 
 
 @dataclass(frozen=True, repr=False)

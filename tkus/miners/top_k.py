@@ -75,17 +75,18 @@ class TopK:
                 + (f"Use k={above} or less, or" if above else "Please")
                 + " narrow the search with max_length or min_support"
             )
+        alone = [(label,) for label in database.labels]  # All patterns share these tuples.
         return [
-            Pattern(_itemsets(codes, database.labels), database.to_utility(utility), support)
+            Pattern(_itemsets(codes, alone), database.to_utility(utility), support)
             for codes, utility, support in self.scored()
         ]
 
 
-def _itemsets(codes: bytes, labels: tuple[Label, ...]) -> Itemsets:
+def _itemsets(codes: bytes, alone: list[tuple[Label]]) -> Itemsets:
     itemsets: list[tuple[Label, ...]] = []
     for code in array("I", codes):
         if code & 1:
-            itemsets.append((labels[code >> 1],))
+            itemsets.append(alone[code >> 1])
         else:
-            itemsets[-1] += (labels[code >> 1],)
+            itemsets[-1] += alone[code >> 1]
     return tuple(itemsets)
