@@ -1,11 +1,14 @@
 """One search on 1 and 2 local Dask workers, and a projection for more workers."""
 
 import heapq
+import sys
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
+from statistics import median, median_low
 
 import tkus
 from experiments.benchmark import Case
@@ -18,7 +21,7 @@ from tkus.miners.plus.remote import Cargo, run_slice, slice_work
 from tkus.miners.plus.steering import Steering, rules_for
 from tkus.miners.plus.tasks import Outcome, Task
 
-_PROJECTED_WORKERS = (2, 8, 32, 128)
+_PROJECTED_WORKERS = (1, 2, 8, 32, 128)
 _PROBES = 200
 
 
@@ -29,48 +32,52 @@ class _Slice:
     seconds: float
 
 
-def cluster_tables(case: Case) -> Iterator[Table]:
-    database, results = tkus.read(case.path), []
-    for workers in (1, 2):
-        with Client(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            # Even without a dashboard, the scheduler would serve HTTP on every interface.
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        ) as client:
-            results.append(tkus.mine(database, case.k, miner=DaskMiner(client)))
-            latency, dispatch = _overheads(client)
-    one, two = results
-    if one.patterns != two.patterns:
-        raise tkus.InputError("the two clusters returned different patterns")
-    rows = [
-        [
-            workers,
-            r.seconds,
-            one.seconds / r.seconds,
-            r.candidates,
-            (r.candidates or 0) / (one.candidates or 1),
-        ]
-        for workers, r in enumerate(results, start=1)
-    ]
-    yield Table("dask", str(case), ["Workers", "Seconds", "Speed-up", "Nodes", "× nodes"], rows)
+def cluster_tables(case: Case, rounds: int) -> Iterator[Table]:
+    database = tkus.read(case.path)
+    yield _measured(case, database, rounds)
+    yield _projected(database, case.k)
 
-    projections = []
-    for workers in (1, *_PROJECTED_WORKERS):
-        slices, serial = _Recorder(database, case.k, workers).record()
-        projections.append(
-            (workers, len(slices), serial + _makespan(slices, workers, latency, dispatch))
-        )
+
+def _local_cluster(workers: int) -> Client:
+    return Client(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        # Even without a dashboard, the scheduler would serve HTTP on every interface.
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
+
+
+def _measured(case: Case, database: tkus.Database, rounds: int) -> Table:
+    """The clusters take turns, so that a drifting machine affects both alike."""
+    results: dict[int, list[tkus.Result]] = {1: [], 2: []}
+    for _, workers in product(range(rounds), results):
+        with _local_cluster(workers) as client:
+            result = tkus.mine(database, case.k, miner=DaskMiner(client))
+        print(f"{case}: workers={workers}: {result.seconds}", file=sys.stderr)
+        results[workers].append(result)
+        if result.patterns != results[1][0].patterns:
+            raise tkus.InputError("the clusters returned different patterns")
+    seconds = {n: median(result.seconds for result in own) for n, own in results.items()}
+    nodes = {n: median_low(result.candidates or 0 for result in own) for n, own in results.items()}
+    rows = [[n, seconds[n], seconds[1] / seconds[n], nodes[n], nodes[n] / nodes[1]] for n in nodes]
+    return Table("dask", str(case), ["Workers", "Seconds", "Speed-up", "Nodes", "× nodes"], rows)
+
+
+def _projected(database: tkus.Database, k: int) -> Table:
+    with _local_cluster(2) as client:
+        latency, dispatch = _overheads(client)
+    rows = []
+    for workers in _PROJECTED_WORKERS:
+        slices, serial = _Recorder(database, k, workers).record()
+        rows.append((workers, len(slices), serial + _makespan(slices, workers, latency, dispatch)))
     caption = (
         f"A projection, from measured task times, {1000 * latency:.1f} ms for a round trip "
         f"and {1000 * dispatch:.1f} ms of the scheduler for each task"
     )
     columns = ["Workers", "Tasks", "Projected seconds", "Projected speed-up"]
-    yield Table(
-        "projection", caption, columns, [[*p, projections[0][2] / p[2]] for p in projections]
-    )
+    return Table("projection", caption, columns, [[*row, rows[0][2] / row[2]] for row in rows])
 
 
 def _overheads(client: Client) -> tuple[float, float]:
@@ -84,7 +91,10 @@ def _overheads(client: Client) -> tuple[float, float]:
 
 
 class _Recorder:
-    """Splits a search as a cluster of that size would, but runs and times one slice at a time."""
+    """Splits a search as a cluster of that size would, but runs and times one slice at a time.
+
+    All slices share one workspace, since one for each worker would not fit on one machine.
+    """
 
     def __init__(self, database: tkus.Database, k: int, workers: int) -> None:
         self._database, self._query, self._workers = database, tkus.Query(k=k), workers
@@ -96,11 +106,8 @@ class _Recorder:
         """The slices, and the processor time that the steering thread took."""
         start = time.thread_time()
         positions = index_positions(self._database)
-        runners = []
-        for _ in range(self._workers):
-            cargo = Cargo(self._database, rules_for(positions, self._query))
-            cargo.positions = positions
-            runners.append(self._runner(cargo))
+        cargo = Cargo(self._database, rules_for(positions, self._query))
+        runners = [self._runner(cargo)] * self._workers
         Steering(self._database, positions, self._query, self._workers - 1).search(runners)
         return self._slices, time.thread_time() - start
 

@@ -41,7 +41,7 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
     if given.cluster:
         from experiments.cluster_benchmark import cluster_tables
 
-        yield from cluster_tables(given.cluster)
+        yield from cluster_tables(given.cluster, given.rounds)
     if given.reach:
         yield benchmark.reach(given.reach, dict(given.peer), given.ladder)
 

@@ -1,5 +1,6 @@
 """The scripts that duplicate, generate and benchmark."""
 
+import re
 import shlex
 import sys
 
@@ -76,3 +77,13 @@ def test_the_benchmark_times_a_peer(tmp_path):
     done = script("benchmark", "data.txt:4", "--rounds", 1, "--peer", f"Slow={peer}", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "| data, k=4 | Slow | 512 |" in done.stdout
+
+
+def test_the_benchmark_climbs_a_ladder_and_projects_a_cluster(tmp_path):
+    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
+    peer = shlex.join([sys.executable, "-c", "print('seconds:', 20 * {k})"])
+    reach = "--reach", "data.txt", "--ladder", 2, 4, "--peer", f"Slow={peer}"
+    done = script("benchmark", *reach, "--cluster", "data.txt:4", "--rounds", 1, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"\| data \| 4 \(.*\| 4 \(.*\| 2 \(40.0 s\) \|", done.stdout)
+    assert re.search(r"A projection.*\n\| 128 \|", done.stdout, re.DOTALL)

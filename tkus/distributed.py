@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from typing import Any, ClassVar
 
 from tkus.database import Database
@@ -108,11 +108,13 @@ class _Dispatcher:
         signal = signals[0]
         order = task.path, task.nodes, int(signal.threshold), int(signal.floor), slice_work(signals)
         future = self._client.submit(run_slice, self._shipped, *order, pure=False)
+        ended = threading.Event()
+        future.add_done_callback(lambda _: ended.set())
         try:
-            while not signal.closed:
-                with suppress(TimeoutError):
-                    return future.result(timeout=_POLL_SECONDS)
-            raise CancelledError
+            while not ended.wait(_POLL_SECONDS):
+                if signal.closed:
+                    raise CancelledError
+            return future.result()
         finally:
             future.release()
 
