@@ -17,7 +17,7 @@ from tkus.distributed import Client, DaskMiner
 from tkus.kernels.compiling import Records
 from tkus.kernels.positions import index_positions
 from tkus.miners.plus.agenda import Runner
-from tkus.miners.plus.remote import Cargo, run_slice, slice_work
+from tkus.miners.plus.remote import Cargo, run_slice, slice_work, spare_tasks
 from tkus.miners.plus.steering import Steering, rules_for
 from tkus.miners.plus.tasks import Outcome, Task
 
@@ -108,7 +108,7 @@ class _Recorder:
         positions = index_positions(self._database)
         cargo = Cargo(self._database, rules_for(positions, self._query))
         runners = [self._runner(cargo)] * self._workers
-        Steering(self._database, positions, self._query, self._workers - 1).search(runners)
+        Steering(self._database, positions, self._query, spare_tasks(self._workers)).search(runners)
         return self._slices, time.thread_time() - start
 
     def _runner(self, cargo: Cargo) -> Runner:

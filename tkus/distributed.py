@@ -11,7 +11,7 @@ from tkus.errors import InputError, missing_extra
 from tkus.kernels.compiling import Records
 from tkus.kernels.positions import index_positions
 from tkus.miner import Miner, Query
-from tkus.miners.plus.remote import Cargo, run_slice, slice_work
+from tkus.miners.plus.remote import Cargo, run_slice, slice_work, spare_tasks
 from tkus.miners.plus.steering import OPTIONS, Steering, rules_for
 from tkus.miners.plus.tasks import Outcome, Task
 from tkus.miners.plus.threaded import load_kernels
@@ -60,8 +60,7 @@ class DaskMiner(Miner):
         with _cluster_errors():
             slots = sum(self._threads_by_worker().values())
             dispatcher = _Dispatcher(self._client, Cargo(database, rules_for(positions, query)))
-            # A worker cannot be interrupted to share its task, so some are kept in stock.
-            steering = Steering(database, positions, query, spare_tasks=slots - 1)
+            steering = Steering(database, positions, query, spare_tasks(slots))
             with closing(dispatcher):
                 return steering.search([dispatcher.run] * slots)
 

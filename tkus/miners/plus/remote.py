@@ -12,7 +12,7 @@ from tkus.miners.plus.searcher import Searcher
 from tkus.miners.plus.tasks import Outcome, Rules, Task
 
 # A long slice hides the round trip. A short one soon returns work for idle workers.
-_LONG_SLICE, _SHORT_SLICE = 40_000_000, 1_000_000
+_LONG_SLICE, _SHORT_SLICE = 80_000_000, 1_000_000
 _LEAST_FINDINGS = 2000
 
 
@@ -31,6 +31,11 @@ class Cargo:
     @cached_property
     def positions(self) -> Positions:
         return index_positions(self.database)
+
+
+def spare_tasks(slots: int) -> int:
+    """A worker cannot be interrupted to share its task, so some are kept in stock."""
+    return slots + 1 if slots > 1 else 0
 
 
 def slice_work(signals: Records) -> int:
