@@ -32,10 +32,10 @@ class _Slice:
     seconds: float
 
 
-def cluster_tables(case: Case, rounds: int) -> Iterator[Table]:
-    database = tkus.read(case.path)
-    yield _measured(case, database, rounds)
-    yield _projected(database, case.k)
+def cluster_tables(case: Case, min_support: int | None, rounds: int) -> Iterator[Table]:
+    database, query = tkus.read(case.path), tkus.Query(k=case.k, min_support=min_support)
+    yield _measured(str(case), database, query, rounds)
+    yield _projected(database, query)
 
 
 def _local_cluster(workers: int) -> Client:
@@ -49,28 +49,29 @@ def _local_cluster(workers: int) -> Client:
     )
 
 
-def _measured(case: Case, database: tkus.Database, rounds: int) -> Table:
+def _measured(name: str, database: tkus.Database, query: tkus.Query, rounds: int) -> Table:
     """The clusters take turns, so that a drifting machine affects both alike."""
     results: dict[int, list[tkus.Result]] = {1: [], 2: []}
     for _, workers in product(range(rounds), results):
         with _local_cluster(workers) as client:
-            result = tkus.mine(database, case.k, miner=DaskMiner(client))
-        print(f"{case}: workers={workers}: {result.seconds}", file=sys.stderr)
+            miner = DaskMiner(client)
+            result = tkus.mine(database, query.k, miner=miner, min_support=query.min_support)
+        print(f"{name}: workers={workers}: {result.seconds}", file=sys.stderr)
         results[workers].append(result)
         if result.patterns != results[1][0].patterns:
             raise tkus.InputError("the clusters returned different patterns")
     seconds = {n: median(result.seconds for result in own) for n, own in results.items()}
     nodes = {n: median_low(result.candidates or 0 for result in own) for n, own in results.items()}
     rows = [[n, seconds[n], seconds[1] / seconds[n], nodes[n], nodes[n] / nodes[1]] for n in nodes]
-    return Table("dask", str(case), ["Workers", "Seconds", "Speed-up", "Nodes", "× nodes"], rows)
+    return Table("dask", name, ["Workers", "Seconds", "Speed-up", "Nodes", "× nodes"], rows)
 
 
-def _projected(database: tkus.Database, k: int) -> Table:
+def _projected(database: tkus.Database, query: tkus.Query) -> Table:
     with _local_cluster(2) as client:
         latency, dispatch = _overheads(client)
     rows = []
     for workers in _PROJECTED_WORKERS:
-        slices, serial = _Recorder(database, k, workers).record()
+        slices, serial = _Recorder(database, query, workers).record()
         rows.append((workers, len(slices), serial + _makespan(slices, workers, latency, dispatch)))
     caption = (
         f"A projection, from measured task times, {1000 * latency:.1f} ms for a round trip "
@@ -96,8 +97,8 @@ class _Recorder:
     All slices share one workspace, since one for each worker would not fit on one machine.
     """
 
-    def __init__(self, database: tkus.Database, k: int, workers: int) -> None:
-        self._database, self._query, self._workers = database, tkus.Query(k=k), workers
+    def __init__(self, database: tkus.Database, query: tkus.Query, workers: int) -> None:
+        self._database, self._query, self._workers = database, query, workers
         self._slices: list[_Slice] = []
         self._left_by: dict[tuple[bytes, int], int] = {}
         self._turn = threading.Lock()

@@ -41,7 +41,7 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
     if given.cluster:
         from experiments.cluster_benchmark import cluster_tables
 
-        yield from cluster_tables(given.cluster, given.rounds)
+        yield from cluster_tables(given.cluster, given.min_support, given.rounds)
     if given.reach:
         yield benchmark.reach(given.reach, dict(given.peer), given.ladder)
 
@@ -57,6 +57,7 @@ def main() -> None:
     add("--scaling", action="store_true", help="compare generated data with ten times as much")
     add("--first-use", type=_case, metavar="FILE:K", help="time a process with an empty cache")
     add("--cluster", type=_case, metavar="FILE:K", help="compare 1 and 2 local Dask workers")
+    add("--min-support", type=int, help="a constraint for the search of --cluster")
     add("--reach", nargs="+", type=Path, metavar="FILE", help="find the largest k solved in time")
     add("--ladder", nargs="+", type=int, default=[10**n for n in range(7)], help="the k of --reach")
     add("--threads", type=int, default=2)
