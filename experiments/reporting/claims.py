@@ -68,11 +68,12 @@ def _tde_matters_most(results: Results) -> tuple[str, str]:
         for measure, tests in by_measure.items():
             costs = {name: variants[name].median(measure) or math.inf for name in VARIANTS}
             tests.append(costs.pop("tkus_no_tde") > max(costs.values()))
-    slowest = sum(by_measure["runtime_s"])
+    most, slowest = by_measure.values()
     evidence = (
-        f"ablations have the most candidates without TDE, and {slowest} are slowest without it"
+        f"comparisons. Without TDE, {sum(most)} of {len(most)} ablations have the most "
+        f"candidates, and {sum(slowest)} the longest time"
     )
-    return _verdict(by_measure["candidates"], evidence)
+    return _verdict(most + slowest, evidence)
 
 
 def _grows_linearly(results: Results) -> tuple[str, str]:

@@ -66,7 +66,8 @@ def _save(name: str, caption: str, figure: Figure) -> Drawing:
 
 def _grid(panels: int, columns: int) -> tuple[Figure, list[Axes]]:
     rows, (width, height) = math.ceil(panels / columns), _PANEL_INCHES
-    figure = Figure(figsize=(max(width * columns, 5), height * rows + 0.6), layout="constrained")
+    figure = Figure(figsize=(max(width * columns, 5), height * rows + 0.6))
+    figure.set_layout_engine("constrained", wspace=0.06)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
 
 
@@ -104,6 +105,7 @@ def _draw_lines(
             markersize=4 if name == TKUS else 6,
             linestyle=style.dashes if joined else "none",
             label=printable(title(name)),
+            clip_on=False,  # A marker near zero would be cut in half.
         )
         for point, spread in zip(own, spreads, strict=True):
             if spread and spread.low < spread.high:
