@@ -24,7 +24,8 @@ ORDER, READY, MINED, MEASURED, LOG = "order.json", "ready", "mined", "measured.j
 COMPILED_EXIT_CODE = 75
 """The worker had to compile, which inflates its memory, and asks for a fresh start."""
 
-_POLL_SECONDS, _TREE_SECONDS = 0.02, 0.2
+# Each look takes time from a run that uses every core.
+_POLL_SECONDS, _TREE_SECONDS = 0.05, 0.25
 _LEAST_WARM_UP_SECONDS = 600
 _MB = 2**20
 

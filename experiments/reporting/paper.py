@@ -83,7 +83,8 @@ def _compare(printed: Printed, ours: float | str | None) -> Comparison:
             return Comparison(printed, "/", EXACT, "both timed out")
         return Comparison(printed, ours, DIFFERS, "ours did not finish")
     if theirs is None:
-        return Comparison(printed, round(Decimal(ours), 2), DIFFERS, "the paper's timed out")
+        places = 0 if printed.measure == "candidates" else 2
+        return Comparison(printed, round(Decimal(ours), places), DIFFERS, "the paper's timed out")
     # Rounded as the paper rounds, but a time of ours may be far below its one second.
     value = (
         round(Decimal(ours), 2)

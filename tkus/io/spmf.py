@@ -33,7 +33,7 @@ def read_spmf(text: bytes, source: str, holds_utilities: bool) -> Events:
     """Read UTF-8 text. The numbers in brackets are utilities, or else quantities."""
     if not text.isascii():
         text = _WIDE_SPACES.sub(" ", text.decode()).encode()
-    tokens = _tokenize(text + b"\n", source)
+    tokens = _tokenize(text if text.endswith(b"\n") else text + b"\n", source)
     lines, ends = tokens.sequences.line, tokens.sequences.end
     sequences = np.repeat(np.arange(len(ends), dtype=np.uint32), np.diff(ends, prepend=0))
 

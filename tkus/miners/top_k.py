@@ -1,8 +1,10 @@
 """The best distinct patterns seen so far."""
 
+import gc
 import heapq
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from tkus import limits
 from tkus.database import Database
@@ -76,10 +78,23 @@ class TopK:
                 + " narrow the search with max_length or min_support"
             )
         alone = [(label,) for label in database.labels]  # All patterns share these tuples.
-        return [
-            Pattern(_itemsets(codes, alone), database.to_utility(utility), support)
-            for codes, utility, support in self.scored()
-        ]
+        with _collector_paused():
+            return [
+                Pattern(_itemsets(codes, alone), database.to_utility(utility), support)
+                for codes, utility, support in self.scored()
+            ]
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Patterns hold no cycles, but making many would set off scans of all of Numba's objects."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _itemsets(codes: bytes, alone: list[tuple[Label]]) -> Itemsets:

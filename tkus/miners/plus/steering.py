@@ -16,7 +16,7 @@ from tkus.result import Result
 
 OPTIONS = frozenset({"max_length", "min_support", "timeout", "progress"})
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.05
 # What a shorter sequence alone holds is cheaper to search than to recover.
 _LONG_SEQUENCE = 16
 # After this much work, about half a second, recovery also runs in mid-pass, at each doubling.
