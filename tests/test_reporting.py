@@ -140,6 +140,8 @@ def test_verdicts_follow_the_records():
         run("tkus_no_eui"),
         run("tkus_no_tde", status="timeout"),
     ) == ["holds in part", "holds", "does not hold", "holds in part", "holds", "not tested"]
+    ablation = run("tkus"), run("tkus_no_sur"), run("tkus_no_eui", mine_s=9.0)
+    assert verdicts(*ablation, run("tkus_no_tde", candidates=900))[4] == "holds in part"
     for power, verdict in [(1, "holds"), (4, "does not hold")]:
         sizes = [(replace(SIGN, copies=n, sequences=730 * n), n**power) for n in (1, 2, 4, 8)]
         runs = [run("tkus", data=data, mine_s=cost, memory_growth_mb=cost) for data, cost in sizes]
