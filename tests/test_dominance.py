@@ -94,5 +94,7 @@ def test_dominance_recovery_scores_every_deletion_exactly(db, data):
         shorter = scorer._deletions(codes)
         assert len(shorter) == len(codes) // 4
         for spelled, utility, support in shorter:
-            assert (utility, support) == true_score(db, _itemsets(spelled, db.labels))
+            assert (utility, support) == true_score(
+                db, _itemsets(spelled, [(label,) for label in db.labels])
+            )
         codes = data.draw(st.sampled_from(shorter))[0]
