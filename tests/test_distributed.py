@@ -78,6 +78,27 @@ def test_killing_a_worker_changes_nothing(many_slices, monkeypatch, workers):
     assert result.patterns == tkus.mine(many_slices, 200).patterns
 
 
+@pytest.mark.parametrize("times_out", [True, False])
+def test_losing_every_worker_ends_in_the_timeout_or_an_error(monkeypatch, times_out):
+    monkeypatch.setattr(tkus.distributed, "_WORKER_SECONDS", 10**6 if times_out else 1)
+    with cluster(1) as client:
+
+        def mine(timeout):
+            return tkus.mine(
+                endless_database(),
+                5,
+                miner=DaskMiner(client),
+                timeout=timeout,
+                progress=lambda progress: progress.nodes and client.cluster.scale(0),
+            )
+
+        if times_out:
+            assert not mine(timeout=4).complete
+        else:
+            with pytest.raises(tkus.InputError, match="has had no worker for 1 s"):
+                mine(timeout=60)
+
+
 def test_a_repeated_task_counts_no_pattern_twice(miner, many_slices, monkeypatch):
     attempt = _Dispatcher._attempt
 

@@ -1,7 +1,8 @@
 """TKUS+ on a dask.distributed cluster. Needs the `dask` extra."""
 
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
 from typing import Any, ClassVar
@@ -25,7 +26,7 @@ except ImportError:
 __all__ = ["DaskMiner"]
 
 _CONNECT_SECONDS = 3
-_FIRST_WORKER_SECONDS = 30
+_WORKER_SECONDS = 30
 _POLL_SECONDS = 0.05
 _ATTEMPTS = 4
 
@@ -65,10 +66,7 @@ class DaskMiner(Miner):
                 return steering.search([dispatcher.run] * slots)
 
     def _threads_by_worker(self) -> dict[str, int]:
-        try:
-            self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(f"no Dask worker joined within {_FIRST_WORKER_SECONDS} s") from None
+        _wait_for_a_worker(self._client)
         return self._client.nthreads()
 
 
@@ -92,7 +90,7 @@ class _Dispatcher:
                     raise
                 with self._lock:  # Every worker that had the database may have died.
                     if self._shipped is shipped:
-                        self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+                        _wait_for_a_worker(self._client, lambda: signals[0].closed)
                         self._shipped = self._ship()
                         shipped.release()
         return self._attempt(task, signals)
@@ -116,6 +114,16 @@ class _Dispatcher:
             return future.result()
         finally:
             future.release()
+
+
+def _wait_for_a_worker(client: Client, cancelled: Callable[[], bool] = lambda: False) -> None:
+    deadline = time.monotonic() + _WORKER_SECONDS
+    while not client.nthreads():
+        if cancelled():
+            raise CancelledError
+        if time.monotonic() > deadline:
+            raise InputError(f"the Dask cluster has had no worker for {_WORKER_SECONDS} s")
+        time.sleep(_POLL_SECONDS)
 
 
 def _load_kernels() -> None:
