@@ -73,6 +73,12 @@ def _add_path(workspace: Workspace, depth: int) -> None:
         workspace.findings.prefixes[start + index] = workspace.levels[index + 1].code
 
 
+@inlined
+def _weight(peu: int, threshold: int) -> float:
+    """For progress: a subtree's size grows steeply with its PEU's lead over the threshold."""
+    return float(peu - threshold + 1) ** 3
+
+
 @step
 def list_children(workspace: Workspace, depth: int, live: int, floor: int) -> None:
     """Report the children worth `floor`, and list by descending PEU those worth a visit."""
@@ -80,7 +86,7 @@ def list_children(workspace: Workspace, depth: int, live: int, floor: int) -> No
     _link_cells(workspace, level, state.max_length - depth - 1)
     _score_children(workspace, level)
 
-    count, slack, path_added = i64(0), 0.0, False
+    count, weights, path_added = i64(0), 0.0, False
     for item in tallies.live[:live]:
         for code in range(i_code(item), s_code(item) + 1):
             score = workspace.scores[code]
@@ -92,7 +98,7 @@ def list_children(workspace: Workspace, depth: int, live: int, floor: int) -> No
             if score.peu >= state.threshold and score.support >= state.min_support:
                 heap.push(workspace.sorter, count, -score.peu, code)
                 count += 1
-                slack += score.peu - state.threshold + 1
+                weights += _weight(score.peu, state.threshold)
             score.utility = score.peu = score.support = score.row = 0
 
     level.next_child, level.child_end = level.child_start, level.child_start + count
@@ -100,7 +106,7 @@ def list_children(workspace: Workspace, depth: int, live: int, floor: int) -> No
         child.peu = -workspace.sorter[0].key
         child.code = heap.pop(workspace.sorter, count)
         child.first_cell = tallies.first_cells[item_of(child.code)]
-        child.share = level.share * (child.peu - state.threshold + 1) / slack
+        child.share = level.share * _weight(child.peu, state.threshold) / weights
         child.pending = True
         count -= 1
     for item in tallies.live[:live]:
