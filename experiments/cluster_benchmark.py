@@ -38,7 +38,7 @@ def cluster_tables(case: Case, min_support: int | None, rounds: int) -> Iterator
     yield _projected(database, query)
 
 
-def _local_cluster(workers: int) -> Client:
+def local_cluster(workers: int) -> Client:
     return Client(
         n_workers=workers,
         threads_per_worker=1,
@@ -46,6 +46,7 @@ def _local_cluster(workers: int) -> Client:
         dashboard_address=None,
         # Even without a dashboard, the scheduler would serve HTTP on every interface.
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        set_as_default=False,
     )
 
 
@@ -53,7 +54,7 @@ def _measured(name: str, database: tkus.Database, query: tkus.Query, rounds: int
     """The clusters take turns, so that a drifting machine affects both alike."""
     results: dict[int, list[tkus.Result]] = {1: [], 2: []}
     for _, workers in product(range(rounds), results):
-        with _local_cluster(workers) as client:
+        with local_cluster(workers) as client:
             miner = DaskMiner(client)
             result = tkus.mine(database, query.k, miner=miner, min_support=query.min_support)
         print(f"{name}: workers={workers}: {result.seconds}", file=sys.stderr)
@@ -67,7 +68,7 @@ def _measured(name: str, database: tkus.Database, query: tkus.Query, rounds: int
 
 
 def _projected(database: tkus.Database, query: tkus.Query) -> Table:
-    with _local_cluster(2) as client:
+    with local_cluster(2) as client:
         latency, dispatch = _overheads(client)
     rows = []
     for workers in _PROJECTED_WORKERS:

@@ -2,12 +2,10 @@
 
 import gc
 import os
-from contextlib import contextmanager
 
 import psutil
 import pytest
 from conformance import Conformance
-from distributed import Client
 from support import (
     RUNNING_EXAMPLE,
     database,
@@ -18,26 +16,14 @@ from support import (
 )
 
 import tkus
+from experiments.cluster_benchmark import local_cluster
 from tkus.distributed import DaskMiner, _Dispatcher
 from tkus.miners.plus import remote
 
 
-@contextmanager
-def cluster(workers):
-    with Client(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        set_as_default=False,
-    ) as client:
-        yield client
-
-
 @pytest.fixture(scope="module")
 def client():
-    with cluster(2) as client:
+    with local_cluster(2) as client:
         yield client
 
 
@@ -61,7 +47,7 @@ class TestDaskMiner(Conformance):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_killing_a_worker_changes_nothing(many_slices, monkeypatch, workers):
     attempt, slices = _Dispatcher._attempt, []
-    with cluster(workers) as client:
+    with local_cluster(workers) as client:
         victim = psutil.Process(next(iter(client.run(os.getpid).values())))
 
         def attempt_and_kill(self, task, signals):
@@ -81,7 +67,7 @@ def test_killing_a_worker_changes_nothing(many_slices, monkeypatch, workers):
 @pytest.mark.parametrize("times_out", [True, False])
 def test_losing_every_worker_ends_in_the_timeout_or_an_error(monkeypatch, times_out):
     monkeypatch.setattr(tkus.distributed, "_WORKER_SECONDS", 10**6 if times_out else 1)
-    with cluster(1) as client:
+    with local_cluster(1) as client:
 
         def mine(timeout):
             return tkus.mine(
