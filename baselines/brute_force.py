@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import ClassVar
 
 from tkus import Database, Miner, Pattern, Query, Result
-from tkus.values import Itemsets, Label, Utility
+from tkus.core.values import Itemsets, Label, Utility
 
 
 class BruteForce(Miner):

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tkus import Database, InputError, Miner, Pattern, Query, Result
-from tkus.io.spmf_writing import spmf_ids, spmf_lines
-from tkus.values import Label, label_order
+from tkus.core.values import Label, label_order
+from tkus.io.formats.spmf_writing import spmf_ids, spmf_lines
 
 _LINE = re.compile(r"(?P<items>[\d\s-]+)#UTIL:\s*(?P<utility>\d+)(?:\.0*)?(?:\s.*)?")
 _SUPPORT = re.compile(r"#SUP:\s*(\d+)")

@@ -2,8 +2,8 @@
 
 import sys
 
-from tkus.errors import InputError
-from tkus.miners.chain_search import ChainMiner
+from tkus.core.errors import InputError
+from tkus.miners.published.chain_search import ChainMiner
 
 
 class TKHUSSpan(ChainMiner):

@@ -10,12 +10,12 @@ import hydra
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
-from experiments import reaper
-from experiments.job import owner_is_gone, run_job, sweep_name
-from experiments.monitor import Monitor
-from experiments.overrides import count_jobs, tidy, with_override
+from experiments.process import launcher_cleanup
+from experiments.sweep.job import owner_is_gone, run_job, sweep_name
+from experiments.sweep.overrides import count_jobs, tidy, with_override
+from experiments.sweep.progress import Monitor
 from tkus import InputError
-from tkus.plain_text import printable
+from tkus.core.plain_text import printable
 
 OK, WRONG_RESULT, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 3
 
@@ -42,7 +42,7 @@ class SweepStarter(Callback):
             _complain(f"{config.results_dir}: cannot write: {error.strerror}")
             sys.exit(BAD_INPUT)  # Hydra turns any other exception here into a warning.
         if config.hydra.runtime.choices["hydra/launcher"] != "basic":
-            reaper.start(folder.name)
+            launcher_cleanup.start(folder.name)
         for leftover in folder.parent.iterdir():
             if owner_is_gone(leftover.name):
                 shutil.rmtree(leftover, ignore_errors=True)
@@ -88,7 +88,7 @@ def _run() -> int:
 
 
 def _finish(sweep: _Sweep) -> int:
-    from experiments.reporting.publishing import publish
+    from experiments.reporting.redrawing import publish
 
     monitor, disagreements = sweep.monitor, []
     if sweep.redraw or monitor.datasets:

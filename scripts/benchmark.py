@@ -9,8 +9,8 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from experiments.benchmark import Benchmark, Case
-from experiments.reporting.table import Table
+from experiments.benchmarks.engine import Benchmark, Case
+from experiments.reporting.typesetting import Table
 from tkus import InputError
 
 
@@ -39,7 +39,7 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
     if given.first_use:
         yield benchmark.first_use(given.first_use)
     if given.cluster:
-        from experiments.cluster_benchmark import cluster_tables
+        from experiments.benchmarks.cluster import cluster_tables
 
         yield from cluster_tables(given.cluster, given.min_support, given.rounds)
     if given.reach:

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from experiments.duplication import duplicate
-from tkus.errors import InputError, require_count
+from experiments.data.duplication import duplicate
+from tkus.core.errors import InputError, require_count
 
 
 def main() -> None:

@@ -3,10 +3,10 @@
 import argparse
 from dataclasses import fields
 
-from experiments.synthetic import Shape, add_utilities, generate, planted_patterns
+from experiments.data.synthetic import Shape, add_utilities, generate, planted_patterns
 from tkus import InputError
-from tkus.files import atomic_writer
-from tkus.io.spmf_writing import spmf_lines
+from tkus.core.files import atomic_writer
+from tkus.io.formats.spmf_writing import spmf_lines
 
 _HELP = {
     "sequences": "number of sequences",

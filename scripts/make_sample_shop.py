@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import tkus
-from tkus.files import write_atomically
-from tkus.plain_text import csv_text
+from tkus.core.files import write_atomically
+from tkus.core.plain_text import csv_text
 
 _PRODUCTS = {
     "001": ("Espresso machine", "249.00"),
@@ -61,7 +61,7 @@ def _rows(rng: random.Random) -> Iterator[tuple[str, str, str, str, int, str]]:
 def main() -> None:
     header = ("Date", "Customer", "SKU", "Description", "Quantity", "Price")
     text = csv_text([header, *sorted(_rows(random.Random(0)))])
-    write_atomically(Path(tkus.__file__).parent / "sample_shop.csv", text)
+    write_atomically(Path(tkus.__file__).parent / "cli" / "sample_shop.csv", text)
 
 
 if __name__ == "__main__":

@@ -6,32 +6,32 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from tkus.database import Database
-    from tkus.errors import DataWarning, InputError
-    from tkus.explanation import explain
+    from tkus.analysis.explanation import explain
+    from tkus.analysis.statistics import describe
+    from tkus.core.database import Database
+    from tkus.core.errors import DataWarning, InputError
+    from tkus.core.miner import Miner, Progress, Query
+    from tkus.core.result import Pattern, Result
     from tkus.io.reading import read
-    from tkus.miner import Miner, Progress, Query
+    from tkus.miners.mining import mine
     from tkus.miners.plus.threaded import TKUSPlus
-    from tkus.miners.published import TKUS
-    from tkus.mining import mine
-    from tkus.result import Pattern, Result
-    from tkus.statistics import describe
+    from tkus.miners.published.paper_miner import TKUS
 
 # Names load on first use, so that `tkus --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "DataWarning": "tkus.errors",
-    "Database": "tkus.database",
-    "InputError": "tkus.errors",
-    "Miner": "tkus.miner",
-    "Pattern": "tkus.result",
-    "Progress": "tkus.miner",
-    "Query": "tkus.miner",
-    "Result": "tkus.result",
-    "TKUS": "tkus.miners.published",
+    "DataWarning": "tkus.core.errors",
+    "Database": "tkus.core.database",
+    "InputError": "tkus.core.errors",
+    "Miner": "tkus.core.miner",
+    "Pattern": "tkus.core.result",
+    "Progress": "tkus.core.miner",
+    "Query": "tkus.core.miner",
+    "Result": "tkus.core.result",
+    "TKUS": "tkus.miners.published.paper_miner",
     "TKUSPlus": "tkus.miners.plus.threaded",
-    "describe": "tkus.statistics",
-    "explain": "tkus.explanation",
-    "mine": "tkus.mining",
+    "describe": "tkus.analysis.statistics",
+    "explain": "tkus.analysis.explanation",
+    "mine": "tkus.miners.mining",
     "read": "tkus.io.reading",
 }
 

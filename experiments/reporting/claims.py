@@ -5,8 +5,8 @@ import statistics
 
 from experiments.reporting.fitting import fit_to_size
 from experiments.reporting.paper import is_published
-from experiments.reporting.results import BASELINE, TKUS, VARIANTS, Results, agree
-from experiments.reporting.table import Table
+from experiments.reporting.points import BASELINE, TKUS, VARIANTS, Results, agree
+from experiments.reporting.typesetting import Table
 
 _LINEAR_R_SQUARED = 0.98
 

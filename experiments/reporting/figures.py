@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from experiments.reporting.fitting import fit_to_size
-from experiments.reporting.results import TKUS, VARIANTS, Point, Results, algorithms_of, title
+from experiments.reporting.points import TKUS, VARIANTS, Point, Results, algorithms_of, title
 from experiments.reporting.styles import RC, style_of
 from experiments.reporting.tables import MEASURES
-from tkus.plain_text import printable
+from tkus.core.plain_text import printable
 
 _PANEL_INCHES = (3.2, 2.6)
 _LOG_AXIS_RANGE = 12

@@ -3,7 +3,7 @@
 import statistics
 from typing import NamedTuple
 
-from experiments.reporting.results import Point
+from experiments.reporting.points import Point
 
 
 class Fit(NamedTuple):

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from experiments.reporting.results import Point, Results
+from experiments.reporting.points import Point, Results
 
 EXACT, DIFFERS, NOT_RUN = "exact", "differs", "not run"
 

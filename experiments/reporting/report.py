@@ -10,9 +10,9 @@ import jinja2
 from experiments.reporting.claims import claims_table
 from experiments.reporting.figures import Drawing
 from experiments.reporting.paper import DIFFERS, EXACT, NOT_RUN, Comparison, compare
-from experiments.reporting.results import Results, title
-from experiments.reporting.table import Cell, Table, markdown_text, show
+from experiments.reporting.points import Results, title
 from experiments.reporting.tables import FEATURES, MEASURES
+from experiments.reporting.typesetting import Cell, Table, markdown_text, show
 
 _KINDS = {
     "candidates": "Candidate counts",

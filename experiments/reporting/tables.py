@@ -6,8 +6,8 @@ from typing import Any
 
 from experiments.reporting.fitting import fit_to_size
 from experiments.reporting.paper import paper_candidates
-from experiments.reporting.results import TKUS, VARIANTS, Point, Results, algorithms_of, title
-from experiments.reporting.table import Cell, Table
+from experiments.reporting.points import TKUS, VARIANTS, Point, Results, algorithms_of, title
+from experiments.reporting.typesetting import Cell, Table
 
 MEASURES = {
     "runtime_s": "Time (s)",

@@ -11,10 +11,10 @@ from typing import Any
 import click
 
 import tkus
-from tkus.choices import FORMATS
 from tkus.cli.input_options import load, reads_a_database
 from tkus.cli.terminal import check_targets, emit, say
-from tkus.limits import MAX_K
+from tkus.core.choices import FORMATS
+from tkus.core.limits import MAX_K
 
 BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 2, 3, 130
 _COUNT = click.IntRange(min=1)
@@ -125,8 +125,8 @@ def describe(**reading: Any) -> None:
 @click.option("--labels", metavar="FILE", help="The table of labels (OUTPUT.labels.csv).")
 def convert(output: str, labels: str | None, **reading: Any) -> None:
     """Write FILE as an SPMF utility file, and a CSV table of what its item numbers mean."""
-    from tkus.files import atomic_writer
-    from tkus.io.spmf_writing import labels_csv, spmf_lines
+    from tkus.core.files import atomic_writer
+    from tkus.io.formats.spmf_writing import labels_csv, spmf_lines
 
     if "-" in (output, labels):
         raise tkus.InputError("convert writes two files, so it cannot write to standard output")
@@ -145,7 +145,7 @@ def convert(output: str, labels: str | None, **reading: Any) -> None:
 @commands.command()
 def sample() -> None:
     """Print a small generated shop log, to try the other commands on."""
-    emit((Path(tkus.__file__).parent / "sample_shop.csv").read_text("utf-8"))
+    emit(Path(__file__).with_name("sample_shop.csv").read_text("utf-8"))
 
 
 def main() -> None:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tkus.choices import DATE_ORDERS, DECIMAL_MARKS, PERIODS
+from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, PERIODS
 
 if TYPE_CHECKING:
-    from tkus.database import Database
+    from tkus.core.database import Database
 
 _COLUMNS = {
     "sequence": "the customer or session",

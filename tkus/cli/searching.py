@@ -7,8 +7,8 @@ from rich import progress as bars
 from rich.console import Console
 
 import tkus
+from tkus.core.values import utility_text
 from tkus.output.display import partial_notice
-from tkus.values import utility_text
 
 _LONG_SECONDS = 5
 _FEW_SEQUENCES = 2
@@ -25,7 +25,7 @@ def chosen_miner(threads: int | None, scheduler: str | None) -> Iterator[tkus.Mi
     elif threads is not None:
         raise tkus.InputError("--threads does not go with --scheduler: the workers' threads count")
     else:
-        from tkus.distributed import DaskMiner, connect
+        from tkus.miners.plus.cluster.dask_miner import DaskMiner, connect
 
         with connect(scheduler) as client:
             yield DaskMiner(client)

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from tkus.errors import InputError
-from tkus.plain_text import printable
+from tkus.core.errors import InputError
+from tkus.core.plain_text import printable
 
 
 def say(message: object) -> None:
@@ -18,7 +18,7 @@ def emit(text: str, path: str | None = None) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     else:
-        from tkus.files import write_atomically
+        from tkus.core.files import write_atomically
 
         write_atomically(str(path), text)
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tkus.choices import DATE_ORDERS, DECIMAL_MARKS, PERIODS
-from tkus.errors import InputError
+from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, PERIODS
+from tkus.core.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,16 +6,16 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from tkus.database import Database
-from tkus.errors import InputError
-from tkus.io.delimited import DELIMITERS, read_delimited
-from tkus.io.event_log import log_events
-from tkus.io.events import Events, assemble
-from tkus.io.nested_lists import list_events
+from tkus.core.database import Database
+from tkus.core.errors import InputError
+from tkus.io.formats.delimited import DELIMITERS, read_delimited
+from tkus.io.formats.nested_lists import list_events
+from tkus.io.formats.spmf import read_spmf
+from tkus.io.formats.utility_table import UtilityTable, priced
+from tkus.io.logs.event_log import log_events
+from tkus.io.logs.events import Events, assemble
 from tkus.io.options import LOG_ONLY, LogOptions
 from tkus.io.source import Location, Source, open_source
-from tkus.io.spmf import read_spmf
-from tkus.io.utility_table import UtilityTable, priced
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +83,7 @@ def read(
 def _events(source: Any, options: LogOptions, encoding: str | None, has_prices: bool) -> Events:
     # A DataFrame can exist only if pandas is loaded, and loading it here would cost every reader.
     if "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame):
-        from tkus.io.frames import read_frame
+        from tkus.io.formats.frames import read_frame
 
         return log_events(read_frame(source, options, has_prices), options)
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
@@ -99,11 +99,11 @@ def _file_events(
     source: Source, options: LogOptions, encoding: str | None, has_prices: bool
 ) -> Events:
     if source.content.startswith(b"PK\x03\x04"):
-        from tkus.io.xlsx import read_xlsx
+        from tkus.io.formats.excel import read_xlsx
 
         return log_events(read_xlsx(source, options, has_prices), options)
     if source.content.startswith(b"PAR1"):
-        from tkus.io.frames import read_parquet
+        from tkus.io.formats.frames import read_parquet
 
         return log_events(read_parquet(source, options, has_prices), options)
     if source.content.startswith(b"\xd0\xcf\x11\xe0"):

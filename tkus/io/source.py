@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from tkus import limits
-from tkus.errors import InputError
+from tkus.core import limits
+from tkus.core.errors import InputError
 
 Location = str | os.PathLike[str] | IO[Any]
 

@@ -8,10 +8,10 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from tkus.errors import InputError, require_count
-from tkus.files import atomic_writer
+from tkus.core.errors import InputError, require_count
+from tkus.core.files import atomic_writer
+from tkus.core.result import Result
 from tkus.output.display import even_decimals, pattern_lines
-from tkus.result import Result
 
 _MOST_BARS = 200
 

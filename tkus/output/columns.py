@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rich.cells import cell_len
 
-from tkus.plain_text import printable
+from tkus.core.plain_text import printable
 
 # One long cell should not push the other rows' numbers off the screen.
 _MOST_PADDED_WIDTH = 72

@@ -5,12 +5,12 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from tkus.notation import pattern_text
+from tkus.core.notation import pattern_text
+from tkus.core.plain_text import printable
+from tkus.core.result import Pattern, Result
+from tkus.core.values import Utility, utility_text
 from tkus.output.columns import aligned
 from tkus.output.tabular import share
-from tkus.plain_text import printable
-from tkus.result import Pattern, Result
-from tkus.values import Utility, utility_text
 
 _HEADER = ["Rank", "Pattern", "Utility", "Share", "Support"]
 _TO_THE_RIGHT = [True, False, True, True, True]

@@ -1,10 +1,10 @@
 """An explanation as a table and as CSV."""
 
-from tkus.explanation import Explanation, Match
+from tkus.analysis.explanation import Explanation, Match
+from tkus.core.plain_text import csv_text, printable
+from tkus.core.values import utility_text
 from tkus.output.columns import aligned
 from tkus.output.display import even_decimals
-from tkus.plain_text import csv_text, printable
-from tkus.values import utility_text
 
 
 def _where(match: Match) -> list[str]:

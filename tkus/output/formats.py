@@ -4,14 +4,14 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from tkus.choices import FORMATS
-from tkus.errors import InputError
-from tkus.notation import spmf_text
+from tkus.core.choices import FORMATS
+from tkus.core.errors import InputError
+from tkus.core.notation import spmf_text
+from tkus.core.result import Result
+from tkus.core.values import utility_text
 from tkus.output.display import table_text
 from tkus.output.saved_json import to_json
 from tkus.output.tabular import to_csv
-from tkus.result import Result
-from tkus.values import utility_text
 
 
 def _to_spmf(result: Result) -> str:

@@ -5,9 +5,9 @@ import os
 from decimal import Decimal
 from typing import Any
 
-from tkus.errors import InputError
+from tkus.core.errors import InputError
+from tkus.core.result import Pattern, Result
 from tkus.io.source import open_source
-from tkus.result import Pattern, Result
 
 FORMAT, VERSION = "tkus-result", 1
 

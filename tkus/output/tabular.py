@@ -3,10 +3,10 @@
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from tkus.notation import pattern_text
-from tkus.plain_text import csv_text
-from tkus.result import Pattern, Result
-from tkus.values import Utility, utility_text
+from tkus.core.notation import pattern_text
+from tkus.core.plain_text import csv_text
+from tkus.core.result import Pattern, Result
+from tkus.core.values import Utility, utility_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from tkus.kernels.compiling import Array, Records, records
-from tkus.kernels.findings import Scored
-from tkus.kernels.plus.dominance import MARK_RANGE
-from tkus.kernels.plus.workspace import SIGNALS
+from tkus.jit.compiling import Array, Records, records
+from tkus.miners.common.findings import Scored
+from tkus.miners.common.top_k import TopK
+from tkus.miners.plus.kernels.dominance import MARK_RANGE
+from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.tasks import WHOLE_TREE, Outcome, Task
-from tkus.miners.top_k import TopK
 
 Runner = Callable[[Task, Records], Outcome]
 """Runs one slice of a task under the given signals, here or elsewhere."""

@@ -7,14 +7,11 @@ from itertools import chain
 
 import numpy as np
 
-from tkus import limits
-from tkus.database import Database
-from tkus.kernels.compiling import enlarged, records
-from tkus.kernels.findings import Scored
-from tkus.kernels.plus import deletions
-from tkus.kernels.plus.dominance import MARK_RANGE, has_marked_prefix
-from tkus.kernels.plus.items import score_items
-from tkus.kernels.positions import (
+from tkus.core import limits
+from tkus.core.database import Database
+from tkus.jit.compiling import enlarged, records
+from tkus.miners.common.findings import Scored
+from tkus.miners.common.positions import (
     Positions,
     count_items,
     longest_sequence,
@@ -22,6 +19,9 @@ from tkus.kernels.positions import (
     spell_out,
 )
 from tkus.miners.plus.agenda import Agenda
+from tkus.miners.plus.kernels import deletions
+from tkus.miners.plus.kernels.dominance import MARK_RANGE, has_marked_prefix
+from tkus.miners.plus.kernels.items import score_items
 from tkus.miners.plus.tasks import Rules
 
 

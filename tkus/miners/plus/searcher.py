@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tkus.kernels.compiling import Records, enlarged, records
-from tkus.kernels.findings import Scored, drain
-from tkus.kernels.plus import search
-from tkus.kernels.plus.workspace import SIGNALS, new_workspace, with_more_room
-from tkus.kernels.positions import Positions
+from tkus.jit.compiling import Records, enlarged, records
+from tkus.miners.common.findings import Scored, drain
+from tkus.miners.common.positions import Positions
+from tkus.miners.plus.kernels import search
+from tkus.miners.plus.kernels.workspace import SIGNALS, new_workspace, with_more_room
 from tkus.miners.plus.tasks import WHOLE_TREE, Outcome, Rules, Task
 
 _SPARE_FINDINGS = 2**14

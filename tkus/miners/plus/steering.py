@@ -4,15 +4,15 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from tkus.database import Database
-from tkus.kernels.positions import Positions, longest_sequence
-from tkus.miner import Query
+from tkus.core.database import Database
+from tkus.core.miner import Query
+from tkus.core.result import Result
+from tkus.miners.common.positions import Positions, longest_sequence
+from tkus.miners.common.watch import Watch
 from tkus.miners.plus.agenda import Agenda, Runner
 from tkus.miners.plus.recovery import Recovery, single_items
 from tkus.miners.plus.schedule import first_threshold, next_threshold
 from tkus.miners.plus.tasks import Rules
-from tkus.miners.watch import Watch
-from tkus.result import Result
 
 OPTIONS = frozenset({"max_length", "min_support", "timeout", "progress"})
 

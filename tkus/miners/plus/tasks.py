@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.kernels.compiling import Array
-from tkus.kernels.findings import Scored
+from tkus.jit.compiling import Array
+from tkus.miners.common.findings import Scored
 
 
 class Rules(NamedTuple):

@@ -4,18 +4,18 @@ import os
 from functools import cache
 from typing import ClassVar
 
-from tkus.database import Database
-from tkus.errors import require_count
-from tkus.kernels.compiling import Records
-from tkus.kernels.positions import Positions, index_positions
-from tkus.miner import Miner, Query
+from tkus.core.database import Database
+from tkus.core.errors import require_count
+from tkus.core.miner import Miner, Query
+from tkus.core.result import Result
+from tkus.jit.compiling import Records
+from tkus.miners.common.positions import Positions, index_positions
+from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.plus.agenda import Agenda, Runner
 from tkus.miners.plus.recovery import Recovery
 from tkus.miners.plus.searcher import Searcher
 from tkus.miners.plus.steering import OPTIONS, Steering, rules_for
 from tkus.miners.plus.tasks import Outcome, Rules, Task
-from tkus.miners.warm_up import tiny_database
-from tkus.result import Result
 
 _MOST_THREADS = 1024
 _SLICE_WORK = 10_000_000

@@ -1,0 +1,1 @@
+"""Downloads, generation and duplication of datasets."""

@@ -1,0 +1,143 @@
+"""Seeded databases of a given shape, with planted patterns and skewed utilities.
+
+The draws come from NumPy's RandomState, whose streams are the same in every NumPy release.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus import Database, InputError
+from tkus.core.errors import require_count
+from tkus.io.cells.amounts import Amounts
+from tkus.io.logs.events import Events, assemble
+from tkus.io.source import Location, open_source
+
+Integers = NDArray[np.int64]
+_MOST_QUANTITY, _MOST_PROFIT = 5, 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape:
+    sequences: int = 1000
+    items: int = 500
+    itemsets: float = 8
+    """The mean number of itemsets in a sequence."""
+    width: float = 1.5
+    """The mean number of items drawn for an itemset."""
+    longest: int = 100
+    """The most itemsets in a sequence."""
+    skew: float = 0.8
+    """Item i is drawn in proportion to i ** -skew."""
+    patterns: int = 0
+    """How many different patterns are planted."""
+    pattern_length: int = 5
+    planted_share: float = 0.5
+    """The share of sequences that get one, if they are long enough."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("sequences", "items", "longest", "pattern_length"):
+            require_count(name, getattr(self, name))
+        ranges = {
+            "itemsets": (1, self.longest),
+            "width": (1, self.items),
+            "skew": (0, 10),
+            "patterns": (0, 10**6),
+            "planted_share": (0, 1),
+            "seed": (0, 2**32 - 1),
+        }
+        for name, (least, most) in ranges.items():
+            if not least <= getattr(self, name) <= most:
+                raise InputError(
+                    f"{name} must be from {least} to {most}, not {getattr(self, name)}"
+                )
+
+
+def generate(shape: Shape) -> Database:
+    """Shapes that differ only in `sequences` share their planted patterns and their profits."""
+    random = np.random.RandomState([shape.seed, 0])
+    # A negative binomial gives the long tail of real logs.
+    lengths = 1 + random.negative_binomial(4, 4 / (3 + shape.itemsets), shape.sequences)
+    lengths = np.minimum(lengths, shape.longest)
+    widths = 1 + random.poisson(shape.width - 1, lengths.sum())
+    weights = np.arange(1, shape.items + 1, dtype=float) ** -shape.skew
+    items = random.choice(shape.items, widths.sum(), p=weights / weights.sum())
+    if shape.patterns:
+        _plant(items, lengths, widths, shape, random)
+    itemsets = np.repeat(np.arange(len(widths)), widths)
+    sequences = np.repeat(np.arange(shape.sequences), lengths)[itemsets]
+    return _with_utilities(sequences, itemsets, items, list(range(1, shape.items + 1)), shape.seed)
+
+
+def planted_patterns(shape: Shape) -> Integers:
+    """A row of labels per pattern. Each label goes into an itemset of its own."""
+    random = np.random.RandomState([shape.seed, 1])
+    return random.randint(1, shape.items + 1, (shape.patterns, shape.pattern_length))
+
+
+def add_utilities(location: Location, seed: int) -> Database:
+    """Give utilities to lines of item numbers. On a line without -1, each item is an itemset."""
+    source = open_source(location)
+    sequences, itemsets, numbers = [], [], []
+    itemset = 0
+    for number, line in enumerate(source.utf8().splitlines(), start=1):
+        if re.match(rb"\s*[#%@]", line):
+            continue
+        tokens = line.split()
+        has_itemsets = b"-1" in tokens
+        itemset += 1
+        for token in tokens:
+            if token.isdigit() and len(token) < 19:
+                sequences.append(number - 1)
+                itemsets.append(itemset)
+                numbers.append(int(token))
+            elif token not in (b"-1", b"-2"):
+                shown = token[:40].decode(errors="replace")
+                raise InputError(f"{source.name}, line {number}: {shown!r} is not an item number")
+            itemset += token == b"-1" or not has_itemsets
+    if not numbers:
+        raise InputError(f"{source.name}: there are no sequences")
+    labels, items = np.unique(numbers, return_inverse=True)
+    return _with_utilities(np.array(sequences), np.array(itemsets), items, labels.tolist(), seed)
+
+
+def _plant(
+    items: Integers,
+    lengths: Integers,
+    widths: Integers,
+    shape: Shape,
+    random: np.random.RandomState,
+) -> None:
+    """Overwrite the first item of some itemsets, which keeps the shape."""
+    patterns = planted_patterns(shape) - 1
+    first_itemsets, first_items = np.cumsum(lengths) - lengths, np.cumsum(widths) - widths
+    chosen = random.random_sample(len(lengths)) < shape.planted_share
+    for sequence in np.flatnonzero(chosen & (lengths >= shape.pattern_length)):
+        places = np.sort(random.permutation(lengths[sequence])[: shape.pattern_length])
+        items[first_items[first_itemsets[sequence] + places]] = patterns[
+            random.randint(len(patterns))
+        ]
+
+
+def _with_utilities(
+    sequences: Integers, itemsets: Integers, items: Integers, labels: list[int], seed: int
+) -> Database:
+    """A utility is a uniform quantity times its item's profit, and profits are log-normal."""
+    random = np.random.RandomState([seed, 2])
+    profits = np.minimum(np.ceil(random.lognormal(0.7, 0.8, len(labels))), _MOST_PROFIT)
+    utilities = profits.astype(np.int64)[items] * random.randint(1, _MOST_QUANTITY + 1, len(items))
+    return assemble(
+        Events(
+            source="the generated database",
+            place=lambda index: f"generated sequence {sequences[index] + 1}",
+            sequences=sequences,
+            sequence_ids=range(1, int(sequences[-1]) + 2),
+            itemsets=itemsets,
+            items=items,
+            labels=labels,
+            amounts=Amounts(utilities, np.zeros(len(items), np.int8)),
+        )
+    )

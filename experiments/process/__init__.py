@@ -1,0 +1,1 @@
+"""One run in isolation: start it, watch it, measure it."""

@@ -1,0 +1,1 @@
+"""The Hydra side: settings, overrides and jobs."""

@@ -1,0 +1,172 @@
+"""The `tkus` command, run as a user runs it."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+from support import (
+    ROOT,
+    RUNNING_EXAMPLE,
+    command_line,
+    endless_database,
+    environment,
+    run_python,
+    unused_port,
+)
+
+import tkus
+from tkus.cli import searching
+from tkus.io.formats.spmf_writing import spmf_lines
+
+SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
+
+
+def run(*arguments, **options):
+    return run_python("-m", "tkus", *arguments, **options)
+
+
+@pytest.fixture
+def endless(tmp_path):
+    (tmp_path / "endless.txt").write_bytes(b"".join(spmf_lines(endless_database())))
+    return tmp_path / "endless.txt"
+
+
+def test_standard_input_to_spmf():
+    done = run("mine", "-", "-k", 2, "--format", "spmf", "--threads", 1, stdin=RUNNING_EXAMPLE)
+    assert done.returncode == 0
+    assert done.stdout == "a -1 a -1 #UTIL: 75\na d -1 a e -1 b c d e -1 b d -1 #UTIL: 68\n"
+
+
+def test_help_loads_no_heavy_library():
+    done = run_python("-X", "importtime", "-m", "tkus", "mine", "--help")
+    assert "--max-length" in done.stdout
+    assert not re.search(r"\b(numpy|numba|pandas|rich)\b", done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["mine", "nowhere.csv"], "nowhere.csv: cannot read"),
+        (["mine", SHOP, "-k", "0"], "-k"),
+        (["mine", SHOP, "--strict"], r"row \d+: a row with no Customer"),
+        (["mine", SHOP, "-o", SHOP], "will not overwrite"),
+        (["mine", SHOP, "-o", "no/folder.csv"], "its folder does not exist"),
+        (["mine", SHOP, "--plot", "chart.doc"], "such as .png"),
+        (["explain", SHOP, "{nothing}"], "no item 'nothing'"),
+    ],
+)
+def test_bad_input_exits_with_2_and_no_traceback(tmp_path, arguments, message):
+    done = run(*arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert re.search(message, done.stderr)
+    assert "Traceback" not in done.stderr
+
+
+def test_an_unreachable_scheduler_is_a_clear_error():
+    done = run("mine", SHOP, "--scheduler", f"tcp://127.0.0.1:{unused_port()}")
+    assert done.returncode == 2
+    assert done.stderr.startswith("error: cannot reach a Dask scheduler at tcp://127.0.0.1")
+
+
+def test_a_missing_extra_gives_the_install_command():
+    code = "import sys; sys.modules['distributed'] = None; import tkus.__main__"
+    done = run_python("-c", code, "mine", SHOP, "--scheduler", "127.0.0.1:1")
+    assert done.returncode == 2
+    assert 'pip install ".[dask]"' in done.stderr
+
+
+def test_a_timeout_exits_with_3(endless):
+    done = run("mine", endless, "--timeout", 0.3, "--format", "json")
+    assert done.returncode == 3
+    assert json.loads(done.stdout)["complete"] is False
+    assert "PARTIAL" in done.stderr
+
+
+def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
+    with subprocess.Popen(
+        command_line("-m", "tkus", "mine", endless, "--threads", 1),
+        env=environment(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell starts background jobs, such as a CI run, with Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        hint = next(line for line in process.stderr if "taking a while" in line)
+        process.send_signal(signal.SIGINT)
+        table = process.stdout.read()
+    assert all(flag in hint for flag in ("--max-length", "--min-support", "--timeout"))
+    assert process.returncode == 3
+    assert table.startswith("Rank")
+    assert "PARTIAL" in table
+
+
+def test_a_terminal_gets_a_progress_bar(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    with searching.progress_display() as update:
+        update(tkus.Progress(elapsed=1, nodes=1234, threshold=56, done=0.5))
+    shown = capsys.readouterr()
+    assert "1,234 nodes, threshold 56" in shown.err
+    assert shown.out == ""
+
+
+@pytest.mark.parametrize("arguments", [["mine", "-"], ["describe", "-"], ["--help"]])
+def test_a_closed_pipe_ends_quietly(arguments):
+    tkus.mine(tkus.read([[{1: 1}]]), 1)
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    done = subprocess.run(
+        command_line("-m", "tkus", *arguments),
+        env=environment(),
+        input=b"1[2] -1 2[3] -1 -2",
+        stdout=write_end,
+        stderr=subprocess.PIPE,
+    )
+    os.close(write_end)
+    assert done.returncode == 0
+    assert b"Error" not in done.stderr
+
+
+def test_a_note_says_when_few_sequences_carry_the_result():
+    db = tkus.read([[{1: 90}, {2: 80}], [{3: 1}], [{3: 1}]])
+    assert "rest on one or two sequences" in next(searching.notes(tkus.mine(db, 2), len(db)))
+
+
+@pytest.mark.filterwarnings("ignore::tkus.DataWarning")
+def test_a_converted_log_mines_the_same(tmp_path):
+    assert run("convert", SHOP, "--name", "Description", "-o", tmp_path / "s.txt").returncode == 0
+    table = (tmp_path / "s.txt.labels.csv").read_text().splitlines()
+    assert table[:2] == ["id,label,name", "1,001,Espresso machine"]
+    labels = {int(line.split(",")[0]): line.split(",")[1] for line in table[1:]}
+    converted = [
+        [{labels[item]: utility for item, utility in itemset.items()} for itemset in sequence]
+        for sequence in tkus.read(tmp_path / "s.txt")
+    ]
+    assert converted == list(tkus.read(SHOP))
+
+
+def test_convert_keeps_formulas_out_of_the_table_of_labels(tmp_path):
+    run("convert", "-", "-o", "s.txt", cwd=tmp_path, stdin="user,time,item,value\na,1,=1+1,2\n")
+    assert (tmp_path / "s.txt.labels.csv").read_text() == "id,label,name\n1,'=1+1,\n"
+
+
+def test_the_tutorial_runs_as_written(tmp_path):
+    page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    shown = []
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language == "text":
+            assert block.removesuffix("...\n") in shown[-1]
+            continue
+        script = f'tkus() {{ "{sys.executable}" -m tkus "$@"; }}\n{block}'
+        command = ["bash", "-ec", script] if language == "sh" else command_line("-c", block)
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment(), capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        shown.append(done.stderr + done.stdout)
+    assert (tmp_path / "top.png").read_bytes().startswith(b"\x89PNG")

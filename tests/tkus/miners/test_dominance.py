@@ -1,0 +1,100 @@
+"""The rules that skip subtrees, on databases built to trigger them."""
+
+import random
+
+import pytest
+from conformance import assert_exact, databases
+from hypothesis import given
+from hypothesis import strategies as st
+from support import database, true_score
+
+import tkus
+from tkus.miners.common.positions import index_positions, spell_out
+from tkus.miners.common.top_k import _itemsets
+from tkus.miners.plus import agenda, recovery, steering
+
+
+def near_copies(seed, width):
+    """A few sequences that each leave out or add little to one template."""
+    rng = random.Random(seed)
+    items = rng.choice([4, 12])
+    template = [rng.sample(range(items), rng.randint(1, width)) for _ in range(9 // width + 1)]
+    top_utility = rng.choice([1, 3, 50])
+    sequences = []
+    for _ in range(rng.randint(2, 5)):
+        itemsets = [[i for i in itemset if rng.random() < 0.85] for itemset in template]
+        itemsets.insert(rng.randrange(len(itemsets)), [rng.randrange(items)])
+        sequences.append([{i: rng.randint(1, top_utility) for i in x} for x in itemsets if x])
+    return database(sequences)
+
+
+@pytest.fixture
+def skipped(monkeypatch):
+    """The number of dominated nodes in each slice."""
+    counts, record = [], agenda.Agenda._record
+
+    def spy(self, outcome):
+        counts.append(len(outcome.marks))
+        return record(self, outcome)
+
+    monkeypatch.setattr(agenda.Agenda, "_record", spy)
+    return counts
+
+
+@pytest.mark.parametrize("width", [1, 3])
+@pytest.mark.parametrize("min_support", [None, 2])
+@pytest.mark.parametrize("long", [1, 4, 100])
+def test_dominance_fires_and_loses_nothing(skipped, width, min_support, long, monkeypatch):
+    monkeypatch.setattr(steering, "_LONG_SEQUENCE", long)
+    fired = 0
+    for seed in range(60):
+        skipped.clear()
+        k = [1, 5, 30, 200][seed % 4]
+        assert_exact(tkus.TKUSPlus(2), near_copies(seed, width), k, min_support=min_support)
+        fired += any(skipped)
+    assert fired >= 30
+
+
+def test_dominance_is_off_under_a_length_limit(skipped):
+    for seed in range(30):
+        assert_exact(tkus.TKUSPlus(2), near_copies(seed, 2), 20, max_length=4)
+    assert skipped
+    assert not any(skipped)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_dominance_of_a_lone_sequence_needs_no_search(seed, monkeypatch):
+    monkeypatch.setattr(steering, "_LONG_SEQUENCE", 1)
+    db = database([near_copies(seed, 2)[0]])
+    assert_exact(tkus.TKUSPlus(), db, 15)
+    # Only the root is expanded, once in each of at most four passes.
+    assert tkus.mine(db, 15).candidates <= 4
+
+
+def test_dominance_finishes_long_near_copies():
+    rng = random.Random(0)
+    sequences = [
+        [{item: rng.randint(1, 99)} for item in range(200) if rng.random() < 0.97] for _ in range(8)
+    ]
+    db = database(sequences)
+    result = tkus.mine(db, 100)
+    assert result.candidates < 100_000
+    assert all(true_score(db, p.itemsets) == (p.utility, p.support) for p in result.patterns[::10])
+
+
+@given(databases, st.data())
+def test_dominance_recovery_scores_every_deletion_exactly(db, data):
+    positions = index_positions(db)
+    sequence = data.draw(st.integers(0, len(db) - 1))
+    start, end = positions.sequence_starts[sequence : sequence + 2]
+    codes = spell_out(db)[start:end].tobytes()
+    rules = steering.rules_for(positions, tkus.Query(k=1))
+    scorer = recovery.Recovery(db, positions, rules, agenda.Agenda(10**6, 0))
+    while len(codes) > 4:
+        shorter = scorer._deletions(codes)
+        assert len(shorter) == len(codes) // 4
+        for spelled, utility, support in shorter:
+            assert (utility, support) == true_score(
+                db, _itemsets(spelled, [(label,) for label in db.labels])
+            )
+        codes = data.draw(st.sampled_from(shorter))[0]

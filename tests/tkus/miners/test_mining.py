@@ -1,0 +1,207 @@
+"""`tkus.mine`: its arguments, the order of patterns, limits, and stopping early."""
+
+import os
+import pickle
+import signal
+import threading
+
+import pytest
+from support import (
+    ROOT,
+    RUNNING_EXAMPLE,
+    database,
+    endless_database,
+    from_text,
+    random_sequences,
+    run_python,
+    true_score,
+)
+
+import tkus
+from baselines import BruteForce, TKHUSSpan
+from tkus.core import limits
+from tkus.miners.common import watch
+from tkus.miners.common.watch import Watch
+from tkus.miners.plus import searcher, steering, threaded
+
+each_miner = pytest.mark.parametrize(
+    "miner", [tkus.TKUS(), TKHUSSpan("bfs"), tkus.TKUSPlus(2)], ids=["tkus", "bfs", "plus"]
+)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"k": 0}, "k must be a whole number"),
+        ({"k": 2.5}, "k must be a whole number"),
+        ({"k": True}, "k must be a whole number"),
+        ({"k": 10**9}, "the limit is 10,000,000"),
+        ({"k": 1, "max_length": 0}, "max_length must be"),
+        ({"k": 1, "min_support": 0.5}, "min_support must be"),
+        ({"k": 1, "timeout": float("nan")}, "timeout must be"),
+        ({"k": 1, "miner": tkus.TKUS}, "instance of tkus.Miner"),
+        ({"k": 1, "miner": BruteForce(), "timeout": 1}, "BruteForce does not support timeout"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, message):
+    with pytest.raises(tkus.InputError, match=message):
+        tkus.mine(from_text(RUNNING_EXAMPLE), **arguments)
+
+
+def test_huge_constraints_are_no_fault():
+    db = from_text(RUNNING_EXAMPLE)
+    assert tkus.mine(db, 3, min_support=10**30).patterns == []
+    assert tkus.mine(db, 3, max_length=10**30).patterns == tkus.mine(db, 3).patterns
+
+
+def test_max_length_one_gives_the_items():
+    result = tkus.mine(from_text(RUNNING_EXAMPLE), 2, max_length=1)
+    assert [(str(p), p.utility) for p in result] == [("{a}", 50), ("{b}", 36)]
+
+
+def test_ties_come_shortest_first_and_then_by_label():
+    result = tkus.mine(database([[{10: 2}], [{9: 2}], [{1: 1}, {2: 1}], [{3: 1, 4: 1}]]), 1)
+    assert [str(p) for p in result] == ["{9}", "{10}", "{1} -> {2}", "{3, 4}"]
+
+
+def test_tied_numbers_come_before_text():
+    result = tkus.mine(tkus.read([[{"b": 1}], [{10: 1}], [{"a": 1}], [{9: 1}]]), 1)
+    assert [p.itemsets for p in result] == [((9,),), ((10,),), (("a",),), (("b",),)]
+
+
+def test_a_pickled_database_mines_the_same():
+    db = from_text(RUNNING_EXAMPLE)
+    assert tkus.mine(pickle.loads(pickle.dumps(db)), 5).patterns == tkus.mine(db, 5).patterns
+
+
+@pytest.mark.parametrize("miner", [tkus.TKUS(), tkus.TKUSPlus(2)], ids=["tkus", "plus"])
+@pytest.mark.parametrize("copies", [1, 2])
+def test_a_deep_pattern_overflows_no_stack(miner, copies):
+    db = database(copies * [[{item: 1} for item in range(5000)]])
+    (pattern,) = tkus.mine(db, 1, miner=miner)
+    assert (pattern.length, pattern.utility) == (5000, 5000 * copies)
+
+
+@each_miner
+def test_too_many_ties_are_refused(miner, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TIED_PATTERNS", 20)
+    singles = [[{item: 1}] for item in range(50)]
+    with pytest.raises(tkus.InputError, match=r"tie at utility 1.*Use k=1 or less"):
+        tkus.mine(database([*singles, [{99: 5}]]), 2, miner=miner)
+
+
+@each_miner
+def test_ties_that_are_later_beaten_are_not_refused(miner, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TIED_PATTERNS", 20)
+    singles = [[{item: 3}] for item in range(50)]
+    db = database([*singles, *2 * [[{97: 1}, {98: 1}, {99: 1}]]])
+    assert [p.utility for p in tkus.mine(db, 2, miner=miner)] == [6, 4, 4, 4]
+
+
+@each_miner
+def test_a_timeout_returns_true_utilities(miner):
+    db = endless_database()
+    result = tkus.mine(db, 5, miner=miner, timeout=0.5)
+    assert not result.complete
+    assert len(result) >= 5
+    assert result.upper_bound >= result.min_utility
+    assert all(true_score(db, p.itemsets) == (p.utility, p.support) for p in result.patterns[:5])
+
+
+@each_miner
+@pytest.mark.parametrize("checks", [0, 1, 2, 3, 5, 8, 13, 21, 34])
+def test_nothing_unseen_exceeds_the_upper_bound(miner, checks, monkeypatch):
+    db = database(random_sequences(checks, sequences=12, itemsets=6, items=6))
+    everything = tkus.mine(db, 10**6, miner=BruteForce())
+    miner.warm_up()
+    monkeypatch.setattr(miner, "warm_up", lambda: None)
+    answers = iter(checks * [False])
+    monkeypatch.setattr(Watch, "expired", property(lambda _: next(answers, True)))
+    result = tkus.mine(db, 10, miner=miner)
+    assert set(result) <= set(everything)
+    bound = result.min_utility - 1 if result.complete else result.upper_bound
+    assert all(pattern.utility <= bound for pattern in set(everything) - set(result))
+
+
+@each_miner
+def test_ctrl_c_returns_the_best_so_far(miner):
+    db = endless_database()
+    miner.warm_up()
+    # A shell starts background jobs, such as a CI run, with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
+    timer.start()
+    result = tkus.mine(db, 5, miner=miner)
+    timer.join()
+    assert not result.complete
+    assert len(result) >= 5
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_progress_rises_and_reaches_one_only_when_complete():
+    reports = []
+    result = tkus.mine(from_text(RUNNING_EXAMPLE), 4, progress=reports.append)
+    assert (reports[-1].done, reports[-1].threshold) == (1, 66)
+    assert reports[-1].nodes == result.candidates
+
+    reports.clear()
+    tkus.mine(endless_database(), 5, timeout=1, progress=reports.append)
+    for name in ("elapsed", "nodes", "threshold", "done"):
+        values = [getattr(report, name) for report in reports]
+        assert values == sorted(values)
+    assert 0 <= reports[-1].done < 1
+
+
+def test_progress_does_not_count_a_pass_that_has_not_started(monkeypatch):
+    monkeypatch.setattr(watch, "_REPORT_SECONDS", 0)
+    reports = []
+    # The whole sequence lifts the threshold past the first guess before any node is built.
+    tkus.mine(database([[{item: 1} for item in range(20)]]), 1, progress=reports.append)
+    assert {report.done for report in reports if report.nodes == 0} == {0}
+
+
+def test_failures_in_workers_and_callbacks_reach_the_caller(monkeypatch):
+    def fail(*arguments):
+        raise ZeroDivisionError
+
+    threaded.load_kernels()
+    threads = threading.active_count()
+    with pytest.raises(ZeroDivisionError):
+        tkus.mine(endless_database(), 5, progress=fail)
+    monkeypatch.setattr(searcher.Searcher, "run", fail)
+    with pytest.raises(ZeroDivisionError):
+        tkus.mine(endless_database(), 5)
+    assert threading.active_count() <= threads
+
+
+def test_recovery_in_mid_pass_changes_nothing(monkeypatch):
+    db = database(random_sequences(2, sequences=40, itemsets=25, items=15))
+    expected = tkus.mine(db, 50, miner=tkus.TKUS()).patterns
+    monkeypatch.setattr(steering, "_LONG_SEARCH_WORK", 1)
+    monkeypatch.setattr(steering, "_POLL_SECONDS", 0)
+    assert tkus.mine(db, 50).patterns == expected
+
+
+def test_the_warm_up_loads_every_kernel():
+    """Otherwise a search would be timed while it compiles, on another thread."""
+    code = """if True:
+        import gc, numba, support, tkus
+        def loaded():
+            kernels = (o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher)
+            return sum(len(kernel.signatures) for kernel in kernels)
+        db = support.database(3 * support.random_sequences(0, 9, 20, 30))
+        miners = tkus.TKUSPlus(), tkus.TKUS()
+        [miner.warm_up() for miner in miners]
+        before = loaded()
+        [tkus.mine(db, 50, miner=m, timeout=t) for m in miners for t in (0, 1)]
+        assert loaded() == before
+    """
+    assert run_python("-c", code, PYTHONPATH=ROOT / "tests").returncode == 0
+
+
+def test_importing_and_mining_load_no_heavy_library():
+    code = (
+        "import sys, tkus; assert 'numpy' not in sys.modules; tkus.mine, tkus.read;"
+        "assert not {'hydra', 'matplotlib', 'pandas', 'distributed'} & set(sys.modules)"
+    )
+    assert run_python("-c", code).returncode == 0

@@ -1,0 +1,147 @@
+"""Results as text, files, charts and explanations."""
+
+import csv
+import io
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+from conformance import databases
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ROOT, RUNNING_EXAMPLE, from_text
+
+import tkus
+from tkus.core.files import atomic_writer
+from tkus.core.notation import parse_pattern, pattern_text
+from tkus.output.formats import render
+
+HOSTILE = ["=1+1", "<b>$x^$</b>", "\x1b[31mred", "[bold]a, b", "-1"]
+
+
+def hostile_result():
+    db = tkus.read([[{label: 10 + index}] for index, label in enumerate(HOSTILE)])
+    return tkus.mine(db, 5)
+
+
+def money_result():
+    db = tkus.read([[{7: "0.10", "tea": 1234}, {"jam": "0.2"}], [{7: 1}]])
+    return tkus.mine(replace(db, names={7: "Seven"}), 3, max_length=3)
+
+
+def test_the_table():
+    assert str(money_result()).splitlines() == [
+        "Rank  Pattern                 Utility   Share  Support",
+        "   1  {Seven, tea} -> {jam}  1,234.30  99.92%        1",
+        "   2  {tea} -> {jam}         1,234.20  99.91%        1",
+        "   3  {Seven, tea}           1,234.10  99.90%        1",
+    ]
+
+
+def test_a_long_pattern_is_cut_with_its_length():
+    table = str(tkus.mine(tkus.read([[{item: 1} for item in range(500)]]), 1))
+    assert table.endswith("... (500 items)")
+    assert max(map(len, table.splitlines())) < 100
+
+
+def test_spmf_csv_and_frame():
+    result = money_result()
+    assert render(result, "spmf").splitlines()[0] == "7 tea -1 jam -1 #UTIL: 1234.3"
+    first = next(csv.DictReader(io.StringIO(render(result, "csv"))))
+    assert (first["pattern"], first["utility"]) == ("{7, tea} -> {jam}", "1234.3")
+    assert first["names"] == "{Seven, tea} -> {jam}"
+    assert result.to_frame().loc[0, ["rank", "utility", "support"]].tolist() == [1, 1234.3, 1]
+
+
+@pytest.mark.parametrize("label", ["a b", "-1", -2, "#x", "a\nb"])
+def test_spmf_refuses_what_it_cannot_hold(label):
+    with pytest.raises(tkus.InputError, match="cannot hold the label"):
+        render(tkus.mine(tkus.read([[{label: 1}]]), 1), "spmf")
+
+
+def test_labels_stay_text(tmp_path):
+    result = hostile_result()
+    assert "\x1b" not in str(result)
+    assert "<b>" not in result._repr_html_()
+    assert "&lt;b&gt;" in result._repr_html_()
+    cells = [cell for row in csv.reader(io.StringIO(render(result, "csv"))) for cell in row]
+    assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
+    figure = result.plot(tmp_path / "chart.png")
+    assert "{<b>$x^$</b>}" in [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_json_loads_back_whole(tmp_path):
+    exact = tkus.mine(tkus.read([[{"a": "9007199254.740993001"}]]), 1)
+    partial = tkus.mine(from_text(RUNNING_EXAMPLE), 2, timeout=0)
+    nothing = tkus.mine(from_text(RUNNING_EXAMPLE), 2, min_support=9)
+    for result in (money_result(), hostile_result(), exact, partial, nothing):
+        result.save(tmp_path / "result.json")
+        assert tkus.Result.load(tmp_path / "result.json") == result
+
+
+def test_a_result_of_format_1_still_opens():
+    result = tkus.Result.load(ROOT / "tests" / "stored" / "result-v1.json")
+    assert result.patterns[0] == tkus.Pattern(((7, "tea"), ("jam",)), Decimal("1234.3"), 1)
+    assert (result.k, result.max_length, result.names) == (3, 3, {7: "Seven"})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:-20], r"line \d+: not JSON"),
+        (lambda text: "[1]", "not a saved tkus result"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2 needs a newer tkus"),
+        (lambda text: text.replace('"version": 1', '"version": "1"'), "no valid format version"),
+        (lambda text: text.replace('"support": 1', '"support": "x"'), "pattern 1 has the value"),
+        (lambda text: text.replace('"k"', '"q"'), "'k' is missing"),
+    ],
+)
+def test_bad_json_is_explained(tmp_path, change, message):
+    (tmp_path / "r.json").write_text(change(render(money_result(), "json")))
+    with pytest.raises(tkus.InputError, match=rf"r\.json.*{message}"):
+        tkus.Result.load(tmp_path / "r.json")
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path):
+    (tmp_path / "kept").write_text("old")
+    with pytest.raises(ZeroDivisionError), atomic_writer(tmp_path / "kept") as file:
+        file.write(b"new")
+        raise ZeroDivisionError
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept", "old")]
+
+
+@given(st.lists(st.lists(st.text('ab {},"\\->', max_size=4), min_size=1), min_size=1, max_size=3))
+def test_any_printed_pattern_parses_back(itemsets):
+    assert parse_pattern(pattern_text(itemsets)) == itemsets
+
+
+@pytest.mark.parametrize("pattern", ["{a} -> {b}", "{a}{b}", "a -1 b -1 #UTIL: 49", [["a"], "b"]])
+def test_explain_follows_the_papers_example(pattern):
+    explanation = tkus.explain(from_text(RUNNING_EXAMPLE.strip()), pattern)
+    assert explanation.pattern == tkus.Pattern((("a",), ("b",)), 49, 2)
+    assert [(m.sequence, m.positions, m.utility) for m in explanation.matches] == [
+        (2, (1, 3), 35),
+        (1, (1, 2), 14),
+    ]
+    assert explanation.to_frame().utility.sum() == 49
+
+
+@given(databases)
+def test_the_parts_sum_to_the_utility(db):
+    for pattern in tkus.mine(db, 5).patterns[:5]:
+        explanation = tkus.explain(db, pattern)
+        assert explanation.pattern == pattern
+        assert sum(match.utility for match in explanation.matches) == pattern.utility
+        for match in explanation.matches:
+            sequence = db[db.sequence_ids.index(match.sequence)]
+            placed = zip(match.positions, pattern.itemsets, strict=True)
+            assert match.utility == sum(sequence[at - 1][i] for at, items in placed for i in items)
+
+
+def test_explaining_what_is_not_there():
+    db = from_text(RUNNING_EXAMPLE)
+    assert tkus.explain(db, "{f} -> {f}").matches == []
+    for pattern, message in [("{z}", "no item 'z'"), ("{a", "cannot read"), ("", "at least one")]:
+        with pytest.raises(tkus.InputError, match=message):
+            tkus.explain(db, pattern)

@@ -1,0 +1,1 @@
+"""What a database says about a pattern or a result."""

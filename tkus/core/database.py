@@ -1,0 +1,85 @@
+"""A quantitative sequence database on immutable flat arrays."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.core.values import Label, Utility, to_utility
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Database:
+    """Sequences of itemsets in which every occurrence of an item has a positive utility.
+
+    Get one from `tkus.read`. Iterating gives each sequence as a list of `{label: utility}`.
+    """
+
+    items: NDArray[np.uint32]
+    """Each occurrence's index into `labels`, ascending within an itemset."""
+    utilities: NDArray[np.int64]
+    """Each occurrence's utility, in units of 10 ** -decimals."""
+    itemset_starts: NDArray[np.uint32]
+    """Each itemset's first occurrence, and then the number of occurrences."""
+    sequence_starts: NDArray[np.uint32]
+    """Each sequence's first itemset, and then the number of itemsets."""
+    labels: tuple[Label, ...]
+    """The user's items: numbers in ascending order, then text in code-point order."""
+    sequence_ids: Sequence[Label]
+    """What the source calls each sequence: a customer, or a line number."""
+    times: Sequence[str] = ()
+    """Each itemset's time, if the source has times."""
+    decimals: int = 0
+    names: Mapping[Label, str] = field(default_factory=dict)
+    """Display names for some or all of the labels."""
+
+    def __post_init__(self) -> None:
+        for array in (self.items, self.utilities, self.itemset_starts, self.sequence_starts):
+            array.setflags(write=False)
+
+    @classmethod
+    def from_frame(cls, frame: "pd.DataFrame", **options: Any) -> "Database":
+        """Read an event log from a DataFrame, with the options of `tkus.read`."""
+        from tkus.io.reading import read
+
+        return read(frame, **options)
+
+    def __len__(self) -> int:
+        return len(self.sequence_starts) - 1
+
+    def __iter__(self) -> Iterator[list[dict[Label, Utility]]]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, index: int) -> list[dict[Label, Utility]]:
+        index = range(len(self))[index]
+        first, last = self.sequence_starts[index : index + 2]
+        return [
+            {
+                self.labels[item]: self.to_utility(units)
+                for item, units in zip(
+                    self.items[start:end].tolist(), self.utilities[start:end].tolist(), strict=True
+                )
+            }
+            for start, end in pairwise(self.itemset_starts[first : last + 1].tolist())
+        ]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Database: {len(self):,} sequences, {len(self.labels):,} items, "
+            f"total utility {self.total_utility:,}>"
+        )
+
+    @cached_property
+    def total_utility(self) -> Utility:
+        return self.to_utility(int(self.utilities.sum()))
+
+    def to_utility(self, units: int) -> Utility:
+        """Turn a sum of entries of `utilities` into the user's scale, exactly."""
+        return to_utility(units, self.decimals)

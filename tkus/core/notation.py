@@ -1,0 +1,61 @@
+"""Patterns as text: `{a, b} -> {c}` for people, and `a b -1 c -1` for SPMF."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+from tkus.core.errors import InputError
+from tkus.core.values import Itemsets, Label
+
+_NEEDS_QUOTES = re.compile(r'[{},]|^["\s]|\s$|^$')
+_LABEL = r'"(?:[^"\\]|\\.)*"|[^{},\s"](?:[^{},]*[^{},\s])?'
+_ITEMSET = re.compile(rf"\s*(?:->)?\s*\{{\s*((?:{_LABEL})(?:\s*,\s*(?:{_LABEL}))*)\s*\}}\s*")
+_NOT_FOR_SPMF = re.compile(r"\s|^[#%@]|^-[12]$|^$")
+
+
+def pattern_text(itemsets: Itemsets, names: Mapping[Label, str] | None = None) -> str:
+    if names:
+        itemsets = tuple(tuple(names.get(label, label) for label in x) for x in itemsets)
+    return "{" + "} -> {".join([", ".join(map(_quoted, itemset)) for itemset in itemsets]) + "}"
+
+
+@lru_cache(maxsize=2**16)
+def _quoted(label: Label) -> str:
+    text = str(label)
+    return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
+
+
+def spmf_text(itemsets: Itemsets) -> str:
+    for label in (str(label) for itemset in itemsets for label in itemset):
+        if _NOT_FOR_SPMF.search(label) or not label.isprintable():
+            raise InputError(
+                f"SPMF's format cannot hold the label {label!r}. "
+                "Use CSV or JSON, or number the items with tkus convert"
+            )
+    return " ".join(f"{' '.join(map(str, itemset))} -1" for itemset in itemsets)
+
+
+def parse_pattern(text: str) -> list[list[str]]:
+    """Read either notation."""
+    text = text.strip()
+    if not text.startswith("{"):
+        tokens = re.sub(r"#UTIL:.*", "", text)
+        return [part.split() for part in re.split(r"(?<!\S)-[12](?!\S)", tokens) if part.strip()]
+    itemsets, position = [], 0
+    while position < len(text):
+        if not (match := _ITEMSET.match(text, position)):
+            raise InputError(
+                f"cannot read the pattern from {text[position : position + 30]!r}. "
+                "Write it as '{a, b} -> {c}' or as 'a b -1 c -1'"
+            )
+        itemsets.append(list(map(_unquoted, re.findall(_LABEL, match[1]))))
+        position = match.end()
+    return itemsets
+
+
+def _unquoted(label: str) -> str:
+    try:
+        return json.loads(label) if label.startswith('"') else label
+    except ValueError:
+        raise InputError(f"cannot read the quoted label {label}") from None

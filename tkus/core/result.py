@@ -1,0 +1,130 @@
+"""What a miner returns."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import groupby
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
+from tkus.core.files import write_atomically
+from tkus.core.notation import pattern_text
+from tkus.core.values import Itemsets, Label, Utility, label_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    """A sequence of itemsets, with its utility and the number of sequences that hold it."""
+
+    itemsets: Itemsets
+    utility: Utility
+    support: int
+
+    @property
+    def length(self) -> int:
+        """The number of items."""
+        return sum(map(len, self.itemsets))
+
+    def __str__(self) -> str:
+        return pattern_text(self.itemsets)
+
+
+def in_order(patterns: Iterable[Pattern]) -> list[Pattern]:
+    """By descending utility, then fewer items first, then by itemsets in label order."""
+    utility = attrgetter("utility")
+    ordered: list[Pattern] = []
+    for _, group in groupby(sorted(patterns, key=utility, reverse=True), utility):
+        tied = list(group)
+        ordered += _in_tie_order(tied) if len(tied) > 1 else tied
+    return ordered
+
+
+def _in_tie_order(tied: list[Pattern]) -> list[Pattern]:
+    try:
+        return sorted(tied, key=attrgetter("length", "itemsets"))
+    except TypeError:  # A number met a text label. A key for each label settles that, slowly.
+        return sorted(
+            tied, key=lambda p: (p.length, [list(map(label_order, s)) for s in p.itemsets])
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The top-k patterns with their ties, best first, and how the search went."""
+
+    patterns: list[Pattern]
+    _: KW_ONLY
+    complete: bool = True
+    """False if a timeout or Ctrl-C ended the search. The utilities are true either way."""
+    upper_bound: Utility | None = None
+    """In a partial result, no pattern left out is worth more. None in a complete one."""
+    candidates: int | None = None
+    """The nodes that the search expanded, if the miner counts them."""
+    initial_threshold: Utility | None = None
+    """The threshold with which the search started, which in TKUS is the one after SUR."""
+
+    seconds: float = 0.0
+    """The time of the search, without the warm-up. `tkus.mine` measures it if a miner does not."""
+
+    # `tkus.mine` fills in the rest.
+    k: int | None = None
+    max_length: int | None = None
+    min_support: int | None = None
+    total_utility: Utility | None = None
+    names: Mapping[Label, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.patterns)
+
+    def __iter__(self) -> Iterator[Pattern]:
+        return iter(self.patterns)
+
+    def __repr__(self) -> str:
+        state = "complete" if self.complete else "partial"
+        return f"<Result: {len(self):,} patterns, {state}, lowest utility {self.min_utility}>"
+
+    @property
+    def min_utility(self) -> Utility | None:
+        """The utility of the last pattern, which is the final threshold."""
+        return self.patterns[-1].utility if self.patterns else None
+
+    # The modules of `tkus.output` take a Result, so they are imported when they are called.
+
+    def __str__(self) -> str:
+        from tkus.output.display import table_text
+
+        return table_text(self)
+
+    def _repr_html_(self) -> str:
+        from tkus.output.display import table_html
+
+        return table_html(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per pattern. Utilities with decimals become the nearest floats."""
+        from tkus.output.tabular import to_frame
+
+        return to_frame(self)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
+        """A bar chart of the best patterns, which is also saved if a path is given."""
+        from tkus.output.chart import bar_chart
+
+        return bar_chart(self, path, top)
+
+    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+        """Write "json", "csv", "spmf" or "table". The default follows the suffix, or is JSON."""
+        from tkus.output.formats import format_for, render
+
+        write_atomically(path, render(self, format or format_for(path, default="json")))
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read a result that was saved as JSON."""
+        from tkus.output.saved_json import load
+
+        return load(path)

@@ -1,0 +1,1 @@
+"""One column to values: times, money and labels."""

@@ -1,0 +1,63 @@
+"""Exact arithmetic on columns of decimal numbers, in 64 bits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.core import limits
+from tkus.core.errors import InputError
+
+Place = Callable[[int], str]
+"""Names the file and the line or row from which the element at an index came."""
+
+_TEN = np.int64(10)
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """The numbers `digits * 10 ** -places`."""
+
+    digits: NDArray[np.int64]
+    places: NDArray[np.int8]
+
+    def __getitem__(self, selection: NDArray[np.integer] | NDArray[np.bool_]) -> Self:
+        return type(self)(self.digits[selection], self.places[selection])
+
+    def times(self, other: "Amounts", place: Place) -> "Amounts":
+        """The product of numbers that are not negative."""
+        return Amounts(_product(self.digits, other.digits, place), self.places + other.places)
+
+    def in_common_units(self, place: Place) -> tuple[NDArray[np.int64], int]:
+        """Whole multiples of 10 ** -decimals, whose total fits in 64 bits, and `decimals`."""
+        decimals = int(self.places.max(initial=0))
+        if decimals > limits.MAX_PRODUCT_DECIMALS:
+            raise InputError(
+                f"{place(int(self.places.argmax()))}: the utility has more than "
+                f"{limits.MAX_PRODUCT_DECIMALS} decimal places"
+            )
+        units = self.digits
+        if decimals:
+            units = _product(units, _TEN ** (decimals - self.places), place, decimals)
+        if int(units.max(initial=0)) * len(units) > limits.MAX_TOTAL_UTILITY:
+            # No term is negative, so the first sum that wraps around is.
+            _refuse_overflow(np.cumsum(units) < 0, place, decimals)
+        return units, decimals
+
+
+def _product(
+    left: NDArray[np.int64], right: NDArray[np.int64], place: Place, decimals: int = 0
+) -> NDArray[np.int64]:
+    _refuse_overflow(left > limits.MAX_TOTAL_UTILITY // np.maximum(right, 1), place, decimals)
+    return left * right
+
+
+def _refuse_overflow(overflows: NDArray[np.bool_], place: Place, decimals: int) -> None:
+    if overflows.any():
+        unit = f" units of 1e-{decimals}. Round to fewer decimal places" if decimals else ""
+        raise InputError(
+            f"{place(int(overflows.argmax()))}: overflow: the total utility passes the 64-bit "
+            f"limit of {limits.MAX_TOTAL_UTILITY:,}{unit}"
+        )

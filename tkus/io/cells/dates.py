@@ -1,0 +1,122 @@
+"""Reads one date or timestamp, in each order of day, month and year that fits it."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
+from typing import NamedTuple
+
+from tkus.core.choices import DATE_ORDERS
+from tkus.io.cells.column import BadCell
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[-+]\d\d:?\d\d)?)?")
+_CLOCK = re.compile(
+    r"(?:^|[\st,_]+|\sat\s)(?P<hour>\d{1,2}):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<hours>\d\d)(?::?(?P<minutes>\d\d))?)?(?=\s|$)"
+)
+_COMPACT = re.compile(r"\d{8}T\d{4,6}(?:Z|[-+]\d\d:?\d\d)?")
+_MONTH_NAMES = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_MONTHS = {"sept": 9} | {
+    spelling: number for number, name in enumerate(_MONTH_NAMES, 1) for spelling in (name, name[:3])
+}
+_WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b")
+_DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[^\s/.,\-年月日]")
+_LAST_YEAR_OF_THIS_CENTURY = 68  # As strptime reads two digits.
+_UNREADABLE = "is not a date, a timestamp or a number. Give its form with --time-format"
+
+
+class Moment(NamedTuple):
+    when: datetime
+    nanoseconds: int = 0
+    """Beyond the microseconds."""
+
+
+def readings(cell: object) -> dict[str, Moment]:
+    """By date order. A cell that shows its order has the same reading under all three."""
+    if isinstance(cell, datetime):
+        return dict.fromkeys(DATE_ORDERS, Moment(cell, getattr(cell, "nanosecond", 0)))
+    if isinstance(cell, date):
+        return dict.fromkeys(DATE_ORDERS, Moment(datetime(cell.year, cell.month, cell.day)))
+    if not isinstance(cell, str) or len(cell) > 100:
+        raise BadCell(_UNREADABLE)
+    try:
+        if _ISO.fullmatch(cell) or _COMPACT.fullmatch(cell):
+            return dict.fromkeys(DATE_ORDERS, Moment(datetime.fromisoformat(cell)))
+        return _spelled_otherwise(cell.lower())
+    except BadCell:
+        raise
+    except ValueError as error:
+        raise BadCell(f"is not a real date or time ({error})") from None
+
+
+def _spelled_otherwise(text: str) -> dict[str, Moment]:
+    clock = _CLOCK.search(text)
+    if not clock:
+        return {order: Moment(day) for order, day in _days(text).items()}
+    hour = int(clock["hour"])
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError("the hour must be from 1 to 12")
+        hour = hour % 12 + 12 * (clock["half"] == "p")
+    microseconds, nanoseconds = divmod(int((clock["fraction"] or "").ljust(9, "0")), 1000)
+    zone = None
+    if clock["utc"] or clock["sign"]:
+        offset = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
+        zone = timezone(-offset if clock["sign"] == "-" else offset)
+    time = hour, int(clock["minute"]), int(clock["second"] or 0), microseconds, zone
+    days = _days(f"{text[: clock.start()]} {text[clock.end() :]}")
+    return {
+        o: Moment(datetime(d.year, d.month, d.day, *time), nanoseconds) for o, d in days.items()
+    }
+
+
+@lru_cache(maxsize=2**14)
+def _days(text: str) -> dict[str, datetime]:
+    parts = [match[1] or match[2] or "?" for match in _DATE_PART.finditer(_WEEKDAY.sub("", text))]
+    if len(parts) == 1 and len(parts[0]) == 8:
+        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+    if len(parts) == 2 and len(parts[0]) == 4 and parts[0].isdigit():
+        parts.append("1")  # A year and a month.
+    if len(parts) != 3 or not all(part.isdigit() or part in _MONTHS for part in parts):
+        raise BadCell(_UNREADABLE)
+
+    has_month_name = not all(map(str.isdigit, parts))
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        certain = "ymd"
+    elif has_month_name:
+        certain = "mdy" if parts[0] in _MONTHS else "dmy"
+    else:
+        # Nobody writes 10.12.01 with the year first.
+        orders = DATE_ORDERS[:2] if "." in text else DATE_ORDERS
+        days = {order: day for order in orders if (day := _day(parts, order))}
+        if not days:
+            raise BadCell("is not a real date")
+        return days
+    if not (day := _day(parts, certain)):
+        raise BadCell("is not a real date")
+    return dict.fromkeys(DATE_ORDERS, day)
+
+
+def _day(parts: list[str], order: str) -> datetime | None:
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    with suppress(ValueError, OverflowError):
+        if len(year) in (2, 4) and len(day) <= 2:
+            century = (
+                0 if len(year) == 4 else 2000 if int(year) <= _LAST_YEAR_OF_THIS_CENTURY else 1900
+            )
+            return datetime(century + int(year), _MONTHS.get(month) or int(month), int(day))
+    return None

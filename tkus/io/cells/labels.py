@@ -1,0 +1,54 @@
+"""Turns the cells of an id column into labels, without changing what was typed."""
+
+import re
+from decimal import Decimal
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.core.values import Label
+from tkus.io.cells.column import BadCell, Column
+from tkus.io.logs.events import warn
+
+_ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+def to_label(cell: object) -> Label:
+    if isinstance(cell, Integral) and not isinstance(cell, bool):
+        return int(cell)
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        # pandas stores whole numbers as floats once a column has a gap.
+        if abs(np.spacing(cell)) > 1:
+            raise BadCell("is a float too large to be an exact id. Read that column as text")
+        return int(cell)
+    if isinstance(cell, Decimal) and cell.is_finite() and cell == int(cell):
+        return int(cell)
+    return str(cell)
+
+
+def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int64], list[Label]]:
+    """Each row's index into the labels, and the labels: all numbers, or else all text."""
+    labels = column.parsed(to_label)
+    if as_text or any(isinstance(label, str) for label in labels):
+        labels = [str(label) for label in labels]
+    for index, label in enumerate(labels):
+        if isinstance(label, str) and _ROUNDED_BY_A_SPREADSHEET.fullmatch(label):
+            warn(f"{column.cite(index)} looks like a long id that a spreadsheet has rounded")
+            break
+    indices: dict[Label, int] = {}
+    by_cell = np.array([indices.setdefault(label, len(indices)) for label in labels], np.int64)
+    return by_cell[column.codes], list(indices)
+
+
+def commonest_names(
+    column: Column, items: NDArray[np.int64], labels: list[Label]
+) -> dict[Label, str]:
+    """Each item's most frequent name. Of equally frequent ones, the last in text order."""
+    pairs, counts = np.unique(items * len(column.cells) + column.codes, return_counts=True)
+    ranked = sorted(
+        (count, str(column.cells[pair % len(column.cells)]), pair // len(column.cells))
+        for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True)
+        if column.cells[pair % len(column.cells)] is not None
+    )
+    return {labels[item]: name for _, name, item in ranked}

@@ -1,0 +1,157 @@
+"""Reads columns of money and quantities exactly, however they are spelled."""
+
+import re
+from collections.abc import Sequence
+from decimal import ROUND_HALF_EVEN, Context, Decimal
+from numbers import Integral, Real
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.core import limits
+from tkus.io.cells.amounts import Amounts
+from tkus.io.cells.column import BadCell, Column
+from tkus.io.logs.events import warn
+
+_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.)"
+_DRESSED = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+])?\s*(?P<before>{_CURRENCY})?\s*(?P<inner_sign>[-+])?"
+    r"(?P<body>[\d.,]+(?:[\s'\u2019]\d[\d.,]*)*(?:[eE][-+]?\d{1,3})?)"
+    rf"\s*(?P<after>{_CURRENCY})?(?P<trailing_sign>-)?(?(open)\))"
+)
+_GROUP_MARKS = {".": ",", ",": "."}
+# Groups of three, or of two and then three as in India.
+_BODIES = {
+    mark: re.compile(
+        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<g>[{group}\s'\u2019])"
+        rf"(?:(?:\d{{3}}(?P=g))*|(?:\d\d(?P=g))+)\d{{3}})"
+        rf"(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE].*)?"
+    )
+    for mark, group in _GROUP_MARKS.items()
+}
+_LONGEST_CELL = 100
+_FLOAT_DIGITS = Context(prec=15, rounding=ROUND_HALF_EVEN)
+_WIDE = Context(prec=2000, rounding=ROUND_HALF_EVEN)
+_SMALLEST = Decimal(10) ** -limits.MAX_DECIMALS
+
+
+class _Readings(NamedTuple):
+    by_mark: dict[str, Decimal]
+    """The cell's value under each decimal mark with which it is a number."""
+    currency: str | None = None
+
+
+def read_numbers(
+    columns: Sequence[Column], decimal: str | None, likely_mark: str | None = None
+) -> list[list[Decimal]]:
+    """The value of each distinct cell.
+
+    A column's decimal mark is `decimal`, or the one that its own cells show, or else those of the
+    other columns. `likely_mark` settles what is left, and without it an ambiguity is an error.
+    """
+    readings = [column.parsed(_readings) for column in columns]
+    marks = [decimal or _shown_mark(*pair) for pair in zip(columns, readings, strict=True)]
+    shown = set(filter(None, marks))
+    common = shown.pop() if len(shown) == 1 else None
+    return [
+        _values(column, cells, mark or common, likely_mark)
+        for column, cells, mark in zip(columns, readings, marks, strict=True)
+    ]
+
+
+def to_amounts(column: Column, values: list[Decimal], strict: bool) -> Amounts:
+    """A number for each row, rounded half to even at the most decimal places that are kept."""
+    digits, places, rounded = [], [], []
+    for index, value in enumerate(values):
+        kept = value.quantize(_SMALLEST, context=_WIDE)
+        if kept != value:
+            # Past 15 digits lies the noise of a binary float, as in 15.299999999999999.
+            value = _FLOAT_DIGITS.plus(value)
+            kept = value.quantize(_SMALLEST, context=_WIDE)
+            rounded += [index] * (kept != value)
+        scale = max(0, -int(kept.normalize(_WIDE).as_tuple().exponent))
+        digits.append(int(kept.scaleb(scale, _WIDE)))
+        places.append(scale)
+        if abs(digits[-1]) > limits.MAX_TOTAL_UTILITY:
+            raise column.error(index, "is an overflow: it does not fit in 64 bits")
+    if rounded:
+        cause = f"has more than {limits.MAX_DECIMALS} decimal places"
+        if strict:
+            raise column.error(rounded[0], f"{cause}, which --strict refuses")
+        count = np.isin(column.codes, rounded).sum()
+        warn(f"{column.cite(rounded[0])} {cause}, and was rounded ({count:,} in all)")
+    return Amounts(np.array(digits, np.int64), np.array(places, np.int8))[column.codes]
+
+
+def _readings(cell: object) -> _Readings:
+    if not isinstance(cell, str):
+        return _Readings(dict.fromkeys(_BODIES, _typed_number(cell)))
+    dressed = (
+        _DRESSED.fullmatch(cell.replace("\u2212", "-")) if len(cell) <= _LONGEST_CELL else None
+    )
+    if not dressed:
+        raise BadCell("is not a number")
+    signs = [
+        dressed[part] for part in ("open", "sign", "inner_sign", "trailing_sign") if dressed[part]
+    ]
+    by_mark = {}
+    for mark, pattern in _BODIES.items():
+        body = pattern.fullmatch(dressed["body"])
+        if body and (body["whole"] or body["fraction"]) and len(signs) <= 1:
+            sign, whole = "" if signs in ([], ["+"]) else "-", re.sub(r"\D", "", body["whole"])
+            by_mark[mark] = Decimal(
+                f"{sign}{whole}.{body['fraction'] or ''}{body['exponent'] or ''}"
+            )
+    if not by_mark:
+        raise BadCell("is not a number")
+    return _Readings(by_mark, dressed["before"] or dressed["after"])
+
+
+def _typed_number(cell: object) -> Decimal:
+    if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
+        raise BadCell("is not a number")
+    if isinstance(cell, Integral):
+        value = Decimal(int(cell))
+    elif isinstance(cell, Decimal | float | np.floating):
+        value = Decimal(str(cell))  # A float counts as the shortest decimal that gives it.
+    else:
+        value = Decimal(str(float(cell)))
+    if not value.is_finite():
+        raise BadCell("is not a finite number")
+    if value.adjusted() > _LONGEST_CELL:
+        raise BadCell("is an overflow: it does not fit in 64 bits")
+    return value
+
+
+def _shown_mark(column: Column, readings: list[_Readings]) -> str | None:
+    first_proof: dict[str, int] = {}
+    for index, (by_mark, _) in enumerate(readings):
+        if len(by_mark) == 1:
+            first_proof.setdefault(next(iter(by_mark)), index)
+    if len(first_proof) > 1:
+        earlier, later = sorted(first_proof.values())
+        raise column.error(
+            later, f"has another decimal mark than {column.cells[earlier]!r} in the same column"
+        )
+    return next(iter(first_proof), None)
+
+
+def _values(
+    column: Column, readings: list[_Readings], mark: str | None, likely_mark: str | None
+) -> list[Decimal]:
+    values, first_currency = [], None
+    for index, (by_mark, currency) in enumerate(readings):
+        first_currency = first_currency or currency
+        if currency not in (None, first_currency):
+            raise column.error(index, f"is in {currency}, but earlier rows are in {first_currency}")
+        if mark and mark not in by_mark:
+            raise column.error(index, f"is not a number whose decimal mark is {mark!r}")
+        is_ambiguous = not mark and by_mark["."] != by_mark[","]
+        if is_ambiguous and not (likely_mark and likely_mark in column.cells[index]):
+            raise column.error(
+                index,
+                f"is ambiguous: it is {by_mark['.']} with --decimal . "
+                f"and {by_mark[',']} with --decimal ,",
+            )
+        values.append(by_mark[mark or likely_mark or "."])
+    return values

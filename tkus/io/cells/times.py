@@ -1,0 +1,131 @@
+"""Puts the cells of a time column in order, and groups them by hour, day or week."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.core.choices import DATE_ORDERS
+from tkus.io.cells import dates
+from tkus.io.cells.column import BadCell, Column
+from tkus.io.cells.dates import Moment
+from tkus.io.cells.numbers import read_numbers
+from tkus.io.options import LogOptions
+
+_PLAIN_NUMBER = re.compile(
+    r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:([, .'])\d{3})(?:\1\d{3})*"
+)
+_UNIX_UNITS = {"unix": 1, "unix-ms": 1000}
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_EPOCH = datetime(1970, 1, 1)
+
+
+class Timeline(NamedTuple):
+    ranks: NDArray[np.int64]
+    """For each row. Rows of equal rank happen together."""
+    titles: list[str]
+    """For each rank."""
+
+
+def read_times(column: Column, options: LogOptions, likely_mark: str | None) -> Timeline:
+    keys: list[Any]
+    shown: list[Any]
+    if options.time_format is None and _is_number(column.cells[0]):
+        if options.group_by:
+            raise column.error(
+                0,
+                f"is a number, which has no {options.group_by}. Say what it means with "
+                "--time-format, such as unix, unix-ms or %Y%m%d",
+            )
+        (keys,) = read_numbers([column], options.decimal, likely_mark)
+        shown = column.cells
+    else:
+        moments = _moments(column, options, likely_mark)
+        if options.group_by:
+            moments = [Moment(_start_of(options.group_by, moment.when)) for moment in moments]
+        keys = [(_since_epoch(when), nanoseconds) for when, nanoseconds in moments]
+        shown = [moment.when for moment in moments]
+    titles = dict(zip(keys, shown, strict=True))
+    ranks = {key: rank for rank, key in enumerate(sorted(titles))}
+    by_cell = np.fromiter(map(ranks.__getitem__, keys), np.int64, len(keys))
+    return Timeline(by_cell[column.codes], [str(titles[key]) for key in ranks])
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, Real | Decimal) or bool(
+        isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)
+    )
+
+
+def _moments(column: Column, options: LogOptions, likely_mark: str | None) -> list[Moment]:
+    if options.time_format in _UNIX_UNITS:
+        (numbers,) = read_numbers([column], options.decimal, likely_mark)
+        per_second = _UNIX_UNITS[options.time_format]
+        seconds = (number / per_second for number in numbers)
+        moments = column.parsed(lambda _: _from_unix(next(seconds)))
+    elif options.time_format is not None:
+        moments = column.parsed(lambda cell: _from_format(cell, str(options.time_format)))
+    else:
+        moments = _in_one_order(column, column.parsed(dates.readings), options.date_order)
+    for index, moment in enumerate(moments):
+        if (moment.when.tzinfo is None) != (moments[0].when.tzinfo is None):
+            raise column.error(
+                index,
+                f"cannot be ordered against {str(column.cells[0])!r}: only one of them has a time "
+                "zone. Give all times a zone, or none",
+            )
+    return moments
+
+
+def _from_unix(seconds: Decimal) -> Moment:
+    try:
+        microseconds, nanoseconds = divmod(int(seconds * 10**9), 1000)
+        return Moment(
+            _EPOCH.replace(tzinfo=UTC) + timedelta(microseconds=microseconds), nanoseconds
+        )
+    except OverflowError:
+        raise BadCell("is too large for a Unix time. For milliseconds use unix-ms") from None
+
+
+def _from_format(cell: object, time_format: str) -> Moment:
+    if isinstance(cell, datetime):
+        return Moment(cell)
+    try:
+        return Moment(datetime.strptime(str(cell), time_format))
+    except (ValueError, re.error):
+        raise BadCell(f"does not have the form {time_format!r}") from None
+
+
+def _in_one_order(
+    column: Column, cells: list[dict[str, Moment]], given: str | None
+) -> list[Moment]:
+    orders = {given} if given else set(DATE_ORDERS)
+    for index, cell in enumerate(cells):
+        if orders.isdisjoint(cell):
+            known = " or ".join(_ORDER_NAMES[order] for order in sorted(orders))
+            why = "--date-order says" if given else "earlier rows are"
+            raise column.error(index, f"is not a date with the {known}, as {why}")
+        orders.intersection_update(cell)
+    first, *others = sorted(orders)
+    for index, cell in enumerate(cells):
+        if any(cell[other] != cell[first] for other in others):
+            choices = (f"{cell[o].when:%Y-%m-%d} with --date-order {o}" for o in sorted(orders))
+            raise column.error(index, f"is ambiguous: it is {' and '.join(choices)}")
+    return [cell[first] for cell in cells]
+
+
+def _start_of(period: str, when: datetime) -> datetime:
+    """By the clock as written, so that a day is the shop's day. A week starts on Monday."""
+    day = datetime(when.year, when.month, when.day)
+    if period == "hour":
+        return day.replace(hour=when.hour, tzinfo=when.tzinfo, fold=when.fold)
+    return day - timedelta(days=day.weekday() if period == "week" else 0)
+
+
+def _since_epoch(when: datetime) -> timedelta:
+    clock = datetime.combine(when.date(), when.time())
+    return clock - _EPOCH - (when.utcoffset() or timedelta())

@@ -1,0 +1,1 @@
+"""Turns kernels, which are plain Python functions, into machine code."""

@@ -1,1 +1,0 @@
-"""Numba code, and the array layouts that it works on."""

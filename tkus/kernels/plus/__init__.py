@@ -1,1 +1,0 @@
-"""The kernels of TKUS+. docs/algorithms.md proves each of their bounds."""

@@ -1,0 +1,1 @@
+"""What every compiled miner uses: the indexed database, the top k and the clock."""

@@ -1,0 +1,124 @@
+"""The database as kernels see it, and how they spell a pattern.
+
+A position is an index into the database's occurrences. A pattern is a list of codes, one per
+item. A code is the item times two, plus one if the item opens a new itemset (an S-extension).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.core.database import Database
+from tkus.jit.compiling import Array, Records, arena, inlined, kernel, record
+
+POSITION = record(
+    item_id=np.uint32,
+    sequence=np.uint32,
+    itemset_end=np.uint32,
+    ends_item=np.bool_,  # The item does not occur again in this sequence.
+    utility=np.int64,
+    rest=np.int64,  # The remaining utility: that of all later positions in the sequence.
+)
+
+
+class Positions(NamedTuple):
+    at: Records
+    items: Array
+    """The item at each position again, packed tightly for scans that need nothing else."""
+    sequence_starts: Array
+    """Each sequence's first position, and then the number of positions."""
+    by_item: Array
+    """All positions, grouped by item and ascending within a group."""
+    item_starts: Array
+    """Where each item's group starts in `by_item`, and then the number of positions."""
+
+
+@inlined
+def i_code(item: int) -> int:
+    return 2 * item
+
+
+@inlined
+def s_code(item: int) -> int:
+    return 2 * item + 1
+
+
+@inlined
+def item_of(code: int) -> int:
+    return code >> 1
+
+
+@inlined
+def opens_itemset(code: int) -> bool:
+    return code & 1 == 1
+
+
+def index_positions(database: Database) -> Positions:
+    positions = Positions(
+        at=arena(POSITION, len(database.items)),
+        items=database.items.copy(),
+        sequence_starts=database.itemset_starts[database.sequence_starts],
+        by_item=np.empty(len(database.items), np.uint32),
+        item_starts=np.zeros(len(database.labels) + 1, np.uint32),
+    )
+    # Views, because a database that came out of a pickle may be writable, which Numba would
+    # take for another type and compile again.
+    arrays = [a.view() for a in (database.utilities, database.itemset_starts)]
+    for array in arrays:
+        array.setflags(write=False)
+    _fill(positions, *arrays)
+    return positions
+
+
+def count_items(positions: Positions) -> int:
+    return len(positions.item_starts) - 1
+
+
+def longest_sequence(positions: Positions) -> int:
+    return int(np.diff(positions.sequence_starts).max())
+
+
+def sequence_utilities(positions: Positions) -> Array:
+    first = positions.at.view(np.ndarray)[positions.sequence_starts[:-1]]
+    return first["utility"] + first["rest"]
+
+
+def spell_out(database: Database) -> Array:
+    """A code for each position. A sequence's slice is the pattern that spells all of it out."""
+    codes = 2 * database.items
+    codes[database.itemset_starts[:-1]] += 1
+    return codes
+
+
+@kernel
+def _fill(positions: Positions, utilities: Array, itemset_starts: Array) -> None:
+    at, items, _, by_item, item_starts = positions
+    for item in items:
+        item_starts[item] += 1
+    for item in range(1, len(item_starts)):
+        item_starts[item] += item_starts[item - 1]
+
+    # Going backwards, each group fills from its end, and its counter stops at its start.
+    sequence = len(positions.sequence_starts) - 2
+    itemset = len(itemset_starts) - 2
+    rest = 0
+    for position in range(len(items) - 1, -1, -1):
+        if position < positions.sequence_starts[sequence]:
+            sequence -= 1
+            rest = 0
+        itemset -= position < itemset_starts[itemset]
+        here = at[position]
+        here.item_id = items[position]
+        here.sequence = sequence
+        here.itemset_end = itemset_starts[itemset + 1]
+        here.utility = utilities[position]
+        here.rest = rest
+        rest += here.utility
+        item_starts[here.item_id] -= 1
+        by_item[item_starts[here.item_id]] = position
+
+    for item in range(len(item_starts) - 1):
+        last = item_starts[item + 1] - 1
+        for index in range(item_starts[item], last + 1):
+            here = at[by_item[index]]
+            here.ends_item = index == last or at[by_item[index + 1]].sequence != here.sequence

@@ -1,0 +1,70 @@
+"""Timeouts, Ctrl-C and progress for a search that runs in slices."""
+
+import math
+import signal
+import threading
+import time
+from types import FrameType, TracebackType
+from typing import Self
+
+from tkus.core.database import Database
+from tkus.core.miner import Progress, Query
+
+_REPORT_SECONDS = 0.1
+
+
+class Watch:
+    """Within its block, Ctrl-C asks the search to stop, and a second one ends the block."""
+
+    def __init__(self, database: Database, query: Query) -> None:
+        self._database = database
+        self._callback = query.progress
+        self._start = time.monotonic()
+        self._deadline = math.inf if query.timeout is None else self._start + query.timeout
+        self._next_report = self._start + _REPORT_SECONDS
+        self._interrupted = False
+        self._done = 0.0
+
+    def __enter__(self) -> Self:
+        self._handles_signal = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if self._handles_signal:
+            signal.signal(signal.SIGINT, self._interrupt)
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> bool:
+        if self._handles_signal:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        return isinstance(error, KeyboardInterrupt)
+
+    def _interrupt(self, number: int, frame: FrameType | None) -> None:
+        if self._interrupted:
+            raise KeyboardInterrupt
+        self._interrupted = True
+
+    @property
+    def expired(self) -> bool:
+        return self._interrupted or time.monotonic() >= self._deadline
+
+    @property
+    def report_due(self) -> bool:
+        return self._callback is not None and time.monotonic() >= self._next_report
+
+    def report(self, nodes: int, threshold: int, done: float) -> None:
+        if self._callback is None:
+            return
+        now = time.monotonic()
+        self._next_report = now + _REPORT_SECONDS
+        self._done = max(self._done, done)
+        self._callback(
+            Progress(
+                elapsed=now - self._start,
+                nodes=nodes,
+                threshold=self._database.to_utility(threshold),
+                done=self._done,
+            )
+        )

@@ -1,0 +1,1 @@
+"""TKUS+ on Dask."""

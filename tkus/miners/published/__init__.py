@@ -1,0 +1,1 @@
+"""TKUS as in the paper."""

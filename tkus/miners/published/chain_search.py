@@ -1,0 +1,108 @@
+"""Drives the utility-chain kernels for TKUS and TKHUS-Span, growing their arrays on demand."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from tkus.core.database import Database
+from tkus.core.miner import Miner, Query
+from tkus.core.result import Result
+from tkus.jit.compiling import enlarged, records
+from tkus.miners.common import heap
+from tkus.miners.common.findings import drain, new_findings
+from tkus.miners.common.positions import Positions, count_items, index_positions
+from tkus.miners.common.top_k import TopK
+from tkus.miners.common.warm_up import tiny_database
+from tkus.miners.common.watch import Watch
+from tkus.miners.published.kernels import chains, lqs_tree
+from tkus.miners.published.sur import sur_threshold
+
+# Some tens of milliseconds, after which Python looks at the clock and at Ctrl-C.
+_SLICE_POSITIONS = 5_000_000
+_SPARE_FINDINGS = 2**16
+
+
+class ChainMiner(Miner):
+    """A search of the LQS-tree by descending PEU, with each strategy switchable."""
+
+    options: ClassVar[frozenset[str]] = frozenset({"timeout"})
+
+    def __init__(self, *, sur: bool, tde: bool, eui: bool, best_first_bytes: int) -> None:
+        self._sur, self._tde, self._eui = sur, tde, eui
+        self._entry_budget = best_first_bytes // chains.ENTRY.itemsize
+
+    def warm_up(self) -> None:
+        self.search(tiny_database(), Query(k=2))
+        if self._entry_budget:
+            _with_packed_arena(self._new_search(index_positions(tiny_database()), 2))
+
+    def search(self, database: Database, query: Query) -> Result:
+        positions = index_positions(database)
+        search, top = self._new_search(positions, query.k), TopK(query.k)
+        state, first_threshold, status = search.state[0], 0, lqs_tree.PAUSED
+        with Watch(database, query) as watch:
+            if self._sur:
+                state.minutil = first_threshold = sur_threshold(database, positions, query.k, watch)
+            while status != lqs_tree.DONE and not watch.expired:
+                status = lqs_tree.advance(positions, search, _SLICE_POSITIONS)
+                if status == lqs_tree.NEEDS_ROOM:
+                    search = _with_more_room(search)
+                elif status == lqs_tree.FINDINGS_FULL:
+                    top.offer(drain(search.findings, state.minutil, query.k))
+                    state.minutil = max(state.minutil, top.threshold)
+        top.offer(drain(search.findings, state.minutil, query.k))
+
+        complete = status == lqs_tree.DONE
+        return Result(
+            top.patterns(database, complete),
+            complete=complete,
+            upper_bound=None if complete else database.to_utility(_unseen_bound(search)),
+            candidates=int(state.candidates),
+            initial_threshold=database.to_utility(first_threshold),
+        )
+
+    def _new_search(self, positions: Positions, k: int) -> lqs_tree.Search:
+        items = count_items(positions)
+        search = lqs_tree.Search(
+            state=records(lqs_tree.STATE, 1),
+            nodes=records(lqs_tree.NODE, 1),
+            queue=records(heap.PAIR, 1),
+            arena=records(chains.ENTRY, 1),
+            top_utilities=records(heap.PAIR, k),
+            sorter=records(heap.PAIR, 2 * items),
+            extensions=chains.new_extensions(items),
+            findings=new_findings(positions, _SPARE_FINDINGS),
+        )
+        state = search.state[0]
+        state.k, state.tde, state.eui = k, self._tde, self._eui
+        state.entry_budget = self._entry_budget
+        # The empty pattern starts in the queue.
+        state.nodes = state.stack_start = state.queued = 1
+        search.nodes[lqs_tree.ROOT].peu = positions.at.utility.sum()
+        return search
+
+
+def _with_more_room(search: lqs_tree.Search) -> lqs_tree.Search:
+    state = search.state[0]
+    nodes = enlarged(search.nodes, state.nodes_needed)
+    search = search._replace(nodes=nodes)
+    if not state.entry_budget:
+        return search._replace(arena=enlarged(search.arena, state.entries_needed))
+    search = search._replace(queue=enlarged(search.queue, len(nodes)))
+    return _with_packed_arena(search) if state.entries_needed > len(search.arena) else search
+
+
+def _with_packed_arena(search: lqs_tree.Search) -> lqs_tree.Search:
+    """Best-first order frees chains anywhere in the arena, so the live ones are moved together."""
+    state = search.state[0]
+    needed = state.queued_entries + state.entries_needed - state.arena_top
+    arena = records(chains.ENTRY, 2 * needed + len(search.nodes))
+    lqs_tree.move_queued_chains(search, arena)
+    return search._replace(arena=arena)
+
+
+def _unseen_bound(search: lqs_tree.Search) -> int:
+    """What is unseen lies under an open node, or was pruned as worth less than minutil."""
+    state = search.state[0]
+    nodes = search.nodes[: state.nodes]
+    return int(np.max(nodes.peu[~nodes.expanded], initial=state.minutil))

@@ -1,0 +1,250 @@
+"""The search of the LQS-tree that TKUS and TKHUS-Span share: Algorithms 1 and 2 of the paper.
+
+Nodes from `stack_start` up form the depth-first stack, on which a node stays until its subtree is
+done. Nodes below it belong to the best-first phase, and the open ones among them are in `queue`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.jit.compiling import Records, i64, inlined, kernel, record, step
+from tkus.miners.common import heap
+from tkus.miners.common.findings import Findings, add_finding, add_prefix, has_room
+from tkus.miners.common.positions import Positions, item_of, opens_itemset
+from tkus.miners.published.kernels import chains
+
+DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
+ROOT = 0
+
+NODE = record(
+    peu=np.int64,
+    chain_start=np.int64,
+    parent=np.uint32,
+    entries=np.uint32,
+    code=np.uint32,
+    length=np.uint32,
+    arena_mark=np.int64,  # Once it is expanded, where the chains of its children start.
+    expanded=np.bool_,
+)
+
+STATE = record(
+    k=np.int64,
+    tde=np.bool_,
+    eui=np.bool_,
+    entry_budget=np.int64,  # Go best-first until the open chains hold this many entries.
+    minutil=np.int64,
+    listed=np.int64,
+    candidates=np.int64,
+    nodes=np.int64,
+    stack_start=np.int64,
+    queued=np.int64,
+    queued_entries=np.int64,
+    arena_top=np.int64,
+    arena_base=np.int64,  # Where the chains of the stack start.
+    scanned=np.int64,
+    nodes_needed=np.int64,
+    entries_needed=np.int64,
+)
+
+
+class Search(NamedTuple):
+    state: Records
+    nodes: Records
+    queue: Records
+    arena: Records
+    top_utilities: Records
+    """A heap of the utilities in TKList."""
+    sorter: Records
+    extensions: chains.Extensions
+    findings: Findings
+
+
+@inlined
+def _offer(search: Search, utility: int) -> None:
+    """Update TKList and minutil."""
+    state, top = search.state[0], search.top_utilities
+    state.listed = heap.keep_largest(top, state.listed, state.k, utility)
+    if state.listed == state.k:
+        state.minutil = max(state.minutil, top[0].key)
+
+
+@inlined
+def _fails_eui(search: Search, node: int, code: int) -> bool:
+    state = search.state[0]
+    return state.eui and node != ROOT and search.extensions.tallies[code].rsu < state.minutil
+
+
+@step
+def _reserve_chains(search: Search, node: int, count: int) -> int:
+    """Apply EUI, and give each extension that passes room for its chain. Return their number.
+
+    They are left in `extensions.codes`: I-extensions first, and each kind by ascending item.
+    """
+    extensions, codes = search.extensions, search.extensions.codes
+    wanted = i64(0)
+    for code in codes[:count]:
+        search.state[0].scanned += extensions.tallies[code].entries
+        if _fails_eui(search, node, code):
+            chains.clear(extensions, code)
+        else:
+            rank = opens_itemset(code) * len(codes) + item_of(code)
+            heap.push(search.sorter, wanted, rank, i64(code))
+            wanted += 1
+    top = search.state[0].arena_top
+    for rank in range(wanted):
+        codes[rank] = heap.pop(search.sorter, wanted - rank)
+        top = chains.reserve(extensions, codes[rank], top)
+    search.state[0].entries_needed = top
+    return wanted
+
+
+@step
+def _offer_children(positions: Positions, search: Search, node: int, count: int) -> int:
+    """Offer each child to TKList, and put it in `sorter` by descending PEU. Return how many."""
+    state, findings, length = search.state[0], search.findings, search.nodes[node].length
+    kept, prefix_written = i64(0), False
+    for rank in range(count):
+        code = search.extensions.codes[rank]
+        if _fails_eui(search, node, code):  # Its elder siblings have raised minutil.
+            continue
+        child = search.extensions.by_code[code]
+        chains.score(positions, search.arena[child.chain_start : child.chain_end], child)
+        if child.utility >= state.minutil:
+            if not prefix_written:
+                _write_prefix(search, node)
+                prefix_written = True
+            add_finding(findings, length, code, child)
+            _offer(search, child.utility)
+        if not state.tde or child.peu >= state.minutil:
+            heap.push(search.sorter, kept, -child.peu, rank)
+            kept += 1
+    return kept
+
+
+@step
+def _write_prefix(search: Search, node: int) -> None:
+    start = add_prefix(search.findings, search.nodes[node].length)
+    while node != ROOT:
+        ancestor = search.nodes[node]
+        search.findings.prefixes[start + ancestor.length - 1] = ancestor.code
+        node = i64(ancestor.parent)
+
+
+@step
+def _enqueue(search: Search, node: int) -> None:
+    state = search.state[0]
+    heap.push(search.queue, state.queued, -search.nodes[node].peu, node)
+    state.queued += 1
+    state.queued_entries += search.nodes[node].entries
+
+
+@step
+def _dequeue(search: Search) -> int:
+    state = search.state[0]
+    node = heap.pop(search.queue, state.queued)
+    state.queued -= 1
+    state.queued_entries -= search.nodes[node].entries
+    return node
+
+
+@step
+def _open_children(search: Search, node: int, count: int) -> None:
+    """Turn the sorted children into nodes, in the queue or with the best on top of the stack."""
+    state = search.state[0]
+    if state.queued_entries >= state.entry_budget:
+        state.entry_budget = 0
+    for rank in range(count):
+        code = search.extensions.codes[heap.pop(search.sorter, count - rank)]
+        extension = search.extensions.by_code[code]
+        index = state.nodes + (rank if state.entry_budget else count - 1 - rank)
+        child = search.nodes[index]
+        child.peu = extension.peu
+        child.chain_start = extension.chain_start
+        child.entries = extension.chain_end - extension.chain_start
+        child.parent = node
+        child.code = code
+        child.length = search.nodes[node].length + 1
+        child.expanded = False
+        if state.entry_budget:
+            _enqueue(search, index)
+    state.nodes += count
+    if state.entry_budget:
+        state.stack_start = state.nodes
+        state.arena_base = state.entries_needed
+
+
+@step
+def _expand(positions: Positions, search: Search, node: int) -> int:
+    """Projection-TKUS up to its recursive calls. Unless it returns DONE, nothing has changed."""
+    state, extensions = search.state[0], search.extensions
+    chain = search.arena[search.nodes[node].chain_start :][: search.nodes[node].entries]
+    if node == ROOT:
+        count = chains.find_items(positions, extensions)
+    else:
+        count = chains.find_extensions(positions, chain, extensions)
+    count = _reserve_chains(search, node, count)
+    state.nodes_needed = state.nodes + count
+
+    status = DONE
+    if state.entries_needed > len(search.arena) or state.nodes_needed > len(search.nodes):
+        status = NEEDS_ROOM
+    elif not has_room(search.findings, count, search.nodes[node].length):
+        status = FINDINGS_FULL
+    elif count > 0:
+        if node == ROOT:
+            chains.project_items(positions, extensions, search.arena)
+        else:
+            chains.project(positions, chain, extensions, search.arena)
+        _open_children(search, node, _offer_children(positions, search, node, count))
+    for code in extensions.codes[:count]:
+        chains.clear(extensions, code)
+    if status == DONE:
+        search.nodes[node].expanded = True
+        search.nodes[node].arena_mark = state.arena_top
+        state.arena_top = state.entries_needed
+        state.candidates += node != ROOT
+    return status
+
+
+@kernel
+def advance(positions: Positions, search: Search, work: int) -> int:
+    """Search on until about `work` more positions are scanned, and return why it stopped."""
+    state = search.state[0]
+    limit = state.scanned + work
+    while state.scanned < limit:
+        on_stack = state.nodes > state.stack_start
+        if on_stack:
+            index = state.nodes - 1
+        elif state.queued > 0:
+            state.arena_top = state.arena_base
+            index = _dequeue(search)
+        else:
+            return DONE
+
+        node = search.nodes[index]
+        if node.expanded:
+            state.nodes -= 1
+            state.arena_top = node.arena_mark
+        elif state.tde and node.peu < state.minutil:
+            state.nodes -= on_stack
+        else:
+            status = _expand(positions, search, index)
+            if status != DONE:
+                if not on_stack:
+                    _enqueue(search, index)
+                return status
+    return PAUSED
+
+
+@kernel
+def move_queued_chains(search: Search, arena: Records) -> None:
+    """With the stack empty, pack the chains that are still needed into a new arena."""
+    top = 0
+    for queued in search.queue[: search.state[0].queued]:
+        node = search.nodes[queued.value]
+        for offset in range(node.entries):
+            arena[top + offset] = search.arena[node.chain_start + offset]
+        node.chain_start = top
+        top += node.entries
+    search.state[0].arena_base = top
