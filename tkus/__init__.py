@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tkus.core import bindings as _bindings
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
@@ -34,6 +36,17 @@ _HOMES = {
     "mine": "tkus.miners.mining",
     "read": "tkus.io.reading",
 }
+
+# What the methods of `Database` and `Result` call.
+_bindings.bind(
+    bar_chart="tkus.output.chart",
+    load="tkus.output.saved_json",
+    read="tkus.io.reading",
+    save="tkus.output.formats",
+    table_html="tkus.output.display",
+    table_text="tkus.output.display",
+    to_frame="tkus.output.tabular",
+)
 
 __all__ = [
     "TKUS",

@@ -12,8 +12,7 @@ from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.notation import parse_pattern
 from tkus.core.result import Pattern
-from tkus.core.values import Label, Utility
-from tkus.output.tabular import for_pandas
+from tkus.core.values import Label, Utility, for_pandas
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tkus.core.bindings import bound
 from tkus.core.values import Label, Utility, to_utility
 
 if TYPE_CHECKING:
@@ -47,9 +48,7 @@ class Database:
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame", **options: Any) -> "Database":
         """Read an event log from a DataFrame, with the options of `tkus.read`."""
-        from tkus.io.reading import read
-
-        return read(frame, **options)
+        return bound("read")(frame, **options)
 
     def __len__(self) -> int:
         return len(self.sequence_starts) - 1

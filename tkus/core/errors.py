@@ -1,5 +1,6 @@
 """What tkus raises and warns with."""
 
+import warnings
 from numbers import Integral
 
 
@@ -9,6 +10,10 @@ class InputError(ValueError):
 
 class DataWarning(UserWarning):
     """The data was read, but some of it was left out or looks wrong."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=2)
 
 
 def missing_extra(extra: str, purpose: str) -> InputError:

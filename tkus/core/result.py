@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from tkus.core.files import write_atomically
+from tkus.core.bindings import bound
 from tkus.core.notation import pattern_text
 from tkus.core.values import Itemsets, Label, Utility, label_order
 
@@ -92,39 +92,25 @@ class Result:
         """The utility of the last pattern, which is the final threshold."""
         return self.patterns[-1].utility if self.patterns else None
 
-    # The modules of `tkus.output` take a Result, so they are imported when they are called.
-
     def __str__(self) -> str:
-        from tkus.output.display import table_text
-
-        return table_text(self)
+        return bound("table_text")(self)
 
     def _repr_html_(self) -> str:
-        from tkus.output.display import table_html
-
-        return table_html(self)
+        return bound("table_html")(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per pattern. Utilities with decimals become the nearest floats."""
-        from tkus.output.tabular import to_frame
-
-        return to_frame(self)
+        return bound("to_frame")(self)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
         """A bar chart of the best patterns, which is also saved if a path is given."""
-        from tkus.output.chart import bar_chart
-
-        return bar_chart(self, path, top)
+        return bound("bar_chart")(self, path, top)
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write "json", "csv", "spmf" or "table". The default follows the suffix, or is JSON."""
-        from tkus.output.formats import format_for, render
-
-        write_atomically(path, render(self, format or format_for(path, default="json")))
+        bound("save")(self, path, format)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
         """Read a result that was saved as JSON."""
-        from tkus.output.saved_json import load
-
-        return load(path)
+        return bound("load")(path)

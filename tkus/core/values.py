@@ -24,3 +24,8 @@ def utility_text(utility: Utility, grouped: bool = False) -> str:
 def to_utility(units: int, decimals: int) -> Utility:
     """`units` * 10 ** -decimals: an int for whole-number data, and otherwise a Decimal."""
     return Decimal(units).scaleb(-decimals, _EXACT) if decimals else units
+
+
+def for_pandas(utility: Utility) -> float:
+    """pandas can neither plot nor average Decimals."""
+    return float(utility) if isinstance(utility, Decimal) else utility

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tkus.core.choices import FORMATS
 from tkus.core.errors import InputError
+from tkus.core.files import write_atomically
 from tkus.core.notation import spmf_text
 from tkus.core.result import Result
 from tkus.core.values import utility_text
@@ -30,6 +31,10 @@ def render(result: Result, format: str) -> str:
     if format not in FORMATS:
         raise InputError(f"format must be one of {FORMATS}, not {format!r}")
     return _RENDERERS[format](result)
+
+
+def save(result: Result, path: str | os.PathLike[str], format: str | None) -> None:
+    write_atomically(path, render(result, format or format_for(path, default="json")))
 
 
 def format_for(path: str | os.PathLike[str], default: str) -> str:

@@ -1,12 +1,11 @@
 """A result as rows: for CSV and for a DataFrame."""
 
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from tkus.core.notation import pattern_text
 from tkus.core.plain_text import csv_text
 from tkus.core.result import Pattern, Result
-from tkus.core.values import Utility, utility_text
+from tkus.core.values import for_pandas, utility_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +42,3 @@ def to_frame(result: Result) -> "pd.DataFrame":
     columns = _columns(result)
     columns["utility"] = list(map(for_pandas, columns["utility"]))
     return pd.DataFrame(columns | {"itemsets": [pattern.itemsets for pattern in result]})
-
-
-def for_pandas(utility: Utility) -> float:
-    """pandas can neither plot nor average Decimals."""
-    return float(utility) if isinstance(utility, Decimal) else utility

@@ -7,9 +7,9 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import NDArray
 
+from tkus.core.errors import warn
 from tkus.core.values import Label
 from tkus.io.cells.column import BadCell, Column
-from tkus.io.logs.events import warn
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.core import limits
+from tkus.core.errors import warn
 from tkus.io.cells.amounts import Amounts
 from tkus.io.cells.column import BadCell, Column
-from tkus.io.logs.events import warn
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.)"
 _DRESSED = re.compile(

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core import limits
-from tkus.core.errors import InputError
+from tkus.core.errors import InputError, warn
 from tkus.core.values import Label, to_utility
 from tkus.io.cells.amounts import Amounts, Place
 from tkus.io.formats import spmf_tokens as spmf
-from tkus.io.logs.events import Events, warn
+from tkus.io.logs.events import Events
 from tkus.jit.compiling import records
 
 _CAUSES = {

@@ -1,6 +1,5 @@
 """Turns what any reader found into a Database."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from tkus.core import limits
 from tkus.core.database import Database
-from tkus.core.errors import DataWarning, InputError
+from tkus.core.errors import InputError, warn
 from tkus.core.values import Label, label_order
 from tkus.io.cells.amounts import Amounts, Place
 
@@ -88,10 +87,6 @@ def assemble(events: Events, *, strict: bool = False) -> Database:
         decimals=decimals,
         names={label: events.names[label] for label in events.names.keys() & labels},
     )
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=2)
 
 
 def _without_zeros(events: Events, strict: bool) -> Events:
