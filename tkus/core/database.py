@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.bindings import bound
+from tkus.core.clock import Clock
 from tkus.core.values import Label, Utility, to_utility
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Database:
-    """Sequences of itemsets in which every occurrence of an item has a positive utility.
+    """Sequences of itemsets in which every occurrence of an item has a utility.
 
     Get one from `tkus.read`. Iterating gives each sequence as a list of `{label: utility}`.
     """
@@ -40,6 +41,8 @@ class Database:
     decimals: int = 0
     names: Mapping[Label, str] = field(default_factory=dict)
     """Display names for some or all of the labels."""
+    clock: Clock | None = None
+    """The times again, as numbers."""
 
     def __post_init__(self) -> None:
         for array in (self.items, self.utilities, self.itemset_starts, self.sequence_starts):
@@ -78,6 +81,11 @@ class Database:
     @cached_property
     def total_utility(self) -> Utility:
         return self.to_utility(int(self.utilities.sum()))
+
+    @cached_property
+    def signed(self) -> bool:
+        """Whether any utility is zero or negative. Their absolute values add up within 64 bits."""
+        return bool(self.utilities.min() <= 0)
 
     def to_utility(self, units: int) -> Utility:
         """Turn a sum of entries of `utilities` into the user's scale, exactly."""

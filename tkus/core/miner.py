@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
+from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.result import Result
-from tkus.core.values import Utility
+from tkus.core.values import Label, Utility
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,13 +34,28 @@ class Query:
     min_support: int | None = None
     timeout: float | None = None
     progress: Callable[[Progress], None] | None = None
+    min_length: int | None = None
+    min_steps: int | None = None
+    distinct: Literal[True] | None = None
+    starts_with: tuple[Label, ...] | None = None
+    """Like `ends_with` and `contains`: labels of the database, distinct and in its order."""
+    ends_with: tuple[Label, ...] | None = None
+    contains: tuple[Label, ...] | None = None
+    max_gap: int | None = None
+    max_wait: Wait | None = None
+    """Given only if the database has a `clock`, and in the kind that fits it."""
+    ties: Literal["cut"] | None = None
+    max_per_item: int | None = None
 
 
 class Miner(ABC):
     """An exact top-k algorithm. Run one with `tkus.mine(database, k, miner=...)`."""
 
     options: ClassVar[frozenset[str]] = frozenset()
-    """The optional fields of `Query` that the miner honours. `tkus.mine` refuses the others."""
+    """The optional fields of `Query` that the miner honours. `tkus.mine` refuses the others.
+
+    It also holds "signed" if the miner is exact where utilities are zero or negative.
+    """
 
     def warm_up(self) -> None:  # noqa: B027 (most miners have nothing to prepare)
         """Do what should not be timed, such as compiling. Runs before every search."""

@@ -66,6 +66,10 @@ class Result:
     """The nodes that the search expanded, if the miner counts them."""
     initial_threshold: Utility | None = None
     """The threshold with which the search started, which in TKUS is the one after SUR."""
+    exact_length: int | None = None
+    """In a partial result, the most items up to which the top k is proven. None if unknown."""
+    proven: list[Pattern] = field(default_factory=list)
+    """That top k: the answer to the same question with `max_length=exact_length`."""
 
     seconds: float = 0.0
     """The time of the search, without the warm-up. `tkus.mine` measures it if a miner does not."""
