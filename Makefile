@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint
 
 demo: $(VENV)/.runs
 	$(BIN)/python run.py dataset=demo
+
+quick: $(VENV)/.develops
+	$(BIN)/python -m pytest -n 2 -m "not slow"
 
 test: $(VENV)/.develops
 	$(BIN)/python -m pytest -n 2

@@ -64,7 +64,8 @@ def enlarged(array: Records, size: int) -> Records:
 def _kernel_cache() -> str:
     # Numba notices a change to a kernel's own file, but not to the files of those that it calls.
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+    root = Path(__file__).parents[1]
+    for source in sorted([*root.glob("**/kernels/*.py"), *root.glob("miners/common/*.py")]):
         digest.update(source.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels")
     return str(root / digest.hexdigest()[:16])
