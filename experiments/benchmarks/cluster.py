@@ -18,6 +18,7 @@ from tkus.miners.common.positions import index_positions
 from tkus.miners.plus.agenda import Runner
 from tkus.miners.plus.cluster.dask_miner import Client, DaskMiner
 from tkus.miners.plus.cluster.remote import Cargo, run_slice, slice_work, spare_tasks
+from tkus.miners.plus.crew import ThreadCrew
 from tkus.miners.plus.steering import Steering, rules_for
 from tkus.miners.plus.tasks import Outcome, Task
 
@@ -110,7 +111,9 @@ class _Recorder:
         positions = index_positions(self._database)
         cargo = Cargo(self._database, rules_for(positions, self._query))
         runners = [self._runner(cargo)] * self._workers
-        Steering(self._database, positions, self._query, spare_tasks(self._workers)).search(runners)
+        steering = Steering(self._database, positions, self._query)
+        steering.agenda.spare_tasks = spare_tasks(self._workers)
+        steering.search(ThreadCrew(runners))
         return self._slices, time.thread_time() - start
 
     def _runner(self, cargo: Cargo) -> Runner:

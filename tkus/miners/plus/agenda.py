@@ -19,14 +19,14 @@ Runner = Callable[[Task, Records], Outcome]
 class Agenda:
     """Workers call `serve`, and the thread that steers the search calls the rest."""
 
-    def __init__(self, k: int, spare_tasks: int) -> None:
+    def __init__(self, k: int) -> None:
         self.top = TopK(k)
         self.nodes = self.work = 0
         self.marked: Array | None = None
         """By mark, whether the search has left it. None until it leaves one."""
         self._signals = records(SIGNALS, 1)
         self._signal = self._signals.view(np.ndarray)[0]
-        self._spare_tasks = spare_tasks
+        self.spare_tasks = 0
         self._lock = threading.Lock()
         self._task_ready = threading.Condition(self._lock)
         self._pass_over = threading.Condition(self._lock)
@@ -96,7 +96,7 @@ class Agenda:
             return task
 
     def _share_out(self, task: Task) -> Task:
-        wanted = max(0, self._idle + self._spare_tasks - len(self._waiting))
+        wanted = max(0, self._idle + self.spare_tasks - len(self._waiting))
         own, *others = task.split(1 + wanted)
         self._waiting += others
         self._task_ready.notify(len(others))

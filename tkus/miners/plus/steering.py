@@ -1,15 +1,12 @@
 """One whole search of TKUS+: passes at falling thresholds, until one holds k patterns."""
 
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-
 from tkus.core.database import Database
 from tkus.core.miner import Query
 from tkus.core.result import Result
 from tkus.miners.common.positions import Positions, longest_sequence
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus.agenda import Agenda, Runner
+from tkus.miners.plus.agenda import Agenda
+from tkus.miners.plus.crew import Crew
 from tkus.miners.plus.recovery import Recovery, single_items
 from tkus.miners.plus.schedule import first_threshold, next_threshold
 from tkus.miners.plus.tasks import Rules
@@ -37,13 +34,11 @@ def rules_for(positions: Positions, query: Query) -> Rules:
 
 
 class Steering:
-    def __init__(
-        self, database: Database, positions: Positions, query: Query, spare_tasks: int = 0
-    ) -> None:
+    def __init__(self, database: Database, positions: Positions, query: Query) -> None:
         self._database, self._rules = database, rules_for(positions, query)
         self._positions = positions
         self._watch = Watch(database, query)
-        self.agenda = Agenda(query.k, spare_tasks)
+        self.agenda = Agenda(query.k)
         self._recovery = Recovery(database, positions, self._rules, self.agenda)
         self._total = int(database.utilities.sum())
         self._threshold = first_threshold(self._total)
@@ -51,10 +46,10 @@ class Steering:
         self._next_recovery = _LONG_SEARCH_WORK
         self._done = 0.0
 
-    def search(self, runners: Sequence[Runner]) -> Result:
-        """Search with a thread per runner. The calling thread only steers."""
+    def search(self, crew: Crew) -> Result:
+        """The crew searches, and the calling thread only steers."""
         top = self.agenda.top
-        with self._watch, self._staffed(runners):
+        with self._watch, crew.staffing(self.agenda):
             while not self._watch.expired and self._run_pass():
                 if top.threshold >= self._ceiling:
                     self._watch.report(self.agenda.nodes, top.threshold, done=1.0)
@@ -68,18 +63,6 @@ class Steering:
             upper_bound=None if complete else self._database.to_utility(self._ceiling - 1),
             candidates=self.agenda.nodes,
         )
-
-    @contextmanager
-    def _staffed(self, runners: Sequence[Runner]) -> Iterator[None]:
-        threads = [threading.Thread(target=self.agenda.serve, args=[run]) for run in runners]
-        try:
-            for thread in threads:
-                thread.start()
-            yield
-        finally:
-            self.agenda.close()
-            for thread in filter(threading.Thread.is_alive, threads):
-                thread.join()
 
     def _run_pass(self) -> bool:
         """Find every pattern that reaches the schedule's threshold, unless stopped."""

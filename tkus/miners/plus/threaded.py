@@ -12,6 +12,7 @@ from tkus.jit.compiling import Records
 from tkus.miners.common.positions import Positions, index_positions
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.plus.agenda import Agenda, Runner
+from tkus.miners.plus.crew import ThreadCrew
 from tkus.miners.plus.recovery import Recovery
 from tkus.miners.plus.searcher import Searcher
 from tkus.miners.plus.steering import OPTIONS, Steering, rules_for
@@ -41,7 +42,7 @@ class TKUSPlus(Miner):
         positions = index_positions(database)
         rules = rules_for(positions, query)
         runners = [_runner(positions, rules) for _ in range(self.threads)]
-        return Steering(database, positions, query).search(runners)
+        return Steering(database, positions, query).search(ThreadCrew(runners))
 
 
 @cache
@@ -51,7 +52,7 @@ def load_kernels() -> None:
     positions = index_positions(database)
     rules = rules_for(positions, Query(k=1))
     Searcher(positions, rules).call_every_kernel()
-    Recovery(database, positions, rules, Agenda(rules.k, spare_tasks=0)).call_every_kernel()
+    Recovery(database, positions, rules, Agenda(rules.k)).call_every_kernel()
 
 
 def _runner(positions: Positions, rules: Rules) -> Runner:

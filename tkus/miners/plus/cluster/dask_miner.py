@@ -14,6 +14,7 @@ from tkus.core.result import Result
 from tkus.jit.compiling import Records
 from tkus.miners.common.positions import index_positions
 from tkus.miners.plus.cluster.remote import Cargo, run_slice, slice_work, spare_tasks
+from tkus.miners.plus.crew import ThreadCrew
 from tkus.miners.plus.steering import OPTIONS, Steering, rules_for
 from tkus.miners.plus.tasks import Outcome, Task
 from tkus.miners.plus.threaded import load_kernels
@@ -59,9 +60,10 @@ class DaskMiner(Miner):
         with _cluster_errors():
             slots = sum(self._threads_by_worker().values())
             dispatcher = _Dispatcher(self._client, Cargo(database, rules_for(positions, query)))
-            steering = Steering(database, positions, query, spare_tasks(slots))
+            steering = Steering(database, positions, query)
+            steering.agenda.spare_tasks = spare_tasks(slots)
             with closing(dispatcher):
-                return steering.search([dispatcher.run] * slots)
+                return steering.search(ThreadCrew([dispatcher.run] * slots))
 
     def _threads_by_worker(self) -> dict[str, int]:
         _wait_for_a_worker(self._client)
