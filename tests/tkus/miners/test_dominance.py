@@ -89,7 +89,7 @@ def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     start, end = positions.sequence_starts[sequence : sequence + 2]
     codes = spell_out(db)[start:end].tobytes()
     rules = steering.rules_for(positions, tkus.Query(k=1))
-    scorer = recovery.Recovery(db, positions, rules, agenda.Agenda(10**6, 0))
+    scorer = recovery.Recovery(db, positions, rules, agenda.Agenda(10**6))
     while len(codes) > 4:
         shorter = scorer._deletions(codes)
         assert len(shorter) == len(codes) // 4
