@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from tkus import Database, InputError
 from tkus.core.errors import require_count
-from tkus.io.cells.amounts import Amounts
-from tkus.io.logs.events import Events, assemble
+from tkus.io.amounts import Amounts
+from tkus.io.events import Events, assemble
 from tkus.io.source import Location, open_source
 
 Integers = NDArray[np.int64]

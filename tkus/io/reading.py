@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from tkus.core.database import Database
 from tkus.core.errors import InputError
+from tkus.io.events import Events, assemble
 from tkus.io.formats.delimited import DELIMITERS, read_delimited
 from tkus.io.formats.nested_lists import list_events
 from tkus.io.formats.spmf import read_spmf
 from tkus.io.formats.utility_table import UtilityTable, priced
 from tkus.io.logs.event_log import log_events
-from tkus.io.logs.events import Events, assemble
 from tkus.io.options import LOG_ONLY, LogOptions
 from tkus.io.source import Location, Source, open_source
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
-from tkus.io.cells.amounts import Place
+from tkus.io.amounts import Place
 
 _Parsed = TypeVar("_Parsed")
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tkus.core import limits
 from tkus.core.errors import warn
-from tkus.io.cells.amounts import Amounts
+from tkus.io.amounts import Amounts
 from tkus.io.cells.column import BadCell, Column
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.)"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tkus.core import limits
 from tkus.core.errors import InputError, missing_extra
-from tkus.io.cells.amounts import Place
+from tkus.io.amounts import Place
 from tkus.io.cells.column import Column, clean
 from tkus.io.logs.event_log import Log
 from tkus.io.logs.headers import choose_columns

@@ -10,7 +10,7 @@ from tkus.core.values import Label
 from tkus.io.cells.column import BadCell, Column
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers, to_amounts
-from tkus.io.logs.events import Events
+from tkus.io.events import Events
 from tkus.io.options import LogOptions
 
 _SOURCE = "the list"

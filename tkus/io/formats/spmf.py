@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from tkus.core import limits
 from tkus.core.errors import InputError, warn
 from tkus.core.values import Label, to_utility
-from tkus.io.cells.amounts import Amounts, Place
+from tkus.io.amounts import Amounts, Place
+from tkus.io.events import Events
 from tkus.io.formats import spmf_tokens as spmf
-from tkus.io.logs.events import Events
 from tkus.jit.compiling import records
 
 _CAUSES = {

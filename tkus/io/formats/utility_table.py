@@ -12,7 +12,7 @@ from tkus.core.errors import InputError
 from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers, to_amounts
-from tkus.io.logs.events import Events
+from tkus.io.events import Events
 from tkus.io.options import LogOptions
 from tkus.io.source import Location, open_source
 

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from tkus.core.errors import InputError, warn
 from tkus.core.values import label_order
-from tkus.io.cells.amounts import Amounts
+from tkus.io.amounts import Amounts
 from tkus.io.cells.column import Column
 from tkus.io.cells.labels import commonest_names, read_labels
 from tkus.io.cells.numbers import read_numbers, to_amounts
 from tkus.io.cells.times import read_times
-from tkus.io.logs.events import Events
+from tkus.io.events import Events
 from tkus.io.options import LogOptions
 
 # What R, SQL, pandas and Excel write for a gap. They count only in the sequence column.

@@ -10,7 +10,7 @@ from tkus.core import limits
 from tkus.core.database import Database
 from tkus.core.errors import InputError, warn
 from tkus.core.values import Label, label_order
-from tkus.io.cells.amounts import Amounts, Place
+from tkus.io.amounts import Amounts, Place
 
 
 @dataclass(frozen=True, kw_only=True)
