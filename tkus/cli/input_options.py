@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, PERIODS
+from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, NEGATIVES, PERIODS, ZEROS
 
 if TYPE_CHECKING:
     from tkus.core.database import Database
@@ -26,6 +26,18 @@ _DECORATORS = [
         for r, what in _COLUMNS.items()
     ),
     click.option("--utility-table", metavar="FILE", help="Unit prices for FILE's quantities."),
+    click.option(
+        "--where",
+        metavar="TEST",
+        multiple=True,
+        help="Keep rows with COL=a,b, COL!=a,b, or <, <=, >, >=. May be repeated.",
+    ),
+    click.option(
+        "--negatives",
+        type=click.Choice(NEGATIVES),
+        help="Leave out returns and losses, take them off their purchases, or count them.",
+    ),
+    click.option("--zeros", type=click.Choice(ZEROS), help="Whether steps that earn 0 count."),
     click.option("--group-by", type=click.Choice(PERIODS), help="Make each period one itemset."),
     click.option("--strict", is_flag=True, help="Refuse rows that are otherwise left out."),
     click.option(

@@ -3,4 +3,6 @@
 PERIODS = ("hour", "day", "week")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
+NEGATIVES = ("drop", "cancel", "keep")
+ZEROS = ("drop", "keep")
 FORMATS = ("table", "spmf", "csv", "json")

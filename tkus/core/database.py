@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,13 @@ from tkus.core.values import Label, Utility, to_utility
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Note(NamedTuple):
+    """Something that the reader told the user."""
+
+    kind: Literal["read", "left out", "doubt"]
+    text: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +50,8 @@ class Database:
     """Display names for some or all of the labels."""
     clock: Clock | None = None
     """The times again, as numbers."""
+    notes: tuple[Note, ...] = ()
+    """What was guessed, left out or doubted in reading."""
 
     def __post_init__(self) -> None:
         for array in (self.items, self.utilities, self.itemset_starts, self.sequence_starts):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from tkus.core import limits
 from tkus.core.errors import InputError
+from tkus.core.values import to_utility
 
 Place = Callable[[int], str]
 """Names the file and the line or row from which the element at an index came."""
@@ -27,11 +29,30 @@ class Amounts:
         return type(self)(self.digits[selection], self.places[selection])
 
     def times(self, other: "Amounts", place: Place) -> "Amounts":
-        """The product of numbers that are not negative."""
-        return Amounts(_product(self.digits, other.digits, place), self.places + other.places)
+        """The product. It is negative if either is, since some tills mark a return in both."""
+        sizes = _product(np.abs(self.digits), np.abs(other.digits), place)
+        is_negative = (self.digits < 0) | (other.digits < 0)
+        return Amounts(np.where(is_negative, -sizes, sizes), self.places + other.places)
+
+    def total(self) -> int | Decimal:
+        decimals = int(self.places.max(initial=0))
+        units = sum(
+            sum(self.digits[self.places == places].tolist()) * 10 ** (decimals - places)
+            for places in range(decimals + 1)
+        )
+        return to_utility(units, decimals)
+
+    def reduced(self) -> "Amounts":
+        """The same numbers, without zeros at the end of their fractions."""
+        digits, places = self.digits.copy(), self.places.copy()
+        rows = np.flatnonzero(places)
+        while len(rows := rows[(digits[rows] % 10 == 0) & (places[rows] > 0)]):
+            digits[rows] //= 10
+            places[rows] -= 1
+        return Amounts(digits, places)
 
     def in_common_units(self, place: Place) -> tuple[NDArray[np.int64], int]:
-        """Whole multiples of 10 ** -decimals, whose total fits in 64 bits, and `decimals`."""
+        """Whole multiples of 10 ** -decimals, whose sizes add up within 64 bits, and `decimals`."""
         decimals = int(self.places.max(initial=0))
         if decimals > limits.MAX_PRODUCT_DECIMALS:
             raise InputError(
@@ -41,16 +62,19 @@ class Amounts:
         units = self.digits
         if decimals:
             units = _product(units, _TEN ** (decimals - self.places), place, decimals)
-        if int(units.max(initial=0)) * len(units) > limits.MAX_TOTAL_UTILITY:
+        largest = max(int(units.max(initial=0)), -int(units.min(initial=0)))
+        if largest * len(units) > limits.MAX_TOTAL_UTILITY:
             # No term is negative, so the first sum that wraps around is.
-            _refuse_overflow(np.cumsum(units) < 0, place, decimals)
+            _refuse_overflow(np.cumsum(np.abs(units)) < 0, place, decimals)
         return units, decimals
 
 
 def _product(
     left: NDArray[np.int64], right: NDArray[np.int64], place: Place, decimals: int = 0
 ) -> NDArray[np.int64]:
-    _refuse_overflow(left > limits.MAX_TOTAL_UTILITY // np.maximum(right, 1), place, decimals)
+    _refuse_overflow(
+        np.abs(left) > limits.MAX_TOTAL_UTILITY // np.maximum(right, 1), place, decimals
+    )
     return left * right
 
 

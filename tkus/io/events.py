@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core import limits
+from tkus.core.clock import Clock
 from tkus.core.database import Database
-from tkus.core.errors import InputError, warn
+from tkus.core.errors import InputError
 from tkus.core.values import Label, label_order
 from tkus.io.amounts import Amounts, Place
 
@@ -26,12 +27,23 @@ class Events:
     """Numbers that are equal within an itemset and rise with time, then with the sequence."""
     times: Sequence[str] = ()
     """By those numbers, if the source has times."""
+    clock: Clock | None = None
+    """By those numbers too."""
+    moments: NDArray[np.integer] | None = None
+    """Numbers that rise with the times as written, where the itemsets are whole periods."""
     items: NDArray[np.integer]
     """Indices into `labels`."""
     labels: Sequence[Label]
     """Distinct, in any order."""
     amounts: Amounts
     names: Mapping[Label, str] = field(default_factory=dict)
+    origins: NDArray[np.integer] | None = None
+    """Each event's index before `only` chose among them."""
+    is_signed: bool = False
+    """Whether the source itself says that its zeros and negatives count."""
+    noun: str = "item"
+    worth: str = "utility"
+    """What messages call an event, and its amount."""
 
     def only(self, keep: NDArray[np.bool_]) -> "Events":
         rows = np.flatnonzero(keep)
@@ -42,12 +54,13 @@ class Events:
             itemsets=self.itemsets[rows],
             items=self.items[rows],
             amounts=self.amounts[rows],
+            moments=None if self.moments is None else self.moments[rows],
+            origins=rows if self.origins is None else self.origins[rows],
         )
 
 
-def assemble(events: Events, *, strict: bool = False) -> Database:
-    """Sort the events, add up an item's repeats within an itemset, and drop zero utilities."""
-    events = _without_zeros(events, strict)
+def assemble(events: Events) -> Database:
+    """Sort the events, and add up an item's repeats within an itemset."""
     if not len(events.items):
         raise InputError(f"{events.source}: the database is empty: no item has a positive utility")
     if len(events.items) > limits.MAX_OCCURRENCES:
@@ -84,20 +97,10 @@ def assemble(events: Events, *, strict: bool = False) -> Database:
         labels=labels,
         sequence_ids=tuple(map(events.sequence_ids.__getitem__, sequences.tolist())),
         times=tuple(map(events.times.__getitem__, timed)),
+        clock=events.clock and replace(events.clock, ticks=events.clock.ticks[timed]),
         decimals=decimals,
         names={label: events.names[label] for label in events.names.keys() & labels},
     )
-
-
-def _without_zeros(events: Events, strict: bool) -> Events:
-    zeros = np.flatnonzero(events.amounts.digits == 0)
-    if not len(zeros):
-        return events
-    first = events.place(int(zeros[0]))
-    if strict:
-        raise InputError(f"{first}: a zero utility, which --strict refuses")
-    warn(f"{first}: dropped an item with zero utility ({len(zeros):,} in all)")
-    return events.only(events.amounts.digits != 0)
 
 
 def _in_label_order(

@@ -1,14 +1,14 @@
-"""The options of `tkus.read` that concern event logs."""
+"""The options of `tkus.read`, in one object."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, PERIODS
+from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, NEGATIVES, PERIODS, ZEROS
 from tkus.core.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class LogOptions:
+class Options:
     sequence: str | None = None
     time: str | None = None
     item: str | None = None
@@ -22,12 +22,21 @@ class LogOptions:
     time_format: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
-    # These two also apply to other input.
+    where: Sequence[str] | None = None
+    # These also apply to input that is not a log.
+    negatives: str | None = None
+    zeros: str | None = None
     decimal: str | None = None
     strict: bool = False
 
     def __post_init__(self) -> None:
-        allowed = {"group_by": PERIODS, "date_order": DATE_ORDERS, "decimal": DECIMAL_MARKS}
+        allowed = {
+            "group_by": PERIODS,
+            "date_order": DATE_ORDERS,
+            "decimal": DECIMAL_MARKS,
+            "negatives": NEGATIVES,
+            "zeros": ZEROS,
+        }
         for option, choices in allowed.items():
             if (value := getattr(self, option)) not in (None, *choices):
                 raise InputError(f"{option} must be one of {choices}, not {value!r}")
@@ -43,7 +52,11 @@ class LogOptions:
                 raise InputError(f"{source} is {kind}, to which {flag(option)} does not apply")
 
 
-LOG_ONLY = [name for name in LogOptions.__annotations__ if name not in ("decimal", "strict")]
+LOG_ONLY = [
+    name
+    for name in Options.__annotations__
+    if name not in ("negatives", "zeros", "decimal", "strict")
+]
 
 
 def flag(option: str) -> str:

@@ -196,8 +196,8 @@ def test_ordinary_rows_are_left_out_and_counted():
     ]
     with pytest.warns(tkus.DataWarning) as caught:
         assert list(from_text(text_of(ROWS + extra))) == CONTENT
-    assert [str(warning.message).removeprefix("the input: left out ") for warning in caught] == [
-        "2 rows with no Customer (empty or NULL: see --missing)",
+    assert [str(w.message).split("left out ")[1].split(" (")[0] for w in caught] == [
+        "2 rows with no Customer",
         "3 rows with a negative amount, such as a return",
         "1 row with a zero quantity or price",
     ]

@@ -77,7 +77,7 @@ def test_an_empty_database_is_an_error(text):
 
 def test_zeros_are_dropped_with_a_count():
     text = "1[0] 2[3] -1 4[0] -1 -2\n5[0] -1 -2\n"
-    with pytest.warns(tkus.DataWarning, match=r"line 1: .*zero utility \(3 in all\)"):
+    with pytest.warns(tkus.DataWarning, match=r"3 items with a zero utility .*line 1"):
         db = from_text(text)
     assert (list(db), db.labels) == ([[{2: 3}]], (2,))
     with pytest.raises(tkus.InputError, match="line 1: a zero utility"):

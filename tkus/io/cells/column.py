@@ -25,6 +25,15 @@ class Column:
     """For each row, an index into `cells`."""
     cells: list[Any]
     """In the order of their first rows. Text is stripped, and an empty cell is None."""
+    others: list[Any] | None = None
+    """The cells before rows were left out. They may show how to read a date or a number."""
+
+    @property
+    def all_cells(self) -> list[Any]:
+        return self.cells if self.others is None else self.others
+
+    def is_empty(self) -> NDArray[np.bool_]:
+        return np.array([cell is None for cell in self.cells], np.bool_)[self.codes]
 
     def only(self, rows: NDArray[np.integer]) -> "Column":
         codes = self.codes[rows]
@@ -32,6 +41,7 @@ class Column:
         return replace(
             self,
             place=lambda index: self.place(int(rows[index])),
+            others=self.all_cells,
             codes=(np.cumsum(used) - 1)[codes],
             cells=[
                 cell for cell, is_used in zip(self.cells, used.tolist(), strict=True) if is_used

@@ -36,6 +36,7 @@ _MONTHS = {"sept": 9} | {
 _WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b")
 _DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[^\s/.,\-年月日]")
 _LAST_YEAR_OF_THIS_CENTURY = 68  # As strptime reads two digits.
+_EPOCH_DAY = date(1970, 1, 1).toordinal()
 _UNREADABLE = "is not a date, a timestamp or a number. Give its form with --time-format"
 
 
@@ -43,6 +44,23 @@ class Moment(NamedTuple):
     when: datetime
     nanoseconds: int = 0
     """Beyond the microseconds."""
+
+    @property
+    def instant(self) -> int:
+        """Nanoseconds since 1970. An offset counts, so a repeated hour is two hours."""
+        when = self.when
+        seconds = (when.toordinal() - _EPOCH_DAY) * 86400 + when.hour * 3600 + when.minute * 60
+        if offset := when.utcoffset():
+            seconds -= offset.days * 86400 + offset.seconds
+        return ((seconds + when.second) * 10**6 + when.microsecond) * 1000 + self.nanoseconds
+
+
+def is_date(cell: object) -> bool:
+    try:
+        readings(cell)
+    except BadCell:
+        return False
+    return True
 
 
 def readings(cell: object) -> dict[str, Moment]:

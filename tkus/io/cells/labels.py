@@ -1,17 +1,23 @@
 """Turns the cells of an id column into labels, without changing what was typed."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.errors import warn
 from tkus.core.values import Label
 from tkus.io.cells.column import BadCell, Column
+from tkus.io.notes import doubt
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+def composed(text: str) -> str:
+    """With each accent and its letter as one character, however they were saved."""
+    return unicodedata.normalize("NFC", text)
 
 
 def to_label(cell: object) -> Label:
@@ -34,7 +40,7 @@ def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int64], list[
         labels = [str(label) for label in labels]
     for index, label in enumerate(labels):
         if isinstance(label, str) and _ROUNDED_BY_A_SPREADSHEET.fullmatch(label):
-            warn(f"{column.cite(index)} looks like a long id that a spreadsheet has rounded")
+            doubt(f"{column.cite(index)} looks like a long id that a spreadsheet has rounded")
             break
     indices: dict[Label, int] = {}
     by_cell = np.array([indices.setdefault(label, len(indices)) for label in labels], np.int64)
@@ -42,7 +48,7 @@ def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int64], list[
 
 
 def commonest_names(
-    column: Column, items: NDArray[np.int64], labels: list[Label]
+    column: Column, items: NDArray[np.integer], labels: list[Label]
 ) -> dict[Label, str]:
     """Each item's most frequent name. Of equally frequent ones, the last in text order."""
     pairs, counts = np.unique(items * len(column.cells) + column.codes, return_counts=True)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.core import limits
-from tkus.core.errors import warn
 from tkus.io.amounts import Amounts
 from tkus.io.cells.column import BadCell, Column
+from tkus.io.notes import doubt
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.)"
 _DRESSED = re.compile(
@@ -79,8 +79,16 @@ def to_amounts(column: Column, values: list[Decimal], strict: bool) -> Amounts:
         if strict:
             raise column.error(rounded[0], f"{cause}, which --strict refuses")
         count = np.isin(column.codes, rounded).sum()
-        warn(f"{column.cite(rounded[0])} {cause}, and was rounded ({count:,} in all)")
+        doubt(f"{column.cite(rounded[0])} {cause}, and was rounded ({count:,} in all)")
     return Amounts(np.array(digits, np.int64), np.array(places, np.int8))[column.codes]
+
+
+def is_number(cell: object) -> bool:
+    try:
+        _readings(cell)
+    except BadCell:
+        return False
+    return True
 
 
 def _readings(cell: object) -> _Readings:

@@ -1,8 +1,9 @@
 """Puts the cells of a time column in order, and groups them by hour, day or week."""
 
+import math
 import re
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
+from decimal import Context, Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,17 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.choices import DATE_ORDERS
+from tkus.core.clock import Clock
 from tkus.io.cells import dates
 from tkus.io.cells.column import BadCell, Column
 from tkus.io.cells.dates import Moment
 from tkus.io.cells.numbers import read_numbers
-from tkus.io.options import LogOptions
+from tkus.io.options import Options
 
 _PLAIN_NUMBER = re.compile(
     r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:([, .'])\d{3})(?:\1\d{3})*"
 )
 _UNIX_UNITS = {"unix": 1, "unix-ms": 1000}
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_MOST_TICKS = 2**62  # So that a difference fits too.
+_MOST_DECIMALS = 100
+_EXACT = Context(prec=2000)
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -28,12 +33,13 @@ class Timeline(NamedTuple):
     ranks: NDArray[np.int64]
     """For each row. Rows of equal rank happen together."""
     titles: list[str]
-    """For each rank."""
+    clock: Clock | None
+    """Both for each rank."""
+    written: NDArray[np.int64]
+    """Each row's rank before any grouping."""
 
 
-def read_times(column: Column, options: LogOptions, likely_mark: str | None) -> Timeline:
-    keys: list[Any]
-    shown: list[Any]
+def read_times(column: Column, options: Options, likely_mark: str | None) -> Timeline:
     if options.time_format is None and _is_number(column.cells[0]):
         if options.group_by:
             raise column.error(
@@ -41,18 +47,44 @@ def read_times(column: Column, options: LogOptions, likely_mark: str | None) -> 
                 f"is a number, which has no {options.group_by}. Say what it means with "
                 "--time-format, such as unix, unix-ms or %Y%m%d",
             )
-        (keys,) = read_numbers([column], options.decimal, likely_mark)
-        shown = column.cells
-    else:
-        moments = _moments(column, options, likely_mark)
-        if options.group_by:
-            moments = [Moment(_start_of(options.group_by, moment.when)) for moment in moments]
-        keys = [(_since_epoch(when), nanoseconds) for when, nanoseconds in moments]
-        shown = [moment.when for moment in moments]
+        (numbers,) = read_numbers([column], options.decimal, likely_mark)
+        decimals = min(max(0, *(-int(n.as_tuple().exponent) for n in numbers)), _MOST_DECIMALS)
+        keys = [int(number.scaleb(decimals, _EXACT)) for number in numbers]
+        return _timeline(column, keys, column.cells, decimals, is_calendar=False)
+    moments = read_moments(column, options, likely_mark)
+    written = _calendar(column, moments)
+    if not options.group_by:
+        return written
+    periods = [Moment(_start_of(options.group_by, moment.when)) for moment in moments]
+    return _calendar(column, periods)._replace(written=written.ranks)
+
+
+def _calendar(column: Column, moments: list[Moment]) -> Timeline:
+    keys, shown = [m.instant for m in moments], [m.when for m in moments]
+    return _timeline(column, keys, shown, decimals=9, is_calendar=True)
+
+
+def _timeline(
+    column: Column, keys: list[int], shown: list[Any], decimals: int, is_calendar: bool
+) -> Timeline:
+    """Each distinct cell's key counts units of 10 ** -decimals."""
     titles = dict(zip(keys, shown, strict=True))
     ranks = {key: rank for rank, key in enumerate(sorted(titles))}
-    by_cell = np.fromiter(map(ranks.__getitem__, keys), np.int64, len(keys))
-    return Timeline(by_cell[column.codes], [str(titles[key]) for key in ranks])
+    by_row = np.fromiter(map(ranks.__getitem__, keys), np.int64, len(keys))[column.codes]
+    clock = _clock(list(ranks), decimals, is_calendar)
+    return Timeline(by_row, [str(titles[key]) for key in ranks], clock, by_row)
+
+
+def _clock(ascending: list[int], decimals: int, is_calendar: bool) -> Clock | None:
+    """In the longest tick that is exact, or else in the shortest that fits."""
+    common, largest = math.gcd(*ascending), max(-ascending[0], ascending[-1])
+    tick = 1
+    while decimals and (common % (10 * tick) == 0 or largest // tick >= _MOST_TICKS):
+        tick, decimals = 10 * tick, decimals - 1
+    if largest // tick >= _MOST_TICKS:
+        return None
+    ticks = np.array([(key + tick // 2) // tick for key in ascending], np.int64)
+    return Clock(ticks, decimals, is_calendar)
 
 
 def _is_number(cell: object) -> bool:
@@ -61,7 +93,7 @@ def _is_number(cell: object) -> bool:
     )
 
 
-def _moments(column: Column, options: LogOptions, likely_mark: str | None) -> list[Moment]:
+def read_moments(column: Column, options: Options, likely_mark: str | None) -> list[Moment]:
     if options.time_format in _UNIX_UNITS:
         (numbers,) = read_numbers([column], options.decimal, likely_mark)
         per_second = _UNIX_UNITS[options.time_format]
@@ -124,8 +156,3 @@ def _start_of(period: str, when: datetime) -> datetime:
     if period == "hour":
         return day.replace(hour=when.hour, tzinfo=when.tzinfo, fold=when.fold)
     return day - timedelta(days=day.weekday() if period == "week" else 0)
-
-
-def _since_epoch(when: datetime) -> timedelta:
-    clock = datetime.combine(when.date(), when.time())
-    return clock - _EPOCH - (when.utcoffset() or timedelta())

@@ -10,14 +10,15 @@ from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.formats.rows import HEADER_SEARCH_ROWS, NumberedRow, collect
 from tkus.io.logs.event_log import Log
-from tkus.io.logs.headers import choose_columns, header_rank
-from tkus.io.options import LogOptions
+from tkus.io.logs.headers import header_rank
+from tkus.io.logs.roles import choose_columns
+from tkus.io.options import Options
 
 DELIMITERS = ",;\t|"
 _LONGEST_HEADER = 100_000
 
 
-def read_delimited(text: bytes, source: str, options: LogOptions, has_prices: bool) -> Log:
+def read_delimited(text: bytes, source: str, options: Options, has_prices: bool) -> Log:
     options.refuse(source, "a text file", "sheet")
     _refuse_long_lines(text, source)
     start, delimiter, header = _find_header(text, options)
@@ -44,7 +45,7 @@ def _refuse_long_lines(text: bytes, source: str) -> None:
         start = end + 1
 
 
-def _find_header(text: bytes, options: LogOptions) -> tuple[int, str, list[str]]:
+def _find_header(text: bytes, options: Options) -> tuple[int, str, list[str]]:
     """The line and delimiter that name the most roles, and of those the first."""
     candidates = [
         (number, delimiter, next(csv.reader([line[:_LONGEST_HEADER]], **_dialect(delimiter)), []))

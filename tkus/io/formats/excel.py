@@ -14,15 +14,16 @@ from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.formats.rows import HEADER_SEARCH_ROWS, NumberedRow, collect
 from tkus.io.logs.event_log import Log
-from tkus.io.logs.headers import choose_columns, header_rank
-from tkus.io.options import LogOptions
+from tkus.io.logs.headers import header_rank
+from tkus.io.logs.roles import choose_columns
+from tkus.io.options import Options
 from tkus.io.source import Source
 
 # XML parsers raise subclasses of SyntaxError.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError, ValueError)
 
 
-def read_xlsx(source: Source, options: LogOptions, has_prices: bool) -> Log:
+def read_xlsx(source: Source, options: Options, has_prices: bool) -> Log:
     options.refuse(source.name, "a workbook", "delimiter")
     try:
         with warnings.catch_warnings():
@@ -34,7 +35,7 @@ def read_xlsx(source: Source, options: LogOptions, has_prices: bool) -> Log:
         raise InputError(f"{source.name}: not a readable xlsx workbook ({error})") from None
 
 
-def _read(source: Source, options: LogOptions, has_prices: bool) -> Log:
+def _read(source: Source, options: Options, has_prices: bool) -> Log:
     file = io.BytesIO(source.content)
     if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > limits.MAX_FILE_BYTES:
         raise InputError(
@@ -68,6 +69,6 @@ def _rows(sheet: Any) -> Iterator[NumberedRow]:
     return enumerate(map(tuple, sheet.iter_rows(values_only=True)), start=1)
 
 
-def _find_header(sheet: Any, options: LogOptions) -> NumberedRow:
+def _find_header(sheet: Any, options: Options) -> NumberedRow:
     first_rows = islice(_rows(sheet), HEADER_SEARCH_ROWS)
     return max(first_rows, key=lambda row: header_rank(row[1], options), default=(0, ()))

@@ -11,12 +11,12 @@ from tkus.core.errors import InputError, missing_extra
 from tkus.io.amounts import Place
 from tkus.io.cells.column import Column, clean
 from tkus.io.logs.event_log import Log
-from tkus.io.logs.headers import choose_columns
-from tkus.io.options import LogOptions
+from tkus.io.logs.roles import choose_columns
+from tkus.io.options import Options
 from tkus.io.source import Source
 
 
-def read_frame(frame: pd.DataFrame, options: LogOptions, has_prices: bool) -> Log:
+def read_frame(frame: pd.DataFrame, options: Options, has_prices: bool) -> Log:
     source = "the DataFrame"
     options.refuse(source, "already a table", "delimiter", "sheet")
     chosen = choose_columns(list(frame.columns), options, source, has_prices)
@@ -24,7 +24,7 @@ def read_frame(frame: pd.DataFrame, options: LogOptions, has_prices: bool) -> Lo
     return _log(source, series, lambda index: f"{source}, row with index {frame.index[index]}")
 
 
-def read_parquet(source: Source, options: LogOptions, has_prices: bool) -> Log:
+def read_parquet(source: Source, options: Options, has_prices: bool) -> Log:
     options.refuse(source.name, "a Parquet file", "delimiter", "sheet")
     try:
         import pyarrow
@@ -46,11 +46,25 @@ def read_parquet(source: Source, options: LogOptions, has_prices: bool) -> Log:
     return _log(source.name, series, lambda index: f"{source.name}, row {index + 1}")
 
 
+def _factorized(values: "pd.Series[Any]") -> tuple[Any, Any]:
+    codes, distinct = pd.factorize(values)
+    if values.dtype == object and any(map(_is_zoned, distinct)):
+        # Python calls two times of one zone equal if their clocks agree, even an hour apart.
+        keys = [(cell, cell.utcoffset()) if _is_zoned(cell) else cell for cell in values]
+        codes, distinct = pd.factorize(pd.Series(keys, dtype=object))
+        distinct = pd.Index([k[0] if isinstance(k, tuple) else k for k in distinct], dtype=object)
+    return codes, distinct
+
+
+def _is_zoned(cell: object) -> bool:
+    return getattr(cell, "tzinfo", None) is not None
+
+
 def _log(source: str, series: "dict[str, pd.Series[Any]]", place: Place) -> Log:
     columns = {}
     for role, values in series.items():
         try:
-            codes, distinct = pd.factorize(values)
+            codes, distinct = _factorized(values)
         except (TypeError, NotImplementedError):
             raise InputError(
                 f"{source}: column {values.name!r} must hold one value per row"

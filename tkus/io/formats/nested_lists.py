@@ -11,13 +11,13 @@ from tkus.io.cells.column import BadCell, Column
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers, to_amounts
 from tkus.io.events import Events
-from tkus.io.options import LogOptions
+from tkus.io.options import Options
 
 _SOURCE = "the list"
 _ITEMSET = "{item: utility} or a list of (item, utility)"
 
 
-def list_events(sequences: Iterable[Any], options: LogOptions) -> Events:
+def list_events(sequences: Iterable[Any], options: Options) -> Events:
     places: list[tuple[int, int]] = []  # Of each itemset.
     itemsets, items, cells = [], [], []
     labels: dict[Label, int] = {}
@@ -42,8 +42,6 @@ def list_events(sequences: Iterable[Any], options: LogOptions) -> Events:
     column = Column("utility", place, np.arange(len(cells)), cells)
     (values,) = read_numbers([column], options.decimal, likely_mark=".")
     amounts = to_amounts(column, values, options.strict)
-    if (amounts.digits < 0).any():
-        raise column.error(int(np.argmax(amounts.digits < 0)), "is a negative utility")
     return Events(
         source=_SOURCE,
         place=place,

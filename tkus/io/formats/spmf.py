@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core import limits
-from tkus.core.errors import InputError, warn
+from tkus.core.errors import InputError
 from tkus.core.values import Label, to_utility
 from tkus.io.amounts import Amounts, Place
 from tkus.io.events import Events
 from tkus.io.formats import spmf_tokens as spmf
+from tkus.io.notes import doubt
 from tkus.jit.compiling import records
 
 _CAUSES = {
     spmf.MALFORMED: "malformed token {token}: expected item[utility], -1, -2 or SUtility:n",
-    spmf.NEGATIVE: "negative utility in {token}",
     spmf.TOO_LARGE: "overflow: the number in {token} does not fit in 64 bits",
     spmf.TOO_PRECISE: f"{{token}} has more than {limits.MAX_DECIMALS} decimal places",
     spmf.AFTER_END: "malformed token {token} after the -2 that ends the sequence",
@@ -50,6 +50,7 @@ def read_spmf(text: bytes, source: str, holds_utilities: bool) -> Events:
         items=items,
         labels=labels,
         amounts=Amounts(tokens.digits, tokens.places),
+        is_signed=b"@SIGNED" in text[: int(tokens.label_starts[:1].sum())],
     )
     if holds_utilities:
         _check_totals(events, tokens)
@@ -74,7 +75,7 @@ def _check_totals(events: Events, tokens: spmf.Tokens) -> None:
     wrong = np.flatnonzero(stated.has_total & differs)
     if len(wrong):
         first = stated[wrong[0]]
-        warn(
+        doubt(
             f"{events.source}, line {first.line}: SUtility is "
             f"{to_utility(int(first.total), int(first.places))}, but the items add up to "
             f"{to_utility(int(sums[wrong[0]]), decimals)}. The items count. "

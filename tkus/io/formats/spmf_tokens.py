@@ -10,13 +10,12 @@ from tkus.jit.compiling import Array, Records, inlined, kernel, record, step
 (
     OK,
     MALFORMED,
-    NEGATIVE,
     TOO_LARGE,
     TOO_PRECISE,
     AFTER_END,
     NO_END,
     LINE_TOO_LONG,
-) = range(8)
+) = range(7)
 NOT_A_NUMBER = -1
 """The item of a label that is not a whole number as Python would print it."""
 
@@ -102,8 +101,8 @@ def _read_number(text: Array, offset: int, cursor: Records) -> int:
                 digits, places = 10 * digits, places + 1
             digits += digit
             offset += 1
-    cursor.offset, cursor.digits, cursor.places = offset, digits, places
-    return NEGATIVE if negative and digits > 0 else OK
+    cursor.offset, cursor.digits, cursor.places = offset, -digits if negative else digits, places
+    return OK
 
 
 @inlined

@@ -19,6 +19,8 @@ def spmf_lines(database: Database) -> Iterator[bytes]:
     """A line per sequence, with utilities as whole multiples of 10 ** -database.decimals."""
     if database.decimals:
         yield f"@DECIMALS={database.decimals}\n".encode()
+    if database.signed:
+        yield b"@SIGNED\n"
     ids = spmf_ids(database)
     for first, last in pairwise(database.sequence_starts.tolist()):
         starts = database.itemset_starts[first : last + 1].tolist()

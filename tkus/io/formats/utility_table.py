@@ -13,7 +13,7 @@ from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers, to_amounts
 from tkus.io.events import Events
-from tkus.io.options import LogOptions
+from tkus.io.options import Options
 from tkus.io.source import Location, open_source
 
 UtilityTable = Location | Mapping[Any, Any]
@@ -23,9 +23,7 @@ _SEPARATORS = ":\t;=|, "
 _COMMENT = re.compile(r"\s*(?:[#%@]|//)|[\s,;\"]*$")
 
 
-def priced(
-    events: Events, table: UtilityTable, options: LogOptions, encoding: str | None
-) -> Events:
+def priced(events: Events, table: UtilityTable, options: Options, encoding: str | None) -> Events:
     """Multiply each quantity by its item's external utility."""
     likely_mark: str | None
     if isinstance(table, Mapping):
@@ -43,8 +41,8 @@ def priced(
     (values,) = read_numbers([column], options.decimal, likely_mark)
     rows: dict[str, int] = {}
     for index, (_, item, _) in enumerate(entries):
-        if values[index] < 0:
-            raise column.error(index, "is a negative utility")
+        if values[index] < 0 and options.negatives is None:
+            raise column.error(index, "is a negative utility. To count it, add --negatives keep")
         if values[first := rows.setdefault(item, index)] != values[index]:
             raise column.error(index, f"differs from what {entries[first][0]} gives for {item!r}")
 

@@ -1,12 +1,12 @@
 """Decides which column plays which role."""
 
-import logging
 import re
 from collections.abc import Sequence
 
 from tkus.core.errors import InputError
 from tkus.io.cells.column import clean
-from tkus.io.options import LogOptions, flag
+from tkus.io.notes import tell
+from tkus.io.options import Options, flag
 
 
 def _with_ids(stems: str) -> set[str]:
@@ -41,7 +41,7 @@ def _letters(title: object) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", _folded(title))
 
 
-def header_rank(cells: Sequence[object], options: LogOptions) -> tuple[int, int]:
+def header_rank(cells: Sequence[object], options: Options) -> tuple[int, int]:
     """Tells a header from a title: the roles that a row could name, then its filled cells."""
     folded, letters = set(map(_folded, cells)), set(map(_letters, cells))
     roles = sum(
@@ -52,8 +52,24 @@ def header_rank(cells: Sequence[object], options: LogOptions) -> tuple[int, int]
     return roles, min(filled, _LEAST_COLUMNS)
 
 
+def columns_called(name: object, titles: Sequence[str]) -> list[int]:
+    exact = [i for i, title in enumerate(titles) if title == str(name).strip()]
+    return exact or [i for i, title in enumerate(titles) if _folded(title) == _folded(name)]
+
+
+def find_column(name: object, titles: Sequence[str], option: str, source: str) -> int:
+    found = columns_called(name, titles)
+    if len(found) != 1:
+        amount = "more than one column" if found else "no column"
+        raise InputError(
+            f"{source}: {amount} is called {name!r}, as {flag(option)} asks. "
+            f"The columns are: {', '.join(filter(None, titles))}"
+        )
+    return found[0]
+
+
 def choose_columns(
-    header: Sequence[object], options: LogOptions, source: str, has_prices: bool
+    header: Sequence[object], options: Options, source: str, has_prices: bool
 ) -> dict[str, int]:
     """The index of each role's column. With `has_prices`, a utility table stands in for one."""
     titles = ["" if title is None else str(title).strip() for title in header]
@@ -64,12 +80,7 @@ def choose_columns(
     chosen = {}
     for role in _ROLES:
         if (given := getattr(options, role)) is not None:
-            exact = [i for i, title in enumerate(titles) if title == str(given).strip()]
-            found = exact or [i for i, t in enumerate(titles) if _folded(t) == _folded(given)]
-            if len(found) != 1:
-                amount = "more than one column" if found else "no column"
-                raise unclear(f"{amount} is called {given!r}, as {flag(role)} asks")
-            chosen[role] = found[0]
+            chosen[role] = find_column(given, titles, role, source)
     taken = {index for role, index in chosen.items() if role != "name"}
     guesses = {
         role: [i for i, title in enumerate(titles) if _letters(title) in names and i not in taken]
@@ -105,5 +116,5 @@ def choose_columns(
     guess(("sequence", "time", "item"))
     guess(value_roles())
     if guessed:
-        logging.getLogger("tkus").warning("Using the columns %s.", ", ".join(guessed))
+        tell(f"Using the columns {', '.join(guessed)}.")
     return chosen
