@@ -1,41 +1,50 @@
 """The SUR strategy: a first threshold from the 1-sequences, 2-sequences and q-sequences."""
 
-from collections import Counter
-from itertools import pairwise
-
 import numpy as np
 
 from tkus.core.database import Database
-from tkus.jit.compiling import records
+from tkus.jit.compiling import Array, Records, records
 from tkus.miners.common import heap
-from tkus.miners.common.positions import Positions, sequence_utilities, spell_out
+from tkus.miners.common.positions import Positions, count_items, spell_out
 from tkus.miners.common.watch import Watch
-from tkus.miners.published.kernels import chains
-from tkus.miners.published.kernels.short_patterns import rank_short_patterns
+from tkus.miners.published.kernels import short_patterns
+
+_SLICE_POSITIONS = 5_000_000
 
 
 def sur_threshold(database: Database, positions: Positions, k: int, watch: Watch) -> int:
     """The k-th highest utility among those patterns, or 0 if there are fewer than k."""
-    extensions = chains.new_extensions(len(database.labels))
-    arena = records(chains.ENTRY, 3 * len(positions.at))
-    largest, size = records(heap.PAIR, k), 0
-    for item in range(len(database.labels)):
+    items = count_items(positions)
+    alone, bounds = records(short_patterns.SCORE, items), records(short_patterns.SCORE, items)
+    short_patterns.score_1_sequences(positions, alone, bounds)
+    known = np.concatenate([alone.total, _q_sequence_utilities(database, positions)])
+    ranking = short_patterns.Ranking(
+        largest=_heap_of_largest(known, k),
+        scores=records(short_patterns.SCORE, 2 * items),
+        codes=np.zeros(2 * items + 1, np.uint32),
+    )
+    # The highest bounds go first, so that the k-th utility rises early and rules out the rest.
+    first_items = np.flatnonzero(bounds.total > ranking.largest[0].key)
+    first_items = first_items[np.argsort(-bounds.total[first_items])]
+    while len(first_items):
         if watch.expired:
             return 0
-        size = rank_short_patterns(positions, item, extensions, arena, largest, size)
-    utilities = np.concatenate([largest.key[:size], _q_sequence_utilities(database, positions)])
-    return int(np.partition(utilities, -k)[-k]) if len(utilities) >= k else 0
+        done = short_patterns.rank_2_sequences(
+            positions, first_items, bounds, ranking, _SLICE_POSITIONS
+        )
+        first_items = first_items[done:]
+    return int(ranking.largest[0].key)
 
 
-def _q_sequence_utilities(database: Database, positions: Positions) -> np.ndarray:
-    """One utility per distinct pattern: counting a pattern twice would lose results.
+def _q_sequence_utilities(database: Database, positions: Positions) -> Array:
+    """One utility for each distinct q-sequence of three items or more, and 0 for the others."""
+    utilities, seen = np.zeros(len(database), np.int64), np.full(2 * len(database), -1, np.int64)
+    short_patterns.score_q_sequences(positions, spell_out(database), seen, utilities)
+    return utilities
 
-    Identical q-sequences are one pattern, and one of under three items is already ranked.
-    """
-    codes = spell_out(database).data
-    spans = pairwise(positions.sequence_starts.tolist())
-    totals: Counter[bytes] = Counter()
-    for (start, end), utility in zip(spans, sequence_utilities(positions).tolist(), strict=True):
-        if end - start > 2:
-            totals[codes[start:end].tobytes()] += utility
-    return np.fromiter(totals.values(), np.int64)
+
+def _heap_of_largest(utilities: Array, k: int) -> Records:
+    """Ascending order is a heap's order."""
+    largest, kept = records(heap.PAIR, k), np.sort(utilities)[-k:]
+    largest.key[k - len(kept) :] = kept
+    return largest
