@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from experiments.benchmarks.engine import Benchmark, Case
+from experiments.benchmarks.sur import sur_table
 from experiments.reporting.typesetting import Table
 from tkus import InputError
 
@@ -38,6 +39,8 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
         yield benchmark.scaling()
     if given.first_use:
         yield benchmark.first_use(given.first_use)
+    if given.sur:
+        yield sur_table([(case.path, case.k) for case in given.sur], given.rounds)
     if given.cluster:
         from experiments.benchmarks.cluster import cluster_tables
 
@@ -56,6 +59,7 @@ def main() -> None:
     add("--thread-gain", type=_case, metavar="FILE:K", help="compare one thread with --threads")
     add("--scaling", action="store_true", help="compare generated data with ten times as much")
     add("--first-use", type=_case, metavar="FILE:K", help="time a process with an empty cache")
+    add("--sur", nargs="+", type=_case, metavar="FILE:K", help="time TKUS with and without SUR")
     add("--cluster", type=_case, metavar="FILE:K", help="compare 1 and 2 local Dask workers")
     add("--min-support", type=int, help="a constraint for the search of --cluster")
     add("--reach", nargs="+", type=Path, metavar="FILE", help="find the largest k solved in time")
