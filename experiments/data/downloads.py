@@ -1,6 +1,7 @@
 """Finds a published dataset on this machine, or downloads it. Either way its hash is checked."""
 
 import os
+import shlex
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -41,30 +42,40 @@ class _Bar:
         self._report(1)
 
 
-def fetch(
-    file: str, sha256: str, url: str, may_download: bool, report: Callable[[float], None]
-) -> Path:
-    cache = cache_folder() / "datasets"
-    folders = [Path(f) for f in (os.environ.get("TKUS_DATA_DIR"), "data") if f]
-    for path in (folder / file for folder in folders):
+def find(file: str, sha256: str) -> Path | None:
+    for path in (folder / file for folder in _folders()):
         if path.is_file():
             if file_hash(path) != sha256:
                 raise Unavailable(
                     f"{file} is not the published file: its sha256 differs",
-                    f"Remove {path}, or mine it as your own with dataset={path}",
+                    f"Remove {path}, or mine it as your own with " + shlex.quote(f"dataset={path}"),
                 )
             return path
-    if (cache / file).is_file() and file_hash(cache / file) == sha256:
-        return cache / file
+    cached = _cached(file)
+    return cached if cached.is_file() and file_hash(cached) == sha256 else None
 
-    cause = _download(url, sha256, cache / file, report) if may_download else "download=false"
+
+def fetch(
+    file: str, sha256: str, url: str, may_download: bool, report: Callable[[float], None]
+) -> Path:
+    if path := find(file, sha256):
+        return path
+    cause = _download(url, sha256, _cached(file), report) if may_download else "download=false"
     if cause:
         raise Unavailable(
             f"{file} could not be had from {url} ({cause})",
-            f"Put it in {folders[0].resolve()}, or add stand_in=true to use generated data, "
+            f"Put it in {_folders()[0].resolve()}, or add stand_in=true to use generated data, "
             "or try: python run.py dataset=demo",
         )
-    return cache / file
+    return _cached(file)
+
+
+def _folders() -> list[Path]:
+    return [Path(folder) for folder in (os.environ.get("TKUS_DATA_DIR"), "data") if folder]
+
+
+def _cached(file: str) -> Path:
+    return cache_folder() / "datasets" / file
 
 
 def _download(url: str, sha256: str, target: Path, report: Callable[[float], None]) -> str | None:

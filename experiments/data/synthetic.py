@@ -5,7 +5,9 @@ The draws come from NumPy's RandomState, whose streams are the same in every Num
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,6 +39,13 @@ class Shape:
     planted_share: float = 0.5
     """The share of sequences that get one, if they are long enough."""
     seed: int = 0
+
+    @staticmethod
+    def of(config: dict[str, Any]) -> "Shape":
+        try:
+            return msgspec.convert(config, Shape)
+        except msgspec.ValidationError as error:
+            raise InputError(f"shape: {error}") from None
 
     def __post_init__(self) -> None:
         for name in ("sequences", "items", "longest", "pattern_length"):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.process import launcher_cleanup, watching
+from experiments.process.measurement import Measurement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,31 +22,6 @@ class Order:
     k: int
     timeout: float
     memory_limit_mb: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Measurement:
-    """Utilities are text, which keeps them exact. What a run did not reach is None."""
-
-    status: str
-    error: str | None = None
-    traceback: str | None = None
-    load_s: float | None = None
-    mine_s: float | None = None
-    peak_memory_mb: float | None = None
-    memory_growth_mb: float | None = None
-    threads: int | None = None
-    shared_machine: bool = False
-    candidates: int | None = None
-    initial_threshold: str | None = None
-    min_utility: str | None = None
-    digest: str | None = None
-    patterns: list[Any] | None = None
-    """For each pattern: its itemsets, its utility and its support."""
-
-    @property
-    def runtime_s(self) -> float | None:
-        return None if self.load_s is None or self.mine_s is None else self.load_s + self.mine_s
 
 
 def import_path() -> list[str]:

@@ -27,6 +27,14 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def portable(path: Path, results_dir: Path) -> str:
+    """The path from the results folder, which holds if the two are moved together."""
+    path = path.parent.resolve() / path.name
+    with suppress(ValueError):  # Windows has no path from one drive to another.
+        path = Path(os.path.relpath(path, results_dir.resolve()))
+    return path.as_posix()
+
+
 def mining_code_hash(algorithm: dict[str, Any]) -> str:
     """Covers the library, the baselines, the algorithm's own package, and files that it names."""
     outside = sorted({*_outside_files(algorithm)})

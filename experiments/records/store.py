@@ -1,107 +1,37 @@
-"""The stored records of runs and of datasets, from which every table and figure is drawn."""
+"""The folder of records, from which every table and figure is drawn."""
 
-import hashlib
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
+import msgspec
 from filelock import FileLock
 
-from experiments.process.starting import Measurement
+from experiments.records.schema import Case, DatasetRecord, MinerRecord, Run, short_hash
 from tkus import InputError
 from tkus.core.files import write_atomically
 
-FORMAT_VERSION = 1
-_Record = TypeVar("_Record")
+# Each version so far only adds fields with defaults, so an older record loads as it is.
+_FORMATS = {
+    Run: ("tkus-run", 2),
+    DatasetRecord: ("tkus-dataset", 2),
+    MinerRecord: ("tkus-miner", 1),
+}
+_Record = TypeVar("_Record", Run, DatasetRecord, MinerRecord)
+Skipped = Callable[[str], None]
 
 
 class DamagedRecord(InputError):
     pass
 
 
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="microseconds")
-
-
-def _hash(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Data:
-    """Which data a run read."""
-
-    name: str
-    origin: str
-    """`published` (checked against the paper's file), `generated`, `built-in` or `user`."""
-    sha256: str
-    """Of the file, before any copying."""
-    read: dict[str, Any] = field(default_factory=dict)
-    sequences: int
-    copies: int = 1
-
-    @property
-    def content_key(self) -> str:
-        return _hash([self.sha256, self.read])
-
-    @property
-    def title(self) -> str:
-        return self.name if self.copies == 1 else f"{self.name}-x{self.copies}"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Case:
-    """Everything that must be unchanged for a run to be reused."""
-
-    data: Data
-    algorithm: str
-    config: dict[str, Any]
-    k: int
-    mining_code: str
-
-    @property
-    def key(self) -> str:
-        return _hash(asdict(self))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Run:
-    case: Case
-    repeat: int
-    timeout: float
-    memory_limit_mb: float
-    measured: Measurement
-    code: dict[str, Any]
-    machine: dict[str, Any]
-    finished: str = field(default_factory=_now)
-
-    def settles(self, timeout: float, memory_limit_mb: float) -> bool:
-        """Whether to run it again under these limits would tell nothing new."""
-        return {
-            "ok": True,
-            "timeout": timeout <= self.timeout,
-            "out_of_memory": memory_limit_mb <= self.memory_limit_mb,
-        }.get(self.measured.status, False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class DatasetRecord:
-    """A dataset's features, or why it could not be had."""
-
-    name: str
-    data: Data | None = None
-    features: dict[str, Any] | None = None
-    problem: str | None = None
-    finished: str = field(default_factory=_now)
-
-
 class Store:
     """The `records` folder of a results folder. Several sweeps may use it at once."""
 
     def __init__(self, results_dir: Path) -> None:
+        self.results_dir = results_dir
         self.folder = results_dir / "records"
 
     def lock(self, name: str) -> FileLock:
@@ -110,68 +40,81 @@ class Store:
         locks.mkdir(parents=True, exist_ok=True)
         return FileLock(locks / name)
 
-    def find_run(self, case: Case, repeat: int) -> Run | None:
-        path = self._run_path(case, repeat)
-        try:
-            return _load(path, _run_from) if path.exists() else None
-        except DamagedRecord:
-            path.replace(path.with_suffix(".damaged"))
-            return None
+    def find_runs(self, case: Case, repeat: int) -> Iterator[Run]:
+        """One for each version of the code that it used."""
+        stem = f"run-{case.key}-{repeat}"
+        for path in [*self.folder.glob(f"{stem}.json"), *self.folder.glob(f"{stem}-*.json")]:
+            try:
+                yield _load(path, Run)
+            except DamagedRecord:
+                path.replace(path.with_suffix(".damaged"))
+
+    def run_path(self, run: Run) -> Path:
+        """What the miner printed, if anything, is in the `.log` of the same name."""
+        version = f"-{short_hash(run.used)[:8]}" if run.used else ""
+        return self.folder / f"run-{run.case.key}-{run.repeat}{version}.json"
 
     def save_run(self, run: Run) -> None:
-        _save(self._run_path(run.case, run.repeat), "tkus-run", run)
+        _save(self.run_path(run), run)
 
     def save_dataset(self, record: DatasetRecord) -> None:
-        key = _hash([record.name, record.data and asdict(record.data)])
-        _save(self.folder / f"dataset-{key}.json", "tkus-dataset", record)
+        key = short_hash([record.name, record.data and asdict(record.data)])
+        _save(self.folder / f"dataset-{key}.json", record)
 
-    def runs(self, skipped: Callable[[str], None]) -> list[Run]:
-        return list(self._load_all("run-*.json", _run_from, skipped))
+    def mark_current(self, run: Run) -> None:
+        """Make this run's version of its algorithm the one that is drawn."""
+        case, path = run.case, self.folder / f"miner-{short_hash(run.case.algorithm)}.json"
+        record = MinerRecord(
+            algorithm=case.algorithm, config=case.config, mining_code=case.mining_code, used={}
+        )
+        with self.lock(path.stem):
+            earlier = next(self._load_all(path.name, MinerRecord, lambda _: None), record)
+            _save(path, replace(record, used=earlier.used | run.used))
 
-    def datasets(self, skipped: Callable[[str], None]) -> list[DatasetRecord]:
-        return list(self._load_all("dataset-*.json", _dataset_from, skipped))
+    def runs(self, skipped: Skipped) -> list[Run]:
+        return list(self._load_all("run-*.json", Run, skipped))
 
-    def _run_path(self, case: Case, repeat: int) -> Path:
-        return self.folder / f"run-{case.key}-{repeat}.json"
+    def datasets(self, skipped: Skipped) -> list[DatasetRecord]:
+        return list(self._load_all("dataset-*.json", DatasetRecord, skipped))
 
-    def _load_all(
-        self,
-        pattern: str,
-        build: Callable[[dict[str, Any]], _Record],
-        skipped: Callable[[str], None],
-    ) -> Iterator[_Record]:
+    def miners(self, skipped: Skipped) -> list[MinerRecord]:
+        return list(self._load_all("miner-*.json", MinerRecord, skipped))
+
+    def _load_all(self, pattern: str, kind: type[_Record], skipped: Skipped) -> Iterator[_Record]:
         for path in sorted(self.folder.glob(pattern)):
             try:
-                yield _load(path, build)
+                yield _load(path, kind)
             except InputError as error:
                 skipped(str(error))
 
 
-def _save(path: Path, kind: str, record: Run | DatasetRecord) -> None:
+def _save(path: Path, record: Run | DatasetRecord | MinerRecord) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    content = {"format": kind, "version": FORMAT_VERSION, **vars(record)}
+    name, version = _FORMATS[type(record)]
+    content = {"format": name, "version": version, **vars(record)}
     write_atomically(path, json.dumps(content, default=vars) + "\n")
 
 
-def _load(path: Path, build: Callable[[dict[str, Any]], _Record]) -> _Record:
+def _load(path: Path, kind: type[_Record]) -> _Record:
+    name, newest = _FORMATS[kind]
     try:
         content = json.loads(path.read_bytes())
-        del content["format"]
-        version = content.pop("version")
-        if version <= FORMAT_VERSION:
-            return build(content)
-    except (OSError, ValueError, TypeError, KeyError) as error:
+        if content["format"] != name:
+            raise ValueError(f"its format is not {name}")
+        if (version := content["version"]) <= newest:
+            return _whole(msgspec.convert(content, kind))
+    except KeyError as error:
+        raise DamagedRecord(f"{path}: a damaged record (it lacks {error})") from None
+    except (OSError, ValueError, TypeError, RecursionError, msgspec.ValidationError) as error:
         raise DamagedRecord(f"{path}: a damaged record ({error})") from None
     raise InputError(f"{path}: format version {version} needs a newer tkus")
 
 
-def _run_from(content: dict[str, Any]) -> Run:
-    content["case"]["data"] = Data(**content["case"]["data"])
-    content["case"] = Case(**content["case"])
-    content["measured"] = Measurement(**content["measured"])
-    return Run(**content)
-
-
-def _dataset_from(content: dict[str, Any]) -> DatasetRecord:
-    content["data"] = content["data"] and Data(**content["data"])
-    return DatasetRecord(**content)
+def _whole(record: _Record) -> _Record:
+    """Refuse what the types allow but no sweep writes."""
+    if isinstance(record, Run) and record.measured.status == "ok":
+        if record.measured.runtime_s is None or record.measured.digest is None:
+            raise ValueError("a finished run lacks its time or its digest")
+    elif isinstance(record, DatasetRecord) and record.data and not record.features:
+        raise ValueError("a dataset lacks its features")
+    return record

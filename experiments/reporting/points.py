@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
-from experiments.records.store import Data, DatasetRecord, Run, Store
+from experiments.records.schema import Data, DatasetRecord, Run
+from experiments.records.store import Store
 from experiments.reporting.typesetting import Share, Spread
 
 TKUS, BASELINE = "tkus", "tkhus_span"

@@ -7,14 +7,17 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import msgspec
 from filelock import FileLock
 
 import tkus
 from experiments.data.downloads import Unavailable, fetch
 from experiments.data.duplication import duplicate
+from experiments.data.reloading import BUILT_IN, content_hash
 from experiments.data.synthetic import Shape, generate
-from experiments.records.provenance import file_hash
-from experiments.records.store import Data, DatasetRecord, Store
+from experiments.records.provenance import portable
+from experiments.records.schema import Data, DatasetRecord, Source
+from experiments.records.store import Store
 from experiments.sweep.job_events import Ledger
 from experiments.sweep.settings import Job
 from tkus.analysis.statistics import describe
@@ -39,7 +42,7 @@ def prepare(job: Job, ledger: Ledger) -> Dataset | None:
                 note, json.dumps(dataset and [str(dataset.path), asdict(dataset.data)])
             )
     found = json.loads(note.read_bytes())
-    return Dataset(Path(found[0]), Data(**found[1])) if found else None
+    return Dataset(Path(found[0]), msgspec.convert(found[1], Data)) if found else None
 
 
 def with_copies(dataset: Dataset, copies: int, sweep_folder: Path) -> Dataset:
@@ -60,7 +63,7 @@ def _obtain(job: Job, ledger: Ledger, scratch: Path) -> Dataset | None:
     store, name = Store(job.results_dir), job.dataset_name
     read: dict[str, Any] = job.dataset.get("read", {})
     try:
-        path, origin = _locate(job, ledger, scratch)
+        path, origin, source = _locate(job, ledger, scratch)
         with warnings.catch_warnings(record=True, action="always") as caught:
             features = describe(tkus.read(path, **read))
     except tkus.InputError as error:
@@ -72,13 +75,13 @@ def _obtain(job: Job, ledger: Ledger, scratch: Path) -> Dataset | None:
         return None
     for warning in caught:
         ledger.post("warning", message=str(warning.message))
-    sha256 = file_hash(path)
-    if "utility_table" in read:
-        sha256 = hashlib.sha256(
-            (sha256 + file_hash(Path(read["utility_table"]))).encode()
-        ).hexdigest()
     data = Data(
-        name=name, origin=origin, sha256=sha256, read=read, sequences=int(features["sequences"])
+        name=name,
+        origin=origin,
+        sha256=content_hash(path, read),
+        read=read,
+        sequences=int(features["sequences"]),
+        source=source,
     )
     stored = features | {"total_utility": str(features["total_utility"])}
     store.save_dataset(DatasetRecord(name=name, data=data, features=stored))
@@ -86,12 +89,13 @@ def _obtain(job: Job, ledger: Ledger, scratch: Path) -> Dataset | None:
     return Dataset(path.resolve(), data)
 
 
-def _locate(job: Job, ledger: Ledger, scratch: Path) -> tuple[Path, str]:
+def _locate(job: Job, ledger: Ledger, scratch: Path) -> tuple[Path, str, Source]:
     config = job.dataset
     if "path" in config:
-        return Path(str(config["path"])).expanduser(), "user"
+        path = Path(str(config["path"])).expanduser()
+        return path, "user", Source(path=portable(path, job.results_dir))
     if "built_in" in config:
-        return Path(__file__).parents[1] / "data" / config["built_in"], "built-in"
+        return BUILT_IN / config["built_in"], "built-in", Source(built_in=config["built_in"])
     if "file" in config and not job.uses_stand_in:
         file = config["file"]
         url = f"{job.data_url.rstrip('/')}/{file}"
@@ -99,9 +103,13 @@ def _locate(job: Job, ledger: Ledger, scratch: Path) -> tuple[Path, str]:
         def report(share: float) -> None:
             ledger.post("download", file=file, share=share)
 
-        return fetch(file, config["sha256"], url, job.download, report), "published"
+        return (
+            fetch(file, config["sha256"], url, job.download, report),
+            "published",
+            Source(published=file),
+        )
     _write(generate(Shape(**config["shape"])), scratch)
-    return scratch, "generated"
+    return scratch, "generated", Source(shape=config["shape"])
 
 
 def _write(database: tkus.Database, path: Path) -> None:

@@ -13,7 +13,8 @@ from omegaconf import DictConfig
 
 from experiments.process.starting import Order, run_isolated
 from experiments.records import provenance
-from experiments.records.store import Case, Run, Store
+from experiments.records.schema import Case, Run
+from experiments.records.store import Store
 from experiments.sweep.datasets import Dataset, prepare, with_copies
 from experiments.sweep.job_events import Ledger
 from experiments.sweep.settings import Job, read_job
@@ -48,7 +49,7 @@ def _run_once(job: Job, dataset: Dataset, k: int, repeat: int, ledger: Ledger) -
     title = f"{case.data.title} {case.algorithm} k={k}" + f" #{repeat}" * (job.repeats > 1)
     # Another sweep that wants the same run waits here, and then finds it recorded.
     with store.lock(f"{case.key}-{repeat}"):
-        run = store.find_run(case, repeat)
+        run = next(store.find_runs(case, repeat), None)
         reused = run is not None and not job.force and run.settles(job.timeout, job.memory_limit_mb)
         if run is None or not reused:
             ledger.post("start", title=title)
@@ -70,6 +71,7 @@ def _run_once(job: Job, dataset: Dataset, k: int, repeat: int, ledger: Ledger) -
                 machine=provenance.machine(),
             )
             store.save_run(run)
+    store.mark_current(run)
     measured = run.measured
     ledger.post(
         "run",

@@ -8,8 +8,9 @@ import pytest
 from support import ROOT
 from sweeps import records, rows, sweep
 
-from experiments.process.starting import Measurement
-from experiments.records.store import Case, Data, Run, Store
+from experiments.process.measurement import Measurement
+from experiments.records.schema import Case, Data, Run
+from experiments.records.store import Store
 from experiments.reporting import claims, paper, tables
 from experiments.reporting.figures import draw_figures
 from experiments.reporting.points import Results, load
@@ -90,7 +91,7 @@ def test_records_of_format_1_still_open(tmp_path):
     point = results.find("example", "tkus", 2)
     assert (point.min_utility, point.runs[0].measured.patterns[0]) == (
         68,
-        [[["a"], ["a"]], "75", 4],
+        ([["a"], ["a"]], "75", 4),
     )
     assert results.datasets[0].features["total_utility"] == "193"
 
@@ -99,7 +100,7 @@ def test_damaged_and_newer_records_are_skipped_and_kept(tmp_path):
     store, skipped = Store(tmp_path), []
     store.save_run(run("tkus"))
     (store.folder / "run-cut-1.json").write_text('{"format": "tk')
-    (store.folder / "run-new-1.json").write_text('{"format": "tkus-run", "version": 2}')
+    (store.folder / "run-new-1.json").write_text('{"format": "tkus-run", "version": 99}')
     assert len(load(store, (), skipped.append).points) == 1
     assert "damaged" in skipped[0]
     assert "needs a newer tkus" in skipped[1]

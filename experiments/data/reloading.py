@@ -1,0 +1,59 @@
+"""Gets the database of a recorded run again."""
+
+import hashlib
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import tkus
+from experiments.data.downloads import find
+from experiments.data.synthetic import Shape, generate
+from experiments.records.provenance import file_hash
+from experiments.records.schema import Data
+from tkus.io.formats.spmf_writing import spmf_lines
+
+BUILT_IN = Path(__file__).parent
+
+
+def content_hash(path: Path, read: dict[str, Any]) -> str:
+    """Covers the table of utilities too, where that is a file of its own."""
+    if not isinstance(table := read.get("utility_table"), str):
+        return file_hash(path)
+    return hashlib.sha256((file_hash(path) + file_hash(Path(table))).encode()).hexdigest()
+
+
+def load_database(data: Data, results_dir: Path) -> tkus.Database:
+    """Raises InputError if the data is gone or has changed. Nothing is downloaded."""
+    read = dict(data.read)
+    if isinstance(read.get("utility_table"), str):
+        read["utility_table"] = str(results_dir / read["utility_table"])
+    source: Path | io.BytesIO
+    if data.source.shape is not None:
+        source = io.BytesIO(b"".join(spmf_lines(generate(Shape.of(data.source.shape)))))
+        sha256 = hashlib.sha256(source.getvalue()).hexdigest()
+    else:
+        source = _file(data, results_dir)
+        try:
+            sha256 = content_hash(source, read)
+        except OSError as error:
+            raise tkus.InputError(f"{data.name} cannot be read: {error.strerror}") from None
+    if sha256 != data.sha256:
+        raise tkus.InputError(f"{data.name} has changed since it was mined")
+    with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
+        database = tkus.read(source, **read)
+        if data.copies == 1:
+            return database
+        lines = list(spmf_lines(database))
+        header = [line for line in lines if line.startswith(b"@")]
+        return tkus.read(io.BytesIO(b"".join(header + lines[len(header) :] * data.copies)))
+
+
+def _file(data: Data, results_dir: Path) -> Path:
+    if data.source.path:
+        return results_dir / data.source.path
+    if data.origin == "built-in":
+        return BUILT_IN / (data.source.built_in or "running_example.txt")
+    if data.source.published and (path := find(data.source.published, data.sha256)):
+        return path
+    raise tkus.InputError(f"the file of {data.name} is not at hand")
