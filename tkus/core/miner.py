@@ -57,9 +57,15 @@ class Miner(ABC):
     It also holds "signed" if the miner is exact where utilities are zero or negative.
     """
 
+    sorts_patterns: ClassVar[bool] = False
+    """Whether `search` returns its patterns in the documented order, which saves sorting them."""
+
     def warm_up(self) -> None:  # noqa: B027 (most miners have nothing to prepare)
         """Do what should not be timed, such as compiling. Runs before every search."""
 
     @abstractmethod
     def search(self, database: Database, query: Query) -> Result:
-        """Return, in any order, every pattern that fewer than `query.k` patterns beat."""
+        """Return, in any order, every qualifying pattern that fewer than `query.k` others beat.
+
+        Under `ties` or `max_per_item`, return just the patterns that these choose.
+        """

@@ -5,15 +5,33 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import groupby
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
 from tkus.core.bindings import bound
+from tkus.core.clock import Wait
 from tkus.core.notation import pattern_text
 from tkus.core.values import Itemsets, Label, Utility, label_order
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+QUESTION = (
+    "k",
+    "max_length",
+    "min_support",
+    "min_length",
+    "min_steps",
+    "distinct",
+    "starts_with",
+    "ends_with",
+    "contains",
+    "max_gap",
+    "max_wait",
+    "ties",
+    "max_per_item",
+)
+"""The arguments of `tkus.mine` that decide the answer. A result keeps them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +49,28 @@ class Pattern:
 
     def __str__(self) -> str:
         return pattern_text(self.itemsets)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class GappedPattern(Pattern):
+    """A pattern that knows the gaps under which it was scored, so that `explain` can apply them."""
+
+    max_gap: int | None
+    max_wait: Wait | None
+
+    __hash__ = Pattern.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Pattern) and _SCORED(self) == _SCORED(other)
+
+
+_SCORED = attrgetter("itemsets", "utility", "support")
+
+
+def with_gaps(patterns: list[Pattern], max_gap: int | None, max_wait: Wait | None) -> list[Pattern]:
+    if max_gap is None and max_wait is None:
+        return patterns
+    return [GappedPattern(p.itemsets, p.utility, p.support, max_gap, max_wait) for p in patterns]
 
 
 def in_order(patterns: Iterable[Pattern]) -> list[Pattern]:
@@ -78,6 +118,16 @@ class Result:
     k: int | None = None
     max_length: int | None = None
     min_support: int | None = None
+    min_length: int | None = None
+    min_steps: int | None = None
+    distinct: bool = False
+    starts_with: tuple[Label, ...] | None = None
+    ends_with: tuple[Label, ...] | None = None
+    contains: tuple[Label, ...] | None = None
+    max_gap: int | None = None
+    max_wait: Wait | None = None
+    ties: Literal["all", "cut"] = "all"
+    max_per_item: int | None = None
     total_utility: Utility | None = None
     names: Mapping[Label, str] = field(default_factory=dict)
 
@@ -95,6 +145,16 @@ class Result:
     def min_utility(self) -> Utility | None:
         """The utility of the last pattern, which is the final threshold."""
         return self.patterns[-1].utility if self.patterns else None
+
+    @property
+    def question(self) -> dict[str, Any]:
+        """What was asked, without the defaults. `tkus.mine(db, **result.question)` asks again."""
+        asked = {name: getattr(self, name) for name in QUESTION}
+        return {
+            name: value
+            for name, value in asked.items()
+            if value is not None and value != getattr(Result, name)
+        }
 
     def __str__(self) -> str:
         return bound("table_text")(self)
