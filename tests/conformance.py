@@ -1,12 +1,17 @@
 """The checks that every miner passes. A test class inherits them and supplies `miner`."""
 
+from itertools import accumulate
+
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import RUNNING_EXAMPLE, database, from_text, random_sequences
 
 import tkus
-from baselines import BruteForce
+from baselines import BruteForce, conformance
+from baselines.conformance.case import Case, Itemset
+from baselines.conformance.checking import is_valid
+from tkus.core.arguments import OPTIONS
 
 # Few items and few utilities, so that repeats and ties are the rule.
 _itemsets = st.dictionaries(st.integers(1, 4), st.integers(1, 3), min_size=1, max_size=3)
@@ -15,6 +20,40 @@ databases = st.lists(st.tuples(_sequences, st.integers(1, 3)), min_size=1, max_s
     lambda drawn: database([sequence for sequence, copies in drawn for _ in range(copies)])
 )
 ks = st.integers(1, 30) | st.just(100_000)
+_EXAMPLES = {"distinct": True, "ties": "cut", "progress": print}
+
+
+@st.composite
+def cases(draw, options):
+    """A database with times and mixed labels, and a question that uses some of these options."""
+    signed = "signed" in options and draw(st.booleans())
+    utilities = st.integers(-3 if signed else 1, 3)
+    itemsets = st.dictionaries(
+        st.sampled_from([2, 10, "a", "b"]), utilities, min_size=1, max_size=3
+    )
+    steps = st.lists(st.tuples(st.integers(1, 3), itemsets), min_size=1, max_size=4)
+    sequences = []
+    for drawn in draw(st.lists(steps, min_size=1, max_size=5)):
+        waits, items = zip(*drawn, strict=True)
+        sequences += draw(st.integers(1, 2)) * [list(map(Itemset, accumulate(waits), items))]
+    labels = Case(sequences, {}).database().labels
+    targets = st.lists(st.sampled_from(labels), min_size=1, max_size=2, unique=True)
+    values = dict.fromkeys(["min_support", "min_length", "min_steps"], st.integers(1, 3)) | {
+        "max_length": st.integers(1, 5),
+        "distinct": st.just(True),
+        "starts_with": targets,
+        "ends_with": targets,
+        "contains": targets,
+        "max_gap": st.integers(1, 2),
+        "max_wait": st.integers(0, 4),
+        "ties": st.just("cut"),
+        "max_per_item": st.integers(1, 3),
+    }
+    offered = [name for name in values if name in options]
+    chosen = draw(st.lists(st.sampled_from(offered), max_size=5, unique=True)) if offered else []
+    case = Case(sequences, {"k": draw(ks)} | {name: draw(values[name]) for name in chosen})
+    assume(is_valid(case))
+    return case
 
 
 def assert_exact(miner, db, k, **options):
@@ -27,25 +66,27 @@ def assert_exact(miner, db, k, **options):
 class Conformance:
     examples = 100
 
-    def test_agrees_with_brute_force(self, miner):
-        @settings(max_examples=self.examples)
-        @given(databases, ks)
-        def check(db, k):
-            assert_exact(miner, db, k)
+    def test_passes_the_shipped_suite(self, miner):
+        failure = conformance.find_failure(miner, cases=self.examples)
+        assert failure is None, str(failure)
+
+    def test_any_mix_of_its_options_is_exact(self, miner):
+        @settings(max_examples=self.examples // 2)
+        @given(cases(miner.options))
+        def check(case):
+            failure = conformance.check(miner, case)
+            assert failure is None, str(failure)
 
         check()
 
-    def test_constraints_are_exact_or_refused_by_name(self, miner):
-        @settings(max_examples=self.examples)
-        @given(databases, ks, st.none() | st.integers(1, 5), st.none() | st.integers(1, 5))
-        def check(db, k, max_length, min_support):
-            assert_exact(miner, db, k, max_length=max_length, min_support=min_support)
-
-        if {"max_length", "min_support"} <= miner.options:
-            check()
-        for option in {"max_length", "min_support"} - miner.options:
+    def test_other_options_are_refused_by_name(self, miner):
+        timed = Case([[Itemset(1, {1: 2}), Itemset(2, {2: 1})]], {}).database()
+        for option in sorted(set(OPTIONS) - miner.options):
             with pytest.raises(tkus.InputError, match=f"does not support {option}"):
-                tkus.mine(from_text(RUNNING_EXAMPLE), 1, miner=miner, **{option: 2})
+                tkus.mine(timed, 1, miner=miner, **{option: _EXAMPLES.get(option, 2)})
+        if "signed" not in miner.options:
+            with pytest.raises(tkus.InputError, match="does not support signed"):
+                tkus.mine(Case([[Itemset(1, {1: 2, 2: 0})]], {}).database(), 1, miner=miner)
 
     def test_larger_databases(self, miner):
         for seed in range(self.examples // 10):

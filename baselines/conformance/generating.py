@@ -1,0 +1,70 @@
+"""Seeded random cases. Few items and few utilities make repeats and ties the rule."""
+
+from collections.abc import Callable, Collection, Iterator
+from itertools import count
+from random import Random
+from typing import Any
+
+from baselines.conformance.case import Case, Itemset
+from tkus.core.values import Label
+
+# The most sequences, itemsets in each, items in an itemset, and distinct items.
+_SHAPES = [(2, 2, 2, 3), (3, 3, 3, 4), (5, 4, 3, 4), (4, 9, 1, 3), (6, 6, 2, 5), (12, 5, 2, 8)]
+_SMALLEST_FIRST = 20
+_POSITIVE = [(1, 1), (1, 3), (1, 3), (1, 30)]
+_SIGNED = [(0, 2), (-1, 2), (-3, 3), (-30, 30), (-9, 2)]
+
+
+def random_cases(options: Collection[str], seed: int) -> Iterator[Case]:
+    """Endless cases that use only these of a miner's `options`, starting with tiny ones."""
+    rng = Random(seed)
+    for number in count():
+        shape = _SHAPES[0] if number < _SMALLEST_FIRST else rng.choice(_SHAPES)
+        signed = "signed" in options and rng.random() < 0.4
+        sequences = _sequences(rng, shape, rng.choice(_SIGNED if signed else _POSITIVE))
+        labels = sorted({label for s in sequences for _, items in s for label in items})
+        yield Case(sequences, _question(rng, options, labels))
+
+
+def _sequences(
+    rng: Random, shape: tuple[int, int, int, int], utilities: tuple[int, int]
+) -> list[list[Itemset]]:
+    most_sequences, most_itemsets, width, items = shape
+    # With holes, so that a label is not mistaken for its index.
+    labels: list[Label] = [*rng.sample(range(1, 3 * items), items)]
+    sequences: list[list[Itemset]] = []
+    for _ in range(rng.randint(1, most_sequences)):
+        if sequences and rng.random() < 0.2:
+            sequences.append(rng.choice(sequences))
+            continue
+        time, sequence = rng.randint(0, 5), []
+        for _ in range(rng.randint(1, most_itemsets)):
+            time += rng.choice([1, 1, 2, 3, 7])
+            chosen = rng.sample(labels, rng.randint(1, width))
+            sequence.append(Itemset(time, {label: rng.randint(*utilities) for label in chosen}))
+        sequences.append(sequence)
+    return sequences
+
+
+def _question(rng: Random, options: Collection[str], labels: list[Label]) -> dict[str, Any]:
+    def some_labels() -> list[Label]:
+        return rng.sample(labels, min(rng.choice([1, 1, 2]), len(labels)))
+
+    values: dict[str, Callable[[], Any]] = {
+        "max_length": lambda: rng.randint(1, 5),
+        "min_support": lambda: rng.randint(1, 3),
+        "min_length": lambda: rng.randint(1, 4),
+        "min_steps": lambda: rng.randint(1, 3),
+        "distinct": lambda: True,
+        "starts_with": some_labels,
+        "ends_with": some_labels,
+        "contains": some_labels,
+        "max_gap": lambda: rng.randint(1, 3),
+        "max_wait": lambda: rng.choice([0, 1, 2, 3, 4, 8]),
+        "ties": lambda: "cut",
+        "max_per_item": lambda: rng.randint(1, 3),
+    }
+    offered = [name for name in values if name in options]
+    chosen = rng.sample(offered, min(rng.choice([0, 1, 1, 2, 2, 3, 4, 6]), len(offered)))
+    k = rng.choice([1, 2, 3, rng.randint(1, 10), rng.randint(1, 40), rng.randint(1, 40), 100_000])
+    return {"k": k} | {name: values[name]() for name in offered if name in chosen}

@@ -1,0 +1,75 @@
+"""The cases that are one step simpler than a given one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from baselines.conformance.case import Case, Itemset
+
+_T = TypeVar("_T")
+_Sequences = Sequence[Sequence[Itemset]]
+
+
+def simpler_cases(case: Case) -> Iterator[Case]:
+    """The greatest gains come first. Following these steps always comes to an end."""
+    yield from _simpler_questions(case)
+    k = case.question["k"]
+    for sequences in _smaller_databases(case.sequences):
+        # Fewer patterns move the threshold, so a fault that sits on it needs another k.
+        for other_k in dict.fromkeys([k, 1, 2, 3, k // 2 or 1]):
+            yield Case(sequences, {**case.question, "k": other_k})
+    for sequences in _plainer_databases(case.sequences):
+        yield replace(case, sequences=sequences)
+
+
+def _simpler_questions(case: Case) -> Iterator[Case]:
+    for name, value in case.question.items():
+        if name != "k":
+            yield replace(case, question={n: v for n, v in case.question.items() if n != name})
+        if isinstance(value, list) and len(value) > 1:
+            simpler = list(_without_one(value))
+        else:
+            simpler = [*_nearer_one(value)] if type(value) is int else []  # type: ignore[list-item]
+        for other in simpler:
+            yield replace(case, question={**case.question, name: other})
+
+
+def _smaller_databases(sequences: _Sequences) -> Iterator[_Sequences]:
+    if len(sequences) > 1:
+        yield from ([sequence] for sequence in sequences)
+        yield from _without_one(sequences)
+    for s, sequence in enumerate(sequences):
+        if len(sequence) > 1:
+            yield from (_with(sequences, s, shorter) for shorter in _without_one(sequence))
+        for i, (time, items) in enumerate(sequence):
+            if len(items) > 1:
+                for fewer in _without_one(list(items.items())):
+                    yield _with(sequences, s, _with(sequence, i, Itemset(time, dict(fewer))))
+
+
+def _plainer_databases(sequences: _Sequences) -> Iterator[_Sequences]:
+    ones = [[Itemset(time, dict.fromkeys(items, 1)) for time, items in s] for s in sequences]
+    if ones != sequences:
+        yield ones
+    for s, sequence in enumerate(sequences):
+        evenly = [Itemset(time, items) for time, (_, items) in enumerate(sequence, start=1)]
+        if evenly != sequence:
+            yield _with(sequences, s, evenly)
+        for i, (time, items) in enumerate(sequence):
+            for label, utility in items.items():
+                for other in _nearer_one(utility):
+                    plainer = Itemset(time, {**items, label: other})
+                    yield _with(sequences, s, _with(sequence, i, plainer))
+
+
+def _nearer_one(number: int) -> list[int]:
+    steps = [1, 1 + int((number - 1) / 2), number - 1 if number > 1 else number + 1]
+    return [] if number == 1 else list(dict.fromkeys(steps))
+
+
+def _without_one(parts: Sequence[_T]) -> Iterator[list[_T]]:
+    return ([*parts[:index], *parts[index + 1 :]] for index in range(len(parts)))
+
+
+def _with(parts: Sequence[_T], index: int, part: _T) -> list[_T]:
+    return [*parts[:index], part, *parts[index + 1 :]]
