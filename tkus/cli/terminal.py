@@ -1,5 +1,6 @@
 """Results go to standard output or a file, and everything else to standard error."""
 
+import io
 import os
 import sys
 from collections.abc import Iterable
@@ -7,6 +8,13 @@ from pathlib import Path
 
 from tkus.core.errors import InputError
 from tkus.core.plain_text import printable
+
+
+def tolerate_any_text() -> None:
+    """Spell out what the console's encoding lacks, where printing it would raise."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(message: object) -> None:
