@@ -1,1 +1,31 @@
-"""Turns kernels, which are plain Python functions, into machine code."""
+"""Turns kernels, which are plain Python functions, into machine code.
+
+Numba compiles a kernel once, in a child process. Its object code is cached, and is loaded and
+called without Numba, which takes longer to import than most searches take.
+
+A kernel takes ints, flat arrays and NamedTuples of those, and returns an int. It allocates
+nothing: one that runs out of room returns, and is called again with larger arrays. Whatever it
+reads from an array is widened to 64 bits, and an index never counts from the end.
+"""
+
+from tkus.jit.arrays import Array, Records, arena, enlarged, record, records, zeros
+from tkus.jit.hints import prefetch
+from tkus.jit.calling import Kernel, in_parallel, kernel
+from tkus.jit.marks import Feature, inlined, step
+
+__all__ = [
+    "Array",
+    "Feature",
+    "Kernel",
+    "Records",
+    "arena",
+    "enlarged",
+    "in_parallel",
+    "inlined",
+    "kernel",
+    "prefetch",
+    "record",
+    "records",
+    "step",
+    "zeros",
+]

@@ -185,10 +185,10 @@ def test_recovery_in_mid_pass_changes_nothing(monkeypatch):
 def test_the_warm_up_loads_every_kernel():
     """Otherwise a search would be timed while it compiles, on another thread."""
     code = """if True:
-        import gc, numba, support, tkus
+        import support, tkus
+        from tkus.jit.machine import _ENGINES
         def loaded():
-            kernels = (o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher)
-            return sum(len(kernel.signatures) for kernel in kernels)
+            return len(_ENGINES)
         db = support.database(3 * support.random_sequences(0, 9, 20, 30))
         miners = tkus.TKUSPlus(), tkus.TKUS()
         [miner.warm_up() for miner in miners]

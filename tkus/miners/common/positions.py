@@ -92,7 +92,8 @@ def spell_out(database: Database) -> Array:
 
 @kernel
 def _fill(positions: Positions, utilities: Array, itemset_starts: Array) -> None:
-    at, items, _, by_item, item_starts = positions
+    at, items = positions.at, positions.items
+    by_item, item_starts = positions.by_item, positions.item_starts
     for item in items:
         item_starts[item] += 1
     for item in range(1, len(item_starts)):

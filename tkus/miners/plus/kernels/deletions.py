@@ -104,7 +104,7 @@ def _add_sequence(
     end = i64(positions.sequence_starts[sequence + 1])
     # With one item deleted, the one at index i lies from start + i - 1 to last + i.
     length, last = len(codes), end - len(codes) + 1
-    matches, prefixes = chains
+    matches, prefixes = chains.matches, chains.prefixes
     matches[0].itemset_end, matches[0].utility = start, 0
     matches[1].itemset_end, matches[1].utility = end + 1, 0
     prefixes[0].start, prefixes[0].end = 0, 1
@@ -172,7 +172,8 @@ def score_deletions(
             rarest, second = index, rarest
         elif _frequency(positions, codes[index]) < _frequency(positions, codes[second]):
             second = index
-    for turn, item in enumerate((item_of(codes[rarest]), item_of(codes[second]))):
+    for turn in range(2):
+        item = item_of(codes[second if turn else rarest])
         if turn == 1 and totals[rarest].utility < floor:
             break
         for index in range(positions.item_starts[item], positions.item_starts[item + 1]):

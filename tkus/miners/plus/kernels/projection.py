@@ -4,7 +4,7 @@ Both projections tally the local bounds, and return the number of items put in `
 """
 
 from tkus.jit.compiling import Records, i64, inlined, step, u32
-from tkus.jit.prefetch import prefetch
+from tkus.jit import prefetch
 from tkus.miners.common.positions import Positions, opens_itemset
 from tkus.miners.plus.kernels.workspace import NO_CELL, Workspace
 
@@ -51,7 +51,8 @@ def project_root(positions: Positions, workspace: Workspace, level: Records) -> 
 @step
 def project_child(workspace: Workspace, parent: Records, child: Records, level: Records) -> int:
     """Follow the links of the child's item, and extend the parent's chain at each cell."""
-    cells, links, entries, rows, _ = workspace.arenas
+    arenas = workspace.arenas
+    cells, links, entries, rows = arenas.cells, arenas.links, arenas.entries, arenas.rows
     is_s_extension = opens_itemset(child.code)
     row_end, entry_end = parent.row_end, parent.entry_end
     index, live, level.peu = child.first_cell, 0, 0

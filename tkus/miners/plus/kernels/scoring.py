@@ -43,7 +43,8 @@ def _add_instance(score: Records, row: int, utility: int, rest: int) -> None:
 
 @step
 def _score_children(workspace: Workspace, level: Records) -> None:
-    cells, links, entries, rows, _ = workspace.arenas
+    arenas = workspace.arenas
+    cells, links, entries, rows = arenas.cells, arenas.links, arenas.entries, arenas.rows
     scores = workspace.scores
     for row_index in range(level.row_start, level.row_end):
         row, stamp = rows[u32(row_index)], u32(row_index + 1)

@@ -116,7 +116,7 @@ def reserve(extensions: Extensions, code: int, top: int) -> int:
 
 @inlined
 def append(arena: Records, extension: Records, position: int, sequence: int, utility: int) -> None:
-    entry = arena[np.uint64(extension.chain_end)]
+    entry = arena[extension.chain_end]
     entry.position = position
     entry.sequence = sequence
     entry.utility = utility

@@ -1,0 +1,96 @@
+"""A function that Python calls, and that runs as machine code."""
+
+import json
+import os
+import threading
+from array import array
+from collections.abc import Callable, Iterable
+from contextvars import copy_context
+from typing import Any
+
+from tkus.jit import cache, machine
+from tkus.jit.arguments import pack, shape_of
+from tkus.jit.marks import FEATURES_ON, Feature, step
+
+
+def _switched_on(name: str) -> bool:
+    return os.environ.get(name, "0") not in ("", "0")
+
+
+_INTERPRETED = _switched_on("NUMBA_DISABLE_JIT")
+_CHECKS_BOUNDS = _switched_on("NUMBA_BOUNDSCHECK")
+
+
+class Kernel:
+    """Compiled, or loaded from the cache, when it is first called with arguments of some types."""
+
+    def __init__(self, function: Callable[..., Any], features: frozenset[str]) -> None:
+        self.function, self._features = function, features
+        self._loaded: dict[tuple[Any, ...], Callable[[int], int]] = {}
+        self._variants = {features: self}
+        self._lock = threading.Lock()
+
+    def having(self, features: Iterable[Feature]) -> "Kernel":
+        """The same kernel, with these features on."""
+        names = frozenset(feature.name for feature in features)
+        return self._variants.setdefault(names, Kernel(self.function, names))
+
+    def __call__(self, *arguments: Any) -> int:
+        if _INTERPRETED:
+            return copy_context().run(self._interpret, arguments)
+        words: list[int] = []
+        kinds: list[Any] = []
+        pack(arguments, words, kinds)
+        code = self._loaded.get(tuple(kinds)) or self._load(tuple(kinds), arguments)
+        packed = array("q", words)
+        return code(packed.buffer_info()[0])
+
+    def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[[int], int]:
+        module = self.function.__module__
+        request = json.dumps(
+            {
+                "module": module,
+                "name": self.function.__name__,
+                "features": sorted(self._features),
+                "checks_bounds": _CHECKS_BOUNDS,
+                "arguments": shape_of(arguments),
+            }
+        )
+        with self._lock:
+            if kinds not in self._loaded:
+                entry = cache.entry_for(module, request)
+                if (code := cache.read(entry)) is None:
+                    from tkus.jit.building import build
+
+                    code = build(request, entry)
+                self._loaded[kinds] = machine.load(code)
+            return self._loaded[kinds]
+
+    def _interpret(self, arguments: tuple[Any, ...]) -> int:
+        from tkus.jit.interpreting import as_argument
+
+        FEATURES_ON.set(self._features)
+        return int(self.function(*map(as_argument, arguments)) or 0)
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    return Kernel(step(function), frozenset())
+
+
+def in_parallel(*first_calls: Callable[[], object]) -> None:
+    """Make calls side by side, so that the kernels which they miss compile on all cores."""
+    failures: list[Exception] = []
+
+    def attempt(call: Callable[[], object]) -> None:
+        try:
+            call()
+        except Exception as failure:
+            failures.append(failure)
+
+    threads = [threading.Thread(target=attempt, args=[call], daemon=True) for call in first_calls]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    if failures:
+        raise failures[0]

@@ -1,0 +1,1 @@
+"""All that needs Numba. A warm start imports none of it."""
