@@ -18,6 +18,12 @@ _READ, _KEEP_CLOSE, _DATA = 0, 3, 1
 _FLOATS = {"float32": ir.FloatType(), "float64": ir.DoubleType()}
 
 
+def trap_if(builder: Any, condition: Any) -> None:
+    with builder.if_then(condition, likely=False):
+        signature = ir.FunctionType(ir.VoidType(), [])
+        builder.call(builder.module.declare_intrinsic("llvm.trap", [], signature), [])
+
+
 def _tag(builder: Any, access: Any, *path: object) -> Any:
     """Tell LLVM that accesses overlap only if one's path starts with the other's.
 
@@ -96,9 +102,7 @@ def _address(builder: Any, span: Span, value: Any, index: Any, inbounds: bool = 
 
 def _checked_address(builder: Any, span: Span, value: Any, index: Any) -> Any:
     if span.checks_bounds:
-        with builder.if_then(builder.icmp_unsigned(">=", index, builder.extract_value(value, 1))):
-            signature = ir.FunctionType(ir.VoidType(), [])
-            builder.call(builder.module.declare_intrinsic("llvm.trap", [], signature), [])
+        trap_if(builder, builder.icmp_unsigned(">=", index, builder.extract_value(value, 1)))
     return _address(builder, span, value, index)
 
 

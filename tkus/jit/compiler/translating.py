@@ -13,7 +13,7 @@ from numba.extending import intrinsic, register_jitable
 
 from tkus.jit import machine
 from tkus.jit.compiler.argument_types import Bundle, type_of
-from tkus.jit.compiler.lowering import get_member
+from tkus.jit.compiler.lowering import get_member, trap_if
 from tkus.jit.marks import INLINING, Feature
 
 # `_nrt` is private to Numba. Off, it makes a kernel that allocates fail to compile, rather than
@@ -63,29 +63,24 @@ class _Translator:
 
 
 def _entry_point(kernel: FunctionType, arguments: Bundle) -> Any:
-    """A C function that reads the kernel's arguments from their words."""
-    members = types.Tuple([kind for kind, _ in arguments.fields.values()])
+    """A C function that calls the kernel with the arguments in a run of words."""
+    kinds = tuple(kind for kind, _ in arguments.fields.values())
+    compiled = numba.njit(kinds, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(kernel)
+    body = compiled.overloads[kinds]
 
-    @intrinsic
-    def unpack(typing_context: Any, words: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            read = [get_member(context, builder, arguments, values[0], n) for n in arguments.fields]
-            return context.make_tuple(builder, members, read)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        context.add_linking_libs([body.library])
+        given = [get_member(context, builder, arguments, values[0], n) for n in arguments.fields]
+        status, result = context.call_internal_no_propagate(
+            builder, body.fndesc, body.signature, given
+        )
+        trap_if(builder, status.is_error)  # Reporting an exception would need Numba.
+        if body.signature.return_type == types.none:
+            return context.get_constant(types.int64, 0)
+        return context.cast(builder, result, body.signature.return_type, types.int64)
 
-        return members(words), generate
-
-    @intrinsic
-    def as_word(typing_context: Any, result: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            if result == types.none:
-                return context.get_constant(types.int64, 0)
-            return context.cast(builder, values[0], result, types.int64)
-
-        return types.int64(result), generate
-
-    return numba.cfunc(types.int64(types.voidptr), **OPTIONS)(
-        lambda words: as_word(kernel(*unpack(words)))
-    )
+    call = intrinsic(lambda typing_context, words: (types.int64(words), generate))
+    return numba.cfunc(types.int64(types.voidptr), **OPTIONS)(lambda words: call(words))
 
 
 def _object_code(module: Any, entry: str) -> bytes:
@@ -101,5 +96,5 @@ def _object_code(module: Any, entry: str) -> bytes:
     passes.getModulePassManager().run(module, passes)
     for symbol in [*module.functions, *module.global_variables]:
         if symbol.is_declaration and not symbol.name.startswith(_FROM_THE_C_LIBRARY):
-            raise TypeError(f"a kernel needs {symbol.name}: it may neither raise nor allocate")
+            raise TypeError(f"a kernel needs {symbol.name}, which is not there without Numba")
     return target.emit_object(module)
