@@ -17,6 +17,15 @@ download: true
 data_url: https://raw.githubusercontent.com/DSI-Lab1/HUSPM/8b1f5f04c941fc2f7f4a0c14ae143d6bc67ffa4a/datasets
 results_dir: results
 
+subject: tkus # the algorithm whose claims are judged
+baseline: tkhus_span # SSSR and speed-ups are taken against it
+draw: # what the tables and figures show. null is everything
+  algorithms: null # such as [mine,tkus], in this order
+  datasets: null
+  k: null
+  labels: {} # for algorithms and datasets, such as +draw.labels.mine='My miner'
+  width: null # of figures, in inches. null is 3.4 for one dataset and 7 for several
+
 hydra:
   mode: MULTIRUN
   output_subdir: null

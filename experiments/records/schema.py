@@ -141,3 +141,21 @@ class DatasetRecord:
     features: Features | None = None
     problem: str | None = None
     finished: str = field(default_factory=_now)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparedRecord:
+    """This k was asked for to compare algorithms, and not only as the first of several sizes."""
+
+    content_key: str
+    k: Positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoresRecord:
+    """Utilities recomputed from the data, which keep a dispute settled once the data is gone."""
+
+    question: str
+    """A hash of the data, its copies and the query."""
+    utilities: dict[str, UtilityText | None]
+    """By pattern. None for one that does not qualify."""

@@ -9,7 +9,16 @@ from typing import TypeVar
 import msgspec
 from filelock import FileLock
 
-from experiments.records.schema import Case, DatasetRecord, MinerRecord, Run, short_hash
+from experiments.records.schema import (
+    Case,
+    ComparedRecord,
+    Data,
+    DatasetRecord,
+    MinerRecord,
+    Run,
+    ScoresRecord,
+    short_hash,
+)
 from tkus import InputError
 from tkus.core.files import write_atomically
 
@@ -18,8 +27,10 @@ _FORMATS = {
     Run: ("tkus-run", 2),
     DatasetRecord: ("tkus-dataset", 2),
     MinerRecord: ("tkus-miner", 1),
+    ComparedRecord: ("tkus-compared", 1),
+    ScoresRecord: ("tkus-scores", 1),
 }
-_Record = TypeVar("_Record", Run, DatasetRecord, MinerRecord)
+_Record = TypeVar("_Record", Run, DatasetRecord, MinerRecord, ComparedRecord, ScoresRecord)
 Skipped = Callable[[str], None]
 
 
@@ -71,6 +82,14 @@ class Store:
             earlier = next(self._load_all(path.name, MinerRecord, lambda _: None), record)
             _save(path, replace(record, used=earlier.used | run.used))
 
+    def mark_compared(self, data: Data, k: int) -> None:
+        record = ComparedRecord(content_key=data.content_key, k=k)
+        if not (path := self.folder / f"compared-{record.content_key}-{k}.json").exists():
+            _save(path, record)
+
+    def save_scores(self, record: ScoresRecord) -> None:
+        _save(self.folder / f"scores-{record.question}.json", record)
+
     def runs(self, skipped: Skipped) -> list[Run]:
         return list(self._load_all("run-*.json", Run, skipped))
 
@@ -80,6 +99,12 @@ class Store:
     def miners(self, skipped: Skipped) -> list[MinerRecord]:
         return list(self._load_all("miner-*.json", MinerRecord, skipped))
 
+    def compared(self, skipped: Skipped) -> list[ComparedRecord]:
+        return list(self._load_all("compared-*.json", ComparedRecord, skipped))
+
+    def scores(self, skipped: Skipped) -> list[ScoresRecord]:
+        return list(self._load_all("scores-*.json", ScoresRecord, skipped))
+
     def _load_all(self, pattern: str, kind: type[_Record], skipped: Skipped) -> Iterator[_Record]:
         for path in sorted(self.folder.glob(pattern)):
             try:
@@ -88,7 +113,7 @@ class Store:
                 skipped(str(error))
 
 
-def _save(path: Path, record: Run | DatasetRecord | MinerRecord) -> None:
+def _save(path: Path, record: _Record) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     name, version = _FORMATS[type(record)]
     content = {"format": name, "version": version, **vars(record)}
