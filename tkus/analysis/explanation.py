@@ -1,18 +1,24 @@
 """`tkus.explain`: where a pattern's utility comes from."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from datetime import timedelta
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tkus.analysis.matching import Matcher, gaps_of
+from tkus.core.arguments import require_database
+from tkus.core.bindings import bound
+from tkus.core.clock import Wait
 from tkus.core.database import Database
-from tkus.core.errors import InputError
+from tkus.core.errors import InputError, require_count, warn
+from tkus.core.item_lookup import ItemLookup
 from tkus.core.notation import parse_pattern
-from tkus.core.result import Pattern
-from tkus.core.values import Label, Utility, for_pandas
+from tkus.core.result import Pattern, Result
+from tkus.core.values import Itemsets, Label, Utility, for_pandas, label_order
+from tkus.core.waits import to_wait
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +26,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Match:
-    """The best instance of a pattern in one sequence. Of equally good ones, the first to end."""
+    """The best valid instance of a pattern in one sequence. Of equal ones, the first to end."""
 
     sequence: Label
     positions: tuple[int, ...]
@@ -35,6 +41,13 @@ class Explanation:
     pattern: Pattern
     matches: list[Match]
     """By descending utility. They add up to the pattern's."""
+    max_gap: int | None = None
+    max_wait: Wait | None = None
+    unknown: tuple[Label, ...] = ()
+    """The items of the pattern that the database lacks."""
+
+    def __str__(self) -> str:
+        return bound("explanation_text")(self).rstrip("\n")
 
     @property
     def utility(self) -> Utility:
@@ -47,14 +60,35 @@ class Explanation:
         return pd.DataFrame(rows, columns=["sequence", "positions", "times", "utility"])
 
 
-def explain(database: Database, pattern: Pattern | str | Iterable[Iterable[Any]]) -> Explanation:
+def explain(
+    database: Database,
+    pattern: Pattern | str | Iterable[Iterable[Any]],
+    *,
+    result: Result | None = None,
+    max_gap: int | None = None,
+    max_wait: str | timedelta | float | Decimal | None = None,
+) -> Explanation:
     """The sequences that hold a pattern, where it matches in each, and what each adds.
 
     The pattern is a `Pattern`, itemsets such as `[["a", "b"], ["c"]]`, or text such as
     `"{a, b} -> {c}"` or `"a b -1 c -1"`. An item is given by its label or its display name.
+    An unknown item gives no matches, and a `DataWarning`.
+
+    A `Pattern` from a result is explained under that result's gaps. For any other, give the
+    `result`, or `max_gap` and `max_wait` themselves, which take precedence.
     """
-    itemsets = _item_indices(database, pattern)
-    instances = sorted(_best_instances(database, itemsets), key=lambda found: -found[1])
+    require_database(database)
+    if result is not None and not isinstance(result, Result):
+        raise InputError(f"result must be a result of tkus.mine, not a {type(result).__name__}")
+    mined = [pattern] if isinstance(pattern, Pattern) else []
+    gap, wait = gaps_of(mined if result is None else result)
+    gap = gap if max_gap is None else require_count("max_gap", max_gap)
+    wait = wait if max_wait is None else to_wait(max_wait, "max_wait")
+
+    itemsets, unknown = _in_labels(database, pattern)
+    ((_, found),) = Matcher(database, gap, wait).match_all([itemsets])
+    order = np.argsort(-found.utilities, kind="stable")
+    columns = found.sequences[order], found.utilities[order], found.itemsets().T[order]
     matches = [
         Match(
             sequence=database.sequence_ids[sequence],
@@ -62,71 +96,39 @@ def explain(database: Database, pattern: Pattern | str | Iterable[Iterable[Any]]
             times=tuple(database.times[index] for index in used) if database.times else (),
             utility=database.to_utility(units),
         )
-        for sequence, units, used in instances
+        for sequence, units, used in zip(*(column.tolist() for column in columns), strict=True)
     ]
-    labels = tuple(tuple(database.labels[item] for item in itemset) for itemset in itemsets)
-    total = database.to_utility(sum(units for _, units, _ in instances))
-    return Explanation(Pattern(labels, total, len(matches)), matches)
+    total = database.to_utility(int(found.utilities.sum()))
+    return Explanation(Pattern(itemsets, total, len(matches)), matches, gap, wait, unknown)
 
 
-def _item_indices(database: Database, pattern: Any) -> list[list[int]]:
+def _in_labels(database: Database, pattern: Any) -> tuple[Itemsets, tuple[Label, ...]]:
+    """The pattern's itemsets, and those of its items that the database lacks."""
     if isinstance(pattern, Pattern):
         pattern = pattern.itemsets
     elif isinstance(pattern, str):
         pattern = parse_pattern(pattern)
-    by_label: dict[Any, list[int]] = defaultdict(list)
-    by_name: dict[Any, list[int]] = defaultdict(list)
-    for index, label in enumerate(database.labels):
-        by_label[str(label)].append(index)
-        by_name[database.names.get(label)].append(index)
+    lookup = ItemLookup(database)
+    unknown: list[Label] = []
 
-    def index_of(item: Any) -> int:
-        found = by_label[str(item)] or by_name[str(item)]
-        found = [index for index in found if database.labels[index] == item] or found
-        if not found:
-            raise InputError(f"the database has no item {item!r}")
-        if len(found) > 1:
-            labels = ", ".join(repr(database.labels[index]) for index in found)
-            raise InputError(f"{item!r} could be any of {labels}: give the item's label")
-        return found[0]
+    def label_of(item: Any) -> Label:
+        if item in lookup:
+            return database.labels[lookup.index(item)]
+        label = item if isinstance(item, int) else str(item)
+        if label not in unknown:
+            unknown.append(label)
+            warn(lookup.absence(item))
+        return label
 
-    # A lone label stands for an itemset of one.
-    itemsets = [
-        sorted(set(map(index_of, [part] if isinstance(part, str | int) else part)))
-        for part in pattern
-    ]
+    itemsets = tuple(
+        tuple(sorted(set(map(label_of, _listed(part))), key=label_order))
+        for part in _listed(pattern)
+    )
     if not itemsets or not all(itemsets):
         raise InputError("a pattern needs at least one itemset, and an item in each")
-    return itemsets
+    return itemsets, tuple(unknown)
 
 
-def _best_instances(
-    database: Database, pattern: list[list[int]]
-) -> Iterator[tuple[int, int, list[int]]]:
-    """For each sequence that holds the pattern: its index, the utility, and the itemsets used."""
-    positions = np.flatnonzero(np.isin(database.items, np.concatenate(pattern)))
-    itemsets = np.searchsorted(database.itemset_starts, positions, side="right") - 1
-    sequences = np.searchsorted(database.sequence_starts, itemsets, side="right") - 1
-    columns = sequences, itemsets, database.items[positions], database.utilities[positions]
-    steps_by_item = defaultdict(list)
-    for step, wanted in enumerate(pattern):
-        steps_by_item[wanted[0]].append(step)
-
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    for sequence, in_sequence in groupby(rows, lambda row: row[0]):
-        # By the number of itemsets matched: the best utility, and a linked list of those used.
-        best: dict[int, tuple[int, Any]] = {0: (0, None)}
-        for itemset, in_itemset in groupby(in_sequence, lambda row: row[1]):
-            utilities = {item: utility for _, _, item, utility in in_itemset}
-            steps = (step for item in utilities for step in steps_by_item[item] if step in best)
-            for step in sorted(steps, reverse=True):
-                if all(item in utilities for item in pattern[step]):
-                    utility = best[step][0] + sum(utilities[item] for item in pattern[step])
-                    if utility > best.get(step + 1, (0, None))[0]:
-                        best[step + 1] = utility, (itemset, best[step][1])
-        if len(pattern) in best:
-            (utility, link), used = best[len(pattern)], []
-            while link:
-                itemset, link = link
-                used.append(itemset)
-            yield sequence, utility, used[::-1]
+def _listed(part: Any) -> Iterable[Any]:
+    """A lone label stands for a list of one."""
+    return part if isinstance(part, Iterable) and not isinstance(part, str) else [part]

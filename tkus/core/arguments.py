@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from tkus.core import limits
-from tkus.core.choices import TIES
+from tkus.core.choices import TARGETS, TIES
 from tkus.core.database import Database
 from tkus.core.errors import InputError, require_count
 from tkus.core.item_lookup import ItemLookup
@@ -22,7 +22,6 @@ from tkus.core.values import Label
 from tkus.core.waits import require_fitting, to_wait
 
 OPTIONS = tuple(field.name for field in fields(Query) if field.name != "k")
-TARGETS = ("starts_with", "ends_with", "contains")
 
 Spelling = Callable[[str], str]
 """Gives an argument the name by which the user knows it, such as its flag."""
@@ -72,6 +71,12 @@ def to_query(
     query = _with_labels(query, database, spell)
     _refuse_contradictions(query, spell)
     return query
+
+
+def require_database(database: object) -> None:
+    if not isinstance(database, Database):
+        kind = type(database).__name__
+        raise InputError(f"this function takes a Database, not a {kind}: get one from tkus.read")
 
 
 def _support(name: str, value: object, sequences: int) -> int:

@@ -46,7 +46,7 @@ class ItemLookup:
     def _nearest(self, wanted: str) -> list[int]:
         from difflib import get_close_matches
 
-        texts = defaultdict(list)
+        texts: dict[str, list[int]] = defaultdict(list)
         for text, indices in self._by_text.items():
             texts[text.casefold()] += indices
         words = wanted.split()

@@ -2,8 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
 
 from tkus.core.errors import InputError
 from tkus.core.values import Itemsets, Label
@@ -15,9 +15,28 @@ _NOT_FOR_SPMF = re.compile(r"\s|^[#%@]|^-[12]$|^$")
 
 
 def pattern_text(itemsets: Itemsets, names: Mapping[Label, str] | None = None) -> str:
-    if names:
-        itemsets = tuple(tuple(names.get(label, label) for label in x) for x in itemsets)
-    return "{" + "} -> {".join([", ".join(map(_quoted, itemset)) for itemset in itemsets]) + "}"
+    return " -> ".join([_step_text(step, names) for step in itemsets])
+
+
+def pattern_writer(names: Mapping[Label, str] | None = None) -> Callable[[Itemsets], str]:
+    """`pattern_text` for many patterns, which share most of their steps."""
+    return step_joiner(" -> ", lambda step: _step_text(step, names))
+
+
+def spmf_writer() -> Callable[[Itemsets], str]:
+    return step_joiner(" ", _spmf_step)
+
+
+def step_joiner(
+    separator: str, write_step: Callable[[tuple[Label, ...]], str]
+) -> Callable[[Itemsets], str]:
+    write_once = cache(write_step)
+    return lambda itemsets: separator.join(map(write_once, itemsets))
+
+
+def _step_text(step: tuple[Label, ...], names: Mapping[Label, str] | None) -> str:
+    shown = [names.get(label, label) for label in step] if names else step
+    return "{" + ", ".join(map(_quoted, shown)) + "}"
 
 
 @lru_cache(maxsize=2**16)
@@ -26,14 +45,14 @@ def _quoted(label: Label) -> str:
     return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
 
 
-def spmf_text(itemsets: Itemsets) -> str:
-    for label in (str(label) for itemset in itemsets for label in itemset):
+def _spmf_step(step: tuple[Label, ...]) -> str:
+    for label in map(str, step):
         if _NOT_FOR_SPMF.search(label) or not label.isprintable():
             raise InputError(
                 f"SPMF's format cannot hold the label {label!r}. "
                 "Use CSV or JSON, or number the items with tkus convert"
             )
-    return " ".join(f"{' '.join(map(str, itemset))} -1" for itemset in itemsets)
+    return f"{' '.join(map(str, step))} -1"
 
 
 def parse_pattern(text: str) -> list[list[str]]:

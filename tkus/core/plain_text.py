@@ -11,6 +11,10 @@ _REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+class Numeral(str):
+    """A number that we wrote out. In CSV, its minus sign starts no formula."""
+
+
 def printable(text: str) -> str:
     """Spell out the characters that a terminal would act on, as Python escapes."""
     if text.isprintable():
@@ -31,7 +35,7 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
 
 def _inert(cell: object) -> object:
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or isinstance(cell, Numeral):
         return cell
     guard = "'" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else ""
     return guard + cell.replace("\r", "\n")  # Before Python 3.13, csv leaves a lone CR unquoted.

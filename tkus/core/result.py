@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import groupby
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal
@@ -156,6 +156,22 @@ class Result:
             if value is not None and value != getattr(Result, name)
         }
 
+    def only_proven(self) -> "Result":
+        """`proven` as the complete result of its own question. A complete result is its own."""
+        if self.complete:
+            return self
+        if not self.exact_length:
+            return replace(self, patterns=[], upper_bound=None)
+        return replace(
+            self,
+            patterns=self.proven,
+            max_length=self.exact_length,
+            complete=True,
+            upper_bound=None,
+            exact_length=None,
+            proven=[],
+        )
+
     def __str__(self) -> str:
         return bound("table_text")(self)
 
@@ -166,9 +182,15 @@ class Result:
         """A row per pattern. Utilities with decimals become the nearest floats."""
         return bound("to_frame")(self)
 
-    def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
-        """A bar chart of the best patterns, which is also saved if a path is given."""
-        return bound("bar_chart")(self, path, top)
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        top: int = 20,
+        kind: Literal["bars", "flow"] = "bars",
+    ) -> "Figure":
+        """The best patterns as bars, or as flows from step to step. A path also saves the chart."""
+        return bound("draw")(self, path, top, kind)
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write "json", "csv", "spmf" or "table". The default follows the suffix, or is JSON."""

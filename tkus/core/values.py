@@ -17,6 +17,8 @@ def label_order(label: Label) -> tuple[bool, Label]:
 
 def utility_text(utility: Utility, grouped: bool = False) -> str:
     """The exact value, without an exponent or trailing zeros."""
+    if isinstance(utility, int):
+        return f"{utility:,}" if grouped else str(utility)
     text = format(Decimal(utility), ",f" if grouped else "f")
     return text.rstrip("0").rstrip(".") if "." in text else text
 

@@ -12,17 +12,17 @@ from tkus.core.clock import Clock, Wait
 from tkus.core.errors import InputError
 
 _MICROSECOND = timedelta(microseconds=1)
-# By the short name, which `wait_text` writes: the span and its other names.
+# The first name of each is the one that `wait_text` writes.
 _UNITS = {
-    "w": (timedelta(weeks=1), "wk", "week"),
-    "d": (timedelta(days=1), "day"),
-    "h": (timedelta(hours=1), "hr", "hour"),
-    "min": (timedelta(minutes=1), "m", "minute"),
-    "s": (timedelta(seconds=1), "sec", "second"),
-    "ms": (timedelta(milliseconds=1), "millisecond"),
-    "us": (_MICROSECOND, "microsecond"),
+    timedelta(weeks=1): ("w", "wk", "week"),
+    timedelta(days=1): ("d", "day"),
+    timedelta(hours=1): ("h", "hr", "hour"),
+    timedelta(minutes=1): ("min", "m", "minute"),
+    timedelta(seconds=1): ("s", "sec", "second"),
+    timedelta(milliseconds=1): ("ms", "millisecond"),
+    _MICROSECOND: ("us", "microsecond"),
 }
-_SPANS = {name: span for short, (span, *names) in _UNITS.items() for name in (short, *names)}
+_SPANS = {name: span for span, names in _UNITS.items() for name in names}
 _NUMBER = r"(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})"
 _TERM = re.compile(rf"({_NUMBER})\s*([a-zA-Z]+)[\s,]*")
 _CALENDAR_UNIT = re.compile(r"M|(?i:mo|mon|month|y|yr|year)s?")
@@ -60,8 +60,8 @@ def wait_text(wait: Wait) -> str:
     """Text that `to_wait` reads back exactly."""
     if not isinstance(wait, timedelta):
         return format(Decimal(wait), "f")
-    unit = next(unit for unit in _UNITS if unit != "w" and not wait % _SPANS[unit])
-    return f"{wait // _SPANS[unit]}{unit}"
+    unit = next(unit for unit in _UNITS if unit.days <= 1 and not wait % unit)
+    return f"{wait // unit}{_UNITS[unit][0]}"
 
 
 def _from_text(text: str, name: str) -> Wait | None:

@@ -7,7 +7,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Literal
 
-from tkus.core.arguments import to_query
+from tkus.core.arguments import require_database, to_query
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.miner import Miner, Progress
@@ -54,10 +54,7 @@ def mine(
 
     After `timeout` seconds, or on Ctrl-C, the best patterns so far come back with `complete=False`.
     """
-    if not isinstance(database, Database):
-        raise InputError(
-            f"mine() takes a Database, not a {type(database).__name__}: get one from tkus.read"
-        )
+    require_database(database)
     miner = TKUSPlus() if miner is None else miner
     if not isinstance(miner, Miner):
         raise InputError(f"miner must be an instance of tkus.Miner, such as TKUS(), not {miner!r}")

@@ -1,0 +1,115 @@
+import csv
+import io
+import json
+
+import pandas as pd
+import pytest
+from conformance import cases
+from hypothesis import given, settings
+from support import from_text
+
+import tkus
+from baselines import BruteForce
+from tkus.analysis.measuring import measure
+from tkus.output.formats import render
+
+LOG = """customer,date,item,value
+ann,2025-01-01,tea,1.50
+ann,2025-01-03,jam,2
+bob,2025-01-01,tea,1
+bob,2025-01-06,jam,5.50
+cy,2025-01-01,tea,1
+cy,2025-03-01,jam,1
+di,2025-01-01,tea,1
+ed,2025-01-01,mug,1
+"""
+
+
+def tea_then_jam(**question):
+    db = from_text(LOG)
+    return db, tkus.mine(db, 1, miner=BruteForce(), min_steps=2, **question)
+
+
+def test_measures_under_a_wait():
+    assert tkus.measures(*tea_then_jam(max_wait="30d")).to_dict("records") == [
+        {
+            "pattern": "{tea} -> {jam}",
+            "utility": 10,
+            "support": 2,
+            "confidence": 2 / 4,
+            "lift": pytest.approx((2 / 4) / (3 / 5)),
+            "top_share": 0.65,
+            "median_time": pd.Timedelta(days=3.5),
+        }
+    ]
+
+
+def test_measures_follow_todays_columns_in_every_format(tmp_path):
+    db, result = tea_then_jam(max_wait="30d")
+    _, rows = measure(db, result)
+    (row,) = csv.DictReader(io.StringIO(render(result, "csv", rows)))
+    assert list(row)[5:] == ["length", "confidence", "lift", "top_share", "median_time"]
+    assert pd.to_timedelta(row["median_time"]) == pd.Timedelta(days=3.5)
+    assert render(result, "table", rows).split()[-5:] == ["50.0%", "0.83", "65.0%", "3.5", "d"]
+    (tmp_path / "r.json").write_text(text := render(result, "json", rows))
+    assert json.loads(text)["patterns"][0]["confidence"] == 0.5
+    assert tkus.Result.load(tmp_path / "r.json") == result
+
+
+def test_what_has_no_meaning_is_missing():
+    db = tkus.read([[{"a": 1}]])
+    row = tkus.measures(db, tkus.mine(db, 1, miner=BruteForce())).iloc[0]
+    assert row.top_share == 1
+    assert row[["confidence", "lift", "median_time"]].isna().all()
+
+
+def test_features_honour_the_gaps():
+    db, result = tea_then_jam(max_wait="30d")
+    present = {"ann": 1, "bob": 1, "cy": 0, "di": 0, "ed": 0}
+    assert tkus.features(db, result).to_dict() == {"{tea} -> {jam}": present}
+    assert tkus.features(db, result.patterns[:1]).equals(tkus.features(db, result))
+    assert tkus.features(db, result, values="utility").iloc[:, 0].tolist() == [3.5, 6.5, 0, 0, 0]
+
+
+def test_a_test_set_may_lack_items_and_spell_them_as_text():
+    result = tkus.mine(tkus.read([[{7: 2}, {8: 1}]]), 3, miner=BruteForce())
+    test_set = tkus.read([[{"7": 5}, {"x": 1}], [{"x": 1}]])
+    features = tkus.features(test_set, result)
+    assert list(features) == ["{7} -> {8}", "{7}", "{8}"]
+    assert features.to_numpy().tolist() == [[0, 1, 0], [0, 0, 0]]
+    measures = tkus.measures(test_set, result)
+    assert (measures.utility.tolist(), measures.confidence[0]) == ([0, 5, 0], 0)
+
+
+def test_an_empty_result_gives_empty_frames():
+    db, result = tea_then_jam(min_support=9)
+    assert tkus.features(db, result).shape == (5, 0)
+    assert tkus.measures(db, result).shape == (0, 7)
+
+
+def test_bad_arguments():
+    db, result = tea_then_jam(max_wait="30d")
+    for arguments, message in [
+        ((result, db), "takes a Database"),
+        ((db, ["tea"]), "a result of tkus.mine"),
+        ((tkus.read([[{"tea": 1}]]), result), "needs times"),
+        ((db, [*result, *tea_then_jam()[1]]), "different gaps"),
+    ]:
+        with pytest.raises(tkus.InputError, match=message):
+            tkus.features(*arguments)
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(cases({"signed", "max_gap", "max_wait"}))
+def test_they_agree_with_brute_force(case):
+    db = case.database()
+    result = tkus.mine(db, miner=BruteForce(), **case.question | {"k": 300, "max_length": 4})
+    assert tkus.features(db, result).sum().tolist() == [p.support for p in result]
+    assert tkus.features(db, result, values="utility").sum().tolist() == [p.utility for p in result]
+    supports = {p.itemsets: p.support for p in result}
+    for pattern, row in zip(*measure(db, result), strict=True):
+        before, last = supports.get(pattern.itemsets[:-1]), supports.get(pattern.itemsets[-1:])
+        if before and last:
+            assert row.confidence == pattern.support / before
+            assert row.lift == pytest.approx(row.confidence * len(db) / last)
