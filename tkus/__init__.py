@@ -9,6 +9,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from tkus.analysis.explanation import explain
+    from tkus.analysis.feature_matrix import features
+    from tkus.analysis.measuring import measures
     from tkus.analysis.statistics import describe
     from tkus.core.database import Database
     from tkus.core.errors import DataWarning, InputError
@@ -33,13 +35,16 @@ _HOMES = {
     "TKUSPlus": "tkus.miners.plus.threaded",
     "describe": "tkus.analysis.statistics",
     "explain": "tkus.analysis.explanation",
+    "features": "tkus.analysis.feature_matrix",
+    "measures": "tkus.analysis.measuring",
     "mine": "tkus.miners.mining",
     "read": "tkus.io.reading",
 }
 
-# What the methods of `Database` and `Result` call.
+# What the methods of `Database`, `Result` and `Explanation` call.
 _bindings.bind(
-    bar_chart="tkus.output.chart",
+    draw="tkus.output.charts.drawing",
+    explanation_text="tkus.output.explanations",
     load="tkus.output.saved_json",
     read="tkus.io.reading",
     save="tkus.output.formats",
@@ -61,6 +66,8 @@ __all__ = [
     "TKUSPlus",
     "describe",
     "explain",
+    "features",
+    "measures",
     "mine",
     "read",
 ]

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from rich.cells import cell_len
-
 from tkus.core.plain_text import printable
 
 # One long cell should not push the other rows' numbers off the screen.
@@ -11,14 +9,26 @@ _MOST_PADDED_WIDTH = 72
 
 
 def aligned(rows: Sequence[Sequence[str]], to_the_right: Sequence[bool]) -> str:
-    cells = [list(map(printable, row)) for row in rows]
-    widths = [
-        max((w for w in map(cell_len, column) if w <= _MOST_PADDED_WIDTH), default=0)
-        for column in zip(*cells, strict=True)
-    ]
+    return "\n".join(aligned_columns(list(zip(*rows, strict=True)), to_the_right))
 
-    def padded(text: str, width: int, right: bool) -> str:
-        padding = " " * (width - cell_len(text))
-        return padding + text if right else text + padding
 
-    return "\n".join("  ".join(map(padded, row, widths, to_the_right)).rstrip() for row in cells)
+def aligned_columns(columns: Sequence[Sequence[str]], to_the_right: Sequence[bool]) -> list[str]:
+    """A line for each row."""
+    padded = map(_padded, columns, to_the_right)
+    return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+
+
+def _padded(cells: Sequence[str], to_the_right: bool) -> list[str]:
+    if not "".join(cells).isprintable():
+        cells = list(map(printable, cells))
+    widths = list(map(len if all(map(str.isascii, cells)) else _cell_width, cells))
+    widest = max((width for width in set(widths) if width <= _MOST_PADDED_WIDTH), default=0)
+    if to_the_right:
+        return [" " * (widest - width) + cell for cell, width in zip(cells, widths, strict=True)]
+    return [cell + " " * (widest - width) for cell, width in zip(cells, widths, strict=True)]
+
+
+def _cell_width(text: str) -> int:
+    from rich.cells import cell_len
+
+    return cell_len(text)

@@ -1,86 +1,126 @@
 """A result as a table for people: in a terminal, and in Jupyter."""
 
-import html
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from datetime import timedelta
 from decimal import Decimal
 
-from tkus.core.notation import pattern_text
-from tkus.core.plain_text import printable
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Utility, utility_text
-from tkus.output.columns import aligned
-from tkus.output.tabular import share
+from tkus.core.waits import wait_text
+from tkus.output.columns import aligned_columns
+from tkus.output.tabular import MeasureRows, shares
+from tkus.output.wrapping import pattern_lines
 
-_HEADER = ["Rank", "Pattern", "Utility", "Share", "Support"]
-_TO_THE_RIGHT = [True, False, True, True, True]
 _WIDTH, _MOST_LINES = 64, 6
 _NOTEBOOK_ROWS = 50
+_NO_VALUE = "-"
+_SECONDS = {"d": 86_400, "h": 3_600, "min": 60}
 
 
-def pattern_lines(result: Result, pattern: Pattern, width: int, most_lines: int) -> list[str]:
-    """The pattern by its display names, wrapped, and cut with a count if it is too long."""
-    room = width * most_lines
-    text = printable(pattern_text(pattern.itemsets[: room // 4], result.names)[: 2 * room])
-    if len(text) <= width:
-        return [text]
-    return textwrap.wrap(
-        text,
-        width,
-        max_lines=most_lines,
-        placeholder=f" ... ({pattern.length:,} items)",
-        subsequent_indent="  ",
-        break_on_hyphens=False,
-    )
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def even_decimals(utilities: Sequence[Utility]) -> list[str]:
     """Exact, and all with the same decimals, so that a column lines up. Money gets two or more."""
-    places = max((len(utility_text(u).partition(".")[2]) for u in utilities), default=0)
-    return [format(Decimal(u), f",.{places and max(places, 2)}f") for u in utilities]
+    distinct = set(utilities)
+    places = max((len(utility_text(u).partition(".")[2]) for u in distinct), default=0)
+    texts = {u: format(Decimal(u), f",.{places and max(places, 2)}f") for u in distinct}
+    return list(map(texts.__getitem__, utilities))
+
+
+def question_text(result: Result) -> str:
+    """What was asked besides k, with items by their display names."""
+
+    def shown(value: object) -> str:
+        if isinstance(value, tuple):
+            return "[" + ", ".join(str(result.names.get(label, label)) for label in value) + "]"
+        return wait_text(value) if isinstance(value, timedelta) else str(value)
+
+    asked = result.question.items()
+    return ", ".join(f"{name}={shown(value)}" for name, value in asked if name != "k")
 
 
 def partial_notice(result: Result) -> str:
-    bound = result.upper_bound
-    limit = (
-        ""
-        if bound is None
-        else f" No other pattern is worth more than {utility_text(bound, True)}."
-    )
-    return f"PARTIAL: the search stopped early, and these are the best patterns so far.{limit}"
+    notice = "PARTIAL: the search stopped early, and these are the best patterns so far."
+    if result.upper_bound is not None:
+        notice += f" No other pattern is worth more than {utility_text(result.upper_bound, True)}."
+    if result.exact_length:
+        notice += (
+            f" The search is exact for patterns of up to {counted(result.exact_length, 'item')}:"
+            " --proven, or .only_proven() in Python, gives that list."
+        )
+    return notice
 
 
-def _rows(result: Result, patterns: list[Pattern]) -> Iterator[tuple[str, list[str], list[str]]]:
-    utilities = even_decimals([pattern.utility for pattern in patterns])
-    for rank, (pattern, utility) in enumerate(zip(patterns, utilities, strict=True), start=1):
-        numbers = [utility, f"{share(result, pattern):.2%}", f"{pattern.support:,}"]
-        yield str(rank), pattern_lines(result, pattern, _WIDTH, _MOST_LINES), numbers
-
-
-def table_text(result: Result) -> str:
-    rows = [_HEADER]
-    for rank, (first, *later), numbers in _rows(result, result.patterns):
-        rows += [[rank, first, *numbers], *(["", line, "", "", ""] for line in later)]
-    table = aligned(rows, _TO_THE_RIGHT)
-    return table if result.complete else f"{table}\n{partial_notice(result)}"
+def table_text(result: Result, measures: MeasureRows = None) -> str:
+    wrapped = pattern_lines(result.patterns, result.names, _WIDTH, _MOST_LINES)
+    columns = _columns(result, result.patterns, [lines[0] for lines in wrapped])
+    if measures is not None:
+        columns |= _measure_columns(measures)
+    cells = [[header, *column] for header, column in columns.items()]
+    cells[1][0] = cells[1][0].ljust(max(max(map(len, lines)) for lines in [[""], *wrapped]))
+    header, *rows = aligned_columns(cells, [name != "Pattern" for name in columns])
+    indent = "\n" + " " * header.index("Pattern")
+    rows = [indent.join([row, *lines[1:]]) for row, lines in zip(rows, wrapped, strict=True)]
+    return "\n".join([header, *rows, *([] if result.complete else [partial_notice(result)])])
 
 
 def table_html(result: Result) -> str:
-    def row(tag: str, cells: list[str]) -> str:
-        sides = ("right" if right else "left" for right in _TO_THE_RIGHT)
+    from html import escape
+
+    shown = result.patterns[:_NOTEBOOK_ROWS]
+    wrapped = pattern_lines(shown, result.names, _WIDTH, _MOST_LINES)
+    columns = _columns(result, shown, list(map(" ".join, wrapped)))
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        sides = ("left" if name == "Pattern" else "right" for name in columns)
         inner = "".join(
-            f'<{tag} style="text-align: {side}">{html.escape(cell)}</{tag}>'
+            f'<{tag} style="text-align: {side}">{escape(cell)}</{tag}>'
             for cell, side in zip(cells, sides, strict=True)
         )
         return f"<tr>{inner}</tr>"
 
-    shown = result.patterns[:_NOTEBOOK_ROWS]
-    body = (row("td", [rank, " ".join(lines), *rest]) for rank, lines, rest in _rows(result, shown))
-    caption = f"{len(shown):,} of {len(result):,} patterns."
+    body = "".join(row("td", cells) for cells in zip(*columns.values(), strict=True))
+    question = question_text(result)
+    caption = f"{len(shown):,} of {counted(len(result), 'pattern')}"
+    caption += f", with {question}." if question else "."
     if not result.complete:
         caption += f" {partial_notice(result)}"
     # The classes keep MathJax from reading dollar signs in labels as formulas.
     return (
-        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{caption}</caption>'
-        f"<thead>{row('th', _HEADER)}</thead><tbody>{''.join(body)}</tbody></table>"
+        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(caption)}</caption>'
+        f"<thead>{row('th', list(columns))}</thead><tbody>{body}</tbody></table>"
     )
+
+
+def _columns(result: Result, patterns: list[Pattern], texts: list[str]) -> dict[str, list[str]]:
+    return {
+        "Rank": list(map(str, range(1, len(patterns) + 1))),
+        "Pattern": texts,
+        "Utility": even_decimals([pattern.utility for pattern in patterns]),
+        "Share": _formatted(shares(result, patterns), ".2%"),
+        "Support": [f"{pattern.support:,}" for pattern in patterns],
+    }
+
+
+def _measure_columns(measures: Sequence[Sequence[object]]) -> dict[str, list[str]]:
+    confidence, lift, top_share, median_time = ([row[n] for row in measures] for n in range(4))
+    return {
+        "Confidence": _formatted(confidence, ".1%"),
+        "Lift": _formatted(lift, ",.2f"),
+        "Top share": _formatted(top_share, ".1%"),
+        "Median time": list(map(_rough_span, median_time)),
+    }
+
+
+def _formatted(values: Sequence[object], form: str) -> list[str]:
+    return [_NO_VALUE if value is None else format(value, form) for value in values]
+
+
+def _rough_span(span: object) -> str:
+    if not isinstance(span, timedelta):
+        return _NO_VALUE if span is None else f"{span:,.12g}"
+    seconds = span.total_seconds()
+    unit = next((unit for unit, size in _SECONDS.items() if seconds >= size), None)
+    return f"{seconds / _SECONDS[unit]:,.1f} {unit}" if unit else f"{seconds:.3g} s"

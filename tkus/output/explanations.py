@@ -1,28 +1,42 @@
 """An explanation as a table and as CSV."""
 
 from tkus.analysis.explanation import Explanation, Match
-from tkus.core.plain_text import csv_text, printable
+from tkus.core.plain_text import Numeral, csv_text, printable
 from tkus.core.values import utility_text
+from tkus.core.waits import wait_text
 from tkus.output.columns import aligned
-from tkus.output.display import even_decimals
+from tkus.output.display import counted, even_decimals
 
 
 def _where(match: Match) -> list[str]:
     return [", ".join(map(str, match.positions)), " -> ".join(match.times)]
 
 
+def headline(explanation: Explanation) -> str:
+    pattern, gap, wait = explanation.pattern, explanation.max_gap, explanation.max_wait
+    if explanation.unknown:
+        items = " or ".join(map(repr, explanation.unknown))
+        return printable(f"{pattern} never occurs: the database has no item {items}.")
+    limits = [] if gap is None else [counted(gap, "itemset")]
+    limits += [] if wait is None else [wait_text(wait)]
+    within = f" with its steps at most {' and '.join(limits)} apart" if limits else ""
+    where = f"is in {counted(pattern.support, 'sequence')}" if pattern.support else "never occurs"
+    return printable(f"{pattern} {where}{within}.")
+
+
 def explanation_text(explanation: Explanation) -> str:
     pattern, matches = explanation.pattern, explanation.matches
+    if not matches:
+        return headline(explanation) + "\n"
     *utilities, total = even_decimals([*(match.utility for match in matches), pattern.utility])
     rows = [
         ["Sequence", "Utility", "Itemsets", "Times" if any(m.times for m in matches) else ""],
         *([str(m.sequence), u, *_where(m)] for m, u in zip(matches, utilities, strict=True)),
         ["Total", total, "", ""],
     ]
-    heading = printable(f"{pattern} is in {pattern.support:,} sequences.")
-    return f"{heading}\n{aligned(rows, [False, True, False, False])}\n"
+    return f"{headline(explanation)}\n{aligned(rows, [False, True, False, False])}\n"
 
 
 def explanation_csv(explanation: Explanation) -> str:
-    rows = ([m.sequence, utility_text(m.utility), *_where(m)] for m in explanation.matches)
+    rows = ([m.sequence, Numeral(utility_text(m.utility)), *_where(m)] for m in explanation.matches)
     return csv_text([["sequence", "utility", "positions", "times"], *rows])

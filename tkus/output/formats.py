@@ -1,36 +1,34 @@
 """The text formats of a result, by name."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 from tkus.core.choices import FORMATS
 from tkus.core.errors import InputError
 from tkus.core.files import write_atomically
-from tkus.core.notation import spmf_text
+from tkus.core.notation import spmf_writer
 from tkus.core.result import Result
 from tkus.core.values import utility_text
 from tkus.output.display import table_text
 from tkus.output.saved_json import to_json
-from tkus.output.tabular import to_csv
+from tkus.output.tabular import MeasureRows, to_csv
 
 
-def _to_spmf(result: Result) -> str:
-    return "".join(f"{spmf_text(p.itemsets)} #UTIL: {utility_text(p.utility)}\n" for p in result)
-
-
-_RENDERERS: dict[str, Callable[[Result], str]] = {
-    "table": lambda result: table_text(result) + "\n",
-    "spmf": _to_spmf,
-    "csv": to_csv,
-    "json": to_json,
-}
-
-
-def render(result: Result, format: str) -> str:
-    if format not in FORMATS:
-        raise InputError(f"format must be one of {FORMATS}, not {format!r}")
-    return _RENDERERS[format](result)
+def render(result: Result, format: str, measures: MeasureRows = None) -> str:
+    """SPMF's format has no room for `measures`."""
+    match format:
+        case "table":
+            return table_text(result, measures) + "\n"
+        case "csv":
+            return to_csv(result, measures)
+        case "json":
+            return to_json(result, measures)
+        case "spmf":
+            write = spmf_writer()
+            return "".join(
+                f"{write(p.itemsets)} #UTIL: {utility_text(p.utility)}\n" for p in result
+            )
+    raise InputError(f"format must be one of {FORMATS}, not {format!r}")
 
 
 def save(result: Result, path: str | os.PathLike[str], format: str | None) -> None:

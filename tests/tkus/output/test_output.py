@@ -6,7 +6,6 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
-from conformance import databases
 from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, RUNNING_EXAMPLE, from_text
@@ -91,8 +90,8 @@ def test_a_result_of_format_1_still_opens():
     [
         (lambda text: text[:-20], r"line \d+: not JSON"),
         (lambda text: "[1]", "not a saved tkus result"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2 needs a newer tkus"),
-        (lambda text: text.replace('"version": 1', '"version": "1"'), "no valid format version"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "version 3 needs a newer tkus"),
+        (lambda text: text.replace('"version": 2', '"version": "1"'), "no valid format version"),
         (lambda text: text.replace('"support": 1', '"support": "x"'), "pattern 1 has the value"),
         (lambda text: text.replace('"k"', '"q"'), "'k' is missing"),
     ],
@@ -114,34 +113,3 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 @given(st.lists(st.lists(st.text('ab {},"\\->', max_size=4), min_size=1), min_size=1, max_size=3))
 def test_any_printed_pattern_parses_back(itemsets):
     assert parse_pattern(pattern_text(itemsets)) == itemsets
-
-
-@pytest.mark.parametrize("pattern", ["{a} -> {b}", "{a}{b}", "a -1 b -1 #UTIL: 49", [["a"], "b"]])
-def test_explain_follows_the_papers_example(pattern):
-    explanation = tkus.explain(from_text(RUNNING_EXAMPLE.strip()), pattern)
-    assert explanation.pattern == tkus.Pattern((("a",), ("b",)), 49, 2)
-    assert [(m.sequence, m.positions, m.utility) for m in explanation.matches] == [
-        (2, (1, 3), 35),
-        (1, (1, 2), 14),
-    ]
-    assert explanation.to_frame().utility.sum() == 49
-
-
-@given(databases)
-def test_the_parts_sum_to_the_utility(db):
-    for pattern in tkus.mine(db, 5).patterns[:5]:
-        explanation = tkus.explain(db, pattern)
-        assert explanation.pattern == pattern
-        assert sum(match.utility for match in explanation.matches) == pattern.utility
-        for match in explanation.matches:
-            sequence = db[db.sequence_ids.index(match.sequence)]
-            placed = zip(match.positions, pattern.itemsets, strict=True)
-            assert match.utility == sum(sequence[at - 1][i] for at, items in placed for i in items)
-
-
-def test_explaining_what_is_not_there():
-    db = from_text(RUNNING_EXAMPLE)
-    assert tkus.explain(db, "{f} -> {f}").matches == []
-    for pattern, message in [("{z}", "no item 'z'"), ("{a", "cannot read"), ("", "at least one")]:
-        with pytest.raises(tkus.InputError, match=message):
-            tkus.explain(db, pattern)

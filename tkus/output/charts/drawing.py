@@ -1,19 +1,23 @@
-"""A bar chart of the best patterns."""
+"""What all charts share: the figure, its title, and the file."""
 
 import io
 import os
+import textwrap
 from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from tkus.core.choices import CHARTS
 from tkus.core.errors import InputError, require_count
 from tkus.core.files import atomic_writer
+from tkus.core.plain_text import printable
 from tkus.core.result import Result
-from tkus.output.display import even_decimals, pattern_lines
+from tkus.output.charts.bars import draw_bars
+from tkus.output.charts.flow import draw_flow
+from tkus.output.display import counted, question_text
 
-_MOST_BARS = 200
+_MOST_PATTERNS = 200
 
 
 class _Chart(Figure):
@@ -32,24 +36,33 @@ def image_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def bar_chart(result: Result, path: str | os.PathLike[str] | None, top: int) -> Figure:
-    patterns = result.patterns[: require_count("top", top, _MOST_BARS)]
-    labels = ["\n".join(pattern_lines(result, pattern, 56, 2)) for pattern in patterns]
-    figure = _Chart(figsize=(9, 1.2 + 0.34 * len(patterns)), dpi=130, layout="constrained")
-    axes = figure.add_subplot()
-    utilities = [pattern.utility for pattern in patterns]
-    bars = axes.barh(range(len(patterns)), list(map(float, utilities)), color="#0072B2")
-    axes.bar_label(bars, even_decimals(utilities), padding=3, fontsize=8)
-    axes.set_yticks(range(len(patterns)), labels, fontsize=8, parse_math=False)
-    axes.set(xlabel="Utility", ylim=(max(len(patterns), 1) - 0.4, -0.6))
-    state = "" if result.complete else " so far (partial result)"
-    axes.set_title(f"The {len(patterns)} patterns of highest utility{state}")
-    axes.margins(x=0.18)
-    axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
-    axes.spines[["top", "right"]].set_visible(False)
+def draw(result: Result, path: str | os.PathLike[str] | None, top: int, kind: str) -> Figure:
+    if kind not in CHARTS:
+        raise InputError(f"kind must be one of {CHARTS}, not {kind!r}")
+    patterns = result.patterns[: require_count("top", top, _MOST_PATTERNS)]
+    figure = _Chart(figsize=(9, 1.4), dpi=130, layout="constrained")
+    if patterns:
+        (draw_flow if kind == "flow" else draw_bars)(figure, result, patterns)
+    else:
+        figure.add_subplot().set_axis_off()
+    _add_title(figure, result, len(patterns))
     if path is not None:
-        kind = image_format(path)
+        suffix = image_format(path)
         with atomic_writer(path) as file:
-            figure.savefig(file, format=kind)
+            figure.savefig(file, format=suffix)
     return figure
+
+
+def _add_title(figure: Figure, result: Result, shown: int) -> None:
+    title = (
+        f"The {counted(shown, 'pattern')} of highest utility" if shown else "No pattern qualifies"
+    )
+    if not result.complete:
+        title += " so far (partial result)"
+    figure.suptitle(title)
+    notes = textwrap.wrap(printable(question_text(result)), 90, max_lines=2)
+    if result.exact_length:
+        notes.append(
+            f"The search is exact for patterns of up to {counted(result.exact_length, 'item')}"
+        )
+    figure.axes[0].set_title("\n".join(notes), fontsize=8, color="0.35", parse_math=False)

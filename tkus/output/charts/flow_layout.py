@@ -1,0 +1,114 @@
+"""Where the boxes and bands of a flow chart go. Heights are in inches, from the top."""
+
+import textwrap
+from dataclasses import dataclass, field
+from statistics import fmean
+
+from tkus.core.notation import pattern_text
+from tkus.core.plain_text import printable
+from tkus.core.result import Pattern, Result
+
+_MOST_COLUMNS = 6
+_WIDEST_BAND, _MEAN_BAND, _SPACE, _TEXT_LINE = 0.7, 0.25, 0.09, 0.125
+_LABEL_WIDTH, _LABEL_LINES = 26, 4
+
+
+@dataclass(eq=False)
+class Box:
+    """One step, shared by all the patterns that have it in the same column."""
+
+    column: int
+    lines: list[str]
+    bands: "list[Band]" = field(default_factory=list)
+    top: float = 0.0
+
+    @property
+    def filled(self) -> float:
+        return sum(band.width for band in self.bands)
+
+    @property
+    def height(self) -> float:
+        return max(self.filled, _TEXT_LINE * (len(self.lines) + 0.5))
+
+    @property
+    def middle(self) -> float:
+        return self.top + self.height / 2
+
+    def top_of(self, band: "Band") -> float:
+        above = self.bands[: self.bands.index(band)]
+        return self.middle - self.filled / 2 + sum(other.width for other in above)
+
+
+@dataclass(eq=False)
+class Band:
+    """One pattern, on its way through a box for each step."""
+
+    width: float
+    boxes: list[Box]
+
+
+def lay_out(result: Result, patterns: list[Pattern]) -> tuple[list[list[Box]], list[Band]]:
+    """The boxes of each column, and a band for each pattern."""
+    count = min(max(len(pattern.itemsets) for pattern in patterns), _MOST_COLUMNS)
+    utilities = [float(pattern.utility) for pattern in patterns]
+    scale = min(_WIDEST_BAND / max(utilities), _MEAN_BAND / fmean(utilities))
+    boxes: list[dict[object, Box]] = [{} for _ in range(count)]
+    bands = []
+    for pattern, utility in zip(patterns, utilities, strict=True):
+        steps = _steps(result, pattern)
+        band = Band(scale * utility, [])
+        for column, (key, text) in enumerate(
+            steps, count - len(steps) if ends_align(result) else 0
+        ):
+            lines = textwrap.wrap(text, _LABEL_WIDTH, max_lines=_LABEL_LINES, placeholder=" ...")
+            band.boxes.append(boxes[column].setdefault(key, Box(column, lines)))
+            band.boxes[-1].bands.append(band)
+        bands.append(band)
+    columns = [list(column.values()) for column in boxes]
+    _untangle(columns)
+    return columns, bands
+
+
+def ends_align(result: Result) -> bool:
+    """Where the question is what leads to an item, the last steps share a column."""
+    return bool(result.ends_with and not result.starts_with)
+
+
+def _steps(result: Result, pattern: Pattern) -> list[tuple[object, str]]:
+    """What tells each box from the others, and its text. One box stands for a long middle."""
+    steps = pattern.itemsets
+    hidden = steps[_MOST_COLUMNS - 2 : -1] if len(steps) > _MOST_COLUMNS else ()
+    shown = (*steps[: _MOST_COLUMNS - 2], steps[-1]) if hidden else steps
+    texts = [printable(pattern_text((step,), result.names)[1:-1]) for step in shown]
+    boxes: list[tuple[object, str]] = list(zip(shown, texts, strict=True))
+    if hidden:
+        boxes.insert(-1, (len(hidden), f"... {len(hidden):,} more steps ..."))
+    return boxes
+
+
+def _untangle(columns: list[list[Box]]) -> None:
+    """Move each box towards the mean height of its neighbours, in sweeps to and fro."""
+    tallest = max(sum(box.height + _SPACE for box in column) for column in columns)
+    for column in columns:
+        _stack(column, tallest)
+    for column in 4 * [*columns[1:], *columns[-2::-1]]:
+        column.sort(key=_height_of_neighbours)
+        _stack(column, tallest)
+    for box in (box for column in columns for box in column):
+        box.bands.sort(key=lambda band: [other.middle for other in band.boxes])
+
+
+def _height_of_neighbours(box: Box) -> float:
+    linked = (other for band in box.bands for other in band.boxes)
+    return fmean(
+        [other.middle for other in linked if abs(other.column - box.column) == 1] or [box.middle]
+    )
+
+
+def _stack(column: list[Box], height: float) -> None:
+    """Spread the boxes evenly over the height."""
+    space = (height - sum(box.height for box in column)) / len(column)
+    top = space / 2
+    for box in column:
+        box.top = top
+        top += box.height + space
