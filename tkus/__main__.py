@@ -1,3 +1,3 @@
-from tkus.cli.commands import main
+from tkus.cli.process import run
 
-main()
+run()

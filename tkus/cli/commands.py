@@ -4,20 +4,19 @@ import io
 import os
 import sys
 import warnings
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
 import tkus
 from tkus.cli.input_options import load, reads_a_database
-from tkus.cli.terminal import check_targets, emit, say
-from tkus.core.choices import FORMATS
-from tkus.core.limits import MAX_K
+from tkus.cli.question_options import asks_a_question, fit_question, limits_gaps, take_question
+from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text
+from tkus.core.choices import CHARTS, FORMATS
 
 BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 2, 3, 130
-_COUNT = click.IntRange(min=1)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -31,76 +30,112 @@ def commands() -> None:
 
 
 @commands.command()
-@click.option("-k", type=click.IntRange(1, MAX_K), default=10, help="How many patterns (10).")
-@click.option("--max-length", type=_COUNT, metavar="N", help="At most N items in a pattern.")
-@click.option("--min-support", type=_COUNT, metavar="N", help="In at least N sequences.")
-@click.option("--timeout", type=click.FloatRange(min=0), metavar="S", help="Stop after S seconds.")
-@click.option("--threads", type=_COUNT, metavar="N", help="The default is every core.")
+@asks_a_question
+@click.option("--proven", is_flag=True, help="If stopped early, give the list that is exact.")
+@click.option("--measures", is_flag=True, help="Add confidence, lift, top share and median time.")
+@click.option(
+    "--threads", type=click.IntRange(min=1), metavar="N", help="The default is every core."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster.")
 @click.option("--format", type=click.Choice(FORMATS), help="The default follows -o, or is table.")
 @click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
-@click.option("--plot", metavar="FILE", help="Also draw a bar chart, as .png, .pdf or .svg.")
+@click.option("--plot", metavar="FILE", help="Also draw a chart, as .png, .pdf or .svg.")
+@click.option("--chart", type=click.Choice(CHARTS), help="What --plot draws (bars).")
 @reads_a_database
 def mine(
-    k: int,
-    max_length: int | None,
-    min_support: int | None,
-    timeout: float | None,
+    proven: bool,
+    measures: bool,
     threads: int | None,
     scheduler: str | None,
     format: str | None,
     output: str | None,
     plot: str | None,
-    **reading: Any,
+    chart: Literal["bars", "flow"] | None,
+    **options: Any,
 ) -> None:
     """Find the k patterns of highest utility in FILE, with any that tie.
 
+    A step is what happened together, such as one basket. To see what follows what, try
+    --distinct --min-steps 2 --max-length 3 --min-support 1%.
+
     Exits with 3 if --timeout or Ctrl-C stopped the search, after giving the best so far.
     """
-    from tkus.cli.searching import chosen_miner, notes, progress_display
+    from tkus.cli.notes import notes, proven_note
+    from tkus.cli.progress import progress_display
+    from tkus.cli.searching import chosen_miner, warming_up
+    from tkus.output.display import partial_notice
     from tkus.output.formats import format_for, render
 
-    check_targets([output, plot], [reading["file"], reading["utility_table"]])
+    question = take_question(options)
+    check_targets([output, plot], [options["file"], options["utility_table"]])
     format = format or format_for(output or "", default="table")
+    _check_output(format, measures, plot, chart)
+    with chosen_miner(threads, scheduler) as miner, progress_display(question) as progress:
+        with nullcontext() if scheduler else warming_up(miner):
+            database = load(**options)
+            question = fit_question(question, database)
+        result = tkus.mine(database, miner=miner, progress=progress, **question)
+
+    shown = result.only_proven() if proven else result
+    rows = None
+    if measures:
+        from tkus.analysis.measuring import measure
+
+        _, rows = measure(database, shown)
+    with suppress(BrokenPipeError):
+        emit(render(shown, format, rows), output)
     if plot:
-        from tkus.output.chart import image_format
+        shown.plot(plot, kind=chart or "bars")
+    for note in notes(shown, len(database)):
+        say(note)
+    if result.complete:
+        return
+    if proven:
+        say(proven_note(result))
+    elif format != "table" or output is not None:  # A table on the screen has said it.
+        say(partial_notice(result))
+    sys.exit(STOPPED_EARLY)
+
+
+def _check_output(format: str, measures: bool, plot: str | None, chart: str | None) -> None:
+    if measures and format == "spmf":
+        raise tkus.InputError("SPMF's format has no room for --measures: use table, csv or json")
+    if chart and not plot:
+        raise tkus.InputError("--chart needs --plot FILE, which says where to draw it")
+    if plot:
+        from tkus.output.charts.drawing import image_format
 
         image_format(plot)
-    with chosen_miner(threads, scheduler) as miner, progress_display() as progress:
-        database = load(**reading)
-        result = tkus.mine(
-            database,
-            k,
-            miner=miner,
-            max_length=max_length,
-            min_support=min_support,
-            timeout=timeout,
-            progress=progress,
-        )
-    with suppress(BrokenPipeError):
-        emit(render(result, format), output)
-    if plot:
-        result.plot(plot)
-    for note in notes(result, len(database)):
-        # The table has said that it is partial.
-        if not (note.startswith("PARTIAL") and format == "table" and output is None):
-            say(note)
-    sys.exit(0 if result.complete else STOPPED_EARLY)
 
 
 @commands.command()
+@limits_gaps
+@click.option("--result", metavar="FILE", help="Use the gaps of this result, saved as JSON.")
+@click.option("--format", type=click.Choice(["table", "csv"]), default="table")
 @reads_a_database
 @click.argument("pattern")
-@click.option("--format", type=click.Choice(["table", "csv"]), default="table")
-def explain(pattern: str, format: str, **reading: Any) -> None:
+def explain(
+    pattern: str,
+    max_gap: int | None,
+    max_wait: str | None,
+    result: str | None,
+    format: str,
+    **reading: Any,
+) -> None:
     """Show the sequences that hold PATTERN, where it matches, and what each adds.
 
     Write PATTERN as '{a, b} -> {c}' or as 'a b -1 c -1'.
     """
-    from tkus.output.explanations import explanation_csv, explanation_text
+    from tkus.output.explanations import explanation_csv, explanation_text, headline
 
-    explanation = tkus.explain(load(**reading), pattern)
+    gaps = take_question({"k": 1, "max_gap": max_gap, "max_wait": max_wait})
+    mined = None if result is None else tkus.Result.load(result)
+    database = load(**reading)
+    fit_question(gaps, database)
+    explanation = tkus.explain(database, pattern, result=mined, max_gap=max_gap, max_wait=max_wait)
     emit(explanation_csv(explanation) if format == "csv" else explanation_text(explanation))
+    if format == "csv" and not explanation.matches:
+        say(headline(explanation))
 
 
 @commands.command()
@@ -127,6 +162,7 @@ def convert(output: str, labels: str | None, **reading: Any) -> None:
     """Write FILE as an SPMF utility file, and a CSV table of what its item numbers mean."""
     from tkus.core.files import atomic_writer
     from tkus.io.formats.spmf_writing import labels_csv, spmf_lines
+    from tkus.output.java_overflow import overflow_warning
 
     if "-" in (output, labels):
         raise tkus.InputError("convert writes two files, so it cannot write to standard output")
@@ -140,6 +176,8 @@ def convert(output: str, labels: str | None, **reading: Any) -> None:
         f" Its utilities are in units of {database.to_utility(1):f}." if database.decimals else ""
     )
     say(f"Wrote {output} and {labels}.{unit}")
+    if overflow := overflow_warning(database):
+        say(f"warning: {output}: {overflow}")
 
 
 @commands.command()
@@ -150,7 +188,8 @@ def sample() -> None:
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        sys.stdout.reconfigure(encoding="utf-8")
+    tolerate_any_text()
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     warnings.simplefilter("always", tkus.DataWarning)
     try:

@@ -19,7 +19,8 @@ from support import (
 )
 
 import tkus
-from tkus.cli import searching
+from tkus.cli.notes import notes
+from tkus.cli.progress import progress_display
 from tkus.io.formats.spmf_writing import spmf_lines
 
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
@@ -52,11 +53,10 @@ def test_help_loads_no_heavy_library():
     [
         (["mine", "nowhere.csv"], "nowhere.csv: cannot read"),
         (["mine", SHOP, "-k", "0"], "-k"),
-        (["mine", SHOP, "--strict"], r"row \d+: a row with no Customer"),
+        (["mine", SHOP, "--strict"], r"row \d+: no Customer"),
         (["mine", SHOP, "-o", SHOP], "will not overwrite"),
         (["mine", SHOP, "-o", "no/folder.csv"], "its folder does not exist"),
         (["mine", SHOP, "--plot", "chart.doc"], "such as .png"),
-        (["explain", SHOP, "{nothing}"], "no item 'nothing'"),
     ],
 )
 def test_bad_input_exits_with_2_and_no_traceback(tmp_path, arguments, message):
@@ -108,7 +108,7 @@ def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
 def test_a_terminal_gets_a_progress_bar(monkeypatch, capsys):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
-    with searching.progress_display() as update:
+    with progress_display() as update:
         update(tkus.Progress(elapsed=1, nodes=1234, threshold=56, done=0.5))
     shown = capsys.readouterr()
     assert "1,234 nodes, threshold 56" in shown.err
@@ -134,7 +134,7 @@ def test_a_closed_pipe_ends_quietly(arguments):
 
 def test_a_note_says_when_few_sequences_carry_the_result():
     db = tkus.read([[{1: 90}, {2: 80}], [{3: 1}], [{3: 1}]])
-    assert "rest on one or two sequences" in next(searching.notes(tkus.mine(db, 2), len(db)))
+    assert "rest on one or two sequences" in next(notes(tkus.mine(db, 2), len(db)))
 
 
 @pytest.mark.filterwarnings("ignore::tkus.DataWarning")

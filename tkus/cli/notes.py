@@ -1,0 +1,53 @@
+"""What `tkus mine` says about a result, on standard error."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+
+from tkus.core.result import Pattern, Result
+from tkus.output.display import counted
+
+_FEW_SEQUENCES = 2
+_SAMPLE = 200
+
+
+def notes(result: Result, sequences: int) -> Iterator[str]:
+    narrow = sum(pattern.support <= _FEW_SEQUENCES for pattern in result)
+    if 2 * narrow > len(result) and sequences > _FEW_SEQUENCES and not result.min_support:
+        yield (
+            f"note: {narrow:,} of these {len(result):,} patterns rest on one or two sequences. "
+            "For patterns that many share, add --min-support or --max-length."
+        )
+    sample = result.patterns[:: len(result) // _SAMPLE + 1]
+    if 2 * sum(map(_is_mostly_one_item, sample)) > len(sample) and result.max_length != 1:
+        yield (
+            "note: most of these patterns are one item, or its repeats. "
+            "To see what follows what, use --distinct and --min-steps 2."
+        )
+    if not result.complete or not result.k:
+        return
+    if len(result) > result.k:
+        yield (
+            f"note: {len(result):,} patterns for k={result.k:,}, because the last ones tie. "
+            "--ties cut stops at k."
+        )
+    elif not result.patterns:
+        yield "note: no pattern qualifies."
+    elif len(result) < result.k:
+        verb = "qualifies" if len(result) == 1 else "qualify"
+        yield f"note: only {counted(len(result), 'pattern')} {verb}."
+
+
+def proven_note(result: Result) -> str:
+    """For a partial result of which only the proven list was written."""
+    if not result.exact_length:
+        return "PARTIAL: the search stopped before it had proven any list, so this one is empty."
+    return (
+        "PARTIAL: the search stopped early. This list is exact for patterns of up to "
+        f"{counted(result.exact_length, 'item')}, and longer ones may be worth more."
+    )
+
+
+def _is_mostly_one_item(pattern: Pattern) -> bool:
+    counts = Counter(chain.from_iterable(pattern.itemsets))
+    return 2 * max(counts.values()) > counts.total()
