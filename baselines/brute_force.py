@@ -31,7 +31,7 @@ class BruteForce(Miner):
         patterns = (Pattern(p, utility, supports[p]) for p, utility in utilities.items())
         place = {label: index for index, label in enumerate(database.labels)}
         ranking = sorted(
-            (pattern for pattern in patterns if _qualifies(pattern, query)),
+            (pattern for pattern in patterns if qualifies(pattern, query)),
             key=lambda p: (-p.utility, p.length, [[place[x] for x in step] for step in p.itemsets]),
         )
         return Result(list(_chosen(ranking, query)), candidates=len(utilities))
@@ -80,13 +80,13 @@ def _best_of(tables: list[_Scores]) -> _Scores:
     return best
 
 
-def _qualifies(pattern: Pattern, query: Query) -> bool:
+def qualifies(pattern: Pattern, query: Query) -> bool:
     steps = pattern.itemsets
     items = [item for step in steps for item in step]
     return (
         pattern.utility > 0
         and pattern.support >= (query.min_support or 1)
-        and len(items) >= (query.min_length or 1)
+        and (query.min_length or 1) <= len(items) <= (query.max_length or len(items))
         and len(steps) >= (query.min_steps or 1)
         and not (query.distinct and len(set(items)) < len(items))
         and (query.starts_with is None or any(item in steps[0] for item in query.starts_with))

@@ -89,10 +89,13 @@ def _run() -> int:
 
 def _finish(sweep: _Sweep) -> int:
     from experiments.reporting.redrawing import publish
+    from experiments.reporting.view import View
 
     monitor, disagreements = sweep.monitor, []
     if sweep.redraw or monitor.datasets:
-        disagreements = publish(sweep.results_dir, None if sweep.redraw else monitor.keys)
+        disagreements = publish(
+            sweep.results_dir, None if sweep.redraw else monitor.keys, View()
+        ).wrong
     tolerant = bool(monitor.datasets) and not sweep.needs_every_dataset
     fatal = [m for m, optional in monitor.problems.items() if not (optional and tolerant)]
     for message in [*monitor.problems, *disagreements]:

@@ -1,83 +1,121 @@
 """Redraws everything in a results folder from its records, and sums up a sweep."""
 
+import os
 import sys
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
+from experiments.records.current import current
 from experiments.records.store import Store
-from experiments.reporting import report
-from experiments.reporting.figures import draw_figures
-from experiments.reporting.points import Point, Results, agree, load
-from experiments.reporting.tables import paper_tables, runs_table, sweep_table
-from experiments.reporting.typesetting import Table, show
+from experiments.reporting.figures.catalogue import draw_figures
+from experiments.reporting.judging.claims import judge
+from experiments.reporting.judging.recomputing import Recomputer
+from experiments.reporting.judging.refuting import find_flaws
+from experiments.reporting.output_folder import replace_outputs
+from experiments.reporting.points import Point
+from experiments.reporting.report.facts import facts, why_no_verdicts
+from experiments.reporting.report.rendering import render
+from experiments.reporting.study import Study
+from experiments.reporting.tables.against_paper import paper_tables
+from experiments.reporting.tables.findings import study_tables
+from experiments.reporting.tables.listings import runs_table, sweep_table
+from experiments.reporting.typesetting import Table, latex_document, show
+from experiments.reporting.view import View
 from tkus import InputError
-from tkus.core.files import write_atomically
 from tkus.core.plain_text import printable
 from tkus.output.columns import aligned
 
 
-def publish(results_dir: Path, keys: Collection[str] | None) -> list[str]:
-    """Print the cases with these keys, or all, and return a message for each that disagrees."""
+@dataclass(frozen=True)
+class Complaints:
+    wrong: list[str]
+    """A message for each case of the sweep whose patterns are refuted or disputed."""
+    unknown: list[str]
+    """A message for each choice of the view that matches no run."""
+
+
+def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Complaints:
+    """Write the outputs, and print the cases with these keys, or all."""
     store = Store(results_dir)
     if not store.folder.is_dir():
         raise InputError(f"{results_dir}: there are no records to draw from")
     # Under the lock, the sweep that ends last draws what both recorded.
     with store.lock("outputs"):
-        results = load(store, keys or (), lambda why: print(f"skipped {why}", file=sys.stderr))
-        tables = paper_tables(results)
-        for name, content in _outputs(results, tables):
-            (results_dir / name).parent.mkdir(exist_ok=True)
-            write_atomically(results_dir / name, content)
+        study, asked, omissions = load(store, keys or (), view)
+        for omission in omissions:
+            _say(omission)
+        tables = study_tables(study)
+        for name in replace_outputs(results_dir, dict(_outputs(study, tables, omissions))):
+            _say(f"{name} is out of date, but stays because it was edited")
 
-    own = [point for point in results.points if keys is None or point.runs[0].case.key in keys]
-    for table in [sweep_table(results, own)] if own else tables[:1]:
-        print(aligned([table.columns, *([*map(show, row)] for row in table.rows)], table.numeric))
-    print(
-        printable(f"Wrote runs.csv, tables/, figures/ and report.html in {results_dir}"),
-        file=sys.stderr,
+    own = study.points if keys is None else [p for p in study.recorded if p.case.key in asked]
+    tasks = {point.task for point in own}
+    if own:
+        _print(sweep_table(study, own))
+        _print_verdicts(study)
+    elif datasets := [table for table in tables if table.name == "datasets"]:
+        _print(*datasets)
+    _say(f"Wrote runs.csv, tables/, figures/ and report.html in {results_dir}")
+    shown = dict.fromkeys([*own, *study.points])
+    return Complaints(
+        wrong=[_complaint(study, p) for p in shown if p.flaw and p.task in tasks],
+        unknown=list(study.unknown_choices()),
     )
-    return [
-        _disagreement(group)
-        for group in results.finished_together()
-        if not agree(group) and any(point in own for point in group)
+
+
+def load(store: Store, keys: Collection[str], view: View) -> tuple[Study, set[str], list[str]]:
+    """The study, the keys as it knows them, and a sentence on each record that it leaves out."""
+    skipped: list[str] = []
+    records = current(store, keys, skipped.append)
+    flaws = find_flaws(records.runs, Recomputer(store, skipped.append))
+    compared = {(record.content_key, record.k) for record in store.compared(skipped.append)}
+    omissions = [
+        *(f"set aside: {sentence}" for sentence in records.set_aside),
+        *(f"skipped {why.removeprefix(f'{store.results_dir}{os.sep}')}" for why in skipped),
     ]
+    return Study(records.runs, records.datasets, view, flaws, compared), records.asked, omissions
 
 
-def _outputs(results: Results, tables: list[Table]) -> Iterator[tuple[str, str | bytes]]:
-    yield "runs.csv", runs_table(results).csv()
-    comparison, drawings = report.paper_comparison(results), draw_figures(results)
-    for table in [*tables, *comparison]:
+def _outputs(
+    study: Study, tables: list[Table], omissions: list[str]
+) -> Iterator[tuple[str, str | bytes]]:
+    yield "runs.csv", runs_table(study).csv()
+    paper, drawings = paper_tables(study), draw_figures(study)
+    for table in [*tables, *paper.summaries, *paper.cells]:
         yield f"tables/{table.name}.csv", table.csv()
     for table in tables:
-        yield f"tables/{table.name}.md", f"{table.caption}\n\n{table.markdown()}"
+        yield f"tables/{table.name}.md", table.captioned_markdown()
         yield f"tables/{table.name}.tex", table.latex()
-    yield "tables/all.tex", _latex_document(tables)
+    yield "tables/all.tex", latex_document(tables)
     for drawing in drawings:
         yield f"figures/{drawing.name}.png", drawing.png
         yield f"figures/{drawing.name}.pdf", drawing.pdf
-    yield from report.render(results, tables, comparison, drawings).items()
+    yield from render([*facts(study, omissions)], tables, paper, drawings).items()
 
 
-def _latex_document(tables: list[Table]) -> str:
-    lines = [
-        r"\documentclass{article}",
-        r"\usepackage[T1]{fontenc}",
-        r"\usepackage[margin=15mm]{geometry}",
-        r"\usepackage{booktabs}",
-        r"\begin{document}",
-        *(rf"\input{{{table.name}}}" for table in tables),
-        r"\end{document}",
-    ]
-    return "\n".join(lines) + "\n"
+def _print(table: Table) -> None:
+    print(aligned([table.columns, *([*map(show, row)] for row in table.rows)], table.numeric))
 
 
-def _disagreement(points: list[Point]) -> str:
-    answers = sorted(
-        {
-            f"{point.algorithm} ({len(m.patterns or ())} patterns, digest {(m.digest or '')[:8]})"
-            for point in points
-            for m in (run.measured for run in point.runs)
-        }
-    )
-    case = f"{points[0].data.title} k={points[0].k}"
-    return f"the algorithms disagree on {case}, with different patterns: {', '.join(answers)}"
+def _print_verdicts(study: Study) -> None:
+    if claims := judge(study):
+        cases = len({point.task for point in study.in_scope})
+        print(f"\nVerdicts, on the {'case' if cases == 1 else f'{cases} cases'} drawn:")
+        print(aligned([["", claim.text, claim.verdict] for claim in claims], [False] * 3))
+    if len(study.algorithms) > 1 and (why := why_no_verdicts(study)):
+        _say(why)
+
+
+def _complaint(study: Study, point: Point) -> str:
+    assert point.flaw
+    case = " ".join(filter(None, [point.data.title, f"k={point.k}", point.topic.query]))
+    finding = f"{point.algorithm} is {point.flaw.status}"
+    digests = {r.measured.digest for p in study.recorded if p.task == point.task for r in p.runs}
+    if len(digests - {None}) > 1:
+        return f"the algorithms disagree on {case}, and {finding}: {point.flaw.reason}"
+    return f"{finding} on {case}: {point.flaw.reason}"
+
+
+def _say(message: str) -> None:
+    print(printable(message), file=sys.stderr)

@@ -1,17 +1,25 @@
 """One look per algorithm in every figure. Markers, dashes and hatches carry it in greyscale."""
 
-import zlib
+from collections.abc import Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple
 
+from experiments.reporting.view import TITLES
+
+FONT_POINTS = 8
 RC: Any = {
-    "font.size": 9,
-    "axes.titlesize": 10,
+    "font.size": FONT_POINTS,
+    "axes.titlesize": FONT_POINTS + 1,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "grid.color": "0.9",
+    "hatch.linewidth": 0.6,
     "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 5,
+    "lines.markeredgewidth": 0.9,
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
     "text.parse_math": False,  # A dataset may have dollar signs in its name.
 }
@@ -20,34 +28,56 @@ RC: Any = {
 class Style(NamedTuple):
     color: str
     marker: str
+    filled: bool
     dashes: Any
     hatch: str
 
 
-# The Okabe-Ito colours, which stay apart for colour-blind readers.
-_STYLES = {
-    "tkus": Style("#0072B2", "o", "-", ""),
-    "tkus_no_sur": Style("#56B4E9", "v", "--", "///"),
-    "tkus_no_tde": Style("#E69F00", "D", "-.", "xxx"),
-    "tkus_no_eui": Style("#CC79A7", "P", ":", "..."),
-    "tkhus_span": Style("#D55E00", "s", "--", "\\\\\\"),
-    "tkhus_span_bfs": Style("#882255", "<", "-.", "---"),
-    "tkhus_span_hybrid": Style("#999933", ">", ":", "|||"),
-    "tkus_plus": Style("#009E73", "^", "-.", "+++"),
-}
-_OTHER_COLORS = ("#000000", "#332288", "#666666", "#661100", "#AA4499")
-_OTHER_MARKERS = "*hpdH8"
-_OTHER_DASHES = ((0, (5, 1)), (0, (1, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (7, 3)))
-
-
-def style_of(algorithm: str) -> Style:
-    """Another algorithm's look follows from its name, so it is the same in every folder."""
-    if algorithm in _STYLES:
-        return _STYLES[algorithm]
-    number = zlib.crc32(algorithm.encode())
-    return Style(
-        _OTHER_COLORS[number % len(_OTHER_COLORS)],
-        _OTHER_MARKERS[number // 10 % len(_OTHER_MARKERS)],
-        _OTHER_DASHES[number // 100 % len(_OTHER_DASHES)],
+# Okabe and Ito's colours, and then Tol's, which stay apart for colour-blind readers. The lists
+# have different lengths, so that no combination comes round again soon.
+_COLORS = [
+    *("#0072B2", "#56B4E9", "#E69F00", "#CC79A7", "#D55E00", "#882255", "#999933", "#009E73"),
+    *("#000000", "#332288", "#44AA99", "#661100", "#AA4499"),
+]
+_MARKERS = "ovDPs<>^*Xpd"
+_DASHES = [
+    *((), (2, 2), (6, 1.5, 1, 1.5), (1, 1), (4, 1.5), (3, 1, 1, 1, 1, 1), (1, 3), (9, 2)),
+    *((5, 1, 2, 1), (4, 4), (1, 1, 1, 4)),
+]
+_HATCHES = [
+    *(
+        "",
+        "/////",
+        "xxxx",
+        "....",
+        "\\\\\\\\\\",
+        "-----",
+        "|||||",
+        "++++",
         "ooo",
+        "**",
+        "//",
+        "\\\\",
+    ),
+    *("--", "||", "xx", "OO", ".."),
+]
+_MOST_DISTINCT = (8, 7, 2, 5, 3, 6, 4, 1, 0)
+
+
+def styles_for(algorithms: Sequence[str]) -> dict[str, Style]:
+    """The shipped algorithms always look the same. Others take the looks that are left."""
+    shipped = {name: number for number, name in enumerate(TITLES) if name in algorithms}
+    spare = (
+        n for n in chain(_MOST_DISTINCT, count(len(_MOST_DISTINCT))) if n not in shipped.values()
+    )
+    return {name: _style(shipped[name] if name in shipped else next(spare)) for name in algorithms}
+
+
+def _style(number: int) -> Style:
+    return Style(
+        color=_COLORS[number % len(_COLORS)],
+        marker=_MARKERS[number % len(_MARKERS)],
+        filled=number == 0 or number > len(_MARKERS),
+        dashes=(0, _DASHES[number % len(_DASHES)]),
+        hatch=_HATCHES[number % len(_HATCHES)],
     )

@@ -15,7 +15,7 @@ class Fit(NamedTuple):
 def fit_to_size(points: list[Point], measure: str) -> Fit | None:
     """Least squares of a measure on the number of sequences, given three finished sizes."""
     pairs = [(p.data.sequences, y) for p in points if (y := p.median(measure)) is not None]
-    if len(pairs) < 3:
+    if len({size for size, _ in pairs}) < 3:
         return None
     sizes, values = zip(*pairs, strict=True)
     slope, intercept = statistics.linear_regression(sizes, values)

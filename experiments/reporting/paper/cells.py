@@ -6,7 +6,9 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from experiments.reporting.points import Point, Results
+from experiments.reporting.points import DISPUTED, WRONG, Point, Topic
+from experiments.reporting.study import Study
+from experiments.reporting.view import TKHUS_SPAN
 
 EXACT, DIFFERS, NOT_RUN = "exact", "differs", "not run"
 
@@ -32,7 +34,7 @@ class Comparison:
 
 @cache
 def printed_numbers() -> list[Printed]:
-    lines = Path(__file__).with_name("paper_numbers.csv").read_text().splitlines()
+    lines = Path(__file__).with_name("printed_numbers.csv").read_text().splitlines()
     return [
         Printed(
             table, dataset, int(k) if k else None, name, measure, None if v == "/" else Decimal(v)
@@ -41,8 +43,12 @@ def printed_numbers() -> list[Printed]:
     ]
 
 
+def known_disagreements() -> list[str]:
+    return Path(__file__).with_name("disagreements.txt").read_text("utf-8").strip().split("\n\n")
+
+
 def is_published(point: Point) -> bool:
-    return point.data.origin == "published"
+    return point.data.origin == "published" and not point.case.query
 
 
 def paper_candidates(point: Point) -> int | str | None:
@@ -53,23 +59,23 @@ def paper_candidates(point: Point) -> int | str | None:
     return None
 
 
-def compare(results: Results) -> list[Comparison]:
-    return [_compare(printed, _ours(printed, results)) for printed in printed_numbers()]
+def compare(study: Study) -> list[Comparison]:
+    return [_compare(printed, _ours(printed, study)) for printed in printed_numbers()]
 
 
-def _ours(printed: Printed, results: Results) -> float | str | None:
+def _ours(printed: Printed, study: Study) -> float | str | None:
     """Our value, the status of a run that did not finish, or None."""
     if printed.k is None:
-        for record in results.datasets:
+        for record in study.dataset_records:
             origin = record.data and record.data.origin
             if record.features and (record.name, origin) == (printed.dataset, "published"):
-                return record.features[printed.measure]
+                return record.features.get(printed.measure)
         return None
-    point = results.find(printed.dataset, printed.algorithm, printed.k)
+    point = study.find(Topic(printed.dataset, ""), printed.algorithm, printed.k)
     if not point or not is_published(point):
         return None
     if printed.measure == "sssr_percent":
-        rate = results.sssr(point)
+        rate = study.sssr(point, TKHUS_SPAN)
         return None if rate is None else 100 * rate
     return point.median(printed.measure) if point.ok else point.status
 
@@ -81,7 +87,8 @@ def _compare(printed: Printed, ours: float | str | None) -> Comparison:
     if isinstance(ours, str):
         if theirs is None and ours == "timeout":
             return Comparison(printed, "/", EXACT, "both timed out")
-        return Comparison(printed, ours, DIFFERS, "ours did not finish")
+        detail = f"ours is {ours}" if ours in (WRONG, DISPUTED) else "ours did not finish"
+        return Comparison(printed, ours, DIFFERS, detail)
     if theirs is None:
         places = 0 if printed.measure == "candidates" else 2
         return Comparison(printed, round(Decimal(ours), places), DIFFERS, "the paper's timed out")

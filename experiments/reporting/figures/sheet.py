@@ -1,0 +1,125 @@
+"""Lays out panels and their legend at the size at which they will be printed."""
+
+import io
+import math
+import textwrap
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.textpath import text_to_path
+
+from experiments.reporting.figures.styles import FONT_POINTS
+from tkus.core.plain_text import printable
+
+COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0
+_NARROWEST_PANEL, _PANEL_HEIGHT, _Y_AXIS_INCHES = 2.2, 2.1, 0.65
+_HANDLE_EMS, _GAP_EMS = 3.0, 1.2
+_DPI = 200
+_MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
+
+
+@dataclass(frozen=True)
+class Drawing:
+    name: str
+    caption: str
+    png: bytes
+    pdf: bytes
+
+
+@dataclass
+class Key:
+    """What the legend says, in the order of `rank`. A label may have a line and a bar."""
+
+    rank: int
+    handles: dict[type, Artist] = field(default_factory=dict)
+
+
+class Sheet:
+    def __init__(self, panels: int, width: float, most_per_row: int = 3) -> None:
+        per_row = max(1, min(panels, most_per_row, int(width / _NARROWEST_PANEL)))
+        self._rows = math.ceil(panels / per_row)
+        per_row = math.ceil(panels / self._rows)
+        self.figure = Figure(figsize=(width, _PANEL_HEIGHT * self._rows), layout="constrained")
+        self.axes = [self.figure.add_subplot(self._rows, per_row, n + 1) for n in range(panels)]
+        self.plot_points = 72 * (width / per_row - _Y_AXIS_INCHES)
+        """About how wide each panel's plot will be."""
+        self._keys: dict[str, Key] = {}
+        self._headroom = 0.0
+
+    def explain(self, label: str, handle: Artist, rank: int) -> None:
+        self._keys.setdefault(label, Key(rank)).handles[type(handle)] = handle
+
+    def entitle(self, axes: Axes, title: str, xlabel: str, clearance: float = 0) -> None:
+        """The title keeps that many points clear above the plot."""
+        text = wrapped(title, self.plot_points, FONT_POINTS + 1)
+        axes.set_title(text, pad=4 + clearance, y=1)
+        axes.set_xlabel(xlabel)
+        self.make_headroom(clearance + (FONT_POINTS + 3) * text.count("\n"))
+
+    def make_headroom(self, points: float) -> None:
+        """For what a panel has above its plot, which should not squeeze it."""
+        self._headroom = max(self._headroom, points / 72)
+
+    def finish(self, name: str, caption: str) -> Drawing:
+        height = self.figure.get_figheight() + self._rows * self._headroom + self._add_legend()
+        self.figure.set_figheight(height)
+        png, pdf = io.BytesIO(), io.BytesIO()
+        self.figure.savefig(png, format="png", dpi=min(_DPI, _MOST_PIXELS // height))
+        self.figure.set_layout_engine("none")
+        self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        return Drawing(name, caption, png.getvalue(), pdf.getvalue())
+
+    def _add_legend(self) -> float:
+        """In as many columns as fit. Return its height in inches."""
+        if not self._keys:
+            return 0
+        room = 72 * self.figure.get_figwidth() - 2 * FONT_POINTS
+        entries = sorted(self._keys.items(), key=lambda entry: entry[1].rank)
+        beside = FONT_POINTS * (_HANDLE_EMS + _GAP_EMS + 0.5)
+        labels = [wrapped(label, room - beside) for label, _ in entries]
+        widths = [text_points(label) + beside for label in labels]
+
+        def fits(columns: int) -> bool:
+            # Matplotlib fills column by column, and makes the first ones the longer.
+            rows, longer = divmod(len(widths), columns)
+            starts = [column * rows + min(column, longer) for column in range(columns + 1)]
+            used = sum(max(widths[start:end]) for start, end in pairwise(starts))
+            return used <= room + FONT_POINTS * _GAP_EMS
+
+        handles: list[Any] = [tuple(key.handles.values()) for _, key in entries]
+        legend = self.figure.legend(
+            handles,
+            labels,
+            loc="outside lower center",
+            ncols=max(filter(fits, range(1, len(labels) + 1)), default=1),
+            handlelength=_HANDLE_EMS,
+            handleheight=1.1,
+            handletextpad=0.5,
+            columnspacing=_GAP_EMS,
+            labelspacing=0.3,
+            borderpad=0,
+            handler_map={tuple: HandlerTuple(ndivide=None)},
+        )
+        return legend.get_window_extent().height / self.figure.dpi + 0.1
+
+
+def text_points(text: str, size: float = FONT_POINTS) -> float:
+    """The width of its longest line."""
+    font = FontProperties(size=size)
+    measure = text_to_path.get_text_width_height_descent
+    return max(measure(line, font, ismath=False)[0] for line in text.split("\n"))
+
+
+def wrapped(text: str, points: float, size: float = FONT_POINTS) -> str:
+    lines = text = printable(text)
+    characters = len(text)
+    while characters > 4 and text_points(lines, size) > points:
+        characters = int(0.9 * characters)
+        lines = textwrap.fill(text, characters)
+    return lines

@@ -1,0 +1,1 @@
+"""Who is wrong, what is noise, and a verdict on each claim."""

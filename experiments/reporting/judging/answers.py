@@ -1,0 +1,99 @@
+"""What a run's patterns assert, and what contradicts it. Nothing here looks at the data."""
+
+from bisect import bisect_left
+from collections import Counter
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from experiments.records.schema import Run
+from experiments.reporting.points import WRONG, Flaw
+from tkus import Pattern
+from tkus.core.notation import pattern_text
+from tkus.core.values import Utility, label_order, utility_text
+
+
+class Answer:
+    """The patterns of the runs with one k and one digest. A pattern is known by its text."""
+
+    def __init__(self, runs: list[Run]) -> None:
+        self.runs, self.k = runs, runs[0].case.k
+        self._per_item: int | None = runs[0].case.query.get("max_per_item")
+        self._keeps_ties = not self._per_item and runs[0].case.query.get("ties") != "cut"
+        listed = next((r.measured.patterns for r in runs if r.measured.patterns is not None), None)
+        self.is_listed = listed is not None
+        self.ranking = sorted((_pattern(*fields) for fields in listed or ()), key=_rank)
+        self.patterns = {identity(pattern): pattern for pattern in self.ranking}
+
+    def self_contradiction(self) -> Flaw | None:
+        seen: set[str] = set()
+        for place, pattern in enumerate(self.ranking):
+            if identity(pattern) in seen:
+                return _wrong(pattern, f"it returns {pattern} twice")
+            if not self._admits(pattern, place):
+                rule = f"max_per_item={self._per_item} with " * bool(self._per_item)
+                reason = f"it returns {_valued(pattern)}, which its own other patterns shut out"
+                return _wrong(pattern, f"{reason} at {rule}k={self.k}")
+            seen.add(identity(pattern))
+        return None
+
+    def misstates(self, key: str, utility: Decimal | None) -> Flaw | None:
+        """Given a pattern's true utility, which is None if it does not qualify."""
+        own = self.patterns.get(key)
+        if own is None or own.utility == utility:
+            return None
+        if utility is None:
+            return _wrong(own, f"it returns {own}, which does not meet the query")
+        true = utility_text(utility, grouped=True)
+        return _wrong(own, f"it returns {_valued(own)}, and in the data that is worth {true}")
+
+    def lacks(self, key: str, pattern: Pattern, utility: Utility | None) -> Flaw | None:
+        """Sound even if the answer's own utilities are false, since it is then wrong anyway."""
+        if key in self.patterns or utility is None:
+            return None
+        # This spares most patterns of a larger k the search for their place.
+        if len(self.ranking) >= self.k and utility < self.ranking[-1].utility:
+            return None
+        pattern = replace(pattern, utility=utility)
+        if self._admits(pattern, bisect_left(self.ranking, _rank(pattern), key=_rank)):
+            return _wrong(pattern, f"it lacks {_valued(pattern)}, which is in the data")
+        return None
+
+    def _admits(self, pattern: Pattern, place: int) -> bool:
+        """Whether a walk down the ranking keeps the pattern, having kept `place` before it."""
+        if pattern.utility <= 0:
+            return False
+        if place >= self.k:
+            return self._keeps_ties and pattern.utility == self.ranking[self.k - 1].utility
+        if not self._per_item:
+            return True
+        uses = Counter(item for better in self.ranking[:place] for item in _items(better))
+        return all(uses[item] < self._per_item for item in _items(pattern))
+
+
+def identity(pattern: Pattern) -> str:
+    """The same whether a miner gives an item as a number or as its text, and in any order."""
+    return pattern_text(tuple(tuple(sorted(map(str, step))) for step in pattern.itemsets))
+
+
+def _pattern(itemsets: list[list[Any]], utility: str, support: int) -> Pattern:
+    steps = tuple(tuple(sorted(step, key=label_order)) for step in itemsets)
+    return Pattern(steps, Decimal(utility), support)
+
+
+def _rank(pattern: Pattern) -> tuple[Any, ...]:
+    """The documented order."""
+    steps = [list(map(label_order, step)) for step in pattern.itemsets]
+    return -pattern.utility, pattern.length, steps
+
+
+def _items(pattern: Pattern) -> set[str]:
+    return {str(item) for step in pattern.itemsets for item in step}
+
+
+def _valued(pattern: Pattern) -> str:
+    return f"{pattern} with utility {utility_text(pattern.utility, grouped=True)}"
+
+
+def _wrong(pattern: Pattern, reason: str) -> Flaw:
+    return Flaw(WRONG, str(pattern), reason)

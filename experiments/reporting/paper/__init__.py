@@ -1,0 +1,1 @@
+"""What the TKUS paper printed, beside our runs."""

@@ -1,0 +1,1 @@
+"""report.html, which is one self-contained file, and its Markdown twin."""

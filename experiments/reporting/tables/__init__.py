@@ -1,0 +1,1 @@
+"""The tables of a study, runs.csv, and what a sweep prints."""

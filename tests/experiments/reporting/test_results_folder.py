@@ -1,0 +1,103 @@
+"""What a results folder holds after a sweep or a redraw."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+from recording import publish, read_csv, run
+from support import ROOT
+from sweeps import records, rows, sweep
+
+from experiments.records.store import Store
+
+
+@pytest.mark.slow
+def test_every_experiment_runs_and_they_share_their_runs(tmp_path):
+    small = "dataset=example,bible", "k=[3,4]", "experiment.scalability.copies=[1,2,3]"
+    done = sweep(tmp_path, "experiment=paper", *small)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("not run: bible") == 1
+    results = tmp_path / "results"
+    assert "Not run: bible" in (results / "report.md").read_text("utf-8")
+    for name in ("datasets", "ablation", "candidates", "efficiency", "scalability"):
+        assert {path.suffix for path in results.glob(f"tables/{name}.*")} == {".csv", ".md", ".tex"}
+    assert {row["dataset"]: row["min_utility"] for row in rows(tmp_path)} == {
+        "example": "66",
+        "example-x2": "132",
+        "example-x3": "198",
+    }
+
+    before = records(tmp_path)
+    for name in ("datasets", "ablation", "candidates", "efficiency", "scalability"):
+        extra = small[2:] if name == "scalability" else ()
+        assert (
+            sweep(tmp_path, f"experiment={name}", "dataset=example", "k=4", *extra).returncode == 0
+        )
+    assert records(tmp_path) == before
+
+    page = (results / "report.html").read_bytes()
+    for folder in ("figures", "tables"):
+        shutil.rmtree(results / folder)
+    assert sweep(tmp_path, "redraw=true").returncode == 0
+    assert records(tmp_path) == before
+    assert b"data:image/png;base64" in page
+    assert (results / "figures/scalability.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.slow
+def test_a_stand_in_is_named_and_never_compared(tmp_path):
+    done = sweep(tmp_path, "dataset=kosarak", "algorithm=tkus", "k=9", "stand_in=true")
+    assert done.returncode == 0, done.stderr
+    assert [(r["dataset"], r["paper_candidates"]) for r in rows(tmp_path)] == [
+        ("kosarak-synthetic", "")
+    ]
+    assert "Against the paper" not in (tmp_path / "results/report.md").read_text("utf-8")
+
+
+def test_records_of_format_1_still_redraw(tmp_path, no_figures):
+    shutil.copytree(ROOT / "tests/stored/records-v1", tmp_path / "records")
+    assert publish(tmp_path).wrong == []
+    (row,) = read_csv(tmp_path / "runs.csv")
+    assert [row[name] for name in ("min_utility", "patterns", "wrong")] == ["68", "2", "false"]
+    assert read_csv(tmp_path / "tables/datasets.csv")[0]["Longest"] == "10"
+
+
+def test_damaged_and_newer_records_are_named_skipped_and_kept(tmp_path, no_figures, capsys):
+    store = Store(tmp_path)
+    store.save_run(run("other", candidates="many"))
+    (store.folder / "run-new-1.json").write_text('{"format": "tkus-run", "version": 99}')
+    publish(tmp_path, run("tkus"))
+    assert [row["algorithm"] for row in read_csv(tmp_path / "runs.csv")] == ["tkus"]
+    for text in (capsys.readouterr().err, (tmp_path / "report.md").read_text("utf-8")):
+        assert "measured.candidates" in text
+        assert "run-new-1.json: format version 99 needs a newer tkus" in text
+    assert len(list(store.folder.glob("*.json"))) == 3
+
+
+def test_only_the_current_version_is_drawn_and_the_rest_is_said(tmp_path, no_figures):
+    old = run("mine", k=1)
+    old = replace(old, case=replace(old.case, config={"depth": 1}))
+    publish(tmp_path, old, run("mine", k=2))
+    assert [row["k"] for row in read_csv(tmp_path / "tables/efficiency.csv")] == ["2", "2"]
+    assert "Set aside: 1 run of mine" in (tmp_path / "report.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("has_manifest", [True, False])
+def test_only_our_own_outdated_files_are_removed(tmp_path, no_figures, has_manifest):
+    publish(tmp_path, run("tkus"), run("tkus_no_tde"))
+    if not has_manifest:
+        (tmp_path / ".outputs.json").unlink()
+    (tmp_path / "tables/ablation.pdf").write_text("the user's")
+    publish(tmp_path, algorithms=("tkus",))
+    assert [path.name for path in tmp_path.glob("tables/ablation.*")] == ["ablation.pdf"]
+
+
+def test_a_file_that_the_user_wrote_or_edited_stays(tmp_path, no_figures, capsys):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/scalability.tex").write_text("the user's")
+    publish(tmp_path, run("tkus"), run("tkus_no_tde"))
+    (tmp_path / "tables/ablation.tex").write_text("edited")
+    publish(tmp_path, algorithms=("tkus",))
+    assert (tmp_path / "tables/scalability.tex").read_text() == "the user's"
+    assert [path.name for path in tmp_path.glob("tables/ablation.*")] == ["ablation.tex"]
+    assert "tables/ablation.tex is out of date" in capsys.readouterr().err

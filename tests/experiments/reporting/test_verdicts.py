@@ -1,0 +1,100 @@
+"""Noise is no finding, and the verdicts follow the records."""
+
+import random
+
+import pytest
+from recording import copies, repeats, run, study
+
+from experiments.reporting.judging.claims import judge
+from experiments.reporting.judging.noise import Outcome, compare
+from experiments.reporting.points import TIME, Flaw, Point
+
+FASTER = "TKUS is faster than TKHUS-Span"
+
+
+def verdicts(*runs, **view):
+    return {claim.text: claim.verdict for claim in judge(study(*runs, **view))}
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "verdict"),
+    [
+        ([1.0], [1.21], "no difference (unreplicated)"),
+        ([1.0], [3.0], "holds (unreplicated)"),
+        ([1.0, 1.1, 1.0], [1.2, 1.2, 1.25], "no difference"),
+        ([1.0, 1.1, 1.0], [2.0, 2.2, 2.1], "holds"),
+        ([1.0, 1.02, 1.04, 1.01, 1.0], [1.15, 1.2, 1.18, 1.16, 1.3], "holds"),
+        ([1.0, 1.02, 1.04, 1.01, 1.4], [1.15, 1.2, 1.18, 1.16, 1.3], "no difference"),
+        ([1.0] * 5, [1.05] * 5, "no difference"),
+        ([1.0] * 9 + [9.0], [1.5] * 10, "holds"),
+        ([0.001] * 5, [0.003] * 5, "no difference"),
+        ([2.0] * 5, [1.0] * 5, "does not hold"),
+    ],
+)
+def test_a_difference_must_stand_out_from_the_spread(ours, theirs, verdict):
+    assert verdicts(*repeats("tkus", ours), *repeats("tkhus_span", theirs))[FASTER] == verdict
+
+
+@pytest.mark.parametrize("count", [3, 5, 10])
+def test_identical_searches_are_rarely_told_apart(count):
+    rng = random.Random(count)
+
+    def point():
+        return Point(repeats("a", [rng.lognormvariate(0, 0.15) for _ in range(count)]), {})
+
+    outcomes = [compare(point(), point(), TIME) for _ in range(200)]
+    assert outcomes.count(Outcome.SAME) >= 196
+
+
+def test_a_limit_loses_only_to_a_run_that_stayed_well_under_it():
+    timed_out = run("tkhus_span", status="timeout", timeout=10)
+    assert verdicts(*repeats("tkus", [1, 1]), timed_out)[FASTER] == "holds"
+    assert verdicts(*repeats("tkus", [50, 50]), timed_out)[FASTER] == "not tested"
+    assert verdicts(run("tkus"), run("tkhus_span", status="error"))[FASTER] == "not tested"
+    found = verdicts(*repeats("tkus", [1, 1]), run("tkhus_span", status="out_of_memory"))
+    assert (found[FASTER], found["TKUS uses less memory than TKHUS-Span"]) == (
+        "not tested",
+        "holds",
+    )
+
+
+def test_a_miner_that_is_wrong_anywhere_wins_nothing():
+    bad = run("tkus", k=2, mine_s=0.1)
+    runs = run("tkus", mine_s=0.1), run("tkhus_span"), bad, run("tkhus_span", k=2)
+    wrong = [(bad, Flaw("wrong", "{a}", "it lacks {a}"))]
+    assert verdicts(*runs, wrong=wrong, k=(500,))[FASTER] == "withheld"
+
+
+def test_any_miner_can_be_the_subject_and_each_of_its_configs_is_judged():
+    runs = run("mine(n=10)", candidates=5), run("mine(n=2)", candidates=500), run("tkus")
+    found = verdicts(*runs, subject="mine", baseline="tkus", labels={"mine": "Mine"})
+    assert [item for item in found.items() if "candidates" in item[0]] == [
+        ("Mine (n=2) has fewer candidates than TKUS", "does not hold"),
+        ("Mine (n=10) has fewer candidates than TKUS", "holds"),
+    ]
+
+
+def test_tde_is_judged_on_candidates_and_on_time():
+    found = verdicts(
+        run("tkus_no_sur"),
+        run("tkus_no_eui", mine_s=9.0),
+        run("tkus_no_tde", candidates=900),
+        run("tkus"),
+    )
+    assert found["TDE matters most for candidates"] == "holds"
+    assert found["TDE matters most for time"] == "does not hold (unreplicated)"
+
+
+def test_the_scaling_of_both_subject_and_baseline_is_judged():
+    runs = [
+        record
+        for name, power in (("tkus", 1), ("tkhus_span", 4))
+        for n in (1, 2, 4, 8)
+        for record in repeats(name, [n**power] * 2, data=copies(n))
+    ]
+    assert {text: verdict for text, verdict in verdicts(*runs).items() if "linear" in text} == {
+        "The time of TKUS grows linearly": "holds",
+        "The memory of TKUS grows linearly": "no difference",
+        "The time of TKHUS-Span grows linearly": "does not hold",
+        "The memory of TKHUS-Span grows linearly": "no difference",
+    }

@@ -1,0 +1,60 @@
+"""Makes run records without running anything, and draws from them."""
+
+import csv
+from dataclasses import replace
+
+from experiments.process.measurement import Measurement
+from experiments.records.schema import Case, Data, Run
+from experiments.records.store import Store
+from experiments.reporting import redrawing
+from experiments.reporting.study import Study
+from experiments.reporting.view import View
+
+SIGN = Data(name="sign", origin="published", sha256="0", sequences=730)
+_TYPICAL = {
+    "load_s": 0,
+    "mine_s": 1.0,
+    "peak_memory_mb": 200.0,
+    "memory_growth_mb": 100.0,
+    "candidates": 100,
+    "min_utility": "50",
+    "digest": "a",
+}
+
+
+def run(algorithm, k=500, data=SIGN, repeat=1, status="ok", query=(), timeout=60, **measured):
+    return Run(
+        case=Case(
+            data=data, algorithm=algorithm, config={}, k=k, mining_code="", query=dict(query)
+        ),
+        repeat=repeat,
+        timeout=timeout,
+        memory_limit_mb=1000,
+        measured=Measurement(status=status, **(_TYPICAL | measured if status == "ok" else {})),
+        code={},
+        machine={},
+    )
+
+
+def repeats(algorithm, seconds, **others):
+    return [run(algorithm, repeat=n, mine_s=s, **others) for n, s in enumerate(seconds, 1)]
+
+
+def copies(count, data=SIGN):
+    return replace(data, copies=count, sequences=count * data.sequences)
+
+
+def study(*runs, wrong=(), compared=(), **view):
+    """`wrong` has pairs of a run and its flaw."""
+    flaws = {refuted.case.key: {refuted.repeat: flaw} for refuted, flaw in wrong}
+    return Study(runs, [], View(**view), flaws, compared)
+
+
+def publish(folder, *runs, **view):
+    for record in runs:
+        Store(folder).save_run(record)
+    return redrawing.publish(folder, None, View(**view))
+
+
+def read_csv(path):
+    return list(csv.DictReader(path.read_text("utf-8").splitlines()))
