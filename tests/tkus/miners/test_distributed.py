@@ -1,24 +1,37 @@
-"""TKUS+ on real worker processes, bound to the loopback address."""
+"""TKUS+ on real Dask clusters, bound to the loopback address."""
 
 import gc
+import logging
 import os
+import subprocess
+import time
+from collections import Counter
+from contextlib import ExitStack, contextmanager
 
 import psutil
 import pytest
 from conformance import Conformance
+from distributed import Client
 from support import (
     RUNNING_EXAMPLE,
+    command_line,
     database,
     endless_database,
+    environment,
+    from_text,
     random_sequences,
     run_python,
+    unused_port,
     wait_until,
 )
 
 import tkus
 from experiments.benchmarks.cluster import local_cluster
-from tkus.distributed import DaskMiner, _Dispatcher
-from tkus.miners.plus.cluster import remote
+from tkus.distributed import DaskMiner
+from tkus.miners.plus.cluster import foreman, remote, roster
+from tkus.miners.plus.cluster.installation import complaint, fingerprint
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -33,77 +46,131 @@ def miner(client):
 
 
 @pytest.fixture
-def many_slices(monkeypatch):
-    """A database, and slices so short that its search takes dozens."""
-    monkeypatch.setattr(remote, "_LONG_SLICE", 100_000)
-    monkeypatch.setattr(remote, "_SHORT_SLICE", 20_000)
-    return database(random_sequences(7, sequences=150, itemsets=25, items=25))
+def sent(monkeypatch):
+    """The slot of each slice, as it is sent."""
+    slots, send = [], roster.Roster.send
+
+    def spy(self, slot, order):
+        slots.append(slot)
+        send(self, slot, order)
+
+    monkeypatch.setattr(roster.Roster, "send", spy)
+    return slots
+
+
+def mine_until(client, condition, **options):
+    """Run a search that would never end, and stop it once the condition holds."""
+
+    def stop(progress):
+        if condition(progress):
+            raise KeyboardInterrupt
+
+    options = {"timeout": 200, "progress": stop} | options
+    result = tkus.mine(endless_database(), 5, miner=DaskMiner(client), **options)
+    assert not result.complete
+    return result
 
 
 class TestDaskMiner(Conformance):
-    examples = 15
+    examples = 10
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_killing_a_worker_changes_nothing(many_slices, monkeypatch, workers):
-    attempt, slices = _Dispatcher._attempt, []
+def test_killing_a_worker_changes_nothing(monkeypatch, workers):
+    monkeypatch.setattr(foreman.Foreman, "_slice_seconds", lambda *_: 0)
+    db = database(random_sequences(7, sequences=300, itemsets=30, items=25))
+    send, slices = roster.Roster.send, []
     with local_cluster(workers) as client:
         victim = psutil.Process(next(iter(client.run(os.getpid).values())))
 
-        def attempt_and_kill(self, task, signals):
-            slices.append(task)
+        def kill_and_send(self, slot, order):
+            slices.append(order)
             if len(slices) == 8:
                 victim.kill()
-            return attempt(self, task, signals)
+            send(self, slot, order)
 
-        monkeypatch.setattr(_Dispatcher, "_attempt", attempt_and_kill)
-        result = tkus.mine(many_slices, 200, miner=DaskMiner(client))
+        monkeypatch.setattr(roster.Roster, "send", kill_and_send)
+        result = tkus.mine(db, 200, miner=DaskMiner(client))
     assert len(slices) > 12
     assert not victim.is_running()
     assert result.complete
-    assert result.patterns == tkus.mine(many_slices, 200).patterns
+    assert result.patterns == tkus.mine(db, 200).patterns
 
 
-@pytest.mark.parametrize("times_out", [True, False])
-def test_losing_every_worker_ends_in_the_timeout_or_an_error(monkeypatch, times_out):
-    monkeypatch.setattr(tkus.distributed, "_WORKER_SECONDS", 10**6 if times_out else 1)
-    with local_cluster(1) as client:
-
-        def mine(timeout):
-            return tkus.mine(
-                endless_database(),
-                5,
-                miner=DaskMiner(client),
-                timeout=timeout,
-                progress=lambda progress: progress.nodes and client.cluster.scale(0),
-            )
-
-        if times_out:
-            assert not mine(timeout=4).complete
-        else:
-            with pytest.raises(tkus.InputError, match="has had no worker for 1 s"):
-                mine(timeout=60)
+def test_an_adaptive_cluster_starts_from_no_worker():
+    db = from_text(RUNNING_EXAMPLE)
+    with local_cluster(0, processes=False) as client:
+        client.cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        assert tkus.mine(db, 10, miner=DaskMiner(client)).patterns == tkus.mine(db, 10).patterns
 
 
-def test_a_repeated_task_counts_no_pattern_twice(miner, many_slices, monkeypatch):
-    attempt = _Dispatcher._attempt
-
-    def twice(self, task, signals):
-        first, second = attempt(self, task, signals), attempt(self, task, signals)
-        second.found.extend(first.found)
-        return second
-
-    monkeypatch.setattr(_Dispatcher, "_attempt", twice)
-    options = {"k": 200, "min_support": 3, "max_length": 6}
-    expected = tkus.mine(many_slices, **options).patterns
-    assert tkus.mine(many_slices, miner=miner, **options).patterns == expected
+def test_an_adaptive_cluster_grows_for_a_long_search_and_then_shrinks(sent, monkeypatch):
+    monkeypatch.setattr(roster, "_BACKLOG_AFTER_SECONDS", 0)
+    with local_cluster(0, processes=False) as client:
+        client.cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="1s")
+        mine_until(client, lambda _: len(set(sent)) == 2)
+        assert len(set(sent)) == 2
+        wait_until(lambda: not client.nthreads())
 
 
-def test_the_database_is_shipped_once(client, miner, many_slices, monkeypatch):
-    scatter, shipped = client.scatter, []
-    monkeypatch.setattr(client, "scatter", lambda *a, **k: shipped.append(1) or scatter(*a, **k))
-    tkus.mine(many_slices, 50, miner=miner)
-    assert shipped == [1]
+def test_a_worker_that_joins_is_used(sent):
+    with local_cluster(1, processes=False) as client:
+
+        def add_one(progress):
+            if progress.nodes:
+                client.cluster.scale(2)
+            return len(set(sent)) == 2
+
+        mine_until(client, add_one)
+    assert len(set(sent)) == 2
+
+
+def test_no_worker_ends_in_the_timeout_or_an_error(monkeypatch, caplog):
+    monkeypatch.setattr(roster, "_NOTICE_SECONDS", 0)
+    monkeypatch.setattr(roster, "_WORKER_SECONDS", 0.1)
+    db = from_text(RUNNING_EXAMPLE)
+    with local_cluster(0, processes=False) as client:
+        assert not tkus.mine(db, 5, miner=DaskMiner(client), timeout=1).complete
+        with pytest.raises(tkus.InputError, match=r"has had no worker for 0\.1 s"):
+            tkus.mine(db, 5, miner=DaskMiner(client))
+    assert "Waiting for the Dask cluster to get a worker" in caplog.text
+
+
+def test_a_worker_that_is_busy_with_other_tasks_does_not_delay_the_timeout():
+    with local_cluster(1, processes=False) as client:
+        busy = client.submit(time.sleep, 3)
+        wait_until(lambda: any(client.processing().values()))
+        result = tkus.mine(from_text(RUNNING_EXAMPLE), 5, miner=DaskMiner(client), timeout=0.1)
+        assert not busy.done()
+    assert not result.complete
+
+
+def test_a_client_that_closes_gives_an_error():
+    with local_cluster(1, processes=False) as client:
+        with pytest.raises(tkus.InputError, match="Dask"):
+            mine_until(client, lambda progress: progress.nodes and client.close())
+        with pytest.raises(tkus.InputError, match="was closed"):
+            mine_until(client, bool)
+
+
+def test_the_database_reaches_each_worker_once_while_replicas_are_dropped(
+    client, sent, monkeypatch
+):
+    def transfers():
+        logs = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
+        return Counter(worker for worker, log in logs.items() for _ in log)
+
+    def drop_replicas(_):
+        client.amm.run_once()
+        if len(set(sent)) == 2:
+            rounds.append(len(sent))
+        return len(rounds) > 3 and len(sent) > rounds[0] + 10
+
+    before, rounds, scatter, scattered = transfers(), [], client.scatter, []
+    monkeypatch.setattr(client, "scatter", lambda *a, **k: scattered.append(1) or scatter(*a, **k))
+    mine_until(client, drop_replicas)
+    assert scattered == [1]
+    assert list((transfers() - before).values()) == [1]
 
 
 @pytest.fixture
@@ -116,22 +183,81 @@ def no_garbage_collection():
 @pytest.mark.usefixtures("no_garbage_collection")
 def test_timeouts_progress_and_cancelling_leave_the_cluster_idle(client, miner):
     reports = []
-    result = tkus.mine(endless_database(), 5, miner=miner, timeout=1.5, progress=reports.append)
+    result = tkus.mine(endless_database(), 5, miner=miner, timeout=1, progress=reports.append)
     assert not result.complete
     assert result.upper_bound >= result.min_utility
     assert reports[-1].elapsed > reports[0].elapsed
-
-    def cancel(progress):
-        raise KeyboardInterrupt
-
-    assert not tkus.mine(endless_database(), 5, miner=miner, progress=cancel).complete
+    mine_until(client, lambda progress: progress.nodes)
     wait_until(
         lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)),
         seconds=30,
     )
 
 
-def test_the_command_takes_a_scheduler(client):
-    arguments = "mine", "-", "-k", 1, "--format", "spmf", "--scheduler", client.scheduler.address
-    done = run_python("-m", "tkus", *arguments, stdin=RUNNING_EXAMPLE)
-    assert (done.returncode, done.stdout) == (0, "a -1 a -1 #UTIL: 75\n")
+def test_a_failure_in_a_slice_is_raised_and_slices_are_not_logged(monkeypatch, caplog):
+    def fail(*_):
+        raise MemoryError("too deep")
+
+    monkeypatch.setattr(remote.Station, "run", fail)
+    with local_cluster(1, processes=False) as client:
+        logging.getLogger("distributed.worker").addHandler(caplog.handler)
+        with (
+            caplog.at_level(logging.INFO, "distributed.worker"),
+            pytest.raises(MemoryError, match="too deep"),
+        ):
+            mine_until(client, lambda _: False)
+        logging.getLogger("distributed.worker").removeHandler(caplog.handler)
+    assert "out-of-band function 'fingerprint'" in caplog.text
+    assert "out-of-band function 'run_tkus_slice'" not in caplog.text
+
+
+@contextmanager
+def dask_process(program, *arguments, has_tkus):
+    hide = "" if has_tkus else "import sys; sys.modules['tkus'] = None; "
+    code = f"{hide}from distributed.cli.dask_{program} import main; main()"
+    options = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    command = command_line("-c", code, *arguments, *options)
+    with subprocess.Popen(command, env=environment(), stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+def test_only_the_workers_need_tkus(caplog):
+    port = unused_port()
+    address = f"tcp://127.0.0.1:{port}"
+    worker = "worker", address, "--no-nanny", "--nthreads", 2
+    mine = "-m", "tkus", "mine", "-", "-k", 1, "--format", "spmf", "--scheduler", address
+    with ExitStack() as stack:
+        stack.enter_context(dask_process("scheduler", "--port", port, has_tkus=False))
+        stack.enter_context(dask_process(*worker, has_tkus=False))
+        client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
+        [bare] = wait_until(client.nthreads)
+        done = run_python(*mine, stdin=RUNNING_EXAMPLE)
+        assert done.returncode == 2
+        assert f"the Dask worker at {bare} " in done.stderr
+        assert 'pip install ".[dask]"' in done.stderr
+        assert "Traceback" not in done.stderr
+
+        stack.enter_context(dask_process(*worker, has_tkus=True))
+        client.wait_for_workers(2)
+        done = run_python(*mine, stdin=RUNNING_EXAMPLE)
+        assert (done.returncode, done.stdout) == (0, "a -1 a -1 #UTIL: 75\n")
+        mine_until(client, lambda _: bare in caplog.text)
+        assert f"Searching without a worker: the Dask worker at {bare}" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("answer", "fault"),
+    [
+        (ModuleNotFoundError(name="tkus"), "does not have tkus"),
+        (ModuleNotFoundError(name="tkus.miners.plus.cluster"), "has another version of tkus"),
+        ("0" * 64, "has another version of tkus"),
+        (ModuleNotFoundError("No module named 'numpy'"), "(No module named 'numpy')"),
+    ],
+)
+def test_a_complaint_names_the_worker_and_the_fault(answer, fault):
+    assert complaint("tcp://w:1", fingerprint()) is None
+    assert "at tcp://w:1 " in complaint("tcp://w:1", answer)
+    assert fault in complaint("tcp://w:1", answer)

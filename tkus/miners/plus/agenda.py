@@ -1,7 +1,8 @@
 """The state that all workers of one search share: open tasks, the top k and the threshold."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -26,19 +27,22 @@ class Agenda:
         """By mark, whether the search has left it. None until it leaves one."""
         self._signals = records(SIGNALS, 1)
         self._signal = self._signals.view(np.ndarray)[0]
-        self.spare_tasks = 0
+        self._part_left = 1.0
         self._lock = threading.Lock()
         self._task_ready = threading.Condition(self._lock)
         self._pass_over = threading.Condition(self._lock)
         self._waiting: list[Task] = []
         self._running: dict[int, Task] = {}  # By thread.
         self._idle = 0
+        self._paused = False
+        self._resumed = threading.Condition(self._lock)
         self._failure: BaseException | None = None
 
     def start_pass(self, threshold: int) -> None:
         with self._lock:
             self._signal["threshold"] = threshold
             self._offer(())
+            self._part_left = 1.0
             self._waiting.append(WHOLE_TREE)
             self._task_ready.notify()
 
@@ -52,7 +56,8 @@ class Agenda:
 
     def share_left(self) -> float:
         with self._lock:
-            return sum(task.share for task in [*self._waiting, *self._running.values()])
+            tasks = [*self._waiting, *self._running.values()]
+            return self._part_left * sum(task.share for task in tasks)
 
     def offer(self, patterns: Iterable[Scored]) -> None:
         with self._lock:
@@ -67,16 +72,41 @@ class Agenda:
         with self._lock:
             self._signal["closed"] = self._signal["hungry"] = True
             self._task_ready.notify_all()
+            self._resumed.notify_all()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """No slice starts within the block. Those under way end soon, and open tasks are kept."""
+        with self._lock:
+            self._paused = self._signal["hungry"] = True
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._paused = False
+                self._signal_hunger()
+                self._resumed.notify_all()
+
+    def may_go_on(self) -> bool:
+        """Sit out a pause. False once the agenda is closed."""
+        with self._lock:
+            self._resumed.wait_for(lambda: self._closed or not self._paused)
+            return not self._closed
 
     def serve(self, run: Runner) -> None:
         task: Task | None = None
         try:
-            while task := self._next(task):
+            while (task := self._next(task)) and self.may_go_on():
                 task = self._record(run(task, self._signals))
         except BaseException as failure:
             with self._lock:
                 self._failure = None if self._closed else failure
                 self._pass_over.notify()
+
+    def record_part(self, outcome: Outcome, share_left: float) -> None:
+        """For a runner that takes a whole pass, and shares it out by itself."""
+        self._record(outcome)
+        self._part_left = share_left
 
     def _next(self, remainder: Task | None) -> Task | None:
         """The worker's own remainder, whose levels it still has, or else any waiting task."""
@@ -96,7 +126,7 @@ class Agenda:
             return task
 
     def _share_out(self, task: Task) -> Task:
-        wanted = max(0, self._idle + self.spare_tasks - len(self._waiting))
+        wanted = max(0, self._idle - len(self._waiting))
         own, *others = task.split(1 + wanted)
         self._waiting += others
         self._task_ready.notify(len(others))
@@ -118,7 +148,7 @@ class Agenda:
         self._signal["floor"] = self.top.threshold
 
     def _signal_hunger(self) -> None:
-        self._signal["hungry"] = self._closed or self._idle > len(self._waiting)
+        self._signal["hungry"] = self._closed or self._paused or self._idle > len(self._waiting)
 
     @property
     def _closed(self) -> bool:

@@ -1,6 +1,7 @@
 """The unit of work that threads and cluster workers share, and what running one gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Task:
     nodes: Array | None
     """None stands for the whole tree."""
 
-    @property
+    @cached_property
     def share(self) -> float:
         """An estimate of its share of the pass."""
         return 1.0 if self.nodes is None else float(self.nodes["share"].sum())
@@ -38,7 +39,7 @@ class Task:
         if self.nodes is None or ways == 1:
             return [self]
         hands = (self.nodes[first::ways].copy() for first in range(min(ways, len(self.nodes))))
-        return [Task(self.path[: hand["depth"][-1]], hand) for hand in hands]
+        return [replace(self, path=self.path[: hand["depth"][-1]], nodes=hand) for hand in hands]
 
 
 WHOLE_TREE = Task(np.zeros(0, np.uint32), None)
@@ -54,3 +55,13 @@ class Outcome:
     marks: Array
     """Of the prefixes that dominate those skipped."""
     work: int
+
+    def followed_by(self, later: "Outcome") -> "Outcome":
+        """Two slices as one, where the later ran the remainder of this one."""
+        return replace(
+            later,
+            found=self.found + later.found,
+            nodes=self.nodes + later.nodes,
+            marks=np.concatenate([self.marks, later.marks]),
+            work=self.work + later.work,
+        )

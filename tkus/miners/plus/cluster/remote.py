@@ -1,58 +1,97 @@
 """The side of a distributed search that runs on the workers."""
 
+import asyncio
+import logging
+import pickle
+import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from tkus.core.database import Database
-from tkus.jit.compiling import Array, Records, records
+from tkus.jit.compiling import records
 from tkus.miners.common.positions import Positions, index_positions
 from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.searcher import Searcher
 from tkus.miners.plus.tasks import Outcome, Rules, Task
+from tkus.miners.plus.threaded import load_kernels
 
-# A long slice hides the round trip. A short one soon returns work for idle workers.
-_LONG_SLICE, _SHORT_SLICE = 80_000_000, 1_000_000
+_FIRST_WORK = 500_000
 _LEAST_FINDINGS = 2000
 
+# Threads start only as they are needed, and the client sends one slice for each of the worker's.
+_THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="tkus")
 
-class Cargo:
-    """What goes to each worker once. The workspaces that it grows there are freed with it."""
+
+class Order(NamedTuple):
+    """Search a task for about this long."""
+
+    task: Task
+    threshold: int
+    floor: int
+    seconds: float
+
+
+class Station:
+    """What a worker holds for one search: the database, and a workspace for each thread."""
 
     def __init__(self, database: Database, rules: Rules) -> None:
-        anonymous = tuple(range(len(database.labels)))
-        self.database = replace(database, labels=anonymous, sequence_ids=(), names={}, times=())
-        self.rules = rules
-        self.idle_searchers: list[Searcher] = []
+        self._database, self._rules = database, rules
+        self._searchers: dict[int, Searcher] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Cargo, (self.database, self.rules)
+        return _unpack, (self._database, self._rules)
 
     @cached_property
     def positions(self) -> Positions:
-        return index_positions(self.database)
+        return index_positions(self._database)
+
+    def run(self, thread: int, order: Order) -> Outcome:
+        """Run one slice. It changes nothing that matters, so it is safe to repeat elsewhere."""
+        start = time.thread_time()
+        if thread not in self._searchers:
+            self._searchers[thread] = Searcher(self.positions, self._rules)
+        searcher, findings = self._searchers[thread], max(self._rules.k, _LEAST_FINDINGS)
+        signals = records(SIGNALS, 1)
+        signals.threshold, signals.floor = order.threshold, order.floor
+        outcome = searcher.run(order.task, signals, _FIRST_WORK, findings)
+        while outcome.remainder and len(outcome.found) < findings:
+            spent = time.thread_time() - start
+            if spent >= order.seconds:
+                break
+            # Kernels count work, not time, and their pace varies: at most double the work so far.
+            work = outcome.work * min(1, (order.seconds - spent) / max(spent, 1e-6))
+            later = searcher.run(outcome.remainder, signals, int(work) + _FIRST_WORK, findings)
+            outcome = outcome.followed_by(later)
+        return outcome
 
 
-def spare_tasks(slots: int) -> int:
-    """A worker cannot be interrupted to share its task, so some are kept in stock."""
-    return slots + 1 if slots > 1 else 0
+def pack(database: Database, rules: Rules) -> bytes:
+    """Bytes that unpickle as a `Station`. The user's labels, names and ids stay behind."""
+    anonymous = tuple(range(len(database.labels)))
+    bare = replace(database, labels=anonymous, sequence_ids=(), names={}, times=())
+    return pickle.dumps(Station(bare, rules))
 
 
-def slice_work(signals: Records) -> int:
-    return _SHORT_SLICE if signals[0].hungry else _LONG_SLICE
+def _unpack(database: Database, rules: Rules) -> Station:
+    """Get ready now, so that no part of the search waits for it."""
+    load_kernels()
+    station = Station(database, rules)
+    _ = station.positions
+    return station
 
 
-def run_slice(
-    cargo: Cargo, path: Array, nodes: Array | None, threshold: int, floor: int, work: int
-) -> Outcome:
-    try:
-        searcher = cargo.idle_searchers.pop()
-    except IndexError:
-        searcher = Searcher(cargo.positions, cargo.rules)
-    signals = records(SIGNALS, 1)
-    signals.threshold, signals.floor = threshold, floor
-    # Arrays off the wire may be read-only, which Numba would take for another type.
-    task = Task(path.copy(), None if nodes is None else nodes.copy())
-    outcome = searcher.run(task, signals, work, max(cargo.rules.k, _LEAST_FINDINGS))
-    cargo.idle_searchers.append(searcher)
-    return outcome
+async def run_tkus_slice(station: str, thread: int, order: Order, dask_worker: Any) -> bytes:
+    """For `Client.run`, which supplies the worker. `station` is a key of the worker's data."""
+    if station not in dask_worker.data:
+        raise ConnectionError("the worker no longer holds the database")
+    run = dask_worker.data[station].run
+    outcome = await asyncio.get_running_loop().run_in_executor(_THREADS, run, thread, order)
+    return pickle.dumps(outcome)
+
+
+# Dask would log a line for every slice.
+logging.getLogger("distributed.worker").addFilter(
+    lambda line: line.args != (run_tkus_slice.__name__,)
+)

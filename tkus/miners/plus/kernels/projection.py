@@ -3,8 +3,8 @@
 Both projections tally the local bounds, and return the number of items put in `tallies.live`.
 """
 
-from tkus.jit.compiling import Records, i64, inlined, step, u32
 from tkus.jit import prefetch
+from tkus.jit.compiling import Records, i64, inlined, step, u32
 from tkus.miners.common.positions import Positions, opens_itemset
 from tkus.miners.plus.kernels.workspace import NO_CELL, Workspace
 

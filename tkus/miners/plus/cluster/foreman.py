@@ -1,0 +1,142 @@
+"""How a pass is shared out over a cluster: how many slots work, on what, and for how long."""
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Hashable
+from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple, Protocol
+
+from tkus.core.errors import InputError
+from tkus.jit.compiling import Records
+from tkus.miners.plus.agenda import Agenda
+from tkus.miners.plus.cluster.remote import Order
+from tkus.miners.plus.crew import ThreadCrew
+from tkus.miners.plus.tasks import Outcome, Task
+
+Slot = Hashable
+"""One thread of one worker."""
+
+_SLOT_SECONDS = 0.003
+_MESSAGE_SECONDS = 0.001
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.005, 0.5
+_SLICES_PER_PASS = 16
+_ATTEMPTS = 4
+
+
+class Report(NamedTuple):
+    """A slot is free: it has just joined, or has run its order. Or else it has left."""
+
+    slot: Slot
+    outcome: Outcome | None = None
+    left: bool = False
+
+
+class Link(Protocol):
+    """The way to the workers, which come and go."""
+
+    def now(self) -> float: ...
+
+    def ask_for(self, slots: int, worked: float) -> None:
+        """Take on workers up to that many slots, for a search that has cost `worked` seconds."""
+
+    def send(self, slot: Slot, order: Order) -> None: ...
+
+    def receive(self) -> Report | None:
+        """The next report, or None after a short wait."""
+
+
+@dataclass(eq=False)
+class _Pass:
+    signals: Records
+    start: float
+    waiting: list[Task]
+    running: dict[Slot, Task] = field(default_factory=dict)
+    outcomes: list[Outcome] = field(default_factory=list)
+    """Those that the agenda has yet to see."""
+    losses: Counter[int] = field(default_factory=Counter)
+    """By the id of a task, how many slots were lost with it."""
+
+    @property
+    def share_left(self) -> float:
+        return sum(task.share for task in [*self.waiting, *self.running.values()])
+
+
+class Foreman:
+    """A crew that an agenda sees as one runner, which runs each pass to its end on many slots."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._turn = threading.Lock()  # Each agenda has a thread here, and one may be paused.
+        self._idle: list[Slot] = []  # The last one has the freshest levels.
+        self._busy: dict[Slot, _Pass] = {}
+        self._worked = 0.0
+
+    def staffing(self, agenda: Agenda) -> AbstractContextManager[None]:
+        return ThreadCrew([partial(self._run_pass, agenda)]).staffing(agenda)
+
+    def _run_pass(self, agenda: Agenda, whole: Task, signals: Records) -> Outcome:
+        job = _Pass(signals, self._link.now(), [whole])
+        while agenda.may_go_on():
+            with self._turn:
+                while job.outcomes:
+                    outcome = job.outcomes.pop()
+                    if not (job.outcomes or job.waiting or job.running):
+                        return outcome
+                    agenda.record_part(outcome, job.share_left)
+                self._hand_out(job)
+                self._await_report()
+        raise CancelledError
+
+    def _hand_out(self, job: _Pass) -> None:
+        while self._idle and job.waiting:
+            slot, task = self._idle.pop(), job.waiting.pop()
+            job.running[slot], self._busy[slot] = task, job
+            signal = job.signals[0]
+            order = Order(task, int(signal.threshold), int(signal.floor), self._slice_seconds(job))
+            self._link.send(slot, order)
+
+    def _slice_seconds(self, job: _Pass) -> float:
+        seconds = min((self._link.now() - job.start) / _SLICES_PER_PASS, _LONGEST_SLICE)
+        if len(self._idle) > len(job.waiting):
+            seconds = 0
+        return max(seconds, _SHORTEST_SLICE, _MESSAGE_SECONDS * len(self._busy))
+
+    def _await_report(self) -> None:
+        link, since = self._link, self._link.now()
+        link.ask_for(2 + math.isqrt(int(self._worked / _SLOT_SECONDS)), self._worked)
+        report = link.receive()
+        self._worked += len(self._busy) * (link.now() - since)
+        if report is None:
+            return
+        if not report.left:
+            self._idle.append(report.slot)
+        elif report.slot in self._idle:
+            self._idle.remove(report.slot)
+        if job := self._busy.pop(report.slot, None):
+            task = job.running.pop(report.slot)
+            if report.outcome is None:
+                _take_back(job, task)
+            else:
+                job.losses.pop(id(task), None)
+                job.outcomes.append(report.outcome)
+                if report.outcome.remainder:
+                    self._share_out(job, report.outcome.remainder)
+
+    def _share_out(self, job: _Pass, remainder: Task) -> None:
+        stock = (len(self._idle) + len(self._busy)) // 2
+        own, *others = remainder.split(max(1, len(self._idle) + stock - len(job.waiting)))
+        job.waiting = [*sorted(job.waiting + others, key=lambda task: task.share), own]
+
+
+def _take_back(job: _Pass, task: Task) -> None:
+    job.waiting.append(task)
+    job.losses[id(task)] += 1
+    if job.losses[id(task)] == _ATTEMPTS:
+        raise InputError(
+            f"{_ATTEMPTS} Dask workers in turn were lost on the same part of the search. "
+            "Their logs may say why: each needs memory for the whole database"
+        )
