@@ -33,6 +33,7 @@ def local_cluster(workers: int, **options: Any) -> Client:
     return Client(
         n_workers=workers,
         threads_per_worker=1,
+        protocol="tcp://",
         host="127.0.0.1",
         dashboard_address=None,
         # Even without a dashboard, the scheduler would serve HTTP on every interface.
