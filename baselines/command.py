@@ -1,86 +1,115 @@
 """Runs any outside program as a miner."""
 
 import re
+import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
-from tkus import Database, InputError, Miner, Pattern, Query, Result
-from tkus.core.values import Label, label_order
-from tkus.io.formats.spmf_writing import spmf_ids, spmf_lines
+from baselines.program_output import read_output
+from tkus import Database, InputError, Miner, Query, Result, TKUSPlus
+from tkus.core.arguments import OPTIONS
+from tkus.io.formats.spmf_writing import spmf_lines
 
-_LINE = re.compile(r"(?P<items>[\d\s-]+)#UTIL:\s*(?P<utility>\d+)(?:\.0*)?(?:\s.*)?")
-_SUPPORT = re.compile(r"#SUP:\s*(\d+)")
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_COUNTS = ("max_length", "min_support", "min_length", "min_steps", "max_gap", "max_per_item")
+_PLACEHOLDERS = ("input", "output", "k", "threshold", "total", *_COUNTS)
 
 
 class Command(Miner):
     """A program that reads an SPMF utility file and writes `3 -1 5 7 -1 #UTIL: 120` lines.
 
-    `{input}`, `{k}` and `{output}` are filled in within `arguments`, and no shell is involved.
-    Without `{output}`, the patterns are read from standard output. The time is the program's
-    whole process. A pattern's support is 0 unless its line has `#SUP:`.
+    `{input}`, `{output}`, `{k}` and the like are filled in within `arguments`, and no shell is
+    involved. Without `{output}`, the patterns are read from standard output. `options` names the
+    options of a query that the program honours without being told. docs/adding-a-miner.md has
+    the details.
     """
 
-    def __init__(self, arguments: Sequence[str]) -> None:
-        if isinstance(arguments, str) or not arguments:
+    def __init__(self, arguments: Sequence[str], options: Iterable[str] = ()) -> None:
+        if isinstance(arguments, str) or not isinstance(arguments, Sequence) or not arguments:
             raise InputError("arguments must be a list: the program, and then each argument")
+        if any(isinstance(argument, dict) for argument in arguments):
+            raise InputError('in YAML, a placeholder needs quotes, as in "{input}"')
         self._arguments = [str(argument) for argument in arguments]
+        self._asked = {*_PLACEHOLDER.findall(" ".join(self._arguments))} & {*_PLACEHOLDERS}
+        honoured = frozenset([options] if isinstance(options, str) else options)
+        if unknown := honoured - {*OPTIONS, "signed"}:
+            raise InputError(f"options: {min(unknown)} is no argument of tkus.mine")
+        vars(self)["options"] = honoured | self._asked.intersection(_COUNTS)
+        self._folder: Path | None = None
+        self._prefix: list[str] = []
+        self.takes_threshold = "threshold" in self._asked
+        self.timed_itself = False
+        """Whether the program reported its own time in the last search."""
+
+    def supervise(self, folder: Path, prefix: list[str]) -> None:
+        """For the harness: keep the program's files in `folder`, and start it through `prefix`."""
+        folder.mkdir(exist_ok=True)
+        self._folder, self._prefix = folder, prefix
+
+    def warm_up(self) -> None:
+        if self.takes_threshold:
+            TKUSPlus().warm_up()
 
     def search(self, database: Database, query: Query) -> Result:
         program = self._arguments[0]
-        with tempfile.TemporaryDirectory() as folder:
-            source, output = Path(folder, "input.txt"), Path(folder, "output.txt")
+        with nullcontext(self._folder) if self._folder else tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            source, output = folder / "input.txt", folder / "output.txt"
             with source.open("wb") as file:
                 file.writelines(line for line in spmf_lines(database) if not line.startswith(b"@"))
+            values = {"input": source, "output": output, **self._numbers(database, query)}
+            seconds = self._run([fill_in(a, **values) for a in self._arguments], folder)
+            printed, complaints = _text(folder / "stdout"), _text(folder / "stderr")
+            if "output" in self._asked and not output.exists():
+                raise InputError(f"{program} wrote no output file")
+            patterns = _text(output) if "output" in self._asked else printed
+        may_be_empty = query != Query(k=query.k) or database.signed
+        found = read_output(patterns, [printed, complaints], database, program, may_be_empty)
+        self.timed_itself = found.seconds is not None
+        return Result(found.patterns, seconds=found.seconds or seconds, candidates=found.candidates)
+
+    def _numbers(self, database: Database, query: Query) -> dict[str, int]:
+        """Utilities are in the whole units of the program's input. An option not given is 0."""
+        numbers = {name: getattr(query, name) or 0 for name in ("k", *_COUNTS)}
+        numbers["total"] = int(database.utilities.sum())
+        if self.takes_threshold:
+            exact = TKUSPlus().search(database, query)
+            lowest = min((pattern.utility for pattern in exact), default=database.to_utility(1))
+            numbers["threshold"] = int(lowest * 10**database.decimals)
+        return numbers
+
+    def _run(self, arguments: list[str], folder: Path) -> float:
+        program = arguments[0]
+        if not (path := shutil.which(program)):
+            cause = "it is not executable" if Path(program).is_file() else "it was not found"
+            if Path(program).is_file() and shutil.which(f"./{program}"):
+                cause = f"it is not on PATH. Write ./{program}"
+            raise InputError(f"cannot run {program}: {cause}")
+        with (folder / "stdout").open("wb") as stdout, (folder / "stderr").open("wb") as stderr:
             start = time.perf_counter()
-            text = _run(
-                [fill_in(a, input=source, k=query.k, output=output) for a in self._arguments]
-            )
+            try:
+                command = [*self._prefix, path, *arguments[1:]]
+                code = subprocess.call(
+                    command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr
+                )
+            except OSError as error:
+                raise InputError(f"cannot run {program}: {error.strerror}") from None
             seconds = time.perf_counter() - start
-            if any("{output}" in argument for argument in self._arguments):
-                if not output.exists():
-                    raise InputError(f"{program} wrote no output file")
-                text = output.read_text(errors="replace")
-        return Result(_read_patterns(text, database, program), seconds=seconds)
+        if code:
+            said = (_text(folder / "stderr") or _text(folder / "stdout")).strip()[-500:]
+            ending = f"exited with code {code}" if code > 0 else f"was ended by signal {-code}"
+            raise InputError(f"{program} {ending}: {said}".removesuffix(": "))
+        return seconds
 
 
 def fill_in(argument: str, **values: object) -> str:
     """Replace each `{name}` that has a value, and leave other braces alone."""
-    return re.sub(r"\{(\w+)\}", lambda match: str(values.get(match[1], match[0])), argument)
+    return _PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), argument)
 
 
-def _run(arguments: list[str]) -> str:
-    try:
-        run = subprocess.run(
-            arguments, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-        )
-    except OSError as error:
-        raise InputError(f"cannot run {arguments[0]}: {error.strerror}") from None
-    if run.returncode:
-        said = (run.stderr or run.stdout).strip()[-500:]
-        raise InputError(f"{arguments[0]} exited with code {run.returncode}: {said}")
-    return run.stdout
-
-
-def _read_patterns(text: str, database: Database, program: str) -> list[Pattern]:
-    labels = dict(zip(map(str, spmf_ids(database)), database.labels, strict=True))
-    patterns = []
-    for number, line in enumerate(map(str.strip, text.splitlines()), start=1):
-        if not line or line[0] in "#%@":
-            continue
-        place, match = f"the output of {program}, line {number}", _LINE.fullmatch(line)
-        if not match:
-            raise InputError(f"{place}: expected '3 -1 5 7 -1 #UTIL: 120', not {line[:60]!r}")
-        itemsets: list[list[Label]] = []
-        for itemset in filter(None, map(str.split, re.split("-[12]", match["items"]))):
-            if unknown := set(itemset) - labels.keys():
-                raise InputError(f"{place}: the database has no item {min(unknown)}")
-            itemsets.append(sorted(map(labels.__getitem__, itemset), key=label_order))
-        support = _SUPPORT.search(line)
-        utility = database.to_utility(int(match["utility"]))
-        patterns.append(
-            Pattern(tuple(map(tuple, itemsets)), utility, int(support[1]) if support else 0)
-        )
-    return patterns
+def _text(path: Path) -> str:
+    return path.read_text("utf-8-sig", errors="replace")

@@ -7,7 +7,9 @@ defaults:
   - override hydra/job_logging: disabled
 
 k: null # null takes the experiment's values, which are the paper's
+query: {} # any other argument of tkus.mine, such as query.max_length=1,2
 timeout: 3600 # seconds to load and mine, for each run
+warm_up_timeout: 600 # seconds for a miner to be imported and to warm up
 memory_limit_mb: null # null is 80% of the machine's memory
 repeats: 1
 force: false # run again what is already recorded
@@ -27,15 +29,11 @@ draw: # what the tables and figures show. null is everything
   width: null # of figures, in inches. null is 3.4 for one dataset and 7 for several
 
 hydra:
-  mode: MULTIRUN
   output_subdir: null
   job:
     chdir: false
-  sweep:
-    dir: ${results_dir}/.sweeps/${hydra.job.name}
-  callbacks:
-    sweep:
-      _target_: experiments.cli.SweepStarter
+  run:
+    dir: .
   help:
     template: |
       Runs top-k miners on datasets, and draws tables, figures and a report. Commas sweep.
@@ -43,6 +41,7 @@ hydra:
         python run.py dataset=kosarak k=9,10,11
         python run.py dataset=my_file.txt k=100 algorithm=tkus,tkus_plus timeout=60
         python run.py experiment=paper
+        python run.py experiment=conformance algorithm=my_miner --config-dir my_conf
 
       $APP_CONFIG_GROUPS
       Other keys, with their defaults:

@@ -4,10 +4,12 @@ import argparse
 from pathlib import Path
 
 from experiments.data.duplication import duplicate
+from tkus.cli.terminal import tolerate_any_text
 from tkus.core.errors import InputError, require_count
 
 
 def main() -> None:
+    tolerate_any_text()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("input", type=Path)
     parser.add_argument("output", type=Path)

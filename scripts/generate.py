@@ -5,6 +5,7 @@ from dataclasses import fields
 
 from experiments.data.synthetic import Shape, add_utilities, generate, planted_patterns
 from tkus import InputError
+from tkus.cli.terminal import tolerate_any_text
 from tkus.core.files import atomic_writer
 from tkus.io.formats.spmf_writing import spmf_lines
 
@@ -23,6 +24,7 @@ _HELP = {
 
 
 def main() -> None:
+    tolerate_any_text()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output")
     parser.add_argument("--plain", metavar="FILE", help="add utilities to these sequences instead")

@@ -9,4 +9,4 @@ hydra:
   sweeper:
     params:
       dataset: ${experiment.candidates.datasets}
-      algorithm: ${experiment.candidates.algorithms}
+      algorithm: ${experiment.candidates.algorithms},${subject},${baseline}

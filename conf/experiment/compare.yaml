@@ -1,9 +1,9 @@
 # @package _global_
-# The default: TKUS against its baseline.
+# The default: the subject against its baseline.
 experiment:
   compare:
     datasets: demo
-    algorithms: tkus,tkhus_span
+    algorithms: ${subject},${baseline}
     k: ${dataset.k}
 hydra:
   sweeper:

@@ -9,4 +9,4 @@ hydra:
   sweeper:
     params:
       dataset: ${experiment.efficiency.datasets}
-      algorithm: ${experiment.efficiency.algorithms}
+      algorithm: ${experiment.efficiency.algorithms},${subject},${baseline}

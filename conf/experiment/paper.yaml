@@ -13,4 +13,4 @@ hydra:
   sweeper:
     params:
       dataset: ${experiment.datasets.datasets}
-      algorithm: ${experiment.ablation.algorithms},tkhus_span,tkus_plus
+      algorithm: ${experiment.ablation.algorithms},tkhus_span,tkus_plus,${subject},${baseline}

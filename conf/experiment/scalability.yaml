@@ -10,4 +10,4 @@ hydra:
   sweeper:
     params:
       dataset: ${experiment.scalability.datasets}
-      algorithm: ${experiment.scalability.algorithms}
+      algorithm: ${experiment.scalability.algorithms},${subject},${baseline}

@@ -4,6 +4,7 @@ import os
 import shlex
 import time
 from collections.abc import Callable
+from http import HTTPStatus
 from pathlib import Path
 
 from experiments.records.provenance import file_hash
@@ -12,6 +13,8 @@ from tkus.core.files import cache_folder
 
 _CONNECT_SECONDS, _READ_SECONDS = 3, 15
 _REPORT_SECONDS = 0.25
+_PAUSES_SECONDS = (0.5, 1, 2)
+_PASSING_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
 class Unavailable(InputError):
@@ -80,6 +83,18 @@ def _cached(file: str) -> Path:
 
 def _download(url: str, sha256: str, target: Path, report: Callable[[float], None]) -> str | None:
     """Return what went wrong, if anything. Only a whole and checked file reaches `target`."""
+    for pause in (0, *_PAUSES_SECONDS):
+        time.sleep(pause)
+        cause, may_pass = _attempt(url, sha256, target, report)
+        if not may_pass:
+            return cause
+    return f"{cause}, in {1 + len(_PAUSES_SECONDS)} attempts"
+
+
+def _attempt(
+    url: str, sha256: str, target: Path, report: Callable[[float], None]
+) -> tuple[str | None, bool]:
+    """What went wrong, and whether it may go right next time."""
     import pooch
     import requests
 
@@ -89,15 +104,16 @@ def _download(url: str, sha256: str, target: Path, report: Callable[[float], Non
     try:
         pooch.retrieve(url, f"sha256:{sha256}", target.name, target.parent, downloader=downloader)
     except requests.HTTPError as error:
-        return f"HTTP status {getattr(error.response, 'status_code', 'unknown')}"
+        status = getattr(error.response, "status_code", 0)
+        return f"HTTP status {status}", status >= 500 or status in _PASSING_STATUSES
     except (requests.ConnectionError, requests.Timeout):
-        return "no connection"
+        return "no connection", True
     except requests.exceptions.ChunkedEncodingError:
-        return "the transfer was cut"
+        return "the transfer was cut", True
     except requests.RequestException as error:
-        return type(error).__name__
+        return type(error).__name__, False
     except ValueError:
-        return "what arrived has the wrong sha256"
+        return "what arrived has the wrong sha256", True
     except OSError as error:
-        return f"the cache cannot be written: {error.strerror}"
-    return None
+        return f"the cache cannot be written: {error.strerror}", False
+    return None, False

@@ -1,1 +1,1 @@
-"""One run in isolation: start it, watch it, measure it."""
+"""One run in isolation: `starting` starts a `watcher`, which starts and ends a `worker`."""

@@ -1,33 +1,37 @@
-"""Ends a launcher's processes when the sweep ends, since they do not notice that it was killed.
-
-They inherit a mark in their environment, so even one that is idle or has just started is found.
-"""
+"""Ends a launcher's processes when the sweep ends, since they do not notice that it was killed."""
 
 import os
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import psutil
 
-MARK = "TKUS_SWEEP"
-_reapers: list[subprocess.Popen[bytes]] = []  # Holds their input open until this process ends.
+from experiments.process import marks, platforms
+from experiments.process.starting import module_command, with_import_path
 
 
-def start(sweep_name: str) -> None:
-    """Mark the processes that this one starts from now on, and have them end with it."""
-    command = [sys.executable, "-P", __file__, sweep_name]
-    _reapers.append(subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True))
-    os.environ[MARK] = sweep_name
-
-
-def _reap(sweep_name: str) -> None:
-    for process in psutil.process_iter():
-        with suppress(psutil.Error):
-            if process.environ().get(MARK) == sweep_name:
-                process.kill()
+@contextmanager
+def ending_with(sweep_name: str) -> Iterator[None]:
+    """What this process starts within the block ends with the block, or with this process."""
+    with subprocess.Popen(
+        module_command(__name__, sweep_name),
+        stdin=subprocess.PIPE,
+        env=with_import_path(),
+        **platforms.detached(),
+    ):
+        os.environ[marks.SWEEP] = sweep_name
+        try:
+            yield
+        finally:
+            del os.environ[marks.SWEEP]
 
 
 if __name__ == "__main__":
-    sys.stdin.read()  # The sweep writes nothing, so this returns when it ends.
-    _reap(sys.argv[1])
+    sys.stdin.read()  # The sweep writes nothing, so this returns when it closes the pipe or dies.
+    for process in marks.marked(marks.SWEEP, sys.argv[1]):
+        with suppress(psutil.Error):
+            # joblib's tracker frees what the others leave, and then ends by itself.
+            if "resource_tracker" not in " ".join(process.cmdline()):
+                process.kill()

@@ -1,27 +1,55 @@
-"""Runs one miner on one file in a process of its own, under a timeout and a memory limit."""
+"""Carries out an order in a process of its own, under its time and memory limits."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.process import launcher_cleanup, watching
+import msgspec
+
+from experiments.process import marks, platforms
 from experiments.process.measurement import Measurement
+from experiments.process.run_folder import Order, RunFolder
+from experiments.process.watcher import Seen
+from tkus import InputError
+
+__all__ = ["Measurement", "Order", "Outcome", "carry_out", "run_isolated"]
+_FULL_BYTES = 2**16
 
 
-@dataclass(frozen=True, kw_only=True)
-class Order:
-    algorithm: dict[str, Any]
-    """A `_target_` and its arguments."""
-    path: str
-    read: dict[str, Any] = field(default_factory=dict)
-    k: int
-    timeout: float
-    memory_limit_mb: float
+@dataclass(frozen=True)
+class Outcome:
+    order: Order
+    answer: dict[str, Any]
+    """It always has a `status`, and with `error` a message."""
+    seen: Seen
+    printed: bytes
+    used_code: list[dict[str, Any]]
+
+    def measurement(self) -> Measurement:
+        answer, stage = dict(self.answer), self.seen.stage
+        # The watcher's samples add up the processes, and the worker's peak misses no moment.
+        peak = max(self.seen.peak_mb, answer.pop("peak_mb", 0))
+        baseline = 0 if stage.get("is_program") else stage.get("baseline_mb")
+        if answer["status"] == "ok":  # A limit can be passed between two samples.
+            if answer["load_s"] + answer["mine_s"] > self.order.timeout:
+                answer = {"status": "timeout"}
+            elif peak > self.order.memory_limit_mb:
+                answer = {"status": "out_of_memory"}
+        answer |= {
+            "peak_memory_mb": peak or None,
+            "memory_growth_mb": max(peak - baseline, 0) if peak and baseline is not None else None,
+            "shared_machine": self.seen.shared_machine,
+        }
+        try:
+            return msgspec.convert(answer, Measurement)
+        except msgspec.ValidationError as error:
+            return Measurement(status="error", error=f"the miner's result is malformed: {error}")
 
 
 def import_path() -> list[str]:
@@ -29,48 +57,58 @@ def import_path() -> list[str]:
     return [*filter(None, sys.path), str(Path(__file__).parents[2]), str(Path.cwd())]
 
 
+def with_import_path() -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": os.pathsep.join(import_path())}
+
+
+def module_command(module: str, *arguments: str) -> list[str]:
+    return [sys.executable, "-P", "-m", module, *arguments]
+
+
 def run_isolated(order: Order) -> Measurement:
+    return carry_out(order).measurement()
+
+
+def carry_out(order: Order) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="tkus-run-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        (folder / watching.ORDER).write_text(json.dumps(asdict(order)))
-        # Leaving this block closes the guard's input, which makes it kill the worker.
-        # The reaper must leave the guard alive to do so.
+        folder = RunFolder(Path(name))
+        _require_room(folder)
+        folder.write_order(order)
+        # Leaving this block closes the watcher's input, which makes it kill the worker.
+        # It lacks the sweep's mark, since it must outlive the launcher's processes to do so.
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", "experiments.process.watching", name],
+            module_command("experiments.process.watcher", name),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ
-            | {"PYTHONPATH": os.pathsep.join(import_path()), launcher_cleanup.MARK: ""},
-            start_new_session=True,
-        ) as process:
-            report = process.stdout.read() if process.stdout else b""
-        if not report:
-            return Measurement(status="error", error="the process that watched the run was killed")
-        return _combine(json.loads(report), folder, order)
+            env=with_import_path() | {marks.SWEEP: ""},
+            **platforms.detached(),
+        ) as watcher:
+            report = watcher.stdout.read() if watcher.stdout else b""
+        seen, printed = Seen(**json.loads(report or "{}")), folder.printed()
+        killed = {"status": "killed", "error": "the process that watched the run was killed"}
+        answer = _answer(folder, order, seen, printed) if report else killed
+        if answer["status"] == "error":
+            _require_room(folder)
+        return Outcome(order, answer, seen, printed, folder.used_code.news())
 
 
-def _combine(seen: dict[str, Any], folder: Path, order: Order) -> Measurement:
-    if seen["status"]:
-        measured = {"status": seen["status"]}
-    elif (folder / watching.MEASURED).exists():
-        measured = json.loads((folder / watching.MEASURED).read_text())
-    else:
-        said = (folder / watching.LOG).read_text(errors="replace").strip()[-500:]
-        message = f"the run's process ended with code {seen['exit_code']}. {said}".strip()
-        measured = {"status": "error", "error": message}
+def _answer(folder: RunFolder, order: Order, seen: Seen, printed: bytes) -> dict[str, Any]:
+    if seen.passed == "warm_up_timeout":
+        limit = f"warm_up_timeout={order.warm_up_timeout:g}"
+        return {"status": "error", "error": f"the warm-up did not end within {limit} seconds"}
+    if seen.passed:
+        return {"status": "timeout" if seen.passed == "timeout" else "out_of_memory"}
+    if folder.answer.exists():
+        return dict(json.loads(folder.answer.read_bytes()))
+    last_line = printed.decode(errors="replace").strip().rpartition("\n")[2][-300:]
+    ending = platforms.ending_text(seen.exit_code or 0)
+    return {"status": "error", "error": f"the run's process {ending}. {last_line}".strip()}
 
-    # The guard's samples include child processes, and the worker's own peak misses no moment.
-    peak = max(seen["peak_memory_mb"], measured.pop("peak_memory_mb", 0))
-    ready = folder / watching.READY
-    baseline = float(ready.read_text() or 0) if ready.exists() else None
-    if measured["status"] == "ok":  # A limit can be passed between two samples.
-        if measured["load_s"] + measured["mine_s"] > order.timeout:
-            measured = {"status": "timeout"}
-        elif peak > order.memory_limit_mb:
-            measured = {"status": "out_of_memory"}
-    return Measurement(
-        **measured,
-        peak_memory_mb=peak or None,
-        memory_growth_mb=max(peak - baseline, 0) if peak and baseline else None,
-        shared_machine=seen["shared_machine"],
-    )
+
+def _require_room(folder: RunFolder) -> None:
+    """A run that fails for this is not the miner's failure."""
+    if shutil.disk_usage(folder.path).free < _FULL_BYTES:
+        raise InputError(
+            f"{folder.path.parent}: no space is left for a run's temporary files. "
+            "Free some, or set TMPDIR to another folder"
+        )

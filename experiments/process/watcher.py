@@ -1,128 +1,99 @@
-"""The process that starts a worker, watches it with psutil, and always ends its whole tree.
+"""The process that starts a worker, holds it to its limits, and always ends its whole tree.
 
-It has a session of its own, so it outlives a sweep that is killed, sees its standard input close,
-and cleans up. It imports nothing heavy, because each run waits for it.
+It is detached, so it outlives a sweep that is killed, sees its standard input close, and cleans
+up. It imports nothing heavy, because each run waits for it.
 """
 
 import json
 import os
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-# The files through which the sweep, the guard and the worker talk, in the run's folder.
-ORDER, READY, MINED, MEASURED, LOG = "order.json", "ready", "mined", "measured.json", "log"
-COMPILED_EXIT_CODE = 75
-"""The worker had to compile, which inflates its memory, and asks for a fresh start."""
+from experiments.process.run_folder import RunFolder
+from experiments.process.tree import Tree
 
-# Each look takes time from a run that uses every core.
-_POLL_SECONDS, _TREE_SECONDS = 0.05, 0.25
-_LEAST_WARM_UP_SECONDS = 600
-_MB = 2**20
+# Each look takes time from a run that uses every core, and a search for new processes most.
+_POLL_SECONDS, _SURVEY_SECONDS = 0.05, 0.25
 
 
-class _Tree:
-    """A worker and every process that it was seen to start."""
+@dataclass
+class Seen:
+    """What the watcher tells the sweep."""
 
-    def __init__(self, folder: Path, may_restart: bool) -> None:
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "experiments.process.measuring",
-            str(folder),
-            str(may_restart),
-        ]
-        # What a killed worker leaves in its temporary files goes with the run's folder.
-        scratch = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
-        with (folder / LOG).open("wb") as log:
-            self.worker = psutil.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                env=os.environ | scratch,
-                start_new_session=True,
-            )
-        self._members: set[psutil.Process] = {self.worker}
-
-    def find_members(self) -> None:
-        with suppress(psutil.Error):
-            self._members.update(self.worker.children(recursive=True))
-        self._members = set(filter(psutil.Process.is_running, self._members))
-
-    def memory_mb(self) -> float:
-        total = 0
-        for member in self._members:
-            with suppress(psutil.Error):
-                total += member.memory_info().rss
-        return total / _MB
-
-    def kill(self) -> None:
-        self.find_members()
-        if sys.platform != "win32":
-            with suppress(OSError):
-                os.killpg(self.worker.pid, signal.SIGKILL)
-        for member in self._members:
-            with suppress(psutil.Error):
-                member.kill()
-        self.worker.wait()
+    passed: str | None = None
+    """The key of the limit that the run passed."""
+    exit_code: int | None = None
+    stage: dict[str, Any] = field(default_factory=lambda: {"stage": "warm_up"})
+    """The worker's last entry."""
+    peak_mb: float = 0
+    """Of the samples in the timed stage."""
+    shared_machine: bool = False
 
 
-class _Presence:
-    """A marker by which the guards on one machine notice each other."""
+@contextmanager
+def _presence() -> Iterator[Callable[[], bool]]:
+    """Leave a marker by which the watchers on one machine notice each other."""
+    marker = Path(tempfile.gettempdir(), f"tkus-watcher-{os.getpid()}")
 
-    def __init__(self) -> None:
-        self._marker = Path(tempfile.gettempdir(), f"tkus-guard-{os.getpid()}")
-        self._marker.touch()
-
-    def has_company(self) -> bool:
-        pids = (path.name.split("-")[-1] for path in self._marker.parent.glob("tkus-guard-*"))
+    def has_company() -> bool:
+        pids = (path.name.split("-")[-1] for path in marker.parent.glob("tkus-watcher-*"))
         return any(
             p.isdigit() and int(p) != os.getpid() and psutil.pid_exists(int(p)) for p in pids
         )
 
-    def leave(self) -> None:
-        self._marker.unlink(missing_ok=True)
+    with suppress(OSError):
+        marker.touch()
+    try:
+        yield has_company
+    finally:
+        marker.unlink(missing_ok=True)
 
 
-def _watch(tree: _Tree, folder: Path, presence: _Presence, stop: threading.Event) -> dict[str, Any]:
-    order = json.loads((folder / ORDER).read_text())
-    grace = max(order["timeout"], _LEAST_WARM_UP_SECONDS)
-    deadline, next_survey = time.monotonic() + grace, 0.0
-    status, peak, shared = None, 0.0, False
-    stages = [(READY, order["timeout"]), (MINED, grace)]
-    while not status and tree.worker.poll() is None and not stop.wait(_POLL_SECONDS):
-        if (folder / MEASURED).exists():  # No need to wait for the interpreter to wind down.
-            break
-        now = time.monotonic()
-        while stages and (folder / stages[0][0]).exists():
-            deadline = now + stages.pop(0)[1]
-        if now >= next_survey:
-            tree.find_members()
-            shared, next_survey = shared or presence.has_company(), now + _TREE_SECONDS
-        memory = tree.memory_mb()
-        if len(stages) == 1:
-            peak = max(peak, memory)
-        if memory > order["memory_limit_mb"]:
-            status, peak = "out_of_memory", memory
-        elif now > deadline:
-            status = "timeout"
-    return {
-        "status": status,
-        "exit_code": tree.worker.returncode,
-        "peak_memory_mb": peak,
-        "shared_machine": shared,
+def _watch(
+    tree: Tree, folder: RunFolder, has_company: Callable[[], bool], stop: threading.Event
+) -> Seen:
+    order, seen, sample = folder.read_order(), Seen(), 0.0
+    limits = {
+        "warm_up": ("warm_up_timeout", order.warm_up_timeout),
+        "timed": ("timeout", order.timeout),
+        "wind_down": ("timeout", max(order.timeout, 600)),
     }
+    since, next_survey = time.monotonic(), 0.0
+    while not seen.passed and not stop.wait(_POLL_SECONDS):
+        # With the answer there, no need to wait for the interpreter to exit.
+        has_ended = tree.worker.poll() is not None or folder.answer.exists()
+        now = time.monotonic()
+        if not (entries := folder.stages.news()) and seen.stage["stage"] == "timed":
+            seen.peak_mb = max(seen.peak_mb, sample)  # Only now is it known to be of this stage.
+        for seen.stage in entries:
+            since = now
+            seen.peak_mb *= seen.stage["stage"] != "timed"
+        if has_ended:
+            break
+        if now >= next_survey or len(tree.members) > 1:
+            tree.find_members()
+            seen.shared_machine = seen.shared_machine or has_company()
+            next_survey = now + _SURVEY_SECONDS
+        memory = tree.memory_mb()
+        sample = tree.program_mb() if seen.stage.get("is_program") else memory
+        key, seconds = limits[seen.stage["stage"]]
+        if memory > order.memory_limit_mb:
+            seen.passed, seen.peak_mb = "memory_limit_mb", sample
+        elif now > since + seconds:
+            seen.passed = key
+    seen.exit_code = tree.worker.returncode
+    return seen
 
 
 def _wait_for_sweep_to_end(stop: threading.Event) -> None:
@@ -130,26 +101,21 @@ def _wait_for_sweep_to_end(stop: threading.Event) -> None:
     stop.set()
 
 
-def main(folder: Path) -> None:
-    stop, presence = threading.Event(), _Presence()
+def main(folder: RunFolder) -> None:
+    stop = threading.Event()
     threading.Thread(target=_wait_for_sweep_to_end, args=[stop], daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    try:
-        for may_restart in (True, False):
-            tree = _Tree(folder, may_restart)
-            try:
-                seen = _watch(tree, folder, presence, stop)
-            finally:
-                tree.kill()
-            if seen["exit_code"] != COMPILED_EXIT_CODE:
-                break
-    finally:
-        presence.leave()
+    with _presence() as has_company:
+        tree = Tree(folder)
+        try:
+            seen = _watch(tree, folder, has_company, stop)
+        finally:
+            tree.kill()
     if stop.is_set():
-        shutil.rmtree(folder, ignore_errors=True)
+        shutil.rmtree(folder.path, ignore_errors=True)
     else:
-        print(json.dumps(seen))
+        print(json.dumps(asdict(seen)))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(RunFolder(Path(sys.argv[1])))

@@ -70,9 +70,9 @@ def _current_versions(sightings: list[MinerRecord]) -> dict[str, MinerRecord]:
 
 
 def _change(run: Run, version: MinerRecord) -> str | None:
-    if run.case.config != version.config:
+    if MinerRecord.of(run).config != version.config:
         return "its config"
     if run.case.mining_code != version.mining_code:
-        return "its code"
+        return "tkus"
     changed = [name for name, digest in run.used.items() if version.used[name] != digest]
     return min(changed).partition(":")[2].rpartition("/")[2] if changed else None

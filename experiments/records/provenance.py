@@ -1,11 +1,10 @@
-"""What a run depended on: the mining code and the machine."""
+"""What a run depended on: the library and the machine."""
 
 import hashlib
 import os
 import platform
 import re
 import subprocess
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -15,11 +14,9 @@ from typing import Any
 import psutil
 
 import tkus
-from experiments.process.starting import import_path
 
 _ROOT = Path(__file__).parents[2]
-# What only shows results cannot change one.
-_PRESENTATION = ("cli", "output")
+_NOT_MINING = ("cli", "output", "analysis", "conformance")
 
 
 def file_hash(path: Path) -> str:
@@ -35,39 +32,16 @@ def portable(path: Path, results_dir: Path) -> str:
     return path.as_posix()
 
 
-def mining_code_hash(algorithm: dict[str, Any]) -> str:
-    """Covers the library, the baselines, the algorithm's own package, and files that it names."""
-    outside = sorted({*_outside_files(algorithm)})
-    return hashlib.sha256(" ".join([_own_hash(), *map(file_hash, outside)]).encode()).hexdigest()
-
-
 @cache
-def _own_hash() -> str:
+def library_hash() -> str:
+    """Of all the code in `tkus` and `baselines` that can change a run."""
     sources = [
         path
         for package in (_ROOT / "tkus", _ROOT / "baselines")
         for path in sorted(package.rglob("*.py"))
-        if path.relative_to(package).parts[0] not in _PRESENTATION
+        if path.relative_to(package).parts[0] not in _NOT_MINING
     ]
-    return " ".join(map(file_hash, sources))
-
-
-def _outside_files(config: object) -> Iterator[Path]:
-    if isinstance(config, dict):
-        package = str(config.get("_target_", "tkus")).partition(".")[0]
-        if package not in ("tkus", "baselines"):
-            for folder in map(Path, import_path()):
-                yield from folder.glob(f"{package}.py")
-                yield from folder.glob(f"{package}/**/*.py")
-        yield from _outside_files(list(config.values()))
-    elif isinstance(config, list):
-        for value in config:
-            yield from _outside_files(value)
-    elif isinstance(config, str):
-        # A script, a jar, or a class path. A value that is too long for a path raises OSError.
-        for path in map(Path, filter(None, config.split(os.pathsep))):
-            with suppress(OSError):
-                yield from [path] if path.is_file() else path.glob("**/*.class")
+    return hashlib.sha256(" ".join(map(file_hash, sources)).encode()).hexdigest()
 
 
 @cache

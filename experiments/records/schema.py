@@ -15,7 +15,7 @@ Limit = Count | Amount
 Features = dict[str, int | float | UtilityText]
 
 
-def _now() -> str:
+def now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
@@ -23,15 +23,17 @@ def short_hash(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
 
 
+def value_text(value: object) -> str:
+    """As on the command line."""
+    if isinstance(value, list):
+        return f"[{','.join(map(value_text, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{value_text(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value) if isinstance(value, bool | None) else str(value)
+
+
 def options_text(options: dict[str, Any]) -> str:
-    """As on the command line: `contains=[a,b], distinct=true`."""
-
-    def text(value: object) -> str:
-        if isinstance(value, list):
-            return f"[{','.join(map(text, value))}]"
-        return value if isinstance(value, str) else json.dumps(value)
-
-    return ", ".join(f"{key}={text(value)}" for key, value in sorted(options.items()))
+    return ", ".join(f"{key}={value_text(value)}" for key, value in sorted(options.items()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +77,11 @@ class Case:
     data: Data
     algorithm: str
     config: dict[str, Any]
+    template: dict[str, Any] | None = None
+    """A config that refers to k, the dataset or the query, with those references left in."""
     k: Positive
     mining_code: str
+    """The hash of the library. In version 1 it also covered the user's code."""
     query: dict[str, Any] = field(default_factory=dict)
     """The other arguments of `tkus.mine`, without those left at their defaults."""
 
@@ -100,7 +105,7 @@ class Run:
     machine: dict[str, str | int | None]
     used: dict[str, str] = field(default_factory=dict)
     """The hash of each piece of the user's code that the run turned out to use."""
-    finished: str = field(default_factory=_now)
+    finished: str = field(default_factory=now)
 
     def settles(self, timeout: float, memory_limit_mb: float) -> bool:
         """Whether to run it again under these limits would tell nothing new."""
@@ -119,13 +124,13 @@ class MinerRecord:
     config: dict[str, Any]
     mining_code: str
     used: dict[str, str]
-    finished: str = field(default_factory=_now)
+    finished: str = field(default_factory=now)
 
     @staticmethod
     def of(run: Run) -> "MinerRecord":
         return MinerRecord(
             algorithm=run.case.algorithm,
-            config=run.case.config,
+            config=run.case.template or run.case.config,
             mining_code=run.case.mining_code,
             used=run.used,
             finished=run.finished,
@@ -140,7 +145,7 @@ class DatasetRecord:
     data: Data | None = None
     features: Features | None = None
     problem: str | None = None
-    finished: str = field(default_factory=_now)
+    finished: str = field(default_factory=now)
 
 
 @dataclass(frozen=True, kw_only=True)

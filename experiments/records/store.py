@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 from filelock import FileLock
@@ -17,6 +17,7 @@ from experiments.records.schema import (
     MinerRecord,
     Run,
     ScoresRecord,
+    now,
     short_hash,
 )
 from tkus import InputError
@@ -74,10 +75,8 @@ class Store:
 
     def mark_current(self, run: Run) -> None:
         """Make this run's version of its algorithm the one that is drawn."""
-        case, path = run.case, self.folder / f"miner-{short_hash(run.case.algorithm)}.json"
-        record = MinerRecord(
-            algorithm=case.algorithm, config=case.config, mining_code=case.mining_code, used={}
-        )
+        path = self.folder / f"miner-{short_hash(run.case.algorithm)}.json"
+        record = replace(MinerRecord.of(run), finished=now())
         with self.lock(path.stem):
             earlier = next(self._load_all(path.name, MinerRecord, lambda _: None), record)
             _save(path, replace(record, used=earlier.used | run.used))
@@ -116,8 +115,13 @@ class Store:
 def _save(path: Path, record: _Record) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     name, version = _FORMATS[type(record)]
-    content = {"format": name, "version": version, **vars(record)}
-    write_atomically(path, json.dumps(content, default=vars) + "\n")
+    content = {"format": name, "version": version, **_fields(record)}
+    write_atomically(path, json.dumps(content, default=_fields) + "\n")
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    """Unlike `asdict`, it copies no pattern."""
+    return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
 def _load(path: Path, kind: type[_Record]) -> _Record:

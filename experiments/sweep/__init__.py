@@ -1,1 +1,1 @@
-"""The Hydra side: settings, overrides and jobs."""
+"""A sweep: command line -> grid of configs -> jobs -> plan of trials -> launcher -> records."""

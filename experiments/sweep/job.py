@@ -1,99 +1,216 @@
-"""What a Hydra launcher runs, in this process or another: the cases of one job."""
+"""One combination's config, checked and in plain types: one dataset, algorithm and query."""
 
-import os
-import socket
-import time
-from functools import cache
-from itertools import product
+import re
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
-from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig
 
-from experiments.process.starting import Order, run_isolated
-from experiments.records import provenance
-from experiments.records.schema import Case, Run
-from experiments.records.store import Store
-from experiments.sweep.datasets import Dataset, prepare, with_copies
-from experiments.sweep.job_events import Ledger
-from experiments.sweep.settings import Job, read_job
+from experiments.sweep import keys
+from experiments.sweep.grid import Combination
 from tkus import InputError
+from tkus.core import limits
+from tkus.core.arguments import to_query
+from tkus.core.errors import require_count
+
+_DEFAULT_MEMORY_SHARE = 0.8
+# Overrides that change neither an algorithm's nor a dataset's content, or that name it already.
+_NOT_IN_NAMES = ("dataset.name", "dataset.path", "dataset.k", "dataset.ablation_k", "dataset.read")
+_LIST_OPTIONS = ("missing", "where", "time")
+_OF_THE_CASE = ("k", "dataset", "query")
 
 
-def run_job(config: DictConfig) -> None:
-    """Failures go to the ledger, because Hydra would print only the first of them."""
-    if config.redraw:
-        return
-    sweep_folder = Path(HydraConfig.get().sweep.dir)
-    ledger = Ledger(sweep_folder)
-    try:
-        job = read_job(config)
-        if job.sizes is not None and (dataset := prepare(job, ledger)):
-            for (copies, k), repeat in product(job.sizes, range(1, job.repeats + 1)):
-                _run_once(job, with_copies(dataset, copies, sweep_folder), k, repeat, ledger)
-    except InputError as error:
-        ledger.post("problem", message=str(error))
-    ledger.post("job")
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    timeout: float
+    warm_up_timeout: float
+    memory_limit_mb: float
 
 
-def _run_once(job: Job, dataset: Dataset, k: int, repeat: int, ledger: Ledger) -> None:
-    store = Store(job.results_dir)
-    case = Case(
-        data=dataset.data,
-        algorithm=job.algorithm_name,
-        config=job.algorithm,
-        k=k,
-        mining_code=provenance.mining_code_hash(job.algorithm),
+@dataclass(frozen=True, kw_only=True)
+class Algorithm:
+    name: str
+    config: dict[str, Any]
+    template: dict[str, Any] | None
+    """The config with its references to k, the dataset or the query left in, if it has any."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WantedData:
+    name: str
+    config: dict[str, Any]
+    read: dict[str, Any]
+    uses_stand_in: bool
+    download: bool
+    data_url: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    dataset: WantedData
+    algorithm: Algorithm
+    query: dict[str, Any]
+    sizes: list[tuple[int, int]]
+    """The copies and k of each case."""
+    compared: set[int]
+    """Each k that a part without copies asks for."""
+    repeats: int
+    limits: Limits
+    force: bool
+
+
+def read_job(combination: Combination) -> Job | None:
+    """None if no part of the experiment has this dataset and algorithm."""
+    values = combination.values
+    for switch in ("force", "download", "stand_in"):
+        require_switch(switch, values[switch])
+    if not (parts := _parts(values, combination.choices)):
+        return None
+    ks = [
+        (part, require_count("k", k, limits.MAX_K))
+        for part in parts
+        for k in _as_list(part["k"] if values["k"] is None or part["k"] == [] else values["k"])
+    ]
+    sizes = {
+        (require_count("copies", copies), k)
+        for part, k in ks
+        for copies in _as_list(part.get("copies", 1))
+    }
+    return Job(
+        dataset=_read_dataset(combination),
+        algorithm=read_algorithm(combination),
+        query=_read_query(values["query"] or {}),
+        sizes=sorted(sizes),
+        compared={k for part, k in ks if "copies" not in part},
+        repeats=require_count("repeats", values["repeats"]),
+        limits=read_limits(values),
+        force=values["force"],
     )
-    title = f"{case.data.title} {case.algorithm} k={k}" + f" #{repeat}" * (job.repeats > 1)
-    # Another sweep that wants the same run waits here, and then finds it recorded.
-    with store.lock(f"{case.key}-{repeat}"):
-        run = next(store.find_runs(case, repeat), None)
-        reused = run is not None and not job.force and run.settles(job.timeout, job.memory_limit_mb)
-        if run is None or not reused:
-            ledger.post("start", title=title)
-            order = Order(
-                algorithm=job.algorithm,
-                path=str(dataset.path),
-                read=dataset.data.read,
-                k=k,
-                timeout=job.timeout,
-                memory_limit_mb=job.memory_limit_mb,
-            )
-            run = Run(
-                case=case,
-                repeat=repeat,
-                timeout=job.timeout,
-                memory_limit_mb=job.memory_limit_mb,
-                measured=run_isolated(order),
-                code=provenance.code_version(),
-                machine=provenance.machine(),
-            )
-            store.save_run(run)
-    store.mark_current(run)
-    measured = run.measured
-    ledger.post(
-        "run",
-        title=title,
-        key=case.key,
-        reused=reused,
-        status=measured.status,
-        seconds=measured.runtime_s,
-        error=measured.error,
+
+
+def read_limits(values: dict[str, Any]) -> Limits:
+    memory = values["memory_limit_mb"]
+    if memory is None:
+        memory = round(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total / 2**20)
+    return Limits(
+        timeout=_require_positive("timeout", values["timeout"]),
+        warm_up_timeout=_require_positive("warm_up_timeout", values["warm_up_timeout"]),
+        memory_limit_mb=_require_positive("memory_limit_mb", memory),
     )
 
 
-@cache
-def sweep_name() -> str:
-    """Names this process's sweep so that others can tell whether it is still alive."""
-    return f"{socket.gethostname()}_{os.getpid()}_{time.time_ns()}"
+def read_algorithm(combination: Combination) -> Algorithm:
+    choice, config = combination.choices["algorithm"], combination.values["algorithm"]
+    if not isinstance(config.get("_target_"), str):
+        raise InputError(f"algorithm/{choice}.yaml needs a _target_, such as my_miner.MyMiner")
+    template = _template(config, combination.unresolved["algorithm"])
+    return Algorithm(
+        name=choice + _suffix("algorithm", combination),
+        config=config,
+        template=None if template == config else template,
+    )
 
 
-def owner_is_gone(name: str) -> bool:
-    """Whether the sweep of that name ran on this machine and has ended."""
-    host, _, pid = name.rpartition("_")[0].rpartition("_")
-    try:
-        return host == socket.gethostname() and psutil.Process(int(pid)).status() == "zombie"
-    except psutil.NoSuchProcess:
-        return True
+def require_switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value
+
+
+def _template(resolved: Any, unresolved: Any) -> Any:
+    if isinstance(unresolved, dict):
+        return {key: _template(resolved[key], value) for key, value in unresolved.items()}
+    if isinstance(unresolved, list):
+        return list(map(_template, resolved, unresolved))
+    scopes = {key.partition(".")[0] for key in keys.interpolated(unresolved)}
+    return unresolved if scopes.intersection(_OF_THE_CASE) else resolved
+
+
+def _read_dataset(combination: Combination) -> WantedData:
+    values, choice = combination.values, combination.choices["dataset"]
+    config = values["dataset"]
+    if not config.keys() & {"path", "built_in", "file", "shape"}:
+        raise InputError(f"dataset/{choice}.yaml needs a path, or a shape to generate")
+    uses_stand_in = values["stand_in"] and "file" in config
+    if uses_stand_in and "shape" not in config:
+        raise InputError(f"dataset {choice} has no shape to make a stand-in from")
+    if "file" in config and "sha256" not in config:
+        raise InputError(f"dataset/{choice}.yaml: file needs a sha256. For your own, use path")
+    name = config.get("name") or Path(str(config.get("path", choice))).stem
+    read = config.get("read") or {}
+    return WantedData(
+        name=f"{name}{'-synthetic' * uses_stand_in}{_suffix('dataset', combination)}",
+        config={key: value for key, value in config.items() if key not in ("k", "ablation_k")},
+        read={key: _read_option(key, value) for key, value in read.items() if value is not None},
+        uses_stand_in=uses_stand_in,
+        download=values["download"],
+        data_url=str(values["data_url"]),
+    )
+
+
+def _read_option(name: str, value: Any) -> Any:
+    """`tkus.read` takes text where a flag does, though YAML makes a number of `sheet: 2011`."""
+    if isinstance(keys.read_defaults()[name], bool):
+        return require_switch(f"dataset.read.{name}", value)
+    if name == "utility_table" and isinstance(value, dict):
+        return {str(item): str(price) for item, price in value.items()}
+    if isinstance(value, dict) or (isinstance(value, list) and name not in _LIST_OPTIONS):
+        raise InputError(f"dataset.read.{name} takes one value, not {value!r}")
+    if isinstance(value, list) or name == "missing":
+        return [str(each) for each in _as_list(value)]
+    return str(value)
+
+
+def _read_query(given: dict[str, Any]) -> dict[str, Any]:
+    defaults = keys.query_defaults()
+    checked = to_query({"k": 1, **given}, spell="query.{}".format)
+    return {
+        name: given[name]
+        for name in defaults
+        if name in given and getattr(checked, name) is not None
+    }
+
+
+def _suffix(group: str, combination: Combination) -> str:
+    """A changed config gets a changed name, so that it is not taken for the original."""
+    referred = keys.interpolated(combination.unresolved[group])
+    own = [
+        re.sub(rf"^\+*(~?)({group}\.)?", r"\1", str(setting))
+        for setting in combination.applied
+        if (setting.key.startswith(f"{group}.") and not setting.key.startswith(_NOT_IN_NAMES))
+        or (setting.key in referred and setting.key.partition(".")[0] not in _OF_THE_CASE)
+    ]
+    return f"({', '.join(sorted(own))})" if own else ""
+
+
+def _parts(values: dict[str, Any], choices: dict[str, str]) -> list[dict[str, Any]]:
+    for name, part in values["experiment"].items():
+        if lacking := {"datasets", "algorithms", "k"} - part.keys():
+            raise InputError(
+                f"experiment.{name} has no {min(lacking)}. Is it a part of this experiment? "
+                f"If not, add experiment={name}"
+            )
+    parts = list(values["experiment"].values())
+
+    def takes(part: dict[str, Any], group: str) -> bool:
+        """A choice that no part lists is the user's own, and runs in every part."""
+        choice = choices[group]
+        listing = [other for other in parts if choice in _names(other[f"{group}s"])]
+        return part in listing or not listing
+
+    return [part for part in parts if takes(part, "dataset") and takes(part, "algorithm")]
+
+
+def _names(listed: object) -> list[object]:
+    return listed if isinstance(listed, list) else [*str(listed).split(",")]
+
+
+def _as_list(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
+
+
+def _require_positive(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e15:
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return value

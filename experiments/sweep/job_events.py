@@ -3,25 +3,45 @@
 import json
 import time
 import uuid
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
+from experiments.process.measurement import Status
 from tkus.core.files import write_atomically
 
 
-class Ledger:
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """A trial has started, or with a status has ended."""
+
+    title: str
+    key: str
+    repeat: int
+    status: Status | None = None
+    reused: bool = False
+    seconds: float | None = None
+    error: str | None = None
+    overflows: bool = False
+    log: str | None = None
+
+
+Listener = Callable[[Event], None]
+
+
+class EventFolder:
     """A file per event, which needs no locks and works on a shared file system."""
 
-    def __init__(self, sweep_folder: Path) -> None:
-        self._folder = sweep_folder / "events"
+    def __init__(self, scratch: Path) -> None:
+        self._folder = scratch / "events"
         self._folder.mkdir(parents=True, exist_ok=True)
         self._read: set[Path] = set()
 
-    def post(self, kind: str, **details: object) -> None:
+    def post(self, event: Event) -> None:
         name = f"{time.time_ns()}-{uuid.uuid4().hex}.json"
-        write_atomically(self._folder / name, json.dumps({"kind": kind, **details}))
+        write_atomically(self._folder / name, json.dumps(asdict(event)))
 
-    def new_events(self) -> list[dict[str, Any]]:
+    def news(self) -> list[Event]:
         paths = sorted(set(self._folder.glob("*.json")) - self._read)
         self._read.update(paths)
-        return [json.loads(path.read_bytes()) for path in paths]
+        return [Event(**json.loads(path.read_bytes())) for path in paths]

@@ -1,13 +1,10 @@
 """Turns a dataset's config into a file that runs can read."""
 
-import hashlib
-import json
 import warnings
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import msgspec
 from filelock import FileLock
 
 import tkus
@@ -16,100 +13,97 @@ from experiments.data.duplication import duplicate
 from experiments.data.reloading import BUILT_IN, content_hash
 from experiments.data.synthetic import Shape, generate
 from experiments.records.provenance import portable
-from experiments.records.schema import Data, DatasetRecord, Source
+from experiments.records.schema import Data, DatasetRecord, Source, short_hash
 from experiments.records.store import Store
-from experiments.sweep.job_events import Ledger
-from experiments.sweep.settings import Job
-from tkus.analysis.statistics import describe
-from tkus.core.files import atomic_writer, write_atomically
+from experiments.sweep.job import WantedData
+from experiments.sweep.progress import Progress
+from tkus.core.arguments import to_query
+from tkus.core.files import atomic_writer
 from tkus.io.formats.spmf_writing import spmf_lines
 
 
 @dataclass(frozen=True)
 class Dataset:
     path: Path
+    read: dict[str, Any]
     data: Data
 
 
-def prepare(job: Job, ledger: Ledger) -> Dataset | None:
-    """The first job of a sweep that needs a dataset gets it, or reports why not, for all jobs."""
-    key = hashlib.sha256(json.dumps([job.dataset_name, job.dataset]).encode()).hexdigest()[:16]
-    note = job.sweep_folder / f"{key}.json"
-    with FileLock(note.with_suffix(".lock")):
-        if not note.exists():
-            dataset = _obtain(job, ledger, scratch=note.with_suffix(".txt"))
-            write_atomically(
-                note, json.dumps(dataset and [str(dataset.path), asdict(dataset.data)])
-            )
-    found = json.loads(note.read_bytes())
-    return Dataset(Path(found[0]), msgspec.convert(found[1], Data)) if found else None
-
-
-def with_copies(dataset: Dataset, copies: int, sweep_folder: Path) -> Dataset:
-    if copies == 1:
-        return dataset
-    data = replace(dataset.data, copies=copies, sequences=copies * dataset.data.sequences)
-    path = sweep_folder / f"{data.sha256[:16]}-{copies}.txt"
-    with FileLock(path.with_suffix(".lock")):
-        if not path.exists():
-            # Through the reader, so that any kind of input can be copied.
-            with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
-                _write(tkus.read(dataset.path, **data.read), path)
-            duplicate(path, path, data.sequences)
-    return Dataset(path, replace(data, read={}))
-
-
-def _obtain(job: Job, ledger: Ledger, scratch: Path) -> Dataset | None:
-    store, name = Store(job.results_dir), job.dataset_name
-    read: dict[str, Any] = job.dataset.get("read", {})
+def prepare(
+    wanted: WantedData,
+    queries: list[dict[str, Any]],
+    store: Store,
+    scratch: Path,
+    progress: Progress,
+) -> Dataset | None:
+    """Get, read and record a dataset, or report why that cannot be done."""
+    name, read = wanted.name, wanted.read
     try:
-        path, origin, source = _locate(job, ledger, scratch)
+        path, origin, source = _locate(wanted, store, scratch, progress)
         with warnings.catch_warnings(record=True, action="always") as caught:
-            features = describe(tkus.read(path, **read))
+            database = tkus.read(path, **read)
+        for query in queries:
+            to_query({"k": 1, **query}, database, spell="query.{}".format)
     except tkus.InputError as error:
-        ledger.post(
-            "unavailable", message=f"{name}: {error}", optional=isinstance(error, Unavailable)
-        )
+        progress.problems[f"{name}: {error}"] = isinstance(error, Unavailable)
         if isinstance(error, Unavailable):
             store.save_dataset(DatasetRecord(name=name, problem=error.reason))
         return None
     for warning in caught:
-        ledger.post("warning", message=str(warning.message))
+        progress.say(f"warning: {warning.message}")
+    recorded = dict(read)
+    if isinstance(table := read.get("utility_table"), str):
+        recorded["utility_table"] = portable(Path(table), store.results_dir)
     data = Data(
         name=name,
         origin=origin,
         sha256=content_hash(path, read),
-        read=read,
-        sequences=int(features["sequences"]),
+        read=recorded,
+        sequences=len(database),
         source=source,
     )
-    stored = features | {"total_utility": str(features["total_utility"])}
-    store.save_dataset(DatasetRecord(name=name, data=data, features=stored))
-    ledger.post("dataset", name=name)
-    return Dataset(path.resolve(), data)
+    features: dict[str, Any] = tkus.describe(database)
+    features["total_utility"] = str(features["total_utility"])
+    store.save_dataset(DatasetRecord(name=name, data=data, features=features))
+    return Dataset(path.resolve(), read, data)
 
 
-def _locate(job: Job, ledger: Ledger, scratch: Path) -> tuple[Path, str, Source]:
-    config = job.dataset
+def copied(data: Data, copies: int) -> Data:
+    return replace(data, copies=copies, sequences=copies * data.sequences)
+
+
+def with_copies(dataset: Dataset, copies: int, scratch: Path) -> Dataset:
+    if copies == 1:
+        return dataset
+    data = copied(dataset.data, copies)
+    path = scratch / f"{data.content_key}-{copies}.txt"
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            # Through the reader, so that any kind of input can be copied.
+            with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
+                _write(tkus.read(dataset.path, **dataset.read), path.with_suffix(".one"))
+            duplicate(path.with_suffix(".one"), path, data.sequences)
+    return Dataset(path, {}, data)
+
+
+def _locate(
+    wanted: WantedData, store: Store, scratch: Path, progress: Progress
+) -> tuple[Path, str, Source]:
+    config = wanted.config
     if "path" in config:
         path = Path(str(config["path"])).expanduser()
-        return path, "user", Source(path=portable(path, job.results_dir))
+        return path, "user", Source(path=portable(path, store.results_dir))
     if "built_in" in config:
         return BUILT_IN / config["built_in"], "built-in", Source(built_in=config["built_in"])
-    if "file" in config and not job.uses_stand_in:
+    if "file" in config and not wanted.uses_stand_in:
         file = config["file"]
-        url = f"{job.data_url.rstrip('/')}/{file}"
-
-        def report(share: float) -> None:
-            ledger.post("download", file=file, share=share)
-
-        return (
-            fetch(file, config["sha256"], url, job.download, report),
-            "published",
-            Source(published=file),
-        )
-    _write(generate(Shape(**config["shape"])), scratch)
-    return scratch, "generated", Source(shape=config["shape"])
+        url = f"{wanted.data_url.rstrip('/')}/{file}"
+        report = progress.download_bar(file)
+        path = fetch(file, config["sha256"], url, wanted.download, report)
+        return path, "published", Source(published=file)
+    path = scratch / f"{short_hash(config['shape'])}.txt"
+    _write(generate(Shape.of(config["shape"])), path)
+    return path, "generated", Source(shape=config["shape"])
 
 
 def _write(database: tkus.Database, path: Path) -> None:

@@ -1,102 +1,80 @@
-"""Follows a sweep's ledger: shows its progress, and collects what the ending needs."""
+"""Shows how a sweep is going, and collects what its ending needs."""
 
-import threading
-from pathlib import Path
-from typing import Any
+from collections import Counter
+from collections.abc import Callable
 
+from rich import progress as rich
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    TaskID,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-)
 
-from experiments.sweep.job_events import Ledger
+from experiments.process.measurement import NOTES
+from experiments.sweep.job_events import Event
 from tkus.core.plain_text import printable
 
-_POLL_SECONDS = 0.25
 
-
-class Monitor:
-    def __init__(self, sweep_folder: Path, jobs: int) -> None:
+class Progress:
+    def __init__(self) -> None:
         self.keys: set[str] = set()
         """Of the cases that were run or reused."""
-        self.datasets: set[str] = set()
+        self.has_data = False
         self.problems: dict[str, bool] = {}
         """Each message once, and whether it is only about a dataset that could not be had."""
-        self.failed_runs = 0
-        self._ledger, self._stopped = Ledger(sweep_folder), threading.Event()
+        self.statuses: Counter[str] = Counter()
+        self.running: dict[tuple[str, int], rich.TaskID] = {}
+        """By the key of the case and the repeat."""
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
         )
-        self._display = Progress(
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            TaskProgressColumn(),
-            TimeElapsedColumn(),
+        self._display = rich.Progress(
+            rich.TextColumn("{task.description}", markup=False),
+            rich.BarColumn(),
+            rich.TaskProgressColumn(),
+            rich.TimeElapsedColumn(),
             console=self._console,
             transient=True,
             refresh_per_second=2,
             disable=not self._console.is_terminal,
         )
-        self._sweep = self._display.add_task(f"Sweep of {jobs} jobs", total=jobs)
-        self._tasks: dict[str, TaskID] = {}
-        self._thread = threading.Thread(target=self._follow, daemon=True)
-        self._display.start()
-        self._thread.start()
+        self._sweep = self._display.add_task("Reading the data", total=None)
 
-    def stop(self) -> None:
-        self._stopped.set()
-        self._thread.join()
-        self._catch_up()
+    def __enter__(self) -> "Progress":
+        self._display.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
         if not self._display.disable:
             self._display.stop()
 
-    def _follow(self) -> None:
-        while not self._stopped.wait(_POLL_SECONDS):
-            self._catch_up()
+    def expect(self, runs: int) -> None:
+        self._display.update(self._sweep, description=f"Sweep of {runs} runs", total=runs)
 
-    def _catch_up(self) -> None:
-        for event in self._ledger.new_events():
-            match event["kind"]:
-                case "start":
-                    self._show(event["title"], total=None)
-                case "run":
-                    self._finish_run(event)
-                case "job":
-                    self._display.advance(self._sweep)
-                case "download":
-                    self._show_download(f"Downloading {event['file']}", event["share"])
-                case "dataset":
-                    self.datasets.add(event["name"])
-                case "warning":
-                    self._say(f"warning: {event['message']}")
-                case "unavailable" | "problem":
-                    self.problems[event["message"]] = event.get("optional", False)
+    def hear(self, event: Event) -> None:
+        if (task := self.running.pop((event.key, event.repeat), None)) is not None:
+            self._display.remove_task(task)
+        if event.status is None:
+            task = self._display.add_task(printable(event.title), total=None)
+            self.running[event.key, event.repeat] = task
+            return
+        self._display.advance(self._sweep)
+        self.keys.add(event.key)
+        self.statuses[event.status] += 1
+        outcome = f"{event.seconds:.2f} s" if event.status == "ok" else event.status
+        detail = f": {event.error}" if event.error else " (reused)" * event.reused
+        log = f" (see {event.log})" if event.log and event.status == "error" else ""
+        self.say(f"{event.title}: {outcome}{detail}{log}")
+        if event.overflows:
+            self.say(f"warning: {event.title} {NOTES['int32_overflow']}")
 
-    def _finish_run(self, event: dict[str, Any]) -> None:
-        self._hide(event["title"])
-        self.keys.add(event["key"])
-        self.failed_runs += event["status"] == "error"
-        outcome = f"{event['seconds']:.2f} s" if event["status"] == "ok" else event["status"]
-        detail = f": {event['error']}" if event["error"] else " (reused)" * event["reused"]
-        self._say(f"{event['title']}: {outcome}{detail}")
+    def download_bar(self, file: str) -> Callable[[float], None]:
+        title = f"Downloading {file}"
+        task = self._display.add_task(printable(title), total=1, visible=False)
+        unsaid = [title]
 
-    def _show_download(self, title: str, share: float) -> None:
-        if title not in self._tasks:
-            self._say(title)
-            self._show(title, total=1)
-        self._display.update(self._tasks[title], completed=share, visible=share < 1)
+        def report(share: float) -> None:
+            if unsaid:
+                self.say(unsaid.pop())
+            self._display.update(task, completed=share, visible=share < 1)
 
-    def _show(self, title: str, total: int | None) -> None:
-        self._tasks[title] = self._display.add_task(printable(title), total=total)
+        return report
 
-    def _hide(self, title: str) -> None:
-        if title in self._tasks:
-            self._display.remove_task(self._tasks.pop(title))
-
-    def _say(self, message: str) -> None:
+    def say(self, message: str) -> None:
         self._console.print(printable(message))

@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from experiments.data import downloads
 from experiments.data.downloads import Unavailable, fetch
 
 CONTENT = b"1[2] -1 -2\n" * 20_000
@@ -14,23 +15,37 @@ SHA256 = hashlib.sha256(CONTENT).hexdigest()
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        bodies = {"/good": CONTENT, "/cut": CONTENT[:1000], "/wrong": CONTENT[::-1]}
-        self.send_response(200 if self.path in bodies else 404)
+        """The path lists the answers to give in turn, and the last of them from then on."""
+        answers, turn = self.path[1:].split(","), self.server.asked.count(self.path)
+        self.server.asked.append(self.path)
+        answer = answers[min(turn, len(answers) - 1)]
+        if answer == "drop":
+            return
+        bodies = {"cut": CONTENT[:1000], "wrong": CONTENT[::-1]}
+        self.send_response({"missing": 404, "busy": 503}.get(answer, 200))
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
-        self.wfile.write(bodies.get(self.path, CONTENT))
+        self.wfile.write(bodies.get(answer, CONTENT))
 
     def log_message(self, *arguments):
         pass
 
 
 @pytest.fixture
-def get(tmp_path, monkeypatch):
+def pauses(monkeypatch):
+    pauses = []
+    monkeypatch.setattr(downloads.time, "sleep", pauses.append)
+    return pauses
+
+
+@pytest.fixture
+def get(tmp_path, monkeypatch, pauses):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TKUS_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("TKUS_DATA_DIR", str(tmp_path / "given"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.asked = []
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         url = f"http://127.0.0.1:{server.server_port}"
         yield lambda path, report=lambda _: None: fetch("D.txt", SHA256, url + path, True, report)
@@ -53,6 +68,19 @@ def test_a_bad_download_leaves_nothing(get, tmp_path, path, cause):
     with pytest.raises(Unavailable, match=cause):
         get(path)
     assert not [file for file in tmp_path.rglob("*") if file.is_file()]
+
+
+def test_a_flaky_server_is_asked_again_after_longer_and_longer_pauses(get, pauses):
+    assert get("/busy,drop,cut,good").read_bytes() == CONTENT
+    assert pauses == [0, 0.5, 1, 2]
+
+
+def test_only_what_may_pass_is_retried(get, pauses):
+    with pytest.raises(Unavailable, match=r"404\)"):
+        get("/missing,good")
+    with pytest.raises(Unavailable, match="503, in 4 attempts"):
+        get("/busy")
+    assert len(pauses) == 1 + 4
 
 
 def test_a_damaged_cache_is_replaced(get):

@@ -1,0 +1,66 @@
+"""Reads what an outside program wrote: its patterns, and what it says of its own search."""
+
+import re
+from typing import NamedTuple
+
+from tkus import Database, InputError, Pattern
+from tkus.core.values import Label, label_order
+from tkus.io.formats.spmf_writing import spmf_ids
+
+_PATTERN = re.compile(r"(?P<items>[\d\s-]+)#UTIL:\s*(?P<utility>-?\d+)(?:\.0*)?(?:\s.*)?")
+# Such a line is a pattern that went wrong, and to pass over it would hide a loss.
+_MEANT_AS_PATTERN = re.compile(r"[^#%@].*#UTIL|(\d+\s+)+-1(\s|$)")
+_SUPPORT = re.compile(r"#SUP:\s*(\d+)")
+_SECONDS = re.compile(r"^[# \t]*seconds: *(\d+\.?\d*(?:e[-+]?\d+)?)\s*$", re.I | re.M)
+_CANDIDATES = re.compile(r"^[# \t]*candidates: *(\d+)\s*$", re.I | re.M)
+
+
+class Output(NamedTuple):
+    patterns: list[Pattern]
+    seconds: float | None
+    candidates: int | None
+
+
+def read_output(
+    text: str, printed: list[str], database: Database, program: str, may_be_empty: bool
+) -> Output:
+    """The patterns are in `text`. The time and the candidates may also have been printed.
+
+    Other lines are passed over, unless they are all there is: then the format is another.
+    """
+    labels = dict(zip(map(str, spmf_ids(database)), database.labels, strict=True))
+    patterns, others = [], []
+    for number, line in enumerate(map(str.strip, text.splitlines()), start=1):
+        place = f"the output of {program}, line {number}"
+        if match := _PATTERN.fullmatch(line):
+            patterns.append(_pattern(match, labels, database, place))
+            continue
+        complaint = f"{place}: expected '3 -1 5 7 -1 #UTIL: 120', not {line[:60]!r}"
+        if _MEANT_AS_PATTERN.match(line):
+            raise InputError(complaint)
+        if line and line[0] not in "#%@" and not (_SECONDS.match(line) or _CANDIDATES.match(line)):
+            others.append(complaint)
+    if others and not patterns and not may_be_empty:
+        raise InputError(others[0])
+    said = "\n".join([*printed, text])
+    seconds, candidates = _SECONDS.findall(said), _CANDIDATES.findall(said)
+    return Output(
+        patterns,
+        float(seconds[-1]) if seconds else None,
+        int(candidates[-1]) if candidates else None,
+    )
+
+
+def _pattern(
+    match: re.Match[str], labels: dict[str, Label], database: Database, place: str
+) -> Pattern:
+    itemsets = []
+    for itemset in filter(None, map(str.split, re.split("-[12]", match["items"]))):
+        if unknown := set(itemset) - labels.keys():
+            raise InputError(f"{place}: the database has no item {min(unknown)}")
+        itemsets.append(tuple(sorted(map(labels.__getitem__, itemset), key=label_order)))
+    if not itemsets:
+        raise InputError(f"{place}: a pattern without items")
+    support = _SUPPORT.search(match[0])
+    utility = database.to_utility(int(match["utility"]))
+    return Pattern(tuple(itemsets), utility, int(support[1]) if support else 0)

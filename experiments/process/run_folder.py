@@ -1,0 +1,82 @@
+"""The temporary folder through which the sweep, the watcher and the worker of a run talk."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+Stage = Literal["warm_up", "timed", "wind_down"]
+_MOST_PRINTED = 2**20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    algorithm: dict[str, Any]
+    """A `_target_` and its arguments."""
+    task: Literal["mine", "check", "list_parameters"] = "mine"
+    path: str = ""
+    read: dict[str, Any] = field(default_factory=dict)
+    k: int = 1
+    arguments: dict[str, Any] = field(default_factory=dict)
+    """The other arguments of `tkus.mine`, or those of `find_failure`."""
+    timeout: float
+    warm_up_timeout: float = 600
+    memory_limit_mb: float
+    traces_code: bool = False
+
+
+class Journal:
+    """A file of JSON lines, which keeps what a worker wrote before it was killed."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._position = path, 0
+
+    def add(self, **entry: object) -> None:
+        with self._path.open("a", encoding="ascii") as file:
+            file.write(json.dumps(entry) + "\n")
+
+    def news(self) -> list[dict[str, Any]]:
+        """The whole lines since the last call."""
+        try:
+            with self._path.open("rb") as file:
+                file.seek(self._position)
+                whole, newline, _ = file.read().rpartition(b"\n")
+        except FileNotFoundError:
+            return []
+        self._position += len(whole + newline)
+        return [json.loads(line) for line in whole.splitlines()]
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.answer = path / "answer.json"
+        self.log = path / "log"
+        self.program = path / "program"
+        """Holds an outside program's input, and all that it writes and prints."""
+        self.stages = Journal(path / "stages")
+        self.used_code = Journal(path / "used-code")
+        self._order = path / "order.json"
+
+    def write_order(self, order: Order) -> None:
+        self._order.write_text(json.dumps(asdict(order)))
+
+    def read_order(self) -> Order:
+        return Order(**json.loads(self._order.read_text()))
+
+    def enter(self, stage: Stage, **details: object) -> None:
+        """Each stage has its own time limit, which starts afresh if the stage does."""
+        self.stages.add(stage=stage, **details)
+
+    def printed(self) -> bytes:
+        paths = (self.program / "stdout", self.program / "stderr", self.log)
+        return b"".join(_both_ends(path) for path in paths if path.exists())
+
+
+def _both_ends(path: Path) -> bytes:
+    with path.open("rb") as file:
+        if (excess := path.stat().st_size - _MOST_PRINTED) <= 0:
+            return file.read()
+        head = file.read(_MOST_PRINTED // 2)
+        file.seek(excess, 1)
+        return head + f"\n[{excess:,} bytes left out]\n".encode() + file.read()

@@ -1,0 +1,169 @@
+"""Splits the command line into Hydra's flags and the overrides, each with its values to sweep."""
+
+import re
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from experiments.records.schema import value_text
+from tkus import InputError
+from tkus.core.errors import missing_extra
+
+_EXTRAS = {
+    "joblib": ("joblib", "hydra_joblib_launcher"),
+    "slurm": ("slurm", "hydra_submitit_launcher"),
+    "submitit_local": ("slurm", "hydra_submitit_launcher"),
+    "submitit_slurm": ("slurm", "hydra_submitit_launcher"),
+}
+_FLAGS_WITH_PATHS = ("--config-dir", "-cd", "--config-path", "-cp")
+_FLAGS_THAT_ONLY_SHOW = ("--cfg", "-c", "--info", "-i", "--help", "-h")
+_LOOKS_LIKE_A_PATH = re.compile(r"[./\\]")
+_PATH_KEYS = ("dataset", "dataset.path", "dataset.read.utility_table", "results_dir")
+# A comma is part of these values.
+_WHOLE_KEYS = ("results_dir", *(f"dataset.read.{k}" for k in ("where", "decimal", "delimiter")))
+_LIST_KEYS = ("draw.algorithms", "draw.datasets", "draw.k")
+_NAME_KEYS = ("subject", "baseline")
+_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^(]*\))")
+
+
+class Setting(NamedTuple):
+    """One value for one key."""
+
+    key: str
+    value: Any
+    text: str
+    prefix: str = ""
+    """`+`, `++` or `~`, as in Hydra."""
+
+    def __str__(self) -> str:
+        return f"{self.prefix}{self.key}" + f"={self.text}" * (self.prefix != "~")
+
+
+@dataclass(frozen=True)
+class CommandLine:
+    flags: list[str]
+    overrides: list[str]
+
+    @staticmethod
+    def of(arguments: list[str]) -> "CommandLine":
+        flags, overrides = [], []
+        for before, argument in zip(["", *arguments], arguments, strict=False):
+            is_override = re.match(r"~|[^-].*=", argument) and before not in _FLAGS_WITH_PATHS
+            if is_override and not argument.startswith("hydra.mode="):
+                _require_launcher(argument)
+                overrides.append(argument)
+            elif not is_override and argument not in ("-m", "--multirun"):
+                flags.append(argument)
+        return CommandLine(flags, overrides)
+
+    def for_hydra(self) -> list[str]:
+        """Hydra sets up the search path, and `grid` composes. So it needs few of the overrides."""
+        passed = [override for override in self.overrides if is_hydras(override)]
+        if any(flag.partition("=")[0] in _FLAGS_THAT_ONLY_SHOW for flag in self.flags):
+            firsts = (settings(o, None)[0] for o in self.overrides if not is_hydras(o))
+            passed += [text for setting in firsts for text in _spelled(setting)]
+        return ["hydra.mode=RUN", *passed, *self.flags]
+
+
+def is_hydras(override: str) -> bool:
+    return override.lstrip("+~").startswith(("hydra.", "hydra/"))
+
+
+def is_path(dataset: object) -> bool:
+    """Whether `dataset=` was given a file, and not the name of a config."""
+    return isinstance(dataset, Path)
+
+
+def settings(override: str, loader: ConfigLoader | None) -> list[Setting]:
+    """Hydra's grammar, except that it need not be escaped in paths, names and labels."""
+    left, _, text = override.partition("=")
+    key = left.lstrip("+~")
+    prefix = left.removesuffix(key)
+    if prefix == "~":
+        return [Setting(key, None, "", prefix)]
+    pairs = _plain(key, text) or _parsed(key, text, loader)
+    if key in _LIST_KEYS and not isinstance(pairs[0][0], list | None):
+        pairs = [([value for value, _ in pairs], text)]
+    if key == "dataset":
+        pairs = [(Path(v) if _names_a_file(str(v)) else v, shown) for v, shown in pairs]
+    return [Setting(key, value, shown, prefix) for value, shown in pairs]
+
+
+def _names_a_file(value: str) -> bool:
+    return bool(_LOOKS_LIKE_A_PATH.search(value)) or Path(value).is_file()
+
+
+def _plain(key: str, text: str) -> list[tuple[Any, str]]:
+    """The values of a key that takes text, in which Hydra would find numbers or syntax."""
+    if text.startswith(("'", '"', "${")) or text in ("null", "true", "false"):
+        return []
+    if key in _PATH_KEYS and _exists(text):
+        return [(text, text)]
+    if key != "results_dir" and re.match(r"\[.*\]$|(choice|glob|range)\(", text):
+        return []
+    if key in _WHOLE_KEYS or key.startswith("draw.labels."):
+        parts = [text]
+    elif key in _PATH_KEYS or key.startswith("dataset.read."):
+        parts = text.split(",")
+    elif key in (*_NAME_KEYS, "draw.algorithms", "draw.datasets"):
+        parts = _COMMA_OUTSIDE_BRACKETS.split(text)
+    else:
+        parts = []
+    return [(part, part) for part in parts]
+
+
+def _exists(path: str) -> bool:
+    try:
+        return bool(path) and Path(path).expanduser().exists()
+    except (OSError, RuntimeError):
+        return False
+
+
+def _parsed(key: str, text: str, loader: ConfigLoader | None) -> list[tuple[Any, str]]:
+    parser = OverridesParser.create(config_loader=loader)
+    try:
+        override = parser.parse_overrides([f"{key if key.isascii() else 'key'}={text}"])[0]
+        if not override.is_sweep_override():
+            return [(override.value(), override.get_value_element_as_str())]
+        texts = list(override.sweep_string_iterator())
+        if not texts:
+            raise InputError(f"{key}={text} gives no value")
+        return [(parser.parse_override(f"key={shown}").value(), shown) for shown in texts]
+    except HydraException as error:
+        complaint = InputError(f"{key}={text}: {str(error).splitlines()[0]}")
+    if re.match(r"\w+\(|['\"]", text):
+        raise complaint
+    # Hydra's grammar is ASCII alone.
+    try:
+        values = yaml.safe_load(f"[{text}]")
+    except yaml.YAMLError:
+        raise complaint from None
+    return [(value, value_text(value)) for value in values]
+
+
+def _spelled(setting: Setting) -> list[str]:
+    if is_path(setting.value):
+        return ["dataset=file", f"dataset.path={quoted(str(setting.value))}"]
+    if setting.prefix == "~" or setting.key in ("dataset", "algorithm", "experiment"):
+        return [str(setting)]
+    text = quoted(setting.value) if isinstance(setting.value, str) else value_text(setting.value)
+    return [f"{'++' if '.' in setting.key else setting.prefix}{setting.key}={text}"]
+
+
+def quoted(text: str) -> str:
+    # Within Hydra's quotes, only the backslashes before a quote are special.
+    return "'" + re.sub(r"(\\*)('|$)", r"\1\1\2", text).replace("'", r"\'") + "'"
+
+
+def _require_launcher(argument: str) -> None:
+    key, _, value = argument.partition("=")
+    if key == "hydra/launcher" and value in _EXTRAS:
+        extra, plugin = _EXTRAS[value]
+        if not (find_spec("hydra_plugins") and find_spec(f"hydra_plugins.{plugin}")):
+            raise missing_extra(extra, argument)

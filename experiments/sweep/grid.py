@@ -1,0 +1,167 @@
+"""Composes the config of each combination of the swept values.
+
+Hydra's own sweeper gives every override to every job. Here `algorithm.*` and `dataset.*` go only
+to those that have the key, so that one miner's parameter can be swept beside another miner.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, cast
+
+import hydra
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.object_type import ObjectType
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+from yaml import YAMLError
+
+from experiments.sweep import keys
+from experiments.sweep.command_line import Setting, is_hydras, is_path, settings
+from tkus import InputError
+
+_FOR_THE_WHOLE_SWEEP = ("experiment", "subject", "baseline", "redraw", "results_dir", "draw")
+_SCOPES = ("dataset", "algorithm")
+
+
+@dataclass(frozen=True)
+class Combination:
+    values: dict[str, Any]
+    unresolved: dict[str, Any]
+    choices: dict[str, str]
+    """The names of the chosen configs, by group."""
+    applied: list[Setting]
+
+
+class Grid:
+    """Made while Hydra runs, since it composes with Hydra's search path."""
+
+    def __init__(self, overrides: list[str]) -> None:
+        self.loader = GlobalHydra.instance().config_loader()
+        self._config_name = HydraConfig.get().job.config_name
+        self._hydras = [override for override in overrides if is_hydras(override)]
+        self._composed: dict[tuple[str, ...], DictConfig] = {}
+        self._given = self._by_key([o for o in overrides if not is_hydras(o)])
+        for key, values in self._given.items():
+            if key.partition(".")[0] in _FOR_THE_WHOLE_SWEEP[1:] and len(values) > 1:
+                raise InputError(f"{key} holds for the whole sweep: give one value")
+        if len(self._given.get("experiment", ())) > 1:
+            raise InputError("give one experiment at a time. experiment=paper runs them all")
+        common = [
+            values[0]
+            for key, values in self._given.items()
+            if not key.startswith(tuple(f"{scope}." for scope in _SCOPES)) and key not in _SCOPES
+        ]
+        self.group_overrides = [str(setting) for setting in common if self._is_group(setting)]
+        self.config = self._with(self._compose(common), common)
+        """With the `hydra` node, and with the default dataset and algorithm."""
+
+    def was_given(self, key: str) -> bool:
+        return any(given == key or given.startswith(f"{key}.") for given in self._given)
+
+    def common_values(self) -> dict[str, Any]:
+        """What holds for the whole sweep."""
+        return _plain(self.config, resolve=True)
+
+    def combinations(self) -> list[Combination]:
+        with _explained():
+            params = self.config.hydra.sweeper.get("params") or {}
+            # A subject may be named with its changes, as in `tkus_plus(threads=2)`.
+            defaults = [f"{key}={_without_changes(str(params[key]))}" for key in params]
+        swept = self._by_key(defaults) | self._given
+        combinations = [self._combine(list(chosen)) for chosen in product(*swept.values())]
+        applied = {setting.key for each in combinations for setting in each.applied}
+        for key in swept.keys() - applied:
+            keys.refuse_unused(key, [each.unresolved for each in combinations])
+        for each in combinations:
+            keys.check(each.unresolved)
+        return combinations
+
+    def _by_key(self, overrides: list[str]) -> dict[str, list[Setting]]:
+        aliased = (re.sub(r"^\+*query\.k=", "k=", override) for override in overrides)
+        lists = (settings(override, self.loader) for override in aliased)
+        return {each[0].key: list({s.text: s for s in each}.values()) for each in lists}
+
+    def _combine(self, chosen: list[Setting]) -> Combination:
+        files = [setting for setting in chosen if is_path(setting.value)]
+        if files:
+            chosen = [setting for setting in chosen if setting is not files[0]]
+            path = str(files[0].value)
+            chosen[:0] = [Setting("dataset", "file", "file"), Setting("dataset.path", path, path)]
+        composed = self._compose(chosen)
+        retargeted = self._with(composed, [s for s in chosen if s.key == "algorithm._target_"])
+        before = _plain(retargeted, resolve=False)
+        applied = [setting for setting in chosen if keys.applies(setting.key, before)]
+        config = self._with(composed, applied)
+        return Combination(
+            values=_plain(config, resolve=True),
+            unresolved=_plain(config, resolve=False),
+            choices=dict(config.hydra.runtime.choices),
+            applied=applied,
+        )
+
+    def _is_group(self, setting: Setting) -> bool:
+        return "." not in setting.key and bool(self._options(setting.key.partition("@")[0]))
+
+    def _options(self, group: str) -> list[str]:
+        return self.loader.get_group_options(group, ObjectType.CONFIG)
+
+    def _compose(self, chosen: list[Setting]) -> DictConfig:
+        groups = [setting for setting in chosen if self._is_group(setting)]
+        overrides = tuple(str(s).lstrip("+") if s.key in _SCOPES else str(s) for s in groups)
+        if overrides not in self._composed:
+            for group in groups:
+                options = self._options(group.key.partition("@")[0])
+                if isinstance(group.value, str) and group.value not in options:
+                    raise keys.no_such_config(group.key, group.value, options)
+            with _explained():
+                self._composed[overrides] = hydra.compose(
+                    self._config_name, [*self._hydras, *overrides], return_hydra_config=True
+                )
+        return self._composed[overrides]
+
+    def _with(self, composed: DictConfig, chosen: list[Setting]) -> DictConfig:
+        changes = [setting for setting in chosen if not self._is_group(setting)]
+        config = deepcopy(composed) if changes else composed
+        OmegaConf.set_struct(config, False)
+        for setting in changes:
+            with _explained(f"{setting}: "):
+                if setting.prefix == "~":
+                    parent, _, last = setting.key.rpartition(".")
+                    (OmegaConf.select(config, parent) or {}).pop(last, None)
+                else:
+                    OmegaConf.update(config, setting.key, setting.value, force_add=True)
+        return config
+
+
+def _without_changes(names: str) -> str:
+    return re.sub(r"(?<!^glob)(?<!^range)(?<!^choice)\(\w+=.*?\)", "", names)
+
+
+def _plain(config: DictConfig, resolve: bool) -> dict[str, Any]:
+    with _explained():
+        own = {
+            key: OmegaConf.to_container(node, resolve=resolve, throw_on_missing=resolve)
+            if OmegaConf.is_config(node)
+            else node
+            for key, node in config.items_ex(resolve=resolve)
+            if key != "hydra"
+        }
+    return keys.defaults() | cast(dict[str, Any], own)
+
+
+@contextmanager
+def _explained(place: str = "") -> Iterator[None]:
+    try:
+        yield
+    except MissingMandatoryValue as error:
+        raise InputError(f"{error.full_key} needs a value") from None
+    except (OmegaConfBaseException, MissingConfigException) as error:
+        raise InputError(place + str(error).splitlines()[0]) from None
+    except (HydraException, YAMLError, ValueError) as error:
+        raise InputError(place + " ".join(str(error).split())) from None

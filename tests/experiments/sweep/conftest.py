@@ -1,0 +1,63 @@
+"""Runs `tkus-run` in this process and without drawing, which is most of a small sweep's time."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from support import RUNNING_EXAMPLE
+
+from experiments import cli
+from experiments.process.starting import Outcome
+from experiments.process.watcher import Seen
+from experiments.records.current import current
+from experiments.records.store import Store
+from experiments.sweep import keys, running
+
+
+@dataclass
+class Swept:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def current(self):
+        return current(Store(Path("results")), (), pytest.fail)
+
+    def cells(self):
+        cases = (run.case for run in self.current.runs)
+        return sorted((case.data.title, case.algorithm, case.k) for case in cases)
+
+
+@pytest.fixture
+def tkus_run(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TKUS_DATA_DIR", str(tmp_path / "no-data"))
+    monkeypatch.setattr(cli, "_publish", lambda *_: cli.OK)
+    keys._parameters.cache_clear()
+    Path("data.txt").write_text(RUNNING_EXAMPLE)
+
+    def tkus_run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["tkus-run", "download=false", *arguments])
+        with pytest.raises(SystemExit) as exit:
+            cli.main()
+        swept = Swept(exit.value.code, *capfd.readouterr())
+        assert "Traceback" not in swept.err, swept.err
+        return swept
+
+    return tkus_run
+
+
+@pytest.fixture
+def orders(monkeypatch):
+    """Nothing is mined: this list gets what would have been."""
+    orders = []
+
+    def carry_out(order):
+        orders.append(order)
+        answer = {"status": "ok", "load_s": 0, "mine_s": 1, "digest": "", "patterns": []}
+        return Outcome(order, answer, Seen(), b"", [])
+
+    monkeypatch.setattr(running, "carry_out", carry_out)
+    return orders

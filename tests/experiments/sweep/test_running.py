@@ -1,0 +1,116 @@
+"""Sweeps that really mine: reuse, failures, launchers and the check against brute force."""
+
+import os
+from pathlib import Path
+
+import pytest
+from support import ROOT
+from sweeps import misbehaving
+
+pytestmark = pytest.mark.slow
+ONE = "dataset=example", "k=2"
+
+
+def statuses(swept):
+    return {(r.case.algorithm, r.case.k): r.measured.status for r in swept.current.runs}
+
+
+def own_miner(source, config=""):
+    Path("own/algorithm").mkdir(parents=True, exist_ok=True)
+    Path("own/algorithm/mine.yaml").write_text(f"_target_: mine.Mine\n{config}")
+    Path("mine.py").write_text(f"import baselines\nclass Mine(baselines.BruteForce):\n{source}")
+    return "algorithm=mine", "--config-dir", "own"
+
+
+def test_every_algorithm_config_runs_and_agrees(tkus_run):
+    names = sorted({path.stem for path in ROOT.glob("conf/algorithm/*.yaml")} - {"command"})
+    swept = tkus_run("dataset=example", "k=10", f"algorithm={','.join(names)}")
+    assert statuses(swept) == {(name, 10): "ok" for name in names}
+    measured = [run.measured for run in swept.current.runs]
+    assert {(m.min_utility, len(m.patterns), m.threads) for m in measured} == {("63", 14, 1)}
+    assert len({m.digest for m in measured}) == 1
+
+
+def test_a_run_is_stale_once_a_helper_that_it_imported_changes(tkus_run):
+    arguments = own_miner(
+        " def search(self, *a):\n  import helper\n  print(helper.WORD)\n  return super().search(*a)"
+    )
+
+    def after_writing(name, text):
+        Path(name).write_text(text)
+        return tkus_run(*ONE, *arguments)
+
+    assert "(reused)" not in after_writing("helper.py", "WORD = 'one'").err
+    assert "(reused)" in after_writing("unrelated.py", "").err
+    edited = after_writing("helper.py", "WORD = 'three'")
+    assert "(reused)" not in edited.err
+    assert edited.current.set_aside == ["1 run of mine from another version of helper.py"]
+    assert "(reused)" in after_writing("helper.py", "WORD = 'one'").err
+    assert {p.read_text() for p in Path("results/records").glob("*.log")} == {"one\n", "three\n"}
+
+
+def test_a_key_that_a_users_class_lacks_is_refused(tkus_run):
+    swept = tkus_run(*ONE, *own_miner(" def __init__(self, depth=1): pass", "dept: 2"))
+    assert swept.code == 2
+    assert "nothing reads the key algorithm.dept. Did you mean algorithm.depth?" in swept.err
+
+
+def test_a_timeout_is_retried_only_with_more_time(tkus_run, tmp_path):
+    arguments = *ONE, "algorithm=bad", *misbehaving(tmp_path, "sleep")
+    swept = tkus_run("timeout=0.1", *arguments)
+    assert (swept.code, statuses(swept)) == (0, {("bad", 2): "timeout"})
+    Path("behave").touch()
+    assert "(reused)" in tkus_run("timeout=0.1", *arguments).err
+    assert statuses(tkus_run("timeout=60", *arguments)) == {("bad", 2): "ok"}
+
+
+def test_a_failure_is_exit_1_and_its_traceback_is_kept(tkus_run, tmp_path):
+    swept = tkus_run(*ONE, "algorithm=bad,tkus", *misbehaving(tmp_path, "raise"))
+    (log,) = Path("results/records").glob("*.log")
+    assert (swept.code, statuses(swept)) == (1, {("bad", 2): "error", ("tkus", 2): "ok"})
+    assert f"ZeroDivisionError: on purpose (see {log})" in swept.err
+    assert "Traceback" in log.read_text()
+
+
+def test_a_miner_without_the_option_refuses_and_the_others_run(tkus_run):
+    arguments = own_miner(" options = frozenset()")
+    swept = tkus_run(*ONE, *arguments, "algorithm=mine,tkus_plus", "query.max_length=1")
+    assert (swept.code, statuses(swept)) == (2, {("mine", 2): "refused", ("tkus_plus", 2): "ok"})
+    assert "Mine does not support query.max_length" in swept.err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="submitit does not run on Windows")
+def test_a_job_that_the_launcher_kills_gets_a_record(tkus_run, monkeypatch):
+    monkeypatch.setattr("submitit.core.core.Job._results_timeout_s", 0.1)
+    # The worker's grandparent is the launcher's job. The other job is still busy then.
+    source = (
+        " def search(self, database, query):\n  import psutil, time\n"
+        "  if query.k == 1: psutil.Process().parent().parent().kill()\n"
+        "  time.sleep(2)\n  return super().search(database, query)"
+    )
+    swept = tkus_run(
+        "dataset=example", "k=1,2", "hydra/launcher=submitit_local", *own_miner(source)
+    )
+    assert (swept.code, statuses(swept)) == (1, {("mine", 1): "killed", ("mine", 2): "ok"})
+
+
+def test_conformance_passes_a_right_miner_and_shrinks_a_wrong_one(tkus_run):
+    few = "experiment=conformance", "experiment.conformance.cases=20"
+    right = tkus_run(*few)
+    assert (right.code, right.out[:40]) == (0, "tkus agrees with brute force on 20 cases")
+    source = (
+        " options = frozenset()\n def search(self, database, query):\n"
+        "  result = super().search(database, query)\n  del result.patterns[1:2]\n  return result"
+    )
+    wrong = tkus_run(*few, *own_miner(source))
+    assert wrong.code == 1
+    assert wrong.out.count("[1]") == 2
+    assert "Missing" in wrong.out
+
+
+def test_conformance_shows_the_case_that_ends_the_process(tkus_run):
+    arguments = own_miner(" def search(self, *_): import os; os._exit(3)")
+    swept = tkus_run("experiment=conformance", *arguments)
+    assert swept.code == 1
+    assert "ended with code 3" in swept.out
+    assert "Question: k=" in swept.out

@@ -1,0 +1,86 @@
+"""Miners that do on request what a user's might do by mistake."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+import tkus
+from baselines import BruteForce
+from experiments.process import platforms
+
+MB = 2**20
+
+
+def start_detached(megabytes=0):
+    """Start a process that has neither our session, our environment nor a living parent."""
+    code = f"import time; hoard = b'x' * {megabytes * MB}; time.sleep(600)"
+    starter = (
+        f"import subprocess, sys; print(subprocess.Popen([sys.executable, '-S', '-c', {code!r}], "
+        f"stdout=subprocess.DEVNULL, **{platforms.detached()!r}).pid)"
+    )
+    kept = {} if sys.platform == "linux" else None
+    pid = subprocess.check_output([sys.executable, "-S", "-c", starter], env=kept)
+    Path("pid").write_bytes(pid)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Misbehaving(BruteForce):
+    """Only for k=2, and only until the current folder has a file `behave`."""
+
+    def __init__(self, how):
+        self.how = how
+
+    def warm_up(self):
+        if self.how == "warm up for ever":
+            time.sleep(600)
+
+    def search(self, database, query):
+        if query.k == 2 and not Path("behave").exists():
+            print("about to", self.how)
+            match self.how:
+                case "wrong":
+                    return tkus.Result([tkus.Pattern((("a",),), 1, 1)])
+                case "count down":
+                    return tkus.Result([], candidates=-1)
+                case "raise":
+                    raise ZeroDivisionError("on purpose")
+                case "exit":
+                    os._exit(7)
+                case "detach":
+                    start_detached()
+                case "sleep" | "hog":
+                    start_detached(megabytes=300 * (self.how == "hog"))
+                    time.sleep(600)
+        return super().search(database, query)
+
+
+class Allocating(tkus.Miner):
+    """Holds known amounts of memory, and the search's only for a moment."""
+
+    def __init__(self, warm_up_mb, search_mb, forks=False):
+        self.warm_up_mb, self.search_mb, self.forks = warm_up_mb, search_mb, forks
+
+    def warm_up(self):
+        self.kept = b"x" * (self.warm_up_mb // 2 * MB)
+        len(b"y" * (self.warm_up_mb // 2 * MB))
+
+    def search(self, database, query):
+        if not self.forks:
+            len(b"x" * (self.search_mb * MB))
+        elif child := os.fork():
+            os.waitpid(child, 0)
+        else:
+            self.held = b"x" * (self.search_mb * MB)
+            time.sleep(1.5)
+            os._exit(0)
+        return tkus.Result([])
