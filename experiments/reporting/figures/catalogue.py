@@ -73,6 +73,7 @@ def _thresholds(study: Study, topics: dict[Topic, list[Point]]) -> Sheet | None:
         axes.plot([*curve], [*curve.values()], "k.-")
         tick_x(axes, [*curve], sheet.plot_points, may_be_log=True)
         scale_y(axes, [*curve.values()], "Final threshold (utility)")
+        axes.autoscale(axis="y")  # It is the fall that matters, and not the distance from 0.
         sheet.entitle(axes, study.topic_title(topic), "k")
     return sheet
 

@@ -134,7 +134,7 @@ class Panel:
 
     def _letter(self, point: Point, x: float, y: float, transform: Any) -> None:
         failure = FAILURES[point.status]
-        look: Any = {"marker": _glyph(failure.letter), "color": "k", "mew": 0, "ls": "", "ms": 6.5}
+        look = _letter_look(failure.letter)
         place: Any = {"transform": transform, "clip_on": False}
         self._axes.add_artist(Line2D([x], [y], marker="s", color="white", ms=8, **place))
         self._axes.add_artist(Line2D([x], [y], **look, **place))
@@ -157,8 +157,9 @@ class Panel:
         self._sheet.explain(self._study.title(algorithm), handle, rank)
 
 
-def _glyph(letter: str) -> Path:
+def _letter_look(letter: str) -> dict[str, Any]:
     """As a marker, which a legend can show."""
-    path = TextPath((0, 0), letter, prop=FontProperties(weight="bold"))
+    path = TextPath((0, 0), letter, size=FONT_POINTS - 1, prop=FontProperties(weight="bold"))
     box = path.get_extents()
-    return path.transformed(Affine2D().translate(-(box.x0 + box.x1) / 2, -(box.y0 + box.y1) / 2))
+    centred = path.transformed(Affine2D().translate(-(box.x0 + box.x1) / 2, -(box.y0 + box.y1) / 2))
+    return {"marker": centred, "ms": max(box.size), "color": "k", "mew": 0, "linestyle": "none"}

@@ -19,7 +19,7 @@ from tkus.core.plain_text import printable
 
 COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0
 _NARROWEST_PANEL, _PANEL_HEIGHT, _Y_AXIS_INCHES = 2.2, 2.1, 0.65
-_HANDLE_EMS, _GAP_EMS = 3.0, 1.2
+_LEGEND_POINTS, _HANDLE_EMS, _GAP_EMS = FONT_POINTS - 1, 2.8, 1.0
 _DPI = 200
 _MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
 
@@ -79,18 +79,18 @@ class Sheet:
         """In as many columns as fit. Return its height in inches."""
         if not self._keys:
             return 0
-        room = 72 * self.figure.get_figwidth() - 2 * FONT_POINTS
+        room = 72 * self.figure.get_figwidth() - _LEGEND_POINTS
         entries = sorted(self._keys.items(), key=lambda entry: entry[1].rank)
-        beside = FONT_POINTS * (_HANDLE_EMS + _GAP_EMS + 0.5)
-        labels = [wrapped(label, room - beside) for label, _ in entries]
-        widths = [text_points(label) + beside for label in labels]
+        beside = _LEGEND_POINTS * (_HANDLE_EMS + _GAP_EMS + 0.5)
+        labels = [wrapped(label, room - beside, _LEGEND_POINTS) for label, _ in entries]
+        widths = [text_points(label, _LEGEND_POINTS) + beside for label in labels]
 
         def fits(columns: int) -> bool:
             # Matplotlib fills column by column, and makes the first ones the longer.
             rows, longer = divmod(len(widths), columns)
             starts = [column * rows + min(column, longer) for column in range(columns + 1)]
             used = sum(max(widths[start:end]) for start, end in pairwise(starts))
-            return used <= room + FONT_POINTS * _GAP_EMS
+            return used <= room + _LEGEND_POINTS * _GAP_EMS
 
         handles: list[Any] = [tuple(key.handles.values()) for _, key in entries]
         legend = self.figure.legend(
@@ -98,6 +98,8 @@ class Sheet:
             labels,
             loc="outside lower center",
             ncols=max(filter(fits, range(1, len(labels) + 1)), default=1),
+            fontsize=_LEGEND_POINTS,
+            borderaxespad=0.2,
             handlelength=_HANDLE_EMS,
             handleheight=1.1,
             handletextpad=0.5,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from experiments.reporting.judging.noise import is_replicated
 from experiments.reporting.study import Study
-from experiments.reporting.tables.findings import notes_on
+from experiments.reporting.tables.findings import notes_on, roles
 
 _MACHINE = "{processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
 _CODE = "tkus {tkus}, Numba {numba}, NumPy {numpy}"
@@ -42,10 +42,7 @@ def _conditions(study: Study) -> Iterator[str]:
     yield f"{len(runs)} runs: " + ", ".join(f"{n} {name}" for name, n in statuses.items()) + "."
     if hidden := sum(len(point.runs) for point in study.recorded) - len(runs):
         yield f"The keys under draw leave out {hidden} more, which runs.csv lists."
-    yield why_no_verdicts(study) or (
-        f"The subject is {' and '.join(map(study.title, study.subjects))}, "
-        f"and the baseline is {study.title(study.baseline)}."
-    )
+    yield why_no_verdicts(study) or f"{next(roles(study))}."
     yield f"Machine: {_each(_MACHINE, (run.machine for run in runs))}."
     yield f"Code: {_each(_CODE, (run.code for run in runs))}."
     limits = ", ".join(f"{limit:,g}" for limit in sorted({run.timeout for run in runs}))

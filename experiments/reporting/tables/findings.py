@@ -85,6 +85,12 @@ def _caption(study: Study, subject: str, points: Iterable[Point], timed: bool = 
     return ". ".join([*sentences, *notes_on(study, points)]) + "."
 
 
+def roles(study: Study) -> Iterator[str]:
+    if any(map(study.against_baseline, study.subjects)):
+        subjects = " and ".join(map(study.title, study.subjects))
+        yield f"The subject is {subjects}, and the baseline is {study.title(study.baseline)}"
+
+
 def notes_on(study: Study, points: Sequence[Point]) -> Iterator[str]:
     for name, own in grouped(points, lambda point: point.algorithm).items():
         for note, sentence in NOTES.items():
@@ -198,7 +204,8 @@ def _efficiency(study: Study) -> Table:
         for k in sorted({point.k for point in points})
     ]
     shown = (point for points in panels.values() for point in points)
-    caption = _caption(study, "Time to load and mine, and memory growth", shown)
+    caption = ". ".join(["Time to load and mine, and memory growth", *roles(study)])
+    caption = _caption(study, caption, shown)
     return Table("efficiency", caption, [*_TOPIC, "Result", "k", *map(study.title, names)], rows)
 
 

@@ -1,0 +1,52 @@
+"""Shrink a results folder's records for publication. Every table and figure redraws as before.
+
+Runs that returned the same patterns list them again and again. Only the newest keeps its list.
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+from experiments.records.store import Store
+from tkus import InputError
+from tkus.core.files import write_atomically
+
+
+def slim(results_dir: Path) -> int:
+    """Return how many records lost their list."""
+    store = Store(results_dir)
+    if not store.folder.is_dir():
+        raise InputError(f"{results_dir}: there are no records")
+    listed, slimmed = set(), 0
+    for run in sorted(store.runs(print), key=lambda run: run.finished, reverse=True):
+        case, path = run.case, store.run_path(run)
+        # A record of format 1 has another name, and stays as it is.
+        if run.measured.patterns is None or not path.exists():
+            continue
+        answer = (
+            case.data.content_key,
+            case.data.copies,
+            case.query_text,
+            case.k,
+            run.measured.digest,
+        )
+        if answer in listed:
+            content = json.loads(path.read_bytes())
+            content["measured"]["patterns"] = None
+            write_atomically(path, json.dumps(content) + "\n")
+            slimmed += 1
+        listed.add(answer)
+    return slimmed
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results_dir", type=Path)
+    try:
+        print(f"Slimmed {slim(parser.parse_args().results_dir)} records")
+    except InputError as error:
+        parser.exit(2, f"error: {error}\n")
+
+
+if __name__ == "__main__":
+    main()
