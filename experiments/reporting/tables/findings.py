@@ -86,9 +86,10 @@ def _caption(study: Study, subject: str, points: Iterable[Point], timed: bool = 
 
 
 def roles(study: Study) -> Iterator[str]:
-    if any(map(study.against_baseline, study.subjects)):
+    if study.subjects:
+        baseline = f", and the baseline is {study.title(study.baseline)}"
         subjects = " and ".join(map(study.title, study.subjects))
-        yield f"The subject is {subjects}, and the baseline is {study.title(study.baseline)}"
+        yield f"The subject is {subjects}" + baseline * (study.baseline in study.algorithms)
 
 
 def notes_on(study: Study, points: Sequence[Point]) -> Iterator[str]:
