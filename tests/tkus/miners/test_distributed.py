@@ -105,7 +105,7 @@ def test_an_adaptive_cluster_starts_from_no_worker():
 
 
 def test_an_adaptive_cluster_grows_for_a_long_search_and_then_shrinks(sent, monkeypatch):
-    monkeypatch.setattr(roster, "_BACKLOG_AFTER_SECONDS", 0)
+    monkeypatch.setattr(roster, "_SHORT_SEARCH_SECONDS", 0)
     with local_cluster(0, processes=False) as client:
         client.cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="1s")
         mine_until(client, lambda _: len(set(sent)) == 2)
@@ -143,6 +143,21 @@ def test_a_worker_that_is_busy_with_other_tasks_does_not_delay_the_timeout():
         result = tkus.mine(from_text(RUNNING_EXAMPLE), 5, miner=DaskMiner(client), timeout=0.1)
         assert not busy.done()
     assert not result.complete
+
+
+def test_workers_that_are_lost_again_and_again_give_an_error(monkeypatch):
+    async def refuse_connection(*_):
+        raise ConnectionError
+
+    monkeypatch.setattr(roster, "_ROLL_CALL_SECONDS", 0.01)
+    with local_cluster(1, processes=False) as client:
+        with monkeypatch.context() as patch:
+            patch.setattr(roster.Parcel, "unpack_on", refuse_connection)
+            with pytest.raises(tkus.InputError, match="lost before they could start"):
+                mine_until(client, lambda _: False)
+        monkeypatch.setattr(roster, "run_tkus_slice", refuse_connection)
+        with pytest.raises(tkus.InputError, match="lost on the same part of the search"):
+            mine_until(client, lambda _: False)
 
 
 def test_a_client_that_closes_gives_an_error():

@@ -1,9 +1,6 @@
 """The Dask workers that one search has taken on, and the messages to and from them.
 
-The database is ordinary Dask data. A task on each worker unpacks it under a key of that worker's
-own, which has one replica, so the active memory manager never drops it. Slices then go by
-`Client.run`, which costs the scheduler a fraction of what a task does. The scheduler handles only
-bytes and functions of the standard library, so it needs no tkus.
+Slices go by `Client.run`, which costs the scheduler a fraction of what a task does.
 """
 
 import asyncio
@@ -13,22 +10,21 @@ import time
 from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
 from typing import Any, Self
-from uuid import uuid4
 
-from distributed import Client, Future
+from distributed import Client
 
 from tkus.core.errors import InputError
+from tkus.miners.plus.cluster.backlog import Backlog
 from tkus.miners.plus.cluster.foreman import Report
 from tkus.miners.plus.cluster.installation import complaint, fingerprint
+from tkus.miners.plus.cluster.parcel import Parcel
 from tkus.miners.plus.cluster.remote import Order, run_tkus_slice
 
 _POLL_SECONDS = 0.05
 _ROLL_CALL_SECONDS = 0.25
 _NOTICE_SECONDS, _WORKER_SECONDS = 3, 30
-# Dask reckons half a second for a task that has never run, so this announces as much work again
-# as has been done, twice over. An adaptive cluster then grows by a thread for every ten tasks.
-_BACKLOG_PER_SECOND, _MOST_BACKLOG = 4, 2560
-_BACKLOG_AFTER_SECONDS = 2
+_SHORT_SEARCH_SECONDS = 2
+_FALSE_STARTS = 4
 
 _log = logging.getLogger("tkus")
 
@@ -42,7 +38,8 @@ class Roster:
 
     def __init__(self, client: Client, parcel: bytes, patient: bool) -> None:
         """`parcel` unpickles as a worker's `Station`. If `patient`, wait for workers forever."""
-        self._client, self._parcel, self._patient = client, parcel, patient
+        self._client, self._patient = client, patient
+        self._parcel, self._backlog = Parcel(client, parcel), Backlog(client)
         self._loop = client.loop.asyncio_loop
         self._reports: SimpleQueue[Report | Exception] = SimpleQueue()
         self._wanted, self._worked = 0, 0.0
@@ -51,9 +48,7 @@ class Roster:
         self._refused: dict[str, str] = {}  # The complaint, by address.
         self._untold: list[str] = []
         self._ready: set[str] = set()
-        self._scattered: Future | None = None
-        self._scattering = asyncio.Lock()
-        self._backlog: list[Future] = []
+        self._false_starts = 0
         self._start = self._last_staffed = self.now()
         self._gave_notice = False
 
@@ -96,7 +91,8 @@ class Roster:
                     self._employed[address].cancel()
                 self._take_on()
                 self._require_a_worker()
-                self._announce_backlog()
+                if self._is_long or not self._present:
+                    self._backlog.show(self._worked)
                 await asyncio.sleep(_ROLL_CALL_SECONDS)
         except OSError as error:
             self._reports.put(InputError(f"the Dask cluster failed: {error}"))
@@ -106,13 +102,16 @@ class Roster:
             self._present = {}
             for employment in self._employed.values():
                 employment.cancel()
-            for future in filter(None, [self._scattered, *self._backlog]):
-                future.release()
+            self._parcel.release()
+            self._backlog.release()
+
+    @property
+    def _is_long(self) -> bool:
+        return self.now() - self._start > _SHORT_SEARCH_SECONDS
 
     def _take_on(self) -> None:
         # A worker that is still busy with other tasks, or unpacking, must not block the rest.
-        overdue = self.now() - self._start > _BACKLOG_AFTER_SECONDS
-        counted = self._ready if overdue else self._employed
+        counted = self._ready if self._is_long else self._employed
         slots = sum(self._present.get(address, 0) for address in counted)
         for address, threads in self._present.items():
             if slots < self._wanted and not (address in self._employed or address in self._refused):
@@ -122,6 +121,11 @@ class Roster:
     def _require_a_worker(self) -> None:
         if self._present and self._present.keys() <= self._refused.keys():
             raise InputError(self._refused[next(iter(self._present))])
+        if self._false_starts >= _FALSE_STARTS and not self._ready:
+            raise InputError(
+                f"{self._false_starts} Dask workers were lost before they could start. "
+                "Their logs may say why: each needs memory for the whole database"
+            )
         while self._ready and self._untold:
             _log.warning("Searching without a worker: %s.", self._untold.pop())
         if self._present:
@@ -137,27 +141,18 @@ class Roster:
                 "If workers take longer to start, give a timeout: the search waits until then"
             )
 
-    def _announce_backlog(self) -> None:
-        """Slices are no tasks, so show an adaptive cluster the work as tasks that never run."""
-        size = 0 if self._present else 1
-        if self.now() - self._start > _BACKLOG_AFTER_SECONDS:
-            size = min(1 + int(_BACKLOG_PER_SECOND * self._worked), _MOST_BACKLOG)
-        if size > len(self._backlog):
-            keys = [f"tkus-backlog-{uuid4().hex}" for _ in range(size - len(self._backlog))]
-            self._backlog += self._client.map(len, keys, key=keys, resources={"tkus-backlog": 1})
-
     async def _employ(self, address: str, threads: int) -> None:
         slots: list[asyncio.Queue[Order]] = [asyncio.Queue() for _ in range(threads)]
         station = None
         try:
             if not await self._has_our_tkus(address):
                 return
-            parcel = await self._parcel_on_cluster(address)
-            station = self._client.submit(pickle.loads, parcel, workers=[address], pure=False)
+            station = await self._parcel.unpack_on(address)
             if failure := await station.exception():
                 self._refuse(address, f"the Dask worker at {address} failed: {failure!r}")
             elif station.status == "finished":
                 self._ready.add(address)
+                self._false_starts = 0
                 async with asyncio.TaskGroup() as group:
                     for thread, slot in enumerate(slots):
                         group.create_task(self._serve(address, station.key, thread, slot))
@@ -167,6 +162,7 @@ class Roster:
             self._reports.put(failures.exceptions[0])
         finally:
             del self._employed[address]
+            self._false_starts += address not in self._ready and address not in self._refused
             self._ready.discard(address)
             for slot in slots:
                 self._reports.put(Report(slot, left=True))
@@ -187,15 +183,6 @@ class Roster:
         self._refused[address] = fault
         self._untold.append(fault)
         self._take_on()
-
-    async def _parcel_on_cluster(self, address: str) -> Future:
-        """The client sends it to one worker, and again only if all that had it are gone."""
-        async with self._scattering:
-            if self._scattered is None or self._scattered.status != "finished":
-                self._scattered = await self._client.scatter(
-                    self._parcel, workers=[address], hash=False
-                )
-            return self._scattered
 
     async def _serve(
         self, address: str, station: Any, thread: int, slot: asyncio.Queue[Order]
