@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from tkus.core.errors import InputError
 from tkus.core.values import Itemsets, Label
@@ -30,7 +30,11 @@ def spmf_writer() -> Callable[[Itemsets], str]:
 def step_joiner(
     separator: str, write_step: Callable[[tuple[Label, ...]], str]
 ) -> Callable[[Itemsets], str]:
-    write_once = cache(write_step)
+    class Texts(dict[tuple[Label, ...], str]):  # Twice as fast as functools.cache.
+        def __missing__(self, step: tuple[Label, ...]) -> str:
+            return self.setdefault(step, write_step(step))
+
+    write_once = Texts().__getitem__
     return lambda itemsets: separator.join(map(write_once, itemsets))
 
 

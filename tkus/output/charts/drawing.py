@@ -60,7 +60,7 @@ def _add_title(figure: Figure, result: Result, shown: int) -> None:
     if not result.complete:
         title += " so far (partial result)"
     figure.suptitle(title)
-    notes = textwrap.wrap(printable(question_text(result)), 90, max_lines=2)
+    notes = textwrap.wrap(printable(question_text(result)), 115, max_lines=2)
     if result.exact_length:
         notes.append(
             f"The search is exact for patterns of up to {counted(result.exact_length, 'item')}"

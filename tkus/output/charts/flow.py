@@ -13,7 +13,7 @@ from tkus.output.display import even_decimals
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
-_BOX, _LINK, _STUB = 1.75, 1.7, 0.8  # Inches across.
+_BOX, _LINK, _STUB = 1.9, 1.7, 0.8  # Inches across.
 _LEAST_LABELLED_WIDTH = 0.09
 _LEGEND = (
     "A band is one pattern. Its width is its utility, which is written where it ends. "

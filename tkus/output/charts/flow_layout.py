@@ -4,13 +4,13 @@ import textwrap
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from tkus.core.notation import pattern_text
 from tkus.core.plain_text import printable
 from tkus.core.result import Pattern, Result
+from tkus.core.values import Label
 
 _MOST_COLUMNS = 6
 _WIDEST_BAND, _MEAN_BAND, _SPACE, _TEXT_LINE = 0.7, 0.25, 0.09, 0.125
-_LABEL_WIDTH, _LABEL_LINES = 26, 4
+_LABEL_WIDTH, _MOST_NAMES = 27, 3
 
 
 @dataclass(eq=False)
@@ -33,6 +33,15 @@ class Box:
     @property
     def middle(self) -> float:
         return self.top + self.height / 2
+
+    def neighbours(self, band: "Band") -> list[float]:
+        """The heights of the band's boxes on either side of this one."""
+        return [other.middle for other in band.boxes if abs(other.column - self.column) == 1]
+
+    def route(self, band: "Band") -> list[float]:
+        """Sorted by this, the bands between two boxes have the same order at both ends."""
+        here = band.boxes.index(self)
+        return [box.middle for box in (*band.boxes[:here][::-1], *band.boxes[here + 1 :])]
 
     def top_of(self, band: "Band") -> float:
         above = self.bands[: self.bands.index(band)]
@@ -57,10 +66,8 @@ def lay_out(result: Result, patterns: list[Pattern]) -> tuple[list[list[Box]], l
     for pattern, utility in zip(patterns, utilities, strict=True):
         steps = _steps(result, pattern)
         band = Band(scale * utility, [])
-        for column, (key, text) in enumerate(
-            steps, count - len(steps) if ends_align(result) else 0
-        ):
-            lines = textwrap.wrap(text, _LABEL_WIDTH, max_lines=_LABEL_LINES, placeholder=" ...")
+        first = count - len(steps) if ends_align(result) else 0
+        for column, (key, lines) in enumerate(steps, first):
             band.boxes.append(boxes[column].setdefault(key, Box(column, lines)))
             band.boxes[-1].bands.append(band)
         bands.append(band)
@@ -74,16 +81,25 @@ def ends_align(result: Result) -> bool:
     return bool(result.ends_with and not result.starts_with)
 
 
-def _steps(result: Result, pattern: Pattern) -> list[tuple[object, str]]:
-    """What tells each box from the others, and its text. One box stands for a long middle."""
+def _steps(result: Result, pattern: Pattern) -> list[tuple[object, list[str]]]:
+    """What tells each box from the others, and its lines. One box stands for a long middle."""
     steps = pattern.itemsets
     hidden = steps[_MOST_COLUMNS - 2 : -1] if len(steps) > _MOST_COLUMNS else ()
     shown = (*steps[: _MOST_COLUMNS - 2], steps[-1]) if hidden else steps
-    texts = [printable(pattern_text((step,), result.names)[1:-1]) for step in shown]
-    boxes: list[tuple[object, str]] = list(zip(shown, texts, strict=True))
+    boxes: list[tuple[object, list[str]]] = [(step, _lines(result, step)) for step in shown]
     if hidden:
-        boxes.insert(-1, (len(hidden), f"... {len(hidden):,} more steps ..."))
+        boxes.insert(-1, (len(hidden), [f"... {len(hidden):,} more steps ..."]))
     return boxes
+
+
+def _lines(result: Result, step: tuple[Label, ...]) -> list[str]:
+    names = [printable(str(result.names.get(label, label))) for label in step]
+    if len(together := " + ".join(names)) <= _LABEL_WIDTH:
+        return [together]
+    more = [f"+ {len(names) - _MOST_NAMES:,} more"] if len(names) > _MOST_NAMES else []
+    texts = [names[0], *(f"+ {name}" for name in names[1:_MOST_NAMES]), *more]
+    wrapper = textwrap.TextWrapper(_LABEL_WIDTH, max_lines=2, placeholder="...")
+    return [line for text in texts for line in wrapper.wrap(text)]
 
 
 def _untangle(columns: list[list[Box]]) -> None:
@@ -95,14 +111,11 @@ def _untangle(columns: list[list[Box]]) -> None:
         column.sort(key=_height_of_neighbours)
         _stack(column, tallest)
     for box in (box for column in columns for box in column):
-        box.bands.sort(key=lambda band: [other.middle for other in band.boxes])
+        box.bands.sort(key=box.route)
 
 
 def _height_of_neighbours(box: Box) -> float:
-    linked = (other for band in box.bands for other in band.boxes)
-    return fmean(
-        [other.middle for other in linked if abs(other.column - box.column) == 1] or [box.middle]
-    )
+    return fmean([height for band in box.bands for height in box.neighbours(band)] or [box.middle])
 
 
 def _stack(column: list[Box], height: float) -> None:
