@@ -81,22 +81,22 @@ def require_database(database: object) -> None:
 
 def _support(name: str, value: object, sequences: int) -> int:
     text = str(value).strip()
-    if not (match := re.fullmatch(r"(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE]-\d\d?)?\s*(%)?", text)):
+    if re.fullmatch(r"\+?\d(_?\d){0,99}", text):
+        return require_count(name, int(text))
+    if not (match := re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE]-\d\d?)?)\s*(%)?", text)):
         raise InputError(
             f"{name} must be a number of sequences, or a share of them such as 0.5%, not {value!r}"
         )
-    number = Decimal(match[1] + (match[2] or ""))
-    if match[3]:
-        if not 0 < number <= 100:
-            raise InputError(f"{name} must be a share above 0% and up to 100%, not {text}")
-        return math.ceil(Fraction(number) * sequences / 100)
-    if text.isdigit():
-        return require_count(name, int(text))
-    percent = f"{(100 * number).normalize():f}%" if 0 < number <= 1 else "50%"
-    raise InputError(
-        f"{name} must be a whole number of sequences, not {text}. "
-        f"Write a share of them with a percent sign, such as {percent} or {text}%"
-    )
+    number = Decimal(match[1])
+    if not match[2]:
+        meant = f"{(100 * number).normalize():f}% or {text}%" if 0 < number <= 1 else "0.5% or 50%"
+        raise InputError(
+            f"{name} must be a whole number of sequences, not {text}. "
+            f"Write a share of them with a percent sign, such as {meant}"
+        )
+    if not 0 < number <= 100:
+        raise InputError(f"{name} must be a share above 0% and up to 100%, not {text}")
+    return math.ceil(Fraction(number) * sequences / 100)
 
 
 def _seconds(name: str, value: object) -> float:

@@ -84,6 +84,7 @@ def mine(
     miner.warm_up()
     start = time.perf_counter()
     result = miner.search(database, query)
+    asked = {name: getattr(query, name) for name in QUESTION}
     return replace(
         result,
         patterns=finished(result.patterns),
@@ -91,5 +92,5 @@ def mine(
         seconds=result.seconds or time.perf_counter() - start,
         total_utility=database.total_utility,
         names=database.names,
-        **{name: value for name in QUESTION if (value := getattr(query, name)) is not None},
+        **{name: getattr(Result, name) if v is None else v for name, v in asked.items()},
     )

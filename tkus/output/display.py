@@ -42,7 +42,8 @@ def question_text(result: Result) -> str:
 
 
 def partial_notice(result: Result) -> str:
-    notice = "PARTIAL: the search stopped early, and these are the best patterns so far."
+    state = "these are the best patterns so far" if result.patterns else "has no pattern to show"
+    notice = f"PARTIAL: the search stopped early, and {state}."
     if result.upper_bound is not None:
         notice += f" No other pattern is worth more than {utility_text(result.upper_bound, True)}."
     if result.exact_length:
