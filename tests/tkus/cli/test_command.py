@@ -1,11 +1,10 @@
-"""The `tkus` command, run as a user runs it."""
+"""The `tkus` command as a process: its pipes, signals, imports and encodings."""
 
 import json
 import os
 import re
 import signal
 import subprocess
-import sys
 
 import pytest
 from support import (
@@ -19,9 +18,10 @@ from support import (
 )
 
 import tkus
-from tkus.cli.notes import notes
 from tkus.cli.progress import progress_display
 from tkus.io.formats.spmf_writing import spmf_lines
+
+pytestmark = pytest.mark.slow
 
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
 
@@ -48,24 +48,6 @@ def test_help_loads_no_heavy_library():
     assert not re.search(r"\b(numpy|numba|pandas|rich)\b", done.stderr)
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (["mine", "nowhere.csv"], "nowhere.csv: cannot read"),
-        (["mine", SHOP, "-k", "0"], "-k"),
-        (["mine", SHOP, "--strict"], r"row \d+: no Customer"),
-        (["mine", SHOP, "-o", SHOP], "will not overwrite"),
-        (["mine", SHOP, "-o", "no/folder.csv"], "its folder does not exist"),
-        (["mine", SHOP, "--plot", "chart.doc"], "such as .png"),
-    ],
-)
-def test_bad_input_exits_with_2_and_no_traceback(tmp_path, arguments, message):
-    done = run(*arguments, cwd=tmp_path)
-    assert (done.returncode, done.stdout) == (2, "")
-    assert re.search(message, done.stderr)
-    assert "Traceback" not in done.stderr
-
-
 def test_an_unreachable_scheduler_is_a_clear_error():
     done = run("mine", SHOP, "--scheduler", f"tcp://127.0.0.1:{unused_port()}")
     assert done.returncode == 2
@@ -87,8 +69,9 @@ def test_a_timeout_exits_with_3(endless):
 
 
 def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
+    impatient = "import tkus.cli.progress as p; p._HINT_SECONDS = 0.3; import tkus.__main__"
     with subprocess.Popen(
-        command_line("-m", "tkus", "mine", endless, "--threads", 1),
+        command_line("-c", impatient, "mine", endless, "--threads", 1),
         env=environment(),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -132,11 +115,6 @@ def test_a_closed_pipe_ends_quietly(arguments):
     assert b"Error" not in done.stderr
 
 
-def test_a_note_says_when_few_sequences_carry_the_result():
-    db = tkus.read([[{1: 90}, {2: 80}], [{3: 1}], [{3: 1}]])
-    assert "rest on one or two sequences" in next(notes(tkus.mine(db, 2), len(db)))
-
-
 @pytest.mark.filterwarnings("ignore::tkus.DataWarning")
 def test_a_converted_log_mines_the_same(tmp_path):
     assert run("convert", SHOP, "--name", "Description", "-o", tmp_path / "s.txt").returncode == 0
@@ -155,18 +133,26 @@ def test_convert_keeps_formulas_out_of_the_table_of_labels(tmp_path):
     assert (tmp_path / "s.txt.labels.csv").read_text() == "id,label,name\n1,'=1+1,\n"
 
 
-def test_the_tutorial_runs_as_written(tmp_path):
-    page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
-    shown = []
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
-        if language == "text":
-            assert block.removesuffix("...\n") in shown[-1]
-            continue
-        script = f'tkus() {{ "{sys.executable}" -m tkus "$@"; }}\n{block}'
-        command = ["bash", "-ec", script] if language == "sh" else command_line("-c", block)
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment(), capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        shown.append(done.stderr + done.stdout)
-    assert (tmp_path / "top.png").read_bytes().startswith(b"\x89PNG")
+def test_a_name_that_the_console_cannot_show_is_spelled_out(tmp_path):
+    (tmp_path / "销售.txt").write_text("茶[2] -1 -2", "utf-8")
+    done = run("convert", "销售.txt", "-o", "结果.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    assert (done.returncode, r"Wrote \u7ed3\u679c.txt" in done.stderr) == (0, True)
+    done = run("mine", "销售.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    assert (done.returncode, "{茶}" in done.stdout) == (0, True)
+    done = run("mine", "不存在.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    assert (done.returncode, r"\u4e0d\u5b58\u5728.txt: cannot read" in done.stderr) == (2, True)
+
+
+def test_mining_an_spmf_file_loads_no_heavy_library():
+    tkus.mine(tkus.read([[{1: 1}]]), 1)
+    done = run_python("-X", "importtime", "-m", "tkus", "mine", "-", stdin=RUNNING_EXAMPLE)
+    assert done.stdout.startswith("Rank")
+    assert not re.search(r"\| +(numba|pandas|rich|matplotlib|psutil)\b", done.stderr)
+
+
+def test_bad_input_does_not_wait_for_the_warm_up():
+    code = (
+        "import tkus, threading; tkus.TKUSPlus.warm_up = lambda _: threading.Event().wait();"
+        "import tkus.__main__"
+    )
+    assert run_python("-c", code, "mine", "nowhere.txt").returncode == 2

@@ -3,6 +3,7 @@
 import csv
 import io
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from support import ROOT, RUNNING_EXAMPLE, from_text
 
 import tkus
+from baselines import BruteForce
 from tkus.core.files import atomic_writer
 from tkus.core.notation import parse_pattern, pattern_text
 from tkus.output.formats import render
@@ -26,6 +28,56 @@ def hostile_result():
 def money_result():
     db = tkus.read([[{7: "0.10", "tea": 1234}, {"jam": "0.2"}], [{7: 1}]])
     return tkus.mine(replace(db, names={7: "Seven"}), 3, max_length=3)
+
+
+def stopped_result():
+    """With every part of a question, and a proven list."""
+    db = from_text(
+        "user,time,item,value\n1,2025-01-01,tea,1.5\n1,2025-01-03,jam,2\n1,2025-01-04,mug,4"
+    )
+    question = {"min_support": "50%", "min_length": 2, "min_steps": 2, "distinct": True}
+    question |= {"starts_with": "tea", "ends_with": ["jam", "mug"], "contains": "tea"}
+    question |= {"max_gap": 2, "max_wait": "36h 2d", "ties": "cut", "max_per_item": 2}
+    long, short = (tkus.mine(db, 2, miner=BruteForce(), max_length=n, **question) for n in (3, 2))
+    stopped = {"complete": False, "upper_bound": Decimal("7.5"), "exact_length": 2}
+    return replace(long, proven=short.patterns, seconds=0.25, names={"tea": "Green tea"}, **stopped)
+
+
+def test_a_partial_result_says_what_is_proven():
+    result = stopped_result()
+    for shown in (str(result), result._repr_html_()):
+        assert "exact for patterns of up to 2 items" in shown
+    proven = result.only_proven()
+    assert (proven.patterns, proven.complete, proven.max_length) == (result.proven, True, 2)
+    assert proven.only_proven() is proven
+    assert replace(result, exact_length=None, proven=[]).only_proven().patterns == []
+
+
+def test_a_result_of_format_2_still_opens():
+    result = tkus.Result.load(ROOT / "tests" / "stored" / "result-v2.json")
+    assert replace(result, candidates=None) == replace(stopped_result(), candidates=None)
+    assert (result.max_wait, result.ends_with) == (timedelta(hours=84), ("jam", "mug"))
+
+
+def test_an_empty_result_in_every_format():
+    nothing = tkus.mine(from_text(RUNNING_EXAMPLE), 2, min_support=9)
+    assert render(nothing, "table", []).split()[:2] == ["Rank", "Pattern"]
+    assert render(nothing, "csv", []).splitlines()[0].endswith("top_share,median_time")
+    assert render(nothing, "spmf") == ""
+    assert nothing.to_frame().empty
+    assert "0 of 0 patterns" in nothing._repr_html_()
+
+
+def test_a_net_loss_leaves_no_share():
+    result = tkus.mine(tkus.read([[{1: 2, 2: -2}]], negatives="keep"), 1, miner=BruteForce())
+    assert str(result).split()[-3:] == ["2", "-", "1"]
+    assert result.to_frame().share.isna().all()
+
+
+def test_wide_characters_line_up():
+    table = str(tkus.mine(tkus.read([[{"茶": 2}], [{"ab": 1}]]), 2))
+    _, wide, narrow = table.splitlines()
+    assert len(wide) + 1 == len(narrow)
 
 
 def test_the_table():
@@ -58,6 +110,7 @@ def test_spmf_refuses_what_it_cannot_hold(label):
         render(tkus.mine(tkus.read([[{label: 1}]]), 1), "spmf")
 
 
+@pytest.mark.slow
 def test_labels_stay_text(tmp_path):
     result = hostile_result()
     assert "\x1b" not in str(result)
@@ -74,7 +127,7 @@ def test_json_loads_back_whole(tmp_path):
     exact = tkus.mine(tkus.read([[{"a": "9007199254.740993001"}]]), 1)
     partial = tkus.mine(from_text(RUNNING_EXAMPLE), 2, timeout=0)
     nothing = tkus.mine(from_text(RUNNING_EXAMPLE), 2, min_support=9)
-    for result in (money_result(), hostile_result(), exact, partial, nothing):
+    for result in (money_result(), hostile_result(), exact, partial, nothing, stopped_result()):
         result.save(tmp_path / "result.json")
         assert tkus.Result.load(tmp_path / "result.json") == result
 
@@ -93,6 +146,7 @@ def test_a_result_of_format_1_still_opens():
         (lambda text: text.replace('"version": 2', '"version": 3'), "version 3 needs a newer tkus"),
         (lambda text: text.replace('"version": 2', '"version": "1"'), "no valid format version"),
         (lambda text: text.replace('"support": 1', '"support": "x"'), "pattern 1 has the value"),
+        (lambda text: text.replace('"max_wait": null', '"max_wait": "x"'), "max_wait must be"),
         (lambda text: text.replace('"k"', '"q"'), "'k' is missing"),
     ],
 )

@@ -1,0 +1,43 @@
+from itertools import pairwise
+
+import pytest
+
+import tkus
+from tkus.output.charts.flow_layout import lay_out
+
+
+def result_of(*patterns, **fields):
+    """Each pattern is a utility, and a letter for each step."""
+    made = [tkus.Pattern(tuple((x,) for x in steps), utility, 1) for utility, steps in patterns]
+    return tkus.Result(made, **fields)
+
+
+def test_bands_are_as_wide_as_their_utility_and_boxes_do_not_overlap():
+    result = result_of((8, "abc"), (4, "ac"), (2, "bc"), (1, "d"))
+    columns, bands = lay_out(result, result.patterns)
+    assert [8 * band.width / bands[0].width for band in bands] == pytest.approx([8, 4, 2, 1])
+    assert [sorted(box.lines[0] for box in c) for c in columns] == [[*"abd"], [*"bc"], ["c"]]
+    assert all(a.top + a.height < b.top for column in columns for a, b in pairwise(column))
+
+
+def test_what_leads_to_an_item_ends_in_one_box():
+    result = result_of((8, "abc"), (4, "ac"), ends_with=("c",))
+    _, (long, short) = lay_out(result, result.patterns)
+    assert long.boxes[-1] is short.boxes[-1]
+
+
+def test_a_long_pattern_keeps_both_ends():
+    result = result_of((1, "abcdefghij"))
+    _, (band,) = lay_out(result, result.patterns)
+    assert [box.lines[0] for box in band.boxes] == [*"abcd", "... 5 more steps ...", "j"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["bars", "flow"])
+def test_every_chart_draws_any_result(tmp_path, kind):
+    assert result_of().plot(tmp_path / "c.svg", kind=kind).get_suptitle() == "No pattern qualifies"
+    names = {"a": "$x^$ \x1b" + 40 * "long "}
+    result = result_of((900, "abcdefghij"), (1, "a"), names=names, contains=("a",), complete=False)
+    assert "partial" in result.plot(tmp_path / "c.png", kind=kind).get_suptitle()
+    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
