@@ -12,11 +12,10 @@ import tkus
 from experiments.benchmarks.engine import Case
 from experiments.benchmarks.projection import Costs, SimulatedCluster, simulate
 from experiments.reporting.typesetting import Table
-from tkus.miners.common.positions import index_positions
 from tkus.miners.plus.cluster.dask_miner import Client, DaskMiner
 from tkus.miners.plus.cluster.remote import pack
-from tkus.miners.plus.steering import rules_for
-from tkus.miners.plus.threaded import load_kernels
+from tkus.miners.plus.loading import load_kernels
+from tkus.miners.plus.rules import rules_for
 
 _PROJECTED_WORKERS = (1, 2, 8, 32, 128)
 _PROBES, _AT_ONCE = 64, 16
@@ -49,7 +48,7 @@ def _measured(name: str, database: tkus.Database, query: tkus.Query, rounds: int
     for _, workers in product(range(rounds), results):
         with local_cluster(workers) as client:
             miner = DaskMiner(client)
-            client.run(load_kernels)
+            client.run(load_kernels, constrained=False)
             result = tkus.mine(database, query.k, miner=miner, min_support=query.min_support)
         print(f"{name}: workers={workers}: {result.seconds}", file=sys.stderr)
         results[workers].append(result)
@@ -63,7 +62,7 @@ def _measured(name: str, database: tkus.Database, query: tkus.Query, rounds: int
 
 def _projected(database: tkus.Database, query: tkus.Query) -> Table:
     with local_cluster(2) as client:
-        costs = _costs(client, pack(database, rules_for(index_positions(database), query)))
+        costs = _costs(client, pack(database, rules_for(database, query)))
     rows = []
     for workers in _PROJECTED_WORKERS:
         cluster = SimulatedCluster(workers, costs)

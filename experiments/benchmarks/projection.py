@@ -10,10 +10,11 @@ from itertools import count
 from typing import Any
 
 import tkus
-from tkus.miners.common.positions import index_positions
 from tkus.miners.plus.cluster.foreman import Foreman, Report
 from tkus.miners.plus.cluster.remote import Order, Station, pack
-from tkus.miners.plus.steering import Steering, rules_for
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.steering import Steering
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +94,5 @@ class SimulatedCluster:
 
 
 def simulate(database: tkus.Database, query: tkus.Query, cluster: SimulatedCluster) -> tkus.Result:
-    positions = index_positions(database)
-    cluster.parcel = pack(database, rules_for(positions, query))
-    return Steering(database, positions, query).search(Foreman(cluster))
+    cluster.parcel = pack(database, rules_for(database, query))
+    return Steering(Indexer(database), query).search(Foreman(cluster))

@@ -63,6 +63,10 @@ class Miner(ABC):
     def warm_up(self) -> None:  # noqa: B027 (most miners have nothing to prepare)
         """Do what should not be timed, such as compiling. Runs before every search."""
 
+    def warm_up_for(self, database: Database, query: Query) -> None:
+        """What `tkus.mine` calls. Override it if the warm-up depends on the question."""
+        self.warm_up()
+
     @abstractmethod
     def search(self, database: Database, query: Query) -> Result:
         """Return, in any order, every qualifying pattern that fewer than `query.k` others beat.

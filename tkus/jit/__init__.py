@@ -9,8 +9,8 @@ reads from an array is widened to 64 bits, and an index never counts from the en
 """
 
 from tkus.jit.arrays import Array, Records, arena, enlarged, record, records, zeros
-from tkus.jit.hints import prefetch
 from tkus.jit.calling import Kernel, in_parallel, kernel
+from tkus.jit.hints import prefetch
 from tkus.jit.marks import Feature, inlined, step
 
 __all__ = [

@@ -81,7 +81,7 @@ def mine(
         ordered = patterns if miner.sorts_patterns else in_order(patterns)
         return with_gaps(ordered, query.max_gap, query.max_wait)
 
-    miner.warm_up()
+    miner.warm_up_for(database, query)
     start = time.perf_counter()
     result = miner.search(database, query)
     asked = {name: getattr(query, name) for name in QUESTION}

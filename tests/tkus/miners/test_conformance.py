@@ -4,7 +4,7 @@ from support import run_python
 
 import tkus
 from baselines import TKHUSSpan
-from tkus.miners.plus import steering, threaded
+from tkus.miners.plus import rules, threaded
 
 MINERS = {
     "tkus": tkus.TKUS(),
@@ -34,7 +34,7 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
     @pytest.fixture
     def miner(self, monkeypatch):
         monkeypatch.setattr(threaded, "_SLICE_WORK", 1)
-        monkeypatch.setattr(steering, "_LONG_SEQUENCE", 2)
+        monkeypatch.setattr(rules, "_LONG_SEQUENCE", 2)
         return tkus.TKUSPlus(threads=4)
 
 

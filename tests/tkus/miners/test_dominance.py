@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from support import database, true_score
 
 import tkus
-from tkus.miners.common.positions import index_positions, spell_out
-from tkus.miners.common.top_k import _itemsets
-from tkus.miners.plus import agenda, recovery, steering
+from tkus.miners.common.decoding import _Decoder
+from tkus.miners.plus import agenda, recovery, rules
+from tkus.miners.plus.indexing import Indexer
 
 
 def near_copies(seed, width):
@@ -43,9 +43,9 @@ def skipped(monkeypatch):
 
 @pytest.mark.parametrize("width", [1, 3])
 @pytest.mark.parametrize("min_support", [None, 2])
-@pytest.mark.parametrize("long", [1, 4, 100])
+@pytest.mark.parametrize("long", [0, 2])
 def test_dominance_fires_and_loses_nothing(skipped, width, min_support, long, monkeypatch):
-    monkeypatch.setattr(steering, "_LONG_SEQUENCE", long)
+    monkeypatch.setattr(rules, "_LONG_SEQUENCE", long)
     fired = 0
     for seed in range(60):
         skipped.clear()
@@ -64,7 +64,7 @@ def test_dominance_is_off_under_a_length_limit(skipped):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_dominance_of_a_lone_sequence_needs_no_search(seed, monkeypatch):
-    monkeypatch.setattr(steering, "_LONG_SEQUENCE", 1)
+    monkeypatch.setattr(rules, "_LONG_SEQUENCE", 1)
     db = database([near_copies(seed, 2)[0]])
     assert_exact(tkus.TKUSPlus(), db, 15)
     # Only the root is expanded, once in each of at most four passes.
@@ -84,17 +84,12 @@ def test_dominance_finishes_long_near_copies():
 
 @given(databases, st.data())
 def test_dominance_recovery_scores_every_deletion_exactly(db, data):
-    positions = index_positions(db)
-    sequence = data.draw(st.integers(0, len(db) - 1))
-    start, end = positions.sequence_starts[sequence : sequence + 2]
-    codes = spell_out(db)[start:end].tobytes()
-    rules = steering.rules_for(positions, tkus.Query(k=1))
-    scorer = recovery.Recovery(db, positions, rules, agenda.Agenda(10**6))
+    index = Indexer(db).index(rules.rules_for(db, tkus.Query(k=1)))
+    codes = recovery._spell_out(index, data.draw(st.integers(0, len(db) - 1)))
+    scorer = recovery.Scorer(index, len(codes) // 4)
     while len(codes) > 4:
-        shorter = scorer._deletions(codes)
+        shorter = list(scorer.deletions(codes, floor=1))
         assert len(shorter) == len(codes) // 4
-        for spelled, utility, support in shorter:
-            assert (utility, support) == true_score(
-                db, _itemsets(spelled, [(label,) for label in db.labels])
-            )
+        for pattern in _Decoder(db).patterns(shorter):
+            assert (pattern.utility, pattern.support) == true_score(db, pattern.itemsets)
         codes = data.draw(st.sampled_from(shorter))[0]

@@ -22,7 +22,7 @@ from baselines import BruteForce, TKHUSSpan
 from tkus.core import limits
 from tkus.miners.common import watch
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus import searcher, steering, threaded
+from tkus.miners.plus import ranking, searcher
 
 each_miner = pytest.mark.parametrize(
     "miner", [tkus.TKUS(), TKHUSSpan("bfs"), tkus.TKUSPlus(2)], ids=["tkus", "bfs", "plus"]
@@ -164,7 +164,7 @@ def test_failures_in_workers_and_callbacks_reach_the_caller(monkeypatch):
     def fail(*arguments):
         raise ZeroDivisionError
 
-    threaded.load_kernels()
+    tkus.TKUSPlus().warm_up()
     threads = threading.active_count()
     with pytest.raises(ZeroDivisionError):
         tkus.mine(endless_database(), 5, progress=fail)
@@ -177,8 +177,8 @@ def test_failures_in_workers_and_callbacks_reach_the_caller(monkeypatch):
 def test_recovery_in_mid_pass_changes_nothing(monkeypatch):
     db = database(random_sequences(2, sequences=40, itemsets=25, items=15))
     expected = tkus.mine(db, 50, miner=tkus.TKUS()).patterns
-    monkeypatch.setattr(steering, "_LONG_SEARCH_WORK", 1)
-    monkeypatch.setattr(steering, "_POLL_SECONDS", 0)
+    monkeypatch.setattr(ranking, "_LONG_SEARCH_WORK", 1)
+    monkeypatch.setattr(ranking, "_POLL_SECONDS", 0)
     assert tkus.mine(db, 50).patterns == expected
 
 

@@ -13,7 +13,7 @@ from tkus.io.amounts import Amounts, Place
 from tkus.io.events import Events
 from tkus.io.formats import spmf_tokens as spmf
 from tkus.io.notes import doubt
-from tkus.jit.compiling import records
+from tkus.jit import records
 
 _CAUSES = {
     spmf.MALFORMED: "malformed token {token}: expected item[utility], -1, -2 or SUtility:n",

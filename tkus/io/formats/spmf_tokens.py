@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.core.limits import MAX_DECIMALS, MAX_LINE_BYTES
-from tkus.jit.compiling import Array, Records, inlined, kernel, record, step
+from tkus.jit import Array, Records, inlined, kernel, record, step
 
 (
     OK,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit.compiling import Array, Records, arena, inlined, record, records
-from tkus.miners.common.positions import Positions, count_items, longest_sequence
+from tkus.jit import Array, Records, arena, inlined, record, records
+from tkus.miners.common.codes import Scored
 
 FINDING = record(
     utility=np.int64,
@@ -19,9 +19,6 @@ FINDING = record(
 )
 _USED = record(patterns=np.int64, prefixes=np.int64)
 
-Scored = tuple[bytes, int, int]
-"""A pattern's codes as bytes of uint32, its utility and its support."""
-
 
 class Findings(NamedTuple):
     patterns: Records
@@ -29,11 +26,11 @@ class Findings(NamedTuple):
     used: Records
 
 
-def new_findings(positions: Positions, spare: int) -> Findings:
+def new_findings(items: int, longest: int, spare: int) -> Findings:
     """A buffer for the children of any one node, and `spare` more patterns."""
     return Findings(
-        patterns=arena(FINDING, 2 * count_items(positions) + spare),
-        prefixes=np.empty(longest_sequence(positions) + 16 * spare, np.uint32),
+        patterns=arena(FINDING, 2 * items + spare),
+        prefixes=np.empty(longest + 16 * spare, np.uint32),
         used=records(_USED, 1),
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tkus.jit.compiling import Records, inlined, record, step
+from tkus.jit import Records, inlined, record, step
 
 PAIR = record(key=np.int64, value=np.int64)
 

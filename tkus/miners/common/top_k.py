@@ -1,28 +1,23 @@
 """The best distinct patterns seen so far."""
 
-import gc
 import heapq
-from array import array
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 
 from tkus.core import limits
 from tkus.core.database import Database
 from tkus.core.errors import InputError
-from tkus.core.result import Pattern
-from tkus.core.values import Itemsets, Label
-from tkus.miners.common.findings import Scored
-
-_CODE_BYTES = 4
+from tkus.miners.common.codes import CODE_BYTES, Scored, in_tie_order
 
 
 class TopK:
     """Keeps the k best patterns and their ties. Offering a pattern again changes nothing."""
 
-    def __init__(self, k: int) -> None:
+    def __init__(self, k: int, floor: int = 1, most_ties: int | None = None) -> None:
+        """At least k patterns must be worth `floor`, unless it is 1."""
         self.k = k
-        self.threshold = 1
+        self.threshold = floor
         """A pattern worth less is of no further interest."""
+        self._most_ties = limits.MAX_TIED_PATTERNS if most_ties is None else most_ties
         self._supports: dict[int, dict[bytes, int]] = {}  # By utility, then by codes.
         self._bytes: dict[int, int] = {}  # The size of those codes, by utility.
         self._utilities: list[int] = []  # A heap of the keys of both.
@@ -51,57 +46,42 @@ class TopK:
             del self._bytes[beaten]
         lowest = self._utilities[0]
         if self._count > self.k and (
-            self._count - self.k > limits.MAX_TIED_PATTERNS
-            or self._bytes[lowest] > _CODE_BYTES * limits.MAX_TIED_ITEMS
+            self._count - self.k > self._most_ties
+            or self._bytes[lowest] > CODE_BYTES * limits.MAX_TIED_ITEMS
         ):
             # Better patterns may yet displace these, so look on for those alone.
             self._overfull = lowest
         self.threshold = lowest + (lowest == self._overfull)
 
+    @property
+    def overfull(self) -> int | None:
+        """The k-th utility, if more patterns tie at it than were kept."""
+        return self._overfull if self._overfull in self._supports else None
+
     def scored(self) -> list[Scored]:
-        """The patterns kept, best first."""
+        """The patterns kept, in any order."""
         return [
             (codes, utility, support)
-            for utility in sorted(self._supports, reverse=True)
-            for codes, support in self._supports[utility].items()
+            for utility, tied in self._supports.items()
+            for codes, support in tied.items()
         ]
 
-    def patterns(self, database: Database, complete: bool) -> list[Pattern]:
-        """The patterns kept, in the user's labels and scale."""
-        if complete and self._overfull in self._supports:
-            above = self._count - len(self._supports[self._overfull])
-            raise InputError(
-                f"too many patterns tie at utility {database.to_utility(self._overfull)}: the "
-                f"limit is {limits.MAX_TIED_PATTERNS:,} beyond k, with "
-                f"{limits.MAX_TIED_ITEMS:,} items in all. "
-                + (f"Use k={above} or less, or" if above else "Please")
-                + " narrow the search with max_length or min_support"
-            )
-        alone = [(label,) for label in database.labels]  # All patterns share these tuples.
-        with _collector_paused():
-            return [
-                Pattern(_itemsets(codes, alone), database.to_utility(utility), support)
-                for codes, utility, support in self.scored()
-            ]
+    def ranked(self) -> Iterator[Scored]:
+        """The patterns kept, in the documented order."""
+        for utility in sorted(self._supports, reverse=True):
+            tied = self._supports[utility]
+            for codes in in_tie_order(tied):
+                yield codes, utility, tied[codes]
 
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Patterns hold no cycles, but making many would set off scans of all of Numba's objects."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-def _itemsets(codes: bytes, alone: list[tuple[Label]]) -> Itemsets:
-    itemsets: list[tuple[Label, ...]] = []
-    for code in array("I", codes):
-        if code & 1:
-            itemsets.append(alone[code >> 1])
-        else:
-            itemsets[-1] += alone[code >> 1]
-    return tuple(itemsets)
+    def refuse_too_many_ties(self, database: Database, can_cut: bool) -> None:
+        if self.overfull is None:
+            return
+        above = self._count - len(self._supports[self.overfull])
+        ways = [f"k={above} or less"] if above else []
+        cut = '--ties cut (ties="cut" in Python), which returns just the first k'
+        ways.append(cut if can_cut else f"the default miner with {cut}")
+        raise InputError(
+            f"too many patterns tie at utility {database.to_utility(self.overfull)}: the limit is "
+            f"{limits.MAX_TIED_PATTERNS:,} beyond k, with {limits.MAX_TIED_ITEMS:,} items in all. "
+            f"Use {', or '.join(ways)}"
+        )

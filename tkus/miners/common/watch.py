@@ -11,6 +11,8 @@ from tkus.core.database import Database
 from tkus.core.miner import Progress, Query
 
 _REPORT_SECONDS = 0.1
+# What a search that has to stop may still spend on building its result.
+_GRACE_SECONDS = 0.6
 
 
 class Watch:
@@ -39,16 +41,31 @@ class Watch:
     ) -> bool:
         if self._handles_signal:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+        if isinstance(error, KeyboardInterrupt):
+            self._deadline = min(self._deadline, time.monotonic())
         return isinstance(error, KeyboardInterrupt)
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         if self._interrupted:
             raise KeyboardInterrupt
         self._interrupted = True
+        self._deadline = min(self._deadline, time.monotonic())
 
     @property
     def expired(self) -> bool:
-        return self._interrupted or time.monotonic() >= self._deadline
+        return time.monotonic() >= self._deadline
+
+    @property
+    def overdue(self) -> bool:
+        return time.monotonic() >= self._deadline + _GRACE_SECONDS
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def time_left(self) -> float:
+        return self._deadline - time.monotonic()
 
     @property
     def report_due(self) -> bool:

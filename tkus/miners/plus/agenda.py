@@ -6,12 +6,13 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from tkus.jit.compiling import Array, Records, records
-from tkus.miners.common.findings import Scored
+from tkus.jit import Array, Records, records
+from tkus.miners.common.codes import Scored
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.dominance import MARK_RANGE
 from tkus.miners.plus.kernels.workspace import SIGNALS
-from tkus.miners.plus.tasks import WHOLE_TREE, Outcome, Task
+from tkus.miners.plus.rules import Rules
+from tkus.miners.plus.tasks import Outcome, Task, whole_tree
 
 Runner = Callable[[Task, Records], Outcome]
 """Runs one slice of a task under the given signals, here or elsewhere."""
@@ -20,8 +21,8 @@ Runner = Callable[[Task, Records], Outcome]
 class Agenda:
     """Workers call `serve`, and the thread that steers the search calls the rest."""
 
-    def __init__(self, k: int) -> None:
-        self.top = TopK(k)
+    def __init__(self, top: TopK, scope: Rules) -> None:
+        self.top, self._scope = top, scope
         self.nodes = self.work = 0
         self.marked: Array | None = None
         """By mark, whether the search has left it. None until it leaves one."""
@@ -43,7 +44,7 @@ class Agenda:
             self._signal["threshold"] = threshold
             self._offer(())
             self._part_left = 1.0
-            self._waiting.append(WHOLE_TREE)
+            self._waiting.append(whole_tree(self._scope))
             self._task_ready.notify()
 
     def wait(self, seconds: float) -> bool:

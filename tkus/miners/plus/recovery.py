@@ -3,40 +3,56 @@
 import heapq
 from array import array
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from tkus.core import limits
-from tkus.core.database import Database
-from tkus.jit.compiling import enlarged, records
-from tkus.miners.common.findings import Scored
-from tkus.miners.common.positions import (
-    Positions,
-    count_items,
-    longest_sequence,
-    sequence_utilities,
-    spell_out,
-)
+from tkus.jit import Array, enlarged, records
+from tkus.miners.common.codes import Scored
 from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.kernels import deletions
-from tkus.miners.plus.kernels.dominance import MARK_RANGE, has_marked_prefix
-from tkus.miners.plus.kernels.items import score_items
-from tkus.miners.plus.tasks import Rules
+from tkus.miners.plus.kernels.dominance import has_marked_prefix
+from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.rules import Rules
 
 
-class Recovery:
-    def __init__(
-        self, database: Database, positions: Positions, rules: Rules, agenda: Agenda
-    ) -> None:
-        self._database, self._positions, self._agenda = database, positions, agenda
-        longest = longest_sequence(positions)
+class Scorer:
+    """Gives the exact worth of one pattern, or of its deletions."""
+
+    def __init__(self, index: Index, longest: int) -> None:
+        self._index = index
         self._chains = deletions.Chains(
             records(deletions.MATCH, 4 * longest), records(deletions.SPAN, longest + 1)
         )
-        self._totals = records(deletions.TOTAL, longest + 1)
-        is_seed = (np.diff(positions.sequence_starts) >= rules.long) & (rules.min_support == 1)
-        self._seed_utilities = sequence_utilities(positions) * is_seed
+        self._totals = np.zeros(longest + 1, deletions.TOTAL)
+
+    def whole(self, codes: bytes) -> Scored:
+        return codes, *self._score(codes, limits.MAX_TOTAL_UTILITY)[-1].item()
+
+    def deletions(self, codes: bytes, floor: int) -> Iterator[Scored]:
+        """Those worth `floor`, best first. Each is spelled out only when it is asked for."""
+        totals = self._score(codes, floor)[:-1].tolist()
+        worthy = [(*total, at) for at, total in enumerate(totals) if total[0] >= floor]
+        worthy.sort(reverse=True)
+        return ((_without(codes, at), utility, support) for utility, support, at in worthy)
+
+    def _score(self, codes: bytes, floor: int) -> Array:
+        pattern = np.frombuffer(codes, np.uint32)
+        while not deletions.score_deletions(
+            self._index, pattern, floor, self._chains, self._totals
+        ):
+            matches = self._chains.matches
+            self._chains = self._chains._replace(matches=enlarged(matches, len(matches) + 1))
+        return self._totals[: len(pattern) + 1]
+
+
+class Recovery:
+    def __init__(self, index: Index, rules: Rules, agenda: Agenda) -> None:
+        self._index, self._rules, self._agenda = index, rules, agenda
+        is_seed = (np.diff(index.sequence_starts) >= rules.long) & rules.skips_lone
+        self._seeds = np.flatnonzero(is_seed)
         # The seeds, and their deletions that no other sequence holds.
         self._lone: set[bytes] = set()
         self._expanded: dict[bytes, bool] = {}  # Whether each was known to be lone at the time.
@@ -45,84 +61,61 @@ class Recovery:
         """Seed the sequences worth `seeds_from`, then delete. False if it had to stop."""
         return not any(must_stop() for _ in chain(self._seed(seeds_from), self._delete()))
 
-    def call_every_kernel(self) -> None:
-        codes, _, _ = single_items(self._positions, min_support=1)[0]
-        self._deletions(codes)
-        has_marked_prefix(np.frombuffer(codes, np.uint32), np.zeros(MARK_RANGE, np.bool_))
+    @cached_property
+    def _scorer(self) -> Scorer:
+        return Scorer(self._index, self._rules.longest)
 
     def _seed(self, least: int) -> Iterator[None]:
-        utilities, starts = self._seed_utilities, self._positions.sequence_starts
-        worthy = np.flatnonzero(utilities >= max(least, self._agenda.top.threshold))
-        if len(worthy) == 0:
-            return
-        all_codes = spell_out(self._database)
-        for sequence in worthy[np.argsort(-utilities[worthy])].tolist():
-            if utilities[sequence] < self._agenda.top.threshold:
+        gains, top = self._index.gains, self._agenda.top
+        worthy = self._seeds[gains[self._seeds] >= max(least, top.threshold)]
+        for sequence in worthy[np.argsort(-gains[worthy])].tolist():
+            if gains[sequence] < top.threshold:
                 break
-            codes = all_codes[starts[sequence] : starts[sequence + 1]].tobytes()
-            if codes not in self._lone:
+            codes = _spell_out(self._index, sequence)
+            if codes not in self._lone and self._rules.has_shape(codes):
                 self._lone.add(codes)
-                self._agenda.offer([(codes, *self._score(codes, limits.MAX_TOTAL_UTILITY)[-1])])
+                self._agenda.offer([self._scorer.whole(codes)])
                 yield
 
     def _delete(self) -> Iterator[None]:
         """Offer the deletions from the best patterns, and from those deletions in turn."""
         if not self._lone and self._agenda.marked is None:
             return
+        top = self._agenda.top
         queue = [(-utility, codes) for codes, utility, _ in self._agenda.best()]
         heapq.heapify(queue)
         # A skipped pattern is worth strictly less than the one that dominates it.
-        while queue and -queue[0][0] > self._agenda.top.threshold:
+        while queue and -queue[0][0] > top.threshold:
+            yield
             _, codes = heapq.heappop(queue)
             is_lone = codes in self._lone
             if self._expanded.get(codes) == is_lone or not (is_lone or self._is_marked(codes)):
                 continue
+            for shorter, utility, support in self._scorer.deletions(codes, top.threshold):
+                if utility < top.threshold:
+                    break
+                if shorter and self._rules.has_shape(shorter):
+                    self._agenda.offer([(shorter, utility, support)])
+                    heapq.heappush(queue, (-utility, shorter))
+                    if is_lone and support == 1:
+                        self._lone.add(shorter)
+                yield
             self._expanded[codes] = is_lone
-            shorter = self._deletions(codes)
-            self._agenda.offer(shorter)
-            for codes, utility, support in shorter:
-                heapq.heappush(queue, (-utility, codes))
-                if is_lone and support == 1:
-                    self._lone.add(codes)
-            yield
 
     def _is_marked(self, codes: bytes) -> bool:
         marked = self._agenda.marked
         return marked is not None and has_marked_prefix(np.frombuffer(codes, np.uint32), marked)
 
-    def _score(self, codes: bytes, floor: int) -> list[tuple[int, int]]:
-        """The utility and support of each deletion, and lastly of the pattern itself."""
-        pattern = np.frombuffer(codes, np.uint32)
-        while not deletions.score_deletions(
-            self._positions, pattern, floor, self._chains, self._totals
-        ):
-            matches = self._chains.matches
-            self._chains = self._chains._replace(matches=enlarged(matches, len(matches) + 1))
-        return self._totals.view(np.ndarray)[: len(pattern) + 1].tolist()
 
-    def _deletions(self, codes: bytes) -> list[Scored]:
-        threshold = self._agenda.top.threshold
-        *shorter, _ = self._score(codes, threshold)
-        return [
-            (_without(codes, index), utility, support)
-            for index, (utility, support) in enumerate(shorter)
-            if utility >= threshold
-        ]
+def _spell_out(index: Index, sequence: int) -> bytes:
+    span = slice(*index.sequence_starts[sequence : sequence + 2])
+    opens = np.diff(index.itemsets[span], prepend=np.uint32(0)) > 0
+    return (index.keys[span] >> 1 << 1 | opens).tobytes()
 
 
-def single_items(positions: Positions, min_support: int) -> list[Scored]:
-    totals = records(deletions.TOTAL, count_items(positions))
-    score_items(positions, totals)
-    return [
-        (np.uint32(2 * item + 1).tobytes(), utility, support)
-        for item, (utility, support) in enumerate(totals.tolist())
-        if support >= min_support
-    ]
-
-
-def _without(codes: bytes, index: int) -> bytes:
+def _without(codes: bytes, at: int) -> bytes:
     shorter = array("I", codes)
-    deleted = shorter.pop(index)
-    if index < len(shorter):
-        shorter[index] |= deleted & 1  # If the item opened an itemset, the next one now does.
+    deleted = shorter.pop(at)
+    if at < len(shorter):
+        shorter[at] |= deleted & 1  # If the item opened an itemset, the next one now does.
     return shorter.tobytes()

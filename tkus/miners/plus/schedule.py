@@ -1,15 +1,24 @@
 """Chooses the optimistic thresholds. They affect the time of a search, never its result."""
 
+import numpy as np
+
+from tkus.miners.plus.kernels.index import Index
+
 # The nodes of a pass grow about as this power of 1 / threshold.
 _STEEPNESS = 3
 # A search seldom expands more nodes than this for each pattern that it returns.
 _NODES_PER_PATTERN = 30
 _TELLING_NODES = 10
 _GENTLEST_STEP, _STEEPEST_STEP = 1 / 4, 1 / 10
+# Where the average item's sequence is this short, building the root is most of any pass.
+_SHORT_SEQUENCE = 12
 
 
-def first_threshold(total_utility: int) -> int:
-    return max(int(total_utility * _GENTLEST_STEP), 1)
+def first_threshold(index: Index, floor: int) -> int:
+    lengths = np.diff(index.sequence_starts).astype(np.int64)
+    if np.square(lengths).sum() <= _SHORT_SEQUENCE * len(index.keys):
+        return floor
+    return _or_floor(int(index.totals["swu"].max() * _GENTLEST_STEP), floor)
 
 
 def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:
@@ -22,6 +31,9 @@ def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:
     if nodes >= _TELLING_NODES:
         growth = _NODES_PER_PATTERN * k / nodes
         step = min(max(growth ** (-1 / _STEEPNESS), _STEEPEST_STEP), _GENTLEST_STEP)
-    lower = int(threshold * step)
-    # A pass just above the floor would cost nearly as much as one at the floor, which is the last.
-    return floor if floor >= lower * 0.8 else lower
+    return _or_floor(int(threshold * step), floor)
+
+
+def _or_floor(guess: int, floor: int) -> int:
+    """A pass just above the floor would cost nearly as much as one at the floor, which is the last."""
+    return floor if floor >= guess * 0.8 else guess

@@ -1,71 +1,71 @@
-"""Runs slices of tasks through the kernels, in one workspace."""
+"""Runs slices of tasks through the kernel."""
 
 import numpy as np
 
-from tkus.jit.compiling import Records, enlarged, records
-from tkus.miners.common.findings import Scored, drain
-from tkus.miners.common.positions import Positions
+from tkus.jit import Records
+from tkus.miners.common.codes import Scored
+from tkus.miners.common.findings import drain
+from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels import search
-from tkus.miners.plus.kernels.workspace import SIGNALS, new_workspace, with_more_room
-from tkus.miners.plus.tasks import WHOLE_TREE, Outcome, Rules, Task
+from tkus.miners.plus.kernels.workspace import CONSTRAINED, OPEN_NODE, new_workspace, with_more_room
+from tkus.miners.plus.rules import Rules
+from tkus.miners.plus.tasks import Outcome, Task
 
 _SPARE_FINDINGS = 2**14
+_NO_NODES = np.zeros(0, OPEN_NODE)
 
 
 class Searcher:
     """For one thread at a time. It keeps its levels, so resuming near where it stopped is free."""
 
-    def __init__(self, positions: Positions, rules: Rules) -> None:
-        self._positions, self._k = positions, rules.k
-        self._workspace = new_workspace(positions, _SPARE_FINDINGS)
-        self._open_nodes = records(search.OPEN_NODE, 1)
+    def __init__(self, indexer: Indexer, rules: Rules) -> None:
+        self._indexer = indexer
+        whole = indexer.index(rules._replace(excluded=()))
+        self._workspace = new_workspace(whole, indexer.limits(rules), _SPARE_FINDINGS)
         # Plain arrays: Python reads their fields several times faster than a record array's.
         self._state = self._workspace.state.view(np.ndarray)[0]
         self._levels = self._workspace.levels.view(np.ndarray)
-        self._state["max_length"], self._state["min_support"] = rules.max_length, rules.min_support
-        self._state["skips_dominated"] = rules.skips_dominated
-        self._state["long"] = rules.long
+        self._follow(rules)
 
     def run(self, task: Task, signals: Records, work: int, findings: int) -> Outcome:
         """Search until the task is done, `work` cells are scanned or `findings` are found."""
         state = self._state
-        found: list[Scored] = []
-        state["nodes"] = state["marks"] = state["work"] = 0
+        if task.scope != self._rules:
+            self._follow(task.scope)
+        state["nodes"] = state["marks"] = 0
+        state["is_descending"] = True
         if task.nodes is None:
             state["depth"] = -1
-        while status := search.descend(self._positions, self._workspace, signals, task.path):
-            found += self._make_room(status)
-        if task.nodes is not None:
-            search.reopen(self._workspace, task.nodes.view(np.recarray))
-        while (
-            status := search.advance(self._positions, self._workspace, signals, work, findings)
-        ) == search.NEEDS_ROOM:
-            self._make_room(status)
-        found += self._make_room(search.FINDINGS_FULL)
+        # Arrays that came over the wire may be unaligned.
+        path, nodes = task.path.copy(), _NO_NODES if task.nodes is None else task.nodes.copy()
+        order = search.Slice(path, nodes, task.nodes is None, work, findings)
+
+        found: list[Scored] = []
+        while status := self._kernel(self._index, self._workspace, signals, order):
+            if status == search.NEEDS_ROOM:
+                self._workspace = with_more_room(self._workspace)
+            else:
+                found += self._drain()
         return Outcome(
-            found=found,
+            found=found + self._drain(),
             remainder=self._remainder(),
             nodes=int(state["nodes"]),
             marks=self._workspace.marks[: state["marks"]].copy(),
             work=int(state["work"]),
         )
 
-    def call_every_kernel(self) -> None:
-        signals = records(SIGNALS, 1)
-        signals.threshold = signals.floor = 1
-        self.run(Task(WHOLE_TREE.path, self._open_nodes), signals, work=1, findings=1)
+    def _follow(self, rules: Rules) -> None:
+        self._rules, self._index = rules, self._indexer.index(rules)
+        self._workspace = self._workspace._replace(limits=self._indexer.limits(rules))
+        self._kernel = search.run_slice.having([CONSTRAINED] if rules.is_constrained else [])
+        self._state["depth"] = -1
 
-    def _make_room(self, status: int) -> list[Scored]:
-        if status == search.FINDINGS_FULL:
-            return drain(self._workspace.findings, 0, self._k)
-        self._workspace = with_more_room(self._workspace)
-        return []
+    def _drain(self) -> list[Scored]:
+        return drain(self._workspace.findings, 0, self._rules.k)
 
     def _remainder(self) -> Task | None:
-        depth = max(self._state["depth"], 0)
-        self._open_nodes = enlarged(self._open_nodes, self._levels["child_end"][depth])
-        count = search.list_open_nodes(self._workspace, self._open_nodes)
-        if count == 0:
+        nodes = self._workspace.arenas.open_nodes.view(np.ndarray)[: self._state["open_nodes"]]
+        if len(nodes) == 0:
             return None
-        nodes = self._open_nodes.view(np.ndarray)[:count].copy()
-        return Task(self._levels["code"][1 : nodes["depth"][-1] + 1].copy(), nodes)
+        path = self._levels["code"][1 : nodes["depth"][-1] + 1]
+        return Task(self._rules, path.copy(), nodes.copy())

@@ -1,97 +1,83 @@
-"""One whole search of TKUS+: passes at falling thresholds, until one holds k patterns."""
+"""One call of TKUS+, on any crew: the search, its progress, its deepening and its result."""
 
-from tkus.core.database import Database
+from dataclasses import fields
+from itertools import islice
+
 from tkus.core.miner import Query
 from tkus.core.result import Result
-from tkus.miners.common.positions import Positions, longest_sequence
+from tkus.miners.common.codes import Scored
+from tkus.miners.common.decoding import decode
+from tkus.miners.common.top_k import TopK
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.crew import Crew
-from tkus.miners.plus.recovery import Recovery, single_items
-from tkus.miners.plus.schedule import first_threshold, next_threshold
-from tkus.miners.plus.tasks import Rules
+from tkus.miners.plus.deepening import Deepening
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.selection import Selection
 
-OPTIONS = frozenset({"max_length", "min_support", "timeout", "progress"})
+OPTIONS = frozenset({"signed", *(field.name for field in fields(Query))} - {"k"})
 
-_POLL_SECONDS = 0.05
-# What a shorter sequence alone holds is cheaper to search than to recover.
-_LONG_SEQUENCE = 16
-# After this much work, about half a second, recovery also runs in mid-pass, at each doubling.
-_LONG_SEARCH_WORK = 200_000_000
-
-
-def rules_for(positions: Positions, query: Query) -> Rules:
-    longest, sequences = longest_sequence(positions), len(positions.sequence_starts) - 1
-    max_length = min(query.max_length or longest, longest)
-    return Rules(
-        k=query.k,
-        max_length=max_length,
-        min_support=min(query.min_support or 1, sequences + 1),
-        # Under a length limit, the pattern that dominates may be too long to count.
-        skips_dominated=max_length == longest,
-        long=_LONG_SEQUENCE,
-    )
+_NEARLY_DONE = 0.99
 
 
 class Steering:
-    def __init__(self, database: Database, positions: Positions, query: Query) -> None:
-        self._database, self._rules = database, rules_for(positions, query)
-        self._positions = positions
-        self._watch = Watch(database, query)
-        self.agenda = Agenda(query.k)
-        self._recovery = Recovery(database, positions, self._rules, self.agenda)
-        self._total = int(database.utilities.sum())
-        self._threshold = first_threshold(self._total)
-        self._ceiling = self._total + 1  # Every pattern worth this much has been offered.
-        self._next_recovery = _LONG_SEARCH_WORK
-        self._done = 0.0
+    def __init__(self, indexer: Indexer, query: Query) -> None:
+        self._database, self._query = indexer.database, query
+        self._watch = Watch(self._database, query)
+        self._rules = rules_for(self._database, query)
+        self._selection = Selection(indexer, self._rules, query)
+        self._deepening = Deepening(indexer, self._rules, query, self._watch)
 
     def search(self, crew: Crew) -> Result:
-        """The crew searches, and the calling thread only steers."""
-        top = self.agenda.top
-        with self._watch, crew.staffing(self.agenda):
-            while not self._watch.expired and self._run_pass():
-                if top.threshold >= self._ceiling:
-                    self._watch.report(self.agenda.nodes, top.threshold, done=1.0)
-                    break
-        complete = top.threshold >= self._ceiling
-        if not complete:  # Passes at high thresholds may have met few patterns, or none.
-            top.offer(single_items(self._positions, self._rules.min_support))
-        return Result(
-            top.patterns(self._database, complete),
-            complete=complete,
-            upper_bound=None if complete else self._database.to_utility(self._ceiling - 1),
-            candidates=self.agenda.nodes,
-        )
+        def deepen_or_stop() -> bool:
+            self._deepening.consider(self._selection, crew, self._must_stop)
+            return self._must_stop()
 
-    def _run_pass(self) -> bool:
-        """Find every pattern that reaches the schedule's threshold, unless stopped."""
-        agenda, threshold = self.agenda, self._threshold
-        nodes_before = agenda.nodes
-        if not self._recover(seeds_from=threshold):
-            return False
-        agenda.start_pass(threshold)
-        while not agenda.wait(_POLL_SECONDS):
-            if agenda.top.threshold >= threshold:  # The last pass outweighs all others.
-                self._done = min(1 - agenda.share_left(), 0.99)
-            if self._must_stop():
-                return False
-            if agenda.work >= self._next_recovery:
-                self._next_recovery = 2 * agenda.work
-                self._recover(seeds_from=0)
-        if not self._recover(seeds_from=threshold):
-            return False
-        self._ceiling = threshold
-        if agenda.top.threshold < threshold:
-            self._threshold = next_threshold(
-                threshold, agenda.nodes - nodes_before, self._rules.k, agenda.top.threshold
-            )
-        return True
-
-    def _recover(self, seeds_from: int) -> bool:
-        return not self._rules.skips_dominated or self._recovery.run(seeds_from, self._must_stop)
+        with self._watch:
+            self._selection.run(crew, deepen_or_stop)
+        result = Result([], complete=False)
+        with self._watch:  # Here Ctrl-C cuts the list of patterns short.
+            result = self._result()
+            if result.complete:
+                self._report(done=1.0)
+        return result
 
     def _must_stop(self) -> bool:
         if self._watch.report_due:
-            self._watch.report(self.agenda.nodes, self.agenda.top.threshold, self._done)
+            self._report(min(self._selection.done, _NEARLY_DONE))
         return self._watch.expired
+
+    def _report(self, done: float) -> None:
+        self._watch.report(self._nodes, self._selection.ranking.top.threshold, done)
+
+    @property
+    def _nodes(self) -> int:
+        return self._selection.nodes + self._deepening.nodes
+
+    def _result(self) -> Result:
+        database, selection = self._database, self._selection
+        if selection.is_complete and not selection.cuts:
+            selection.ranking.top.refuse_too_many_ties(database, can_cut=True)
+        length, proven = (None, []) if selection.is_complete else self._proof()
+        proven_patterns, unproven = decode(database, proven, self._watch)
+        patterns, left_out = decode(database, selection.patterns(), self._watch)
+        if selection.is_complete and not left_out:
+            return Result(patterns, candidates=self._nodes)
+        unseen = max(selection.ranking.ceiling - 1, selection.ranking.top.threshold)
+        return Result(
+            patterns,
+            complete=False,
+            upper_bound=database.to_utility(max(left_out, unseen)),
+            candidates=self._nodes,
+            exact_length=None if unproven else length,
+            proven=[] if unproven else proven_patterns,
+        )
+
+    def _proof(self) -> tuple[int | None, list[Scored]]:
+        """The greatest length that is proven, and its top k. Single items always are."""
+        if self._deepening.exact_length or self._rules.shortest > 1 or self._query.max_per_item:
+            return self._deepening.exact_length, self._deepening.proven
+        singles = self._selection.ranking.single_items()
+        top = TopK(self._rules.k, most_ties=len(singles))
+        top.offer(singles)
+        return 1, list(islice(top.ranked(), top.k if self._selection.cuts else None))

@@ -2,29 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit.compiling import Array
-from tkus.miners.common.findings import Scored
-
-
-class Rules(NamedTuple):
-    """What stays the same throughout one search."""
-
-    k: int
-    max_length: int
-    min_support: int
-    skips_dominated: bool
-    long: int
-    """Whole sequences of this many items are seeded, so what they alone hold can be skipped."""
+from tkus.jit import Array
+from tkus.miners.common.codes import Scored
+from tkus.miners.plus.rules import Rules
 
 
 @dataclass(frozen=True)
 class Task:
     """Prefix subtrees to search: open nodes that hang off one path from the root."""
 
+    scope: Rules
     path: Array
     nodes: Array | None
     """None stands for the whole tree."""
@@ -42,7 +32,8 @@ class Task:
         return [replace(self, path=self.path[: hand["depth"][-1]], nodes=hand) for hand in hands]
 
 
-WHOLE_TREE = Task(np.zeros(0, np.uint32), None)
+def whole_tree(scope: Rules) -> Task:
+    return Task(scope, np.zeros(0, np.uint32), None)
 
 
 @dataclass(frozen=True)

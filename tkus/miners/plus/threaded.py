@@ -1,22 +1,22 @@
 """TKUS+ on the threads of this process."""
 
 import os
-from functools import cache
+import threading
 from typing import ClassVar
 
 from tkus.core.database import Database
 from tkus.core.errors import require_count
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.jit.compiling import Records
-from tkus.miners.common.positions import Positions, index_positions
-from tkus.miners.common.warm_up import tiny_database
-from tkus.miners.plus.agenda import Agenda, Runner
+from tkus.jit import Records
+from tkus.miners.plus.agenda import Runner
 from tkus.miners.plus.crew import ThreadCrew
-from tkus.miners.plus.recovery import Recovery
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.loading import load_kernels
+from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.searcher import Searcher
-from tkus.miners.plus.steering import OPTIONS, Steering, rules_for
-from tkus.miners.plus.tasks import Outcome, Rules, Task
+from tkus.miners.plus.steering import OPTIONS, Steering
+from tkus.miners.plus.tasks import Outcome, Task
 
 _MOST_THREADS = 1024
 _SLICE_WORK = 10_000_000
@@ -29,6 +29,7 @@ class TKUSPlus(Miner):
     """
 
     options: ClassVar[frozenset[str]] = OPTIONS
+    sorts_patterns: ClassVar[bool] = True
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = (
@@ -36,33 +37,30 @@ class TKUSPlus(Miner):
         )
 
     def warm_up(self) -> None:
-        load_kernels()
+        load_kernels(constrained=False)
+
+    def warm_up_for(self, database: Database, query: Query) -> None:
+        if rules_for(database, query).is_constrained:
+            load_kernels(constrained=True)
+        else:
+            self.warm_up()
 
     def search(self, database: Database, query: Query) -> Result:
-        positions = index_positions(database)
-        rules = rules_for(positions, query)
-        runners = [_runner(positions, rules) for _ in range(self.threads)]
-        return Steering(database, positions, query).search(ThreadCrew(runners))
+        indexer = Indexer(database)
+        runners = [_runner(indexer) for _ in range(self.threads)]
+        return Steering(indexer, query).search(ThreadCrew(runners))
 
 
-@cache
-def load_kernels() -> None:
-    """Compile the kernels, or load them from the cache, in the calling thread."""
-    database = tiny_database()
-    positions = index_positions(database)
-    rules = rules_for(positions, Query(k=1))
-    Searcher(positions, rules).call_every_kernel()
-    Recovery(database, positions, rules, Agenda(rules.k)).call_every_kernel()
-
-
-def _runner(positions: Positions, rules: Rules) -> Runner:
-    # A thread that never gets a task needs no workspace.
-    searcher = cache(lambda: Searcher(positions, rules))
-    # Reporting this often keeps the shared threshold close to the k-th best.
-    findings = max(rules.k // 2, 64)
+def _runner(indexer: Indexer) -> Runner:
+    searchers: list[Searcher] = []  # A thread that never gets a task needs no workspace.
+    turn = threading.Lock()  # A paused agenda's last slice may still be running.
 
     def run(task: Task, signals: Records) -> Outcome:
-        return searcher().run(task, signals, _SLICE_WORK, findings)
+        with turn:
+            if not searchers:
+                searchers.append(Searcher(indexer, task.scope))
+            # Reporting this often keeps the shared threshold close to the k-th best.
+            return searchers[0].run(task, signals, _SLICE_WORK, max(task.scope.k // 2, 64))
 
     return run
 

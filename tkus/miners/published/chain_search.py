@@ -7,14 +7,20 @@ import numpy as np
 from tkus.core.database import Database
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.jit.compiling import enlarged, records
+from tkus.jit import enlarged, records
 from tkus.miners.common import heap
+from tkus.miners.common.decoding import decode
 from tkus.miners.common.findings import drain, new_findings
-from tkus.miners.common.positions import Positions, count_items, index_positions
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
 from tkus.miners.published.kernels import chains, lqs_tree
+from tkus.miners.published.kernels.positions import (
+    Positions,
+    count_items,
+    index_positions,
+    longest_sequence,
+)
 from tkus.miners.published.sur import sur_threshold
 
 # Some tens of milliseconds, after which Python looks at the clock and at Ctrl-C.
@@ -26,6 +32,7 @@ class ChainMiner(Miner):
     """A search of the LQS-tree by descending PEU, with each strategy switchable."""
 
     options: ClassVar[frozenset[str]] = frozenset({"timeout"})
+    sorts_patterns: ClassVar[bool] = True
 
     def __init__(self, *, sur: bool, tde: bool, eui: bool, best_first_bytes: int) -> None:
         self._sur, self._tde, self._eui = sur, tde, eui
@@ -52,11 +59,15 @@ class ChainMiner(Miner):
                     state.minutil = max(state.minutil, top.threshold)
         top.offer(drain(search.findings, state.minutil, query.k))
 
-        complete = status == lqs_tree.DONE
+        if status == lqs_tree.DONE:
+            top.refuse_too_many_ties(database, can_cut=False)
+        patterns, left_out = decode(database, top.ranked(), watch)
+        complete = status == lqs_tree.DONE and not left_out
+        bound = max(left_out, _unseen_bound(search))
         return Result(
-            top.patterns(database, complete),
+            patterns,
             complete=complete,
-            upper_bound=None if complete else database.to_utility(_unseen_bound(search)),
+            upper_bound=None if complete else database.to_utility(bound),
             candidates=int(state.candidates),
             initial_threshold=database.to_utility(first_threshold),
         )
@@ -71,7 +82,7 @@ class ChainMiner(Miner):
             top_utilities=records(heap.PAIR, k),
             sorter=records(heap.PAIR, 2 * items),
             extensions=chains.new_extensions(items),
-            findings=new_findings(positions, _SPARE_FINDINGS),
+            findings=new_findings(items, longest_sequence(positions), _SPARE_FINDINGS),
         )
         state = search.state[0]
         state.k, state.tde, state.eui = k, self._tde, self._eui

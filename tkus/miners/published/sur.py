@@ -3,11 +3,11 @@
 import numpy as np
 
 from tkus.core.database import Database
-from tkus.jit.compiling import Array, Records, records
+from tkus.jit import Array, Records, records
 from tkus.miners.common import heap
-from tkus.miners.common.positions import Positions, count_items, spell_out
 from tkus.miners.common.watch import Watch
 from tkus.miners.published.kernels import short_patterns
+from tkus.miners.published.kernels.positions import Positions, count_items, spell_out
 
 _SLICE_POSITIONS = 5_000_000
 

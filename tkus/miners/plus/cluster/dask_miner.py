@@ -6,11 +6,12 @@ from tkus.core.database import Database
 from tkus.core.errors import InputError, missing_extra
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.miners.common.positions import index_positions
 from tkus.miners.plus.cluster.foreman import Foreman
 from tkus.miners.plus.cluster.remote import pack
-from tkus.miners.plus.steering import OPTIONS, Steering, rules_for
-from tkus.miners.plus.threaded import load_kernels
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.loading import load_kernels
+from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.steering import OPTIONS, Steering
 
 try:
     from distributed import Client
@@ -29,6 +30,7 @@ class DaskMiner(Miner):
     """
 
     options: ClassVar[frozenset[str]] = OPTIONS
+    sorts_patterns: ClassVar[bool] = True
 
     def __init__(self, client: Client) -> None:
         if not isinstance(client, Client):
@@ -37,17 +39,16 @@ class DaskMiner(Miner):
 
     def warm_up(self) -> None:
         """Prepare this process only. Any wait for the cluster counts towards the timeout."""
-        load_kernels()
+        load_kernels(constrained=False)
 
     def search(self, database: Database, query: Query) -> Result:
         if self._client.asynchronous:
             raise InputError("DaskMiner needs a Client that was made without asynchronous=True")
         if self._client.status != "running":
             raise InputError("the Dask client has lost its scheduler, or was closed")
-        positions = index_positions(database)
-        parcel = pack(database, rules_for(positions, query))
+        parcel = pack(database, rules_for(database, query))
         with Roster(self._client, parcel, patient=query.timeout is not None) as roster:
-            return Steering(database, positions, query).search(Foreman(roster))
+            return Steering(Indexer(database), query).search(Foreman(roster))
 
 
 def connect(address: str) -> Client:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from tkus.core.errors import InputError
-from tkus.jit.compiling import Records
+from tkus.jit import Records
 from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.cluster.remote import Order
 from tkus.miners.plus.crew import ThreadCrew

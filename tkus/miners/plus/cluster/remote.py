@@ -6,16 +6,16 @@ import pickle
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from tkus.core.database import Database
-from tkus.jit.compiling import records
-from tkus.miners.common.positions import Positions, index_positions
+from tkus.jit import records
+from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.loading import load_kernels
+from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.searcher import Searcher
-from tkus.miners.plus.tasks import Outcome, Rules, Task
-from tkus.miners.plus.threaded import load_kernels
+from tkus.miners.plus.tasks import Outcome, Task
 
 _FIRST_WORK = 500_000
 _LEAST_FINDINGS = 2000
@@ -37,22 +37,18 @@ class Station:
     """What a worker holds for one search: the database, and a workspace for each thread."""
 
     def __init__(self, database: Database, rules: Rules) -> None:
-        self._database, self._rules = database, rules
+        self.indexer, self._rules = Indexer(database), rules
         self._searchers: dict[int, Searcher] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack, (self._database, self._rules)
-
-    @cached_property
-    def positions(self) -> Positions:
-        return index_positions(self._database)
+        return _unpack, (self.indexer.database, self._rules)
 
     def run(self, thread: int, order: Order) -> Outcome:
         """Run one slice. It changes nothing that matters, so it is safe to repeat elsewhere."""
         start = time.thread_time()
         if thread not in self._searchers:
-            self._searchers[thread] = Searcher(self.positions, self._rules)
-        searcher, findings = self._searchers[thread], max(self._rules.k, _LEAST_FINDINGS)
+            self._searchers[thread] = Searcher(self.indexer, order.task.scope)
+        searcher, findings = self._searchers[thread], max(order.task.scope.k, _LEAST_FINDINGS)
         signals = records(SIGNALS, 1)
         signals.threshold, signals.floor = order.threshold, order.floor
         outcome = searcher.run(order.task, signals, _FIRST_WORK, findings)
@@ -76,9 +72,9 @@ def pack(database: Database, rules: Rules) -> bytes:
 
 def _unpack(database: Database, rules: Rules) -> Station:
     """Get ready now, so that no part of the search waits for it."""
-    load_kernels()
+    load_kernels(constrained=rules.is_constrained)
     station = Station(database, rules)
-    _ = station.positions
+    station.indexer.index(rules)
     return station
 
 

@@ -4,127 +4,160 @@ An item's local bound is the sum of the PEUs of the rows that have it. Removing 
 PEUs, and so the other items' bounds, so the removal repeats until little changes.
 """
 
-from tkus.jit.compiling import Records, i64, inlined, step, u32
+from tkus.jit import Array, Records, inlined, step
+from tkus.miners.common.codes import item_of
+from tkus.miners.plus.kernels.constrained_rows import bound_constrained_row, copy_constrained_row
 from tkus.miners.plus.kernels.rests import limit_rests
-from tkus.miners.plus.kernels.workspace import Arenas, Tallies, Workspace
+from tkus.miners.plus.kernels.workspace import CONSTRAINED, DEAD_END, Workspace
 
 # Another round is worth its scan only if it removes this share of the items' weight.
 _WORTHWHILE = 0.1
 
 
 @step
-def _mark_frequent_items(workspace: Workspace, level: Records, live: int) -> None:
-    """Set `kept` for the items that enough rows have, and clear it for the others."""
-    arenas, tallies = workspace.arenas, workspace.tallies
-    for row in arenas.rows[level.row_start : level.row_end]:
-        for cell in arenas.cells[arenas.entries[row.entry_start].cell : row.cell_end]:
-            tallies.supports[u32(cell.key >> 1)] += cell.key & 1
-    for item in tallies.live[:live]:
-        tallies.kept[item] = tallies.supports[item] >= workspace.state[0].min_support
-        tallies.supports[item] = 0
+def _tally(workspace: Workspace, level: Records) -> int:
+    """Add each row's PEU under its cells' keys, and return the number of cells.
+
+    An item's odd key then has its bound, since a row has that key once. The even one is not read.
+    """
+    bounds, supports, scanned = workspace.scratch.bounds, workspace.scratch.supports, 0
+    for row in workspace.arenas.rows[level.row_start : level.row_end]:
+        cells, peu = workspace.arenas.cells[row.cell_start : row.cell_end], row.peu
+        scanned += len(cells)
+        if workspace.limits.min_support > 1:
+            for cell in cells:
+                bounds[cell.key] += peu
+                supports[cell.key] += 1
+        else:
+            for cell in cells:
+                bounds[cell.key] += peu
+    workspace.state[0].work += scanned
+    return scanned
 
 
 @inlined
-def _copy_row(arenas: Arenas, tallies: Tallies, row: Records, level: Records) -> None:
-    """Move a row's kept cells and its entries to the level's ends, and recompute its PEU."""
-    cells, entries, kept = arenas.cells, arenas.entries, tallies.kept
-    cell_end, entry_start, entry_end = level.cell_end, level.entry_end, level.entry_end
-    copied = 0  # The utility of the cells so far.
-    for old in range(row.entry_start, row.entry_end):
-        entry = entries[u32(old)]
-        first = entry.cell
-        last = entries[u32(old + 1)].cell if old + 1 < row.entry_end else row.cell_end
-        entry.cell = cell_end
-        entry.before = copied
-        entries[entry_end] = entry
-        entry_end = u32(entry_end + 1)
-        for index in range(first, last):
-            cell = cells[u32(index)]
-            keep, utility = i64(kept[u32(cell.key >> 1)]), cell.utility
-            cells[cell_end] = cell
-            cell_end = u32(cell_end + keep)
-            copied += utility & -keep
-    while entry_end > entry_start and entries[u32(entry_end - 1)].cell == cell_end:
-        entry_end = u32(entry_end - 1)
-    peu = 0
-    for index in range(entry_start, entry_end):
-        entry = entries[u32(index)]
-        peu = max(peu, entry.utility + copied - entry.before)
-    row.cell_end, row.entry_start, row.entry_end, row.peu = cell_end, entry_start, entry_end, peu
-    level.cell_end, level.entry_end = cell_end, entry_end
+def _take_bound(workspace: Workspace, item: int) -> tuple[int, bool]:
+    """Clear an item's tallies. Return its bound, and whether a descendant may append it."""
+    scratch, key = workspace.scratch, 2 * item + 1
+    bound, is_frequent = scratch.bounds[key], True
+    scratch.bounds[key - 1] = scratch.bounds[key] = 0
+    if workspace.limits.min_support > 1:
+        is_frequent = scratch.supports[key] >= workspace.limits.min_support
+        scratch.supports[key - 1] = scratch.supports[key] = 0
+    return bound, is_frequent & (bound >= workspace.state[0].threshold)
 
 
 @step
-def _copy_level(workspace: Workspace, level: Records, cell_start: int, room: int) -> bool:
+def _choose_among(workspace: Workspace, level: Records, candidates: Array) -> None:
+    """Keep the candidates that pass, and make them the level's items."""
+    items, end = workspace.arenas.items, level.item_start
+    for item in candidates:
+        _, keep = _take_bound(workspace, item)
+        workspace.scratch.kept[item], items[end] = keep, item
+        end += keep
+    level.item_end = end
+
+
+@step
+def _choose_from_cells(workspace: Workspace, level: Records) -> None:
+    """The same, for a level that has fewer cells than there are candidates."""
+    level.item_end = level.item_start
+    for row in workspace.arenas.rows[level.row_start : level.row_end]:
+        for cell in workspace.arenas.cells[row.cell_start : row.cell_end]:
+            if _take_bound(workspace, cell.key >> 1)[1]:
+                workspace.scratch.kept[cell.key >> 1] = True
+                workspace.arenas.items[level.item_end] = cell.key >> 1
+                level.item_end += 1
+
+
+@step
+def _choose_again(workspace: Workspace, level: Records) -> bool:
+    """Drop more of the level's items, if that is worthwhile. Return whether it was."""
+    items = workspace.arenas.items[level.item_start : level.item_end]
+    count, weight, removed = 0, 0.0, 0.0
+    for index in range(len(items)):
+        item = items[index]
+        bound, keep = _take_bound(workspace, item)
+        workspace.scratch.kept[item] = keep
+        items[index], items[count] = items[count], item
+        count += keep
+        weight += bound
+        removed += bound * (1 - keep)
+    if count > 0 and removed <= _WORTHWHILE * weight:
+        return False
+    level.item_end = level.item_start + count
+    return True
+
+
+@inlined
+def _copy_row(workspace: Workspace, level: Records, row: Records) -> None:
+    """Move a row's kept cells and its entries to the level's ends, and recompute its PEU."""
+    cells, entries, kept = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch.kept
+    cell_end, entry_end, used_end = level.cell_end, level.entry_end, level.entry_end
+    best = peu = 0  # With all the cells since, and the same once a cell follows.
+    for old in range(row.entry_start, row.entry_end):
+        entry, first = entries[old], cell_end
+        last = entries[old + 1].cell if old + 1 < row.entry_end else row.cell_end
+        best = max(best, entry.utility)
+        for cell in cells[entry.cell : last]:
+            keep, utility = kept[cell.key >> 1], cell.utility
+            cells[cell_end] = cell
+            cell_end += keep
+            best += utility & -keep
+        entries[entry_end] = entry
+        entries[entry_end].cell = first
+        entry_end += 1
+        used_end, peu = (entry_end, best) if cell_end > first else (used_end, peu)
+    row.cell_start, row.cell_end, row.peu = level.cell_end, cell_end, peu
+    row.entry_start, row.entry_end = level.entry_end, used_end
+
+
+@step
+def _copy_level(workspace: Workspace, level: Records) -> bool:
     """Drop the items not kept and the rows left empty.
 
     Gives up, and returns False, as soon as the level's PEU falls below the threshold.
     """
-    arenas, tallies, rows = workspace.arenas, workspace.tallies, workspace.arenas.rows
-    level.cell_end, level.entry_end = cell_start, rows[level.row_start].entry_start
+    rows, room = workspace.arenas.rows, workspace.limits.max_length - level.depth
+    level.cell_end, level.entry_end = level.cell_start, level.entry_start
     row_end, peu, threshold = level.row_start, level.peu, workspace.state[0].threshold
-    for index in range(level.row_start, level.row_end):
-        row = rows[u32(index)]
-        first_cell = level.cell_end
+    for row in rows[level.row_start : level.row_end]:
         peu -= row.peu
-        _copy_row(arenas, tallies, row, level)
-        if level.cell_end - first_cell > room:
-            row.peu = limit_rests(arenas, row, room, workspace.sorter)
+        if CONSTRAINED:
+            copy_constrained_row(workspace, level, row)
+            if bound_constrained_row(workspace, level, row, room) == DEAD_END:
+                row.cell_end, row.entry_end = row.cell_start, row.entry_start
+        else:
+            _copy_row(workspace, level, row)
+            if row.cell_end - row.cell_start > room:
+                row.peu = limit_rests(workspace, level, row, room)
         peu += row.peu
         if peu < threshold:
             return False
+        level.cell_end, level.entry_end = row.cell_end, row.entry_end
         rows[row_end] = row
-        row_end = u32(row_end + (level.cell_end > first_cell))
+        row_end += row.cell_end > row.cell_start
     level.row_end, level.peu = row_end, peu
     return True
 
 
 @step
-def _tally_level(workspace: Workspace, level: Records) -> None:
-    arenas, bounds = workspace.arenas, workspace.tallies.bounds
-    for row in arenas.rows[level.row_start : level.row_end]:
-        peu = row.peu
-        for index in range(arenas.entries[row.entry_start].cell, row.cell_end):
-            key = arenas.cells[u32(index)].key
-            bounds[u32(key >> 1)] += peu & -i64(key & 1)
+def compact(workspace: Workspace, level: Records, candidates: Array) -> bool:
+    """Give a projected level its own cells and items. Return False if it leads nowhere."""
+    items, kept = workspace.arenas.items, workspace.scratch.kept
+    if _tally(workspace, level) < len(candidates):
+        _choose_from_cells(workspace, level)
+    else:
+        _choose_among(workspace, level, candidates)
+    if CONSTRAINED and workspace.limits.distinct and level.depth > 0:
+        kept[item_of(level.code)] = False
 
-
-@step
-def _choose_items(workspace: Workspace, live: int) -> tuple[int, bool]:
-    """Keep the items whose bounds reach the threshold, at the front of the list, and clear all.
-
-    Returns how many are kept, and whether removing the others is worthwhile.
-    """
-    tallies, state = workspace.tallies, workspace.state[0]
-    threshold, counts_rows = state.threshold, state.min_support > 1
-    chosen, weight, removed = 0, 0.0, 0.0
-    for index in range(live):
-        item = tallies.live[index]
-        bound = tallies.bounds[item]
-        keep = (bound >= threshold) & ((not counts_rows) | (tallies.kept[item] == 1))
-        tallies.bounds[item], tallies.kept[item] = 0, keep
-        tallies.live[index] = tallies.live[u32(chosen)]
-        tallies.live[u32(chosen)] = item
-        chosen += keep
-        weight += bound
-        removed += bound * (1 - keep)
-    return chosen, removed > _WORTHWHILE * weight
-
-
-@step
-def compact(workspace: Workspace, level: Records, live: int, cell_start: int, room: int) -> int:
-    """Give a projected level its own cells from `cell_start`, for patterns of `room` more items.
-
-    Takes and returns the number of items in `tallies.live`. None are left if it leads nowhere.
-    """
-    copied = False
-    while True:
-        if workspace.state[0].min_support > 1:
-            _mark_frequent_items(workspace, level, live)
-        chosen, worthwhile = _choose_items(workspace, live)
-        if copied and chosen > 0 and not worthwhile:
-            return live
-        if chosen == 0 or not _copy_level(workspace, level, cell_start, room):
-            return 0
-        _tally_level(workspace, level)
-        live, copied = chosen, True
+    leads_on = False
+    while level.item_end > level.item_start and _copy_level(workspace, level):
+        _tally(workspace, level)
+        if not _choose_again(workspace, level):
+            leads_on = True
+            break
+    for item in items[level.item_start : level.item_end]:
+        kept[item] = False
+    return leads_on

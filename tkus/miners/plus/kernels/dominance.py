@@ -5,9 +5,14 @@ all. Those that belong in the top k come back as deletions from better patterns,
 by their prefix: the search leaves a hash of it, called a mark.
 """
 
-from tkus.jit.compiling import Array, Records, i64, inlined, kernel, step, u32
-from tkus.miners.common.positions import Positions, item_of
-from tkus.miners.plus.kernels.workspace import Workspace
+from typing import Any
+
+import numpy as np
+
+from tkus.jit import Array, Records, inlined, step
+from tkus.miners.common.codes import item_of
+from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
 
 MARK_RANGE = 2**22
 _NO_ITEM = -1
@@ -15,82 +20,85 @@ _JOINS_PREVIOUS, _STANDS_ALONE, _JOINS_NEXT = range(3)
 
 
 @inlined
-def _with_item(mark: int, item: int) -> int:
-    """A hash that ignores order, so that an item can be added wherever it is inserted."""
-    scattered = (i64(item) + 1) * 2654435761 % 2147483647
-    return (mark + scattered * scattered % 2147483629) % MARK_RANGE
+def _scattered(item: Any) -> Any:
+    """A mark is the sum of this over a prefix, so an item can be added wherever it is inserted."""
+    spread = (item + 1) * 2654435761 % 2147483647
+    return spread * spread % 2147483629
 
 
-@kernel
 def has_marked_prefix(codes: Array, marked: Array) -> bool:
-    mark = 0
-    for code in codes:
-        mark = _with_item(mark, item_of(code))
-        if marked[mark]:
-            return True
-    return False
+    return bool(marked[np.cumsum(_scattered(codes.astype(np.int64) >> 1)) % MARK_RANGE].any())
 
 
 @inlined
-def _position_of(positions: Positions, item: int, entry: Records) -> int:
-    position = u32(entry.itemset_end - 1)
-    while positions.at[position].item_id != item:
-        position = u32(position - 1)
+def _position_of(index: Index, item: int, entry: Records) -> int:
+    position = index.itemset_starts[entry.itemset] - 1
+    while index.keys[position] >> 1 != item:
+        position -= 1
     return position
 
 
 @inlined
-def _common_item(positions: Positions, workspace: Workspace, gap: int, count: int) -> int:
+def _common_item(index: Index, workspace: Workspace, gap: int, count: int) -> int:
     """An item that all instances have just before that of level `gap`, placed the same way."""
     entries, levels = workspace.arenas.entries, workspace.levels
-    stamps, state = workspace.insertion_stamps, workspace.state[0]
+    stamps, state = workspace.scratch.stamps, workspace.state[0]
     common = _NO_ITEM
     for instance in range(count):
-        following = entries[workspace.instances[instance]]
+        following = entries[workspace.scratch.lineage[instance]]
         previous = entries[following.parent]
-        end = _position_of(positions, item_of(levels[gap].code), following)
-        start = i64(previous.itemset_end)
+        end = _position_of(index, item_of(levels[gap].code), following)
         if gap > 1:
-            start = _position_of(positions, item_of(levels[gap - 1].code), previous) + 1
+            start = _position_of(index, item_of(levels[gap - 1].code), previous) + 1
+        elif CONSTRAINED and workspace.limits.has_starts:  # No step may come before the first.
+            start = index.itemset_starts[following.itemset - 1]
+        else:
+            start = previous.parent
 
         # An insertion bears the previous stamp only if all instances so far allow it.
         state.stamp += 1
         stamp, common = state.stamp, _NO_ITEM
         for position in range(start, end):
-            here = positions.at[u32(position)]
-            placing = _JOINS_NEXT if here.itemset_end == following.itemset_end else _STANDS_ALONE
-            placing = _JOINS_PREVIOUS if here.itemset_end == previous.itemset_end else placing
-            insertion = u32(3 * i64(here.item_id) + placing)
-            if instance == 0 or stamps[insertion] == stamp - 1:
-                stamps[insertion], common = stamp, i64(here.item_id)
+            if CONSTRAINED and index.utilities[position] <= 0:
+                continue
+            item, itemset = index.keys[position] >> 1, index.itemsets[position]
+            placing = _JOINS_NEXT if itemset == following.itemset else _STANDS_ALONE
+            placing = _JOINS_PREVIOUS if itemset == previous.itemset else placing
+            if instance == 0 or stamps[3 * item + placing] == stamp - 1:
+                stamps[3 * item + placing], common = stamp, item
         if common == _NO_ITEM:
             break
     return common
 
 
 @step
-def is_dominated(positions: Positions, workspace: Workspace, depth: int) -> bool:
+def is_dominated(index: Index, workspace: Workspace, level: Records) -> bool:
     """Whether the level's descendants can be skipped. An insertion leaves a mark."""
-    entries, rows, level = workspace.arenas.entries, workspace.arenas.rows, workspace.levels[depth]
-    state, first = workspace.state[0], rows[level.row_start].entry_start
+    state, limits, lineage = workspace.state[0], workspace.limits, workspace.scratch.lineage
+    rows, cells = level.row_end - level.row_start, level.cell_end - level.cell_start
     # What only one sequence holds is dominated, unless it is that whole sequence.
-    if level.row_end - level.row_start == 1 and level.cell_end - entries[first].cell >= state.long:
+    if limits.skips_lone and rows == 1 and cells >= limits.long:
         return True
 
-    count = i64(rows[level.row_end - 1].entry_end) - first
-    if count > len(workspace.instances):
+    count = level.entry_end - level.entry_start
+    # Short rows are cheaper to search than to recover.
+    if (
+        count > len(lineage)
+        or 2 * cells < limits.long * rows
+        or state.marks == len(workspace.marks)
+    ):
         return False
     for instance in range(count):
-        workspace.instances[instance] = first + instance
-    for gap in range(depth, 0, -1):
-        item = _common_item(positions, workspace, gap, count)
+        lineage[instance] = level.entry_start + instance
+    for gap in range(level.depth, 0, -1):
+        item = _common_item(index, workspace, gap, count)
         if item != _NO_ITEM:
-            mark = _with_item(0, item)
-            for ancestor in workspace.levels[1 : depth + 1]:
-                mark = _with_item(mark, item_of(ancestor.code))
-            workspace.marks[state.marks] = mark
+            mark = _scattered(item)
+            for ancestor in workspace.levels[1 : level.depth + 1]:
+                mark += _scattered(item_of(ancestor.code))
+            workspace.marks[state.marks] = mark % MARK_RANGE
             state.marks += 1
             return True
         for instance in range(count):
-            workspace.instances[instance] = entries[workspace.instances[instance]].parent
+            lineage[instance] = workspace.arenas.entries[lineage[instance]].parent
     return False

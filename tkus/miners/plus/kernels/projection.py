@@ -1,99 +1,77 @@
-"""Starts a level: its rows and utility chains, still over the cells of the level above.
+"""Starts a level: its rows and utility chains, and the items that its descendants may append."""
 
-Both projections tally the local bounds, and return the number of items put in `tallies.live`.
-"""
+from tkus.jit import Records, prefetch, step
+from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
 
-from tkus.jit import prefetch
-from tkus.jit.compiling import Records, i64, inlined, step, u32
-from tkus.miners.common.positions import Positions, opens_itemset
-from tkus.miners.plus.kernels.workspace import NO_CELL, Workspace
-
-
-@inlined
-def _tally_row(workspace: Workspace, row: Records, live: int) -> int:
-    """Add a row's PEU to the bound of each of its items, listing those met for the first time."""
-    arenas, tallies, peu = workspace.arenas, workspace.tallies, row.peu
-    start = arenas.entries[row.entry_start].cell
-    for index in range(start, row.cell_end):
-        key = arenas.cells[u32(index)].key
-        item, is_last = u32(key >> 1), i64(key & 1)
-        bound = tallies.bounds[item]
-        tallies.live[u32(live)] = item
-        live += is_last & (bound == 0)
-        tallies.bounds[item] = bound + (peu & -is_last)
-    workspace.state[0].work += row.cell_end - start
-    return live
+_AHEAD = 8
 
 
 @step
-def project_root(positions: Positions, workspace: Workspace, level: Records) -> int:
+def project_root(index: Index, workspace: Workspace, level: Records) -> None:
     """The empty pattern has one instance per sequence, worth 0, before its first itemset."""
-    arenas, live, level.peu = workspace.arenas, 0, 0
-    for position in range(len(positions.at)):
-        here, cell = positions.at[position], arenas.cells[position]
-        cell.key = 2 * here.item_id + here.ends_item
-        cell.itemset_end = here.itemset_end
-        cell.utility = here.utility
-    starts = positions.sequence_starts
-    for sequence in range(len(starts) - 1):
-        entry, row = arenas.entries[sequence], arenas.rows[sequence]
-        entry.itemset_end = entry.cell = starts[sequence]
-        entry.utility = 0
-        row.cell_end = starts[sequence + 1]
-        row.entry_start, row.entry_end = sequence, sequence + 1
-        row.peu = positions.at[entry.cell].utility + positions.at[entry.cell].rest
-        level.peu += row.peu
-        live = _tally_row(workspace, row, live)
-    level.row_start, level.row_end = 0, len(starts) - 1
-    return live
+    arenas, kept, threshold = workspace.arenas, workspace.scratch.kept, level.threshold
+    level.item_end = 0
+    for item in range(len(kept)):
+        total = index.totals[item]
+        kept[item] = total.swu >= threshold and total.support >= workspace.limits.min_support
+        arenas.items[level.item_end] = item
+        level.item_end += kept[item]
+
+    cell_end = rows = level.peu = 0
+    for sequence in range(len(index.gains)):
+        cell_start, peu = cell_end, 0
+        for position in range(index.sequence_starts[sequence], index.sequence_starts[sequence + 1]):
+            key, utility, cell = (
+                index.keys[position],
+                index.utilities[position],
+                arenas.cells[cell_end],
+            )
+            cell.key, cell.itemset, cell.utility = key, index.itemsets[position], utility
+            cell_end += kept[key >> 1]
+            peu += max(utility, 0) & -kept[key >> 1]
+        entry, row = arenas.entries[rows], arenas.rows[rows]
+        entry.itemset, entry.cell, entry.utility = 0, cell_start, 0
+        entry.parent = index.sequence_starts[sequence]
+        row.cell_start, row.cell_end, row.peu = cell_start, cell_end, peu
+        row.entry_start, row.entry_end = rows, rows + 1
+        rows += cell_end > cell_start
+        level.peu += peu
+    level.row_end = rows
+    for item in arenas.items[: level.item_end]:
+        kept[item] = False
 
 
 @step
-def project_child(workspace: Workspace, parent: Records, child: Records, level: Records) -> int:
-    """Follow the links of the child's item, and extend the parent's chain at each cell."""
+def project_child(workspace: Workspace, parent: Records, child: Records, level: Records) -> None:
+    """Group a child's instances into rows, which still lie over the cells of the level above."""
     arenas = workspace.arenas
-    cells, links, entries, rows = arenas.cells, arenas.links, arenas.entries, arenas.rows
-    is_s_extension = opens_itemset(child.code)
-    row_end, entry_end = parent.row_end, parent.entry_end
-    index, live, level.peu = child.first_cell, 0, 0
-    while index != NO_CELL:
-        old_row = links[index].row
-        old = rows[old_row]
-        entry_start, peu, best = entry_end, 0, 0
-        ahead = source = old.entry_start  # Entries before `ahead` end in earlier itemsets.
-        while index != NO_CELL and links[index].row == old_row:
-            cell, link, after = cells[index], links[index], u32(index + 1)
-            index = link.next
-            while ahead < old.entry_end and entries[ahead].itemset_end < cell.itemset_end:
-                if entries[ahead].utility > entries[source].utility:
-                    source = ahead
-                ahead = u32(ahead + 1)
-            if is_s_extension:
-                extended, matches = source, ahead > old.entry_start
-            else:
-                extended, matches = ahead, ahead < old.entry_end and entries[ahead].cell < after
-            if not matches or after == old.cell_end:
-                continue
-            utility = entries[extended].utility + cell.utility
+    cells, instances = arenas.cells, arenas.instances[child.instance_start : child.instance_end]
+    keeps_all = CONSTRAINED and workspace.limits.has_gaps
+    row_end, entry_end, first, total = parent.row_end, parent.entry_end, 0, 0
+    while first < len(instances):
+        row, cell_end = arenas.rows[row_end], instances[first].cell_end
+        row.cell_start, row.cell_end, row.entry_start = (
+            instances[first].cell + 1,
+            cell_end,
+            entry_end,
+        )
+        best, peu = instances[first].utility - 1, 0
+        while first < len(instances) and instances[first].cell_end == cell_end:
+            prefetch(cells, instances[min(first + _AHEAD, len(instances) - 1)].cell)
+            instance, entry = instances[first], arenas.entries[entry_end]
+            entry.itemset, entry.cell = cells[instance.cell].itemset, instance.cell + 1
+            entry.parent, entry.utility = instance.parent, instance.utility
             # An earlier entry worth as much serves every S-extension at least as well.
-            if utility > best or cells[after].itemset_end == cell.itemset_end:
-                entry = entries[entry_end]
-                entry.itemset_end, entry.cell = cell.itemset_end, after
-                entry.parent, entry.utility = extended, utility
-                entry_end = u32(entry_end + 1)
-                best, peu = max(best, utility), max(peu, utility + link.rest)
-        if index != NO_CELL:
-            prefetch(links, links[index].next)
-            prefetch(cells, links[index].next)
-            prefetch(cells, index + 4)
-            prefetch(rows, links[index].row)
-        if entry_end > entry_start:
-            row = rows[row_end]
-            row.cell_end, row.peu = old.cell_end, peu
-            row.entry_start, row.entry_end = entry_start, entry_end
-            row_end = u32(row_end + 1)
-            level.peu += peu
-            live = _tally_row(workspace, row, live)
-    level.code = child.code
+            is_open = cells[instance.cell + 1].itemset == entry.itemset
+            entry_end += (instance.utility > best) | is_open | keeps_all
+            best, peu = max(best, instance.utility), max(peu, instance.utility + instance.rest)
+            first += 1
+        row.entry_end, row.peu = entry_end, peu
+        row_end, total = row_end + 1, total + peu
+
+    level.code, level.share, level.peu = child.code, child.share, total
     level.row_start, level.row_end = parent.row_end, row_end
-    return live
+    level.cell_start, level.entry_start = parent.cell_end, parent.entry_end
+    level.item_start, level.child_start = parent.item_end, parent.child_end
+    level.instance_end = parent.instance_end

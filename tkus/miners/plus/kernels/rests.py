@@ -1,30 +1,48 @@
-"""Remaining utilities when a pattern may take only so many more items."""
+"""Remaining utilities: the most that the cells after a place can add to a pattern."""
 
-from tkus.jit.compiling import Records, i64, step, u32
+from tkus.jit import Records, inlined, step
 from tkus.miners.common import heap
-from tkus.miners.plus.kernels.workspace import Arenas
+from tkus.miners.plus.kernels.workspace import DEAD_END, Workspace
+
+
+@inlined
+def sum_rests(workspace: Workspace, level: Records, row: Records) -> None:
+    """Set each cell's rest to the sum of the utilities after it."""
+    rests, rest = workspace.scratch.rests, 0
+    for index in range(row.cell_end - 1, row.cell_start - 1, -1):
+        rests[index - level.cell_start] = rest
+        rest += workspace.arenas.cells[index].utility
+    rests[row.cell_end - 1 - level.cell_start] = DEAD_END
+
+
+@inlined
+def count_in(largest: Records, size: int, room: int, utility: int) -> int:
+    """Offer a utility to a heap of the `room` largest, and return what their sum gains."""
+    if size < room:
+        heap.push(largest, size, utility, 0)
+        return utility
+    gain = utility - largest[0].key
+    if gain <= 0:
+        return 0
+    heap.replace_least(largest, size, utility, 0)
+    return gain
 
 
 @step
-def limit_rests(arenas: Arenas, row: Records, room: int, largest: Records) -> int:
+def limit_rests(workspace: Workspace, level: Records, row: Records, room: int) -> int:
     """Set each cell's rest to the sum of the `room` largest utilities after it.
 
     Returns the row's PEU on the same terms.
     """
-    cells, links, entries = arenas.cells, arenas.links, arenas.entries
-    size = rest = peu = i64(0)
-    index = row.cell_end
-    for back in range(row.entry_end - row.entry_start):
-        entry = entries[u32(row.entry_end - 1 - back)]
+    cells, rests = workspace.arenas.cells, workspace.scratch.rests
+    index, rest, peu = row.cell_end, 0, 0
+    for back in range(row.entry_end - 1, row.entry_start - 1, -1):
+        entry = workspace.arenas.entries[back]
         while index > entry.cell:
-            index = u32(index - 1)
-            links[index].rest = rest
-            utility = cells[index].utility
-            if size < room:
-                heap.push(largest, size, utility, size)
-                size, rest = size + 1, rest + utility
-            elif size > 0 and utility > largest[0].key:
-                rest += utility - largest[0].key
-                heap.replace_least(largest, size, utility, size)
+            size = min(row.cell_end - index, room)
+            index -= 1
+            rests[index - level.cell_start] = rest
+            rest += count_in(workspace.scratch.sorter, size, room, cells[index].utility)
         peu = max(peu, entry.utility + rest)
+    rests[row.cell_end - 1 - level.cell_start] = DEAD_END
     return peu

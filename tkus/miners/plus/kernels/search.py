@@ -1,80 +1,86 @@
 """The depth-first search of TKUS+, which can be suspended here and resumed anywhere."""
 
-import numpy as np
+from typing import NamedTuple
 
-from tkus.jit.compiling import Array, Records, i64, inlined, kernel, record, step
+from tkus.jit import Array, Records, inlined, kernel, step
 from tkus.miners.common.findings import has_room
-from tkus.miners.common.positions import Positions
+from tkus.miners.plus.kernels.children import list_children
 from tkus.miners.plus.kernels.compaction import compact
 from tkus.miners.plus.kernels.dominance import is_dominated
+from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.kernels.projection import project_child, project_root
-from tkus.miners.plus.kernels.scoring import list_children
-from tkus.miners.plus.kernels.workspace import Workspace
+from tkus.miners.plus.kernels.shapes import note_shape
+from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
 
-DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
-
-OPEN_NODE = record(depth=np.uint32, code=np.uint32, share=np.float32)
-"""An unvisited child of the first `depth` codes of a path."""
+DONE, NEEDS_ROOM, FINDINGS_FULL = range(3)
 
 # Handing over work costs about as much as scanning this many cells.
 _LEAST_WORK = 100_000
 _STALE = 2.0
 
 
+class Slice(NamedTuple):
+    """A task, and when to hand it back."""
+
+    path: Array
+    nodes: Records
+    """The open nodes, by ascending depth."""
+    is_whole_tree: bool
+    work: int
+    findings: int
+
+
 @inlined
 def _obstacle(workspace: Workspace) -> int:
     """DONE if there is room for any child of the top level, which is no larger than that level."""
-    depth, arenas = workspace.state[0].depth, workspace.arenas
-    level, codes = workspace.levels[depth], len(workspace.scores)
-    cells = 2 * i64(level.cell_end)
+    level, arenas = workspace.levels[workspace.state[0].depth], workspace.arenas
+    cells, codes = level.cell_end - level.cell_start + 1, 2 * (level.item_end - level.item_start)
     if (
-        cells >= len(arenas.cells)
+        level.cell_end + cells > len(arenas.cells)
         or level.entry_end + cells > len(arenas.entries)
-        or 2 * i64(level.row_end) >= len(arenas.rows)
+        or 2 * level.row_end >= len(arenas.rows)
+        or level.item_end + codes > len(arenas.items)
+        or level.instance_end + 2 * cells > len(arenas.instances)
         or level.child_end + codes > len(arenas.children)
     ):
         return NEEDS_ROOM
-    return DONE if has_room(workspace.findings, codes, depth + 1) else FINDINGS_FULL
+    return DONE if has_room(workspace.findings, codes, level.depth + 1) else FINDINGS_FULL
 
 
 @step
-def _expand(positions: Positions, workspace: Workspace, live: int, floor: int) -> None:
-    """Finish the level just projected, and make it the top one unless it leads nowhere."""
+def _expand(index: Index, workspace: Workspace, child: Records, floor: int) -> None:
+    """Build the root or a child of the top level, which it replaces unless it leads nowhere."""
     state = workspace.state[0]
-    depth = state.depth + 1
-    level = workspace.levels[depth]
-    level.threshold = state.threshold
+    level = workspace.levels[state.depth + 1]
+    level.depth, level.threshold = state.depth + 1, state.threshold
     state.nodes += 1
-    cell_start = i64(workspace.levels[depth - 1].cell_end) if depth else 0
-    live = compact(workspace, level, live, cell_start, state.max_length - depth)
-    if live == 0:
+    if level.depth == 0:
+        project_root(index, workspace, level)
+        level.share, level.instance_end = 1, 1
+        parent = level
+    else:
+        parent = workspace.levels[state.depth]
+        project_child(workspace, parent, child, level)
+    if CONSTRAINED:
+        note_shape(workspace, level)
+    if not compact(workspace, level, workspace.arenas.items[parent.item_start : parent.item_end]):
         return
-    if state.skips_dominated and is_dominated(positions, workspace, depth):
+    if workspace.limits.skips_dominated and is_dominated(index, workspace, level):
         return
-    list_children(workspace, depth, live, floor)
-    state.depth = depth
-
-
-@inlined
-def _visit(positions: Positions, workspace: Workspace, child: Records, floor: int) -> None:
-    depth = workspace.state[0].depth
-    parent, level = workspace.levels[depth], workspace.levels[depth + 1]
-    live = project_child(workspace, parent, child, level)
-    level.child_start, level.share = parent.child_end, child.share
-    _expand(positions, workspace, live, floor)
+    list_children(workspace, level, floor)
+    state.depth = level.depth
 
 
 @inlined
 def _is_current(level: Records, threshold: int) -> bool:
     """A level built for a much lower threshold is right, but rebuilding it pays."""
-    return bool(level.threshold <= threshold <= _STALE * level.threshold)
+    return level.threshold <= threshold <= _STALE * level.threshold
 
 
-@kernel
-def descend(positions: Positions, workspace: Workspace, signals: Records, path: Array) -> int:
+@step
+def _descend(index: Index, workspace: Workspace, path: Array, floor: int) -> int:
     """Build the levels along `path`, as far as they lead anywhere, keeping those that exist."""
-    state, levels = workspace.state[0], workspace.levels
-    state.threshold = signals[0].threshold
+    state, levels, children = workspace.state[0], workspace.levels, workspace.arenas.children
     valid = -1
     while valid < min(state.depth, len(path)) and _is_current(levels[valid + 1], state.threshold):
         if valid >= 0 and levels[valid + 1].code != path[valid]:
@@ -82,32 +88,29 @@ def descend(positions: Positions, workspace: Workspace, signals: Records, path: 
         valid += 1
     state.depth = valid
     if state.depth < 0:
-        live = project_root(positions, workspace, levels[0])
-        levels[0].share = 1
-        _expand(positions, workspace, live, signals[0].floor)
+        _expand(index, workspace, children[0], floor)
 
     while 0 <= state.depth < len(path):
-        status, depth = _obstacle(workspace), state.depth
+        status, level = _obstacle(workspace), levels[state.depth]
         if status != DONE:
             return status
-        for child in workspace.arenas.children[levels[depth].child_start : levels[depth].child_end]:
-            if child.code == path[depth]:
-                _visit(positions, workspace, child, signals[0].floor)
-        if state.depth == depth:
+        for child in children[level.child_start : level.child_end]:
+            if child.code == path[level.depth]:
+                _expand(index, workspace, child, floor)
+        if state.depth == level.depth:
             break
     return DONE
 
 
-@kernel
-def reopen(workspace: Workspace, nodes: Records) -> None:
-    """Leave pending only the given children of the levels. They come by ascending depth."""
-    wanted = workspace.wanted_codes
+@step
+def _reopen(workspace: Workspace, nodes: Records) -> None:
+    """Leave pending only the given children of the levels."""
+    wanted = workspace.scratch.wanted_codes
     start = end = 0
-    for depth in range(workspace.state[0].depth + 1):
-        while end < len(nodes) and nodes[end].depth == depth:
+    for level in workspace.levels[: workspace.state[0].depth + 1]:
+        while end < len(nodes) and nodes[end].depth == level.depth:
             wanted[nodes[end].code] = True
             end += 1
-        level = workspace.levels[depth]
         level.next_child = level.child_start
         for child in workspace.arenas.children[level.child_start : level.child_end]:
             child.pending = wanted[child.code]
@@ -116,26 +119,10 @@ def reopen(workspace: Workspace, nodes: Records) -> None:
         start = end
 
 
-@kernel
-def list_open_nodes(workspace: Workspace, nodes: Records) -> int:
-    """Write out the pending children of all levels, and return how many there are."""
-    count = 0
-    for depth in range(workspace.state[0].depth + 1):
-        level = workspace.levels[depth]
-        for child in workspace.arenas.children[level.next_child : level.child_end]:
-            if child.pending and child.peu >= workspace.state[0].threshold:
-                node = nodes[count]
-                node.depth, node.code, node.share = depth, child.code, child.share
-                count += 1
-    return count
-
-
-@kernel
-def advance(
-    positions: Positions, workspace: Workspace, signals: Records, work: int, findings: int
-) -> int:
-    """Visit pending children until `work` cells are scanned or `findings` patterns are found."""
-    state, start = workspace.state[0], workspace.state[0].work
+@step
+def _advance(index: Index, workspace: Workspace, signals: Records, task: Slice) -> int:
+    """Visit pending children until the slice has scanned or found enough."""
+    state = workspace.state[0]
     while state.depth >= 0:
         level = workspace.levels[state.depth]
         if level.next_child == level.child_end:
@@ -152,13 +139,42 @@ def advance(
         if status != DONE:
             return status
         level.next_child += 1
-        _visit(positions, workspace, child, signals[0].floor)
-        spent = state.work - start
+        _expand(index, workspace, child, signals[0].floor)
         if (
-            spent >= work
-            or workspace.findings.used[0].patterns >= findings
-            or state.marks == len(workspace.marks)
-            or (signals[0].hungry and spent >= _LEAST_WORK)
+            state.work >= task.work
+            or workspace.findings.used[0].patterns >= task.findings
+            or 2 * state.marks >= len(workspace.marks)
+            or (signals[0].hungry and state.work >= _LEAST_WORK)
         ):
-            return PAUSED
+            break
     return DONE
+
+
+@step
+def _list_open_nodes(workspace: Workspace) -> None:
+    state = workspace.state[0]
+    state.open_nodes = 0
+    for level in workspace.levels[: state.depth + 1]:
+        for child in workspace.arenas.children[level.next_child : level.child_end]:
+            if child.pending and child.peu >= state.threshold:
+                node = workspace.arenas.open_nodes[state.open_nodes]
+                node.depth, node.code, node.share = level.depth, child.code, child.share
+                state.open_nodes += 1
+
+
+@kernel
+def run_slice(index: Index, workspace: Workspace, signals: Records, task: Slice) -> int:
+    """Work on a task, and list what is left of it. Unless DONE, make room and call it again."""
+    state = workspace.state[0]
+    if state.is_descending:
+        state.threshold = signals[0].threshold
+        status = _descend(index, workspace, task.path, signals[0].floor)
+        if status != DONE:
+            return status
+        if not task.is_whole_tree:
+            _reopen(workspace, task.nodes)
+        state.is_descending, state.work = False, 0
+    status = _advance(index, workspace, signals, task)
+    if status == DONE:
+        _list_open_nodes(workspace)
+    return status

@@ -1,74 +1,112 @@
 """What one thread searches in: a stack of compact projections, one level per item of the prefix.
 
 A level owns a run of each arena. Its rows are the sequences that can still extend its pattern.
-A row has a utility chain (entries), and a copy of what can still be appended (cells).
+A row has a utility chain (entries), and a copy of what can still be appended (cells). Each child
+that is worth a visit has a run of instances, from which its own rows and chains are made.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit.compiling import Array, Records, arena, enlarged, record, records, u32, zeros
+from tkus.jit import Array, Feature, Records, arena, enlarged, record, records, zeros
 from tkus.miners.common import heap
 from tkus.miners.common.findings import Findings, new_findings
-from tkus.miners.common.positions import Positions, count_items, longest_sequence
+from tkus.miners.plus.kernels.index import Index
 
-NO_CELL = u32(2**32 - 1)
+CONSTRAINED = Feature("constrained")
+"""On for gaps, signed utilities, and limits on a pattern other than its length and support."""
+
+DEAD_END = -1
+"""The rest of a place from which no pattern that qualifies goes on."""
+
+_MOST_ELEMENTS = 2**32 - 1
 _MARKS_PER_SLICE = 2**16
-_FEW_INSTANCES = 256  # Dominance is looked for only where a level has at most this many entries.
+_FEW_ENTRIES = 256  # Dominance is looked for only where a level has at most this many.
+import os
+
+W = np.dtype(os.environ.get("WW", "int64"))
 
 CELL = record(
     key=np.uint32,  # The item times two, plus one at its last occurrence in the row.
-    itemset_end=np.uint32,  # Identifies the itemset, and rises along the row.
-    utility=np.int64,
-)
-LINK = record(
-    next=np.uint32,  # The level's next cell with the same item.
-    row=np.uint32,
-    rest=np.int64,  # The most that later cells of the row can add.
+    itemset=np.uint32,
+    utility=W,
 )
 ENTRY = record(
-    itemset_end=np.uint32,
+    itemset=np.uint32,
     cell=np.uint32,  # The first cell after the extension position.
-    parent=np.uint32,  # The entry one level up that its best instance extends.
-    utility=np.int64,
-    before=np.int64,  # The utility of the row's cells before `cell`.
+    parent=np.uint32,  # The entry that its best instance extends. At the root, the first position.
+    utility=W,
 )
-ROW = record(cell_end=np.uint32, entry_start=np.uint32, entry_end=np.uint32, peu=np.int64)
+ROW = record(
+    cell_start=np.uint32, cell_end=np.uint32, entry_start=np.uint32, entry_end=np.uint32, peu=W
+)
+INSTANCE = record(
+    cell=np.uint32,  # Where it ends.
+    cell_end=np.uint32,  # Where its row ends.
+    parent=np.uint32,
+    utility=W,
+    rest=W,  # The most that later cells can add.
+)
 CHILD = record(
-    code=np.uint32, first_cell=np.uint32, peu=np.int64, share=np.float32, pending=np.bool_
+    code=np.uint32,
+    instance_start=np.uint32,
+    instance_end=np.uint32,
+    share=np.float32,
+    peu=np.int64,
+    pending=np.bool_,
 )
 LEVEL = record(
+    depth=np.uint32,
     code=np.uint32,
     row_start=np.uint32,
     row_end=np.uint32,
+    cell_start=np.uint32,
     cell_end=np.uint32,
+    entry_start=np.uint32,
     entry_end=np.uint32,
+    item_start=np.uint32,
+    item_end=np.uint32,
+    instance_end=np.uint32,
     child_start=np.uint32,
     child_end=np.uint32,
     next_child=np.uint32,
     share=np.float32,  # Of the whole pass, for progress.
     peu=np.int64,
     threshold=np.int64,  # The level is good for any threshold from this one up.
+    # How far its pattern is from qualifying.
+    steps=np.uint32,
+    missing=np.uint32,
+    starts_well=np.bool_,
+    ends_well=np.bool_,
 )
 SCORE = record(
     utility=np.int64,
     peu=np.int64,
-    row_utility=np.int64,
-    row_peu=np.int64,
-    row=np.uint32,
+    row_utility=W,
+    row_peu=W,
+    row_end=np.uint32,
     support=np.uint32,
+    instances=np.uint32,
+    slot=np.uint32,  # Where its next instance goes. Slot 0 takes those that nobody wants.
+)
+TAIL = record(
+    itemset=np.int64,  # Of its first cell.
+    itemsets=np.int64,
+    wanted=np.int64,  # Distinct items that the pattern still needs.
+    best_wanted=np.int64,
+    counted=np.int64,  # The largest utilities, which are in a heap, and their sum.
+    utility=np.int64,
+    stamp=np.int64,
 )
 STATE = record(
-    max_length=np.int64,
-    min_support=np.int64,
-    skips_dominated=np.bool_,
-    long=np.int64,  # A lone row with this many cells is left to recovery.
     depth=np.int64,  # The top level, or -1 before the root is built.
+    is_descending=np.bool_,
     threshold=np.int64,
     stamp=np.int64,
     nodes=np.int64,
     marks=np.int64,
+    open_nodes=np.int64,
     work=np.int64,  # Cells scanned.
 )
 SIGNALS = record(
@@ -77,86 +115,122 @@ SIGNALS = record(
     hungry=np.bool_,  # Another thread is idle.
     closed=np.bool_,  # The search is over.
 )
+OPEN_NODE = record(depth=np.uint32, code=np.uint32, share=np.float32)
+"""An unvisited child of the first `depth` codes of a path."""
+
+STARTS, ENDS, MISSING = 1, 2, 4
+"""An item's roles: in `starts_with`, in `ends_with`, and in `contains` but not yet in the pattern."""
+
+
+class Limits(NamedTuple):
+    """The rules of a search, as kernels read them."""
+
+    max_length: int
+    min_support: int
+    min_length: int
+    min_steps: int
+    distinct: bool
+    has_starts: bool
+    has_ends: bool
+    has_gaps: bool
+    skips_dominated: bool
+    skips_lone: bool
+    long: int
+    in_label_order: bool
+    required: Array
+    roles: Array
+    reach: Array
+    """By itemset: the last one in which the next step may lie."""
 
 
 class Arenas(NamedTuple):
     cells: Records
-    links: Records
     entries: Records
     rows: Records
+    items: Array
+    instances: Records
     children: Records
+    open_nodes: Records
 
 
-class Tallies(NamedTuple):
-    """Arrays by item, which are clear between nodes, and the list of the items in use."""
+class Scratch(NamedTuple):
+    """For one node at a time. Those by key, item or code are clear between nodes."""
 
     bounds: Array
     supports: Array
     kept: Array
-    first_cells: Array
-    live: Array
+    scores: Records
+    wanted_codes: Array
+    rests: Array
+    """By cell, from the level's first."""
+    sorter: Records
+    window: Array
+    tail: Records
+    stamps: Array
+    lineage: Array
 
 
 class Workspace(NamedTuple):
+    limits: Limits
     state: Records
     levels: Records
     arenas: Arenas
-    tallies: Tallies
-    scores: Records
-    """By code, and clear between nodes."""
-    wanted_codes: Array
-    sorter: Records
-    insertion_stamps: Array
-    instances: Array
+    scratch: Scratch
     marks: Array
     findings: Findings
 
 
-def new_workspace(positions: Positions, spare_findings: int) -> Workspace:
-    items, longest = count_items(positions), longest_sequence(positions)
-    cells, rows = len(positions.at), len(positions.sequence_starts)
+def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspace:
+    items, cells, rows = len(index.totals), len(index.keys) + 1, len(index.sequence_starts)
+    longest = int(np.diff(index.sequence_starts).max())
     levels = 16 if cells < 2**18 else 3  # Room for this many levels as large as the root.
     workspace = Workspace(
+        limits=limits,
         state=records(STATE, 1),
         levels=records(LEVEL, longest + 2),
         arenas=Arenas(
             cells=arena(CELL, levels * cells),
-            links=arena(LINK, levels * cells),
-            entries=arena(ENTRY, levels * cells),
+            entries=arena(ENTRY, levels * (cells + rows)),
             rows=arena(ROW, levels * rows),
+            items=np.empty(levels * items, np.uint32),
+            instances=arena(INSTANCE, levels * cells),
             children=arena(CHILD, levels * 2 * items),
+            open_nodes=arena(OPEN_NODE, levels * 2 * items),
         ),
-        tallies=Tallies(
-            bounds=zeros(np.int64, items),
-            supports=zeros(np.uint32, items),
+        scratch=Scratch(
+            bounds=zeros(np.int64, 2 * items),
+            supports=zeros(np.uint32, 2 * items),
             kept=zeros(np.uint8, items),
-            first_cells=zeros(np.uint32, items),
-            live=zeros(np.uint32, items + 1),
+            scores=records(SCORE, 2 * items),
+            wanted_codes=zeros(np.bool_, 2 * items),
+            rests=np.zeros(cells, W),
+            sorter=records(heap.PAIR, max(2 * items, longest)),
+            window=zeros(np.uint32, longest + 1),
+            tail=records(TAIL, 1),
+            stamps=zeros(np.int64, 3 * items),
+            lineage=zeros(np.uint32, _FEW_ENTRIES),
         ),
-        scores=records(SCORE, 2 * items),
-        wanted_codes=zeros(np.bool_, 2 * items),
-        sorter=records(heap.PAIR, max(2 * items, longest)),
-        insertion_stamps=zeros(np.int64, 3 * items),
-        instances=zeros(np.uint32, _FEW_INSTANCES),
         marks=np.empty(_MARKS_PER_SLICE, np.uint32),
-        findings=new_findings(positions, spare_findings),
+        findings=new_findings(items, longest, spare_findings),
     )
     workspace.state[0].depth = -1
-    workspace.tallies.first_cells.fill(NO_CELL)
     return workspace
 
 
 def with_more_room(workspace: Workspace) -> Workspace:
     """Grow the arenas so that they hold any child of the top level."""
     level = workspace.levels[workspace.state[0].depth]
-    cells, items = 2 * int(level.cell_end) + 1, len(workspace.tallies.bounds)
+    cells = int(level.cell_end - level.cell_start) + 1
+    codes = 2 * len(workspace.scratch.kept)
     needed = Arenas(
-        cells=cells,
-        links=cells,
+        cells=int(level.cell_end) + cells,
         entries=int(level.entry_end) + cells,
         rows=2 * int(level.row_end) + 1,
-        children=int(level.child_end) + 2 * items,
+        items=int(level.item_end) + codes,
+        instances=int(level.instance_end) + 2 * cells,
+        children=int(level.child_end) + codes,
+        open_nodes=int(level.child_end) + codes,
     )
-    if max(needed) >= NO_CELL // 2:
+    if max(needed) > _MOST_ELEMENTS // 2:
         raise MemoryError("the search is too deep for so large a database: set max_length")
     return workspace._replace(arenas=Arenas(*map(enlarged, workspace.arenas, needed)))

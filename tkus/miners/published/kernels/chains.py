@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit.compiling import Array, Records, i64, inlined, record, records, step, u32
-from tkus.miners.common.positions import Positions, i_code, s_code
+from tkus.jit import Array, Records, inlined, record, records, step
+from tkus.miners.common.codes import i_code, s_code
+from tkus.miners.published.kernels.positions import Positions
 
 ENTRY = record(position=np.uint32, sequence=np.uint32, utility=np.int64)
 
@@ -71,10 +72,10 @@ def score(positions: Positions, chain: Records, extension: Records) -> None:
 
 @inlined
 def _note(extensions: Extensions, count: int, code: int, sequence: int, peu: int) -> int:
-    tally = extensions.tallies[u32(code)]
-    extensions.codes[u32(count)] = code
+    tally = extensions.tallies[code]
+    extensions.codes[count] = code
     count += tally.entries == 0
-    tally.rsu += peu & -i64(tally.last_sequence != sequence)
+    tally.rsu += peu & -int(tally.last_sequence != sequence)
     tally.last_sequence = sequence
     tally.entries += 1
     return count
@@ -98,10 +99,10 @@ def find_extensions(positions: Positions, chain: Records, extensions: Extensions
         stamp = sequence + 1  # A clear tally has 0.
         for entry in chain[first:end]:
             for position in range(entry.position + 1, at[entry.position].itemset_end):
-                count = _note(extensions, count, i_code(items[u32(position)]), stamp, peu)
+                count = _note(extensions, count, i_code(items[position]), stamp, peu)
         pivot = at[chain[first].position]
         for position in range(pivot.itemset_end, positions.sequence_starts[sequence + 1]):
-            count = _note(extensions, count, s_code(items[u32(position)]), stamp, peu)
+            count = _note(extensions, count, s_code(items[position]), stamp, peu)
         first = end
     return count
 
@@ -132,7 +133,7 @@ def project(positions: Positions, chain: Records, extensions: Extensions, arena:
         entry = chain[index]
         itemset_end = at[entry.position].itemset_end
         for position in range(entry.position + 1, itemset_end):
-            code = u32(i_code(items[u32(position)]))
+            code = i_code(items[position])
             if extensions.wanted[code]:
                 utility = entry.utility + at[position].utility
                 append(arena, extensions.by_code[code], position, entry.sequence, utility)
@@ -144,7 +145,7 @@ def project(positions: Positions, chain: Records, extensions: Extensions, arena:
         else:
             end = at[chain[index + 1].position].itemset_end
         for position in range(itemset_end, end):
-            code = u32(s_code(items[u32(position)]))
+            code = s_code(items[position])
             if extensions.wanted[code]:
                 utility = best + at[position].utility
                 append(arena, extensions.by_code[code], position, entry.sequence, utility)

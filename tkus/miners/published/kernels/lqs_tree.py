@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit.compiling import Records, i64, inlined, kernel, record, step
+from tkus.jit import Records, inlined, kernel, record, step
 from tkus.miners.common import heap
+from tkus.miners.common.codes import item_of, opens_itemset
 from tkus.miners.common.findings import Findings, add_finding, add_prefix, has_room
-from tkus.miners.common.positions import Positions, item_of, opens_itemset
 from tkus.miners.published.kernels import chains
+from tkus.miners.published.kernels.positions import Positions
 
 DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
 ROOT = 0
@@ -82,14 +83,14 @@ def _reserve_chains(search: Search, node: int, count: int) -> int:
     They are left in `extensions.codes`: I-extensions first, and each kind by ascending item.
     """
     extensions, codes = search.extensions, search.extensions.codes
-    wanted = i64(0)
+    wanted = 0
     for code in codes[:count]:
         search.state[0].scanned += extensions.tallies[code].entries
         if _fails_eui(search, node, code):
             chains.clear(extensions, code)
         else:
             rank = opens_itemset(code) * len(codes) + item_of(code)
-            heap.push(search.sorter, wanted, rank, i64(code))
+            heap.push(search.sorter, wanted, rank, code)
             wanted += 1
     top = search.state[0].arena_top
     for rank in range(wanted):
@@ -103,7 +104,7 @@ def _reserve_chains(search: Search, node: int, count: int) -> int:
 def _offer_children(positions: Positions, search: Search, node: int, count: int) -> int:
     """Offer each child to TKList, and put it in `sorter` by descending PEU. Return how many."""
     state, findings, length = search.state[0], search.findings, search.nodes[node].length
-    kept, prefix_written = i64(0), False
+    kept, prefix_written = 0, False
     for rank in range(count):
         code = search.extensions.codes[rank]
         if _fails_eui(search, node, code):  # Its elder siblings have raised minutil.
@@ -128,7 +129,7 @@ def _write_prefix(search: Search, node: int) -> None:
     while node != ROOT:
         ancestor = search.nodes[node]
         search.findings.prefixes[start + ancestor.length - 1] = ancestor.code
-        node = i64(ancestor.parent)
+        node = ancestor.parent
 
 
 @step

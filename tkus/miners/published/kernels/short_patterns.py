@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit.compiling import Array, Records, i64, inlined, kernel, record, u32
+from tkus.jit import Array, Records, inlined, kernel, record
 from tkus.miners.common import heap
-from tkus.miners.common.positions import Positions, i_code, s_code
+from tkus.miners.common.codes import i_code, s_code
+from tkus.miners.published.kernels.positions import Positions
 
 SCORE = record(total=np.int64, best=np.int64, sequence=np.uint32)
 """A sum over sequences of the best value in each, and that best in the sequence seen last."""
@@ -29,7 +30,7 @@ class Ranking(NamedTuple):
 @inlined
 def _add_instance(score: Records, sequence: int, value: int) -> None:
     """Instances must come sequence by sequence."""
-    before = score.best & -i64(score.sequence == sequence)
+    before = score.best & -int(score.sequence == sequence)
     score.best = max(before, value)
     score.total += score.best - before
     score.sequence = sequence
@@ -45,8 +46,8 @@ def score_1_sequences(positions: Positions, utilities: Records, bounds: Records)
     starts = positions.sequence_starts
     for sequence in range(len(starts) - 1):
         largest_later = 0
-        for position in range(i64(starts[sequence + 1]) - 1, i64(starts[sequence]) - 1, -1):
-            here = positions.at[u32(position)]
+        for position in range(starts[sequence + 1] - 1, starts[sequence] - 1, -1):
+            here = positions.at[position]
             _add_instance(utilities[here.item_id], sequence, here.utility)
             if largest_later > 0:
                 _add_instance(bounds[here.item_id], sequence, here.utility + largest_later)
@@ -79,7 +80,7 @@ def score_q_sequences(positions: Positions, codes: Array, seen: Array, utilities
             continue
         hashed = 0
         for code in codes[start:end]:
-            hashed = (hashed ^ i64(code)) * _HASH_FACTOR & 0xFFFFFFFF
+            hashed = (hashed ^ code) * _HASH_FACTOR & 0xFFFFFFFF
         slot = hashed * len(seen) >> 32
         while seen[slot] >= 0 and not _spelled_alike(starts, codes, sequence, seen[slot]):
             slot = (slot + 1) % len(seen)
@@ -90,8 +91,8 @@ def score_q_sequences(positions: Positions, codes: Array, seen: Array, utilities
 
 @inlined
 def _note(ranking: Ranking, count: int, code: int, sequence: int, utility: int) -> int:
-    score = ranking.scores[u32(code)]
-    ranking.codes[u32(count)] = code
+    score = ranking.scores[code]
+    ranking.codes[count] = code
     count += score.total == 0
     _add_instance(score, sequence, utility)
     return count
@@ -107,7 +108,7 @@ def _score_2_sequences(positions: Positions, item: int, ranking: Ranking) -> tup
     for index in range(len(chain)):
         first = at[chain[index]]
         for position in range(chain[index] + 1, first.itemset_end):
-            second = at[u32(position)]
+            second = at[position]
             utility = first.utility + second.utility
             count = _note(ranking, count, i_code(second.item_id), first.sequence, utility)
 
@@ -117,10 +118,10 @@ def _score_2_sequences(positions: Positions, item: int, ranking: Ranking) -> tup
         else:
             end = at[chain[index + 1]].itemset_end
         for position in range(first.itemset_end, end):
-            second = at[u32(position)]
+            second = at[position]
             utility = best + second.utility
             count = _note(ranking, count, s_code(second.item_id), first.sequence, utility)
-        scanned += i64(end) - i64(chain[index])
+        scanned += end - chain[index]
         if first.ends_item:
             best = 0
     return count, scanned
@@ -142,7 +143,7 @@ def rank_2_sequences(
             for code in ranking.codes[:count]:
                 score = ranking.scores[code]
                 if score.total > largest[0].key:
-                    heap.replace_least(largest, len(largest), score.total, i64(0))
+                    heap.replace_least(largest, len(largest), score.total, 0)
                 score.total = score.best = 0
             work -= scanned
         done += 1

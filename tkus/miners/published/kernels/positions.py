@@ -1,15 +1,11 @@
-"""The database as kernels see it, and how they spell a pattern.
-
-A position is an index into the database's occurrences. A pattern is a list of codes, one per
-item. A code is the item times two, plus one if the item opens a new itemset (an S-extension).
-"""
+"""The database as TKUS sees it. A position is an index into its occurrences."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tkus.core.database import Database
-from tkus.jit.compiling import Array, Records, arena, inlined, kernel, record
+from tkus.jit import Array, Records, arena, kernel, record
 
 POSITION = record(
     item_id=np.uint32,
@@ -33,40 +29,15 @@ class Positions(NamedTuple):
     """Where each item's group starts in `by_item`, and then the number of positions."""
 
 
-@inlined
-def i_code(item: int) -> int:
-    return 2 * item
-
-
-@inlined
-def s_code(item: int) -> int:
-    return 2 * item + 1
-
-
-@inlined
-def item_of(code: int) -> int:
-    return code >> 1
-
-
-@inlined
-def opens_itemset(code: int) -> bool:
-    return code & 1 == 1
-
-
 def index_positions(database: Database) -> Positions:
     positions = Positions(
         at=arena(POSITION, len(database.items)),
-        items=database.items.copy(),
+        items=database.items,
         sequence_starts=database.itemset_starts[database.sequence_starts],
         by_item=np.empty(len(database.items), np.uint32),
         item_starts=np.zeros(len(database.labels) + 1, np.uint32),
     )
-    # Views, because a database that came out of a pickle may be writable, which Numba would
-    # take for another type and compile again.
-    arrays = [a.view() for a in (database.utilities, database.itemset_starts)]
-    for array in arrays:
-        array.setflags(write=False)
-    _fill(positions, *arrays)
+    _fill(positions, database.utilities, database.itemset_starts)
     return positions
 
 

@@ -1,0 +1,41 @@
+"""The first few of more tied patterns than could be listed, for `ties="cut"`."""
+
+from collections.abc import Callable
+
+from tkus.jit import records
+from tkus.miners.common.codes import CODE_BYTES, Scored, in_tie_order
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.rules import Rules
+from tkus.miners.plus.searcher import Searcher
+from tkus.miners.plus.tasks import Task, whole_tree
+
+_SLICE_WORK = 10_000_000
+
+
+def first_ties(
+    indexer: Indexer, rules: Rules, utility: int, count: int, must_stop: Callable[[], bool]
+) -> list[Scored] | None:
+    """The first `count` patterns of exactly this utility, or None if it had to stop.
+
+    Each length is searched in the order of the labels, so what is found first comes first.
+    """
+    signals = records(SIGNALS, 1)
+    signals.threshold = signals.floor = utility
+    searcher = Searcher(indexer, rules)
+    ties: list[Scored] = []
+    for length in range(rules.shortest, rules.max_length + 1):
+        supports: dict[bytes, int] = {}
+        task: Task | None = whole_tree(rules._replace(max_length=length, in_label_order=True))
+        while task and len(ties) + len(supports) < count:
+            if must_stop():
+                return None
+            outcome = searcher.run(task, signals, _SLICE_WORK, count)
+            task = outcome.remainder
+            for codes, worth, support in outcome.found:
+                if worth == utility and len(codes) == length * CODE_BYTES:
+                    supports[codes] = support
+        ties += [(codes, utility, supports[codes]) for codes in in_tie_order(supports)]
+        if len(ties) >= count:
+            break
+    return ties[:count]

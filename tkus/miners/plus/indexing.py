@@ -1,0 +1,82 @@
+"""What kernels read of one database under some rules: its index, and their limits."""
+
+import threading
+from functools import lru_cache, partial
+
+import numpy as np
+
+from tkus.core.clock import Wait
+from tkus.core.database import Database
+from tkus.core.gaps import reaches
+from tkus.jit import Array, zeros
+from tkus.miners.plus.kernels.index import ITEM, Index, fill_index
+from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits
+from tkus.miners.plus.rules import Rules
+
+_ANYWHERE = 2**32 - 1
+
+
+class Indexer:
+    """Builds each thing once, for all threads."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._lock = threading.Lock()
+        self._index = lru_cache(2)(partial(_index_without, database))
+        self._reach = lru_cache(1)(partial(_reach_by_itemset, database))
+
+    def index(self, rules: Rules) -> Index:
+        with self._lock:
+            return self._index(rules.excluded)
+
+    def limits(self, rules: Rules) -> Limits:
+        """For one workspace, since a search changes the roles."""
+        roles, reach = zeros(np.uint8, len(self.database.labels)), np.zeros(0, np.uint32)
+        roles[list(rules.starts_with)] |= STARTS
+        roles[list(rules.ends_with)] |= ENDS
+        if rules.is_constrained:
+            with self._lock:
+                reach = self._reach(rules.max_gap, rules.max_wait)
+        return Limits(
+            max_length=rules.max_length,
+            min_support=rules.min_support,
+            min_length=rules.min_length,
+            min_steps=rules.min_steps,
+            distinct=rules.distinct,
+            has_starts=bool(rules.starts_with),
+            has_ends=bool(rules.ends_with),
+            has_gaps=rules.has_gaps,
+            skips_dominated=rules.skips_dominated and not rules.in_label_order,
+            skips_lone=rules.skips_lone,
+            long=rules.long,
+            in_label_order=rules.in_label_order,
+            required=np.array(rules.contains, np.uint32),
+            roles=roles,
+            reach=reach,
+        )
+
+
+def _index_without(database: Database, excluded: tuple[int, ...]) -> Index:
+    """An itemset that loses all its items keeps its number, so that gaps stay as they are."""
+    items, utilities, starts = database.items, database.utilities, database.itemset_starts
+    if excluded:
+        stays = np.isin(items, excluded, invert=True)
+        items, utilities = items[stays], utilities[stays]
+        starts = np.cumsum(np.append(False, stays), dtype=np.uint32)[starts]
+    index = Index(
+        keys=np.empty(len(items), np.uint32),
+        itemsets=np.zeros(len(items), np.uint32),
+        utilities=np.ascontiguousarray(utilities),
+        itemset_starts=np.ascontiguousarray(starts),
+        sequence_starts=starts[database.sequence_starts],
+        gains=np.empty(len(database), np.int64),
+        by_item=np.empty(len(items), np.uint32),
+        item_starts=np.zeros(len(database.labels) + 1, np.uint32),
+        totals=np.zeros(len(database.labels), ITEM),
+    )
+    fill_index(index, np.ascontiguousarray(items))
+    return index
+
+
+def _reach_by_itemset(database: Database, max_gap: int | None, max_wait: Wait | None) -> Array:
+    return np.append(_ANYWHERE, reaches(database, max_gap, max_wait) + 1).astype(np.uint32)

@@ -1,0 +1,69 @@
+"""The database as TKUS+ sees it. A position is an index into its occurrences."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.jit import Array, Records, kernel, record
+
+ITEM = record(
+    utility=np.int64,  # As a pattern of its own.
+    swu=np.int64,  # The positive utility of the sequences that hold it.
+    best=np.int64,
+    support=np.uint32,
+    sequence=np.uint32,
+)
+
+
+class Index(NamedTuple):
+    keys: Array
+    """At each position: the item times two, plus one at its last occurrence in the sequence."""
+    itemsets: Array
+    """At each position: the itemset. They count from 1, so that 0 comes before them all."""
+    utilities: Array
+    itemset_starts: Array
+    """Where each itemset starts, and then the end. So `itemset_starts[n]` ends itemset n."""
+    sequence_starts: Array
+    """Each sequence's first position, and then the end."""
+    gains: Array
+    """Each sequence's positive utility."""
+    by_item: Array
+    """All positions, grouped by item and ascending within a group."""
+    item_starts: Array
+    """Where each item's group starts in `by_item`, and then the end."""
+    totals: Records
+    """By item."""
+
+
+@kernel
+def fill_index(index: Index, items: Array) -> None:
+    keys, utilities, item_starts = index.keys, index.utilities, index.item_starts
+    for item in items:
+        item_starts[item] += 1
+    for item in range(1, len(item_starts)):
+        item_starts[item] += item_starts[item - 1]
+    for itemset in range(1, len(index.itemset_starts)):
+        if index.itemset_starts[itemset - 1] < len(items):
+            index.itemsets[index.itemset_starts[itemset - 1]] = itemset
+    for position in range(1, len(items)):
+        index.itemsets[position] = max(index.itemsets[position], index.itemsets[position - 1])
+
+    # Going backwards, each group fills from its end, and its counter stops at its start.
+    for sequence in range(len(index.gains), 0, -1):
+        start, end = index.sequence_starts[sequence - 1], index.sequence_starts[sequence]
+        gain = 0
+        for utility in utilities[start:end]:
+            gain += max(utility, 0)
+        index.gains[sequence - 1] = gain
+        for position in range(end - 1, start - 1, -1):
+            item, utility = items[position], utilities[position]
+            total = index.totals[item]
+            is_last = total.sequence != sequence
+            best = utility if is_last else max(total.best, utility)
+            total.utility += best - total.best * (1 - is_last)
+            total.swu += gain * is_last
+            total.support += is_last
+            total.best, total.sequence = best, sequence
+            keys[position] = 2 * item + is_last
+            item_starts[item] -= 1
+            index.by_item[item_starts[item]] = position

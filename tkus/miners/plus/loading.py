@@ -1,0 +1,28 @@
+"""Compiles the kernels of TKUS+, or loads them from the cache, before any clock starts."""
+
+from functools import cache
+
+import numpy as np
+
+from tkus.core.miner import Query
+from tkus.jit import in_parallel, records
+from tkus.miners.common.warm_up import tiny_database
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.recovery import Scorer
+from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.searcher import Searcher
+from tkus.miners.plus.tasks import whole_tree
+
+
+@cache
+def load_kernels(*, constrained: bool) -> None:
+    database = tiny_database()
+    rules = rules_for(database, Query(k=1, distinct=constrained or None))
+    indexer, signals = Indexer(database), records(SIGNALS, 1)
+    signals.threshold = signals.floor = 1
+    index = indexer.index(rules)
+    in_parallel(
+        lambda: Searcher(indexer, rules).run(whole_tree(rules), signals, work=1, findings=1),
+        lambda: Scorer(index, rules.longest).whole(np.uint32(1).tobytes()),
+    )

@@ -1,0 +1,99 @@
+"""Which of the ranked patterns are returned: `ties` and `max_per_item`."""
+
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable
+from itertools import islice
+
+from tkus.core.miner import Query
+from tkus.miners.common.codes import Scored, item_of
+from tkus.miners.plus.crew import Crew
+from tkus.miners.plus.first_ties import first_ties
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.ranking import Ranking
+from tkus.miners.plus.rules import Rules
+
+# Past this many, the first ties are looked for in order rather than picked from all of them.
+_FEW_TIES = 20_000
+# Under `max_per_item`, a round ranks this many patterns for each that is still wanted.
+_SURPLUS = 8
+
+
+class Selection:
+    """The answer to one question. `floor` is a utility that k patterns are known to reach."""
+
+    def __init__(self, indexer: Indexer, rules: Rules, query: Query, floor: int = 1) -> None:
+        self._indexer, self._rules, self._per_item = indexer, rules, query.max_per_item
+        self.cuts = query.ties == "cut" or query.max_per_item is not None
+        self._kept: dict[bytes, Scored] = {}
+        self._uses: Counter[int] = Counter()
+        self._earlier_nodes = 0
+        self.is_complete = False
+        self._start_round(1 if self._per_item else floor)
+
+    @property
+    def nodes(self) -> int:
+        return self._earlier_nodes + self.ranking.agenda.nodes
+
+    @property
+    def done(self) -> float:
+        kept = len(self._kept) / self._rules.k
+        return kept + (1 - kept) * self.ranking.done * (1 / _SURPLUS if self._per_item else 1)
+
+    def run(self, crew: Crew, must_stop: Callable[[], bool]) -> bool:
+        """False if it had to stop."""
+        while self.ranking.run(crew, must_stop):
+            if not self.cuts:
+                self.is_complete = True
+                break
+            if (first := self._first_ranked(must_stop)) is None:
+                break
+            self._walk(first)
+            if len(self._kept) == self._rules.k or len(first) < self._round.k:
+                self.is_complete = True
+                break
+            self._earlier_nodes = self.nodes
+            self._start_round(floor=1)
+        return self.is_complete
+
+    def patterns(self) -> Iterable[Scored]:
+        """In the documented order. If the run had to stop, they are the best so far."""
+        top = self.ranking.top
+        if not self.is_complete:  # Passes at high thresholds may have met few patterns, or none.
+            top.offer(self.ranking.single_items())
+            if self.cuts:
+                self._walk(top.ranked())
+        return self._kept.values() if self.cuts else top.ranked()
+
+    def _start_round(self, floor: int) -> None:
+        """Rank the patterns without a used-up item. Those of them that were kept come first."""
+        self._round = self._rules
+        if self._per_item:
+            used_up = {item for item, uses in self._uses.items() if uses == self._per_item}
+            again = sum(used_up.isdisjoint(_items(codes)) for codes in self._kept)
+            k = again + _SURPLUS * (self._rules.k - len(self._kept))
+            self._round = self._rules._replace(k=k, excluded=tuple(sorted(used_up)))
+        index = self._indexer.index(self._round)
+        self.ranking = Ranking(index, self._round, floor, _FEW_TIES if self.cuts else None)
+
+    def _first_ranked(self, must_stop: Callable[[], bool]) -> list[Scored] | None:
+        top = self.ranking.top
+        first = list(islice(top.ranked(), top.k))
+        if top.overfull is None:
+            return first
+        above = [scored for scored in first if scored[1] > top.overfull]
+        ties = first_ties(self._indexer, self._round, top.overfull, top.k - len(above), must_stop)
+        return None if ties is None else above + ties
+
+    def _walk(self, ranked: Iterable[Scored]) -> None:
+        for scored in ranked:
+            if len(self._kept) == self._rules.k:
+                break
+            items = _items(scored[0]) if self._per_item else set()
+            if scored[0] not in self._kept and all(self._uses[i] != self._per_item for i in items):
+                self._kept[scored[0]] = scored
+                self._uses.update(items)
+
+
+def _items(codes: bytes) -> set[int]:
+    return set(map(item_of, array("I", codes)))
