@@ -35,5 +35,5 @@ def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:
 
 
 def _or_floor(guess: int, floor: int) -> int:
-    """A pass just above the floor would cost nearly as much as one at the floor, which is the last."""
+    """A pass just above the floor costs nearly as much as one at the floor, which is the last."""
     return floor if floor >= guess * 0.8 else guess

@@ -23,30 +23,31 @@ DEAD_END = -1
 _MOST_ELEMENTS = 2**32 - 1
 _MARKS_PER_SLICE = 2**16
 _FEW_ENTRIES = 256  # Dominance is looked for only where a level has at most this many.
-import os
-
-W = np.dtype(os.environ.get("WW", "int64"))
 
 CELL = record(
     key=np.uint32,  # The item times two, plus one at its last occurrence in the row.
     itemset=np.uint32,
-    utility=W,
+    utility=np.int64,
 )
 ENTRY = record(
     itemset=np.uint32,
     cell=np.uint32,  # The first cell after the extension position.
     parent=np.uint32,  # The entry that its best instance extends. At the root, the first position.
-    utility=W,
+    utility=np.int64,
 )
 ROW = record(
-    cell_start=np.uint32, cell_end=np.uint32, entry_start=np.uint32, entry_end=np.uint32, peu=W
+    cell_start=np.uint32,
+    cell_end=np.uint32,
+    entry_start=np.uint32,
+    entry_end=np.uint32,
+    peu=np.int64,
 )
 INSTANCE = record(
     cell=np.uint32,  # Where it ends.
     cell_end=np.uint32,  # Where its row ends.
     parent=np.uint32,
-    utility=W,
-    rest=W,  # The most that later cells can add.
+    utility=np.int64,
+    rest=np.int64,  # The most that later cells can add.
 )
 CHILD = record(
     code=np.uint32,
@@ -83,8 +84,8 @@ LEVEL = record(
 SCORE = record(
     utility=np.int64,
     peu=np.int64,
-    row_utility=W,
-    row_peu=W,
+    row_utility=np.int64,
+    row_peu=np.int64,
     row_end=np.uint32,
     support=np.uint32,
     instances=np.uint32,
@@ -203,7 +204,7 @@ def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspac
             kept=zeros(np.uint8, items),
             scores=records(SCORE, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),
-            rests=np.zeros(cells, W),
+            rests=np.zeros(cells, np.int64),
             sorter=records(heap.PAIR, max(2 * items, longest)),
             window=zeros(np.uint32, longest + 1),
             tail=records(TAIL, 1),
