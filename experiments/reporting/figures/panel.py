@@ -9,7 +9,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D, offset_copy
 
@@ -45,8 +44,7 @@ class Panel:
         for name, own in grouped(points, lambda point: point.algorithm).items():
             if fit := fit_to_size(own, self._measure):
                 sizes = [point.data.sequences for point in own if point.ok]
-                values = [fit.intercept + fit.slope * size for size in sizes]
-                self._axes.plot(sizes, values, **self._look(name, marker="none"))
+                self._axes.plot(sizes, [*map(fit.at, sizes)], **self._look(name, marker="none"))
         sizes = sorted({point.data.sequences for point in points})
         tick_x(self._axes, sizes, self._sheet.plot_points, may_be_log=False)
         # With 0 among the values the scale is linear, on which a linear fit looks straight.

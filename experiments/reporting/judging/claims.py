@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from experiments.reporting.judging.fitting import fit_to_size
-from experiments.reporting.judging.noise import Outcome, compare, is_replicated
+from experiments.reporting.judging.noise import Outcome, compare, is_replicated, stands_apart
 from experiments.reporting.points import CANDIDATES, MEMORY, TIME, WRONG, Point, grouped
 from experiments.reporting.study import Study
 from experiments.reporting.view import TKUS, VARIANTS
@@ -39,7 +39,9 @@ def judge(study: Study) -> list[Claim]:
     return [claim for claim in claims if claim]
 
 
-def _verdict(tests: _Tests, points: list[Point], measure: str) -> str:
+def _verdict(
+    tests: _Tests, points: list[Point], measure: str, neither: str = "no difference"
+) -> str:
     """An algorithm that is wrong anywhere may owe its cost to that, so it wins nothing."""
     if any(point.status == WRONG for point in points):
         return "withheld"
@@ -48,7 +50,7 @@ def _verdict(tests: _Tests, points: list[Point], measure: str) -> str:
     if Outcome.LESS in tests:
         verdict = "holds" if set(tests) == {Outcome.LESS} else "holds in part"
     else:
-        verdict = "does not hold" if Outcome.MORE in tests else "no difference"
+        verdict = "does not hold" if Outcome.MORE in tests else neither
     return (
         verdict if measure == CANDIDATES or is_replicated(*points) else f"{verdict} (unreplicated)"
     )
@@ -147,11 +149,15 @@ def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
         if not (fit := fit_to_size(line, measure)):
             continue
         points += line
-        first, *_, last = (point for point in line if point.median(measure) is not None)
+        measured = [point for point in line if point.median(measure) is not None]
+        first, last = measured[0], measured[-1]
         if compare(first, last, measure) == Outcome.SAME:  # A line through noise shows nothing.
             tests.append(Outcome.SAME)
-        else:
-            tests.append(Outcome.LESS if fit.r_squared >= _LINEAR_R_SQUARED else Outcome.MORE)
+        elif fit.r_squared >= _LINEAR_R_SQUARED:
+            tests.append(Outcome.LESS)
+        else:  # Noise alone can spoil a fit.
+            bends = any(stands_apart(p, measure, fit.at(p.data.sequences)) for p in measured)
+            tests.append(Outcome.MORE if bends else Outcome.SAME)
         text = f"{study.topic_title(topic)}, k={k:,}: R² is {fit.r_squared:.3f}"
         if start := first.median(measure):
             size, growth = last.data.copies / first.data.copies, (last.median(measure) or 0) / start
@@ -165,7 +171,7 @@ def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
     cost = "time" if measure == TIME else "memory"
     return Claim(
         f"The {cost} of {study.title(algorithm)} grows linearly",
-        _verdict(tests, points, measure),
+        _verdict(tests, points, measure, neither="inconclusive"),
         ". ".join([*evidence, *_wrong_ones(study, points)]),
     )
 

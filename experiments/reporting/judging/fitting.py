@@ -11,6 +11,9 @@ class Fit(NamedTuple):
     intercept: float
     r_squared: float
 
+    def at(self, sequences: int) -> float:
+        return self.intercept + self.slope * sequences
+
 
 def fit_to_size(points: list[Point], measure: str) -> Fit | None:
     """Least squares of a measure on the number of sequences, given three finished sizes."""

@@ -35,6 +35,13 @@ def compare(point: Point, other: Point, measure: str) -> Outcome | None:
     return Outcome.SAME if point.ok and other.ok else None
 
 
+def stands_apart(point: Point, measure: str, value: float) -> bool:
+    """Whether a finished point differs from a value by more than noise."""
+    costs = _costs(point, measure)
+    expected = [value] * len(costs)
+    return _is_less(costs, expected, measure) or _is_less(expected, costs, measure)
+
+
 def is_replicated(*points: Point) -> bool:
     """A run that hit a limit need not be repeated: it gives a bound, and not a measurement."""
     return all(len(point.runs) > 1 for point in points if point.ok)

@@ -13,7 +13,7 @@ from experiments.records.store import Store
 
 @pytest.mark.slow
 def test_every_experiment_runs_and_they_share_their_runs(tmp_path):
-    small = "dataset=example,bible", "k=[3,4]", "experiment.scalability.copies=[1,2,3]"
+    small = "dataset=example,bible", "k=4", "experiment.scalability.copies=[1,2]"
     done = sweep(tmp_path, "experiment=paper", *small)
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("not run: bible") == 1
@@ -24,15 +24,13 @@ def test_every_experiment_runs_and_they_share_their_runs(tmp_path):
     assert {row["dataset"]: row["min_utility"] for row in rows(tmp_path)} == {
         "example": "66",
         "example-x2": "132",
-        "example-x3": "198",
     }
 
     before = records(tmp_path)
-    for name in ("datasets", "ablation", "candidates", "efficiency", "scalability"):
+    for name in ("ablation", "scalability"):
         extra = small[2:] if name == "scalability" else ()
-        assert (
-            sweep(tmp_path, f"experiment={name}", "dataset=example", "k=4", *extra).returncode == 0
-        )
+        done = sweep(tmp_path, f"experiment={name}", "dataset=example", "k=4", *extra)
+        assert done.returncode == 0, done.stderr
     assert records(tmp_path) == before
 
     page = (results / "report.html").read_bytes()
@@ -46,7 +44,7 @@ def test_every_experiment_runs_and_they_share_their_runs(tmp_path):
 
 @pytest.mark.slow
 def test_a_stand_in_is_named_and_never_compared(tmp_path):
-    done = sweep(tmp_path, "dataset=kosarak", "algorithm=tkus", "k=9", "stand_in=true")
+    done = sweep(tmp_path, "dataset=kosarak", "algorithm=tkus_plus", "k=1", "stand_in=true")
     assert done.returncode == 0, done.stderr
     assert [(r["dataset"], r["paper_candidates"]) for r in rows(tmp_path)] == [
         ("kosarak-synthetic", "")

@@ -94,7 +94,13 @@ def test_the_scaling_of_both_subject_and_baseline_is_judged():
     ]
     assert {text: verdict for text, verdict in verdicts(*runs).items() if "linear" in text} == {
         "The time of TKUS grows linearly": "holds",
-        "The memory of TKUS grows linearly": "no difference",
+        "The memory of TKUS grows linearly": "inconclusive",
         "The time of TKHUS-Span grows linearly": "does not hold",
-        "The memory of TKHUS-Span grows linearly": "no difference",
+        "The memory of TKHUS-Span grows linearly": "inconclusive",
     }
+
+
+def test_a_fit_that_only_noise_spoils_is_inconclusive():
+    times = {1: [0.44, 0.53], 2: [1.04, 1.37], 3: [0.93, 0.99]}
+    runs = [record for n in times for record in repeats("tkus", times[n], data=copies(n))]
+    assert verdicts(*runs)["The time of TKUS grows linearly"] == "inconclusive"
