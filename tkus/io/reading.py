@@ -123,7 +123,7 @@ def _file_events(
     source: Source, options: Options, encoding: str | None, has_prices: bool
 ) -> Events | Log:
     if source.content.startswith(b"PK\x03\x04"):
-        from tkus.io.formats.excel import read_xlsx
+        from tkus.io.formats.xlsx import read_xlsx
 
         return read_xlsx(source, options, has_prices)
     if source.content.startswith(b"PAR1"):
