@@ -11,7 +11,7 @@ from typing import Any, Literal
 import click
 
 import tkus
-from tkus.cli.input_options import load, reads_a_database
+from tkus.cli.input_options import load, load_quietly, reads_a_database
 from tkus.cli.question_options import asks_a_question, fit_question, limits_gaps, take_question
 from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text
 from tkus.core.choices import CHARTS, FORMATS
@@ -24,8 +24,8 @@ BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 2, 3, 130
 def commands() -> None:
     """Find the ordered purchase or click patterns that are worth the most.
 
-    FILE is an event log (CSV, TSV, xlsx or Parquet) or an SPMF utility file. It may be gzipped,
-    and - is standard input.
+    FILE is an event log (CSV, TSV, Excel, Parquet, JSON Lines or XES) or an SPMF file. It may be
+    zipped or gzipped, and - is standard input.
     """
 
 
@@ -141,17 +141,22 @@ def explain(
 @commands.command()
 @reads_a_database
 def describe(**reading: Any) -> None:
-    """Show the statistics of FILE."""
+    """Show the statistics of FILE, with what was guessed and what was left out."""
+    from tkus.core.plain_text import printable
     from tkus.output.columns import aligned
 
+    database = load_quietly(**reading)
     rows = [
         [
             name.replace("_", " ").capitalize(),
             format(value, ",.2f" if isinstance(value, float) else ","),
         ]
-        for name, value in tkus.describe(load(**reading)).items()
+        for name, value in tkus.describe(database).items()
     ]
     emit(aligned(rows, [False, True]) + "\n")
+    for kind, title in ("read", "How it was read"), ("left out", "Left out"), ("doubt", "Warnings"):
+        if texts := [printable(note.text) for note in database.notes if note.kind == kind]:
+            emit(f"\n{title}:\n" + "".join(f"  {text}\n" for text in texts))
 
 
 @commands.command()
@@ -202,6 +207,8 @@ def main() -> None:
         sys.exit(exit.exit_code)
     except (tkus.InputError, MemoryError) as error:
         say(f"error: {str(error) or 'out of memory'}")
+        for command in getattr(error, "__notes__", ()):
+            say(command)
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

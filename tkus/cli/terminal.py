@@ -34,6 +34,7 @@ def emit(text: str, path: str | None = None) -> None:
 def check_targets(targets: Iterable[str | None], sources: Iterable[str | None]) -> None:
     """Refuse now what would lose the input, or the result of a long search."""
     taken = {Path(source).resolve() for source in sources if source not in (None, "-") and source}
+    taken |= {parent for path in taken for parent in path.parents}  # A zip file may be one.
     for target in (Path(target) for target in targets if target and target != "-"):
         if target.is_dir() or not target.parent.is_dir():
             cause = "it is a folder" if target.is_dir() else "its folder does not exist"

@@ -25,6 +25,10 @@ class Amounts:
     digits: NDArray[np.int64]
     places: NDArray[np.int8]
 
+    @classmethod
+    def ones(cls, count: int) -> Self:
+        return cls(np.ones(count, np.int64), np.zeros(count, np.int8))
+
     def __getitem__(self, selection: NDArray[np.integer] | NDArray[np.bool_]) -> Self:
         return type(self)(self.digits[selection], self.places[selection])
 

@@ -29,8 +29,6 @@ class Events:
     """By those numbers, if the source has times."""
     clock: Clock | None = None
     """By those numbers too."""
-    moments: NDArray[np.integer] | None = None
-    """Numbers that rise with the times as written, where the itemsets are whole periods."""
     items: NDArray[np.integer]
     """Indices into `labels`."""
     labels: Sequence[Label]
@@ -54,7 +52,6 @@ class Events:
             itemsets=self.itemsets[rows],
             items=self.items[rows],
             amounts=self.amounts[rows],
-            moments=None if self.moments is None else self.moments[rows],
             origins=rows if self.origins is None else self.origins[rows],
         )
 
@@ -62,7 +59,9 @@ class Events:
 def assemble(events: Events) -> Database:
     """Sort the events, and add up an item's repeats within an itemset."""
     if not len(events.items):
-        raise InputError(f"{events.source}: the database is empty: no item has a positive utility")
+        raise InputError(
+            f"{events.source}: the database is empty: no {events.noun} is left to mine"
+        )
     if len(events.items) > limits.MAX_OCCURRENCES:
         raise InputError(f"{events.source}: over the limit of {limits.MAX_OCCURRENCES:,} items")
     utilities, decimals = events.amounts.in_common_units(events.place)

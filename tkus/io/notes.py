@@ -1,6 +1,5 @@
 """Tells the user what a reader guessed, left out or doubts, and keeps that for the Database."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,8 +26,10 @@ def taking_notes() -> Iterator[list[Note]]:
 
 def tell(text: str) -> None:
     """Say how the input was understood."""
+    import logging
+
     if _is_new(Note("read", text)):
-        logging.getLogger("tkus").warning("%s", text)
+        logging.getLogger("tkus.read").warning("%s", text)
 
 
 def doubt(text: str) -> None:

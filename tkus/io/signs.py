@@ -13,7 +13,7 @@ from tkus.io.options import Options
 
 
 def settled(events: Events, options: Options) -> Events:
-    """Drop, cancel or keep them, as `negatives` and `zeros` say."""
+    """Drop, cancel or keep them, as the options say. Where losses count, so do zeros by default."""
     digits = events.amounts.digits
     if digits.min(initial=1) > 0:
         return events
@@ -28,7 +28,7 @@ def settled(events: Events, options: Options) -> Events:
             "purchases, and --negatives keep counts losses"
         )
         _leave_out(events, ~keep, "a negative amount, such as a return", options.strict, advice)
-    if options.zeros != "keep":
+    if (options.zeros or options.negatives) != "keep":
         keep &= digits != 0
         advice = "--zeros keep lets them be steps of a pattern"
         _leave_out(events, digits == 0, f"a zero {events.worth}", options.strict, advice)
@@ -43,9 +43,8 @@ def _cancelled(events: Events, strict: bool) -> tuple[Events, NDArray[np.bool_]]
         return events, ~returns
     accounts = events.sequences.astype(np.int64) * len(events.labels) + events.items
     rows = np.flatnonzero(np.isin(accounts, accounts[returns]) & (units != 0))
-    moments = events.itemsets if events.moments is None else events.moments
     # A purchase comes before a return of the same moment.
-    rows = rows[np.lexsort((returns[rows], moments[rows], accounts[rows]))]
+    rows = rows[np.lexsort((returns[rows], events.itemsets[rows], accounts[rows]))]
     left = units.copy()
     left[rows] = _balances(accounts[rows].tolist(), units[rows].tolist())
 

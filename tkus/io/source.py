@@ -1,139 +1,140 @@
-"""The one place that opens input: paths, standard input, gzip and text encodings."""
+"""The one place that opens input: paths, standard input, open files, gzip and zip."""
 
-import codecs
-import gzip
 import io
 import os
-import re
 import sys
-import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, Any
 
 from tkus.core import limits
 from tkus.core.errors import InputError
+from tkus.io.decoding import to_utf8
 
 Location = str | os.PathLike[str] | IO[Any]
+Opener = Callable[[], AbstractContextManager[Any]]
 
-_CHUNK = 2**24
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+_HEAD_BYTES = 2**14
+_CHUNK_BYTES = 2**22
+_TRUSTED_BYTES = 2**26
+_TRUSTED_EXPANSION = 30
+_MOST_LAYERS = 3
+_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_OTHER_ARCHIVES = {
+    b"BZh9": "bzip2",
+    b"\xfd7zXZ": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"7z\xbc\xaf": "7z",
+    b"Rar!\x1a": "RAR",
 }
-_OTHER_ARCHIVES = {b"BZh9": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
 
 
 @dataclass(frozen=True)
 class Source:
-    """An input's decompressed bytes, and what to call it in messages."""
+    """An input's unpacked bytes, and what to call it in messages."""
 
     name: str
-    content: bytes
+    open: Opener
+    """Gives the bytes from their start, each time."""
+    stored_size: int
+    """Before any unpacking."""
+
+    @cached_property
+    def head(self) -> bytes:
+        with closing(self._pieces(_HEAD_BYTES)) as pieces:
+            return next(pieces, b"")
+
+    @cached_property
+    def content(self) -> bytes:
+        return b"".join(self.chunks())
 
     def utf8(self, encoding: str | None = None) -> bytes:
         """The text as UTF-8, without a byte-order mark."""
-        if encoding is None and self.content.isascii() and b"\0" not in self.content:
-            return self.content.rstrip(b"\x1a")  # Old Windows tools end a file with Ctrl-Z.
-        text = self._decode(encoding or self._detect_encoding())
-        if "\0" in text:
-            raise InputError(
-                f"{self.name}, line {_last_line(text[: text.index(chr(0))])}: "
-                "a NUL character, so this is not a text file"
-            )
-        # Joined files hold a mark in the middle.
-        return text.replace("\ufeff", "").rstrip("\x1a").encode()
+        return to_utf8(self.content, encoding, self.name)
 
-    def _detect_encoding(self) -> str:
-        for mark, encoding in _BYTE_ORDER_MARKS.items():
-            if self.content.startswith(mark):
-                return encoding
-        head = self.content[:4096]
-        if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
-            return "utf-16-le"
-        if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
-            return "utf-16-be"
-        try:
-            self.content.decode()
-        except UnicodeDecodeError:
-            # Western text has accents here and there. Other scripts have long runs of high bytes,
-            # and a damaged UTF-8 file has valid sequences too. Neither is guessed at.
-            if not re.search(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2\x80", self.content):
-                return "windows-1252"
-        return "utf-8"
+    def chunks(self) -> Iterator[bytes]:
+        """What expands more than real data does is measured first, to refuse it unread."""
+        size, trusted = 0, max(_TRUSTED_BYTES, _TRUSTED_EXPANSION * self.stored_size)
+        for chunk in self._pieces(_CHUNK_BYTES):
+            if size <= trusted < (size := size + len(chunk)):
+                sum(map(len, self._pieces(_CHUNK_BYTES)))
+            yield chunk
 
-    def _decode(self, encoding: str) -> str:
+    def _pieces(self, length: int) -> Any:
+        size = 0
         try:
-            return self.content.decode(encoding)
-        except LookupError:
-            raise InputError(f"{self.name}: there is no text encoding {encoding!r}") from None
-        except UnicodeDecodeError as error:
-            before = self.content[: error.start].decode(encoding, "replace")
-            raise InputError(
-                f"{self.name}, line {_last_line(before)}: the byte "
-                f"0x{self.content[error.start]:02x} is not {encoding} text. "
-                "Name the file's encoding with --encoding, such as --encoding cp1251"
-            ) from None
+            with self.open() as file:
+                while piece := file.read(length):
+                    check_size(size := size + len(piece), self.name)
+                    yield piece
+        except OSError as error:
+            raise InputError(f"{self.name}: cannot read: {error.strerror}") from None
 
 
 def open_source(location: Location) -> Source:
-    """Read a path, `-` for standard input, or an open file. Gzip is known by its content."""
+    """A path, `-` for standard input, or an open file. Packing is known by the content."""
+    member = None
     if isinstance(location, str) and location == "-":
-        name, content = "standard input", _read_limited(sys.stdin.buffer, "standard input")
+        source = _held("standard input", sys.stdin.buffer)
     elif isinstance(location, str | os.PathLike):
-        name = os.fspath(location)
-        try:
-            with Path(name).expanduser().open("rb") as file:
-                content = _read_limited(file, name)
-        except OSError as error:
-            raise InputError(f"{name}: cannot read: {error.strerror}") from None
+        source, member = _at_path(os.fspath(location))
     else:
-        name = str(getattr(location, "name", "the input"))
-        content = _read_limited(location, name)
-
-    if content.startswith(b"\x1f\x8b"):
-        content = _decompress(content, name)
+        source = _held(str(getattr(location, "name", "the input")), location)
+    check_size(source.stored_size, source.name)
+    if source.head.startswith((_GZIP, *_ZIP)):
+        source = _unpacked(source, member)
     for magic, kind in _OTHER_ARCHIVES.items():
-        if content.startswith(magic):
-            raise InputError(f"{name}: {kind} files are not read. Unpack it, or use gzip")
-    return Source(name, content)
+        if source.head.startswith(magic):
+            raise InputError(f"{source.name}: {kind} files are not read. Unpack it, or use gzip")
+    return source
 
 
-def _decompress(content: bytes, name: str) -> bytes:
-    try:
-        # Deflate packs at most 1,032 to 1. Whatever could pass the limit is measured first,
-        # so that it is refused without being held in memory.
-        if 1032 * len(content) > limits.MAX_FILE_BYTES and _packs_tightly(content):
-            with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
-                _check_size(file.seek(limits.MAX_FILE_BYTES + 1), name)
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
-            return _read_limited(file, name)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{name}: the gzip data is damaged or cut short ({error})") from None
-
-
-def _packs_tightly(content: bytes) -> bool:
-    """Whether the start of a gzip stream expands more than real data does."""
-    sample = content[: 2**16]
-    return len(zlib.decompressobj(wbits=31).decompress(sample)) > 50 * len(sample)
-
-
-def _read_limited(file: IO[Any] | io.BufferedIOBase, name: str) -> bytes:
-    chunks, size = [], 0
-    while chunk := file.read(_CHUNK):
-        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
-        size += len(chunk)
-        _check_size(size, name)
-    return b"".join(chunks)
-
-
-def _check_size(size: int, name: str) -> None:
+def check_size(size: int, name: str) -> None:
     if size > limits.MAX_FILE_BYTES:
         raise InputError(f"{name}: over the limit of {limits.MAX_FILE_BYTES:,} bytes, unpacked")
 
 
-def _last_line(text: str) -> int:
-    return len(re.findall(r"\r\n|\r|\n", text)) + 1
+def _at_path(name: str) -> tuple[Source, str | None]:
+    """The file, and the rest of a path that goes on inside a zip file."""
+    try:
+        path = Path(name).expanduser()
+        if path.is_file():
+            return Source(name, partial(path.open, "rb"), path.stat().st_size), None
+        if archive := next((parent for parent in path.parents if parent.is_file()), None):
+            source, _ = _at_path(str(archive))
+            if source.head.startswith(_ZIP):
+                return source, path.relative_to(archive).as_posix()
+        with path.open("rb") as file:  # A pipe can be read only once.
+            return _held(name, file), None
+    except OSError as error:
+        raise InputError(f"{name}: cannot read: {error.strerror}") from None
+
+
+def _held(name: str, file: IO[Any]) -> Source:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK_BYTES):
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        check_size(size := size + len(chunk), name)
+    return Source(name, partial(io.BytesIO, b"".join(chunks)), size)
+
+
+def _unpacked(source: Source, member: str | None) -> Source:
+    from tkus.io import archives
+
+    for _ in range(_MOST_LAYERS + 1):
+        if source.head.startswith(_GZIP):
+            name, opener = source.name, partial(archives.gunzip, source.open, source.name)
+        elif source.head.startswith(_ZIP):
+            content = source.content
+            if (part := archives.choose_member(content, source.name, member)) is None:
+                return source
+            name, member = f"{source.name}/{part.filename}", None
+            check_size(part.file_size, name)
+            opener = partial(archives.unzip, content, part, name)
+        else:
+            return source
+        source = Source(name, opener, source.stored_size)
+    raise InputError(f"{source.name}: packed more than {_MOST_LAYERS} times over. Unpack it")

@@ -145,10 +145,8 @@ def test_an_ambiguous_number_is_settled_by_a_flag(delimiter, cell):
         (1, "2011-02-30", "is not a real date"),
         (1, "2011-04-02 25:00", "is not a real date or time"),
         (1, "2011-04-02T10:00Z", "only one of them has a time zone"),
-        (1, "", "is empty"),
-        (2, "", "is empty"),
         (3, "three", "is not a number"),
-        (3, "nan", "is not a number"),
+        (3, "inf", "is not a number"),
         (3, "1.2.3", "is not a number"),
         (3, "1e30", "overflow"),
         (4, '"1,5"', "another decimal mark"),
@@ -197,7 +195,7 @@ def test_ordinary_rows_are_left_out_and_counted():
     with pytest.warns(tkus.DataWarning) as caught:
         assert list(from_text(text_of(ROWS + extra))) == CONTENT
     assert [str(w.message).split("left out ")[1].split(" (")[0] for w in caught] == [
-        "2 rows with no Customer",
+        "2 rows with no Customer, or NULL in its place",
         "3 rows with a negative amount, such as a return",
         "1 row with a zero quantity or price",
     ]

@@ -207,7 +207,10 @@ def test_nested_lists():
     ("lists", "message"),
     [
         ([[{1: 2}], [{1: 2}, {1: -2}]], r"at \[1\]\[1\].*negative"),
-        ([[["a", "b"]]], r"at \[0\]\[0\]: expected \{item: utility\}"),
+        ([[[("a", 1, 2)]]], r"at \[0\]\[0\]: expected \{item: utility\}"),
+        ([[("a", 5), ("b", 2)]], r"at \[0\]\[0\]: expected an itemset"),
+        ([[{"a": 1}, ["b"]]], r"at \[0\]\[1\]: expected a utility, as in the first"),
+        ([["a", None]], r"at \[0\]\[1\]: expected"),
         ([{"a": 1}], r"at \[0\]: expected a list of itemsets"),
         ([[{"a": float("nan")}]], "not a finite number"),
         ([], "the database is empty"),

@@ -1,6 +1,6 @@
 """A column of a log, stored as its distinct cells, so that each is parsed once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -9,12 +9,32 @@ from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
 from tkus.io.amounts import Place
+from tkus.io.asking import Unclear, as_one
 
 _Parsed = TypeVar("_Parsed")
+_EXAMPLES_PER_COLUMN = 5
 
 
 class BadCell(ValueError):
     """Why a cell cannot be read, as words that follow the cell in a message."""
+
+
+class BadCells(InputError):
+    """How many cells cannot be read, with the first few, each cited with its cause."""
+
+    def __init__(self, count: int, examples: Sequence[str]) -> None:
+        super().__init__(count, examples)
+        self.count, self.examples = count, examples
+
+    def __str__(self) -> str:
+        first, *others = self.examples
+        if self.count == 1:
+            return first
+        source, found, _ = first.partition(", row ")
+        others = [other.removeprefix(f"{source}, ") if found else other for other in others]
+        more = self.count - len(self.examples)
+        listed = "; ".join([first, *others, *[f"and {more:,} more"] * (more > 0)])
+        return f"{self.count:,} cells cannot be read: {listed}"
 
 
 @dataclass(frozen=True)
@@ -32,35 +52,42 @@ class Column:
     def all_cells(self) -> list[Any]:
         return self.cells if self.others is None else self.others
 
+    def where(self, holds: Callable[[Any], object]) -> NDArray[np.bool_]:
+        """For each row, whether its cell passes a test."""
+        passes = np.fromiter(map(bool, map(holds, self.cells)), np.bool_, len(self.cells))
+        return passes[self.codes] if passes.any() else np.zeros(len(self.codes), np.bool_)
+
     def is_empty(self) -> NDArray[np.bool_]:
-        return np.array([cell is None for cell in self.cells], np.bool_)[self.codes]
+        return self.where(lambda cell: cell is None)
 
     def only(self, rows: NDArray[np.integer]) -> "Column":
-        codes = self.codes[rows]
+        codes, place = self.codes[rows], self.place
         used = np.bincount(codes, minlength=len(self.cells)) > 0
         return replace(
             self,
-            place=lambda index: self.place(int(rows[index])),
+            place=lambda index: place(int(rows[index])),
+            codes=(np.cumsum(used, dtype=np.int32) - 1)[codes],
+            cells=list(map(self.cells.__getitem__, np.flatnonzero(used).tolist())),
             others=self.all_cells,
-            codes=(np.cumsum(used) - 1)[codes],
-            cells=[
-                cell for cell, is_used in zip(self.cells, used.tolist(), strict=True) if is_used
-            ],
         )
 
     def parsed(self, parse: Callable[[Any], _Parsed]) -> list[_Parsed]:
-        values = []
+        values, causes = [], {}
         for index, cell in enumerate(self.cells):
             try:
                 if cell is None:
                     raise BadCell("is empty")
                 values.append(parse(cell))
             except BadCell as cause:
-                raise self.error(index, str(cause)) from None
+                causes[index] = str(cause)
+        if causes:
+            first = list(causes)[:_EXAMPLES_PER_COLUMN]
+            count = int(np.isin(self.codes, list(causes)).sum())
+            raise BadCells(count, [f"{self.cite(index)} {causes[index]}" for index in first])
         return values
 
-    def error(self, index: int, cause: str) -> InputError:
-        return InputError(f"{self.cite(index)} {cause}")
+    def error(self, index: int, cause: str) -> BadCells:
+        return BadCells(1, [f"{self.cite(index)} {cause}"])
 
     def cite(self, index: int) -> str:
         """Where a distinct cell first stands, and what it says."""
@@ -71,3 +98,29 @@ class Column:
 
 def clean(cell: object) -> object:
     return (cell.strip() or None) if isinstance(cell, str) else cell
+
+
+def paired(first: Column, second: Column) -> tuple[NDArray[np.intp], list[tuple[int, int]]]:
+    """Each row's index into the distinct pairs of codes, and those."""
+    keys = first.codes.astype(np.int64) * len(second.cells) + second.codes
+    distinct, codes = np.unique(keys, return_inverse=True)
+    return codes, [divmod(key, len(second.cells)) for key in distinct.tolist()]
+
+
+def together(*steps: Callable[[], Any]) -> list[Any]:
+    """Take every step, so that one message has all the bad cells, or else all the questions."""
+    results: list[Any] = []
+    faults: list[BadCells] = []
+    questions: list[Unclear] = []
+    for step in steps:
+        try:
+            results.append(step())
+        except BadCells as fault:
+            faults.append(fault)
+        except Unclear as question:
+            questions.append(question)
+    if faults:
+        raise BadCells(sum(f.count for f in faults), [x for f in faults for x in f.examples])
+    if questions:
+        raise as_one(questions)
+    return results

@@ -9,12 +9,20 @@ from typing import NamedTuple
 from tkus.core.choices import DATE_ORDERS
 from tkus.io.cells.column import BadCell
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[-+]\d\d:?\d\d)?)?")
+ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[-+]\d\d:?\d\d)?)?")
+# Hours from UTC. Where two zones share their letters, all of a log's times move alike.
+_ZONES = dict.fromkeys(["z", "utc", "gmt", "wet"], 0.0) | {
+    **{"pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "cst": -6, "cdt": -5, "est": -5, "edt": -4},
+    **{"bst": 1, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3, "ist": 5.5},
+    **{"sgt": 8, "hkt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
+}
 _CLOCK = re.compile(
-    r"(?:^|[\st,_]+|\sat\s)(?P<hour>\d{1,2}):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?\s*(?:(?P<half>[ap])\.?m\.?)?"
-    r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<hours>\d\d)(?::?(?P<minutes>\d\d))?)?(?=\s|$)"
+    r"(?:^|[\st,_]+|\sat\s|(?<=\d{4}):)(?P<hour>\d{1,2}):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,9}))?)?\s*(?:(?P<half>[ap])\.?m\.?)?"
+    rf"\s*(?P<zone>{'|'.join(_ZONES)})?"
+    r"\s*(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?(?: \([a-z ]+\))?)?(?=\s|$)"
 )
+_DOTTED_CLOCK = re.compile(r"(?<=\d\d)[ :](\d\d?)[.h](\d\d)(?:\.(\d\d))?$")
 _COMPACT = re.compile(r"\d{8}T\d{4,6}(?:Z|[-+]\d\d:?\d\d)?")
 _MONTH_NAMES = [
     "january",
@@ -37,7 +45,7 @@ _WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|su
 _DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[^\s/.,\-年月日]")
 _LAST_YEAR_OF_THIS_CENTURY = 68  # As strptime reads two digits.
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
-_UNREADABLE = "is not a date, a timestamp or a number. Give its form with --time-format"
+_UNREADABLE = "is not a date (--time-format can give its form)"
 
 
 class Moment(NamedTuple):
@@ -69,10 +77,12 @@ def readings(cell: object) -> dict[str, Moment]:
         return dict.fromkeys(DATE_ORDERS, Moment(cell, getattr(cell, "nanosecond", 0)))
     if isinstance(cell, date):
         return dict.fromkeys(DATE_ORDERS, Moment(datetime(cell.year, cell.month, cell.day)))
+    if isinstance(cell, int | float) and 10**7 <= cell < 10**8 and cell == int(cell):
+        cell = str(int(cell))
     if not isinstance(cell, str) or len(cell) > 100:
         raise BadCell(_UNREADABLE)
     try:
-        if _ISO.fullmatch(cell) or _COMPACT.fullmatch(cell):
+        if ISO.fullmatch(cell) or _COMPACT.fullmatch(cell):
             return dict.fromkeys(DATE_ORDERS, Moment(datetime.fromisoformat(cell)))
         return _spelled_otherwise(cell.lower())
     except BadCell:
@@ -82,7 +92,9 @@ def readings(cell: object) -> dict[str, Moment]:
 
 
 def _spelled_otherwise(text: str) -> dict[str, Moment]:
-    clock = _CLOCK.search(text)
+    clock = _CLOCK.search(text) or _CLOCK.search(
+        text := _DOTTED_CLOCK.sub(lambda m: " " + ":".join(filter(None, m.groups())), text)
+    )
     if not clock:
         return {order: Moment(day) for order, day in _days(text).items()}
     hour = int(clock["hour"])
@@ -92,9 +104,11 @@ def _spelled_otherwise(text: str) -> dict[str, Moment]:
         hour = hour % 12 + 12 * (clock["half"] == "p")
     microseconds, nanoseconds = divmod(int((clock["fraction"] or "").ljust(9, "0")), 1000)
     zone = None
-    if clock["utc"] or clock["sign"]:
-        offset = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
+    if clock["sign"]:
+        offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
         zone = timezone(-offset if clock["sign"] == "-" else offset)
+    elif clock["zone"]:
+        zone = timezone(timedelta(hours=_ZONES[clock["zone"]]))
     time = hour, int(clock["minute"]), int(clock["second"] or 0), microseconds, zone
     days = _days(f"{text[: clock.start()]} {text[clock.end() :]}")
     return {

@@ -1,7 +1,7 @@
 """Turns the cells of an id column into labels, without changing what was typed."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Integral
 
@@ -9,18 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.values import Label
+from tkus.io.cells.blanks import ERRORS
 from tkus.io.cells.column import BadCell, Column
 from tkus.io.notes import doubt
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
-
-
-def composed(text: str) -> str:
-    """With each accent and its letter as one character, however they were saved."""
-    return unicodedata.normalize("NFC", text)
+_MOST_DIGITS = 100
 
 
 def to_label(cell: object) -> Label:
+    if isinstance(cell, str):
+        return str(cell)
     if isinstance(cell, Integral) and not isinstance(cell, bool):
         return int(cell)
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
@@ -28,16 +27,16 @@ def to_label(cell: object) -> Label:
         if abs(np.spacing(cell)) > 1:
             raise BadCell("is a float too large to be an exact id. Read that column as text")
         return int(cell)
-    if isinstance(cell, Decimal) and cell.is_finite() and cell == int(cell):
-        return int(cell)
+    if isinstance(cell, Decimal) and cell.is_finite() and cell.adjusted() < _MOST_DIGITS:
+        return int(cell) if cell == cell.to_integral_value() else str(cell)
     return str(cell)
 
 
 def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int64], list[Label]]:
-    """Each row's index into the labels, and the labels: all numbers, or else all text."""
+    """Each row's index into the labels, and the labels. A number and its text are one, as text."""
     labels = column.parsed(to_label)
-    if as_text or any(isinstance(label, str) for label in labels):
-        labels = [str(label) for label in labels]
+    texts = {label for label in labels if isinstance(label, str)}
+    labels = [str(label) if as_text or str(label) in texts else label for label in labels]
     for index, label in enumerate(labels):
         if isinstance(label, str) and _ROUNDED_BY_A_SPREADSHEET.fullmatch(label):
             doubt(f"{column.cite(index)} looks like a long id that a spreadsheet has rounded")
@@ -47,14 +46,20 @@ def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int64], list[
     return by_cell[column.codes], list(indices)
 
 
+def of_one_type(labels: Sequence[Label], codes: NDArray[np.integer]) -> Sequence[Label]:
+    """All as text, unless those in use are all numbers."""
+    used = np.flatnonzero(np.bincount(codes)).tolist()
+    return list(map(str, labels)) if any(isinstance(labels[i], str) for i in used) else labels
+
+
 def commonest_names(
-    column: Column, items: NDArray[np.integer], labels: list[Label]
+    column: Column, items: NDArray[np.integer], labels: Sequence[Label]
 ) -> dict[Label, str]:
     """Each item's most frequent name. Of equally frequent ones, the last in text order."""
     pairs, counts = np.unique(items * len(column.cells) + column.codes, return_counts=True)
     ranked = sorted(
-        (count, str(column.cells[pair % len(column.cells)]), pair // len(column.cells))
+        (count, str(name), pair // len(column.cells))
         for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True)
-        if column.cells[pair % len(column.cells)] is not None
+        if (name := column.cells[pair % len(column.cells)]) is not None and name not in ERRORS
     )
     return {labels[item]: name for _, name, item in ranked}

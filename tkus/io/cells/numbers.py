@@ -1,19 +1,23 @@
 """Reads columns of money and quantities exactly, however they are spelled."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
+from functools import partial
 from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tkus.core import limits
 from tkus.io.amounts import Amounts
-from tkus.io.cells.column import BadCell, Column
+from tkus.io.asking import Unclear
+from tkus.io.cells.column import BadCell, Column, together
 from tkus.io.notes import doubt
 
-_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.)"
+_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|Rp\.?|RM|円|元)"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])?\s*(?P<before>{_CURRENCY})?\s*(?P<inner_sign>[-+])?"
     r"(?P<body>[\d.,]+(?:[\s'\u2019]\d[\d.,]*)*(?:[eE][-+]?\d{1,3})?)"
@@ -28,6 +32,11 @@ _BODIES = {
         rf"(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE].*)?"
     )
     for mark, group in _GROUP_MARKS.items()
+}
+# Not one that multiplies, such as k or bn.
+_UNIT = re.compile(r"(?<=\d)\s*(?!mn|mm|bn|mi[lo]|ml[dn]|mrd|th|ts)([^\W\d_]{2,8}|[gl×x])s?\.?$")
+_TO_ASCII = {0x2212: "-", 0x2013: "-", 0xFFE5: "¥"} | {
+    0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)
 }
 _LONGEST_CELL = 100
 _FLOAT_DIGITS = Context(prec=15, rounding=ROUND_HALF_EVEN)
@@ -49,7 +58,7 @@ def read_numbers(
     A column's decimal mark is `decimal`, or the one that its own cells show, or else those of the
     other columns. `likely_mark` settles what is left, and without it an ambiguity is an error.
     """
-    readings = [column.parsed(_readings) for column in columns]
+    readings = together(*(partial(column.parsed, _reader_for(column)) for column in columns))
     marks = [decimal or _shown_mark(*pair) for pair in zip(columns, readings, strict=True)]
     shown = set(filter(None, marks))
     common = shown.pop() if len(shown) == 1 else None
@@ -57,6 +66,13 @@ def read_numbers(
         _values(column, cells, mark or common, likely_mark)
         for column, cells, mark in zip(columns, readings, marks, strict=True)
     ]
+
+
+def estimates(column: Column, decimal: str | None, likely_mark: str | None) -> NDArray[np.float64]:
+    """Each row's number as a float, or NaN. For comparing columns before one is chosen."""
+    readings = _lenient_readings(column.cells, _reader_for(column))
+    mark = decimal or _commonest_mark(readings) or likely_mark or "."
+    return np.array([float(by_mark.get(mark, "nan")) for by_mark in readings])[column.codes]
 
 
 def to_amounts(column: Column, values: list[Decimal], strict: bool) -> Amounts:
@@ -91,12 +107,38 @@ def is_number(cell: object) -> bool:
     return True
 
 
+def _reader_for(column: Column) -> Callable[[object], _Readings]:
+    """One that passes over a unit, as in `12 pcs`, if every cell has the same."""
+    units = set()
+    for cell in (cell for cell in column.cells if cell is not None):
+        unit = _UNIT.search(cell[:_LONGEST_CELL].lower()) if isinstance(cell, str) else None
+        units.add(unit and unit[1].removesuffix("s"))
+        if not unit or len(units) > 1:
+            return _readings
+    return lambda cell: _readings(_UNIT.sub("", str(cell).lower()))
+
+
+def _lenient_readings(
+    cells: Sequence[object], read: Callable[[object], _Readings]
+) -> list[dict[str, Decimal]]:
+    def lenient(cell: object) -> dict[str, Decimal]:
+        try:
+            return read(cell).by_mark
+        except BadCell:
+            return {}
+
+    return list(map(lenient, cells))
+
+
+def _commonest_mark(readings: list[dict[str, Decimal]]) -> str | None:
+    proofs = Counter(next(iter(by_mark)) for by_mark in readings if len(by_mark) == 1)
+    return max(proofs, key=proofs.__getitem__, default=None)
+
+
 def _readings(cell: object) -> _Readings:
     if not isinstance(cell, str):
         return _Readings(dict.fromkeys(_BODIES, _typed_number(cell)))
-    dressed = (
-        _DRESSED.fullmatch(cell.replace("\u2212", "-")) if len(cell) <= _LONGEST_CELL else None
-    )
+    dressed = _DRESSED.fullmatch(cell.translate(_TO_ASCII)) if len(cell) <= _LONGEST_CELL else None
     if not dressed:
         raise BadCell("is not a number")
     signs = [
@@ -141,6 +183,8 @@ def _shown_mark(column: Column, readings: list[_Readings]) -> str | None:
         raise column.error(
             later, f"has another decimal mark than {column.cells[earlier]!r} in the same column"
         )
+    if not first_proof and any(by_mark["."] != by_mark[","] for by_mark, _ in readings):
+        return _commonest_mark(_lenient_readings(column.others or (), _readings))
     return next(iter(first_proof), None)
 
 
@@ -156,10 +200,10 @@ def _values(
             raise column.error(index, f"is not a number whose decimal mark is {mark!r}")
         is_ambiguous = not mark and by_mark["."] != by_mark[","]
         if is_ambiguous and not (likely_mark and likely_mark in column.cells[index]):
-            raise column.error(
-                index,
-                f"is ambiguous: it is {by_mark['.']} with --decimal . "
-                f"and {by_mark[',']} with --decimal ,",
+            raise Unclear(
+                f"{column.cite(index)} is ambiguous: it is {by_mark['.']} with a decimal point "
+                f"and {by_mark[',']} with a decimal comma",
+                [{"decimal": mark} for mark in _BODIES],
             )
         values.append(by_mark[mark or likely_mark or "."])
     return values

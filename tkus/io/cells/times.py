@@ -1,32 +1,40 @@
-"""Puts the cells of a time column in order, and groups them by hour, day or week."""
+"""Puts the rows of a log in the order of their times, and groups them by hour, day or week."""
 
 import math
 import re
-from datetime import UTC, datetime, timedelta
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
 from decimal import Context, Decimal
-from numbers import Real
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.choices import DATE_ORDERS
 from tkus.core.clock import Clock
+from tkus.io.asking import Unclear
 from tkus.io.cells import dates
-from tkus.io.cells.column import BadCell, Column
+from tkus.io.cells.clocks import on_day, read_clocks
+from tkus.io.cells.column import BadCell, Column, paired, together
+from tkus.io.cells.date_order import in_one_order
 from tkus.io.cells.dates import Moment
+from tkus.io.cells.kinds import Kind, kind_of
+from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers
+from tkus.io.notes import doubt
 from tkus.io.options import Options
 
-_PLAIN_NUMBER = re.compile(
-    r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:([, .'])\d{3})(?:\1\d{3})*"
-)
-_UNIX_UNITS = {"unix": 1, "unix-ms": 1000}
-_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+# Times that count from an epoch: its start, the nanoseconds in a unit, and those worth keeping.
+_COUNTED = {
+    "unix": (_UNIX_EPOCH, 10**9, 1),
+    "unix-ms": (_UNIX_EPOCH, 10**6, 1),
+    "unix-us": (_UNIX_EPOCH, 10**3, 1),
+    "excel": (datetime(1899, 12, 30), 86400 * 10**9, 10**6),
+}
 _MOST_TICKS = 2**62  # So that a difference fits too.
 _MOST_DECIMALS = 100
 _EXACT = Context(prec=2000)
-_EPOCH = datetime(1970, 1, 1)
 
 
 class Timeline(NamedTuple):
@@ -39,38 +47,98 @@ class Timeline(NamedTuple):
     """Each row's rank before any grouping."""
 
 
-def read_times(column: Column, options: Options, likely_mark: str | None) -> Timeline:
-    if options.time_format is None and _is_number(column.cells[0]):
-        if options.group_by:
-            raise column.error(
-                0,
-                f"is a number, which has no {options.group_by}. Say what it means with "
-                "--time-format, such as unix, unix-ms or %Y%m%d",
-            )
-        (numbers,) = read_numbers([column], options.decimal, likely_mark)
-        decimals = min(max(0, *(-int(n.as_tuple().exponent) for n in numbers)), _MOST_DECIMALS)
-        keys = [int(number.scaleb(decimals, _EXACT)) for number in numbers]
-        return _timeline(column, keys, column.cells, decimals, is_calendar=False)
-    moments = read_moments(column, options, likely_mark)
-    written = _calendar(column, moments)
+def read_times(columns: Sequence[Column], options: Options, likely_mark: str | None) -> Timeline:
+    """From one column, from a date and a clock, or from a year, month, day, hour and so on."""
+    if len(columns) > 2:
+        columns = [_joined(columns[:3], "-"), *([_joined(columns[3:], ":")] if columns[3:] else [])]
+    elif len(columns) == 2 and kind_of(columns[0].cells) is Kind.CLOCK:
+        columns = columns[::-1]
+    elif len(columns) == 2 and re.search("%[HI]", options.time_format or ""):
+        columns = [_joined(columns, " ")]
+    column = columns[0]
+    if len(columns) == 2:
+        days, clocks = together(
+            lambda: read_moments(column, options, likely_mark), lambda: read_clocks(columns[1])
+        )
+        _refuse_mixed_zones(columns[1], clocks)
+        codes, pairs = paired(*columns)
+        moments = [on_day(days[day], clocks[clock]) for day, clock in pairs]
+    elif options.time_format is None and kind_of(column.cells) is Kind.NUMBER:
+        return _numbered(column, options, likely_mark)
+    else:
+        codes, moments = np.asarray(column.codes), read_moments(column, options, likely_mark)
+    written = _calendar(codes, moments)
     if not options.group_by:
         return written
     periods = [Moment(_start_of(options.group_by, moment.when)) for moment in moments]
-    return _calendar(column, periods)._replace(written=written.ranks)
+    return _calendar(codes, periods)._replace(written=written.ranks)
 
 
-def _calendar(column: Column, moments: list[Moment]) -> Timeline:
+def read_moments(column: Column, options: Options, likely_mark: str | None) -> list[Moment]:
+    """For each distinct cell."""
+    if (form := options.time_format) is None:
+        moments = in_one_order(column, options.date_order)
+    elif form in _COUNTED:
+        numbers = iter(read_numbers([column], options.decimal, likely_mark)[0])
+        moments = column.parsed(lambda _: _from_count(next(numbers), form))
+    else:
+        moments = column.parsed(lambda cell: _from_format(cell, form))
+    _refuse_mixed_zones(column, moments)
+    return moments
+
+
+def likely_format(cell: object) -> str | None:
+    """The `time_format` with which a number is a date of recent decades."""
+    whole = re.split("[.,]", str(cell))[0]
+    if len(whole) in (8, 12, 14) and whole[:2] in ("19", "20") and dates.is_date(whole[:8]):
+        return "%Y%m%d%H%M%S"[: len(whole) - 2]
+    return {5: "excel", 9: "unix", 10: "unix", 13: "unix-ms", 16: "unix-us"}.get(len(whole))
+
+
+def _numbered(column: Column, options: Options, likely_mark: str | None) -> Timeline:
+    (numbers,) = read_numbers([column], options.decimal, likely_mark)
+    if options.group_by:
+        form = likely_format(numbers[0])
+        raise Unclear(
+            f"{column.cite(0)} is a number, which has no {options.group_by}. Say what it means "
+            "with --time-format, such as unix, unix-ms, excel or %Y%m%d",
+            [{"time_format": form}] if form else [],
+        )
+    year_last = re.compile(r"[0-3]?\d[0-3]\d(?:19|20)\d\d")
+    if all(year_last.fullmatch(str(number)) for number in numbers) and not all(
+        map(likely_format, numbers)
+    ):
+        doubt(
+            f"{column.cite(0)} is ordered as a number. If it is a date with the year last, "
+            "add --time-format %d%m%Y or --time-format %m%d%Y"
+        )
+    decimals = min(max(0, *(-int(n.as_tuple().exponent) for n in numbers)), _MOST_DECIMALS)
+    keys = [int(number.scaleb(decimals, _EXACT)) for number in numbers]
+    return _timeline(column.codes, keys, column.cells, decimals, is_calendar=False)
+
+
+def _joined(columns: Sequence[Column], mark: str) -> Column:
+    def join(first: Column, second: Column) -> Column:
+        codes, pairs = paired(first, second)
+        texts = [[str(to_label(cell)).zfill(2) for cell in c.cells] for c in (first, second)]
+        cells = [f"{texts[0][left]}{mark}{texts[1][right]}" for left, right in pairs]
+        return Column(f"{first.title} + {second.title}", first.place, codes, cells)
+
+    return reduce(join, columns)
+
+
+def _calendar(codes: NDArray[np.integer], moments: list[Moment]) -> Timeline:
     keys, shown = [m.instant for m in moments], [m.when for m in moments]
-    return _timeline(column, keys, shown, decimals=9, is_calendar=True)
+    return _timeline(codes, keys, shown, decimals=9, is_calendar=True)
 
 
 def _timeline(
-    column: Column, keys: list[int], shown: list[Any], decimals: int, is_calendar: bool
+    codes: NDArray[np.integer], keys: list[int], shown: list[Any], decimals: int, is_calendar: bool
 ) -> Timeline:
-    """Each distinct cell's key counts units of 10 ** -decimals."""
+    """`codes` are each row's index into the keys, which count units of 10 ** -decimals."""
     titles = dict(zip(keys, shown, strict=True))
     ranks = {key: rank for rank, key in enumerate(sorted(titles))}
-    by_row = np.fromiter(map(ranks.__getitem__, keys), np.int64, len(keys))[column.codes]
+    by_row = np.fromiter(map(ranks.__getitem__, keys), np.int64, len(keys))[codes]
     clock = _clock(list(ranks), decimals, is_calendar)
     return Timeline(by_row, [str(titles[key]) for key in ranks], clock, by_row)
 
@@ -87,22 +155,7 @@ def _clock(ascending: list[int], decimals: int, is_calendar: bool) -> Clock | No
     return Clock(ticks, decimals, is_calendar)
 
 
-def _is_number(cell: object) -> bool:
-    return isinstance(cell, Real | Decimal) or bool(
-        isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)
-    )
-
-
-def read_moments(column: Column, options: Options, likely_mark: str | None) -> list[Moment]:
-    if options.time_format in _UNIX_UNITS:
-        (numbers,) = read_numbers([column], options.decimal, likely_mark)
-        per_second = _UNIX_UNITS[options.time_format]
-        seconds = (number / per_second for number in numbers)
-        moments = column.parsed(lambda _: _from_unix(next(seconds)))
-    elif options.time_format is not None:
-        moments = column.parsed(lambda cell: _from_format(cell, str(options.time_format)))
-    else:
-        moments = _in_one_order(column, column.parsed(dates.readings), options.date_order)
+def _refuse_mixed_zones(column: Column, moments: list[Moment]) -> None:
     for index, moment in enumerate(moments):
         if (moment.when.tzinfo is None) != (moments[0].when.tzinfo is None):
             raise column.error(
@@ -110,44 +163,29 @@ def read_moments(column: Column, options: Options, likely_mark: str | None) -> l
                 f"cannot be ordered against {str(column.cells[0])!r}: only one of them has a time "
                 "zone. Give all times a zone, or none",
             )
-    return moments
 
 
-def _from_unix(seconds: Decimal) -> Moment:
+def _from_count(number: Decimal, form: str) -> Moment:
+    epoch, unit, grain = _COUNTED[form]
     try:
-        microseconds, nanoseconds = divmod(int(seconds * 10**9), 1000)
-        return Moment(
-            _EPOCH.replace(tzinfo=UTC) + timedelta(microseconds=microseconds), nanoseconds
-        )
+        count = round(_EXACT.divide(_EXACT.multiply(number, unit), grain)) * grain
+        return Moment(epoch + timedelta(microseconds=count // 1000), count % 1000)
     except OverflowError:
-        raise BadCell("is too large for a Unix time. For milliseconds use unix-ms") from None
+        raise BadCell(f"is too large for {form}. For milliseconds use unix-ms") from None
 
 
 def _from_format(cell: object, time_format: str) -> Moment:
-    if isinstance(cell, datetime):
-        return Moment(cell)
+    if isinstance(cell, date):
+        return dates.readings(cell)["ymd"]
+    text = str(to_label(cell))
     try:
-        return Moment(datetime.strptime(str(cell), time_format))
+        # A number has lost the zero of 04032024.
+        text = (
+            text.zfill(8) if len(text) == 7 and text.isdigit() and "%j" not in time_format else text
+        )
+        return Moment(datetime.strptime(text, time_format))
     except (ValueError, re.error):
         raise BadCell(f"does not have the form {time_format!r}") from None
-
-
-def _in_one_order(
-    column: Column, cells: list[dict[str, Moment]], given: str | None
-) -> list[Moment]:
-    orders = {given} if given else set(DATE_ORDERS)
-    for index, cell in enumerate(cells):
-        if orders.isdisjoint(cell):
-            known = " or ".join(_ORDER_NAMES[order] for order in sorted(orders))
-            why = "--date-order says" if given else "earlier rows are"
-            raise column.error(index, f"is not a date with the {known}, as {why}")
-        orders.intersection_update(cell)
-    first, *others = sorted(orders)
-    for index, cell in enumerate(cells):
-        if any(cell[other] != cell[first] for other in others):
-            choices = (f"{cell[o].when:%Y-%m-%d} with --date-order {o}" for o in sorted(orders))
-            raise column.error(index, f"is ambiguous: it is {' and '.join(choices)}")
-    return [cell[first] for cell in cells]
 
 
 def _start_of(period: str, when: datetime) -> datetime:

@@ -1,49 +1,63 @@
-"""Reads event logs from pandas DataFrames, and from Parquet files through them."""
+"""Reads tables from pandas DataFrames."""
 
-import io
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tkus.core import limits
-from tkus.core.errors import InputError, missing_extra
+from tkus.core.errors import InputError
 from tkus.io.amounts import Place
 from tkus.io.cells.column import Column, clean
-from tkus.io.logs.event_log import Log
-from tkus.io.logs.roles import choose_columns
+from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
 from tkus.io.options import Options
-from tkus.io.source import Source
 
 
-def read_frame(frame: pd.DataFrame, options: Options, has_prices: bool) -> Log:
+def read_frame(frame: pd.DataFrame, options: Options) -> Table:
     source = "the DataFrame"
     options.refuse(source, "already a table", "delimiter", "sheet")
-    chosen = choose_columns(list(frame.columns), options, source, has_prices)
-    series = {role: frame.iloc[:, index] for role, index in chosen.items()}
-    return _log(source, series, lambda index: f"{source}, row with index {frame.index[index]}")
+
+    def place(index: int) -> str:
+        return f"{source}, row with index {frame.index[index]}"
+
+    def read(indices: Collection[int]) -> dict[int, Column]:
+        return {index: to_column(frame.iloc[:, index], source, place) for index in indices}
+
+    return Table(
+        source=source,
+        titles=titles_of(list(frame.columns), options.no_header),
+        sample=lambda index: first_cells(frame.iloc[:, index]),
+        read=read,
+        labels_are_text=False,
+        likely_mark=".",
+    )
 
 
-def read_parquet(source: Source, options: Options, has_prices: bool) -> Log:
-    options.refuse(source.name, "a Parquet file", "delimiter", "sheet")
+def first_cells(values: "pd.Series[Any]") -> list[Any]:
+    return list(map(_cell, values.iloc[:SAMPLE_ROWS].dropna()))
+
+
+def to_column(values: "pd.Series[Any]", source: str, place: Place) -> Column:
     try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError:
-        raise missing_extra("parquet", f"Reading {source.name}") from None
-    try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(source.content))
-        if file.metadata.num_rows > limits.MAX_OCCURRENCES:
-            raise InputError(f"{source.name}: over the limit of {limits.MAX_OCCURRENCES:,} rows")
-        titles = file.schema_arrow.names
-        chosen = choose_columns(titles, options, source.name, has_prices)
-        table = file.read(sorted({titles[index] for index in chosen.values()}))
-        # As objects, because whole numbers with gaps would otherwise be rounded to floats.
-        frame = table.to_pandas(integer_object_nulls=True, ignore_metadata=True)
-    except (pyarrow.ArrowException, OSError) as error:
-        raise InputError(f"{source.name}: not a readable Parquet file ({error})") from None
-    series = {role: frame[titles[index]] for role, index in chosen.items()}
-    return _log(source.name, series, lambda index: f"{source.name}, row {index + 1}")
+        codes, distinct = _factorized(values)
+    except (TypeError, NotImplementedError):
+        raise InputError(f"{source}: column {values.name!r} must hold one value per row") from None
+    # NumPy's own floats, because a float32 made into a Python float gains false digits.
+    is_float = pd.api.types.is_float_dtype(distinct)
+    cells = list(map(_cell, np.asarray(distinct) if is_float else distinct))
+    if (codes < 0).any():
+        codes, cells = np.where(codes < 0, len(cells), codes), [*cells, None]
+    return Column(str(values.name).strip(), place, codes, cells)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bytes):
+        try:
+            return clean(value.decode())
+        except UnicodeDecodeError:
+            return value.hex()
+    # Arrow tells NaN from null, and to a log both are missing.
+    return None if isinstance(value, float | np.floating) and np.isnan(value) else clean(value)
 
 
 def _factorized(values: "pd.Series[Any]") -> tuple[Any, Any]:
@@ -58,21 +72,3 @@ def _factorized(values: "pd.Series[Any]") -> tuple[Any, Any]:
 
 def _is_zoned(cell: object) -> bool:
     return getattr(cell, "tzinfo", None) is not None
-
-
-def _log(source: str, series: "dict[str, pd.Series[Any]]", place: Place) -> Log:
-    columns = {}
-    for role, values in series.items():
-        try:
-            codes, distinct = _factorized(values)
-        except (TypeError, NotImplementedError):
-            raise InputError(
-                f"{source}: column {values.name!r} must hold one value per row"
-            ) from None
-        # NumPy's own floats, because a float32 made into a Python float gains false digits.
-        is_float = pd.api.types.is_float_dtype(distinct)
-        cells = list(map(clean, np.asarray(distinct) if is_float else distinct))
-        if (codes < 0).any():
-            codes, cells = np.where(codes < 0, len(cells), codes), [*cells, None]
-        columns[role] = Column(str(values.name).strip(), place, codes, cells)
-    return Log(source, columns, labels_are_text=False, likely_mark=".")

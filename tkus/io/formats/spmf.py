@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core import limits
+from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.values import Label, to_utility
 from tkus.io.amounts import Amounts, Place
 from tkus.io.events import Events
 from tkus.io.formats import spmf_tokens as spmf
 from tkus.io.notes import doubt
-from tkus.jit import records
+from tkus.jit import arena, enlarged, records
 
 _CAUSES = {
     spmf.MALFORMED: "malformed token {token}: expected item[utility], -1, -2 or SUtility:n",
@@ -23,60 +24,90 @@ _CAUSES = {
     spmf.NO_END: "the sequence does not end with -2. Is the file cut short?",
     spmf.LINE_TOO_LONG: f"the line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes",
 }
-_LABEL = re.compile(rb"[^\x00-\x20\[]+")
-_SCALE = re.compile(rb"@DECIMALS=(\d{1,9})")
-_TOKEN = re.compile(rb"[^ \t\r\n]{0,60}")
-_WIDE_SPACES = re.compile("[\u00a0\u2000-\u200b\u202f\u3000]")
+_SHORTEST_OCCURRENCE = len("1[1]")
+_USUAL_LINE_BYTES = 64
 
 
-def read_spmf(text: bytes, source: str, holds_utilities: bool) -> Events:
-    """Read UTF-8 text. The numbers in brackets are utilities, or else quantities."""
+def read_spmf(text: bytes, source: str, are_final: bool) -> Events | Database:
+    """Read UTF-8 text. `are_final` says that the numbers in brackets are the utilities.
+
+    Most files are a Database as they stand, with nothing to sort, add up or leave out.
+    """
     if not text.isascii():
-        text = _WIDE_SPACES.sub(" ", text.decode()).encode()
-    tokens = _tokenize(text if text.endswith(b"\n") else text + b"\n", source)
-    lines, ends = tokens.sequences.line, tokens.sequences.end
-    sequences = np.repeat(np.arange(len(ends), dtype=np.uint32), np.diff(ends, prepend=0))
+        text = re.sub("[\u00a0\u2000-\u200b\u202f\u3000]", " ", text.decode()).encode()
+    tokens = _tokenize(text, source)
+    cursor, preamble = tokens.cursor[0], text[: text.find(b"]")]
+    decimals = _stated_decimals(preamble, source)
+    sequence_starts = np.concatenate([np.zeros(1, np.uint32), tokens.sequences.itemsets])
+    lengths = np.diff(tokens.itemset_starts[sequence_starts])
+    is_tidy = not (cursor.is_untidy or cursor.has_odd_items)
+    if are_final and is_tidy and 0 < lengths.max(initial=0) <= limits.MAX_SEQUENCE_ITEMS:
+        return Database(
+            items=tokens.items,
+            utilities=tokens.digits,
+            itemset_starts=tokens.itemset_starts,
+            sequence_starts=sequence_starts,
+            labels=tuple(_ranked_labels(tokens)),
+            sequence_ids=tuple(tokens.sequences.line.tolist()),
+            decimals=decimals,
+        )
+
+    lines, sizes = tokens.sequences.line, np.diff(tokens.itemset_starts)
+    sequences = np.repeat(np.arange(len(lines), dtype=np.uint32), lengths)
 
     def place(index: int) -> str:
         return f"{source}, line {lines[sequences[index]]}"
 
     items, labels = _labels(text, tokens, place)
-    events = Events(
+    if are_final:
+        _check_totals(source, place, tokens, lengths.astype(np.int64))
+    return Events(
         source=source,
         place=place,
         sequences=sequences,
         sequence_ids=lines.tolist(),
-        itemsets=tokens.itemsets,
+        itemsets=np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes),
         items=items,
         labels=labels,
-        amounts=Amounts(tokens.digits, tokens.places),
-        is_signed=b"@SIGNED" in text[: int(tokens.label_starts[:1].sum())],
+        amounts=Amounts(tokens.digits, tokens.places + decimals),
+        is_signed=b"@SIGNED" in preamble,
     )
-    if holds_utilities:
-        _check_totals(events, tokens)
-    # `tkus convert` writes money as whole numbers, and says how many of the digits are decimals.
-    if scale := _SCALE.search(text, 0, int(tokens.label_starts[:1].sum())):
-        if int(scale[1]) > limits.MAX_PRODUCT_DECIMALS:
+
+
+def as_labels(words: list[str], items: NDArray[np.integer], place: Place) -> Sequence[Label]:
+    """The distinct words as ints, if that keeps them all as typed. `items` index them."""
+    for index, word in enumerate(words):
+        if word.isdigit() != words[0].isdigit():
             raise InputError(
-                f"{source}: @DECIMALS is over the limit of {limits.MAX_PRODUCT_DECIMALS}"
+                f"{place(int(np.argmax(items == index)))}: malformed item {word!r} after "
+                f"{words[0]!r}: the items of a file are all whole numbers or all names"
             )
-        tokens.places[:] += int(scale[1])
-    return events
+    are_numbers = all(map(re.compile(r"0|[1-9][0-9]{0,17}").fullmatch, words))
+    return list(map(int, words)) if are_numbers else words
 
 
-def _check_totals(events: Events, tokens: spmf.Tokens) -> None:
+def _stated_decimals(preamble: bytes, source: str) -> int:
+    """`tkus convert` writes money as whole numbers, and says how many digits are decimals."""
+    stated = b"@" in preamble and re.search(rb"@DECIMALS=(\d{1,9})", preamble)
+    if stated and int(stated[1]) > limits.MAX_PRODUCT_DECIMALS:
+        raise InputError(f"{source}: @DECIMALS is over the limit of {limits.MAX_PRODUCT_DECIMALS}")
+    return int(stated[1]) if stated else 0
+
+
+def _check_totals(
+    source: str, place: Place, tokens: spmf.Tokens, lengths: NDArray[np.int64]
+) -> None:
     """Warn of any `SUtility` that differs from its line's sum."""
-    units, decimals = events.amounts.in_common_units(events.place)
-    stated = tokens.sequences
-    counts, sums = np.diff(stated.end, prepend=0), np.zeros(len(stated), np.int64)
-    sums[counts > 0] = np.add.reduceat(units, (stated.end - counts)[counts > 0])
-    whole, part = np.divmod(sums, 10 ** np.maximum(decimals - stated.places, 0))
+    units, decimals = Amounts(tokens.digits, tokens.places).in_common_units(place)
+    stated, sums = tokens.sequences, np.zeros(len(lengths), np.int64)
+    sums[lengths > 0] = np.add.reduceat(units, (np.cumsum(lengths) - lengths)[lengths > 0])
+    whole, part = np.divmod(sums, 10 ** np.maximum(decimals - stated.places.astype(np.int64), 0))
     differs = (whole != stated.total) | (part != 0) | (stated.places > decimals)
     wrong = np.flatnonzero(stated.has_total & differs)
     if len(wrong):
         first = stated[wrong[0]]
         doubt(
-            f"{events.source}, line {first.line}: SUtility is "
+            f"{source}, line {first.line}: SUtility is "
             f"{to_utility(int(first.total), int(first.places))}, but the items add up to "
             f"{to_utility(int(sums[wrong[0]]), decimals)}. The items count. "
             f"Lines like this: {len(wrong):,}"
@@ -84,55 +115,57 @@ def _check_totals(events: Events, tokens: spmf.Tokens) -> None:
 
 
 def _tokenize(text: bytes, source: str) -> spmf.Tokens:
-    data = np.frombuffer(text, np.uint8)
-    most = np.count_nonzero(data == ord("]"))
-    line_ends = np.count_nonzero(data == ord("\n")) + (text.count(b"\r") if b"\r" in text else 0)
-    most_lines = min(int(line_ends), len(text) // len("-2\n"))
+    # Room for the most that the text could hold, since only the pages written take memory.
+    most = len(text) // _SHORTEST_OCCURRENCE + 1
     tokens = spmf.Tokens(
-        items=np.empty(most, np.int64),
-        label_starts=np.empty(most, np.uint32),
+        items=np.empty(most, np.uint32),
         digits=np.empty(most, np.int64),
-        places=np.empty(most, np.int8),
-        itemsets=np.empty(most, np.uint32),
-        sequences=records(spmf.SEQUENCE, most_lines),
+        places=np.zeros(most, np.int8),
+        itemset_starts=np.empty(most + 1, np.uint32),
+        ranks=np.zeros(min(most + 2**16, spmf.NAMED), np.uint32),
+        sequences=arena(spmf.SEQUENCE, len(text) // _USUAL_LINE_BYTES + 1),
         cursor=records(spmf.CURSOR, 1),
     )
-    status, cursor = spmf.tokenize(data, tokens), tokens.cursor[0]
+    while (status := spmf.tokenize(np.frombuffer(text, np.uint8), tokens)) == spmf.FULL:
+        tokens = tokens._replace(sequences=enlarged(tokens.sequences, len(tokens.sequences) + 1))
+    cursor = tokens.cursor[0]
     if status != spmf.OK:
-        token = _text_at(_TOKEN, text, cursor.token)
+        token = _text_at(rb"[^ \t\r\n]{0,60}", text, cursor.offset)
         cause = _CAUSES[status].format(token=repr(token))
         if status == spmf.MALFORMED and re.search(r"\[\d+,\d", token):
             cause += ". Write numbers with a decimal point and without thousands separators"
         raise InputError(f"{source}, line {cursor.line}: {cause}")
-    per_item = (array[: cursor.occurrences] for array in tokens[:-2])
-    return spmf.Tokens._make([*per_item, tokens.sequences[: cursor.sequences], tokens.cursor])
+    return tokens._replace(
+        items=tokens.items[: cursor.occurrences],
+        digits=tokens.digits[: cursor.occurrences],
+        places=tokens.places[: cursor.occurrences],
+        itemset_starts=tokens.itemset_starts[: cursor.itemsets + 1],
+        sequences=tokens.sequences[: cursor.sequences],
+    )
+
+
+def _ranked_labels(tokens: spmf.Tokens) -> list[int]:
+    return np.flatnonzero(tokens.ranks[: tokens.cursor[0].largest + 1]).tolist()
 
 
 def _labels(
     text: bytes, tokens: spmf.Tokens, place: Place
 ) -> tuple[NDArray[np.integer], Sequence[Label]]:
-    """The items as indices into labels, which are ints if that keeps them all as typed."""
-    items = tokens.items
-    if items.min(initial=0) != spmf.NOT_A_NUMBER:
-        largest = int(items.max(initial=0))
-        if largest <= 4 * len(items):
-            return items, range(largest + 1)
-        numbers, items = np.unique(items, return_inverse=True)
+    """The items as indices into labels, and the labels."""
+    if not tokens.cursor[0].has_odd_items:
+        return tokens.items, _ranked_labels(tokens)
+    if tokens.items.max() < spmf.NAMED:
+        numbers, items = np.unique(tokens.items, return_inverse=True)
         return items, numbers.tolist()
-
     indices: dict[str, int] = {}
-    typed = (_text_at(_LABEL, text, start) for start in tokens.label_starts.tolist())
+    typed = (
+        str(item) if item < spmf.NAMED else _text_at(rb"[^\x00-\x20\[]+", text, item - spmf.NAMED)
+        for item in tokens.items.tolist()
+    )
     items = np.array([indices.setdefault(label, len(indices)) for label in typed])
-    labels = list(indices)
-    for index, label in enumerate(labels):
-        if label.isdigit() != labels[0].isdigit():
-            raise InputError(
-                f"{place(int(np.argmax(items == index)))}: malformed item {label!r} after "
-                f"{labels[0]!r}: the items of a file are all whole numbers or all names"
-            )
-    return items, labels
+    return items, as_labels(list(indices), items, place)
 
 
-def _text_at(pattern: re.Pattern[bytes], text: bytes, offset: int) -> str:
-    match = pattern.match(text, offset)
+def _text_at(pattern: bytes, text: bytes, offset: int) -> str:
+    match = re.compile(pattern).match(text, offset)
     return match[0].decode(errors="replace") if match else ""

@@ -7,17 +7,9 @@ import numpy as np
 from tkus.core.limits import MAX_DECIMALS, MAX_LINE_BYTES
 from tkus.jit import Array, Records, inlined, kernel, record, step
 
-(
-    OK,
-    MALFORMED,
-    TOO_LARGE,
-    TOO_PRECISE,
-    AFTER_END,
-    NO_END,
-    LINE_TOO_LONG,
-) = range(7)
-NOT_A_NUMBER = -1
-"""The item of a label that is not a whole number as Python would print it."""
+OK, FULL, MALFORMED, TOO_LARGE, TOO_PRECISE, AFTER_END, NO_END, LINE_TOO_LONG = range(8)
+NAMED = 2**31
+"""A label that is not a small number, as Python would print it, is this plus its offset."""
 
 _LF, _CR, _SPACE, _HASH, _PERCENT, _AT, _MINUS, _PLUS, _POINT, _OPEN, _CLOSE, _COLON = (
     b"\n\r #%@-+.[]:"
@@ -26,35 +18,45 @@ _ZERO, _ONE, _TWO, _NINE = b"0129"
 _TOTAL_TAG = tuple(b"sutility")
 _LOWER_CASE = 0x20
 _LARGEST = 2**63 - 1
+_LONGEST_ITEM = 9
+_SAFE_UTILITY = 2**32  # No file has room for enough of these to overflow.
 
 CURSOR = record(
     offset=np.int64,
-    token=np.int64,  # Where the current token starts.
     line=np.int64,
     occurrences=np.int64,
-    sequences=np.int64,
     itemsets=np.int64,
-    digits=np.int64,  # The number just read, as digits * 10 ** -places.
-    places=np.int64,
+    sequences=np.int64,
+    largest=np.int64,  # Of the items.
+    has_odd_items=np.bool_,  # Names, or numbers past the end of `ranks`.
+    is_untidy=np.bool_,  # Something needs sorting, scaling, leaving out or a warning.
 )
-SEQUENCE = record(line=np.int64, end=np.int64, total=np.int64, places=np.int64, has_total=np.bool_)
+SEQUENCE = record(
+    total=np.int64,
+    line=np.uint32,
+    itemsets=np.uint32,  # In this and all earlier sequences.
+    places=np.int8,
+    has_total=np.bool_,
+)
 
 
 class Tokens(NamedTuple):
-    """An element per `item[utility]`, and in `sequences` one per line of data."""
+    """The first three have an element per `item[utility]`, and `sequences` one per line of data."""
 
     items: Array
-    label_starts: Array
     digits: Array
     places: Array
-    itemsets: Array
+    itemset_starts: Array
+    ranks: Array
+    """For each number, 0 unless it is an item."""
     sequences: Records
     cursor: Records
 
 
 @inlined
-def _is_blank(byte: int) -> bool:
-    return byte == _SPACE or byte == 9 or byte == 11 or byte == 12
+def _byte(text: Array, offset: int) -> int:
+    """The last line may lack its line feed."""
+    return text[offset] if offset < len(text) else _LF
 
 
 @inlined
@@ -69,130 +71,155 @@ def _is_digit(byte: int) -> bool:
 
 @inlined
 def _skip_blanks(text: Array, offset: int) -> int:
-    while _is_blank(text[offset]):
+    byte = _byte(text, offset)
+    while byte <= _SPACE and (byte == _SPACE or byte == 9 or byte == 11 or byte == 12):
         offset += 1
+        byte = _byte(text, offset)
     return offset
 
 
 @inlined
-def _read_number(text: Array, offset: int, cursor: Records) -> int:
-    offset = _skip_blanks(text, offset)
-    negative = text[offset] == _MINUS
-    offset += negative or text[offset] == _PLUS
-    start, digits, places = offset, 0, 0
-    while _is_digit(text[offset]):
-        digit = int(text[offset]) - _ZERO
+def _read_number(text: Array, offset: int) -> tuple[int, int, int, int]:
+    """A status, the offset of what follows, and the number as digits * 10 ** -places."""
+    sign, digits, places = 1, 0, 0
+    if not _is_digit(_byte(text, offset)):
+        offset = _skip_blanks(text, offset)
+        sign = -1 if _byte(text, offset) == _MINUS else 1
+        offset += sign < 0 or _byte(text, offset) == _PLUS
+        if not _is_digit(_byte(text, offset)):
+            return MALFORMED, offset, digits, places
+    while _is_digit(_byte(text, offset)):
+        digit = _byte(text, offset) - _ZERO
         if digits >= _LARGEST // 10 and digits > (_LARGEST - digit) // 10:
-            return TOO_LARGE
+            return TOO_LARGE, offset, digits, places
         digits = 10 * digits + digit
         offset += 1
-    if offset == start:
-        return MALFORMED
-    if text[offset] == _POINT and _is_digit(text[offset + 1]):
+    if _byte(text, offset) == _POINT and _is_digit(_byte(text, offset + 1)):
         point = offset
         offset += 1
-        while _is_digit(text[offset]):
-            digit = int(text[offset]) - _ZERO
+        while _is_digit(_byte(text, offset)):
+            digit = _byte(text, offset) - _ZERO
             while digit != 0 and places < offset - point:  # Trailing zeros add no precision.
                 if places == MAX_DECIMALS:
-                    return TOO_PRECISE
+                    return TOO_PRECISE, offset, digits, places
                 if digits >= _LARGEST // 10:
-                    return TOO_LARGE
+                    return TOO_LARGE, offset, digits, places
                 digits, places = 10 * digits, places + 1
             digits += digit
             offset += 1
-    cursor.offset, cursor.digits, cursor.places = offset, -digits if negative else digits, places
-    return OK
+    return OK, _skip_blanks(text, offset), sign * digits, places
 
 
 @inlined
-def _read_occurrence(text: Array, tokens: Tokens) -> int:
-    cursor = tokens.cursor[0]
-    start = offset = cursor.offset
-    item = 0
-    while text[offset] > _SPACE and text[offset] != _OPEN and text[offset] != _CLOSE:
-        is_number = item != NOT_A_NUMBER and _is_digit(text[offset]) and offset - start < 18
-        item = 10 * item + int(text[offset]) - _ZERO if is_number else NOT_A_NUMBER
+def _read_item(text: Array, start: int) -> tuple[int, int]:
+    """The offset of what follows, and the item."""
+    offset, item = start, 0
+    while _is_digit(_byte(text, offset)) and offset - start < _LONGEST_ITEM:
+        item = 10 * item + _byte(text, offset) - _ZERO
         offset += 1
-    if text[start] == _ZERO and offset - start > 1:
-        item = NOT_A_NUMBER
-    offset = _skip_blanks(text, offset)
-    if offset == start or text[offset] != _OPEN:
-        return MALFORMED
-    status = _read_number(text, offset + 1, cursor)
-    if status != OK:
-        return status
-    offset = _skip_blanks(text, cursor.offset)
-    if text[offset] != _CLOSE:
-        return MALFORMED
-    cursor.offset = offset + 1
-
-    index = cursor.occurrences
-    tokens.items[index], tokens.label_starts[index] = item, start
-    tokens.digits[index], tokens.places[index] = cursor.digits, cursor.places
-    tokens.itemsets[index] = cursor.itemsets
-    cursor.occurrences += 1
-    return OK
+    if _byte(text, start) == _ZERO and offset - start > 1:
+        item = NAMED + start
+    while _byte(text, offset) > _SPACE and _byte(text, offset) not in (_OPEN, _CLOSE):
+        item = NAMED + start
+        offset += 1
+    return _skip_blanks(text, offset), item
 
 
 @step
-def _read_total(text: Array, cursor: Records, sequence: Records) -> int:
-    """Read what follows the -2: nothing, or `SUtility:n`."""
-    cursor.token = cursor.offset = offset = _skip_blanks(text, cursor.offset)
-    if _ends_line(text[offset]):
+def _end_sequence(text: Array, tokens: Tokens, total: int) -> int:
+    """Read what follows the -2: nothing, or `SUtility:n`. The items add up to `total`."""
+    cursor = tokens.cursor[0]
+    sequence = tokens.sequences[cursor.sequences]
+    sequence.line, sequence.itemsets, sequence.places = cursor.line, cursor.itemsets, 0
+    cursor.sequences += 1
+    cursor.is_untidy |= total == 0
+    cursor.offset = offset = _skip_blanks(text, cursor.offset)
+    sequence.has_total = not _ends_line(_byte(text, offset))
+    if not sequence.has_total:
         return OK
     for letter in _TOTAL_TAG:
-        if text[offset] | _LOWER_CASE != letter:
+        if _byte(text, offset) | _LOWER_CASE != letter:
             return AFTER_END
         offset += 1
     offset = _skip_blanks(text, offset)
-    status = _read_number(text, offset + 1, cursor) if text[offset] == _COLON else MALFORMED
+    if _byte(text, offset) != _COLON:
+        return MALFORMED
+    status, offset, sequence.total, sequence.places = _read_number(text, offset + 1)
     if status != OK:
         return status
-    sequence.total, sequence.places, sequence.has_total = cursor.digits, cursor.places, True
-    cursor.token = cursor.offset = _skip_blanks(text, cursor.offset)
-    return OK if _ends_line(text[cursor.offset]) else AFTER_END
+    cursor.is_untidy |= sequence.total != total or sequence.places > 0
+    cursor.offset = offset
+    return OK if _ends_line(_byte(text, offset)) else AFTER_END
 
 
 @step
 def _read_sequence(text: Array, tokens: Tokens) -> int:
     cursor = tokens.cursor[0]
-    line_start = cursor.offset
+    line_start = offset = cursor.offset
+    count, previous, total = cursor.occurrences, -1, 0
     while True:
-        cursor.token = cursor.offset = offset = _skip_blanks(text, cursor.offset)
-        if offset - line_start > MAX_LINE_BYTES:
+        cursor.offset = start = _skip_blanks(text, offset)
+        if start - line_start > MAX_LINE_BYTES:
             return LINE_TOO_LONG
-        if _ends_line(text[offset]):
-            return NO_END
-        if text[offset] != _MINUS:
-            status = _read_occurrence(text, tokens)
-            if status != OK:
-                return status
+        if _byte(text, start) == _MINUS:
+            marker, offset = _byte(text, start + 1), start + 2
+            if not _ONE <= marker <= _TWO or _byte(text, offset) > _SPACE:
+                return MALFORMED
+            if previous >= 0:
+                cursor.itemsets += 1
+                tokens.itemset_starts[cursor.itemsets], previous = count, -1
+            if marker == _TWO:
+                cursor.offset, cursor.occurrences = offset, count
+                return _end_sequence(text, tokens, total)
             continue
-        if not _ONE <= text[offset + 1] <= _TWO or text[offset + 2] > _SPACE:
-            return MALFORMED
-        cursor.offset += 2
-        cursor.itemsets += 1
-        if text[offset + 1] == _TWO:
-            sequence = tokens.sequences[cursor.sequences]
-            sequence.line, sequence.end = cursor.line, cursor.occurrences
-            cursor.sequences += 1
-            return _read_total(text, cursor, sequence)
+
+        offset, item = _read_item(text, start)
+        if offset == start or _byte(text, offset) != _OPEN:
+            return NO_END if _ends_line(_byte(text, start)) else MALFORMED
+        status, offset, digits, places = _read_number(text, offset + 1)
+        if status != OK or _byte(text, offset) != _CLOSE:
+            return MALFORMED if status == OK else status
+        tokens.items[count], tokens.digits[count] = item, digits
+        if places > 0 or item <= previous or not 0 < digits < _SAFE_UTILITY:
+            tokens.places[count], cursor.is_untidy = places, True
+        if item < len(tokens.ranks):
+            tokens.ranks[item], cursor.largest = 1, max(cursor.largest, item)
+        else:
+            cursor.has_odd_items = True
+        offset, count, previous, total = offset + 1, count + 1, item, total + digits
+
+
+@inlined
+def _rank_items(tokens: Tokens) -> None:
+    """Replace each item by the number of smaller items."""
+    seen = 0
+    for item in range(tokens.cursor[0].largest + 1):
+        if tokens.ranks[item]:
+            seen += 1
+            tokens.ranks[item] = seen
+    for index in range(tokens.cursor[0].occurrences):
+        tokens.items[index] = tokens.ranks[tokens.items[index]] - 1
 
 
 @kernel
 def tokenize(text: Array, tokens: Tokens) -> int:
-    """Read text that ends in a line feed. On a fault, the cursor is left at the bad token."""
+    """On a fault, the cursor is at the bad token. On FULL, call again with more `sequences`."""
     cursor = tokens.cursor[0]
+    tokens.itemset_starts[0] = 0
     while cursor.offset < len(text):
+        if cursor.sequences == len(tokens.sequences):
+            return FULL
         cursor.line += 1
         cursor.offset = _skip_blanks(text, cursor.offset)
-        first = text[cursor.offset]
+        first = _byte(text, cursor.offset)
         if not (_ends_line(first) or first in (_HASH, _PERCENT, _AT)):
             status = _read_sequence(text, tokens)
             if status != OK:
                 return status
-        while not _ends_line(text[cursor.offset]):
+        while not _ends_line(_byte(text, cursor.offset)):
             cursor.offset += 1
-        cursor.offset += 1 + (text[cursor.offset] == _CR and text[cursor.offset + 1] == _LF)
+        is_pair = _byte(text, cursor.offset) == _CR and _byte(text, cursor.offset + 1) == _LF
+        cursor.offset += 1 + is_pair
+    if not cursor.has_odd_items:
+        _rank_items(tokens)
     return OK

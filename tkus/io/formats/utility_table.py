@@ -1,9 +1,8 @@
-"""Reads the paper's table of external utilities, and prices quantities with it."""
+"""Reads the paper's table of external utilities, or a table of products."""
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,52 +10,56 @@ import numpy as np
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
-from tkus.io.cells.numbers import read_numbers, to_amounts
-from tkus.io.events import Events
+from tkus.io.formats.recognition import Format, open_table, recognise
+from tkus.io.logs.headers import header_rank
+from tkus.io.logs.prices import Products
+from tkus.io.logs.product_table import table_products
+from tkus.io.logs.table import Table
+from tkus.io.logs.vocabulary import tier
 from tkus.io.options import Options
 from tkus.io.source import Location, open_source
-
-UtilityTable = Location | Mapping[Any, Any]
 
 # A comma comes after the others, because it may be a decimal mark.
 _SEPARATORS = ":\t;=|, "
 _COMMENT = re.compile(r"\s*(?:[#%@]|//)|[\s,;\"]*$")
 
 
-def priced(events: Events, table: UtilityTable, options: Options, encoding: str | None) -> Events:
-    """Multiply each quantity by its item's external utility."""
-    likely_mark: str | None
-    if isinstance(table, Mapping):
-        name, likely_mark = "the utility table", "."
-        entries = [(f"item {item!r}", str(to_label(item)), value) for item, value in table.items()]
-    else:
-        source = open_source(table)
-        lines = source.utf8(encoding).decode().splitlines()
-        name, separator = source.name, _separator(lines)
-        entries = list(_entries(lines, name, separator))
-        likely_mark = None if separator in ";\t" else "."
+def read_products(
+    given: Location | Mapping[Any, Any] | Table, options: Options, log_titles: Sequence[str]
+) -> tuple[Products, Options]:
+    """The options that come back are without those that named a column of the table."""
+    if isinstance(given, Table):
+        return table_products(given, options, log_titles)
+    if isinstance(given, Mapping):
+        entries = [(f"item {item!r}", str(to_label(item)), value) for item, value in given.items()]
+        return _listed("the utility table", entries, "."), options
 
-    cells = [clean(value) for _, _, value in entries]
-    column = Column("utility", lambda i: f"{name}, {entries[i][0]}", np.arange(len(cells)), cells)
-    (values,) = read_numbers([column], options.decimal, likely_mark)
-    rows: dict[str, int] = {}
-    for index, (_, item, _) in enumerate(entries):
-        if values[index] < 0 and options.negatives is None:
-            raise column.error(index, "is a negative utility. To count it, add --negatives keep")
-        if values[first := rows.setdefault(item, index)] != values[index]:
-            raise column.error(index, f"differs from what {entries[first][0]} gives for {item!r}")
+    source, plain = open_source(given), Options(encoding=options.encoding)
+    if (kind := recognise(source, plain)) not in (Format.SPMF, Format.PLAIN_SPMF):
+        table = open_table(source, kind, plain)
+        if kind is not Format.DELIMITED or _has_named_columns(table, options):
+            return table_products(table, options, log_titles)
+    lines = source.utf8(options.encoding).decode().splitlines()
+    separator = _separator(lines)
+    entries = list(_entries(lines, source.name, separator))
+    return _listed(source.name, entries, None if separator in ";\t" else "."), options
 
-    by_event = np.array([rows.get(str(label), -1) for label in events.labels], np.int64)[
-        events.items
-    ]
-    if (by_event < 0).any():
-        index = int(np.argmax(by_event < 0))
-        raise InputError(
-            f"{events.place(index)}: item {events.labels[events.items[index]]!r} is missing from "
-            f"{name} (missing items: {len(np.unique(events.items[by_event < 0])):,})"
-        )
-    prices = to_amounts(column, values, options.strict)[by_event]
-    return replace(events, amounts=events.amounts.times(prices, events.place))
+
+def _has_named_columns(table: Table, options: Options) -> bool:
+    """Whether it is more than pairs of an item and a price, under a header or a title."""
+    filled = [i for i, title in enumerate(table.titles) if title and any(table.sample(i))]
+    if len(filled) == 2:
+        return tier("name", table.titles[filled[1]]) is not None
+    is_header = not any(re.fullmatch(r"[\d.,]+", title) for title in table.titles)
+    return len(filled) > 2 and (is_header or header_rank(table.titles, options)[0] > 1)
+
+
+def _listed(source: str, entries: list[tuple[str, str, Any]], likely_mark: str | None) -> Products:
+    """Each entry is a place, an item and its price."""
+    cells = [clean(price) for _, _, price in entries]
+    prices = Column("utility", lambda i: f"{source}, {entries[i][0]}", np.arange(len(cells)), cells)
+    items = [item for _, item, _ in entries]
+    return Products(source=source, items=items, prices=prices, likely_mark=likely_mark)
 
 
 def _separator(lines: list[str]) -> str:

@@ -1,74 +1,121 @@
-"""Reads event logs from Excel workbooks."""
+"""Reads tables from Excel workbooks.
+
+python-calamine is faster than openpyxl, but reads an error cell as an empty one, and ends the
+process when a stray cell lies far from the table.
+"""
 
 import io
+import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 import openpyxl
 
 from tkus.core import limits
 from tkus.core.errors import InputError
-from tkus.io.formats.rows import HEADER_SEARCH_ROWS, NumberedRow, collect
-from tkus.io.logs.event_log import Log
-from tkus.io.logs.headers import header_rank
-from tkus.io.logs.roles import choose_columns
+from tkus.io.cells.blanks import UNCOMPUTED
+from tkus.io.formats.rows import BATCH_ROWS, Row
+from tkus.io.formats.sheets import sheet_table
+from tkus.io.logs.table import Table
 from tkus.io.options import Options
-from tkus.io.source import Source
+from tkus.io.source import Source, check_size
 
-# XML parsers raise subclasses of SyntaxError.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError, ValueError)
+_SCAN_BYTES = 2**16
+_MOST_ROWS = 2**20
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
 
 
-def read_xlsx(source: Source, options: Options, has_prices: bool) -> Log:
-    options.refuse(source.name, "a workbook", "delimiter")
+def read_xlsx(source: Source, options: Options) -> Table:
+    with _explaining_damage(source.name):
+        lacks_values = _inspect(source)
+        values = _worksheets(source, data_only=True)
+        formulas = _worksheets(source, data_only=False) if lacks_values else [None] * len(values)
+    pairs = zip(values, formulas, strict=True)
+    sheets = {sheet.title: partial(_rows, source.name, sheet, typed) for sheet, typed in pairs}
+    return sheet_table(source.name, sheets, options)
+
+
+@contextmanager
+def _explaining_damage(source: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions.
-            return _read(source, options, has_prices)
-    except InputError:
+            yield
+    except (InputError, MemoryError):
         raise
-    except _DAMAGE as error:
-        raise InputError(f"{source.name}: not a readable xlsx workbook ({error})") from None
+    except Exception as error:  # openpyxl has no error of its own for damage.
+        raise InputError(f"{source}: not a readable xlsx workbook ({error})") from None
 
 
-def _read(source: Source, options: Options, has_prices: bool) -> Log:
+def _worksheets(source: Source, data_only: bool) -> list[Any]:
     file = io.BytesIO(source.content)
-    if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > limits.MAX_FILE_BYTES:
-        raise InputError(
-            f"{source.name}: over the limit of {limits.MAX_FILE_BYTES:,} bytes, unpacked"
-        )
-    sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-    titles = ", ".join(sheet.title for sheet in sheets)
-    if options.sheet is not None:
-        sheets = [
-            s for s in sheets if s.title.strip().casefold() == options.sheet.strip().casefold()
-        ]
-        if not sheets:
-            raise InputError(f"{source.name}: no sheet is called {options.sheet!r}, only {titles}")
-    headers = [_find_header(sheet, options) for sheet in sheets]
-    scores = [header_rank(header, options)[0] for _, header in headers]
-    if scores.count(max(scores)) > 1:
-        raise InputError(f"{source.name}: choose a sheet with --sheet. The sheets are: {titles}")
-    best = scores.index(max(scores))
-    (start, header), name = headers[best], f"{source.name}, sheet {sheets[best].title!r}"
-    chosen = choose_columns(header, options, name, has_prices)
-    # Cells do not shift in a workbook, so what stands beside the table is of no concern.
-    padding = (None,) * len(header)
-    rows = (
-        (n, (*row, *padding)[: len(header)]) for n, row in islice(_rows(sheets[best]), start, None)
-    )
-    return Log(name, collect(name, header, chosen, rows))
+    book = openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some programs store a wrong size, at which reading would stop.
+    return list(book.worksheets)
 
 
-def _rows(sheet: Any) -> Iterator[NumberedRow]:
-    sheet.reset_dimensions()  # Some programs store a wrong size, at which reading would stop.
-    return enumerate(map(tuple, sheet.iter_rows(values_only=True)), start=1)
+def _rows(source: str, values: Any, formulas: Any) -> Iterator[Row]:
+    rows = values.iter_rows(values_only=True)
+    if formulas is not None:
+        rows = map(_marking_formulas, values.iter_rows(), formulas.iter_rows())
+    for _ in range(_MOST_ROWS // BATCH_ROWS + 2):
+        with _explaining_damage(source):
+            batch = list(islice(rows, BATCH_ROWS))
+        if not batch:
+            return
+        yield from batch
+    raise InputError(f"{source}: not a readable xlsx workbook (over {_MOST_ROWS:,} rows)")
 
 
-def _find_header(sheet: Any, options: Options) -> NumberedRow:
-    first_rows = islice(_rows(sheet), HEADER_SEARCH_ROWS)
-    return max(first_rows, key=lambda row: header_rank(row[1], options), default=(0, ()))
+def _marking_formulas(values: Row, formulas: Row) -> Row:
+    """A formula that gives empty text is stored as "str", and one never computed as a number."""
+    return [
+        UNCOMPUTED
+        if typed.data_type == "f" and cell.value is None and cell.data_type != "str"
+        else cell.value
+        for cell, typed in zip(values, formulas, strict=True)
+    ]
+
+
+def _inspect(source: Source) -> bool:
+    """Refuse what would exhaust the parser, and say whether some formula has no stored value."""
+    archive = zipfile.ZipFile(io.BytesIO(source.content))
+    check_size(sum(part.file_size for part in archive.infolist()), source.name)
+    names = archive.namelist()
+    if "mimetype" in names or "xl/workbook.bin" in names:
+        raise InputError(f"{source.name}: ods and xlsb workbooks are not read. Save it as xlsx")
+    lacks_values = False
+    for part in archive.infolist():
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("it is packed in an unusual way")
+        depth = 0
+        for xml in (
+            _whole_tags(archive.open(part)) if part.filename.endswith(("xml", "rels")) else ()
+        ):
+            if b"<!ENTITY" in xml:
+                raise InputError(f"{source.name}: XML entities are not read")
+            others = xml.count(b"/>") + xml.count(b"<?") + xml.count(b"<!")
+            depth += xml.count(b"<") - 2 * xml.count(b"</") - others
+            if depth > limits.MAX_NESTING:
+                raise InputError(f"{source.name}: XML nested over {limits.MAX_NESTING} deep")
+            lacks_values = lacks_values or bool(b"<f" in xml and _FORMULA_WITHOUT_VALUE.search(xml))
+    return lacks_values
+
+
+def _whole_tags(file: IO[bytes]) -> Iterator[bytes]:
+    """Pieces that split no cell and no tag. Without its NULs, UTF-16 has the same tags."""
+    rest = b""
+    while piece := file.read(_SCAN_BYTES):
+        xml = rest + piece.replace(b"\0", b"")
+        end = xml.rfind(b"<c ")
+        end = end if end > 0 else xml.rfind(b"<")
+        end = end if end > 0 else len(xml)
+        yield xml[:end]
+        rest = xml[end:]
+    yield rest

@@ -1,6 +1,7 @@
 """Parses `--where`: a column, an operator and values. Nothing is evaluated."""
 
 import csv
+import io
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -46,6 +47,13 @@ def parse_condition(text: str, titles: Sequence[str], source: str) -> Condition:
     if condition.compares and not condition.whole:
         raise InputError(f"cannot read --where {text!r}: a number or a time must follow {operator}")
     return condition
+
+
+def condition_text(title: str, operator: str, values: Sequence[object]) -> str:
+    """What `parse_condition` reads back."""
+    cells = io.StringIO()
+    csv.writer(cells, lineterminator="").writerow(values)
+    return f"{' '.join(title.split())}{operator}{cells.getvalue()}"
 
 
 def _unquoted(text: str) -> str:

@@ -1,101 +1,149 @@
-"""Turns the chosen columns of an event log, of any file format, into events."""
+"""Turns a table, of any file format, into events.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+The steps: filter, leave out incomplete rows, settle labels, value each row, settle negatives and
+zeros, group by time.
+"""
+
+from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
-from tkus.core.values import label_order
+from tkus.core.values import Label, label_order
 from tkus.io.amounts import Amounts
-from tkus.io.cells.column import Column
-from tkus.io.cells.labels import commonest_names, read_labels
+from tkus.io.cells.blanks import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED
+from tkus.io.cells.column import Column, together
+from tkus.io.cells.labels import commonest_names, of_one_type, read_labels
 from tkus.io.cells.numbers import read_numbers, to_amounts
-from tkus.io.cells.times import read_times
+from tkus.io.cells.times import Timeline, read_times
 from tkus.io.events import Events
-from tkus.io.logs.conditions import parse_condition
-from tkus.io.logs.filters import meets
+from tkus.io.logs import checks
+from tkus.io.logs.plan import Plan, plan_reading
+from tkus.io.logs.prices import Products, priced
+from tkus.io.logs.table import Log, Table
 from tkus.io.notes import leave_out
 from tkus.io.options import Options
 from tkus.io.signs import settled
-
-# What R, SQL, pandas and Excel write for a gap. They count only in the sequence column.
-_GAPS = ("NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "\\N", "NaN", "nan", "None")
+from tkus.io.spellings import merge_spellings
 
 
-@dataclass(frozen=True)
-class Log:
-    source: str
-    columns: dict[str, Column]
-    """By role."""
-    labels_are_text: bool = True
-    likely_mark: str | None = None
-    """The decimal mark to assume in a number such as 1.234."""
-
-    def only(self, keep: NDArray[np.bool_]) -> "Log":
-        rows = np.flatnonzero(keep)
-        columns = {role: column.only(rows) for role, column in self.columns.items()}
-        return Log(self.source, columns, self.labels_are_text, self.likely_mark)
-
-
-def log_events(log: Log, options: Options, price: Callable[[Events], Events]) -> Events:
-    """`price` turns quantities into money, where a utility table has the prices."""
-    for text in options.where or ():
-        column = log.columns[f"where {text}"]
-        condition = parse_condition(text, [column.title], log.source)
-        log = log.only(meets(condition, column, options, log.likely_mark))
-    log = _with_sequences(log, options)
-    if not len(log.columns["item"].codes):
-        raise InputError(f"{log.source}: the database is empty: no row is left to mine")
-    roles = [role for role in ("utility", "quantity", "price") if role in log.columns]
-    columns = [log.columns[role] for role in roles]
-    values = read_numbers(columns, options.decimal, log.likely_mark)
-    factors = [to_amounts(c, v, options.strict) for c, v in zip(columns, values, strict=True)]
-    timeline = read_times(log.columns["time"], options, log.likely_mark)
-
-    place = log.columns["item"].place
-    amounts: Amounts = factors[0]
-    if len(factors) == 2:
-        amounts = amounts.times(factors[1], place)
-    items, labels = read_labels(log.columns["item"], log.labels_are_text)
-    sequences, ids = read_labels(log.columns["sequence"], log.labels_are_text)
-    # Sequences go in the order of their ids, so that the order of the rows changes nothing.
-    order = sorted(range(len(ids)), key=lambda index: label_order(ids[index]))
-    sequences = np.argsort(order)[sequences]
-    moments = len(timeline.titles)
-    keys, itemsets = np.unique(sequences * moments + timeline.ranks, return_inverse=True)
+def log_events(table: Table, products: Products | None, options: Options) -> Events:
+    log, plan = plan_reading(table, options, has_prices=bool(products and products.prices))
+    log = _complete_rows(log, plan, options)
+    (sequences, ids), timeline, (items, labels), amounts = together(
+        partial(_labels, log, plan.sequence, "ids", options),
+        partial(_timeline, log, plan, options),
+        partial(_labels, log, plan.item, "items", options),
+        partial(_amounts, log, plan, options),
+    )
     events = Events(
-        source=log.source,
-        place=place,
+        source=table.source,
+        place=log[plan.item].place,
         sequences=sequences,
-        sequence_ids=[ids[index] for index in order],
-        itemsets=itemsets,
-        times=list(map(timeline.titles.__getitem__, (keys % moments).tolist())),
-        clock=timeline.clock
-        and replace(timeline.clock, ticks=timeline.clock.ticks[keys % moments]),
-        moments=timeline.written,
+        sequence_ids=ids,
+        itemsets=timeline.written,
         items=items,
         labels=labels,
         amounts=amounts,
         noun="row",
-        worth=" or ".join(roles),
+        worth=" or ".join(plan.factors) or "price",
     )
-    events = settled(price(events), options)
-    if "name" not in log.columns:
+    if products:
+        events = priced(events, products, options, table.name(plan.item))
+    _check_rows(log, plan, events, options)
+    events = settled(events, options)
+    if not len(events.items):
         return events
-    names = log.columns["name"]
-    names = names if events.origins is None else names.only(events.origins)
-    return replace(events, names=commonest_names(names, events.items, labels))
+
+    rows = np.arange(len(items)) if events.origins is None else events.origins
+    labels = of_one_type(labels, events.items)
+    names = dict(products.names_of(labels, options)) if products else {}
+    if plan.name is not None:
+        names |= commonest_names(log[plan.name].only(rows), events.items, labels)
+    events = _grouped(replace(events, labels=labels, names=names), timeline, rows)
+    checks.check_sequences(events, log[plan.sequence], options.missing)
+    return events
 
 
-def _with_sequences(log: Log, options: Options) -> Log:
-    column = log.columns["sequence"]
-    given = [options.missing] if isinstance(options.missing, str) else options.missing
-    gaps = set(_GAPS if given is None else given)
-    is_gap = np.array([cell is None or str(cell) in gaps for cell in column.cells], np.bool_)
-    reason = f"no {column.title}"
-    if words := sorted(gaps.intersection(map(str, filter(None, column.cells)))):
-        reason += f" (empty or {', '.join(words)}: see --missing)"
-    leave_out(log.source, column.place, is_gap[column.codes], reason, options.strict)
-    return log.only(~is_gap[column.codes])
+def _complete_rows(log: Log, plan: Plan, options: Options) -> Log:
+    """Each row that is left out is counted once, under the first cell that it lacks."""
+    no_customer = GAP_WORDS if options.missing is None else frozenset(options.missing)
+    needed = {plan.sequence: no_customer | (ERRORS - GAP_WORDS), plan.item: ERRORS}
+    needed |= dict.fromkeys([*plan.time, *plan.factors.values()], NO_NUMBER | ERRORS)
+    keep = np.ones(len(log[plan.item].codes), np.bool_)
+    for index, blanks in needed.items():
+        column = log[index]
+        words = {cell for cell in column.cells if cell is not None and _spelled(cell) in blanks}
+        lacking = keep & column.where((words | {None}).__contains__)
+        reason = f"no {'cell ' * options.no_header}{log.table.name(index)}"
+        if words:
+            reason += f", or {' or '.join(sorted(map(str, words)))} in its place"
+        advice = "See --missing" if words and index == plan.sequence and not options.missing else ""
+        if UNCOMPUTED in words:
+            advice = "Open the workbook in a spreadsheet and save it, to store its formulas' values"
+        leave_out(log.table.source, column.place, lacking, reason, options.strict, advice)
+        keep &= ~lacking
+    if not keep.any():
+        raise InputError(f"{log.table.source}: the database is empty: no row is left to mine")
+    return log.only(keep)
+
+
+def _spelled(cell: object) -> str:
+    """A column with gaps holds the id 0 as 0.0."""
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def _labels(
+    log: Log, index: int, what: str, options: Options
+) -> tuple[NDArray[np.integer], list[Label]]:
+    codes, labels = read_labels(log[index], log.table.labels_are_text)
+    merged, spellings = merge_spellings(codes, labels, options.fold_case, log.table.source, what)
+    return merged, list(spellings)
+
+
+def _timeline(log: Log, plan: Plan, options: Options) -> Timeline:
+    if plan.time:
+        return read_times([log[index] for index in plan.time], options, log.table.likely_mark)
+    options.refuse(log.table.source, "a log without times", "group_by")
+    rows = np.arange(len(log[plan.item].codes))
+    return Timeline(rows, [], None, rows)
+
+
+def _amounts(log: Log, plan: Plan, options: Options) -> Amounts:
+    columns: list[Column] = [log[index] for index in plan.factors.values()]
+    if not columns:
+        return Amounts.ones(len(log[plan.item].codes))
+    values = read_numbers(columns, options.decimal, log.table.likely_mark)
+    factors = [to_amounts(c, v, options.strict) for c, v in zip(columns, values, strict=True)]
+    return reduce(lambda left, right: left.times(right, columns[0].place), factors)
+
+
+def _check_rows(log: Log, plan: Plan, events: Events, options: Options) -> None:
+    checks.check_items(events.source, log.table.name(plan.item), events.labels)
+    for index in plan.currencies:
+        checks.check_currencies(events.source, log[index])
+    # A price says nothing of whether the item was bought.
+    must_ask = list(plan.factors) == ["price"] and options.price is None
+    for index in plan.actions:
+        checks.check_actions(events.source, log[index], events.amounts.digits > 0, must_ask)
+
+
+def _grouped(events: Events, timeline: Timeline, rows: NDArray[np.integer]) -> Events:
+    """Make an itemset of each sequence's events at one time. `rows` are theirs in the timeline."""
+    ids = of_one_type(events.sequence_ids, events.sequences)
+    # Sequences go in the order of their ids, so that the order of the rows changes nothing.
+    order = sorted(range(len(ids)), key=lambda index: label_order(ids[index]))
+    sequences = np.argsort(order)[events.sequences]
+    moments = int(timeline.ranks.max()) + 1
+    keys, itemsets = np.unique(sequences * moments + timeline.ranks[rows], return_inverse=True)
+    ranks, titles, clock = keys % moments, timeline.titles, timeline.clock
+    return replace(
+        events,
+        sequences=sequences,
+        sequence_ids=[ids[index] for index in order],
+        itemsets=itemsets,
+        times=list(map(titles.__getitem__, ranks.tolist())) if titles else (),
+        clock=clock and replace(clock, ticks=clock.ticks[ranks]),
+    )

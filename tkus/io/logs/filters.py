@@ -5,22 +5,28 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, time
+from datetime import time
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
 from tkus.io.cells import dates
+from tkus.io.cells.blanks import ERRORS, NO_NUMBER
+from tkus.io.cells.clocks import read_clocks
 from tkus.io.cells.column import BadCell, Column
-from tkus.io.cells.labels import composed, to_label
+from tkus.io.cells.kinds import Kind, kind_of
+from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import is_number, read_numbers
-from tkus.io.cells.times import read_moments
+from tkus.io.cells.times import likely_format, read_moments
 from tkus.io.logs.conditions import Condition
 from tkus.io.notes import doubt
 from tkus.io.options import Options
+from tkus.io.spellings import composed
 
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
@@ -33,34 +39,35 @@ _MOST_CELLS_TO_SUGGEST_FROM = 10_000
 
 
 def meets(
-    condition: Condition, column: Column, options: Options, likely_mark: str | None
+    condition: Condition, column: Column, options: Options, likely_mark: str | None, is_time: bool
 ) -> NDArray[np.bool_]:
     """For each row. An empty cell equals only the empty text, and passes no comparison."""
     if not condition.compares:
         return _is_among(condition, column) == (condition.operator == "=")
-    passes = ~column.is_empty()
+    passes = ~column.where(lambda cell: cell is None or cell in NO_NUMBER or cell in ERRORS)
     if passes.any():
         filled = column.only(np.flatnonzero(passes))
-        keys, bound = _comparable(condition, filled, options, likely_mark)
+        keys, bound = _comparable(condition, filled, options, likely_mark, is_time)
         compare = _COMPARISONS[condition.operator]
         passes[passes.copy()] = np.array([compare(key, bound) for key in keys])[filled.codes]
     return passes
 
 
 def _is_among(condition: Condition, column: Column) -> NDArray[np.bool_]:
-    present = set(map(_spelling, column.all_cells))
-    values = [condition.whole] if _spelling(condition.whole) in present else condition.values
+    spelling = cache(spelled)
+    present = set(map(spelling, column.all_cells))
+    values = [condition.whole] if spelled(condition.whole) in present else condition.values
     for value in values:
-        if value and _spelling(value) not in present:
+        if value and spelled(value) not in present:
             texts = {str(c).casefold(): c for c in column.all_cells[:_MOST_CELLS_TO_SUGGEST_FROM]}
             close = get_close_matches(value.casefold(), texts, n=1)
             hint = f". Did you mean {str(texts[close[0]])!r}?" if close else ""
             doubt(f"--where: no cell of column {column.title!r} is {value!r}{hint}")
-    wanted = set(map(_spelling, values))
-    return np.array([_spelling(cell) in wanted for cell in column.cells], np.bool_)[column.codes]
+    wanted = set(map(spelled, values))
+    return column.where(lambda cell: spelling(cell) in wanted)
 
 
-def _spelling(cell: object) -> str:
+def spelled(cell: object) -> str:
     """One text for the ways in which files store one value. `007` is still not `7`."""
     if cell is None:
         return ""
@@ -75,25 +82,34 @@ def _spelling(cell: object) -> str:
 
 
 def _comparable(
-    condition: Condition, column: Column, options: Options, likely_mark: str | None
+    condition: Condition, column: Column, options: Options, likely_mark: str | None, is_time: bool
 ) -> tuple[list[Any], Any]:
     """The distinct cells and the bound, all as numbers."""
     text = condition.whole
     bound = Column(column.title, lambda _: f"--where {condition.text!r}", np.zeros(1, int), [text])
-    if is_number(text) and is_number(column.cells[0]):
+    kind = kind_of(column.cells)
+    if kind is Kind.NUMBER and is_number(text):
         (keys,) = read_numbers([column], options.decimal, likely_mark)
-        return keys, read_numbers([bound], options.decimal, ".")[0][0]
-    first = column.cells[0]
-    if not (options.time_format or isinstance(first, date) or dates.is_date(first)):
-        cause = "a number, like the cells" if is_number(first) else ""
-        raise InputError(
-            f"--where {condition.text!r}: {text!r} is not {cause} of column {column.title!r}"
-            if cause
-            else f"{column.cite(0)} is neither a number nor a time, so --where cannot compare it"
+        return keys, read_numbers([bound], None, ".")[0][0]
+    if kind is Kind.CLOCK:
+        return [m.when.time() for m in read_clocks(column)], read_clocks(bound)[0].when.time()
+    if kind is Kind.NUMBER and not options.time_format:
+        form = likely_format(column.cells[0]) if dates.is_date(text) else None
+        raise Unclear(
+            f"--where {condition.text!r}: column {column.title!r} holds numbers, "
+            f"and {text!r} is not one",
+            [{"time_format": form}] if form else [],
         )
+    if kind is Kind.TEXT and not options.time_format:
+        raise column.error(0, "is neither a number nor a time, so --where cannot compare it")
+    if kind is not Kind.NUMBER and dates.is_date(column.cells[0]) and not is_time:
+        options = replace(options, time_format=None)
     moments = read_moments(column, options, likely_mark)
-    as_written = replace(options, time_format=None) if dates.is_date(text) else options
-    (limit,) = read_moments(replace(bound, others=column.all_cells), as_written, ".")
+    if dates.ISO.fullmatch(text):
+        (limit,) = read_moments(bound, Options(), ".")
+    else:  # It is written as the column's cells are.
+        texts = [cell for cell in column.all_cells if isinstance(cell, str)]
+        (limit,) = read_moments(replace(bound, others=texts), options, ".")
     if limit.when.tzinfo is None:  # Then it means the clock as written.
         moments = [m._replace(when=m.when.replace(tzinfo=None)) for m in moments]
     elif moments[0].when.tzinfo is None:

@@ -1,55 +1,20 @@
-"""Decides which column plays which role."""
+"""Finds columns by their titles, and the row that holds the titles."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from tkus.core.errors import InputError
 from tkus.io.cells.column import clean
-from tkus.io.notes import tell
+from tkus.io.logs.vocabulary import tier
 from tkus.io.options import Options, flag
+from tkus.io.spellings import composed
 
-
-def _with_ids(stems: str) -> set[str]:
-    endings = ("", "id", "no", "nr", "number", "code", "key")
-    return {stem + ending for stem in stems.split() for ending in endings}
-
-
-_OBVIOUS = {
-    "sequence": _with_ids("sequence seq customer cust client user session visitor member buyer")
-    | {"sid"},
-    "time": {
-        stem + ending
-        for stem in ("", "invoice", "order", "event", "purchase", "transaction", "sale", "created")
-        for ending in ("date", "time", "datetime", "timestamp")
-    }
-    | {"ts", "day", "when", "createdat"},
-    "item": _with_ids("item product sku article page") | {"stockcode"},
-    "utility": {"utility", "revenue", "profit", "amount", "sales", "total", "linetotal", "value"},
-    "quantity": {"quantity", "qty", "units"},
-    "price": {"price", "unitprice", "itemprice", "priceeach"},
-}
-_ROLES = (*_OBVIOUS, "name")
+ROLES = ("sequence", "time", "item", "utility", "quantity", "price")
 _LEAST_COLUMNS = 4
+_MOST_TITLES_TO_JUDGE = 300
 
 
 def _folded(title: object) -> str:
-    return " ".join(str(title).split()).casefold()
-
-
-def _letters(title: object) -> str:
-    """`Unit_Price (GBP)` as `unitprice`."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", _folded(title))
-
-
-def header_rank(cells: Sequence[object], options: Options) -> tuple[int, int]:
-    """Tells a header from a title: the roles that a row could name, then its filled cells."""
-    folded, letters = set(map(_folded, cells)), set(map(_letters, cells))
-    roles = sum(
-        bool(letters & _OBVIOUS.get(role, set())) if given is None else _folded(given) in folded
-        for role, given in ((role, getattr(options, role)) for role in _ROLES)
-    )
-    filled = sum(clean(cell) is not None for cell in cells)
-    return roles, min(filled, _LEAST_COLUMNS)
+    return composed(" ".join(str(title).split()).casefold())
 
 
 def columns_called(name: object, titles: Sequence[str]) -> list[int]:
@@ -61,60 +26,37 @@ def find_column(name: object, titles: Sequence[str], option: str, source: str) -
     found = columns_called(name, titles)
     if len(found) != 1:
         amount = "more than one column" if found else "no column"
+        hint = " To give columns by number, add --no-header." if str(name).isdigit() else ""
         raise InputError(
-            f"{source}: {amount} is called {name!r}, as {flag(option)} asks. "
-            f"The columns are: {', '.join(filter(None, titles))}"
+            f"{source}: {amount} is called {name!r}, as {flag(option)} asks.{hint} "
+            f"{column_list(titles)}"
         )
     return found[0]
 
 
-def choose_columns(
-    header: Sequence[object], options: Options, source: str, has_prices: bool
-) -> dict[str, int]:
-    """The index of each role's column. With `has_prices`, a utility table stands in for one."""
-    titles = ["" if title is None else str(title).strip() for title in header]
+def column_list(titles: Sequence[str]) -> str:
+    return f"The columns are: {', '.join(title[:60] for title in titles[:100] if title)}"
 
-    def unclear(cause: str) -> InputError:
-        return InputError(f"{source}: {cause}. The columns are: {', '.join(filter(None, titles))}")
 
-    chosen = {}
-    for role in _ROLES:
-        if (given := getattr(options, role)) is not None:
-            chosen[role] = find_column(given, titles, role, source)
-    taken = {index for role, index in chosen.items() if role != "name"}
-    guesses = {
-        role: [i for i, title in enumerate(titles) if _letters(title) in names and i not in taken]
-        for role, names in _OBVIOUS.items()
-    }
+def ranked(role: str, titles: Sequence[str], taken: Container[int] = ()) -> list[list[int]]:
+    """The columns whose titles suggest a role, in groups from the best tier to the worst."""
+    tiers = {i: tier(role, title) for i, title in enumerate(titles) if i not in taken}
+    levels = sorted({level for level in tiers.values() if level is not None})
+    return [[index for index in tiers if tiers[index] == level] for level in levels]
 
-    def value_roles() -> tuple[str, ...]:
-        if has_prices:
-            options.refuse(source, "priced by a utility table", "utility", "price")
-            return ("quantity",)
-        if "utility" in chosen:
-            return ("utility",)
-        if chosen.keys() & {"quantity", "price"}:
-            return ("quantity", "price")
-        has_factors = bool(guesses["quantity"] and guesses["price"])
-        if has_factors == bool(guesses["utility"]):
-            raise unclear(
-                "cannot tell what a row is worth: use --utility, or --quantity and --price"
-            )
-        return ("quantity", "price") if has_factors else ("utility",)
 
-    guessed = []
+def best(role: str, titles: Sequence[str], taken: Container[int] = ()) -> list[int]:
+    return next(iter(ranked(role, titles, taken)), [])
 
-    def guess(roles: tuple[str, ...]) -> None:
-        for role in (role for role in roles if role not in chosen):
-            if len(guesses[role]) != 1:
-                rivals = " or ".join(titles[index] for index in guesses[role])
-                cause = f"the {role} column could be {rivals}" if rivals else f"no {role} column"
-                raise unclear(f"{cause}: name it with {flag(role)}")
-            chosen[role] = guesses[role][0]
-            guessed.append(f"{role}={titles[chosen[role]]!r}")
 
-    guess(("sequence", "time", "item"))
-    guess(value_roles())
-    if guessed:
-        tell(f"Using the columns {', '.join(guessed)}.")
-    return chosen
+def header_rank(cells: Sequence[object], options: Options) -> tuple[int, int]:
+    """Tells a header from a title: the roles that a row could name, then its filled cells."""
+    titles = [str(cell) for cell in cells[:_MOST_TITLES_TO_JUDGE] if clean(cell) is not None]
+    roles = 0
+    for role in (*ROLES, "name"):
+        given = options.time[0] if role == "time" and options.time else getattr(options, role)
+        if given is not None:
+            roles += bool(columns_called(given, titles))
+        elif role != "name":
+            roles += any(tier(role, title) is not None for title in titles)
+    return roles, min(len(titles), _LEAST_COLUMNS)

@@ -1,0 +1,36 @@
+"""Answers a reader's question with the whole commands that would settle it."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Sequence
+
+from tkus.core.errors import InputError
+from tkus.io.asking import Answer, Unclear, as_flags
+from tkus.io.options import flag
+
+
+def with_commands(question: Unclear, given: list[str], files: Sequence[str | None]) -> InputError:
+    """`given` are the arguments of this run. Each command is a note, to print on its own line."""
+    if not question.answers:
+        return question
+    error = InputError(f"{question.cause}. Run{' one of' * (len(question.answers) > 1)}:")
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    for answer in question.answers:
+        error.add_note(f"  {join(['tkus', *_answered(given, answer, files)])}")
+    return error
+
+
+def _answered(given: list[str], answer: Answer, files: Sequence[str | None]) -> list[str]:
+    if isinstance(member := answer.get("source"), str):
+        archive = next((file for file in files if file and member.startswith(file)), files[0])
+        return [member if word == archive else word for word in given]
+    end = given.index("--") if "--" in given else len(given)
+    replaced = {flag(option) for option in answer if option != "where"}
+    words, kept = iter(given[:end]), []
+    for word in words:
+        if word in replaced and answer[word[2:].replace("-", "_")] is not True:
+            next(words, None)
+        elif word.partition("=")[0] not in replaced:
+            kept.append(word)
+    return [*kept, *as_flags(answer), *given[end:]]

@@ -1,0 +1,93 @@
+"""Recognises the encoding of text."""
+
+import codecs
+import re
+from contextlib import suppress
+
+from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
+from tkus.io.notes import tell
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ("gb18030", "cp932", "cp949", "cp1251", "cp1250", "latin-1")
+
+
+def to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
+    if encoding is None and content.isascii() and b"\0" not in content:
+        return content.rstrip(b"\x1a")  # Old Windows tools end a file with Ctrl-Z.
+    text = _decode(content, encoding or marked_encoding(content), source)
+    if "\0" in text:
+        raise InputError(
+            f"{source}, line {_last_line(text[: text.index(chr(0))])}: "
+            "a NUL character, so this is not a text file"
+        )
+    # Joined files hold a mark in the middle.
+    return text.replace("\ufeff", "").rstrip("\x1a").encode(errors="replace")
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The one that a byte-order mark shows, or the NULs of UTF-16."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
+        return "utf-16-le"
+    if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
+        return "utf-16-be"
+    return None
+
+
+def _decode(content: bytes, encoding: str | None, source: str) -> str:
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is None and (text := _as_western(content)) is not None:
+            return text
+        raise _undecodable(content, error.start, encoding or "utf-8", source) from None
+    except (LookupError, ValueError):
+        raise InputError(f"{source}: there is no text encoding {encoding!r}") from None
+
+
+def _as_western(content: bytes) -> str | None:
+    """Western text has accents here and there. Other scripts have runs of high bytes."""
+    with suppress(UnicodeDecodeError):
+        if not re.search(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2\x80", content):
+            text = content.decode("windows-1252")
+            tell("The text is not UTF-8, so it is read as Windows-1252. --encoding changes that.")
+            return text
+        text = content.decode(errors="surrogateescape")
+        beside_other_high_bytes = "[^\0-\x7f][\udc80-\udcff]|[\udc80-\udcff][^\0-\x7f]"
+        if not re.search(beside_other_high_bytes, text):
+            text, strays = re.subn(
+                "[\udc80-\udcff]", lambda m: bytes([ord(m[0]) % 256]).decode("windows-1252"), text
+            )
+            tell(f"The text is UTF-8, with letters in Windows-1252 among it ({strays:,} in all).")
+            return text
+    return None
+
+
+def _undecodable(content: bytes, offset: int, encoding: str, source: str) -> Unclear:
+    line = _last_line(content[:offset].decode(encoding, "replace"))
+    word = re.split(rb"[\x00-\x20,;]", content[max(offset - 12, 0) : offset])[-1]
+    word += re.split(rb"[\x00-\x20,;]", content[offset : offset + 12])[0]
+    readings = {}
+    for page in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            content.decode(page)
+            readings[page] = f"{word.decode(page, 'ignore')!r} in {page}"
+    return Unclear(
+        f"{source}, line {line}: the byte 0x{content[offset]:02x} is not {encoding} text, and the "
+        f"file does not say its encoding. That word is {', '.join(readings.values())}",
+        [{"encoding": page} for page in readings],
+    )
+
+
+def _last_line(text: str) -> int:
+    return len(re.findall(r"\r\n|\r|\n", text)) + 1

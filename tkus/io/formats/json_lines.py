@@ -1,0 +1,104 @@
+"""Reads tables from JSON Lines, or from one JSON array of objects.
+
+A nested object gives columns such as `user.id`. A list of objects, such as an order's lines,
+gives a row for each.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from tkus.core import limits
+from tkus.core.errors import InputError
+from tkus.io.formats.keyed import KeyedRows
+from tkus.io.logs.table import Table
+from tkus.io.logs.vocabulary import tier
+from tkus.io.options import Options
+from tkus.io.source import Source
+
+_DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=str, strict=False)
+_BETWEEN_OBJECTS = re.compile(r"(?:[\s,\x1e]+|(?://|#|```).*)*+")
+_TRAILING_COMMA = re.compile(r",(?=\s*\}[\s,]*$)")
+
+
+def read_json_lines(source: Source, options: Options) -> Table:
+    options.refuse(source.name, "a JSON file", "delimiter", "sheet", "no_header")
+    text = source.utf8(options.encoding).decode().replace("\r\n", "\n").replace("\r", "\n")
+    rows = KeyedRows(source.name)
+    for line, record in _objects(text, source.name):
+        cells: dict[str, Any] = {}
+        lists: dict[str, list[Any]] = {}
+        place = f"{source.name}, line {line}"
+        _flatten(record, "", cells, lists, place)
+        if not (key := _list_of_lines(lists, options)):
+            rows.add(line, cells)
+            continue
+        for entry in lists[key]:
+            inner: dict[str, Any] = {}
+            _flatten({key: entry}, "", inner, {}, place)
+            rows.add(line, cells | inner)
+    return rows.table(labels_are_text=False)
+
+
+def _objects(text: str, source: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    line, counted, offset, in_array = 1, 0, 0, False
+    while (offset := _BETWEEN_OBJECTS.match(text, offset).end()) < len(text):  # type: ignore[union-attr]
+        line, counted = line + text.count("\n", counted, offset), offset
+        if text[offset] == "[]"[in_array]:
+            offset, in_array = offset + 1, not in_array
+            continue
+        try:
+            record, offset = _decoded(text, offset)
+        except json.JSONDecodeError as error:
+            raise InputError(f"{source}, line {line}: not JSON: {error.msg}") from None
+        except (RecursionError, ValueError, ArithmeticError):
+            raise InputError(f"{source}, line {line}: nested too deep, or a huge number") from None
+        if not isinstance(record, dict):
+            raise InputError(f"{source}, line {line}: expected an object, as {{...}}")
+        yield line, record
+    if in_array:
+        raise InputError(f"{source}, line {line}: the array is not closed. Is the file cut short?")
+
+
+def _decoded(text: str, offset: int) -> tuple[Any, int]:
+    try:
+        return _DECODER.raw_decode(text, offset)
+    except json.JSONDecodeError:
+        end = text.find("\n", offset) % (len(text) + 1)
+        if not _TRAILING_COMMA.search(text, offset, end):
+            raise
+        return _DECODER.decode(_TRAILING_COMMA.sub("", text[offset:end]).rstrip(", \t")), end
+
+
+def _flatten(
+    record: dict[str, Any],
+    prefix: str,
+    cells: dict[str, Any],
+    lists: dict[str, list[Any]],
+    place: str,
+    depth: int = 0,
+) -> None:
+    if depth > limits.MAX_NESTING:
+        raise InputError(f"{place}: nested over {limits.MAX_NESTING} deep")
+    for key, value in record.items():
+        if isinstance(value, dict):
+            _flatten(value, f"{prefix}{key}.", cells, lists, place, depth + 1)
+        elif isinstance(value, list):
+            lists[prefix + key] = value
+        else:
+            cells[prefix + key] = str(value).lower() if isinstance(value, bool) else value
+
+
+def _list_of_lines(lists: dict[str, list[Any]], options: Options) -> str | None:
+    """The list that holds the items, if one does. Others, such as tags, would multiply the rows."""
+    for key, entries in lists.items():
+        first = next(iter(entries), None)
+        titles = [f"{key}.{inner}" for inner in first] if isinstance(first, dict) else [key]
+        if entries and any(
+            tier("item", title) is not None if options.item is None else title == options.item
+            for title in titles
+        ):
+            return key
+    return None

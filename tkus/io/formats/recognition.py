@@ -1,0 +1,87 @@
+"""Knows a file's format by its content, and loads only that format's reader."""
+
+import re
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+from tkus.io.decoding import marked_encoding
+from tkus.io.options import Options
+from tkus.io.source import Source
+
+if TYPE_CHECKING:
+    from tkus.io.logs.table import Table
+
+DELIMITERS = ",;\t|"
+
+
+class Format(Enum):
+    SPMF = auto()
+    PLAIN_SPMF = auto()
+    DELIMITED = auto()
+    JSON = auto()
+    PARQUET = auto()
+    XES = auto()
+    XLS = auto()
+    XLSX = auto()
+
+
+_SIGNATURES = {b"PK\x03\x04": Format.XLSX, b"PAR1": Format.PARQUET, b"\xd0\xcf\x11\xe0": Format.XLS}
+
+
+def recognise(source: Source, options: Options) -> Format:
+    if kind := _SIGNATURES.get(source.head[:4]):
+        return kind
+    start = _data_lines(source.head, options)
+    if not start:  # Names of items may fill the head, and much more.
+        start = _data_lines(source.utf8(options.encoding), Options())
+    first = start.partition("\n")[0].strip()
+    if re.match(r"\d+\s*\[\d+\][ \t]+[-\d]", first):
+        return Format.SPMF
+    if re.match(r"<(?:[?!]|log\b|html\b|table\b)", start):
+        return Format.XES
+    if re.match(r'(?:(?://|```).*\s*)*(?:\[\s*)?\{\s*"', start):
+        return Format.JSON
+    if re.search(r"\]\s*-[12](?:\s|$)", start) or re.match(r"\d+\s*\[", start):
+        return Format.SPMF
+    if not (options.delimiter or options.no_header) and _is_plain(first, start):
+        return Format.PLAIN_SPMF
+    has_cells = any(delimiter in start for delimiter in options.delimiter or DELIMITERS)
+    return Format.DELIMITED if has_cells or options.no_header else Format.SPMF
+
+
+def open_table(source: Source, kind: Format, options: Options) -> "Table":
+    if kind is Format.XLSX:
+        from tkus.io.formats.xlsx import read_xlsx as read
+    elif kind is Format.XLS:
+        from tkus.io.formats.xls import read_xls as read
+    elif kind is Format.PARQUET:
+        from tkus.io.formats.parquet import read_parquet as read
+    elif kind is Format.XES:
+        from tkus.io.formats.xes import read_xes as read
+    elif kind is Format.JSON:
+        from tkus.io.formats.json_lines import read_json_lines as read
+    else:
+        from tkus.io.formats.delimited import read_delimited as read
+    return read(source, options)
+
+
+def _data_lines(content: bytes, options: Options) -> str:
+    """The first of them, roughly decoded."""
+    try:
+        text = content.decode(options.encoding or marked_encoding(content) or "utf-8", "replace")
+    except (LookupError, ValueError):
+        return ""
+    text = text.lstrip("\ufeff").replace("\r", "\n")
+    if any(mark in text for mark in "#%@"):
+        text = re.sub(r"(?m)^[ \t]*[#%@].*", "", text)
+    return text.lstrip()[: 2**14]
+
+
+def _is_plain(first: str, start: str) -> bool:
+    if re.search(r"\s-1\s+-2$|^[^,;|\t]* -[12](?: |$)", first):
+        return True
+    if not re.fullmatch(r"[-\d\s]*", start.rstrip("\x1a")) or re.search(r"\d-", start):
+        return False
+    # Numbers between tabs, as many on every line, are a table.
+    widths = {line.count("\t") for line in start.splitlines()[:-1] if line}
+    return bool(first) and (len(widths) != 1 or widths == {0})

@@ -1,0 +1,63 @@
+"""Finds the table in a workbook of any format."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
+
+from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
+from tkus.io.cells.column import clean
+from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Batch, Row, table_of_rows
+from tkus.io.logs.headers import header_rank
+from tkus.io.logs.table import Table
+from tkus.io.notes import tell
+from tkus.io.options import Options
+
+Sheet = Callable[[], Iterator[Row]]
+"""Gives the rows from the first, anew each time."""
+
+
+def sheet_table(source: str, sheets: Mapping[str, Sheet], options: Options) -> Table:
+    """The sheet that looks most like a log."""
+    options.refuse(source, "a workbook", "delimiter")
+    titles = list(sheets)
+    if options.sheet is not None:
+        titles = [t for t in titles if t.strip().casefold() == options.sheet.strip().casefold()]
+        if not titles:
+            known = ", ".join(sheets)
+            raise InputError(f"{source}: no sheet is called {options.sheet!r}, only {known}")
+    headers = {title: found for title in titles if (found := _find_header(sheets[title], options))}
+    if not headers:
+        raise InputError(f"{source}: the database is empty: the workbook holds no data")
+    scores = {title: header_rank(header, options)[0] for title, (_, header) in headers.items()}
+    title, *rivals = [title for title in scores if scores[title] == max(scores.values())]
+    if rivals:
+        raise Unclear(
+            f"{source}: choose a sheet with --sheet. The sheets are: {', '.join(sheets)}",
+            [{"sheet": choice} for choice in (title, *rivals)],
+        )
+    if len(headers) > 1:
+        tell(f"Reading the sheet {title!r}. --sheet chooses another.")
+    number, header = headers[title]
+    skipped, padding = number - options.no_header, (None,) * len(header)
+
+    def batches() -> Iterator[Batch]:
+        rows, first = islice(sheets[title](), skipped, None), skipped + 1
+        # Cells do not shift in a workbook, so what stands beside the table is of no concern.
+        while batch := [(*row, *padding)[: len(header)] for row in islice(rows, BATCH_ROWS)]:
+            yield range(first, first + len(batch)), batch
+            first += len(batch)
+
+    return table_of_rows(f"{source}, sheet {title!r}", header, batches, not options.no_header)
+
+
+def _find_header(sheet: Sheet, options: Options) -> tuple[int, Row] | None:
+    first_rows = enumerate(map(tuple, islice(sheet(), HEADER_SEARCH_ROWS)), start=1)
+    filled = [(n, row) for n, row in first_rows if any(clean(cell) is not None for cell in row)]
+    if filled and options.no_header:
+        return filled[0][0], max((row for _, row in filled), key=len)
+
+    def rank(numbered: tuple[int, Row]) -> tuple[int, int]:
+        roles, cells = header_rank(numbered[1], options)
+        return roles * (roles > 1), cells
+
+    return max(filled, key=rank, default=None)

@@ -1,0 +1,107 @@
+"""Compares a log's columns of numbers, before one is chosen as what a row is worth."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.io.cells.numbers import estimates
+from tkus.io.logs.roles import Roles
+from tkus.io.logs.table import Log
+from tkus.io.logs.vocabulary import letters
+from tkus.io.options import Options
+
+_Floats = NDArray[np.float64]
+_Codes = NDArray[np.integer]
+
+_OF_AN_ORDER = re.compile("(?:order|invoice|grand|basket|cart|receipt|bill)(?:total|amount|value)")
+_NEARLY_ALL = 0.9
+_BY_CHANCE = 0.01
+_HALF_A_CENT = 0.00501
+
+
+@dataclass
+class Figures:
+    """Columns are indices, and their numbers are floats, with NaN for what is no number."""
+
+    log: Log
+    roles: Roles
+    factors: list[int]
+    """The quantity and the price, or nothing."""
+    order_columns: list[int]
+    """With the sequence, they are equal on the lines of an order."""
+    options: Options
+    _numbers: dict[int, _Floats] = field(default_factory=dict)
+
+    def of(self, index: int) -> _Floats:
+        if index not in self._numbers:
+            mark = self.log.table.likely_mark
+            self._numbers[index] = estimates(self.log[index], self.options.decimal, mark)
+        return self._numbers[index]
+
+    @cached_property
+    def lines(self) -> _Floats | None:
+        """Quantity times price."""
+        return self.of(self.factors[0]) * self.of(self.factors[1]) if self.factors else None
+
+    def differs(self, total: int) -> NDArray[np.bool_]:
+        """The rows whose total is not quantity times price, even with both rounded to cents."""
+        slack = _HALF_A_CENT * (np.abs(self.of(self.factors[0])) + 1)
+        return np.abs(self.of(total) - self.lines) > slack
+
+    def adds_up_lines(self, total: int) -> bool:
+        """Whether the total is the sum of an order's lines, in nearly all orders of several."""
+        if self.lines is None:
+            return False
+        known = np.isfinite(self.lines) & (self.lines != 0)
+        totals, lines = self.of(total)[known], self.lines[known]
+        _, orders, sizes = np.unique(self._orders[known], return_inverse=True, return_counts=True)
+        is_sum = np.abs(totals - np.bincount(orders, lines)[orders]) <= _HALF_A_CENT * sizes[orders]
+        is_sum = is_sum[(sizes[orders] > 1) & np.isfinite(totals)]
+        return bool(len(is_sum) and is_sum.mean() >= _NEARLY_ALL)
+
+    def belongs_to_order(self, total: int) -> bool:
+        """Whether it is a whole order's, though it stands on the order's lines."""
+        if self.lines is not None and not self.differs(total).any():
+            return False
+        items = self.log[self.roles.columns["item"][0]].codes
+        is_suspect = bool(_OF_AN_ORDER.search(letters(self.log.table.titles[total])))
+        return self.adds_up_lines(total) or _repeats(
+            self.of(total), self._orders, items, is_suspect
+        )
+
+    @cached_property
+    def _orders(self) -> _Codes:
+        orders = self.log[self.roles.columns["sequence"][0]].codes.astype(np.int64)
+        for index in self.order_columns:
+            orders = orders * len(self.log[index].cells) + self.log[index].codes
+        return orders if self.order_columns else np.arange(len(orders))
+
+
+def _repeats(totals: _Floats, orders: _Codes, items: _Codes, is_suspect: bool) -> bool:
+    """Whether different items of an order share one total more often than chance explains.
+
+    Some exports give it on the first line only. `is_suspect` says that the title suggests it too.
+    """
+    rows = np.argsort(orders, kind="stable")
+    totals, orders, items = totals[rows], orders[rows], items[rows]
+    follows = orders[1:] == orders[:-1]
+    pairs = follows & (items[1:] != items[:-1]) & np.isfinite(totals[:-1]) & (totals[:-1] != 0)
+    shared = np.count_nonzero(pairs & ((totals[1:] == totals[:-1]) | np.isnan(totals[1:])))
+    if not shared or shared < np.count_nonzero(pairs) * (0.5 if is_suspect else _NEARLY_ALL):
+        return False
+    if _follows_from_item(totals, orders, items):
+        return False
+    counts = np.unique(totals[np.append(True, ~follows)], return_counts=True)[1]
+    chance = ((counts * (counts - 1)).sum() + 1) / (counts.sum() * (counts.sum() - 1) + 1)
+    return bool(is_suspect or (chance < 0.5 and chance**shared < _BY_CHANCE))
+
+
+def _follows_from_item(totals: _Floats, orders: _Codes, items: _Codes) -> bool:
+    """Whether an item is mostly worth the same in different orders, as with a fixed price."""
+    rows = np.argsort(items, kind="stable")
+    totals, orders, items = totals[rows], orders[rows], items[rows]
+    again = (items[1:] == items[:-1]) & (orders[1:] != orders[:-1])
+    return bool(again.any() and (totals[1:] == totals[:-1])[again].mean() >= _NEARLY_ALL)

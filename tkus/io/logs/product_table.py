@@ -1,0 +1,98 @@
+"""Finds the items, prices and names in a table of products with many columns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from tkus.io.asking import Unclear
+from tkus.io.cells.blanks import ERRORS, NO_NUMBER
+from tkus.io.cells.kinds import Kind
+from tkus.io.cells.labels import to_label
+from tkus.io.logs.headers import best, column_list, columns_called, find_column, ranked
+from tkus.io.logs.prices import Products
+from tkus.io.logs.table import Table
+from tkus.io.logs.vocabulary import letters, tier
+from tkus.io.notes import tell
+from tkus.io.options import Options
+
+
+def table_products(
+    table: Table, options: Options, log_titles: Sequence[str]
+) -> tuple[Products, Options]:
+    """The options that come back are without those that named a column of this table."""
+    titles = table.titles
+    item = _item_column(table, options, log_titles)
+    chosen = {"item": item}
+    if (price := _price_column(table, options, item, log_titles)) is not None:
+        chosen["price"], options = price, replace(options, price=None)
+    if options.name is None:
+        names = [i for i in best("name", titles, chosen.values()) if table.kind(i) is Kind.TEXT]
+        if names:
+            chosen["name"] = names[0]
+    elif not columns_called(options.name, log_titles):
+        chosen["name"] = find_column(options.name, titles, "name", table.source)
+        options = replace(options, name=None)
+    if len(chosen) == 1:
+        raise Unclear(f"{table.source}: no column of prices or names. {column_list(titles)}")
+    words = (f"{role}={table.name(index)!r}" for role, index in chosen.items())
+    tell(f"From {table.source}, using the columns {', '.join(words)}.")
+
+    columns = table.read(set(chosen.values()))
+
+    def texts(role: str) -> list[str]:
+        column = columns[chosen[role]]
+        cells = ["" if c is None or c in ERRORS else str(to_label(c)) for c in column.cells]
+        return list(map(cells.__getitem__, column.codes.tolist()))
+
+    prices = columns[chosen["price"]] if "price" in chosen else None
+    if prices:
+        cells = [None if cell in NO_NUMBER or cell in ERRORS else cell for cell in prices.cells]
+        prices = replace(prices, cells=cells)
+    products = Products(
+        source=table.source,
+        items=texts("item"),
+        prices=prices,
+        names=texts("name") if "name" in chosen else (),
+        likely_mark=table.likely_mark,
+    )
+    return products, options
+
+
+def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> int:
+    """The one that the log's item column is called after, or else the likeliest by its title."""
+    titles = table.titles
+    in_log = [options.item] if options.item else [log_titles[i] for i in best("item", log_titles)]
+    same = [i for i, title in enumerate(titles) if letters(title) in map(letters, in_log)]
+    groups = ranked("item", titles)
+    ids = [index for index, title in enumerate(titles) if letters(title) in ("id", "code")]
+    is_sure = groups and (tier("item", titles[groups[0][0]]) or 0) <= 3
+    return (same or (groups[0] if is_sure else ids) or [0])[0]
+
+
+def _price_column(
+    table: Table, options: Options, item: int, log_titles: Sequence[str]
+) -> int | None:
+    """None if the table gives only names."""
+    titles = table.titles
+    if options.utility is not None:
+        return None
+    if options.price is not None:
+        if columns_called(options.price, log_titles) and not columns_called(options.price, titles):
+            return None
+        return find_column(options.price, titles, "price", table.source)
+    named = best("price", titles, [item]) or best("utility", titles, [item])
+    if len(named) == 1:
+        return named[0]
+    numbers = [
+        index
+        for index, title in enumerate(titles)
+        if index != item and table.kind(index) is Kind.NUMBER and tier("label", title) is None
+    ]
+    if len(titles) == 2 and numbers:
+        return numbers[0]
+    if rivals := named or numbers:
+        raise Unclear(
+            f"{table.source}: the price could be {' or '.join(map(table.name, rivals))}: "
+            f"name it with --price. {column_list(titles)}",
+            [{"price": table.name(index)} for index in rivals],
+        )
+    return None

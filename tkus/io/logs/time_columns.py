@@ -1,0 +1,101 @@
+"""Guesses the columns that say when a row happened."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.io.cells.clocks import read_clocks
+from tkus.io.cells.column import BadCells, Column
+from tkus.io.cells.kinds import Kind
+from tkus.io.cells.times import likely_format
+from tkus.io.logs.headers import best, ranked
+from tkus.io.logs.table import Table
+from tkus.io.logs.vocabulary import letters
+from tkus.io.notes import doubt
+
+_DATES = (Kind.TIMESTAMP, Kind.DAY)
+_DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
+_VAGUE_TITLES = ("data", "start", "end", "complete", "completed")
+
+
+class Candidates(NamedTuple):
+    choices: list[list[int]]
+    """Each is the columns that together give a time."""
+    are_sure: bool
+    """Whether a lone choice may be taken unasked."""
+
+
+def time_columns(table: Table, free: list[int], has_sequence: bool) -> Candidates:
+    """Among the columns that are `free` of any role."""
+    titles = table.titles
+    taken = set(range(len(titles))).difference(free)
+    named = (_finest(table, group) for group in ranked("time", titles, taken))
+    rivals = next(filter(None, named), [])
+    by_name = {letters(titles[index]): index for index in reversed(free)}
+    if rivals in ([], [by_name.get("day")]) and not any(table.kind(i) in _DATES for i in rivals):
+        parts = [by_name.get(part, -1) for part in _DATE_PARTS]
+        if -1 not in parts[:3]:
+            return Candidates([parts[: [*parts, -1].index(-1)]], True)
+        if rivals and "month" in by_name:
+            doubt(f"{table.source}: the time is the day alone, though the log also has a month")
+
+    if rivals := rivals or [index for index in free if table.kind(index) in _DATES]:
+        choices = [[day, *_clock_for(day, free, table)] for day in rivals]
+        clocks = {clock for choice in choices for clock in choice[1:]}
+        return Candidates([choice for choice in choices if choice[0] not in clocks], True)
+    numbers = [index for index in free if table.kind(index) is Kind.NUMBER]
+    # `seq` numbers the steps only if another column can be the sequence.
+    steps = [
+        [index]
+        for index in best("position", titles, taken)
+        if index in numbers and (has_sequence or best("sequence", titles, [index]))
+    ]
+    stamps = [[i] for i in numbers if _number_format(table, i) not in (None, "excel")]
+    orders = [[index] for index in best("order", titles, taken) if index in numbers]
+    return Candidates(steps or stamps or orders, bool(steps))
+
+
+def _finest(table: Table, rivals: list[int]) -> list[int]:
+    """A timestamp says more than its date, and a date more than its day of the week or month."""
+    names = {index: letters(table.titles[index]) for index in rivals}
+    rivals = [
+        index
+        for index in rivals
+        if table.kind(index) in _DATES
+        or not (table.kind(index) is Kind.CLOCK or names[index] in _VAGUE_TITLES)
+    ]
+    dated = [index for index in rivals if table.kind(index) in _DATES]
+    rivals = [index for index in rivals if names[index] != "day" or index in dated] or rivals
+    rivals = [index for index in rivals if table.kind(index) is not Kind.EMPTY] or rivals
+    stamps = [index for index in dated if table.kind(index) is Kind.TIMESTAMP]
+    return stamps if stamps and rivals == dated else rivals
+
+
+def _number_format(table: Table, index: int) -> str | None:
+    return likely_format(next((cell for cell in table.sample(index) if cell is not None), ""))
+
+
+def _clock_for(day: int, free: list[int], table: Table) -> list[int]:
+    """The column, if any, that gives the time of day to a column of dates."""
+    is_compact = table.kind(day) is Kind.NUMBER and _number_format(table, day) == "%Y%m%d"
+    if table.kind(day) is not Kind.DAY and not is_compact:
+        return []
+    clocks = [index for index in free if table.kind(index) is Kind.CLOCK]
+    named = [index for index in best("clock", table.titles, [day]) if index in free]
+    stem = letters(table.titles[day]).replace("date", "")
+    return [
+        *(i for i in clocks if stem and letters(table.titles[i]).startswith(stem)),
+        *(index for index in named if index in clocks),
+        *(index for index in clocks if index == day + 1),
+        *(index for index in named if _counts_hours(table, index)),
+    ][:1]
+
+
+def _counts_hours(table: Table, index: int) -> bool:
+    """Whether the cells are hours, HHMM or HHMMSS, or fractions of a day."""
+    cells = [cell for cell in table.sample(index) if cell is not None]
+    try:
+        read_clocks(Column("", str, np.arange(len(cells)), cells))
+    except BadCells:
+        return False
+    return bool(cells)

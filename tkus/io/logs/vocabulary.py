@@ -1,0 +1,142 @@
+"""What exports call their columns.
+
+Each role has tiers of patterns, for titles reduced to their letters and digits. A column in an
+earlier tier wins over one in a later tier, and two in the same tier are rivals.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_ID = "(?:id|no|nr|number|code|key)"
+_ANY_ID = "(?:id|no|nr|num|number|nummer|code|key|uuid|guid|ref|hash)"
+_PERSON = "(?:customer|cust|client|user|visitor|member|buyer)"
+_ORDER = "(?:order|invoice|transaction|trans|txn|basket|receipt|ticket|bill|sale|check|pedido)"
+_WHEN = "(?:date|time|datetime|timestamp)"
+_EVENT = (
+    "(?:invoice|order|event|purchased?|transaction|trans|txn|sales?|created?|creation|visit|click|"
+    "view|activity|action|log|bill|billing|receipt|booking|posting|request|server|client|local|"
+    "unix|epoch|session|hit|placed|ordered|occurred|sold|paid|payment|doc|document)"
+)
+_SCOPE = (
+    "(?:line|item|product|net|gross|total|sales?|purchase|transaction|txn|order|invoice|bill|"
+    "extended|ext|grand|sub|payment|final|event|row|basket|cart|receipt)"
+)
+_MONEY = "(?:amount|amt|revenue|sales|total|value|profit|spend|spent|margin|turnover|money|gmv)"
+_PRODUCT = "(?:item|lineitem|product|prod|article|goods|menuitem|variant)"
+
+_TIERS = {
+    "sequence": [
+        "caseconceptname",
+        f"(?:{_PERSON}|sequence|seq|session){_ID}?|sid",
+        f"(?:{_PERSON}|membership|card|loyalty|loyaltycard|account|household|hshd|patient|student|"
+        f"shopper|guest|person|subscriber|reviewer|player|learner|case|trace|journey|consumer|"
+        f"kunden?|cliente|klant|usuario|utilisateur)(?:unique|pseudo)?{_ANY_ID}?|[uc]id|"
+        f"(?:distinct|anonymous|fullvisitor)id|{_ANY_ID}(?:{_PERSON}|cliente)|"
+        "(?:客户|用户|会员|顧客)(?:id|编号)?",
+        f"(?:{_PERSON}|contact|buyer|billing)?e?mail(?:address)?|.*{_PERSON}{_ANY_ID}",
+        f"(?:{_PERSON}|patient|account|company)(?:full)?name|.*session{_ANY_ID}?|"
+        f"(?:visit|cookie|device){_ANY_ID}",
+        "(?:client|remote)?ip(?:addr|address)?",
+        f"{_ORDER}{_ANY_ID}?",
+    ],
+    "time": [
+        "timetimestamp",
+        f"(?:invoice|order|event|purchase|transaction|sale|created)?{_WHEN}|ts|day|when|createdat",
+        f"{_EVENT}*(?:{_WHEN}|ts|dt|day)(?:key|id)?|{_EVENT}+(?:at|on)|{_WHEN}(?:of)?{_EVENT}|"
+        "date(?:and)?time|t?dat|datum|fecha|data|tanggal|zeit|zeitstempel|日期|时间|日付|"
+        "(?:bestell|rechnungs|kauf|beleg)datum",
+        f"(?:complete|completion|end)d?{_WHEN}?",
+        f"start{_WHEN}?",
+    ],
+    "position": [
+        "(?:order|visit|event|step|click|hit|trip|purchase|sequence|seq)(?:number|num|no|nr|index)|"
+        "step|position|seq|sequence|eid|t|tick|period|week(?:no|number)?",
+        "order",
+    ],
+    "clock": [f"{_EVENT}*(?:time|hour|clock|clocktime)(?:ofday)?|uhrzeit|zeit|hora|heure|ora|tijd"],
+    "item": [
+        "conceptname",
+        f"(?:item|product|sku|article|page){_ID}?|stockcode",
+        f"(?:{_PRODUCT}|stock|material|part|movie|track|song|book|course|content|sku|artikel|"
+        f"produkt|producto|produit|produto|prodotto|articulo){_ANY_ID}|lineitemname|asin|upc|ean|"
+        f"gtin|isbn|barcode|plu|{_ANY_ID}(?:{_PRODUCT}|producto|produit|produto)|商品(?:id|编号)",
+        f"{_PRODUCT}sku|activity(?:name)?|artikel|produkt|producto|produit|produto|prodotto|articulo",
+        f"(?:{_PRODUCT}|page|screen|sku)(?:name|title|description|desc|detail|purchased)|"
+        "(?:items|products)(?:purchased)?|商品(?:名称?)?",
+        "(?:page|request)?(?:url|uri|path|pagepath)|screen|task|movie|track|song|course|dish|service",
+        "description|title|event(?:name)?|action(?:name)?|activity(?:id|code|type)",
+        "(?:event|action|product|item|page)type|productline|(?:product)?subcategory",
+        "(?:product|item)?category(?:name|code|id)?|department",
+    ],
+    "utility": [
+        "utility|revenue|profit|amount|sales|total|linetotal|value",
+        f"{_SCOPE}*{_MONEY}+(?:paid|spent|sold|net|gross|price)?|"
+        "(?:line|total|extended|ext)price|pricetotal|umsatz|betrag|gesamt(?:preis|betrag)?|summe|"
+        "importe|montant|valor(?:total)?|importo|totale|bedrag|omzet|金额|金額",
+        "costs?|costtotal|totalcost|paid",
+    ],
+    "quantity": [
+        "quantity|qty|units",
+        f"(?:{_SCOPE}|unit)*(?:quantity|qty|units)(?:ordered|sold|purchased)?|pieces|pcs|itemcount|"
+        "menge|anzahl|cantidad|quantite|quantidade|quantita|aantal|数量",
+    ],
+    "price": [
+        "price|unitprice|itemprice|priceeach",
+        "(?:unit|item|product|lineitem|sales?|selling|net|gross|order|purchase)*price"
+        "(?:each|per(?:unit|item)|unit)?|(?:einzel|stuck)?preis|precio(?:unitario)?|"
+        "prix(?:unitaire)?|preco(?:unitario)?|prezzo|prijs|单价|単価",
+        "(?:retail|list|regular|standard|current)price|rate|mrp",
+    ],
+    "name": [
+        f"(?:{_PRODUCT}|display)?name",
+        f"{_PRODUCT}?(?:title|label)",
+        f"{_PRODUCT}?desc(?:ription)?|{_PRODUCT}|bezeichnung|nombre|nom",
+    ],
+    "order": [f"{_ORDER}{_ANY_ID}?"],
+    "action": [
+        "(?:event|action|behaviou?r|interaction|transaction)(?:type|name)?|type|"
+        "(?:order|financial|payment)?status|lifecycle(?:transition)?"
+    ],
+    "currency": ["currency(?:code)?"],
+    "discount": [f"{_SCOPE}*discount(?:pct|percent|percentage|rate|amount|applied)?"],
+    # Numbers that nobody would add up.
+    "label": [
+        f".*(?:{_ANY_ID}|index|idx|zip|phone|year|month|week|day|dow|hour|minute|quarter|qtr|date|"
+        "timestamp|order|position|rank|status|type|category|flag|resource|latitude|longitude|version)|"
+        "(?:unnamed|id|days|year|month|week|day|hour).*|age|lat|lon|lng|row|store|gender|country|x?"
+    ],
+}
+_PATTERNS = {role: [re.compile(tier) for tier in tiers] for role, tiers in _TIERS.items()}
+_SUFFIX = re.compile(r"(?:in)?(?:usd|eur|gbp|inr|jpy|cad|aud|chf|brl|cny|utc|ms|millis)$")
+_LONGEST_TITLE = 40
+# A title that fits only in part comes after those that fit whole.
+_LOOSE = 0.5
+
+
+def letters(title: object) -> str:
+    """`Unit_Price (GBP)` as `unitprice`."""
+    plain = unicodedata.normalize("NFKD", " ".join(str(title)[:200].split()).casefold())
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", plain)
+
+
+def has_role(title: str) -> bool:
+    return any(tier(role, title) is not None for role in _TIERS if role != "label")
+
+
+@lru_cache(maxsize=2**12)
+def tier(role: str, title: str) -> float | None:
+    """None if the title does not suggest the role. `user.id` and `data.price_usd` do."""
+    whole = letters(title)
+    if len(whole) > _LONGEST_TITLE:
+        return None
+    spellings = {whole: 0.0}
+    for loose in (_SUFFIX.sub("", whole), _SUFFIX.sub("", letters(title.rpartition(".")[2]))):
+        spellings.setdefault(loose or whole, 1 + _LOOSE)
+    fits = (
+        index + penalty
+        for spelling, penalty in spellings.items()
+        for index, pattern in enumerate(_PATTERNS[role])
+        if pattern.fullmatch(spelling)
+    )
+    return min(fits, default=None)
