@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, NEGATIVES, PERIODS, ZEROS
 from tkus.core.errors import InputError
 
+DELIMITERS = ",;\t|"
+"""Those that are recognised."""
 _CHOICES = {
     "group_by": PERIODS,
     "date_order": DATE_ORDERS,

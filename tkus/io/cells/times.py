@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Context, Decimal
 from functools import reduce
@@ -57,6 +58,9 @@ def read_times(columns: Sequence[Column], options: Options, likely_mark: str | N
         columns = [_joined(columns, " ")]
     column = columns[0]
     if len(columns) == 2:
+        if options.time_format is None and kind_of(column.cells) is Kind.NUMBER:
+            is_compact = likely_format(column.cells[0]) == "%Y%m%d"
+            options = replace(options, time_format=None if is_compact else "excel")  # Day numbers.
         days, clocks = together(
             lambda: read_moments(column, options, likely_mark), lambda: read_clocks(columns[1])
         )

@@ -10,11 +10,10 @@ from typing import Any
 
 from tkus.core import limits
 from tkus.core.errors import InputError
-from tkus.io.formats.recognition import DELIMITERS
 from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Batch, table_of_rows
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
-from tkus.io.options import Options
+from tkus.io.options import DELIMITERS, Options
 from tkus.io.source import Source
 
 _LONGEST_HEADER = 100_000
@@ -80,11 +79,12 @@ def _batches(text: bytes, source: str, skipped: int, delimiter: str) -> Iterator
     reader = csv.reader(chain(islice(_lines(text), skipped, None), "\n"), **_dialect(delimiter))
     last_row, last_number = [], 0
     while True:
-        first, rows = skipped + reader.line_num + 1, []
+        first = skipped + reader.line_num + 1
+        rows: list[list[str]] = []
         try:
             rows.extend(islice(reader, BATCH_ROWS))
         except csv.Error as error:
-            number = first + sum(map(_height, rows))
+            number = first + sum(_height(row) for row in rows)
             raise InputError(f"{source}, row {number}: {error}. Is a quote left open?") from None
         if not rows:
             break

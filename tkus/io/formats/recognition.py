@@ -5,13 +5,11 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from tkus.io.decoding import marked_encoding
-from tkus.io.options import Options
+from tkus.io.options import DELIMITERS, Options
 from tkus.io.source import Source
 
 if TYPE_CHECKING:
     from tkus.io.logs.table import Table
-
-DELIMITERS = ",;\t|"
 
 
 class Format(Enum):

@@ -39,6 +39,7 @@ class Figures:
         if index not in self._numbers:
             mark = self.log.table.likely_mark
             self._numbers[index] = estimates(self.log[index], self.options.decimal, mark)
+            self._numbers[index][self._is_incomplete] = np.nan
         return self._numbers[index]
 
     @cached_property
@@ -48,6 +49,7 @@ class Figures:
 
     def differs(self, total: int) -> NDArray[np.bool_]:
         """The rows whose total is not quantity times price, even with both rounded to cents."""
+        assert self.lines is not None
         slack = _HALF_A_CENT * (np.abs(self.of(self.factors[0])) + 1)
         return np.abs(self.of(total) - self.lines) > slack
 
@@ -71,6 +73,12 @@ class Figures:
         return self.adds_up_lines(total) or _repeats(
             self.of(total), self._orders, items, is_suspect
         )
+
+    @cached_property
+    def _is_incomplete(self) -> NDArray[np.bool_]:
+        """Such rows are left out, and a row of totals is among them."""
+        indices = [i for role in ("sequence", "time", "item") for i in self.roles.columns[role]]
+        return np.any([self.log[index].is_empty() for index in indices], axis=0)
 
     @cached_property
     def _orders(self) -> _Codes:

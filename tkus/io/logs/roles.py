@@ -119,10 +119,5 @@ def _unnamed_labels(roles: Roles) -> list[int]:
         index
         for index in roles.free(Kind.TEXT, Kind.NUMBER)
         if not any(tier(role, table.titles[index]) is not None for role in ROLES[3:])
-        and not (table.kind(index) is Kind.NUMBER and has_fractions(table, index))
+        and not (table.kind(index) is Kind.NUMBER and table.has_fractions(index))
     ]
-
-
-def has_fractions(table: Table, index: int) -> bool:
-    texts = (str(cell).removesuffix(".0") for cell in table.sample(index) if cell is not None)
-    return any(not text.isdigit() and text[-1:].isdigit() for text in texts)

@@ -1,5 +1,6 @@
 """What every format of log becomes: titles, and columns that are read when they are chosen."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -31,6 +32,11 @@ class Table:
         if index not in self._kinds:
             self._kinds[index] = kind_of(self.sample(index))
         return self._kinds[index]
+
+    def has_fractions(self, index: int) -> bool:
+        """Of a column of numbers: whether they look like money, rather than counts or ids."""
+        texts = (str(cell).removesuffix(".0") for cell in self.sample(index) if cell is not None)
+        return any(re.search(r"\d", text) and not text.lstrip("-").isdigit() for text in texts)
 
     def name(self, index: int) -> str:
         """The title on one line, as a flag would give it."""

@@ -1,5 +1,6 @@
 """Guesses the columns that say when a row happened."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -77,11 +78,14 @@ def _number_format(table: Table, index: int) -> str | None:
 
 def _clock_for(day: int, free: list[int], table: Table) -> list[int]:
     """The column, if any, that gives the time of day to a column of dates."""
-    is_compact = table.kind(day) is Kind.NUMBER and _number_format(table, day) == "%Y%m%d"
-    if table.kind(day) is not Kind.DAY and not is_compact:
+    is_number = table.kind(day) is Kind.NUMBER and not table.has_fractions(day)
+    counts_days = is_number and _number_format(table, day) in (None, "excel", "%Y%m%d")
+    if table.kind(day) is not Kind.DAY and not counts_days:
         return []
     clocks = [index for index in free if table.kind(index) is Kind.CLOCK]
     named = [index for index in best("clock", table.titles, [day]) if index in free]
+    if counts_days and not re.search("da[ty]", letters(table.titles[day])):
+        return []
     stem = letters(table.titles[day]).replace("date", "")
     return [
         *(i for i in clocks if stem and letters(table.titles[i]).startswith(stem)),

@@ -9,7 +9,7 @@ from tkus.io.asking import Answer, Unclear
 from tkus.io.cells.kinds import Kind
 from tkus.io.logs.figures import Figures
 from tkus.io.logs.headers import best, ranked
-from tkus.io.logs.roles import Roles, has_fractions
+from tkus.io.logs.roles import Roles
 from tkus.io.logs.table import Log
 from tkus.io.logs.vocabulary import letters, tier
 from tkus.io.notes import doubt, tell
@@ -92,9 +92,9 @@ class Valuation:
         if not all(np.array_equal(first, self._figures.of(t), equal_nan=True) for t in totals[1:]):
             cause = f"the utility column could be {self._names(totals)}: name it with --utility"
             raise Unclear(cause, self._as_totals(totals))
-        if self._prices and not self._quantities and not has_fractions(self._table, totals[0]):
+        if self._prices and not self._quantities and not self._table.has_fractions(totals[0]):
             total, price = self._table.name(totals[0]), self._table.name(self._prices[0])
-            if letters(total) == "amount" and has_fractions(self._table, self._prices[0]):
+            if letters(total) == "amount" and self._table.has_fractions(self._prices[0]):
                 doubt(
                     f"{self._table.source}: each row is worth its {total!r}. If that counts "
                     f"pieces, name it with --quantity, and {price!r} with --price"
@@ -154,7 +154,7 @@ class Valuation:
             for discount in best("discount", self._table.titles)[:1]:
                 tell(f"The column {self._table.name(discount)!r} is not taken off the prices.")
             return {"quantity": self._quantities[0], "price": price}
-        counts = [i for i in self._other_numbers() if not has_fractions(self._table, i)]
+        counts = [i for i in self._other_numbers() if not self._table.has_fractions(i)]
         if counts and not self._is_given:
             name = self._table.name
             products = [{"quantity": name(count), "price": name(price)} for count in counts[:2]]
@@ -169,7 +169,7 @@ class Valuation:
             cause = f"the quantity column could be {self._names(self._quantities)}"
             raise Unclear(cause, [{"quantity": name(index)} for index in self._quantities])
         if self._has_prices:
-            others = [i for i in others if not has_fractions(self._table, i)]
+            others = [i for i in others if not self._table.has_fractions(i)]
             if others and not self._quantities:
                 answers: list[Answer] = [{"quantity": name(index)} for index in others[:3]]
                 raise Unclear(f"{self._names(others)} could be the quantity", [*answers, _COUNT])
