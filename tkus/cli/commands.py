@@ -70,8 +70,9 @@ def mine(
     check_targets([output, plot], [options["file"], options["utility_table"]])
     format = format or format_for(output or "", default="table")
     _check_output(format, measures, plot, chart)
+    signed = "keep" in (options["negatives"], options["zeros"])
     with chosen_miner(threads, scheduler) as miner, progress_display(question) as progress:
-        with nullcontext() if scheduler else warming_up(miner):
+        with nullcontext() if scheduler else warming_up(miner, question, signed):
             database = load(**options)
             question = fit_question(question, database)
         result = tkus.mine(database, miner=miner, progress=progress, **question)

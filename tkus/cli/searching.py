@@ -1,10 +1,15 @@
 """The miner of `tkus mine`: on this machine's threads, or on a cluster."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
 
 import tkus
+from tkus.core.arguments import to_query
+from tkus.core.choices import TARGETS
+from tkus.miners.common.warm_up import tiny_database
 
 
 @contextmanager
@@ -21,12 +26,16 @@ def chosen_miner(threads: int | None, scheduler: str | None) -> Iterator[tkus.Mi
 
 
 @contextmanager
-def warming_up(miner: tkus.Miner) -> Iterator[None]:
-    """Load or compile the miner's kernels during the block. An error in it waits for nothing."""
+def warming_up(miner: tkus.Miner, question: Mapping[str, Any], signed: bool) -> Iterator[None]:
+    """Load or compile the question's kernels during the block. An error in it waits for nothing."""
+    stand_in = tiny_database()  # For the file, which has not been read yet.
+    if signed:
+        stand_in = replace(stand_in, utilities=-stand_in.utilities)
+    query = to_query({**question, **dict.fromkeys(question.keys() & TARGETS, stand_in.labels[0])})
 
     def warm_up() -> None:
         with suppress(Exception):  # `tkus.mine` warms up again, and reports the failure.
-            miner.warm_up()
+            miner.warm_up_for(stand_in, query)
 
     thread = threading.Thread(target=warm_up, daemon=True)
     thread.start()
