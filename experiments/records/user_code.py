@@ -33,8 +33,9 @@ _MISSING, _EDITED = "missing", "edited during the run"
 
 
 def has_users_class(config: object) -> bool:
+    """Ours are those that `tkus` and `baselines` offer by name."""
     return any(
-        key == "_target_" and str(value).partition(".")[0] not in OWN_PACKAGES
+        key == "_target_" and str(value).rpartition(".")[0] not in OWN_PACKAGES
         for key, value in _leaves(config)
     )
 

@@ -45,6 +45,8 @@ class Grid:
         self.loader = GlobalHydra.instance().config_loader()
         self._config_name = HydraConfig.get().job.config_name
         self._hydras = [override for override in overrides if is_hydras(override)]
+        self._groups = self.loader.list_groups("")
+        self._options: dict[str, list[str]] = {}
         self._composed: dict[tuple[str, ...], DictConfig] = {}
         self._given = self._by_key([o for o in overrides if not is_hydras(o)])
         for key, values in self._given.items():
@@ -106,28 +108,30 @@ class Grid:
         )
 
     def _is_group(self, setting: Setting) -> bool:
-        return "." not in setting.key and bool(self._options(setting.key.partition("@")[0]))
-
-    def _options(self, group: str) -> list[str]:
-        return self.loader.get_group_options(group, ObjectType.CONFIG)
+        return re.split("[/@]", setting.key)[0] in self._groups
 
     def _compose(self, chosen: list[Setting]) -> DictConfig:
         groups = [setting for setting in chosen if self._is_group(setting)]
         overrides = tuple(str(s).lstrip("+") if s.key in _SCOPES else str(s) for s in groups)
         if overrides not in self._composed:
             for group in groups:
-                options = self._options(group.key.partition("@")[0])
-                if isinstance(group.value, str) and group.value not in options:
-                    raise keys.no_such_config(group.key, group.value, options)
+                self._require_config(group)
             with _explained():
                 self._composed[overrides] = hydra.compose(
                     self._config_name, [*self._hydras, *overrides], return_hydra_config=True
                 )
         return self._composed[overrides]
 
+    def _require_config(self, choice: Setting) -> None:
+        group = choice.key.partition("@")[0]
+        if group not in self._options:
+            self._options[group] = self.loader.get_group_options(group, ObjectType.CONFIG)
+        if isinstance(choice.value, str) and choice.value not in self._options[group]:
+            raise keys.no_such_config(group, choice.value, self._options[group])
+
     def _with(self, composed: DictConfig, chosen: list[Setting]) -> DictConfig:
         changes = [setting for setting in chosen if not self._is_group(setting)]
-        config = deepcopy(composed) if changes else composed
+        config = deepcopy(composed)
         OmegaConf.set_struct(config, False)
         for setting in changes:
             with _explained(f"{setting}: "):
