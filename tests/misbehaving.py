@@ -67,16 +67,18 @@ class Misbehaving(BruteForce):
 class Allocating(tkus.Miner):
     """Holds known amounts of memory, and the search's only for a moment."""
 
-    def __init__(self, warm_up_mb, search_mb, forks=False):
-        self.warm_up_mb, self.search_mb, self.forks = warm_up_mb, search_mb, forks
+    def __init__(self, warm_up_mb, search_mb, child=None):
+        self.warm_up_mb, self.search_mb, self.child = warm_up_mb, search_mb, child
 
     def warm_up(self):
         self.kept = b"x" * (self.warm_up_mb // 2 * MB)
         len(b"y" * (self.warm_up_mb // 2 * MB))
 
     def search(self, database, query):
-        if not self.forks:
+        if self.child is None:
             len(b"x" * (self.search_mb * MB))
+        elif self.child == "program":
+            subprocess.run([sys.executable, "-S", "-c", f"len(b'x' * {self.search_mb * MB})"])
         elif child := os.fork():
             os.waitpid(child, 0)
         else:

@@ -1,6 +1,7 @@
 """How much memory a group of processes holds, and how much more this one holds than before."""
 
 import gc
+import threading
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -38,10 +39,16 @@ class Baseline:
         self._children_mb = resident_mb(this.children(recursive=True))
         platforms.forget_peak()
         self._earlier_peak_mb = platforms.own_peak_mb()
+        self._earlier_child_mb = platforms.children_peak_mb()
+        self._forked = threading.Event()
+        platforms.on_fork(self._forked.set)
         self.mb = resident_mb([this]) + self._children_mb
 
     def peak_mb(self) -> float:
         """It misses no moment, unless the system still remembers a higher peak from before."""
         peak = platforms.own_peak_mb()
         own = peak if peak > self._earlier_peak_mb else resident_mb([psutil.Process()])
-        return own + self._children_mb
+        # A child's peak is never below its parent's size, and a fork's includes what they share.
+        child = platforms.children_peak_mb()
+        is_its_own = child > max(peak + 1, self._earlier_child_mb) and not self._forked.is_set()
+        return max(own + self._children_mb, self.mb + child * is_its_own)

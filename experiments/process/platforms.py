@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,20 @@ def own_peak_mb() -> float:
     import resource
 
     return maxrss_mb(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+
+
+def children_peak_mb() -> float:
+    """The peak of the largest child that has ended. Windows keeps none."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    return maxrss_mb(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+
+
+def on_fork(callback: Callable[[], None]) -> None:
+    if sys.platform != "win32":
+        os.register_at_fork(after_in_parent=callback)
 
 
 def maxrss_mb(maxrss: int) -> float:

@@ -12,6 +12,7 @@ _CANNOT_RUN = 126
 
 
 def main(report: str, arguments: list[str]) -> None:
+    assert sys.platform != "win32"
     import _signal  # type: ignore[import-not-found]  # `signal` would bring in `enum`.
 
     for ignored_by_python in (_signal.SIGPIPE, _signal.SIGXFSZ):

@@ -49,10 +49,15 @@ def code_version() -> dict[str, str | None]:
     commit = None
     if (_ROOT / ".git").exists():
         with suppress(OSError, subprocess.CalledProcessError):
-            command = ["git", "-C", str(_ROOT), "describe", "--always", "--dirty"]
-            commit = subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
+            commit = _git("describe", "--always") + "-dirty" * bool(_git("status", "-s", "-uno"))
     libraries = {name: metadata.version(name) for name in ("numba", "numpy")}
     return {"tkus": tkus.__version__, "commit": commit, **libraries}
+
+
+def _git(*arguments: str) -> str:
+    """Only reads: `describe --dirty` would lock the index, and leave it so if it were killed."""
+    command = ["git", "--no-optional-locks", "-C", str(_ROOT), *arguments]
+    return subprocess.check_output(command, stderr=subprocess.DEVNULL).decode("latin-1").strip()
 
 
 @cache

@@ -76,10 +76,14 @@ class Grid:
             # A subject may be named with its changes, as in `tkus_plus(threads=2)`.
             defaults = [f"{key}={_without_changes(str(params[key]))}" for key in params]
         swept = self._by_key(defaults) | self._given
-        combinations = [self._combine(list(chosen)) for chosen in product(*swept.values())]
+        choices = [list(chosen) for chosen in product(*swept.values())]
+        combinations = [self._combine(chosen, forced=set()) for chosen in choices]
         applied = {setting.key for each in combinations for setting in each.applied}
-        for key in swept.keys() - applied:
-            keys.refuse_unused(key, [each.unresolved for each in combinations])
+        if unused := swept.keys() - applied:
+            for key in sorted(unused):
+                if not (swept[key][0].prefix.startswith("+") and keys.any_dataset_reads(key)):
+                    keys.refuse_unused(key, [each.unresolved for each in combinations])
+            combinations = [self._combine(chosen, forced=unused) for chosen in choices]
         for each in combinations:
             keys.check(each.unresolved)
         return combinations
@@ -89,7 +93,7 @@ class Grid:
         lists = (settings(override, self.loader) for override in aliased)
         return {each[0].key: list({s.text: s for s in each}.values()) for each in lists}
 
-    def _combine(self, chosen: list[Setting]) -> Combination:
+    def _combine(self, chosen: list[Setting], forced: set[str]) -> Combination:
         files = [setting for setting in chosen if is_path(setting.value)]
         if files:
             chosen = [setting for setting in chosen if setting is not files[0]]
@@ -98,7 +102,7 @@ class Grid:
         composed = self._compose(chosen)
         retargeted = self._with(composed, [s for s in chosen if s.key == "algorithm._target_"])
         before = _plain(retargeted, resolve=False)
-        applied = [setting for setting in chosen if keys.applies(setting.key, before)]
+        applied = [s for s in chosen if s.key in forced or keys.applies(s.key, before)]
         config = self._with(composed, applied)
         return Combination(
             values=_plain(config, resolve=True),

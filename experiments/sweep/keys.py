@@ -67,6 +67,11 @@ def applies(key: str, values: Values) -> bool:
     return name in own or name == "name" or (name == "read" and "path" in own)
 
 
+def any_dataset_reads(key: str) -> bool:
+    """Such a key can be added with `+` to datasets of which none has it."""
+    return key.split(".")[:2] in (["dataset", "path"], ["dataset", "read"], ["dataset", "k"])
+
+
 def refuse_unused(key: str, configs: list[Values]) -> None:
     scope, name = key.split(".")[:2]
     if scope == "dataset" and name in _DATASET:

@@ -16,6 +16,7 @@ def script(name, *arguments, cwd):
     return run_python(ROOT / "scripts" / f"{name}.py", *arguments, cwd=cwd)
 
 
+@pytest.mark.slow
 def test_duplicate_takes_any_size(tmp_path):
     (tmp_path / "in.txt").write_text(f"# note\n{RUNNING_EXAMPLE.strip()}", "utf-16", newline="\r\n")
     sequences = list(from_text(RUNNING_EXAMPLE))
@@ -36,6 +37,7 @@ def test_duplicate_refuses_bad_input_and_writes_nothing(tmp_path, content, cause
     assert [path.name for path in tmp_path.iterdir()] == ["in.txt"]
 
 
+@pytest.mark.slow
 def test_generate_is_seeded(tmp_path):
     assert script("generate", "a.txt", "--sequences", 50, "--seed", 3, cwd=tmp_path).returncode == 0
     written = list(tkus.read(tmp_path / "a.txt"))
@@ -57,6 +59,7 @@ def test_a_stand_in_has_the_published_shape():
     assert features["items_per_sequence"] == pytest.approx(33.81, rel=0.02)
 
 
+@pytest.mark.slow
 def test_utilities_are_added_to_plain_sequences(tmp_path):
     (tmp_path / "plain.txt").write_text("5 3 5\r\n\r\n1 2 -1 3 -1 -2\r\n")
     assert script("generate", "out.txt", "--plain", "plain.txt", cwd=tmp_path).returncode == 0
@@ -66,11 +69,13 @@ def test_utilities_are_added_to_plain_sequences(tmp_path):
     assert "line 2: 'x'" in script("generate", "o", "--plain", "plain.txt", cwd=tmp_path).stderr
 
 
+@pytest.mark.slow
 def test_utilities_are_added_to_the_bible():
     path = shared("data", "BIBLE_plain.txt")
     assert len(add_utilities(path, seed=0).items) == len(path.read_text().split())
 
 
+@pytest.mark.slow
 def test_the_benchmark_times_a_peer(tmp_path):
     (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
     peer = shlex.join([sys.executable, "-c", "assert {k} + {total} == 197; print('seconds: 512')"])
@@ -79,6 +84,7 @@ def test_the_benchmark_times_a_peer(tmp_path):
     assert "| data, k=4 | Slow | 512 |" in done.stdout
 
 
+@pytest.mark.slow
 def test_the_benchmark_climbs_a_ladder_and_projects_a_cluster(tmp_path):
     (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
     peer = shlex.join([sys.executable, "-c", "print('seconds:', 20 * {k})"])

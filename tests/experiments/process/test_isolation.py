@@ -80,7 +80,8 @@ def test_a_failure_is_explained(run, how, limits, message):
     [
         {"warm_up_mb": 200, "search_mb": 0},
         {"warm_up_mb": 200, "search_mb": 60},
-        {"warm_up_mb": 100, "search_mb": 60, "forks": True},
+        {"warm_up_mb": 100, "search_mb": 60, "child": "fork"},
+        {"warm_up_mb": 0, "search_mb": 150, "child": "program"},
     ],
 )
 def test_a_python_miner_is_charged_what_its_search_allocates(run, config):

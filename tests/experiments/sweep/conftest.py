@@ -2,8 +2,10 @@
 
 import sys
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
+import hydra
 import pytest
 from support import RUNNING_EXAMPLE
 
@@ -30,6 +32,12 @@ class Swept:
         return sorted((case.data.title, case.algorithm, case.k) for case in cases)
 
 
+@cache
+def compose_once(name, overrides, compose=hydra.compose):
+    """Composing takes longer than all else in a sweep that does not mine."""
+    return compose(name, list(overrides), return_hydra_config=True)
+
+
 @pytest.fixture
 def tkus_run(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
@@ -40,7 +48,9 @@ def tkus_run(tmp_path, monkeypatch, capfd):
 
     def tkus_run(*arguments):
         monkeypatch.setattr(sys, "argv", ["tkus-run", "download=false", *arguments])
-        with pytest.raises(SystemExit) as exit:
+        with monkeypatch.context() as patch, pytest.raises(SystemExit) as exit:
+            if not {"-cd", "--config-dir"} & {*arguments}:
+                patch.setattr(hydra, "compose", lambda name, o, **_: compose_once(name, tuple(o)))
             cli.main()
         swept = Swept(exit.value.code, *capfd.readouterr())
         assert "Traceback" not in swept.err, swept.err

@@ -21,6 +21,7 @@ def write(name, text):
     Path(name).write_text(text, "utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
@@ -34,7 +35,7 @@ def write(name, text):
         ("algorithm=tkus algorithm.threads=2", "nothing reads the key algorithm.threads"),
         ("dataset=data.txt +dataset.read.shet=1", "Did you mean dataset.read.sheet?"),
         ("dataset=data.txt +dataset.sheet=1", "Did you mean dataset.read.sheet?"),
-        ("+dataset.read.sheet=1", "no dataset of this sweep is a file of your own"),
+        ("dataset.read.sheet=1", "no dataset of this sweep is a file of your own"),
         ("dataset=sign dataset.shape.items=9", "is generated, or has stand_in=true"),
         ("experiment.scalability.copies=[1,2]", "add experiment=scalability"),
         ("experiment=conformance k=3", "does not read k"),
@@ -109,6 +110,11 @@ def test_any_argument_of_mine_is_swept(tkus_run, orders):
         {"contains": ["a"]},
         {"contains": ["a"], "max_length": 2},
     ]
+
+
+def test_a_named_dataset_can_be_given_a_path(tkus_run, orders):
+    assert tkus_run("dataset=kosarak", "+dataset.path=data.txt", "algorithm=tkus").code == 0
+    assert [(Path(order.path).name, order.k) for order in orders[:1]] == [("data.txt", 9)]
 
 
 def test_files_of_one_name_are_different_rows(tkus_run, orders):
