@@ -1,5 +1,6 @@
 """The true utility of a pattern, from the data and under a run's query."""
 
+import sys
 import warnings
 from collections.abc import Mapping
 from decimal import Decimal
@@ -10,7 +11,10 @@ from experiments.data.reloading import load_database
 from experiments.records.schema import Case, ScoresRecord, short_hash
 from experiments.records.store import Skipped, Store
 from tkus.core.arguments import to_query
+from tkus.core.plain_text import printable
 from tkus.core.values import utility_text
+
+_NOTICEABLE_WORK = 500_000  # Patterns times sequences: some seconds.
 
 Utilities = dict[str, Decimal | None]
 """By pattern. None for one that does not qualify."""
@@ -41,6 +45,9 @@ class Recomputer:
             except tkus.InputError as error:
                 problem = str(error)
             else:
+                if len(missing) * len(database) >= _NOTICEABLE_WORK:
+                    notice = f"Checking {len(missing):,} patterns against {cases[0].data.title}"
+                    print(printable(notice), file=sys.stderr)
                 known |= {key: _utility(database, query, p) for key, p in missing.items()}
                 self._store.save_scores(ScoresRecord(question=question, utilities=known))
         return {key: None if u is None else Decimal(u) for key, u in known.items()}, problem

@@ -99,3 +99,9 @@ def test_a_file_that_the_user_wrote_or_edited_stays(tmp_path, no_figures, capsys
     assert (tmp_path / "tables/scalability.tex").read_text() == "the user's"
     assert [path.name for path in tmp_path.glob("tables/ablation.*")] == ["ablation.tex"]
     assert "tables/ablation.tex is out of date" in capsys.readouterr().err
+
+
+def test_a_manifest_of_format_1_still_opens(tmp_path, no_figures):
+    shutil.copytree(ROOT / "tests/stored/outputs-v1", tmp_path, dirs_exist_ok=True)
+    publish(tmp_path, run("tkus"))
+    assert not (tmp_path / "tables/ablation.csv").exists()
