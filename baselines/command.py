@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from baselines.program_output import read_output
@@ -54,6 +55,10 @@ class Command(Miner):
         if self.takes_threshold:
             TKUSPlus().warm_up()
 
+    def warm_up_for(self, database: Database, query: Query) -> None:
+        if self.takes_threshold:
+            TKUSPlus().warm_up_for(database, query)
+
     def search(self, database: Database, query: Query) -> Result:
         program = self._arguments[0]
         with nullcontext(self._folder) if self._folder else tempfile.TemporaryDirectory() as name:
@@ -77,7 +82,7 @@ class Command(Miner):
         numbers = {name: getattr(query, name) or 0 for name in ("k", *_COUNTS)}
         numbers["total"] = int(database.utilities.sum())
         if self.takes_threshold:
-            exact = TKUSPlus().search(database, query)
+            exact = TKUSPlus().search(database, replace(query, timeout=None, progress=None))
             lowest = min((pattern.utility for pattern in exact), default=database.to_utility(1))
             numbers["threshold"] = int(lowest * 10**database.decimals)
         return numbers

@@ -32,8 +32,6 @@ hydra:
   output_subdir: null
   job:
     chdir: false
-  run:
-    dir: .
   help:
     template: |
       Runs top-k miners on datasets, and draws tables, figures and a report. Commas sweep.

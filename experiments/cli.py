@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import hydra
+from hydra.experimental.callback import Callback
 
 from experiments.process.platforms import is_closed_pipe
 from experiments.records.store import Store
@@ -26,6 +27,10 @@ if TYPE_CHECKING:
     from experiments.reporting.view import View
 
 OK, WRONG_RESULT, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 3
+
+
+class SweepStarter(Callback):
+    """Does nothing. A user's copy of an earlier `config.yaml` names it."""
 
 
 def main() -> None:

@@ -64,6 +64,11 @@ class Misbehaving(BruteForce):
         return super().search(database, query)
 
 
+class WarmingUpByQuestion(BruteForce):
+    def warm_up_for(self, database, query):
+        self.kept = b"x" * (query.k * 50 * MB)
+
+
 class Allocating(tkus.Miner):
     """Holds known amounts of memory, and the search's only for a moment."""
 

@@ -43,30 +43,42 @@ def _warm_miner(order: Order) -> Miner:
     return miner
 
 
-def _load(order: Order, folder: RunFolder, is_program: bool) -> tuple[Database, float, Baseline]:
+def _load(order: Order, folder: RunFolder, miner: Miner) -> tuple[Database, float, Baseline]:
     """A reading that had to import its libraries was only a warm-up, and is done again."""
     read(io.BytesIO(b"1[1] -1 -2"))
     while True:
         baseline, modules = Baseline(), len(sys.modules)
-        folder.enter("timed", baseline_mb=baseline.mb, is_program=is_program)
+        folder.enter("timed", baseline_mb=baseline.mb, is_program=isinstance(miner, Command))
         start = time.perf_counter()
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             database = read(order.path, **order.read)
-        if len(sys.modules) == modules or is_program:
+        if len(sys.modules) == modules:
             return database, time.perf_counter() - start, baseline
         del database
+
+
+def _warms_up_by_question(order: Order, miner: Miner, database: Database) -> bool:
+    """For a plain question, our own miners need no more than `warm_up`."""
+    has_its_own = order.traces_code and type(miner).warm_up_for is not Miner.warm_up_for
+    return bool(order.arguments) or database.signed or has_its_own
 
 
 def _mine(order: Order, folder: RunFolder) -> Answer:
     miner, meter = _warm_miner(order), folder.path / "meter"
     if is_program := isinstance(miner, Command):
         miner.supervise(folder.program, platforms.metered(meter))
-    database, load_seconds, baseline = _load(order, folder, is_program)
+    database, load_seconds, baseline = _load(order, folder, miner)
     try:
-        to_query({"k": order.k, **order.arguments}, database, miner, "query.{}".format)
+        query = to_query({"k": order.k, **order.arguments}, database, miner, "query.{}".format)
     except InputError as error:
         hint = ". algorithm=tkus_plus does" * ("does not support query" in str(error))
         return {"status": "refused", "error": f"{error}{hint}"}
+    if _warms_up_by_question(order, miner, database):
+        folder.enter("warm_up")
+        miner.warm_up_for(database, query)
+        del database
+        database, load_seconds, baseline = _load(order, folder, miner)
+    vars(miner)["warm_up_for"] = lambda *_: None
     result = mine(database, order.k, miner=miner, **order.arguments)
     measured = {"load_s": load_seconds, "mine_s": result.seconds, "peak_mb": baseline.peak_mb()}
     folder.enter("wind_down", baseline_mb=baseline.mb, is_program=is_program)

@@ -68,7 +68,7 @@ class CommandLine:
         if any(flag.partition("=")[0] in _FLAGS_THAT_ONLY_SHOW for flag in self.flags):
             firsts = (settings(o, None)[0] for o in self.overrides if not is_hydras(o))
             passed += [text for setting in firsts for text in _spelled(setting)]
-        return ["hydra.mode=RUN", *passed, *self.flags]
+        return ["hydra.mode=RUN", "hydra.run.dir=.", *passed, *self.flags]
 
 
 def is_hydras(override: str) -> bool:

@@ -89,6 +89,11 @@ def test_a_python_miner_is_charged_what_its_search_allocates(run, config):
     assert measured.memory_growth_mb == about(config["search_mb"])
 
 
+def test_a_warm_up_for_the_question_is_not_charged(run):
+    measured = run({"_target_": "misbehaving.WarmingUpByQuestion"}, traces_code=True).measurement()
+    assert measured.memory_growth_mb == about(0)
+
+
 def test_the_libraries_that_read_a_log_are_not_charged(run):
     log = "customer,time,item,utility\nann,2024-01-01,tea,3\n"
     miner = {"_target_": "misbehaving.Allocating", "warm_up_mb": 0, "search_mb": 20}
