@@ -11,7 +11,7 @@ from tkus.core.miner import Query
 from tkus.core.values import Label
 
 # What a shorter sequence alone holds is cheaper to search than to recover.
-_LONG_SEQUENCE = 16
+_LONG_SEQUENCE = 48
 
 
 class Rules(NamedTuple):
