@@ -83,12 +83,10 @@ def check_actions(source: str, column: Column, earns: NDArray[np.bool_], must_as
     undone = [cell for cell, word in words.items() if _UNDONE.fullmatch(word)]
     if sales and looks:
         only_sales = condition_text(column.title, "=", sales)
-        finding = f"rows whose {column.title} is {looks[0]!r} would count like {sales[0]!r} rows"
+        finding = f"rows whose {column.title} is {looks[0]!r} count like {sales[0]!r} rows"
         if must_ask:
             raise Unclear(f"{source}: {finding}", [{"where": only_sales}, {"count": True}])
-        doubt(
-            f"{source}: {finding.replace(' would', '')}. For only the latter, add {_where(only_sales)}"
-        )
+        doubt(f"{source}: {finding}. For only the latter, add {_where(only_sales)}")
     elif undone and len(undone) < len(words):
         doubt(
             f"{source}: rows whose {column.title} is {undone[0]!r} count like any other. To leave "

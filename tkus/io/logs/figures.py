@@ -19,6 +19,7 @@ _Codes = NDArray[np.integer]
 _OF_AN_ORDER = re.compile("(?:order|invoice|grand|basket|cart|receipt|bill)(?:total|amount|value)")
 _NEARLY_ALL = 0.9
 _BY_CHANCE = 0.01
+_ROWS_TO_JUDGE = 20_000
 _HALF_A_CENT = 0.00501
 
 
@@ -73,6 +74,19 @@ class Figures:
         return self.adds_up_lines(total) or _repeats(
             self.of(total), self._orders, items, is_suspect
         )
+
+    def price_grows_with_quantity(self) -> bool:
+        """Whether two of an item cost twice as much as one, so that the price is the line's."""
+        items = self.log[self.roles.columns["item"][0]].codes[:_ROWS_TO_JUDGE]
+        rows = np.argsort(items, kind="stable")
+        quantities, prices = (self.of(index)[rows] for index in self.factors)
+        is_sale = (quantities > 0) & (prices > 0)
+        items, quantities, prices = items[rows][is_sale], quantities[is_sale], prices[is_sale]
+        pairs = (items[1:] == items[:-1]) & (quantities[1:] != quantities[:-1])
+        each = prices / quantities
+        in_step = np.count_nonzero(pairs & (np.abs(each[1:] - each[:-1]) < _HALF_A_CENT))
+        level = np.count_nonzero(pairs & (prices[1:] == prices[:-1]))
+        return bool(in_step >= max(5, 3 * level, np.count_nonzero(pairs) / 3))
 
     @cached_property
     def _is_incomplete(self) -> NDArray[np.bool_]:

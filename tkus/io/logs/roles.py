@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from tkus.io.asking import Answer, Unclear
 from tkus.io.cells.kinds import Kind
-from tkus.io.logs.headers import ROLES, columns_called, find_column, ranked
+from tkus.io.logs.headers import ROLES, best, columns_called, find_column, ranked
 from tkus.io.logs.table import Table
 from tkus.io.logs.time_columns import time_columns
 from tkus.io.logs.vocabulary import letters, tier
@@ -63,6 +63,7 @@ def choose_roles(table: Table, options: Options) -> Roles:
         elif given is not None:
             names = given if role == "time" else [given]
             roles.columns[role] = [find_column(name, titles, role, table.source) for name in names]
+    _guess_process(roles)
     if "time" not in roles.columns:
         _guess_time(roles)
     for role in ("sequence", "item"):
@@ -72,6 +73,17 @@ def choose_roles(table: Table, options: Options) -> Roles:
         if role not in roles.columns:
             roles.ask(role, f"no {role} column", _unnamed_labels(roles))
     return roles
+
+
+def _guess_process(roles: Roles) -> None:
+    """A log of cases and activities is about those, even if it names customers and products."""
+    titles = roles.table.titles
+    found = {"sequence": best("case", titles), "item": best("activity", titles)}
+    has_money = any(tier(role, title) == 0 for role in ("utility", "price") for title in titles)
+    if all(len(indices) == 1 for indices in found.values()) and not has_money:
+        for role, (index,) in found.items():
+            if role not in roles.columns and index not in roles.taken:
+                roles.guess(role, index)
 
 
 def _guess_time(roles: Roles) -> None:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.io.cells.clocks import read_clocks
-from tkus.io.cells.column import BadCells, Column
+from tkus.io.cells.column import BadCells, Column, paired
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.times import likely_format
+from tkus.io.logs.filters import spelled
 from tkus.io.logs.headers import best, ranked
 from tkus.io.logs.table import Table
 from tkus.io.logs.vocabulary import letters
@@ -41,18 +42,16 @@ def time_columns(table: Table, free: list[int], has_sequence: bool) -> Candidate
             doubt(f"{table.source}: the time is the day alone, though the log also has a month")
 
     if rivals := rivals or [index for index in free if table.kind(index) in _DATES]:
+        rivals = rivals[:1] if _are_copies(table, rivals) else rivals
         choices = [[day, *_clock_for(day, free, table)] for day in rivals]
         clocks = {clock for choice in choices for clock in choice[1:]}
         return Candidates([choice for choice in choices if choice[0] not in clocks], True)
     numbers = [index for index in free if table.kind(index) is Kind.NUMBER]
-    # `seq` numbers the steps only if another column can be the sequence.
-    steps = [
-        [index]
-        for index in best("position", titles, taken)
-        if index in numbers and (has_sequence or best("sequence", titles, [index]))
-    ]
+    # `seq` or an order's number is a time only if another column can be the sequence.
+    spare = [index for index in numbers if has_sequence or best("sequence", titles, [index])]
+    steps = [[index] for index in best("position", titles, taken) if index in spare]
     stamps = [[i] for i in numbers if _number_format(table, i) not in (None, "excel")]
-    orders = [[index] for index in best("order", titles, taken) if index in numbers]
+    orders = [[index] for index in best("order", titles, taken) if index in spare]
     return Candidates(steps or stamps or orders, bool(steps))
 
 
@@ -70,6 +69,17 @@ def _finest(table: Table, rivals: list[int]) -> list[int]:
     rivals = [index for index in rivals if table.kind(index) is not Kind.EMPTY] or rivals
     stamps = [index for index in dated if table.kind(index) is Kind.TIMESTAMP]
     return stamps if stamps and rivals == dated else rivals
+
+
+def _are_copies(table: Table, rivals: list[int]) -> bool:
+    if len(rivals) < 2 or len({tuple(map(spelled, table.sample(i))) for i in rivals}) > 1:
+        return False
+    first, *others = table.read(rivals).values()
+    return all(
+        spelled(first.cells[left]) == spelled(other.cells[right])
+        for other in others
+        for left, right in paired(first, other)[1]
+    )
 
 
 def _number_format(table: Table, index: int) -> str | None:

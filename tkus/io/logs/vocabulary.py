@@ -68,6 +68,7 @@ _TIERS = {
         "description|title|event(?:name)?|action(?:name)?|activity(?:id|code|type)",
         "(?:event|action|product|item|page)type|productline|(?:product)?subcategory",
         "(?:product|item)?category(?:name|code|id)?|department",
+        "(?:order|case|ticket)?(?:status|state|stage|phase)|stepname",
     ],
     "utility": [
         "utility|revenue|profit|amount|sales|total|linetotal|value",
@@ -93,6 +94,8 @@ _TIERS = {
         f"{_PRODUCT}?(?:title|label)",
         f"{_PRODUCT}?desc(?:ription)?|{_PRODUCT}|bezeichnung|nombre|nom",
     ],
+    "case": [f"case{_ANY_ID}?"],
+    "activity": ["activity(?:name)?"],
     "order": [f"{_ORDER}{_ANY_ID}?"],
     "action": [
         "(?:event|action|behaviou?r|interaction|transaction)(?:type|name)?|type|"

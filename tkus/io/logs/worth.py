@@ -151,6 +151,9 @@ class Valuation:
             raise Unclear(cause, self._as_products())
         (price,) = self._prices
         if self._quantities:
+            if not self._is_given and self._figures.price_grows_with_quantity():
+                cause = f"{self._names([price])} grows with the quantity, as a line's total does"
+                raise Unclear(cause, [*self._as_totals([price]), *self._as_products()])
             for discount in best("discount", self._table.titles)[:1]:
                 tell(f"The column {self._table.name(discount)!r} is not taken off the prices.")
             return {"quantity": self._quantities[0], "price": price}
