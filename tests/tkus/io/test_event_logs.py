@@ -289,6 +289,7 @@ def shared_log(file):
     return tkus.read(shared("logs", file))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::tkus.DataWarning")
 @pytest.mark.parametrize(
     ("file", "answer", "options", "sequences"),

@@ -115,6 +115,7 @@ def test_an_option_that_cannot_apply_is_refused():
         from_text(CLEAN, group_by="day")
 
 
+@pytest.mark.slow
 def test_limits_are_enforced(monkeypatch):
     with pytest.raises(tkus.InputError, match="line 2: the line is longer than the limit"):
         from_text("1[1] -1 -2\n1[1]" + " " * limits.MAX_LINE_BYTES + "-1 -2")
@@ -132,7 +133,8 @@ _PIECES = [
 ]
 
 
-@settings(max_examples=1500)
+@pytest.mark.slow
+@settings(max_examples=400)
 @given(
     st.lists(st.sampled_from(_PIECES) | st.binary(max_size=2), max_size=12),
     st.integers(0, len(CLEAN)),

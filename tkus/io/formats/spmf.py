@@ -1,5 +1,6 @@
 """Reads SPMF utility files: `item[utility] item[utility] -1 item[utility] -1 -2 SUtility:n`."""
 
+import mmap
 import re
 from collections.abc import Sequence
 
@@ -26,6 +27,7 @@ _CAUSES = {
 }
 _SHORTEST_OCCURRENCE = len("1[1]")
 _USUAL_LINE_BYTES = 64
+_SMALL_ITEMS = 2**16
 
 
 def read_spmf(text: bytes, source: str, are_final: bool) -> Events | Database:
@@ -120,9 +122,9 @@ def _tokenize(text: bytes, source: str) -> spmf.Tokens:
     tokens = spmf.Tokens(
         items=np.empty(most, np.uint32),
         digits=np.empty(most, np.int64),
-        places=np.zeros(most, np.int8),
+        places=_lazy_zeros(most, np.int8),
         itemset_starts=np.empty(most + 1, np.uint32),
-        ranks=np.zeros(min(most + 2**16, spmf.NAMED), np.uint32),
+        ranks=_lazy_zeros(most + _SMALL_ITEMS, np.uint32),
         sequences=arena(spmf.SEQUENCE, len(text) // _USUAL_LINE_BYTES + 1),
         cursor=records(spmf.CURSOR, 1),
     )
@@ -144,8 +146,13 @@ def _tokenize(text: bytes, source: str) -> spmf.Tokens:
     )
 
 
+def _lazy_zeros(size: int, kind: type[np.integer]) -> NDArray[np.integer]:
+    """`np.zeros` may write every page, and few of these are ever used."""
+    return np.frombuffer(mmap.mmap(-1, size * kind().itemsize, access=mmap.ACCESS_COPY), kind)
+
+
 def _ranked_labels(tokens: spmf.Tokens) -> list[int]:
-    return np.flatnonzero(tokens.ranks[: tokens.cursor[0].largest + 1]).tolist()
+    return np.flatnonzero(tokens.ranks[: tokens.cursor[0].largest + 1] != 0).tolist()
 
 
 def _labels(

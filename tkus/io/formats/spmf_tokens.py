@@ -19,6 +19,8 @@ _TOTAL_TAG = tuple(b"sutility")
 _LOWER_CASE = 0x20
 _LARGEST = 2**63 - 1
 _LONGEST_ITEM = 9
+_SHORT_DIGITS = 7
+_PUNCTUATION = len("[] -1 ")
 _SAFE_UTILITY = 2**32  # No file has room for enough of these to overflow.
 
 CURSOR = record(
@@ -125,6 +127,43 @@ def _read_item(text: Array, start: int) -> tuple[int, int]:
     return _skip_blanks(text, offset), item
 
 
+@inlined
+def _short_number(text: Array, offset: int) -> tuple[int, int]:
+    """The offset after at most _SHORT_DIGITS digits, and their value."""
+    value = 0
+    for length in range(_SHORT_DIGITS):
+        if not _is_digit(text[offset + length]):
+            return offset + length, value
+        value = 10 * value + text[offset + length] - _ZERO
+    return offset + _SHORT_DIGITS, value
+
+
+@inlined
+def _read_tidy_run(text: Array, tokens: Tokens, offset: int, previous: int) -> tuple[int, int, int]:
+    """Take `12[34] ` and `-1 ` for as long as they are spelled just so. Most files are all that.
+
+    Gives the offset reached, the open itemset's last item or -1, and the utility taken.
+    """
+    cursor = tokens.cursor[0]
+    count, itemsets, largest, total = cursor.occurrences, cursor.itemsets, cursor.largest, 0
+    end = len(text) - 2 * _SHORT_DIGITS - _PUNCTUATION
+    while offset < end and _ONE <= text[offset] <= _NINE:
+        opening, item = _short_number(text, offset)
+        closing, utility = _short_number(text, opening + 1)
+        if text[opening] != _OPEN or text[closing] != _CLOSE or text[closing + 1] != _SPACE:
+            break
+        if utility == 0 or not previous < item < len(tokens.ranks):
+            break
+        tokens.items[count], tokens.digits[count], tokens.ranks[item] = item, utility, 1
+        offset, count, previous = closing + 2, count + 1, item
+        largest, total = max(largest, item), total + utility
+        if text[offset] == _MINUS and text[offset + 1] == _ONE and text[offset + 2] == _SPACE:
+            offset, itemsets, previous = offset + 3, itemsets + 1, -1
+            tokens.itemset_starts[itemsets] = count
+    cursor.occurrences, cursor.itemsets, cursor.largest = count, itemsets, largest
+    return offset, previous, total
+
+
 @step
 def _end_sequence(text: Array, tokens: Tokens, total: int) -> int:
     """Read what follows the -2: nothing, or `SUtility:n`. The items add up to `total`."""
@@ -156,8 +195,10 @@ def _end_sequence(text: Array, tokens: Tokens, total: int) -> int:
 def _read_sequence(text: Array, tokens: Tokens) -> int:
     cursor = tokens.cursor[0]
     line_start = offset = cursor.offset
-    count, previous, total = cursor.occurrences, -1, 0
+    previous, total = -1, 0
     while True:
+        offset, previous, taken = _read_tidy_run(text, tokens, _skip_blanks(text, offset), previous)
+        count, total = cursor.occurrences, total + taken
         cursor.offset = start = _skip_blanks(text, offset)
         if start - line_start > MAX_LINE_BYTES:
             return LINE_TOO_LONG
@@ -169,7 +210,7 @@ def _read_sequence(text: Array, tokens: Tokens) -> int:
                 cursor.itemsets += 1
                 tokens.itemset_starts[cursor.itemsets], previous = count, -1
             if marker == _TWO:
-                cursor.offset, cursor.occurrences = offset, count
+                cursor.offset = offset
                 return _end_sequence(text, tokens, total)
             continue
 
@@ -186,7 +227,8 @@ def _read_sequence(text: Array, tokens: Tokens) -> int:
             tokens.ranks[item], cursor.largest = 1, max(cursor.largest, item)
         else:
             cursor.has_odd_items = True
-        offset, count, previous, total = offset + 1, count + 1, item, total + digits
+        cursor.occurrences += 1
+        offset, previous, total = offset + 1, item, total + digits
 
 
 @inlined

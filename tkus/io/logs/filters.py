@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
 from tkus.io.cells import dates
 from tkus.io.cells.blanks import ERRORS, NO_NUMBER
 from tkus.io.cells.clocks import read_clocks
 from tkus.io.cells.column import BadCell, Column
+from tkus.io.cells.dates import Moment
 from tkus.io.cells.kinds import Kind, kind_of
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import is_number, read_numbers
@@ -42,15 +42,24 @@ def meets(
     condition: Condition, column: Column, options: Options, likely_mark: str | None, is_time: bool
 ) -> NDArray[np.bool_]:
     """For each row. An empty cell equals only the empty text, and passes no comparison."""
-    if not condition.compares:
+    kind = kind_of(column.cells)
+    has_dates = kind in (Kind.DAY, Kind.TIMESTAMP)
+    if has_dates and not is_time:  # --time-format is about another column.
+        options = replace(options, time_format=None)
+    is_about_dates = has_dates and all(map(dates.is_date, condition.values))
+    if not (condition.compares or is_about_dates):
         return _is_among(condition, column) == (condition.operator == "=")
+
     passes = ~column.where(lambda cell: cell is None or cell in NO_NUMBER or cell in ERRORS)
     if passes.any():
         filled = column.only(np.flatnonzero(passes))
-        keys, bound = _comparable(condition, filled, options, likely_mark, is_time)
-        compare = _COMPARISONS[condition.operator]
-        passes[passes.copy()] = np.array([compare(key, bound) for key in keys])[filled.codes]
-    return passes
+        if condition.compares:
+            keys, bound = _comparable(condition, filled, kind, options, likely_mark)
+            by_cell = [_COMPARISONS[condition.operator](key, bound) for key in keys]
+        else:
+            by_cell = _falls_on(condition, filled, options, likely_mark)
+        passes[passes.copy()] = np.array(by_cell)[filled.codes]
+    return ~passes if condition.operator == "!=" else passes
 
 
 def _is_among(condition: Condition, column: Column) -> NDArray[np.bool_]:
@@ -81,16 +90,28 @@ def spelled(cell: object) -> str:
     return re.sub(r"^(\d{4}-\d\d-\d\d)[T ]", r"\1 ", text).removesuffix(" 00:00:00")
 
 
+def _falls_on(
+    condition: Condition, column: Column, options: Options, likely_mark: str | None
+) -> list[bool]:
+    """For each distinct cell. A day without a time stands for all of that day."""
+    moments = read_moments(column, options, likely_mark)
+    by_value = []
+    for text in condition.values:
+        aligned, bound = _aligned(moments, _bound(condition, text, column), options)
+        day, is_day = bound.when.date(), ":" not in text
+        by_value.append([m.when.date() == day if is_day else m == bound for m in aligned])
+    return list(map(any, zip(*by_value, strict=True)))
+
+
 def _comparable(
-    condition: Condition, column: Column, options: Options, likely_mark: str | None, is_time: bool
+    condition: Condition, column: Column, kind: Kind, options: Options, likely_mark: str | None
 ) -> tuple[list[Any], Any]:
-    """The distinct cells and the bound, all as numbers."""
+    """The distinct cells and the bound, in one order."""
     text = condition.whole
-    bound = Column(column.title, lambda _: f"--where {condition.text!r}", np.zeros(1, int), [text])
-    kind = kind_of(column.cells)
+    bound = _bound(condition, text, column)
     if kind is Kind.NUMBER and is_number(text):
         (keys,) = read_numbers([column], options.decimal, likely_mark)
-        return keys, read_numbers([bound], None, ".")[0][0]
+        return keys, read_numbers([replace(bound, others=None)], None, ".")[0][0]
     if kind is Kind.CLOCK:
         return [m.when.time() for m in read_clocks(column)], read_clocks(bound)[0].when.time()
     if kind is Kind.NUMBER and not options.time_format:
@@ -102,18 +123,8 @@ def _comparable(
         )
     if kind is Kind.TEXT and not options.time_format:
         raise column.error(0, "is neither a number nor a time, so --where cannot compare it")
-    if kind is not Kind.NUMBER and dates.is_date(column.cells[0]) and not is_time:
-        options = replace(options, time_format=None)
-    moments = read_moments(column, options, likely_mark)
-    if dates.ISO.fullmatch(text):
-        (limit,) = read_moments(bound, Options(), ".")
-    else:  # It is written as the column's cells are.
-        texts = [cell for cell in column.all_cells if isinstance(cell, str)]
-        (limit,) = read_moments(replace(bound, others=texts), options, ".")
-    if limit.when.tzinfo is None:  # Then it means the clock as written.
-        moments = [m._replace(when=m.when.replace(tzinfo=None)) for m in moments]
-    elif moments[0].when.tzinfo is None:
-        raise InputError(f"--where {condition.text!r} has a time zone, but the column has none")
+
+    moments, limit = _aligned(read_moments(column, options, likely_mark), bound, options)
     if condition.operator in ("<=", ">") and ":" not in text:
         day = limit.when.date()
         if any(when.date() == day and when.time() != time() for when, _ in moments):
@@ -122,3 +133,22 @@ def _comparable(
                 f"rows. To cut at its end, write '{column.title}{condition.operator}{day} 23:59:59'"
             )
     return [moment.instant for moment in moments], limit.instant
+
+
+def _bound(condition: Condition, text: str, column: Column) -> Column:
+    """A value of the condition. The column's cells show whether its day or month comes first."""
+    texts = [cell for cell in column.all_cells if isinstance(cell, str)]
+    place = f"--where {condition.text!r}"
+    return Column(column.title, lambda _: place, np.zeros(1, int), [text], others=texts)
+
+
+def _aligned(moments: list[Moment], bound: Column, options: Options) -> tuple[list[Moment], Moment]:
+    """Against a bound without a zone, times count by the clock as written."""
+    if dates.ISO.fullmatch(bound.cells[0]):
+        bound, options = replace(bound, others=None), Options()
+    (limit,) = read_moments(bound, options, ".")
+    if limit.when.tzinfo is None:
+        return [m._replace(when=m.when.replace(tzinfo=None)) for m in moments], limit
+    if moments[0].when.tzinfo is None:
+        raise bound.error(0, "has a time zone, but the column has none")
+    return moments, limit

@@ -1,0 +1,227 @@
+"""Which column plays which role, and what is asked when that is unclear."""
+
+import io
+import json
+from decimal import Decimal
+
+import pandas as pd
+import pytest
+from support import from_text
+
+import tkus
+
+pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")
+
+CELLS = {
+    "S": ["ann", "ann", "bob"],
+    "T": ["2024-03-14 17:00", "2024-03-14 09:00", "2024-03-15 08:00"],
+    "D": ["14/03/2024", "14/03/2024", "15/03/2024"],
+    "C": ["5:00 PM", "9:00 AM", "8:00 AM"],
+    "N": ["2", "1", "1"],
+    "I": ["jam", "tea", "tea"],
+    "Q": ["2", "1", "3"],
+    "P": ["1.5", "4.25", "4.25"],
+    "U": ["3", "4.25", "12.75"],
+    "x": ["red", "green", "blue"],
+    "n": ["17", "23", "42"],
+    "d": ["2024-05-01", "2024-05-02", "2024-05-03"],
+}
+
+
+def log(header, roles):
+    rows = zip(*(CELLS[role] for role in roles), strict=True)
+    return "".join(f"{line}\n" for line in [header, *map(",".join, rows)])
+
+
+def content(jam, tea, more_tea):
+    return [[{"tea": Decimal(tea)}, {"jam": Decimal(jam)}], [{"tea": Decimal(more_tea)}]]
+
+
+MONEY, COUNTS = content("3", "4.25", "12.75"), content(1, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("header", "roles", "expected"),
+    [
+        ("CUSTOMERID,OrderDate,ProductName,QUANTITYORDERED,unitprice", "STIQP", MONEY),
+        ("Email,Created at,Lineitem name,Lineitem quantity,Lineitem price", "STIQP", MONEY),
+        ("Customer ID,Customer Name,Order Date,Ship Date,Product ID,Sales", "SxTdIU", MONEY),
+        ("customer,customer_id,date,product,product_id,revenue_usd", "xSTxIU", MONEY),
+        ("Kundennummer,Datum,Uhrzeit,Artikel,Menge,Einzelpreis", "SDCIQP", MONEY),
+        ("client,transaction_time,transaction_date,sku,qty,price,Total", "SCDIQPU", MONEY),
+        ("user,when it was,item,line total", "STIU", MONEY),
+        ("case:concept:name,concept:name,time:timestamp,article,points", "SITnn", COUNTS),
+        ("Case ID,Activity,Start Date,End Date,Customer ID,Product", "SIdTxx", COUNTS),
+        ("Order Nr.,Status,Employee,Complete Timestamp", "SIxT", COUNTS),
+        ("Member_number,Date,Time,itemDescription,year,day_of_week", "SDCInn", COUNTS),
+        (
+            "order_id,user_id,order_number,order_dow,product_name,add_to_cart_order",
+            "nSNnIn",
+            COUNTS,
+        ),
+        ("session_id,seq,url", "SNI", COUNTS),
+        ("visitorid,timestamp,date,event,itemid", "STDxI", COUNTS),
+        ("customer,InvoiceDate,order_date,page", "STTI", COUNTS),
+        ("user_id,event_time,product_id,price", "STIP", content("1.5", "4.25", "4.25")),
+        ("user_id,event_time,product_id,qty", "STIQ", content(2, 1, 3)),
+    ],
+)
+def test_headers_as_exports_write_them(header, roles, expected):
+    assert list(from_text(log(header, roles))) == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "roles", "cause", "first"),
+    [
+        ("customer,date,item,Sales,Profit", "STIUP", "could be Sales or Profit", MONEY),
+        ("user_id,session_id,date,item,Sales,Profit", "SxTIUP", "session_id.*Profit", MONEY),
+        ("customer,date,item,qty,price,total", "STInPU", "total differs from qty × price", MONEY),
+        ("customer,date,item,Takings", "STIU", "cannot tell what a row is worth", MONEY),
+        ("customer,date,item,Boxes,price", "STIQP", "Boxes could be the quantity", MONEY),
+        ("Whose it is,date,What's sold,total", "STIU", "no sequence.*no item column", MONEY),
+        ("ann,2024-03-14 09:00,tea,0", "STIU", "the first row is data", MONEY),
+        ("customer,invoice_no,item", "SNI", "no time column", COUNTS),
+    ],
+)
+def test_one_message_asks_everything_and_each_command_runs(
+    header, roles, cause, first, command, tmp_path
+):
+    (tmp_path / "my log.csv").write_text(log(header, roles))
+    with pytest.raises(tkus.InputError, match=cause):
+        tkus.read("my log.csv")
+    asked = command("convert", "my log.csv", "-o", "out.txt")
+    assert asked.code == 2 and asked.suggestions
+    for arguments in reversed(asked.suggestions):
+        assert command(*arguments).code == 0
+    values = [[list(x.values()) for x in sequence] for sequence in tkus.read("out.txt")]
+    assert values == [[list(x.values()) for x in sequence] for sequence in first]
+
+
+def test_dates_and_numbers_are_asked_about_together(command, tmp_path):
+    (tmp_path / "log.csv").write_text("user;date;item;total\na;03/04/2011;x;1.234\n")
+    asked = command("describe", "log.csv")
+    assert asked.suggestions[0][2:] == ["--date-order", "dmy", "--decimal", "."]
+    assert [command(*arguments).code for arguments in asked.suggestions] == [0, 0, 0]
+
+
+def orders(total):
+    """Six orders of two lines. `total` gets the order's sum and the line's number."""
+    lines = ["customer,date,item,quantity,price,Total"]
+    for n in range(1, 7):
+        for line, (item, price) in enumerate([("tea", 2), ("jam", 3)]):
+            lines.append(f"c{n % 2},2024-03-0{n},{item},{n},{price},{total(5 * n, line)}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    "total",
+    [lambda s, _: s, lambda s, _: s + 4.95, lambda s, line: "" if line else s * 1.25],
+    ids=["repeated", "with shipping", "on the first line"],
+)
+def test_an_orders_total_is_never_added_for_each_line(total):
+    assert from_text(orders(total)).total_utility == 5 * 21
+    alone = pd.read_csv(io.StringIO(orders(total))).drop(columns=["quantity", "price"])
+    with pytest.raises(tkus.InputError, match=r"total of a whole order.*--quantity"):
+        tkus.read(alone)
+    with pytest.warns(tkus.DataWarning, match="total of a whole order"):
+        tkus.read(alone, utility="Total")
+
+
+def test_naming_an_orders_total_gives_the_command_without_it(command, tmp_path):
+    (tmp_path / "log.csv").write_text(orders(lambda s, _: s))
+    (arguments,) = command("describe", "--utility=Total", "log.csv").suggestions
+    assert arguments == ["describe", "log.csv", "--quantity", "quantity", "--price", "price"]
+
+
+def test_equal_prices_are_no_orders_total():
+    rows = [f"c,{n},{size}{n % 5},{10 + n % 5}" for n in range(30) for size in "SM"]
+    assert from_text("\n".join(["user,time,item,total", *rows])).total_utility == 720
+
+
+def test_a_row_of_totals_does_not_unsettle_the_columns():
+    assert (
+        list(from_text(log("user,date,item,qty,price,total", "STIQPU") + "Sum,,,6,10,20")) == MONEY
+    )
+
+
+def test_a_price_that_is_the_lines_total_is_asked_about():
+    rows = [f"c,{n},tea,{n},{2 * n}" for n in range(1, 9)]
+    with pytest.raises(tkus.InputError, match=r"grows with the quantity.*--utility price"):
+        from_text("\n".join(["user,time,item,qty,price", *rows]))
+
+
+def test_views_with_a_price_are_not_taken_for_sales():
+    text = "user_id,ts,product_id,price,event_type\na,1,x,5,view\na,2,x,5,purchase\n"
+    with pytest.raises(tkus.InputError, match="--where event_type=purchase, or --count"):
+        from_text(text)
+    assert from_text(text, where="event_type=purchase").total_utility == 5
+    assert from_text(text, count=True).total_utility == 2
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "warning"),
+    [
+        ("status", ("paid", "Cancelled"), "--where 'status!=Cancelled'"),
+        ("currency", ("EUR", "USD"), "--where currency=EUR"),
+    ],
+)
+def test_rows_that_should_not_be_added_are_pointed_out(title, cells, warning):
+    with pytest.warns(tkus.DataWarning, match=warning):
+        from_text(f"user,ts,item,total,{title}\na,1,x,5,{cells[0]}\na,2,x,5,{cells[1]}\n")
+
+
+def test_the_walk_in_warning_gives_flags_that_keep_the_other_gaps_out():
+    ids = ["0"] * 30 + ["NULL", *"abcdef"]
+    text = "\n".join(["user,ts,item", *(f"{user},{n},x" for n, user in enumerate(ids))])
+    with pytest.warns(tkus.DataWarning, match="'0' has 83%.*--missing NULL --missing 0$"):
+        from_text(text)
+    assert from_text(text, missing=["NULL", "0"]).sequence_ids == tuple("abcdef")
+    frame = pd.DataFrame({"user": [0, None, 1], "ts": 1, "item": "x"})
+    assert tkus.read(frame, missing=[0]).sequence_ids == (1,)
+
+
+def test_columns_by_number():
+    text = log("", "STIU").lstrip().replace(",", ";")
+    assert list(from_text(text, no_header=True, sequence=1, time=2, item=3, utility=4)) == MONEY
+    assert list(from_text("a,x\na,y", no_header=True, sequence=1, item=2, time="row")) == [
+        [{"x": 1}, {"y": 1}]
+    ]
+
+
+PRODUCTS = pd.DataFrame(
+    {
+        "category": "food",
+        "Product ID": ["tea", "jam", "unsold"],
+        "Product Name": ["Tea: green, loose", "Jam", "?"],
+        "cost": [1, 1, 1],
+        "Unit Price": [4.25, 1.5, None],
+    }
+)
+
+
+def test_a_product_table_in_any_format():
+    workbook = io.BytesIO()
+    PRODUCTS.to_excel(workbook, index=False)
+    files = [PRODUCTS.to_csv(index=False).encode(), PRODUCTS.to_json(orient="records").encode()]
+    for table in (PRODUCTS, *map(io.BytesIO, [*files, workbook.getvalue()])):
+        db = from_text(log("user,date,product_id,qty", "STIQ"), utility_table=table)
+        assert (list(db), db.names) == (MONEY, {"tea": "Tea: green, loose", "jam": "Jam"})
+
+
+def test_flags_choose_among_a_product_tables_columns():
+    text = log("user,date,product_id,qty", "STIQ")
+    db = from_text(text, utility_table=PRODUCTS, price="cost", name="category")
+    assert (db.total_utility, db.names["tea"]) == (6, "food")
+    named = from_text(text, utility_table=PRODUCTS.iloc[:, :3], count=True)
+    assert (list(named), named.names["jam"]) == (COUNTS, "Jam")
+    with pytest.raises(tkus.InputError, match=r"'jam' is missing.*--where 'product_id!=jam'"):
+        from_text(text, utility_table=PRODUCTS[:1])
+
+
+def test_describe_shows_what_was_guessed_and_left_out(command, tmp_path):
+    rows = [{"user": "a", "ts": n, "item": "x", "total": t} for n, t in enumerate([5, -2.5, None])]
+    (tmp_path / "log.json").write_text(json.dumps(rows))
+    run = command("describe", "log.json")
+    assert run.err == ""
+    for text in ("utility='total'", "1 row with no total", "they are worth -2.5. --negatives"):
+        assert text in run.out

@@ -1,0 +1,82 @@
+"""`--where`."""
+
+import io
+
+import pandas as pd
+import pytest
+from support import from_text
+
+import tkus
+
+LOG = """user,date,item,total,Ship to,a>b,code
+u,14/03/2024 09:00,a,5,France,1,7.0
+u,15/03/2024 00:00,b,"1,200.50","Korea, Republic of",2,007
+u,02/04/2024 18:30,c,9,,,8.0
+"""
+
+
+@pytest.mark.parametrize(
+    ("where", "items"),
+    [
+        ("Ship to=France,Spain", "a"),
+        (" ship TO != France ", "bc"),
+        ("Ship to=Korea, Republic of", "b"),
+        ('Ship to=France,"Korea, Republic of"', "ab"),
+        ("Ship to=", "c"),
+        ("Ship to=='France'", "a"),
+        ("total>9", "b"),
+        ("total<=9.0", "ac"),
+        ("a>b>=1", "ab"),
+        ("code=7", "a"),
+        ("date>=2024-03-15", "bc"),
+        ("date<01/04/2024", "ab"),
+        ("date=2024-03-14,15/03/2024", "ab"),
+        ("date!=2024-04-02 18:30", "ab"),
+        ("date>2024-03-14 09:00", "bc"),
+        (["total<100", "item!=a"], "c"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:--where. no cell of column 'Ship to' is 'Spain'")
+def test_conditions(where, items):
+    assert from_text(LOG, where=where).labels == tuple(items)
+
+
+def test_typed_cells_and_zones():
+    frame = pd.read_csv(io.StringIO(LOG), thousands=",").assign(paid=[True, False, True])
+    frame["date"] = pd.to_datetime(frame.date, dayfirst=True).dt.tz_localize("Asia/Tokyo")
+    for where in (
+        "paid=false",
+        "a>b=2",
+        "total>1e3",
+        ["date>=2024-03-15", "date<2024-03-15T00:00Z"],
+    ):
+        assert tkus.Database.from_frame(frame, where=where).labels == ("b",)
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("total", "Write COLUMN=a,b"),
+        ("__import__('os').getpid()>1", "no column is called"),
+        ("total>", "a number or a time must follow"),
+        ("total>much", "holds numbers, and 'much' is not one"),
+        ("item>a", "neither a number nor a time"),
+        ("date>soon", "'soon' is not a date"),
+        ("total<0", "keeps 0 of 3 rows"),
+    ],
+)
+def test_faults(where, message):
+    with pytest.raises(tkus.InputError, match=message):
+        from_text(LOG, where=where)
+
+
+def test_likely_slips_are_pointed_out():
+    with pytest.warns(tkus.DataWarning, match="is 'france'. Did you mean 'France'"):
+        assert len(from_text(LOG, where="Ship to!=france").labels) == 3
+    with pytest.warns(tkus.DataWarning, match="write 'date<=2024-04-02 23:59:59'"):
+        assert from_text(LOG, where="date<=2024-04-02").labels == ("a", "b")
+
+
+@pytest.mark.filterwarnings("error")
+def test_filtered_rows_are_neither_read_nor_counted():
+    assert len(from_text(LOG + ",never,d,lots,,,\n", where="item!=d", strict=True).labels) == 3

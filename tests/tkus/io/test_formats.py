@@ -1,0 +1,270 @@
+"""Zip, JSON Lines, XES, workbooks, Parquet and plain sequences, whole and damaged."""
+
+import gzip
+import io
+import json
+import random
+import sys
+import tracemalloc
+import zipfile
+from datetime import datetime
+
+import openpyxl
+import pyarrow as pa
+import pyarrow.parquet
+import pytest
+import xlwt
+from support import from_text, run_python, shared
+
+import tkus
+from tkus.core import limits
+
+pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")
+
+HEADER = ["user", "date", "item", "total"]
+ROWS = [["a", datetime(2024, 3, 14, 17), "jam", 2], ["a", datetime(2024, 3, 14, 9), "tea", 3]]
+CSV = "".join(",".join(map(str, row)) + "\n" for row in [HEADER, *ROWS])
+RECORDS = [json.dumps(dict(zip(HEADER, row, strict=True)), default=str) for row in ROWS]
+CONTENT = [[{"tea": 3}, {"jam": 2}]]
+
+
+def read(content, **options):
+    return tkus.read(io.BytesIO(content), **options)
+
+
+def saved(save):
+    file = io.BytesIO()
+    save(file)
+    return file.getvalue()
+
+
+def zipped(members):
+    def save(file):
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in members.items():
+                archive.writestr(name, content)
+
+    return saved(save)
+
+
+def xlsx(rows=ROWS, edit=lambda xml: xml):
+    book = openpyxl.Workbook()
+    for row in [HEADER, *rows]:
+        book.active.append(row)
+    parts = zipfile.ZipFile(io.BytesIO(saved(book.save)))
+    return zipped({n: (edit if "sheet1" in n else bytes)(parts.read(n)) for n in parts.namelist()})
+
+
+def xls(rows=ROWS):
+    book = xlwt.Workbook()
+    sheet, as_date = book.add_sheet("Sales"), xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")
+    for number, row in enumerate([HEADER, *rows]):
+        for column, cell in enumerate(row):
+            if cell == "#N/A":
+                sheet.row(number).set_cell_error(column, 0x2A)
+            else:
+                sheet.write(number, column, cell, *[as_date] * isinstance(cell, datetime))
+    return saved(book.save)
+
+
+def parquet(**columns):
+    table = pa.table(dict(zip(HEADER, zip(*ROWS, strict=True), strict=True)) | columns)
+    return saved(lambda file: pyarrow.parquet.write_table(table, file))
+
+
+def event(name, extra=""):
+    return f'<event><string key="concept:name" value="{name}"/>{extra}</event>'
+
+
+def xes(*traces):
+    name = '<string key="concept:name" value="c"/>'
+    body = "".join(f"<trace>{trace}{name}</trace>\n" for trace in traces)
+    return f'<?xml version="1.0"?>\n<log xmlns="http://www.xes-standard.org/">{body}</log>'.encode()
+
+
+XES = xes(
+    "".join(
+        event(item, f'<date key="time:timestamp" value="{when.isoformat()}"/>'
+              f'<int key="cost:total" value="{total}"><int key="concept:name" value="0"/></int>')
+        for _, when, item, total in ROWS
+    )
+)  # fmt: skip
+FILES = {
+    "zip": zipped({"d/log.csv": CSV, "__MACOSX/d/._log.csv": "x", "README.txt": "hello, you"}),
+    "xlsx in zip": zipped({"log.xlsx": xlsx()}),
+    "xlsx": xlsx(),
+    "xls": xls(),
+    "parquet": parquet(item=pa.array([b"jam", b"tea"])),
+    "json lines": "\r\n\r\n".join(RECORDS).encode("utf-16"),
+    "json array": json.dumps(list(map(json.loads, RECORDS)), indent=2).encode(),
+    "xes": XES,
+    "xes.gz": gzip.compress(XES),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", FILES)
+def test_every_format_gives_the_same_database(kind):
+    assert list(read(FILES[kind])) == CONTENT
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_damage_gives_a_database_or_our_own_error(kind):
+    rng, whole = random.Random(0), FILES[kind]
+    refusals = 0
+    for trial in range(20):
+        at = rng.randrange(len(whole))
+        try:
+            read(whole[:at] + (rng.randbytes(3) + whole[at + 3 :]) * (trial % 2))
+        except tkus.InputError as error:
+            assert "the input" in str(error)
+            refusals += 1
+    assert refusals
+
+
+def test_a_zip_of_several_files_is_opened_by_path(command, tmp_path):
+    members = {"log.csv": CSV.replace("total", "qty"), "prices.txt": "tea:1\njam:10"}
+    (tmp_path / "all.zip").write_bytes(zipped(members))
+    assert command("describe", "all.zip").suggestions[0] == ["describe", "all.zip/log.csv"]
+    assert tkus.read("all.zip/log.csv", utility_table="all.zip/prices.txt").total_utility == 23
+    assert "will not overwrite" in command("convert", "all.zip/log.csv", "-o", "all.zip").err
+
+
+@pytest.mark.parametrize("workbook", [xlsx, xls])
+def test_an_error_cell_is_never_an_item(workbook):
+    with pytest.warns(tkus.DataWarning, match=r"no item, or #N/A in its place \(row 4\)"):
+        assert list(read(workbook([*ROWS, ["a", ROWS[0][1], "#N/A", 9]]))) == CONTENT
+
+
+def test_a_formula_with_no_stored_value_is_named():
+    with pytest.warns(tkus.DataWarning, match=r"a formula with no stored value.*\(row 4\)"):
+        assert list(read(xlsx([*ROWS, ["a", ROWS[0][1], "x", "=1+1"]]))) == CONTENT
+
+
+def test_nan_in_parquet_is_a_missing_item():
+    with pytest.warns(tkus.DataWarning, match="1 row with no item"):
+        assert read(parquet(item=pa.array([7.0, float("nan")]))).labels == (7,)
+
+
+@pytest.mark.parametrize("end", ['a,2024-03-15,x,"12', 'a,2024-03-15,"x\n', '"'])
+def test_a_csv_file_cut_off_inside_a_quote(end):
+    with pytest.raises(tkus.InputError, match="row 4: a quote is left open at the end"):
+        from_text(CSV + end)
+
+
+def test_rows_are_numbered_by_their_first_line():
+    with pytest.raises(tkus.InputError, match="row 6, column 'total'"):
+        from_text(CSV + 'a,2024-03-15,"x\r\ny",1\na,2024-03-15,x,?\n')
+
+
+def test_nested_json():
+    lines = [{"sku": "tea", "qty": 3, "price": 1}, {"sku": "jam", "qty": 1, "price": 2}]
+    order = {"user": {"id": 7}, "ts": 1, "tags": ["a", "b"], "total": 5, "items": lines}
+    db = from_text(json.dumps(order))
+    assert (list(db), db.sequence_ids) == ([[{"jam": 2, "tea": 3}]], (7,))
+
+
+def test_each_xes_trace_is_a_sequence_in_the_order_of_the_file():
+    db = read(xes(event("b") + event("a"), event("a")))
+    assert (list(db), db.sequence_ids) == ([[{"b": 1}, {"a": 1}], [{"a": 1}]], ("c", "c (2)"))
+
+
+def test_the_road_fines_log_keeps_every_event():
+    db = tkus.read(shared("logs", "road_fines.xes"))
+    assert (len(db), db.total_utility, len(db.labels)) == (100, 390, 10)
+
+
+@pytest.mark.slow
+def test_xes_is_streamed(tmp_path):
+    notes = (f'<string key="note" value="{n}{"x" * 4000}"/>' for n in range(15_000))
+    (path := tmp_path / "log.xes").write_bytes(xes(*(event("a", note) for note in notes)))
+    tracemalloc.start()
+    try:
+        assert len(tkus.read(path)) == 15_000
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 2
+    finally:
+        tracemalloc.stop()
+
+
+ENTITIES = b'<!DOCTYPE log [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>'
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (XES.replace(b"<log", ENTITIES + b"<log"), "entities are not read"),
+        (xlsx(edit=lambda xml: ENTITIES + xml), "entities are not read"),
+        (xes("<list>" * 10**5), "nested over 100 deep"),
+        (xlsx(edit=lambda xml: xml.replace(b"<row", b"<a>" * 10**5 + b"<row", 1)), "nested over"),
+        (b'{"a":' * 10**5, "nested too deep"),
+        (b"<html><table></table></html>", "not an XES"),
+        (XES[:-20], "line 2: not readable XML"),
+        (f"{RECORDS[0]}\n{RECORDS[1][:-9]}".encode(), "line 2: not JSON"),
+        (f"[{RECORDS[0]},".encode(), "the array is not closed"),
+        (zipped({"a.zip": zipped({"b.zip": zipped({"c.zip": FILES["zip"]})})}), "packed more"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals(content, cause):
+    with pytest.raises(tkus.InputError, match=cause):
+        read(content)
+
+
+def test_a_zip_is_refused_by_its_stated_size(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10**5)
+    for content in (zipped({"a.csv": " " * 10**6}), xlsx(edit=lambda xml: xml + b" " * 10**6)):
+        with pytest.raises(tkus.InputError, match="over the limit of 100,000 bytes"):
+            read(content)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+def test_a_gzip_past_the_limit_is_refused_under_caps_on_memory_and_time(tmp_path):
+    (path := tmp_path / "log.gz").write_bytes(gzip.compress(b"a,b\n" * 2**22) * 130)
+    code = (
+        "import resource as r; r.setrlimit(r.RLIMIT_AS, (2**30,) * 2); "
+        "r.setrlimit(r.RLIMIT_CPU, (60, 60)); from tkus.cli.process import run; run()"
+    )
+    run = run_python("-c", code, "describe", path)
+    assert (run.returncode, "over the limit of 2,147,483,648 bytes" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2 1 -1 3 -1 -2\r\n# note\r\n3 -1 -2", [[{1: 1, 2: 1}, {3: 1}], [{3: 1}]]),
+        ("1\t2\t-1\t3\t-1\t-2\n", [[{1: 1, 2: 1}, {3: 1}]]),
+        ("tea jam -1 tea -1\ntea -1\n", [[{"jam": 1, "tea": 1}, {"tea": 1}], [{"tea": 1}]]),
+        ("2 1 2\n3\n", [[{2: 1}, {1: 1}, {2: 1}], [{3: 1}]]),
+        ("@ITEM=1=x\n" * 5000 + "1 -1 -2", [[{1: 1}]]),
+    ],
+    ids=range(5),
+)
+def test_plain_spmf(text, expected, caplog):
+    assert list(from_text(text)) == expected
+    assert "each item is worth 1" in caplog.text
+
+
+def test_plain_spmf_has_names_and_faults():
+    assert from_text("@ITEM=1=green tea\n@ITEM=-1=|\n1 2 -1 -2").names == {1: "green tea"}
+    for line, cause in [("1 -1 2", "cut short"), ("1 -2 2 -2", "after the -2"), ("-3 -2", "'-3'")]:
+        with pytest.raises(tkus.InputError, match=f"line 2: .*{cause}"):
+            from_text(f"1 -1 -2\n{line}")
+
+
+def test_plain_lists_and_counting():
+    expected = [[{"a": 1, "b": 1}, {"c": 1}]]
+    assert (
+        list(tkus.read([[["a", "b"], "c"]])) == list(tkus.read([[{"b", "a"}, ("c",)]])) == expected
+    )
+    assert list(from_text("a[5] b[2] -1 c[9] -1 -2", count=True)) == expected
+    assert tkus.read([["a", "b"]], utility_table={"a": 2, "b": 3}).total_utility == 5
+
+
+@pytest.mark.slow
+def test_an_spmf_file_loads_nothing_that_is_for_logs():
+    code = "import io, sys, tkus; tkus.read(io.BytesIO(b'1[1] -1 -2')); print(*sys.modules)"
+    loaded = run_python("-c", code).stdout.split()
+    assert "tkus.io.formats.spmf" in loaded
+    heavy = ("tkus.io.logs", "tkus.io.cells", "pandas", "openpyxl")
+    assert not [module for module in loaded if module.startswith(heavy)]
