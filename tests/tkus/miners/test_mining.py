@@ -177,7 +177,7 @@ def test_failures_in_workers_and_callbacks_reach_the_caller(monkeypatch):
 def test_recovery_in_mid_pass_changes_nothing(monkeypatch):
     db = database(random_sequences(2, sequences=40, itemsets=25, items=15))
     expected = tkus.mine(db, 50, miner=tkus.TKUS()).patterns
-    monkeypatch.setattr(ranking, "_LONG_SEARCH_WORK", 1)
+    monkeypatch.setattr(ranking, "_FIRST_RECOVERY_WORK", 1)
     monkeypatch.setattr(ranking, "_POLL_SECONDS", 0)
     assert tkus.mine(db, 50).patterns == expected
 

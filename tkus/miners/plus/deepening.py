@@ -1,101 +1,72 @@
-"""While a search is not finishing, proves the top k for ever longer patterns.
-
-The schedule affects only how much a search that is stopped has proven.
-"""
+"""Proves the top k for ever longer patterns, so that a search that is stopped has proven something."""
 
 import math
-from collections import deque
+import time
 from collections.abc import Callable
 
 from tkus.core.miner import Query
 from tkus.miners.common.codes import Scored
-from tkus.miners.common.watch import Watch
+from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.crew import Crew
 from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.selection import Selection
 
-# A pass has stalled if, at its pace over this long, it needs that much more.
-_PACE_SECONDS, _STALL_SECONDS = 0.6, 30
-# Deepening may take all of a search's first seconds, and then this share.
-_EARLY_SECONDS, _LATE_SHARE = 10, 0.15
 # Each length is meant to take this many times as long as the last.
 _GROWTH = 3
 # A length that has no time to be followed by another aims to use this share of what is left.
-_SAFE_SHARE = 0.6
-_LEAST_SECONDS = 0.01
+_SAFE_SHARE = 0.7
+_LEAST_SECONDS, _LEAST_GROWTH = 0.01, 1.2
 
 
 class Deepening:
-    def __init__(self, indexer: Indexer, rules: Rules, query: Query, watch: Watch) -> None:
-        self._indexer, self._rules, self._query, self._watch = indexer, rules, query, watch
+    def __init__(self, indexer: Indexer, rules: Rules, query: Query) -> None:
+        self._indexer, self._rules, self._query = indexer, rules, query
         self.exact_length: int | None = None
         self.proven: list[Scored] = []
         self.nodes = 0
+        self._found: list[Scored] = []
         self._proofs: list[tuple[int, float]] = []  # Each length, and the seconds that it took.
-        self._needs_seconds = 0.0  # After a failed attempt, the next waits for more time.
-        self._spent = self._spent_late = 0.0
-        self._pace: deque[tuple[float, float]] = deque()
-        self._pace_seconds = min(_PACE_SECONDS, watch.time_left / 5)
+        self._failure: tuple[int, float] | None = None  # The same, for one that ran out of time.
 
-    def consider(self, main: Selection, crew: Crew, must_stop: Callable[[], bool]) -> None:
-        """Pause the main search to prove a greater length, if it has stalled and there is time."""
-        if self._has_stalled(main):
-            with main.ranking.agenda.paused():
-                while not must_stop() and (length := self._next_length()):
-                    self._prove(length, main, crew, must_stop)
-
-    def _has_stalled(self, main: Selection) -> bool:
-        now, done = self._watch.elapsed - self._spent, main.ranking.pass_done
-        if done == 1 or (self._pace and done < self._pace[-1][1]):
-            self._pace.clear()
-        self._pace.append((now, done))
-        while len(self._pace) > 1 and now - self._pace[1][0] >= self._pace_seconds:
-            self._pace.popleft()
-        then, done_then = self._pace[0]
-        patience = min(_STALL_SECONDS, self._watch.time_left)
-        is_slow = (done - done_then) * patience < (1 - done) * (now - then)
-        return is_slow and now - then >= self._pace_seconds
-
-    def _allowance(self) -> float:
-        early = _EARLY_SECONDS - self._watch.elapsed
-        return min(max(early, -early * _LATE_SHARE - self._spent_late), self._watch.time_left)
-
-    def _next_length(self) -> int | None:
-        allowance = self._allowance()
-        if allowance <= self._needs_seconds:
+    def next_length(self, seconds: float) -> int | None:
+        """The length to try in this much time, going by how the time has grown so far."""
+        if seconds < _LEAST_SECONDS or (self._failure and seconds < 2 * self._failure[1]):
             return None
-        if len(self._proofs) < 2:
-            length = self._proofs[0][0] + 1 if self._proofs else max(self._rules.shortest, 2)
-            return length if length < self._rules.max_length else None
-
-        (shorter, quicker), (length, seconds) = self._proofs[-2:]
-        growth_per_item = math.log(max(seconds / quicker, 1.1)) / (length - shorter)
-        is_last = allowance * _SAFE_SHARE < _GROWTH * seconds * (1 + _GROWTH / 2)
-        target = allowance * _SAFE_SHARE if is_last else _GROWTH * seconds
-        more = min(int(math.log(target / seconds) / growth_per_item), length)
-        if more < 1 and seconds * math.exp(growth_per_item) < allowance:
-            more = 1
+        length = self.exact_length or max(self._rules.shortest, 2) - 1
+        more = 1 if len(self._proofs) < 2 else self._affordable_items(seconds)
+        if self._failure:
+            more = min(more, max((self._failure[0] - length) // 2, 1))
         more = min(more, self._rules.max_length - 1 - length)
         return length + more if more > 0 else None
 
-    def _prove(
-        self, length: int, main: Selection, crew: Crew, must_stop: Callable[[], bool]
-    ) -> None:
-        start, allowance = self._watch.elapsed, self._allowance()
+    def prove(self, length: int, crew: Crew, must_stop: Callable[[], bool]) -> None:
+        start = time.monotonic()
         floor = self.proven[-1][1] if len(self.proven) >= self._rules.k else 1
         short = Selection(
             self._indexer, self._rules._replace(max_length=length), self._query, floor
         )
-        short.run(crew, lambda: must_stop() or self._watch.elapsed > start + allowance)
-        seconds = self._watch.elapsed - start
-        self._spent += seconds
-        self._spent_late += seconds * (start >= _EARLY_SECONDS)
+        short.run(crew, must_stop)
+        seconds = max(time.monotonic() - start, _LEAST_SECONDS)
         self.nodes += short.nodes
+        self._found = short.ranking.top.scored()
+        if not short.is_complete:
+            self._failure = length, seconds
+        elif short.cuts or short.ranking.top.overfull is None:
+            self.exact_length, self.proven, self._failure = length, list(short.patterns()), None
+            self._proofs.append((length, seconds))
+        else:  # Too many tie for the list to be given.
+            self._failure = length, math.inf
+
+    def share_with(self, agenda: Agenda) -> None:
+        """What qualifies under a length limit does so without it, if no item is used up."""
         if self._query.max_per_item is None:
-            main.ranking.agenda.offer(short.ranking.top.scored())
-        if short.is_complete and (short.cuts or short.ranking.top.overfull is None):
-            self.exact_length, self.proven = length, list(short.patterns())
-            self._proofs.append((length, max(seconds, _LEAST_SECONDS)))
-        else:
-            self._needs_seconds = math.inf if short.is_complete else 2 * seconds
+            agenda.offer(self._found)
+
+    def _affordable_items(self, seconds: float) -> int:
+        (shorter, quicker), (length, last) = self._proofs[-2:]
+        growth_per_item = math.log(max(last / quicker, _LEAST_GROWTH)) / (length - shorter)
+        has_time_for_two = seconds * _SAFE_SHARE > _GROWTH * last * (1 + _GROWTH / 2)
+        target = _GROWTH * last if has_time_for_two else seconds * _SAFE_SHARE
+        one_fits = math.log(seconds / last) > growth_per_item
+        return max(min(int(math.log(target / last) / growth_per_item), length), one_fits)

@@ -11,7 +11,7 @@ from tkus.core.gaps import reaches
 from tkus.jit import Array, zeros
 from tkus.miners.plus.kernels.index import ITEM, Index, fill_index
 from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits
-from tkus.miners.plus.rules import Rules
+from tkus.miners.plus.rules import CAP, Rules
 
 _ANYWHERE = 2**32 - 1
 
@@ -37,6 +37,8 @@ class Indexer:
         if rules.is_constrained:
             with self._lock:
                 reach = self._reach(rules.max_gap, rules.max_wait)
+        caps, known = self.index(rules).gains.copy(), np.frombuffer(rules.caps, CAP)
+        caps[known["sequence"]] = known["cap"]
         return Limits(
             max_length=rules.max_length,
             min_support=rules.min_support,
@@ -50,6 +52,7 @@ class Indexer:
             skips_lone=rules.skips_lone,
             long=rules.long,
             in_label_order=rules.in_label_order,
+            caps=caps,
             required=np.array(rules.contains, np.uint32),
             roles=roles,
             reach=reach,

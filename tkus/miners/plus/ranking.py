@@ -1,6 +1,7 @@
 """The top k with its ties: passes at falling thresholds, until one holds k patterns."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,15 +11,18 @@ from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.crew import Crew
 from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.pair_bound import PairBound
 from tkus.miners.plus.recovery import Recovery
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.schedule import first_threshold, next_threshold
 
 _POLL_SECONDS = 0.05
-# After this much work, about half a second, recovery also runs in mid-pass, at each doubling.
-_LONG_SEARCH_WORK = 200_000_000
+# After this much work, some tenths of a second, recovery also runs in mid-pass, at each doubling.
+_FIRST_RECOVERY_WORK = 100_000_000
 # For progress: what a pass that may not be the last is taken to be, of all that is left.
 _EARLY_PASS = 0.1
+# Starting a pass again pays if it needs this many times the support.
+_TIGHTER = 1.5
 
 
 class Ranking:
@@ -30,26 +34,56 @@ class Ranking:
             floor = max(floor, int(index.totals["utility"][self._singles].min()))
         self.top = TopK(rules.k, floor, most_ties)
         self.agenda = Agenda(self.top, rules)
-        self._recovery = Recovery(index, rules, self.agenda)
         self.ceiling = int(index.gains.sum()) + 1
         """Every pattern worth this much has been offered."""
-        self.guess = first_threshold(index, floor)
-        self.pass_done = self._earlier_passes = 0.0
-        self._next_recovery = _LONG_SEARCH_WORK
+        self.pass_done: float | None = None
+        """An estimate of the share done of the pass that is running."""
+        self._guess = first_threshold(index, rules.long, floor)
+        self._scope = self._next_scope = rules
+        self._recovery = Recovery(index, rules, self.agenda)
+        self._next_recovery = _FIRST_RECOVERY_WORK
+        self._earlier_nodes, self._earlier_passes = 0, 0.0
+
+    @property
+    def nodes(self) -> int:
+        return self._earlier_nodes + self.agenda.nodes
 
     @property
     def done(self) -> float:
         """An estimate of the share done."""
-        weight = 1 if self.top.threshold >= self.guess else _EARLY_PASS
-        return self._earlier_passes + (1 - self._earlier_passes) * weight * self.pass_done
+        weight = 1 if self.top.threshold >= self._guess else _EARLY_PASS
+        return self._earlier_passes + (1 - self._earlier_passes) * weight * (self.pass_done or 0)
+
+    @cached_property
+    def pair_bound(self) -> PairBound:
+        return PairBound(self._index, self._rules)
 
     def run(self, crew: Crew, must_stop: Callable[[], bool]) -> bool:
         """The crew searches, and the calling thread only steers. False if it had to stop."""
-        with crew.staffing(self.agenda):
-            while self.top.threshold < self.ceiling:
-                if must_stop() or not self._run_pass(must_stop):
-                    return False
-        return True
+
+        def must_leave() -> bool:
+            return must_stop() or self._next_scope is not self._scope
+
+        while True:
+            with crew.staffing(self.agenda):
+                while self.top.threshold < self.ceiling and not must_leave():
+                    self._run_pass(must_leave)
+            if self.top.threshold >= self.ceiling or self._next_scope is self._scope:
+                return self.top.threshold >= self.ceiling
+            self._scope, self._earlier_nodes = self._next_scope, self.nodes
+            self.agenda = Agenda(self.top, self._scope)
+            # The search now leaves out what any one sequence alone holds, however short.
+            self._recovery = Recovery(self._index, self._rules._replace(long=1), self.agenda)
+
+    def narrow(self, must_stop: Callable[[], bool]) -> None:
+        """Work on the bound from pairs, and start the pass again if it has become much tighter."""
+        pairs = self.pair_bound
+        while not (pairs.is_finished or must_stop()):
+            pairs.advance()
+        scope = pairs.narrowed(self.top.threshold)
+        is_tighter = scope.min_support > self._scope.min_support * _TIGHTER + self._rules.skips_lone
+        if is_tighter or (pairs.is_finished and (self.pass_done or 0) < _EARLY_PASS):
+            self._next_scope = scope
 
     def single_items(self) -> list[Scored]:
         """The top k among the patterns of one item, which need no search."""
@@ -57,28 +91,26 @@ class Ranking:
         codes = s_code(self._singles).astype(np.uint32).view("V4").tolist()  # type: ignore[arg-type, attr-defined]
         return [(code, *total) for code, total in zip(codes, totals, strict=True)]
 
-    def _run_pass(self, must_stop: Callable[[], bool]) -> bool:
+    def _run_pass(self, must_stop: Callable[[], bool]) -> None:
         """Find every pattern that reaches the guess, unless stopped."""
         agenda, nodes_before = self.agenda, self.agenda.nodes
-        if not self._recovery.run(self.guess, must_stop):
-            return False
-        agenda.start_pass(self.guess)
-        while not agenda.wait(_POLL_SECONDS):
-            self.pass_done = max(self.pass_done, 1 - agenda.share_left())
-            if must_stop():
-                return False
+        if not self._recovery.run(self._guess, must_stop):
+            return
+        agenda.start_pass(self._guess)
+        stopped = False
+        while not (stopped or agenda.wait(_POLL_SECONDS)):
+            self.pass_done = max(self.pass_done or 0, 1 - agenda.share_left())
+            stopped = must_stop()
             if agenda.work >= self._next_recovery:
                 self._next_recovery = 2 * agenda.work
                 self._recovery.run(0, must_stop)
-        self.pass_done = 1.0
-        if not self._recovery.run(self.guess, must_stop):
-            return False
-        self.ceiling = self.guess
-        if self.top.threshold < self.guess:
-            self._earlier_passes, self.pass_done = self.done, 0.0
-            nodes = agenda.nodes - nodes_before
-            self.guess = next_threshold(self.guess, nodes, self._rules.k, self.top.threshold)
-        return True
+        self.pass_done = None
+        if stopped or not self._recovery.run(self._guess, must_stop):
+            return
+        self.ceiling = self._guess
+        self._earlier_passes += (1 - self._earlier_passes) * _EARLY_PASS
+        nodes = agenda.nodes - nodes_before
+        self._guess = next_threshold(self._guess, nodes, self._rules.k, self.top.threshold)
 
 
 def _best_single_items(index: Index, rules: Rules) -> Array:

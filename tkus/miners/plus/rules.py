@@ -13,6 +13,8 @@ from tkus.core.values import Label
 # What a shorter sequence alone holds is cheaper to search than to recover.
 _LONG_SEQUENCE = 48
 
+CAP = np.dtype([("sequence", np.int64), ("cap", np.int64)])
+
 
 class Rules(NamedTuple):
     """Items are indices into the database's labels. docs/algorithms.md has the proofs."""
@@ -34,6 +36,8 @@ class Rules(NamedTuple):
     max_gap: int | None
     max_wait: Wait | None
     excluded: tuple[int, ...] = ()
+    caps: bytes = b""
+    """Records of `CAP`: the most that some sequences add to a pattern of this much support."""
     in_label_order: bool = False
     """Visit children in the order of tied patterns, not by descending PEU."""
 

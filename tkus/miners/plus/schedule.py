@@ -14,10 +14,11 @@ _GENTLEST_STEP, _STEEPEST_STEP = 1 / 4, 1 / 10
 _SHORT_SEQUENCE = 12
 
 
-def first_threshold(index: Index, floor: int) -> int:
+def first_threshold(index: Index, long: int, floor: int) -> int:
     lengths = np.diff(index.sequence_starts).astype(np.int64)
     if np.square(lengths).sum() <= _SHORT_SEQUENCE * len(index.keys):
-        return floor
+        # But a guess under what a long sequence is worth could open a vast subtree.
+        return _or_floor(int(index.gains[lengths >= long].max(initial=0)), floor)
     return _or_floor(int(index.totals["swu"].max() * _GENTLEST_STEP), floor)
 
 

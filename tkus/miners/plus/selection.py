@@ -33,7 +33,7 @@ class Selection:
 
     @property
     def nodes(self) -> int:
-        return self._earlier_nodes + self.ranking.agenda.nodes
+        return self._earlier_nodes + self.ranking.nodes
 
     @property
     def done(self) -> float:

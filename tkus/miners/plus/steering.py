@@ -14,6 +14,7 @@ from tkus.miners.plus.deepening import Deepening
 from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.selection import Selection
+from tkus.miners.plus.stalls import StallRelief
 
 OPTIONS = frozenset({"signed", *(field.name for field in fields(Query))} - {"k"})
 
@@ -26,15 +27,17 @@ class Steering:
         self._watch = Watch(self._database, query)
         self._rules = rules_for(self._database, query)
         self._selection = Selection(indexer, self._rules, query)
-        self._deepening = Deepening(indexer, self._rules, query, self._watch)
+        self._deepening = Deepening(indexer, self._rules, query)
 
     def search(self, crew: Crew) -> Result:
-        def deepen_or_stop() -> bool:
-            self._deepening.consider(self._selection, crew, self._must_stop)
+        relief = StallRelief(self._selection, self._deepening, self._watch)
+
+        def relieve_or_stop() -> bool:
+            relief.consider(crew, self._must_stop)
             return self._must_stop()
 
         with self._watch:
-            self._selection.run(crew, deepen_or_stop)
+            self._selection.run(crew, relieve_or_stop)
         result = Result([], complete=False)
         with self._watch:  # Here Ctrl-C cuts the list of patterns short.
             result = self._result()

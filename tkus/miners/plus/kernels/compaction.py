@@ -90,8 +90,8 @@ def _choose_again(workspace: Workspace, level: Records) -> bool:
 
 
 @inlined
-def _copy_row(workspace: Workspace, level: Records, row: Records) -> None:
-    """Move a row's kept cells and its entries to the level's ends, and recompute its PEU."""
+def _copy_row(workspace: Workspace, level: Records, row: Records) -> int:
+    """Move a row's kept cells and its entries to the level's ends, and return its PEU."""
     cells, entries, kept = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch.kept
     cell_end, entry_end, used_end = level.cell_end, level.entry_end, level.entry_end
     best = peu = 0  # With all the cells since, and the same once a cell follows.
@@ -108,8 +108,9 @@ def _copy_row(workspace: Workspace, level: Records, row: Records) -> None:
         entries[entry_end].cell = first
         entry_end += 1
         used_end, peu = (entry_end, best) if cell_end > first else (used_end, peu)
-    row.cell_start, row.cell_end, row.peu = level.cell_end, cell_end, peu
+    row.cell_start, row.cell_end = level.cell_end, cell_end
     row.entry_start, row.entry_end = level.entry_end, used_end
+    return peu
 
 
 @step
@@ -122,16 +123,17 @@ def _copy_level(workspace: Workspace, level: Records) -> bool:
     level.cell_end, level.entry_end = level.cell_start, level.entry_start
     row_end, peu, threshold = level.row_start, level.peu, workspace.state[0].threshold
     for row in rows[level.row_start : level.row_end]:
-        peu -= row.peu
         if CONSTRAINED:
             copy_constrained_row(workspace, level, row)
-            if bound_constrained_row(workspace, level, row, room) == DEAD_END:
-                row.cell_end, row.entry_end = row.cell_start, row.entry_start
+            row_peu = bound_constrained_row(workspace, level, row, room)
+            if row_peu == DEAD_END:
+                row.cell_end, row.entry_end, row_peu = row.cell_start, row.entry_start, 0
         else:
-            _copy_row(workspace, level, row)
+            row_peu = _copy_row(workspace, level, row)
             if row.cell_end - row.cell_start > room:
-                row.peu = limit_rests(workspace, level, row, room)
-        peu += row.peu
+                row_peu = limit_rests(workspace, level, row, room)
+        lost = max(row.peu - row_peu, 0)  # A row's cap may have put its PEU lower already.
+        row.peu, peu = row.peu - lost, peu - lost
         if peu < threshold:
             return False
         level.cell_end, level.entry_end = row.cell_end, row.entry_end

@@ -97,7 +97,7 @@ def _rest(workspace: Workspace, room: int, itemset: int, items: int, steps: int,
 
 @step
 def bound_constrained_row(workspace: Workspace, level: Records, row: Records, room: int) -> int:
-    """Set the row's PEU and its cells' rests, for `room` more items. DEAD_END if it has no use."""
+    """Set the cells' rests for `room` more items, and return the row's PEU, or DEAD_END."""
     scratch, limits, tail = workspace.scratch, workspace.limits, workspace.scratch.tail[0]
     items, steps = limits.min_length - level.depth, limits.min_steps - level.steps
     role, debt = debt_of(level)
@@ -123,5 +123,4 @@ def bound_constrained_row(workspace: Workspace, level: Records, row: Records, ro
         rest = _rest(workspace, room, entry.itemset, items, steps, debt)
         if rest != DEAD_END:
             peu = max(peu, entry.utility + rest, 0)
-    row.peu = max(peu, 0)
     return peu

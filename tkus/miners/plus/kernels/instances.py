@@ -14,7 +14,7 @@ def _add_to_score(score: Records, row: Records, utility: int, rest: int) -> None
     old_utility = 0 if is_new else score.row_utility
     old_peu = 0 if is_new else score.row_peu
     score.row_utility = new_utility = utility if is_new else max(old_utility, utility)
-    score.row_peu = new_peu = max(old_peu, 0 if rest == DEAD_END else utility + rest)
+    score.row_peu = new_peu = max(old_peu, 0 if rest == DEAD_END else min(utility + rest, row.peu))
     score.utility += new_utility - old_utility
     score.peu += new_peu - old_peu
     score.support += is_new
@@ -34,7 +34,7 @@ def _meet(
     slot = 0 if rest == DEAD_END else score.slot
     instance = arenas.instances[slot]
     instance.cell, instance.cell_end, instance.parent = cell, row.cell_end, parent
-    instance.utility, instance.rest = utility, rest
+    instance.utility, instance.peu = utility, min(utility + rest, row.peu)
     score.slot += slot != 0
 
 

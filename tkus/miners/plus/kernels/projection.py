@@ -30,6 +30,7 @@ def project_root(index: Index, workspace: Workspace, level: Records) -> None:
             cell.key, cell.itemset, cell.utility = key, index.itemsets[position], utility
             cell_end += kept[key >> 1]
             peu += max(utility, 0) & -kept[key >> 1]
+        peu = min(peu, workspace.limits.caps[sequence])
         entry, row = arenas.entries[rows], arenas.rows[rows]
         entry.itemset, entry.cell, entry.utility = 0, cell_start, 0
         entry.parent = index.sequence_starts[sequence]
@@ -65,7 +66,7 @@ def project_child(workspace: Workspace, parent: Records, child: Records, level: 
             # An earlier entry worth as much serves every S-extension at least as well.
             is_open = cells[instance.cell + 1].itemset == entry.itemset
             entry_end += (instance.utility > best) | is_open | keeps_all
-            best, peu = max(best, instance.utility), max(peu, instance.utility + instance.rest)
+            best, peu = max(best, instance.utility), max(peu, instance.peu)
             first += 1
         row.entry_end, row.peu = entry_end, peu
         row_end, total = row_end + 1, total + peu

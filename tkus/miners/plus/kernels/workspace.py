@@ -47,7 +47,7 @@ INSTANCE = record(
     cell_end=np.uint32,  # Where its row ends.
     parent=np.uint32,
     utility=np.int64,
-    rest=np.int64,  # The most that later cells can add.
+    peu=np.int64,
 )
 CHILD = record(
     code=np.uint32,
@@ -138,6 +138,8 @@ class Limits(NamedTuple):
     skips_lone: bool
     long: int
     in_label_order: bool
+    caps: Array
+    """By sequence: the most that it adds to any pattern of interest."""
     required: Array
     roles: Array
     reach: Array

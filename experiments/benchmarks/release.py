@@ -1,0 +1,116 @@
+"""This checkout against another installation of tkus, in fresh processes that take turns."""
+
+import os
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from experiments.benchmarks.engine import Case
+from experiments.reporting.typesetting import Table
+from tkus import InputError
+
+_LOAD_AND_MINE = """
+import io, sys, time, tkus
+miner = tkus.TKUSPlus(int(sys.argv[3]))
+tkus.mine(tkus.read(io.StringIO("1[1] -1 -2")), 1, miner=miner)
+start = time.perf_counter()
+tkus.mine(tkus.read(sys.argv[1]), int(sys.argv[2]), miner=miner)
+print(time.perf_counter() - start)
+"""
+_RSS_UNITS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
+
+
+class _Process(NamedTuple):
+    seconds: float
+    peak_mb: float
+    output: bytes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    older: str
+    """The Python of the other installation."""
+    threads: int
+    rounds: int
+
+    def speed(self, cases: Sequence[Case]) -> Table:
+        measures: dict[str, tuple[Callable[[str, Case], float], int]] = {
+            "Load + mine (s)": (self._load_and_mine, 5 * self.rounds),
+            "Whole process (s)": (lambda *run: self._mine(*run).seconds, 5 * self.rounds),
+            "First use (s)": (self._first_use, max(self.rounds // 3, 1)),
+            "Peak memory (MB)": (lambda *run: self._mine(*run).peak_mb, 1),
+        }
+        for case in cases:  # This also fills the caches.
+            if self._mine(self.older, case).output != self._mine(sys.executable, case).output:
+                raise InputError(f"{case}: the two installations give different patterns")
+        rows: list[list[Any]] = []
+        for name, (measure, rounds) in measures.items():
+            ratios = []
+            for case in cases:
+                turns = [[measure(p, case) for p in self._pythons] for _ in range(rounds)]
+                older, ours = map(statistics.median, zip(*turns, strict=True))
+                rows.append([name, str(case), older, ours, older / ours])
+                ratios.append(older / ours)
+            rows.append([name, "geometric mean", None, None, statistics.geometric_mean(ratios)])
+        caption = f"Against the other installation, on {self.threads} threads"
+        return Table("release", caption, ["Measure", "Case", "Other", "This", "Ratio"], rows)
+
+    def commands(self, yardstick: str, commands: Sequence[str]) -> Table:
+        """Whole commands of this checkout, as multiples of one of the other installation."""
+        runs = [(self.older, yardstick), *((sys.executable, command) for command in commands)]
+        turns = [
+            [_run(python, "-m", "tkus", *shlex.split(command)) for python, command in runs]
+            for _ in range(1 + self.rounds)
+        ]
+        columns = list(zip(*turns[1:], strict=True))  # The first turn fills the caches.
+        seconds = [statistics.median(run.seconds for run in column) for column in columns]
+        rows = [
+            [command, taken, taken / seconds[0], max(run.peak_mb for run in column)]
+            for (_, command), taken, column in zip(runs, seconds, columns, strict=True)
+        ]
+        caption = "Whole commands. The first row is the other installation's"
+        return Table("commands", caption, ["Command", "Seconds", "Ratio", "Peak (MB)"], rows)
+
+    @property
+    def _pythons(self) -> tuple[str, str]:
+        return self.older, sys.executable
+
+    def _load_and_mine(self, python: str, case: Case) -> float:
+        return float(_run(python, "-c", _LOAD_AND_MINE, case.path, case.k, self.threads).output)
+
+    def _mine(self, python: str, case: Case, **environment: str) -> _Process:
+        flags = "-k", case.k, "--threads", self.threads
+        return _run(python, "-m", "tkus", "mine", case.path, *flags, **environment)
+
+    def _first_use(self, python: str, case: Case) -> float:
+        with tempfile.TemporaryDirectory() as empty:
+            return self._mine(python, case, NUMBA_CACHE_DIR=empty).seconds
+
+
+def _run(python: str, *arguments: object, **environment: str) -> _Process:
+    """Each Python must import its own tkus, and not the one in this folder or on our path."""
+    inherited = {
+        n: v for n, v in os.environ.items() if python == sys.executable or n != "PYTHONPATH"
+    }
+    command = [python, "-P", *map(str, arguments)]
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start = time.perf_counter()
+        try:
+            child = subprocess.Popen(
+                command, stdout=output, stderr=errors, env=inherited | environment
+            )
+        except OSError as error:
+            raise InputError(f"cannot run {python}: {error.strerror}") from None
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        for file in (output, errors):
+            file.seek(0)
+        if child.returncode:
+            raise InputError(f"{python} failed: {errors.read().decode(errors='replace')[-300:]}")
+        return _Process(seconds, usage.ru_maxrss / _RSS_UNITS_PER_MB, output.read())

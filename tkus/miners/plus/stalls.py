@@ -1,0 +1,72 @@
+"""Notices that a search is not finishing, and shares its time with two remedies.
+
+The bound from pairs may let it finish. Deepening proves something in case it does not. None of
+this affects a complete result.
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+from tkus.miners.common.watch import Watch
+from tkus.miners.plus.crew import Crew
+from tkus.miners.plus.deepening import Deepening
+from tkus.miners.plus.selection import Selection
+
+# A search has this long to itself, or else this share of its timeout.
+_UNDISTURBED_SECONDS, _UNDISTURBED_SHARE = 1.5, 0.5
+# A pass has stalled if, at its pace over this long, it needs that much more.
+_PACE_SECONDS, _STALL_SECONDS = 0.5, 15
+# Deepening takes over for the last seconds before a near timeout. Without one, it does so for the
+# first seconds, since Ctrl-C could come at any time. Otherwise each remedy gets a share.
+_TAKEOVER_SECONDS, _NEAR_TIMEOUT = 8.5, 120
+_DEEPENING_SHARE, _PAIRS_SHARE = 0.1, 0.5
+_PAIRS_AT_ONCE = 0.3
+
+
+class StallRelief:
+    def __init__(self, main: Selection, deepening: Deepening, watch: Watch) -> None:
+        self._main, self._deepening, self._watch = main, deepening, watch
+        timeout = watch.elapsed + watch.time_left
+        self._start = min(_UNDISTURBED_SECONDS, _UNDISTURBED_SHARE * timeout)
+        self._takeover_end = timeout if timeout < _NEAR_TIMEOUT else self._start + _TAKEOVER_SECONDS
+        self._pace: deque[tuple[float, float]] = deque()
+        self._on_pairs = self._on_deepening = 0.0
+
+    def consider(self, crew: Crew, must_stop: Callable[[], bool]) -> None:
+        ranking, watch = self._main.ranking, self._watch
+        if not self._has_stalled():
+            return
+        start = watch.elapsed
+        takes_over = 0 < self._takeover_end - start <= _TAKEOVER_SECONDS
+        pairs_due = self._on_pairs <= (
+            0 if takes_over else _PAIRS_SHARE * (start - self._on_deepening)
+        )
+        if pairs_due and not ranking.pair_bound.is_finished:
+            with ranking.agenda.paused():
+                ranking.narrow(lambda: must_stop() or watch.elapsed > start + _PAIRS_AT_ONCE)
+            self._on_pairs += watch.elapsed - start
+            return
+        until = (
+            self._takeover_end
+            if takes_over
+            else start * (1 + _DEEPENING_SHARE) - self._on_deepening
+        )
+        while not must_stop() and (length := self._deepening.next_length(until - watch.elapsed)):
+            with ranking.agenda.paused():
+                self._deepening.prove(length, crew, lambda: must_stop() or watch.elapsed > until)
+            self._deepening.share_with(ranking.agenda)
+        self._on_deepening += watch.elapsed - start
+
+    def _has_stalled(self) -> bool:
+        now = self._watch.elapsed - self._on_pairs - self._on_deepening
+        done, pace = self._main.ranking.pass_done, self._pace
+        if done is None or (pace and done < pace[-1][1]):
+            pace.clear()
+            return False
+        pace.append((now, done))
+        while len(pace) > 1 and now - pace[1][0] >= _PACE_SECONDS:
+            pace.popleft()
+        then, done_then = pace[0]
+        patience = min(_STALL_SECONDS, self._watch.time_left)
+        is_slow = (done - done_then) * patience < (1 - done) * (now - then)
+        return is_slow and now >= self._start and now - then >= min(_PACE_SECONDS, self._start) / 2
