@@ -15,11 +15,15 @@ _SHORT_SEQUENCE = 12
 
 
 def first_threshold(index: Index, long: int, floor: int) -> int:
+    """A quarter of the total utility, or of that and so on, if such a pass would find nothing."""
     lengths = np.diff(index.sequence_starts).astype(np.int64)
+    most = index.totals["swu"].max()
     if np.square(lengths).sum() <= _SHORT_SEQUENCE * len(index.keys):
-        # But a guess under what a long sequence is worth could open a vast subtree.
-        return _or_floor(int(index.gains[lengths >= long].max(initial=0)), floor)
-    return _or_floor(int(index.totals["swu"].max() * _GENTLEST_STEP), floor)
+        most = index.gains[lengths >= long].sum()  # Only these can make a low guess costly.
+    guess = int(index.gains.sum() * _GENTLEST_STEP)
+    while guess > most:
+        guess = int(guess * _GENTLEST_STEP)
+    return _or_floor(guess, floor)
 
 
 def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:
