@@ -41,14 +41,14 @@ def as_one(questions: Sequence[Unclear], before: str = "", after: str = "") -> U
     """Each answer settles them all: the likeliest, and then those that differ from it in one."""
     likeliest: Answer = {k: v for q in questions if q.answers for k, v in q.answers[0].items()}
     answers: list[Answer] = [likeliest]
-    for question in questions:
-        for other in question.answers[1:]:
-            first = question.answers[0]
+    for rank in range(1, _MOST_ANSWERS):
+        for question in (question for question in questions if rank < len(question.answers)):
+            first, other = question.answers[0], question.answers[rank]
             # A column has one role, so the role that had it takes the one set free.
-            freed = {
-                str(value): first[option] for option, value in other.items() if option in first
-            }
-            rest = {k: freed.get(str(v), v) for k, v in likeliest.items() if k not in first}
-            answers.append({**rest, **other})
+            freed = {str(value): first[key] for key, value in other.items() if key in first}
+            swapped = {key: freed.get(str(value), value) for key, value in likeliest.items()}
+            answers.append(
+                {k: v for k, v in swapped.items() if k in other or k not in first} | {**other}
+            )
     cause = before + "; ".join(question.cause for question in questions) + after
     return Unclear(cause, answers if all(q.answers for q in questions) else ())

@@ -156,6 +156,22 @@ def test_views_with_a_price_are_not_taken_for_sales():
         from_text(text)
     assert from_text(text, where="event_type=purchase").total_utility == 5
     assert from_text(text, count=True).total_utility == 2
+    with pytest.raises(tkus.InputError, match=r"are no sales.*--count, or --price price"):
+        from_text(text.replace("purchase", "cart"))
+
+
+def test_a_return_with_a_positive_total_is_pointed_out():
+    with pytest.warns(tkus.DataWarning, match="count as sales.*--where 'qty>=0'"):
+        from_text("user,ts,item,qty,total\na,1,x,1,5\na,2,x,-1,5\n")
+
+
+def test_layouts_that_need_a_flag():
+    with pytest.raises(tkus.InputError, match="--delimiter ' '"):
+        from_text("user item time\na x 1\n")
+    text = "user,time,item,note\na,10:00,x,see [1] -1 below\na,9:00,y,\n"
+    with pytest.raises(tkus.InputError, match="--time time, or --time row"):
+        from_text(text)
+    assert list(from_text(text, time="time")) == [[{"y": 1}, {"x": 1}]]
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from tkus.io.cells.dates import Moment
 from tkus.io.cells.kinds import Kind, kind_of
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers
-from tkus.io.notes import doubt
+from tkus.io.notes import doubt, tell
 from tkus.io.options import Options
 
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -69,6 +69,9 @@ def read_times(columns: Sequence[Column], options: Options, likely_mark: str | N
         moments = [on_day(days[day], clocks[clock]) for day, clock in pairs]
     elif options.time_format is None and kind_of(column.cells) is Kind.NUMBER:
         return _numbered(column, options, likely_mark)
+    elif options.time_format is None and kind_of(column.cells) is Kind.CLOCK:
+        tell(f"Column {column.title!r} has no dates, so all its times are taken as of one day.")
+        codes, moments = np.asarray(column.codes), read_clocks(column)
     else:
         codes, moments = np.asarray(column.codes), read_moments(column, options, likely_mark)
     written = _calendar(codes, moments)

@@ -4,6 +4,7 @@ import re
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
+from tkus.io.asking import Unclear
 from tkus.io.decoding import marked_encoding
 from tkus.io.options import DELIMITERS, Options
 from tkus.io.source import Source
@@ -37,14 +38,24 @@ def recognise(source: Source, options: Options) -> Format:
         return Format.SPMF
     if re.match(r"<(?:[?!]|log\b|html\b|table\b)", start):
         return Format.XES
-    if re.match(r'(?:(?://|```).*\s*)*(?:\[\s*)?\{\s*"', start):
+    if re.match(r'(?:(?://|```).*\s*)*(?:\[\s*)*\{\s*"|\[\s*\[', start):
         return Format.JSON
-    if re.search(r"\]\s*-[12](?:\s|$)", start) or re.match(r"\d+\s*\[", start):
+    is_header = any(delimiter in first for delimiter in ",;|")
+    if re.search(r"\]\s*-[12](?:\s|$)", first if is_header else start) or re.match(
+        r"\d+\s*\[", start
+    ):
         return Format.SPMF
     if not (options.delimiter or options.no_header) and _is_plain(first, start):
         return Format.PLAIN_SPMF
     has_cells = any(delimiter in start for delimiter in options.delimiter or DELIMITERS)
-    return Format.DELIMITED if has_cells or options.no_header else Format.SPMF
+    if has_cells or options.no_header:
+        return Format.DELIMITED
+    if "[" not in start and "\0" not in start and len(first.split()) > 2:
+        raise Unclear(
+            f"{source.name}: no comma, semicolon, tab or bar separates cells, and this is not SPMF",
+            [{"delimiter": " "}],
+        )
+    return Format.SPMF
 
 
 def open_table(source: Source, kind: Format, options: Options) -> "Table":

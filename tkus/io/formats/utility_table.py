@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
 from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
 from tkus.io.formats.recognition import Format, open_table, recognise
@@ -35,7 +36,11 @@ def read_products(
         return _listed("the utility table", entries, "."), options
 
     source, plain = open_source(given), Options(encoding=options.encoding)
-    if (kind := recognise(source, plain)) not in (Format.SPMF, Format.PLAIN_SPMF):
+    try:
+        kind = recognise(source, plain)
+    except Unclear:  # Spaces separate its cells, or its encoding is unknown.
+        kind = Format.SPMF
+    if kind not in (Format.SPMF, Format.PLAIN_SPMF):
         table = open_table(source, kind, plain)
         if kind is not Format.DELIMITED or _has_named_columns(table, options):
             return table_products(table, options, log_titles)

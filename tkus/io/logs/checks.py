@@ -74,8 +74,11 @@ def check_currencies(source: str, column: Column) -> None:
         )
 
 
-def check_actions(source: str, column: Column, earns: NDArray[np.bool_], must_ask: bool) -> None:
-    """A view is no sale, even if its row has a price. `earns` marks the rows worth over 0."""
+def check_actions(source: str, column: Column, earns: NDArray[np.bool_], price: str | None) -> None:
+    """A view is no sale, even if its row has a price. `earns` marks the rows worth over 0.
+
+    `price` is the title of a column that was guessed to be a row's whole worth. Then this asks.
+    """
     earning = [column.cells[code] for code in np.flatnonzero(np.bincount(column.codes[earns]))]
     words = {cell: letters(cell) for cell in earning if isinstance(cell, str)}
     sales = [cell for cell, word in words.items() if _SALE.fullmatch(word)]
@@ -84,9 +87,14 @@ def check_actions(source: str, column: Column, earns: NDArray[np.bool_], must_as
     if sales and looks:
         only_sales = condition_text(column.title, "=", sales)
         finding = f"rows whose {column.title} is {looks[0]!r} count like {sales[0]!r} rows"
-        if must_ask:
+        if price:
             raise Unclear(f"{source}: {finding}", [{"where": only_sales}, {"count": True}])
         doubt(f"{source}: {finding}. For only the latter, add {_where(only_sales)}")
+    elif looks and price:
+        raise Unclear(
+            f"{source}: rows whose {column.title} is {looks[0]!r} have a price, but are no sales",
+            [{"count": True}, {"price": price}],
+        )
     elif undone and len(undone) < len(words):
         doubt(
             f"{source}: rows whose {column.title} is {undone[0]!r} count like any other. To leave "

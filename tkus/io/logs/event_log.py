@@ -125,9 +125,10 @@ def _check_rows(log: Log, plan: Plan, events: Events, options: Options) -> None:
     for index in plan.currencies:
         checks.check_currencies(events.source, log[index])
     # A price says nothing of whether the item was bought.
-    must_ask = list(plan.factors) == ["price"] and options.price is None
+    is_guess = list(plan.factors) == ["price"] and options.price is None
+    price = log.table.name(plan.factors["price"]) if is_guess else None
     for index in plan.actions:
-        checks.check_actions(events.source, log[index], events.amounts.digits > 0, must_ask)
+        checks.check_actions(events.source, log[index], events.amounts.digits > 0, price)
 
 
 def _grouped(events: Events, timeline: Timeline, rows: NDArray[np.integer]) -> Events:

@@ -52,7 +52,8 @@ def time_columns(table: Table, free: list[int], has_sequence: bool) -> Candidate
     steps = [[index] for index in best("position", titles, taken) if index in spare]
     stamps = [[i] for i in numbers if _number_format(table, i) not in (None, "excel")]
     orders = [[index] for index in best("order", titles, taken) if index in spare]
-    return Candidates(steps or stamps or orders, bool(steps))
+    clocks = [[index] for index in free if table.kind(index) is Kind.CLOCK]
+    return Candidates(steps or stamps or clocks or orders, bool(steps))
 
 
 def _finest(table: Table, rivals: list[int]) -> list[int]:

@@ -9,7 +9,7 @@ import unicodedata
 from functools import lru_cache
 
 _ID = "(?:id|no|nr|number|code|key)"
-_ANY_ID = "(?:id|no|nr|num|number|nummer|code|key|uuid|guid|ref|hash)"
+_ANY_ID = "(?:id|no|nr|nbr|num|number|nummer|code|key|uuid|guid|ref|hash)"
 _PERSON = "(?:customer|cust|client|user|visitor|member|buyer)"
 _ORDER = "(?:order|invoice|transaction|trans|txn|basket|receipt|ticket|bill|sale|check|pedido)"
 _WHEN = "(?:date|time|datetime|timestamp)"
@@ -19,7 +19,7 @@ _EVENT = (
     "unix|epoch|session|hit|placed|ordered|occurred|sold|paid|payment|doc|document)"
 )
 _SCOPE = (
-    "(?:line|item|product|net|gross|total|sales?|purchase|transaction|txn|order|invoice|bill|"
+    "(?:line|item|product|prod|net|gross|total|tot|sales?|purchase|transaction|txn|order|invoice|bill|"
     "extended|ext|grand|sub|payment|final|event|row|basket|cart|receipt)"
 )
 _MONEY = "(?:amount|amt|revenue|sales|total|value|profit|spend|spent|margin|turnover|money|gmv)"
@@ -34,7 +34,7 @@ _TIERS = {
         f"kunden?|cliente|klant|usuario|utilisateur)(?:unique|pseudo)?{_ANY_ID}?|[uc]id|"
         f"(?:distinct|anonymous|fullvisitor)id|{_ANY_ID}(?:{_PERSON}|cliente)|"
         "(?:客户|用户|会员|顧客)(?:id|编号)?",
-        f"(?:{_PERSON}|contact|buyer|billing)?e?mail(?:address)?|.*{_PERSON}{_ANY_ID}",
+        f"(?:{_PERSON}|contact|buyer|billing)?e?mail(?:address)?|.*(?:{_PERSON}|card){_ANY_ID}",
         f"(?:{_PERSON}|patient|account|company)(?:full)?name|.*session{_ANY_ID}?|"
         f"(?:visit|cookie|device){_ANY_ID}",
         "(?:client|remote)?ip(?:addr|address)?",
@@ -106,7 +106,7 @@ _TIERS = {
     # Numbers that nobody would add up.
     "label": [
         f".*(?:{_ANY_ID}|index|idx|zip|phone|year|month|week|day|dow|hour|minute|quarter|qtr|date|"
-        "timestamp|order|position|rank|status|type|category|flag|resource|latitude|longitude|version)|"
+        "timestamp|time(?:frame)?|order|position|rank|status|type|category|flag|resource|latitude|longitude|version)|"
         "(?:unnamed|id|days|year|month|week|day|hour).*|age|lat|lon|lng|row|store|gender|country|x?"
     ],
 }

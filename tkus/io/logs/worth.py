@@ -1,6 +1,7 @@
 """Decides what a row is worth: a total, quantity times price, one of those two, or 1."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -99,6 +100,13 @@ class Valuation:
                     f"{self._table.source}: each row is worth its {total!r}. If that counts "
                     f"pieces, name it with --quantity, and {price!r} with --price"
                 )
+        for quantity in self._quantities[:1]:
+            if count := np.count_nonzero((self._figures.of(quantity) < 0) & (first > 0)):
+                doubt(
+                    f"{self._table.source}: rows with a negative {self._names([quantity])} but a "
+                    f"positive {self._names(totals[:1])} count as sales ({count:,} in all). To "
+                    f"leave them out, add --where {shlex.quote(self._names([quantity]) + '>=0')}"
+                )
         return {"utility": totals[0]}
 
     def _given_total(self, total: int) -> Factors:
@@ -182,8 +190,9 @@ class Valuation:
                 for quantity in self._quantities
                 for other in others[:2]
             ]
-            totals = self._as_totals([*self._quantities, *others][:3])
-            raise self._question("cannot tell what a row is worth", *answers, *totals, _COUNT)
+            answers += self._as_totals([*others, *self._quantities][:3])
+            answers.insert(1, _COUNT)
+            raise self._question("cannot tell what a row is worth", *answers)
         elif self._quantities:
             tell("No column holds prices, so each row is worth its quantity. See --utility-table.")
         if self._quantities:
