@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from experiments.benchmarks.engine import Benchmark, Case
+from experiments.benchmarks.reading import reading_tables
 from experiments.benchmarks.sur import sur_table
 from experiments.reporting.typesetting import Table
 from tkus import InputError
@@ -41,6 +42,8 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
         yield benchmark.first_use(given.first_use)
     if given.sur:
         yield sur_table([(case.path, case.k) for case in given.sur], given.rounds)
+    if given.reading:
+        yield from reading_tables(given.reading, given.older, given.where, given.rounds)
     if given.cluster:
         from experiments.benchmarks.cluster import cluster_tables
 
@@ -60,6 +63,9 @@ def main() -> None:
     add("--scaling", action="store_true", help="compare generated data with ten times as much")
     add("--first-use", type=_case, metavar="FILE:K", help="time a process with an empty cache")
     add("--sur", nargs="+", type=_case, metavar="FILE:K", help="time TKUS with and without SUR")
+    add("--reading", nargs="+", type=Path, metavar="FILE", help="time reading CSV and SPMF files")
+    add("--older", metavar="PYTHON", help="of an older install, to compare with")
+    add("--where", metavar="TEST", help="a filter for the logs of --reading")
     add("--cluster", type=_case, metavar="FILE:K", help="compare 1 and 2 local Dask workers")
     add("--min-support", type=int, help="a constraint for the search of --cluster")
     add("--reach", nargs="+", type=Path, metavar="FILE", help="find the largest k solved in time")

@@ -1,6 +1,7 @@
 """How long `tkus.read` takes, and in how much memory. Every figure comes from a fresh process."""
 
 import csv
+import io
 import json
 import os
 import statistics
@@ -84,7 +85,7 @@ def reading_tables(
 
 def _repeated(log: Path, copies: int, target: Path) -> Path:
     """The log's rows, each time for other customers."""
-    header, *rows = csv.reader(open_source(log).utf8().decode().splitlines())
+    header, *rows = filter(None, csv.reader(io.StringIO(open_source(log).utf8().decode())))
     if not (customers := best("sequence", header)):
         raise InputError(f"{log}: the benchmark needs a CSV log with an obvious customer column")
     at = customers[0]
@@ -92,14 +93,9 @@ def _repeated(log: Path, copies: int, target: Path) -> Path:
         writer = csv.writer(file)
         writer.writerow(header)
         for copy in range(copies):
-            writer.writerows(
-                [
-                    *row[:at],
-                    f"{copy}{row[at]}" if row[at][:1].isdigit() else row[at],
-                    *row[at + 1 :],
-                ]
-                for row in rows
-            )
+            for row in rows:
+                customer = row[at] and f"{copy}{row[at]}"
+                writer.writerow([*row[:at], customer, *row[at + 1 :]])
     return target
 
 
