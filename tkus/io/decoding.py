@@ -21,7 +21,12 @@ _CODE_PAGES = ("gb18030", "cp932", "cp949", "cp1251", "cp1250", "latin-1")
 def to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
     if encoding is None and content.isascii() and b"\0" not in content:
         return content.rstrip(b"\x1a")  # Old Windows tools end a file with Ctrl-Z.
-    text = _decode(content, encoding or marked_encoding(content), source)
+    encoding = encoding or marked_encoding(content)
+    if encoding is None and b"\0" not in content:
+        with suppress(UnicodeDecodeError):
+            if "\ufeff" not in content.decode():
+                return content.rstrip(b"\x1a")
+    text = _decode(content, encoding, source)
     if "\0" in text:
         raise InputError(
             f"{source}, line {_last_line(text[: text.index(chr(0))])}: "

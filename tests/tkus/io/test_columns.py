@@ -127,6 +127,12 @@ def test_an_orders_total_is_never_added_for_each_line(total):
         tkus.read(alone, utility="Total")
 
 
+def test_a_lines_total_is_found_beside_the_orders():
+    frame = pd.read_csv(io.StringIO(orders(lambda s, _: s + 1)))
+    frame["Line amount"] = frame.pop("quantity") * frame.pop("price")
+    assert tkus.read(frame.assign(transaction_id=range(12))).total_utility == 5 * 21
+
+
 def test_naming_an_orders_total_gives_the_command_without_it(command, tmp_path):
     (tmp_path / "log.csv").write_text(orders(lambda s, _: s))
     (arguments,) = command("describe", "--utility=Total", "log.csv").suggestions

@@ -19,7 +19,7 @@ import openpyxl
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.cells.blanks import UNCOMPUTED
-from tkus.io.formats.rows import BATCH_ROWS, Row
+from tkus.io.formats.rows import HEADER_SEARCH_ROWS, Row
 from tkus.io.formats.sheets import sheet_table
 from tkus.io.logs.table import Table
 from tkus.io.options import Options
@@ -64,9 +64,9 @@ def _rows(source: str, values: Any, formulas: Any) -> Iterator[Row]:
     rows = values.iter_rows(values_only=True)
     if formulas is not None:
         rows = map(_marking_formulas, values.iter_rows(), formulas.iter_rows())
-    for _ in range(_MOST_ROWS // BATCH_ROWS + 2):
+    for _ in range(_MOST_ROWS // HEADER_SEARCH_ROWS + 2):
         with _explaining_damage(source):
-            batch = list(islice(rows, BATCH_ROWS))
+            batch = list(islice(rows, HEADER_SEARCH_ROWS))
         if not batch:
             return
         yield from batch

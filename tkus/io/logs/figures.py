@@ -31,8 +31,8 @@ class Figures:
     roles: Roles
     factors: list[int]
     """The quantity and the price, or nothing."""
-    order_columns: list[int]
-    """With the sequence, they are equal on the lines of an order."""
+    order_ids: list[int]
+    """The column, if any, that numbers the orders."""
     options: Options
     _numbers: dict[int, _Floats] = field(default_factory=dict)
 
@@ -69,11 +69,14 @@ class Figures:
         """Whether it is a whole order's, though it stands on the order's lines."""
         if self.lines is not None and not self.differs(total).any():
             return False
-        items = self.log[self.roles.columns["item"][0]].codes
+        totals, items = self.of(total), self.log[self.roles.columns["item"][0]].codes
+        if self.adds_up_lines(total):
+            return True
+        if self.lines is not None:  # Lines of different worth share no total by chance.
+            return _repeats(totals, self._orders, self.lines, is_suspect=True)
         is_suspect = bool(_OF_AN_ORDER.search(letters(self.log.table.titles[total])))
-        return self.adds_up_lines(total) or _repeats(
-            self.of(total), self._orders, items, is_suspect
-        )
+        repeats = _repeats(totals, self._orders, items, is_suspect)
+        return repeats and not _follows_from_item(totals, self._orders, items)
 
     def price_grows_with_quantity(self) -> bool:
         """Whether two of an item cost twice as much as one, so that the price is the line's."""
@@ -86,7 +89,7 @@ class Figures:
         each = prices / quantities
         in_step = np.count_nonzero(pairs & (np.abs(each[1:] - each[:-1]) < _HALF_A_CENT))
         level = np.count_nonzero(pairs & (prices[1:] == prices[:-1]))
-        return bool(in_step >= max(5, 3 * level, np.count_nonzero(pairs) / 3))
+        return bool(in_step >= 5 and in_step >= 3 * level and 3 * in_step >= pairs.sum())
 
     @cached_property
     def _is_incomplete(self) -> NDArray[np.bool_]:
@@ -96,25 +99,28 @@ class Figures:
 
     @cached_property
     def _orders(self) -> _Codes:
+        """Numbers that are equal on the lines of an order."""
         orders = self.log[self.roles.columns["sequence"][0]].codes.astype(np.int64)
-        for index in self.order_columns:
+        # A "transaction id" may number the lines instead.
+        ids = [index for index in self.order_ids if len(self.log[index].cells) < len(orders)]
+        if not (columns := ids or self.roles.columns["time"]):
+            return np.arange(len(orders))
+        for index in columns:
             orders = orders * len(self.log[index].cells) + self.log[index].codes
-        return orders if self.order_columns else np.arange(len(orders))
+        return orders
 
 
-def _repeats(totals: _Floats, orders: _Codes, items: _Codes, is_suspect: bool) -> bool:
-    """Whether different items of an order share one total more often than chance explains.
+def _repeats(totals: _Floats, orders: _Codes, lines: _Codes | _Floats, is_suspect: bool) -> bool:
+    """Whether different lines of an order share one total more often than chance explains.
 
-    Some exports give it on the first line only. `is_suspect` says that the title suggests it too.
+    Some exports give it on the first line only. `is_suspect` says that there is other evidence.
     """
     rows = np.argsort(orders, kind="stable")
-    totals, orders, items = totals[rows], orders[rows], items[rows]
+    totals, orders, lines = totals[rows], orders[rows], lines[rows]
     follows = orders[1:] == orders[:-1]
-    pairs = follows & (items[1:] != items[:-1]) & np.isfinite(totals[:-1]) & (totals[:-1] != 0)
+    pairs = follows & (lines[1:] != lines[:-1]) & np.isfinite(totals[:-1]) & (totals[:-1] != 0)
     shared = np.count_nonzero(pairs & ((totals[1:] == totals[:-1]) | np.isnan(totals[1:])))
     if not shared or shared < np.count_nonzero(pairs) * (0.5 if is_suspect else _NEARLY_ALL):
-        return False
-    if _follows_from_item(totals, orders, items):
         return False
     counts = np.unique(totals[np.append(True, ~follows)], return_counts=True)[1]
     chance = ((counts * (counts - 1)).sum() + 1) / (counts.sum() * (counts.sum() - 1) + 1)

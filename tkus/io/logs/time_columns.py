@@ -44,8 +44,8 @@ def time_columns(table: Table, free: list[int], has_sequence: bool) -> Candidate
     if rivals := rivals or [index for index in free if table.kind(index) in _DATES]:
         rivals = rivals[:1] if _are_copies(table, rivals) else rivals
         choices = [[day, *_clock_for(day, free, table)] for day in rivals]
-        clocks = {clock for choice in choices for clock in choice[1:]}
-        return Candidates([choice for choice in choices if choice[0] not in clocks], True)
+        joined = {clock for choice in choices for clock in choice[1:]}
+        return Candidates([choice for choice in choices if choice[0] not in joined], True)
     numbers = [index for index in free if table.kind(index) is Kind.NUMBER]
     # `seq` or an order's number is a time only if another column can be the sequence.
     spare = [index for index in numbers if has_sequence or best("sequence", titles, [index])]

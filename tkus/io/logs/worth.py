@@ -35,24 +35,24 @@ class Valuation:
         elif options.count:
             options.refuse(table.source, "read with --count", "price")
         self._is_given = any(role in roles.columns for role in ("utility", "quantity", "price"))
-        self._totals, self._quantities, self._prices = map(
-            self._candidates, ("utility", "quantity", "price")
-        )
-        if has_prices or roles.columns.keys() & {"quantity", "price"}:
-            self._totals = []
+        is_product = has_prices or roles.columns.keys() & {"quantity", "price"}
+        self._total_tiers = [] if is_product else self._candidates("utility")
+        self._totals = [total for group in self._total_tiers for total in group]
+        self._quantities = next(iter(self._candidates("quantity")), [])
+        self._prices = next(iter(self._candidates("price")), [])
         self._order = best("order", table.titles, roles.taken)[:1] if self._totals else []
 
-    def _candidates(self, role: str) -> list[int]:
-        if role in self._roles.columns or self._options.count:
-            return self._roles.columns.get(role, [])
-        table = self._table
-        for group in ranked(role, table.titles, self._roles.taken):
+    def _candidates(self, role: str) -> list[list[int]]:
+        """In groups, from the likeliest."""
+        if role in self._roles.columns:
+            return [self._roles.columns[role]]
+        table, groups = self._table, []
+        for group in [] if self._options.count else ranked(role, table.titles, self._roles.taken):
             # Only the plainest titles count whatever the cells hold.
             is_plain = tier(role, table.titles[group[0]]) == 0
             numbers = [i for i in group if table.kind(i) is Kind.NUMBER]
-            if found := group if is_plain and not numbers else numbers:
-                return found
-        return []
+            groups.append(group if is_plain and not numbers else numbers)
+        return list(filter(None, groups))
 
     @property
     def columns(self) -> list[int]:
@@ -62,10 +62,8 @@ class Valuation:
     def factors(self, log: Log) -> Factors:
         factors = [*self._quantities, *self._prices]
         is_one_pair = len(self._quantities) == len(self._prices) == 1
-        orders = self._order or self._roles.columns["time"]
-        self._figures = Figures(
-            log, self._roles, factors if is_one_pair else [], orders, self._options
-        )
+        factors = factors if is_one_pair else []
+        self._figures = Figures(log, self._roles, factors, self._order, self._options)
         if self._options.count:
             return {}
         if self._has_prices:
@@ -74,12 +72,7 @@ class Valuation:
             return self._given_total(*self._totals)
         if self._is_process:
             return self._of_process()
-        lines = [total for total in self._totals if not self._figures.belongs_to_order(total)]
-        if len(lines) < len(self._totals):
-            whole = next(total for total in self._totals if total not in lines)
-            if not (lines or self._prices):
-                raise self._question(self._order_finding(whole), _COUNT, *self._as_totals([whole]))
-            tell(f"{self._order_finding(whole)}, so it is not used.")
+        lines = self._line_totals()
         if lines and self._quantities and self._prices:
             return self._total_or_product(lines)
         if lines:
@@ -87,6 +80,21 @@ class Valuation:
         if self._prices:
             return self._product()
         return self._quantity_alone()
+
+    def _line_totals(self) -> list[int]:
+        """The likeliest totals that are not those of a whole order."""
+        lines: list[int] = []
+        wholes: list[int] = []
+        for group in self._total_tiers:
+            wholes += filter(self._figures.belongs_to_order, group)
+            if lines := [total for total in group if total not in wholes]:
+                break
+        if wholes and not (lines or self._prices):
+            answers = [*self._with_other_numbers(), *self._as_totals(wholes)]
+            raise self._question(self._order_finding(wholes[0]), *answers)
+        for whole in wholes:
+            tell(f"{self._order_finding(whole)}, so it is not used.")
+        return lines
 
     def _total(self, totals: list[int]) -> Factors:
         first = self._figures.of(totals[0])
@@ -185,14 +193,7 @@ class Valuation:
                 answers: list[Answer] = [{"quantity": name(index)} for index in others[:3]]
                 raise Unclear(f"{self._names(others)} could be the quantity", [*answers, _COUNT])
         elif others:
-            answers = [
-                {"quantity": name(quantity), "price": name(other)}
-                for quantity in self._quantities
-                for other in others[:2]
-            ]
-            answers += self._as_totals([*others, *self._quantities][:3])
-            answers.insert(1, _COUNT)
-            raise self._question("cannot tell what a row is worth", *answers)
+            raise self._question("cannot tell what a row is worth", *self._with_other_numbers())
         elif self._quantities:
             tell("No column holds prices, so each row is worth its quantity. See --utility-table.")
         if self._quantities:
@@ -213,7 +214,7 @@ class Valuation:
             t for t in self._totals if np.isfinite(self._figures.of(t)).mean() >= _MOSTLY_FILLED
         ]
         if filled:
-            return self._total(filled)
+            return self._total([t for t in self._total_tiers[0] if t in filled] or filled)
         others = [*self._totals, *self._other_numbers()]
         hint = f" --utility could name {self._names(others)}." if others else ""
         tell(f"No column holds a value for every event, so each is worth 1.{hint}")
@@ -229,6 +230,17 @@ class Valuation:
             and all(tier(role, table.titles[index]) is None for role in _NOT_VALUES)
             and not {str(cell) for cell in table.sample(index)} <= {"0", "1", "0.0", "1.0", "None"}
         ]
+
+    def _with_other_numbers(self) -> list[Answer]:
+        """What could give a row's worth, if no title says."""
+        name, others = self._table.name, self._other_numbers()
+        answers: list[Answer] = [
+            {"quantity": name(quantity), "price": name(other)}
+            for quantity in self._quantities
+            for other in others[:2]
+        ]
+        answers += self._as_totals([*others, *self._quantities][:3])
+        return [*answers[:1], _COUNT, *answers[1:]]
 
     def _order_finding(self, total: int) -> str:
         return f"{self._table.name(total)!r} is the total of a whole order, not of one line"
