@@ -12,18 +12,17 @@ from tkus.core.result import Pattern
 from tkus.miners.common.codes import CODE_BYTES, Scored
 from tkus.miners.common.watch import Watch
 
-_BATCH_BYTES = 2**18
+_BATCH_BYTES = 2**20
 
 
 def decode(database: Database, ranked: Iterable[Scored], watch: Watch) -> tuple[list[Pattern], int]:
     """The patterns that there is time for, and the utility of the best left out, or else 0."""
     patterns: list[Pattern] = []
-    decoder = _Decoder(database)
     with _collector_paused():
         for batch in _batches(ranked):
             if patterns and watch.overdue:
                 return patterns, batch[0][1]
-            patterns += decoder.patterns(batch)
+            patterns += _patterns(database, batch)
     return patterns, 0
 
 
@@ -39,32 +38,27 @@ def _batches(ranked: Iterable[Scored]) -> Iterator[list[Scored]]:
         yield batch
 
 
-class _Decoder:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-        count = len(database.labels)
-        self._labels = np.fromiter(database.labels, object, count)
-        self._alone = np.fromiter(zip(database.labels), object, count)  # All patterns share these.
+def _patterns(database: Database, batch: list[Scored]) -> list[Pattern]:
+    codes = np.frombuffer(b"".join([scored[0] for scored in batch]), np.uint32)
+    items, starts = codes >> 1, np.flatnonzero(np.append(codes & 1, True))
+    labels, alone = np.empty((2, len(database.labels)), object)
+    for item in np.flatnonzero(np.bincount(items)).tolist():
+        labels[item], alone[item] = database.labels[item], (database.labels[item],)
 
-    def patterns(self, batch: list[Scored]) -> list[Pattern]:
-        codes = np.frombuffer(b"".join([scored[0] for scored in batch]), np.uint32)
-        starts = np.flatnonzero(np.append(codes & 1, True))
-        itemsets = self._alone[codes[starts[:-1]] >> 1].tolist()
-        if len(itemsets) < len(codes):
-            labels = tuple(self._labels[codes >> 1].tolist())
-            wide = np.flatnonzero(np.diff(starts) > 1)
-            for at, start, end in np.stack([wide, starts[wide], starts[wide + 1]], 1).tolist():
-                itemsets[at] = labels[start:end]
+    itemsets = alone[items[starts[:-1]]].tolist()
+    if len(itemsets) < len(codes):
+        spelled, wide = tuple(labels[items].tolist()), np.flatnonzero(np.diff(starts) > 1)
+        for at, start, end in zip(
+            wide.tolist(), starts[wide].tolist(), starts[wide + 1].tolist(), strict=True
+        ):
+            itemsets[at] = spelled[start:end]
 
-        ends = np.cumsum([0] + [len(scored[0]) for scored in batch]) // CODE_BYTES
-        spans, to_utility = (
-            pairwise(np.searchsorted(starts, ends).tolist()),
-            self._database.to_utility,
-        )
-        return [
-            Pattern(tuple(itemsets[first:last]), to_utility(utility), support)
-            for (first, last), (_, utility, support) in zip(spans, batch, strict=True)
-        ]
+    ends = np.cumsum([0] + [len(scored[0]) for scored in batch]) // CODE_BYTES
+    spans = pairwise(np.searchsorted(starts, ends).tolist())
+    return [
+        Pattern(tuple(itemsets[first:last]), database.to_utility(utility), support)
+        for (first, last), (_, utility, support) in zip(spans, batch, strict=True)
+    ]
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.dominance import MARK_RANGE
 from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.tasks import Outcome, Task, whole_tree
+from tkus.miners.plus.tasks import Outcome, Task, root_only, whole_tree
 
 Runner = Callable[[Task, Records], Outcome]
 """Runs one slice of a task under the given signals, here or elsewhere."""
@@ -24,6 +24,7 @@ class Agenda:
     def __init__(self, top: TopK, scope: Rules) -> None:
         self.top, self._scope = top, scope
         self.nodes = self.work = 0
+        self.workers = 1
         self.marked: Array | None = None
         """By mark, whether the search has left it. None until it leaves one."""
         self._signals = records(SIGNALS, 1)
@@ -44,8 +45,11 @@ class Agenda:
             self._signal["threshold"] = threshold
             self._offer(())
             self._part_left = 1.0
-            self._waiting.append(whole_tree(self._scope))
-            self._task_ready.notify()
+            # The others build their roots meanwhile, and are then ready for a share.
+            self._waiting += (self.workers - 1) * [root_only(self._scope)] + [
+                whole_tree(self._scope)
+            ]
+            self._task_ready.notify_all()
 
     def wait(self, seconds: float) -> bool:
         """Return whether the pass ended in that time. A worker's failure is raised here."""

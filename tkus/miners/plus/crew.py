@@ -24,6 +24,7 @@ class ThreadCrew:
 
     @contextmanager
     def staffing(self, agenda: Agenda) -> Iterator[None]:
+        agenda.workers = len(self._runners)
         threads = [threading.Thread(target=agenda.serve, args=[run]) for run in self._runners]
         try:
             for thread in threads:

@@ -41,6 +41,7 @@ class Indexer:
         caps[known["sequence"]] = known["cap"]
         return Limits(
             max_length=rules.max_length,
+            has_max_length=rules.max_length < rules.longest,
             min_support=rules.min_support,
             min_length=rules.min_length,
             min_steps=rules.min_steps,

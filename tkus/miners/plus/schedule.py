@@ -41,4 +41,4 @@ def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:
 
 def _or_floor(guess: int, floor: int) -> int:
     """A pass just above the floor costs nearly as much as one at the floor, which is the last."""
-    return floor if floor >= guess * 0.8 else guess
+    return floor if floor >= guess * 0.9 else guess

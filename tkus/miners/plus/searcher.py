@@ -51,7 +51,7 @@ class Searcher:
             remainder=self._remainder(),
             nodes=int(state["nodes"]),
             marks=self._workspace.marks[: state["marks"]].copy(),
-            work=int(state["work"]),
+            work=int(state["work"] - state["slice_start"]),
         )
 
     def _follow(self, rules: Rules) -> None:

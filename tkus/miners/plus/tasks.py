@@ -7,6 +7,7 @@ import numpy as np
 
 from tkus.jit import Array
 from tkus.miners.common.codes import Scored
+from tkus.miners.plus.kernels.workspace import OPEN_NODE
 from tkus.miners.plus.rules import Rules
 
 
@@ -30,6 +31,10 @@ class Task:
             return [self]
         hands = (self.nodes[first::ways].copy() for first in range(min(ways, len(self.nodes))))
         return [replace(self, path=self.path[: hand["depth"][-1]], nodes=hand) for hand in hands]
+
+
+def root_only(scope: Rules) -> Task:
+    return Task(scope, np.zeros(0, np.uint32), np.zeros(0, OPEN_NODE))
 
 
 def whole_tree(scope: Rules) -> Task:

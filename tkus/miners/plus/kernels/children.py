@@ -88,12 +88,13 @@ def list_children(workspace: Workspace, level: Records, floor: int) -> None:
         score = scores[child.code]
         child.peu, child.pending = score.peu, True
         child.share = level.share * _weight(score.peu, workspace.state[0].threshold) / weights
-        child.instance_start = score.slot = level.instance_end
+        child.instance_start = workspace.scratch.slots[child.code] = level.instance_end
         child.instance_end = level.instance_end = level.instance_end + score.instances
     if level.child_end > level.child_start:
         keep_instances(workspace, level)
+    for child in workspace.arenas.children[level.child_start : level.child_end]:
+        workspace.scratch.slots[child.code] = 0
 
     for item in workspace.arenas.items[level.item_start : level.item_end]:
         for score in scores[i_code(item) : s_code(item) + 1]:
-            score.utility = score.peu = score.support = score.row_end = 0
-            score.instances = score.slot = 0
+            score.utility = score.peu = score.support = score.row_end = score.instances = 0

@@ -143,16 +143,27 @@ def _copy_level(workspace: Workspace, level: Records) -> bool:
     return True
 
 
+@inlined
+def _unmark(workspace: Workspace, level: Records) -> None:
+    for item in workspace.arenas.items[level.item_start : level.item_end]:
+        workspace.scratch.kept[item] = False
+
+
 @step
 def compact(workspace: Workspace, level: Records, candidates: Array) -> bool:
     """Give a projected level its own cells and items. Return False if it leads nowhere."""
-    items, kept = workspace.arenas.items, workspace.scratch.kept
-    if _tally(workspace, level) < len(candidates):
+    scanned = _tally(workspace, level)
+    if not CONSTRAINED and level.depth == 0 and not workspace.limits.has_max_length:
+        # The root has its own cells already, and its PEUs are as low as a copy would make them.
+        if not _choose_again(workspace, level):
+            _unmark(workspace, level)
+            return True
+    elif scanned < len(candidates):
         _choose_from_cells(workspace, level)
     else:
         _choose_among(workspace, level, candidates)
     if CONSTRAINED and workspace.limits.distinct and level.depth > 0:
-        kept[item_of(level.code)] = False
+        workspace.scratch.kept[item_of(level.code)] = False
 
     leads_on = False
     while level.item_end > level.item_start and _copy_level(workspace, level):
@@ -160,6 +171,5 @@ def compact(workspace: Workspace, level: Records, candidates: Array) -> bool:
         if not _choose_again(workspace, level):
             leads_on = True
             break
-    for item in items[level.item_start : level.item_end]:
-        kept[item] = False
+    _unmark(workspace, level)
     return leads_on

@@ -26,16 +26,16 @@ def _add_to_score(score: Records, row: Records, utility: int, rest: int) -> None
 def _meet(
     workspace: Workspace, row: Records, parent: int, cell: int, code: int, rest: int, keeps: bool
 ) -> None:
-    arenas, score = workspace.arenas, workspace.scratch.scores[code]
+    arenas, slots = workspace.arenas, workspace.scratch.slots
     utility = arenas.entries[parent].utility + arenas.cells[cell].utility
     if not keeps:
-        _add_to_score(score, row, utility, rest)
+        _add_to_score(workspace.scratch.scores[code], row, utility, rest)
         return
-    slot = 0 if rest == DEAD_END else score.slot
+    slot = 0 if rest == DEAD_END else slots[code]
     instance = arenas.instances[slot]
     instance.cell, instance.cell_end, instance.parent = cell, row.cell_end, parent
     instance.utility, instance.peu = utility, min(utility + rest, row.peu)
-    score.slot += slot != 0
+    slots[code] += slot != 0
 
 
 @inlined
@@ -88,6 +88,6 @@ def score_instances(workspace: Workspace, level: Records) -> None:
 
 @step
 def keep_instances(workspace: Workspace, level: Records) -> None:
-    """Write out the instances of the children whose scores have a slot."""
+    """Write out the instances of the children that have a slot."""
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
         _walk_row(workspace, level, row, True)

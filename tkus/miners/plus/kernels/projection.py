@@ -38,7 +38,7 @@ def project_root(index: Index, workspace: Workspace, level: Records) -> None:
         row.entry_start, row.entry_end = rows, rows + 1
         rows += cell_end > cell_start
         level.peu += peu
-    level.row_end = rows
+    level.row_end, level.entry_end, level.cell_end = rows, rows, cell_end
     for item in arenas.items[: level.item_end]:
         kept[item] = False
 

@@ -16,7 +16,7 @@ DONE, NEEDS_ROOM, FINDINGS_FULL = range(3)
 
 # Handing over work costs about as much as scanning this many cells.
 _LEAST_WORK = 100_000
-_STALE = 2.0
+_STALE, _BUSY = 1.5, 20
 
 
 class Slice(NamedTuple):
@@ -52,7 +52,7 @@ def _expand(index: Index, workspace: Workspace, child: Records, floor: int) -> N
     """Build the root or a child of the top level, which it replaces unless it leads nowhere."""
     state = workspace.state[0]
     level = workspace.levels[state.depth + 1]
-    level.depth, level.threshold = state.depth + 1, state.threshold
+    level.depth, level.threshold, level.built_at = state.depth + 1, state.threshold, state.work
     state.nodes += 1
     if level.depth == 0:
         project_root(index, workspace, level)
@@ -72,9 +72,11 @@ def _expand(index: Index, workspace: Workspace, child: Records, floor: int) -> N
 
 
 @inlined
-def _is_current(level: Records, threshold: int) -> bool:
-    """A level built for a much lower threshold is right, but rebuilding it pays."""
-    return level.threshold <= threshold <= _STALE * level.threshold
+def _is_current(level: Records, state: Records) -> bool:
+    """A level built for a much lower threshold is right, but rebuilding a busy one pays."""
+    is_busy = state.work - level.built_at > _BUSY * (level.cell_end - level.cell_start)
+    is_stale = state.threshold > _STALE * level.threshold
+    return level.threshold <= state.threshold and not (is_stale and is_busy)
 
 
 @step
@@ -82,7 +84,7 @@ def _descend(index: Index, workspace: Workspace, path: Array, floor: int) -> int
     """Build the levels along `path`, as far as they lead anywhere, keeping those that exist."""
     state, levels, children = workspace.state[0], workspace.levels, workspace.arenas.children
     valid = -1
-    while valid < min(state.depth, len(path)) and _is_current(levels[valid + 1], state.threshold):
+    while valid < min(state.depth, len(path)) and _is_current(levels[valid + 1], state):
         if valid >= 0 and levels[valid + 1].code != path[valid]:
             break
         valid += 1
@@ -140,11 +142,12 @@ def _advance(index: Index, workspace: Workspace, signals: Records, task: Slice) 
             return status
         level.next_child += 1
         _expand(index, workspace, child, signals[0].floor)
+        spent = state.work - state.slice_start
         if (
-            state.work >= task.work
+            spent >= task.work
             or workspace.findings.used[0].patterns >= task.findings
             or 2 * state.marks >= len(workspace.marks)
-            or (signals[0].hungry and state.work >= _LEAST_WORK)
+            or (signals[0].hungry and spent >= _LEAST_WORK)
         ):
             break
     return DONE
@@ -173,7 +176,7 @@ def run_slice(index: Index, workspace: Workspace, signals: Records, task: Slice)
             return status
         if not task.is_whole_tree:
             _reopen(workspace, task.nodes)
-        state.is_descending, state.work = False, 0
+        state.is_descending, state.slice_start = False, state.work
     status = _advance(index, workspace, signals, task)
     if status == DONE:
         _list_open_nodes(workspace)

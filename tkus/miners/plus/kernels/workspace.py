@@ -75,6 +75,7 @@ LEVEL = record(
     share=np.float32,  # Of the whole pass, for progress.
     peu=np.int64,
     threshold=np.int64,  # The level is good for any threshold from this one up.
+    built_at=np.int64,  # The work done by then.
     # How far its pattern is from qualifying.
     steps=np.uint32,
     missing=np.uint32,
@@ -89,7 +90,6 @@ SCORE = record(
     row_end=np.uint32,
     support=np.uint32,
     instances=np.uint32,
-    slot=np.uint32,  # Where its next instance goes. Slot 0 takes those that nobody wants.
 )
 TAIL = record(
     itemset=np.int64,  # Of its first cell.
@@ -108,7 +108,8 @@ STATE = record(
     nodes=np.int64,
     marks=np.int64,
     open_nodes=np.int64,
-    work=np.int64,  # Cells scanned.
+    work=np.int64,  # Cells scanned, in all slices.
+    slice_start=np.int64,
 )
 SIGNALS = record(
     threshold=np.int64,  # Prune below this.
@@ -127,6 +128,7 @@ class Limits(NamedTuple):
     """The rules of a search, as kernels read them."""
 
     max_length: int
+    has_max_length: bool
     min_support: int
     min_length: int
     min_steps: int
@@ -163,6 +165,8 @@ class Scratch(NamedTuple):
     supports: Array
     kept: Array
     scores: Records
+    slots: Array
+    """By code: where its next instance goes. Slot 0 takes those that nobody wants."""
     wanted_codes: Array
     rests: Array
     """By cell, from the level's first."""
@@ -205,6 +209,7 @@ def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspac
             supports=zeros(np.uint32, 2 * items),
             kept=zeros(np.uint8, items),
             scores=records(SCORE, 2 * items),
+            slots=zeros(np.uint32, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),
             rests=np.zeros(cells, np.int64),
             sorter=records(heap.PAIR, max(2 * items, longest)),
