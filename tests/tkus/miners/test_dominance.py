@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from support import database, true_score
 
 import tkus
-from tkus.miners.common.decoding import _patterns
+from tkus.miners.common.decoding import decode
+from tkus.miners.common.watch import Watch
 from tkus.miners.plus import agenda, recovery, rules
 from tkus.miners.plus.indexing import Indexer
 
@@ -90,6 +91,6 @@ def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     while len(codes) > 4:
         shorter = list(scorer.deletions(codes, floor=1))
         assert len(shorter) == len(codes) // 4
-        for pattern in _patterns(db, shorter):
+        for pattern in decode(db, shorter, Watch(db, tkus.Query(k=1))):
             assert (pattern.utility, pattern.support) == true_score(db, pattern.itemsets)
         codes = data.draw(st.sampled_from(shorter))[0]

@@ -3,17 +3,18 @@
 A code is the item times two, plus one if the item opens a new itemset (an S-extension).
 """
 
-from array import array
-from collections.abc import Collection, Iterator
-from itertools import groupby
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import accumulate
+from typing import TypeVar
 
 import numpy as np
 
 from tkus.jit import inlined
 
 CODE_BYTES = 4
-_MANY = 64  # Codes, from which NumPy sorts faster than Python.
+_BATCH_BYTES = 2**17
+
+Item = TypeVar("Item")
 
 Scored = tuple[bytes, int, int]
 """A pattern's codes as bytes of uint32, its utility and its support."""
@@ -39,24 +40,27 @@ def opens_itemset(code: int) -> bool:
     return code & 1 == 1
 
 
-def in_tie_order(patterns: Collection[bytes]) -> Iterator[bytes]:
+def in_tie_order(patterns: Collection[bytes]) -> list[bytes]:
     """Fewer items first, then an itemset before one that goes on from it, then by item."""
     if len(patterns) == 1:
-        yield from patterns
-        return
-    for size, group in groupby(sorted(patterns, key=len), len):
-        equally_long = list(group)
-        if len(equally_long) * size < _MANY * CODE_BYTES:
-            yield from sorted(equally_long, key=_sort_key)
-            continue
-        codes = np.frombuffer(b"".join(equally_long), np.uint32)
-        keys = _rank_of(codes).astype(">u4").view(f"S{size}")
-        yield from map(equally_long.__getitem__, np.argsort(keys).tolist())
+        return list(patterns)
+    keys: dict[bytes, tuple[int, bytes]] = {}
+    for batch in in_batches(patterns, len):
+        codes = np.frombuffer(b"".join(batch), np.uint32)
+        ranks = (~codes << 31 | codes >> 1).astype(">u4").tobytes()
+        for pattern, end in zip(batch, accumulate(map(len, batch)), strict=True):
+            keys[pattern] = len(pattern), ranks[end - len(pattern) : end]
+    return sorted(keys, key=keys.__getitem__)
 
 
-def _rank_of(code: Any) -> Any:
-    return (code & 1 ^ 1) << 31 | code >> 1
-
-
-def _sort_key(codes: bytes) -> list[int]:
-    return list(map(_rank_of, array("I", codes)))
+def in_batches(patterns: Iterable[Item], size_of: Callable[[Item], int]) -> Iterator[list[Item]]:
+    """Runs of patterns that are worth a call of NumPy, and whose codes fit in the cache."""
+    batch, size = [], 0
+    for pattern in patterns:
+        batch.append(pattern)
+        size += size_of(pattern)
+        if size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

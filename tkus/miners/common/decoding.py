@@ -4,61 +4,68 @@ import gc
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from tkus.core.database import Database
 from tkus.core.result import Pattern
-from tkus.miners.common.codes import CODE_BYTES, Scored
-from tkus.miners.common.watch import Watch
+from tkus.core.values import Itemsets
+from tkus.jit import Array
+from tkus.miners.common.codes import CODE_BYTES, Scored, in_batches
+from tkus.miners.common.top_k import TopK
+from tkus.miners.common.watch import GRACE_SECONDS, Watch
 
-_BATCH_BYTES = 2**20
+# For putting patterns in order and building them.
+_ITEMS_PER_SECOND = 20_000_000
 
 
-def decode(database: Database, ranked: Iterable[Scored], watch: Watch) -> tuple[list[Pattern], int]:
-    """The patterns that there is time for, and the utility of the best left out, or else 0."""
+def needs_the_rest(top: TopK, watch: Watch) -> bool:
+    """Whether to stop searching, since building k patterns will take the time that is left."""
+    return watch.time_left < min(top.items / _ITEMS_PER_SECOND - GRACE_SECONDS / 2, watch.elapsed)
+
+
+def decode_top(database: Database, top: TopK, watch: Watch) -> tuple[list[Pattern], int]:
+    """The best patterns that there is time for, and the utility of the best left out, or 0."""
+    seconds = max(watch.time_left + GRACE_SECONDS, GRACE_SECONDS / 2)
+    patterns = decode(database, top.ranked(most_items=seconds * _ITEMS_PER_SECOND), watch)
+    return patterns, top.utility_at(len(patterns))
+
+
+def decode(database: Database, ranked: Iterable[Scored], watch: Watch) -> list[Pattern]:
+    """As many of the patterns as there is time for."""
     patterns: list[Pattern] = []
+    labels, alone = np.empty((2, len(database.labels)), object)  # All patterns share these tuples.
+    is_known = np.zeros(len(labels), np.bool_)
     with _collector_paused():
-        for batch in _batches(ranked):
+        for batch in in_batches(ranked, lambda scored: len(scored[0])):
             if patterns and watch.overdue:
-                return patterns, batch[0][1]
-            patterns += _patterns(database, batch)
-    return patterns, 0
+                break
+            codes = np.frombuffer(b"".join([scored[0] for scored in batch]), np.uint32)
+            for item in set((codes >> 1)[~is_known[codes >> 1]].tolist()):
+                label, is_known[item] = database.labels[item], True
+                labels[item], alone[item] = label, (label,)
+            ends = np.cumsum([0] + [len(scored[0]) for scored in batch]) // CODE_BYTES
+            patterns += [
+                Pattern(itemsets, database.to_utility(utility), support)
+                for itemsets, (_, utility, support) in zip(
+                    _spell(codes, ends, labels, alone), batch, strict=True
+                )
+            ]
+    return patterns
 
 
-def _batches(ranked: Iterable[Scored]) -> Iterator[list[Scored]]:
-    batch, size = [], 0
-    for scored in ranked:
-        batch.append(scored)
-        size += len(scored[0])
-        if size >= _BATCH_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
-
-
-def _patterns(database: Database, batch: list[Scored]) -> list[Pattern]:
-    codes = np.frombuffer(b"".join([scored[0] for scored in batch]), np.uint32)
+def _spell(codes: Array, ends: Array, labels: Array, alone: Array) -> list[Itemsets]:
+    """The itemsets of each pattern in a run of codes."""
     items, starts = codes >> 1, np.flatnonzero(np.append(codes & 1, True))
-    labels, alone = np.empty((2, len(database.labels)), object)
-    for item in np.flatnonzero(np.bincount(items)).tolist():
-        labels[item], alone[item] = database.labels[item], (database.labels[item],)
-
     itemsets = alone[items[starts[:-1]]].tolist()
     if len(itemsets) < len(codes):
         spelled, wide = tuple(labels[items].tolist()), np.flatnonzero(np.diff(starts) > 1)
-        for at, start, end in zip(
-            wide.tolist(), starts[wide].tolist(), starts[wide + 1].tolist(), strict=True
-        ):
-            itemsets[at] = spelled[start:end]
-
-    ends = np.cumsum([0] + [len(scored[0]) for scored in batch]) // CODE_BYTES
-    spans = pairwise(np.searchsorted(starts, ends).tolist())
-    return [
-        Pattern(tuple(itemsets[first:last]), database.to_utility(utility), support)
-        for (first, last), (_, utility, support) in zip(spans, batch, strict=True)
-    ]
+        seen: dict[Any, Any] = {}
+        spans = map(slice, starts[wide].tolist(), starts[wide + 1].tolist())
+        for at, itemset in zip(wide.tolist(), map(spelled.__getitem__, spans), strict=True):
+            itemsets[at] = seen.setdefault(itemset, itemset)
+    return [tuple(itemsets[a:b]) for a, b in pairwise(np.searchsorted(starts, ends).tolist())]
 
 
 @contextmanager

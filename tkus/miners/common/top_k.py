@@ -1,7 +1,9 @@
 """The best distinct patterns seen so far."""
 
 import heapq
+import math
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from tkus.core import limits
 from tkus.core.database import Database
@@ -21,7 +23,7 @@ class TopK:
         self._supports: dict[int, dict[bytes, int]] = {}  # By utility, then by codes.
         self._bytes: dict[int, int] = {}  # The size of those codes, by utility.
         self._utilities: list[int] = []  # A heap of the keys of both.
-        self._count = 0
+        self._count = self._all_bytes = 0
         self._overfull: int | None = None
 
     def offer(self, patterns: Iterable[Scored]) -> None:
@@ -35,6 +37,7 @@ class TopK:
             if codes not in tied:
                 tied[codes] = support
                 self._bytes[utility] += len(codes)
+                self._all_bytes += len(codes)
                 self._count += 1
                 if self._count >= self.k:
                     self._raise_threshold()
@@ -43,7 +46,7 @@ class TopK:
         while self._count - len(self._supports[self._utilities[0]]) >= self.k:
             beaten = heapq.heappop(self._utilities)
             self._count -= len(self._supports.pop(beaten))
-            del self._bytes[beaten]
+            self._all_bytes -= self._bytes.pop(beaten)
         lowest = self._utilities[0]
         if self._count > self.k and (
             self._count - self.k > self._most_ties
@@ -58,6 +61,11 @@ class TopK:
         """The k-th utility, if more patterns tie at it than were kept."""
         return self._overfull if self._overfull in self._supports else None
 
+    @property
+    def items(self) -> int:
+        """About how many the first k patterns hold."""
+        return self._all_bytes // CODE_BYTES * self.k // max(self._count, self.k)
+
     def scored(self) -> list[Scored]:
         """The patterns kept, in any order."""
         return [
@@ -66,12 +74,22 @@ class TopK:
             for codes, support in tied.items()
         ]
 
-    def ranked(self) -> Iterator[Scored]:
-        """The patterns kept, in the documented order."""
+    def ranked(self, most_items: float = math.inf) -> Iterator[Scored]:
+        """The patterns kept, in the documented order. Where `most_items` end, any of the ties."""
         for utility in sorted(self._supports, reverse=True):
-            tied = self._supports[utility]
-            for codes in in_tie_order(tied):
+            tied, items = self._supports[utility], self._bytes[utility] // CODE_BYTES
+            count = len(tied) if items <= most_items else math.ceil(len(tied) * most_items / items)
+            for codes in in_tie_order(list(islice(tied, count))):
                 yield codes, utility, tied[codes]
+            if (most_items := most_items - items) < 0:
+                return
+
+    def utility_at(self, rank: int) -> int:
+        """That of the pattern with so many before it, or 0 if there is none."""
+        for utility in sorted(self._supports, reverse=True) if rank < self._count else ():
+            if (rank := rank - len(self._supports[utility])) < 0:
+                return utility
+        return 0
 
     def refuse_too_many_ties(self, database: Database, can_cut: bool) -> None:
         if self.overfull is None:

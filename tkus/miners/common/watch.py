@@ -12,7 +12,7 @@ from tkus.core.miner import Progress, Query
 
 _REPORT_SECONDS = 0.1
 # What a search that has to stop may still spend on building its result.
-_GRACE_SECONDS = 0.6
+GRACE_SECONDS = 0.5
 
 
 class Watch:
@@ -57,7 +57,7 @@ class Watch:
 
     @property
     def overdue(self) -> bool:
-        return time.monotonic() >= self._deadline + _GRACE_SECONDS
+        return time.monotonic() >= self._deadline + GRACE_SECONDS
 
     @property
     def elapsed(self) -> float:

@@ -1,4 +1,4 @@
-"""Proves the top k for ever longer patterns, so that a search that is stopped has proven something."""
+"""Proves the top k for ever longer patterns, in case a search that has stalled is stopped."""
 
 import math
 import time
@@ -53,7 +53,11 @@ class Deepening:
         if not short.is_complete:
             self._failure = length, seconds
         elif short.cuts or short.ranking.top.overfull is None:
-            self.exact_length, self.proven, self._failure = length, list(short.patterns()), None
+            self.exact_length, self.proven, self._failure = (
+                length,
+                list(short.chosen().ranked()),
+                None,
+            )
             self._proofs.append((length, seconds))
         else:  # Too many tie for the list to be given.
             self._failure = length, math.inf

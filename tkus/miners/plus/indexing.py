@@ -83,4 +83,6 @@ def _index_without(database: Database, excluded: tuple[int, ...]) -> Index:
 
 
 def _reach_by_itemset(database: Database, max_gap: int | None, max_wait: Wait | None) -> Array:
-    return np.append(_ANYWHERE, reaches(database, max_gap, max_wait) + 1).astype(np.uint32)
+    reach = np.full(len(database.itemset_starts), _ANYWHERE, np.uint32)
+    np.add(reaches(database, max_gap, max_wait), 1, out=reach[1:], casting="unsafe")
+    return reach

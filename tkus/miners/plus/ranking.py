@@ -38,7 +38,7 @@ class Ranking:
         """Every pattern worth this much has been offered."""
         self.pass_done: float | None = None
         """An estimate of the share done of the pass that is running."""
-        self._guess = first_threshold(index, rules.long, floor)
+        self._guess = first_threshold(index, rules, floor)
         self._scope = self._next_scope = rules
         self._recovery = Recovery(index, rules, self.agenda)
         self._next_recovery = _FIRST_RECOVERY_WORK

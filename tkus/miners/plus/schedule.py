@@ -3,6 +3,7 @@
 import numpy as np
 
 from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.rules import Rules
 
 # The nodes of a pass grow about as this power of 1 / threshold.
 _STEEPNESS = 3
@@ -12,14 +13,17 @@ _TELLING_NODES = 10
 _GENTLEST_STEP, _STEEPEST_STEP = 1 / 4, 1 / 10
 # Where the average item's sequence is this short, building the root is most of any pass.
 _SHORT_SEQUENCE = 12
+_NARROW_ITEMSET = 1.1
 
 
-def first_threshold(index: Index, long: int, floor: int) -> int:
+def first_threshold(index: Index, rules: Rules, floor: int) -> int:
     """A quarter of the total utility, or of that and so on, if such a pass would find nothing."""
+    if rules.max_gap == 1 and len(index.keys) <= _NARROW_ITEMSET * len(index.itemset_starts):
+        return floor  # A match has hardly a choice of how to go on, so no subtree is vast.
     lengths = np.diff(index.sequence_starts).astype(np.int64)
     most = index.totals["swu"].max()
     if np.square(lengths).sum() <= _SHORT_SEQUENCE * len(index.keys):
-        most = index.gains[lengths >= long].sum()  # Only these can make a low guess costly.
+        most = index.gains[lengths >= rules.long].sum()  # Only these can make a low guess costly.
     guess = int(index.gains.sum() * _GENTLEST_STEP)
     while guess > most:
         guess = int(guess * _GENTLEST_STEP)

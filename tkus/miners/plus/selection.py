@@ -7,6 +7,7 @@ from itertools import islice
 
 from tkus.core.miner import Query
 from tkus.miners.common.codes import Scored, item_of
+from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.crew import Crew
 from tkus.miners.plus.first_ties import first_ties
 from tkus.miners.plus.indexing import Indexer
@@ -56,14 +57,17 @@ class Selection:
             self._start_round(floor=1)
         return self.is_complete
 
-    def patterns(self) -> Iterable[Scored]:
-        """In the documented order. If the run had to stop, they are the best so far."""
+    def chosen(self) -> TopK:
+        """If the run had to stop, these are the best so far."""
         top = self.ranking.top
         if not self.is_complete:  # Passes at high thresholds may have met few patterns, or none.
             top.offer(self.ranking.single_items())
             if self.cuts:
                 self._walk(top.ranked())
-        return self._kept.values() if self.cuts else top.ranked()
+        if self.cuts:
+            top = TopK(self._rules.k)
+            top.offer(self._kept.values())
+        return top
 
     def _start_round(self, floor: int) -> None:
         """Rank the patterns without a used-up item. Those of them that were kept come first."""

@@ -6,7 +6,7 @@ from itertools import islice
 from tkus.core.miner import Query
 from tkus.core.result import Result
 from tkus.miners.common.codes import Scored
-from tkus.miners.common.decoding import decode
+from tkus.miners.common.decoding import decode, decode_top, needs_the_rest
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus.crew import Crew
@@ -48,7 +48,7 @@ class Steering:
     def _must_stop(self) -> bool:
         if self._watch.report_due:
             self._report(min(self._selection.done, _NEARLY_DONE))
-        return self._watch.expired
+        return self._watch.expired or needs_the_rest(self._selection.ranking.top, self._watch)
 
     def _report(self, done: float) -> None:
         self._watch.report(self._nodes, self._selection.ranking.top.threshold, done)
@@ -58,22 +58,24 @@ class Steering:
         return self._selection.nodes + self._deepening.nodes
 
     def _result(self) -> Result:
-        database, selection = self._database, self._selection
+        database, selection, watch = self._database, self._selection, self._watch
         if selection.is_complete and not selection.cuts:
             selection.ranking.top.refuse_too_many_ties(database, can_cut=True)
-        length, proven = (None, []) if selection.is_complete else self._proof()
-        proven_patterns, unproven = decode(database, proven, self._watch)
-        patterns, left_out = decode(database, selection.patterns(), self._watch)
+        length, proof = (None, []) if selection.is_complete else self._proof()
+        proven = decode(database, proof, watch)
+        patterns, left_out = decode_top(database, selection.chosen(), watch)
         if selection.is_complete and not left_out:
             return Result(patterns, candidates=self._nodes)
+        if len(proven) < len(proof):
+            length, proven = None, []
         unseen = max(selection.ranking.ceiling - 1, selection.ranking.top.threshold)
         return Result(
             patterns,
             complete=False,
             upper_bound=database.to_utility(max(left_out, unseen)),
             candidates=self._nodes,
-            exact_length=None if unproven else length,
-            proven=[] if unproven else proven_patterns,
+            exact_length=length,
+            proven=proven,
         )
 
     def _proof(self) -> tuple[int | None, list[Scored]]:

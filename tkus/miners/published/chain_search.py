@@ -9,7 +9,7 @@ from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.jit import enlarged, records
 from tkus.miners.common import heap
-from tkus.miners.common.decoding import decode
+from tkus.miners.common.decoding import decode_top
 from tkus.miners.common.findings import drain, new_findings
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.warm_up import tiny_database
@@ -61,7 +61,7 @@ class ChainMiner(Miner):
 
         if status == lqs_tree.DONE:
             top.refuse_too_many_ties(database, can_cut=False)
-        patterns, left_out = decode(database, top.ranked(), watch)
+        patterns, left_out = decode_top(database, top, watch)
         complete = status == lqs_tree.DONE and not left_out
         bound = max(left_out, _unseen_bound(search))
         return Result(

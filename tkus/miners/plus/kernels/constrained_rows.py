@@ -76,7 +76,9 @@ def _lengthen(workspace: Workspace, tail: Records, cell: Records, wanted: bool, 
     gain, stamps = max(cell.utility, 0), workspace.scratch.stamps
     tail.itemsets += cell.itemset != tail.itemset
     tail.itemset = cell.itemset
-    tail.utility += count_in(workspace.scratch.sorter, tail.counted, room, gain)
+    tail.utility += (
+        count_in(workspace.scratch.sorter, tail.counted, room, gain) if room < _NO_END else gain
+    )
     tail.counted = min(tail.counted + 1, room)
     if wanted:
         tail.wanted += stamps[cell.key | 1] != tail.stamp
@@ -101,6 +103,8 @@ def bound_constrained_row(workspace: Workspace, level: Records, row: Records, ro
     scratch, limits, tail = workspace.scratch, workspace.limits, workspace.scratch.tail[0]
     items, steps = limits.min_length - level.depth, limits.min_steps - level.steps
     role, debt = debt_of(level)
+    if room > row.cell_end - row.cell_start:  # This spares the heap.
+        room = _NO_END
     tail.itemsets = tail.counted = tail.utility = tail.itemset = 0
     _forget_wanted(workspace, tail)
     index, peu, row_stamp = row.cell_end, DEAD_END, tail.stamp

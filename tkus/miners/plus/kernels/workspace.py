@@ -121,7 +121,7 @@ OPEN_NODE = record(depth=np.uint32, code=np.uint32, share=np.float32)
 """An unvisited child of the first `depth` codes of a path."""
 
 STARTS, ENDS, MISSING = 1, 2, 4
-"""An item's roles: in `starts_with`, in `ends_with`, and in `contains` but not yet in the pattern."""
+"""An item's roles: in `starts_with`, in `ends_with`, and in `contains` but not yet appended."""
 
 
 class Limits(NamedTuple):
