@@ -8,10 +8,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
+from unittest.mock import patch
 
 import tkus
 from tkus.miners.plus.cluster.foreman import Foreman, Report
 from tkus.miners.plus.cluster.remote import Order, Station, pack
+from tkus.miners.plus.deepening import Deepening
 from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.steering import Steering
@@ -95,4 +97,6 @@ class SimulatedCluster:
 
 def simulate(database: tkus.Database, query: tkus.Query, cluster: SimulatedCluster) -> tkus.Result:
     cluster.parcel = pack(database, rules_for(database, query))
-    return Steering(Indexer(database), query).search(Foreman(cluster))
+    # Deepening goes by the real clock. It would only slow the smallest clusters, and flatter.
+    with patch.object(Deepening, "consider", lambda *_: None):
+        return Steering(Indexer(database), query).search(Foreman(cluster))
