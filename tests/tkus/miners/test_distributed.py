@@ -28,7 +28,7 @@ from support import (
 import tkus
 from experiments.benchmarks.cluster import local_cluster
 from tkus.distributed import DaskMiner
-from tkus.miners.plus.cluster import foreman, remote, roster
+from tkus.miners.plus.cluster import pacing, remote, roster
 from tkus.miners.plus.cluster.installation import complaint, fingerprint
 
 pytestmark = pytest.mark.slow
@@ -77,7 +77,7 @@ class TestDaskMiner(Conformance):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_killing_a_worker_changes_nothing(monkeypatch, workers):
-    monkeypatch.setattr(foreman.Foreman, "_slice_seconds", lambda *_: 0)
+    monkeypatch.setattr(pacing, "slice_seconds", lambda *_: 0)
     db = database(random_sequences(7, sequences=300, itemsets=30, items=25))
     send, slices = roster.Roster.send, []
     with local_cluster(workers) as client:

@@ -29,8 +29,26 @@ class Task:
         """Deal the nodes out in turn, so that each part gets heavy and light ones."""
         if self.nodes is None or ways == 1:
             return [self]
-        hands = (self.nodes[first::ways].copy() for first in range(min(ways, len(self.nodes))))
-        return [replace(self, path=self.path[: hand["depth"][-1]], nodes=hand) for hand in hands]
+        return [self._part(self.nodes[first::ways]) for first in range(min(ways, len(self.nodes)))]
+
+    def split_near_root(self, ways: int) -> list["Task"]:
+        """Like `split`, but the first part keeps the deep nodes, whose path is dear to rebuild.
+
+        Only the shallowest levels that hold half of the share are dealt out.
+        """
+        if self.nodes is None or ways <= 1:
+            return [self]
+        depths, shares = self.nodes["depth"], np.cumsum(self.nodes["share"])
+        is_deep = depths > depths[np.searchsorted(shares, shares[-1] / 2)]
+        shallow, deep = self.nodes[~is_deep], self.nodes[is_deep]
+        if len(deep) == 0:
+            return self.split(ways)
+        kept = np.concatenate([shallow[ways - 1 :: ways], deep])
+        hands = (shallow[first::ways] for first in range(min(ways - 1, len(shallow))))
+        return [self._part(nodes) for nodes in (kept, *hands)]
+
+    def _part(self, nodes: Array) -> "Task":
+        return replace(self, path=self.path[: nodes["depth"][-1]], nodes=nodes.copy())
 
 
 def root_only(scope: Rules) -> Task:

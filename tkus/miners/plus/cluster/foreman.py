@@ -1,6 +1,5 @@
-"""How a pass is shared out over a cluster: how many slots work, on what, and for how long."""
+"""How a pass is shared out over a cluster: which slot works on what."""
 
-import math
 import threading
 from collections import Counter
 from collections.abc import Hashable
@@ -13,6 +12,7 @@ from typing import NamedTuple, Protocol
 from tkus.core.errors import InputError
 from tkus.jit import Records
 from tkus.miners.plus.agenda import Agenda
+from tkus.miners.plus.cluster import pacing
 from tkus.miners.plus.cluster.remote import Order
 from tkus.miners.plus.crew import ThreadCrew
 from tkus.miners.plus.tasks import Outcome, Task
@@ -20,10 +20,6 @@ from tkus.miners.plus.tasks import Outcome, Task
 Slot = Hashable
 """One thread of one worker."""
 
-_SLOT_SECONDS = 0.003
-_MESSAGE_SECONDS = 0.001
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.005, 0.5
-_SLICES_PER_PASS = 16
 _ATTEMPTS = 4
 
 
@@ -96,18 +92,13 @@ class Foreman:
             slot, task = self._idle.pop(), job.waiting.pop()
             job.running[slot], self._busy[slot] = task, job
             signal = job.signals[0]
-            order = Order(task, int(signal.threshold), int(signal.floor), self._slice_seconds(job))
-            self._link.send(slot, order)
-
-    def _slice_seconds(self, job: _Pass) -> float:
-        seconds = min((self._link.now() - job.start) / _SLICES_PER_PASS, _LONGEST_SLICE)
-        if len(self._idle) > len(job.waiting):
-            seconds = 0
-        return max(seconds, _SHORTEST_SLICE, _MESSAGE_SECONDS * len(self._busy))
+            elapsed = self._link.now() - job.start
+            seconds = pacing.slice_seconds(elapsed, job.share_left, len(self._busy))
+            self._link.send(slot, Order(task, int(signal.threshold), int(signal.floor), seconds))
 
     def _await_report(self) -> None:
         link, since = self._link, self._link.now()
-        link.ask_for(2 + math.isqrt(int(self._worked / _SLOT_SECONDS)), self._worked)
+        link.ask_for(pacing.affordable_slots(self._worked), self._worked)
         report = link.receive()
         self._worked += len(self._busy) * (link.now() - since)
         if report is None:
@@ -127,8 +118,13 @@ class Foreman:
                     self._share_out(job, report.outcome.remainder)
 
     def _share_out(self, job: _Pass, remainder: Task) -> None:
-        stock = (len(self._idle) + len(self._busy)) // 2
-        own, *others = remainder.split(max(1, len(self._idle) + stock - len(job.waiting)))
+        """Feed the idle slots, and one more, from a remainder that is larger than its due."""
+        left = job.share_left + remainder.share
+        slots = min(len(self._idle) + len(self._busy), pacing.useful_slots(self._worked, left))
+        unfed = slots + (slots > 1) - len(job.running) - len(job.waiting)
+        dues = int(slots * remainder.share / left) if left else slots
+        own, *others = remainder.split_near_root(min(unfed, 1 + dues))
+        # The largest go out first, after the reporting slot's own, whose levels it still has.
         job.waiting = [*sorted(job.waiting + others, key=lambda task: task.share), own]
 
 

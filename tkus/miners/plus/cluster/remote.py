@@ -8,8 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tkus.core.database import Database
-from tkus.jit import records
+from tkus.jit import Array, records
 from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.loading import load_kernels
@@ -41,7 +43,9 @@ class Station:
         self._searchers: dict[int, Searcher] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack, (self.indexer.database, self._rules)
+        database = self.indexer.database
+        items, utilities = _narrowed(database.items), _narrowed(database.utilities)
+        return _unpack, (replace(database, items=items, utilities=utilities), self._rules)
 
     def run(self, thread: int, order: Order) -> Outcome:
         """Run one slice. It changes nothing that matters, so it is safe to repeat elsewhere."""
@@ -70,10 +74,16 @@ def pack(database: Database, rules: Rules) -> bytes:
     return pickle.dumps(Station(bare, rules))
 
 
-def _unpack(database: Database, rules: Rules) -> Station:
+def _narrowed(numbers: Array) -> Array:
+    """In the smallest type that holds them, which often more than halves the parcel."""
+    return numbers.astype(np.min_scalar_type(min(int(numbers.min()), -1 - int(numbers.max()))))
+
+
+def _unpack(narrow: Database, rules: Rules) -> Station:
     """Get ready now, so that no part of the search waits for it."""
     load_kernels(constrained=rules.is_constrained)
-    station = Station(database, rules)
+    items, utilities = narrow.items.astype(np.uint32), narrow.utilities.astype(np.int64)
+    station = Station(replace(narrow, items=items, utilities=utilities), rules)
     station.indexer.index(rules)
     return station
 
