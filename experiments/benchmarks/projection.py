@@ -13,7 +13,7 @@ from unittest.mock import patch
 import tkus
 from tkus.miners.plus.cluster.foreman import Foreman, Report
 from tkus.miners.plus.cluster.remote import Order, Station, pack
-from tkus.miners.plus.deepening import Deepening
+from tkus.miners.plus.stalls import StallRelief
 from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.steering import Steering
@@ -68,6 +68,7 @@ class SimulatedCluster:
                 heapq.heappush(self._holders, arrived)
             with self._on_a_worker(len(self.stations), arrived + costs.task_round_trip):
                 self.stations.append(pickle.loads(self.parcel))
+            self.stations[-1].indexer = self.stations[0].indexer  # To save this machine's memory.
 
     def send(self, slot: Any, order: Order) -> None:
         self.slices += 1
@@ -97,6 +98,6 @@ class SimulatedCluster:
 
 def simulate(database: tkus.Database, query: tkus.Query, cluster: SimulatedCluster) -> tkus.Result:
     cluster.parcel = pack(database, rules_for(database, query))
-    # Deepening goes by the real clock. It would only slow the smallest clusters, and flatter.
-    with patch.object(Deepening, "consider", lambda *_: None):
+    # Stalls are judged by the real clock, which knows nothing of the simulated workers.
+    with patch.object(StallRelief, "consider", lambda *_: None):
         return Steering(Indexer(database), query).search(Foreman(cluster))

@@ -47,6 +47,10 @@ class Task:
         hands = (shallow[first::ways] for first in range(min(ways - 1, len(shallow))))
         return [self._part(nodes) for nodes in (kept, *hands)]
 
+    def emptied(self) -> "Task":
+        """No subtree at all. Running it only builds the levels along the path."""
+        return replace(self, nodes=np.zeros(0, OPEN_NODE))
+
     def _part(self, nodes: Array) -> "Task":
         return replace(self, path=self.path[: nodes["depth"][-1]], nodes=nodes.copy())
 

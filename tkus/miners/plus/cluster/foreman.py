@@ -60,6 +60,9 @@ class _Pass:
     def share_left(self) -> float:
         return sum(task.share for task in [*self.waiting, *self.running.values()])
 
+    def order(self, task: Task, seconds: float) -> Order:
+        return Order(task, int(self.signals[0].threshold), int(self.signals[0].floor), seconds)
+
 
 class Foreman:
     """A crew that an agenda sees as one runner, which runs each pass to its end on many slots."""
@@ -84,26 +87,27 @@ class Foreman:
                         return outcome
                     agenda.record_part(outcome, job.share_left)
                 self._hand_out(job)
-                self._await_report()
+                self._await_report(job)
         raise CancelledError
 
     def _hand_out(self, job: _Pass) -> None:
         while self._idle and job.waiting:
             slot, task = self._idle.pop(), job.waiting.pop()
             job.running[slot], self._busy[slot] = task, job
-            signal = job.signals[0]
             elapsed = self._link.now() - job.start
             seconds = pacing.slice_seconds(elapsed, job.share_left, len(self._busy))
-            self._link.send(slot, Order(task, int(signal.threshold), int(signal.floor), seconds))
+            self._link.send(slot, job.order(task, seconds))
 
-    def _await_report(self) -> None:
+    def _await_report(self, current: _Pass) -> None:
         link, since = self._link, self._link.now()
         link.ask_for(pacing.affordable_slots(self._worked), self._worked)
         report = link.receive()
         self._worked += len(self._busy) * (link.now() - since)
         if report is None:
             return
-        if not report.left:
+        if not (report.left or report.outcome) and current.running:
+            self._warm_up(report.slot, current)
+        elif not report.left:
             self._idle.append(report.slot)
         elif report.slot in self._idle:
             self._idle.remove(report.slot)
@@ -116,6 +120,11 @@ class Foreman:
                 job.outcomes.append(report.outcome)
                 if report.outcome.remainder:
                     self._share_out(job, report.outcome.remainder)
+
+    def _warm_up(self, slot: Slot, job: _Pass) -> None:
+        """A new slot is slow until it has built its first levels, so let no task wait for that."""
+        model = max(job.running.values(), key=lambda task: task.share)
+        self._link.send(slot, job.order(model.emptied(), seconds=0))
 
     def _share_out(self, job: _Pass, remainder: Task) -> None:
         """Feed the idle slots, and one more, from a remainder that is larger than its due."""

@@ -15,7 +15,8 @@ _LEAST_LEFT, _MOST_LEFT = 0.02, 20
 _JOINING_SECONDS = 0.0001
 # The scheduler relays a slice and its report in less than this.
 _MESSAGE_SECONDS = 0.0015
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.005, 0.5
+# A pass that reported more seldom would look stalled, and a timeout would lose more of it.
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.005, 0.2
 
 
 def useful_slots(worked: float, share_left: float) -> int:
