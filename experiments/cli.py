@@ -15,6 +15,7 @@ from experiments.sweep import keys, launching
 from experiments.sweep.command_line import CommandLine
 from experiments.sweep.conformance import all_conform
 from experiments.sweep.grid import Grid
+from experiments.sweep.hydra_help import help_as_text
 from experiments.sweep.job import Job, read_job, require_switch
 from experiments.sweep.plan import plan
 from experiments.sweep.progress import Progress
@@ -46,7 +47,8 @@ def main() -> None:
         codes.append(_guarded(command_line.overrides))
 
     try:
-        hydra.main(config_path=str(keys.CONF), config_name="config", version_base="1.3")(task)()
+        with help_as_text():
+            hydra.main(config_path=str(keys.CONF), config_name="config", version_base="1.3")(task)()
     except SystemExit as exit:  # Hydra has said why.
         codes.append(BAD_INPUT if exit.code else OK)
     except KeyboardInterrupt:
