@@ -60,7 +60,8 @@ class StallRelief:
     def _has_stalled(self) -> bool:
         now = self._watch.elapsed - self._on_pairs - self._on_deepening
         done, pace = self._main.ranking.pass_done, self._pace
-        if done is None or (pace and done < pace[-1][1]):
+        # Before the first node, a cluster may still be waiting for its workers.
+        if done is None or not self._main.nodes or (pace and done < pace[-1][1]):
             pace.clear()
             return False
         pace.append((now, done))
