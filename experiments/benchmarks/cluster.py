@@ -68,6 +68,7 @@ def _projected(database: tkus.Database, query: tkus.Query) -> Table:
         cluster = SimulatedCluster(workers, costs)
         nodes = simulate(database, query, cluster).candidates
         rows.append([workers, len(cluster.stations), cluster.slices, nodes, cluster.now()])
+        cluster.stations.clear()  # Their workspaces can take gigabytes.
     caption = (
         f"A projection, not a measurement. It charges {1000 * costs.round_trip:.1f} ms for a "
         f"round trip, {1000 * costs.message:.1f} ms of the scheduler for each slice, and "

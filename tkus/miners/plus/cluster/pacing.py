@@ -31,7 +31,7 @@ def affordable_slots(worked: float) -> int:
 
 def slice_seconds(elapsed: float, share_left: float, busy_slots: int) -> float:
     """Short near both ends of a pass, where idle slots wait for a report to get their share."""
-    seconds = elapsed * min(max(_left_per_done(share_left), 1 / 4), 1) / 4
+    seconds = elapsed * min(max(_left_per_done(share_left), 1 / 2), 1) / 8
     return max(min(seconds, _LONGEST_SLICE), _SHORTEST_SLICE, _MESSAGE_SECONDS * busy_slots)
 
 
