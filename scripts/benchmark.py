@@ -3,24 +3,30 @@
 A peer is a command line in which {input}, {output}, {k}, {threshold} (the final one) and {total}
 (the database's utility) are filled in. If it prints a line "seconds: 1.23", that is its time to
 load and mine. Otherwise its whole process counts. Run nothing else meanwhile.
+
+For the peers and --stalls, FILE:K may go on with arguments of tkus.mine, as in FILE:500:max_gap=1.
 """
 
 import argparse
+import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from experiments.benchmarks.engine import Benchmark, Case
 from experiments.benchmarks.reading import reading_tables
+from experiments.benchmarks.release import Comparison
 from experiments.benchmarks.sur import sur_table
 from experiments.reporting.typesetting import Table
 from tkus import InputError
 
 
 def _case(text: str) -> Case:
-    path, _, k = text.rpartition(":")
-    if not k.isdigit() or not Path(path).is_file():
+    match = re.fullmatch(r"(.+):(\d+)((?::\w+=\d+)*)", text)
+    if not match or not Path(match[1]).is_file():
         raise argparse.ArgumentTypeError(f"expected FILE:K with a file that exists, not {text!r}")
-    return Case(Path(path), int(k))
+    question = {name: int(value) for name, value in re.findall(r":(\w+)=(\d+)", match[3])}
+    return Case(Path(match[1]), int(match[2]), question)
 
 
 def _peer(text: str) -> tuple[str, str]:
@@ -32,6 +38,8 @@ def _peer(text: str) -> tuple[str, str]:
 
 def _tables(given: argparse.Namespace) -> Iterator[Table]:
     benchmark = Benchmark(threads=given.threads, rounds=given.rounds, timeout=given.timeout)
+    older = given.older or sys.executable
+    comparison = Comparison(older=older, threads=given.threads, rounds=given.rounds)
     if given.cases:
         yield from benchmark.against_peers(given.cases, dict(given.peer))
     if given.thread_gain:
@@ -39,7 +47,15 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
     if given.scaling:
         yield benchmark.scaling()
     if given.first_use:
-        yield benchmark.first_use(given.first_use)
+        yield comparison.first_use(given.first_use)
+    if given.release:
+        yield comparison.speed(given.release)
+    if given.commands:
+        yield comparison.commands(given.commands[0], given.commands[1:])
+    if given.baseline:
+        yield benchmark.against_the_baseline(given.baseline)
+    if given.stalls:
+        yield benchmark.stalls(given.stalls)
     if given.sur:
         yield sur_table([(case.path, case.k) for case in given.sur], given.rounds)
     if given.reading:
@@ -62,6 +78,10 @@ def main() -> None:
     add("--thread-gain", type=_case, metavar="FILE:K", help="compare one thread with --threads")
     add("--scaling", action="store_true", help="compare generated data with ten times as much")
     add("--first-use", type=_case, metavar="FILE:K", help="time a process with an empty cache")
+    add("--release", nargs="+", type=_case, metavar="FILE:K", help="compare these with --older")
+    add("--commands", nargs="+", metavar="ARGS", help="of tkus: one for --older, and then ours")
+    add("--baseline", nargs="+", type=_case, metavar="FILE:K", help="compare with TKHUS-Span")
+    add("--stalls", nargs="+", type=_case, metavar="FILE:K", help="see what a timeout has proven")
     add("--sur", nargs="+", type=_case, metavar="FILE:K", help="time TKUS with and without SUR")
     add("--reading", nargs="+", type=Path, metavar="FILE", help="time reading CSV and SPMF files")
     add("--older", metavar="PYTHON", help="of an older install, to compare with")

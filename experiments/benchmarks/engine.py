@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import shlex
 import statistics
@@ -12,9 +11,11 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import tkus
 from baselines.command import fill_in
@@ -22,20 +23,24 @@ from experiments.data.synthetic import Shape, generate
 from experiments.process.starting import Measurement, Order, run_isolated
 from experiments.reporting.typesetting import Table
 from tkus.io.formats.spmf_writing import spmf_lines
+from tkus.miners.plus.stalls import StallRelief
 
 _SELF_TIMED = re.compile(r"^seconds: *([\d.]+(?:[eE]-?\d+)?)", re.MULTILINE)
 _SCALING_SHAPE = Shape(sequences=20_000, items=5000, itemsets=12, width=2, skew=0.8, patterns=50)
-_WHOLE_PROCESS = "import sys, tkus; tkus.mine(tkus.read(sys.argv[1]), int(sys.argv[2]), miner={})"
-_PUBLISHED = {"_target_": "tkus.TKUS"}
+_PUBLISHED, _BASELINE = {"_target_": "tkus.TKUS"}, {"_target_": "baselines.TKHUSSpan"}
+_SOON, _STOP, _LONGEST_LIMIT = 3, 10, 63
 
 
 @dataclass(frozen=True)
 class Case:
     path: Path
     k: int
+    question: dict[str, Any] = field(default_factory=dict)
+    """Other arguments of `tkus.mine`."""
 
     def __str__(self) -> str:
-        return f"{self.path.stem}, k={self.k}"
+        arguments = {"k": self.k} | self.question
+        return ", ".join([self.path.stem, *(f"{name}={v}" for name, v in arguments.items())])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +58,11 @@ class Benchmark:
             total = tkus.read(case.path).total_utility
             self._whole_process(case)  # Fills the caches.
             for _ in range(self.rounds):
-                published = self._ours(case, _PUBLISHED)
-                seconds["TKUS"].append(_runtime(published))
-                memory["TKUS"].append(published.peak_memory_mb or 0)
-                whole["TKUS+"].append(self._whole_process(case)[0])
+                if not case.question:
+                    published = self._ours(case, _PUBLISHED)
+                    seconds["TKUS"].append(_runtime(published))
+                    memory["TKUS"].append(published.peak_memory_mb or 0)
+                whole["TKUS+"].append(self._whole_process(case))
                 for name, command in peers.items() or [("", "")]:
                     plus = self._ours(case, _plus(self.threads))
                     seconds["TKUS+"].append(_runtime(plus))
@@ -113,11 +119,38 @@ class Benchmark:
         columns = ["Sequences", "Load + mine (s)", "Memory growth (MB)"]
         return Table("scaling", "Ten times the sequences, generated, k=500", columns, rows)
 
-    def first_use(self, case: Case) -> Table:
-        with tempfile.TemporaryDirectory() as empty:
-            seconds, said = self._whole_process(case, {"NUMBA_CACHE_DIR": empty})
-        columns = ["Case", "Whole process (s)", "Message"]
-        return Table("first_use", "With an empty cache", columns, [[str(case), seconds, said]])
+    def against_the_baseline(self, cases: list[Case]) -> Table:
+        rows: list[list[Any]] = []
+        for case in cases:
+            plus, span = self._alternately([(case, _plus(1)), (case, _BASELINE)])
+            rows.append([str(case), plus[0], span[0], plus[0] / span[0]])
+        columns = ["Case", "TKUS+ (s)", "TKHUS-Span (s)", "Ratio"]
+        return Table("baseline", "Load + mine on one thread", columns, rows)
+
+    def stalls(self, cases: list[Case]) -> Table:
+        """What a search knows when it is stopped, beside what a length limit proves sooner."""
+        rows: list[list[Any]] = []
+        for case in cases:
+            database, miner = tkus.read(case.path), tkus.TKUSPlus(self.threads)
+            mine = partial(tkus.mine, database, case.k, miner=miner, **case.question)
+            limited, quick, slow = None, 0, _LONGEST_LIMIT + 1
+            while slow - quick > 1:
+                length = (quick + slow) // 2
+                with patch.object(StallRelief, "consider"):  # The search alone, with no remedy.
+                    result = mine(max_length=length, timeout=_SOON)
+                if result.complete:
+                    limited, quick = result, length
+                else:
+                    slow = length
+            runs = {f"the greatest max_length that ends in {_SOON} s": limited} | {
+                f"timeout={seconds:g}": mine(timeout=seconds) for seconds in (_STOP, self.timeout)
+            }
+            for name, run in runs.items():
+                if run is not None:
+                    proven = (run.max_length or "any") if run.complete else run.exact_length
+                    rows.append([str(case), name, run.seconds, proven, str(run.min_utility)])
+        columns = ["Case", "Run", "Seconds", "Exact up to (items)", "k-th utility"]
+        return Table("stalls", "Searches that stall", columns, rows)
 
     def reach(self, paths: list[Path], peers: dict[str, str], ladder: list[int]) -> Table:
         """The largest k of a ladder that each miner solves within the timeout."""
@@ -157,6 +190,7 @@ class Benchmark:
                 algorithm=algorithm,
                 path=str(case.path),
                 k=case.k,
+                arguments=case.question,
                 timeout=self.timeout,
                 memory_limit_mb=math.inf,
             )
@@ -165,10 +199,11 @@ class Benchmark:
         print(f"{case}: {json.dumps(algorithm)}: {outcome}", file=sys.stderr)
         return measured
 
-    def _whole_process(self, case: Case, env: dict[str, str] | None = None) -> tuple[float, str]:
-        code = _WHOLE_PROCESS.format(f"tkus.TKUSPlus({self.threads})")
-        seconds, run = self._timed([sys.executable, "-c", code, str(case.path), str(case.k)], env)
-        return seconds, run.stderr.strip() if run else ""
+    def _whole_process(self, case: Case) -> float:
+        options = {"threads": self.threads} | case.question
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+        command = [sys.executable, "-m", "tkus", "mine", str(case.path), f"-k{case.k}", *flags]
+        return self._timed(command)[0]
 
     def _peer(
         self, command: str, case: Case, threshold: object, total: object
@@ -185,9 +220,7 @@ class Benchmark:
         print(f"{case}: {command}: {own[1] if own else seconds}", file=sys.stderr)
         return float(own[1]) if own else seconds, seconds
 
-    def _timed(
-        self, arguments: list[str], env: dict[str, str] | None = None
-    ) -> tuple[float, subprocess.CompletedProcess[str] | None]:
+    def _timed(self, arguments: list[str]) -> tuple[float, subprocess.CompletedProcess[str] | None]:
         start = time.perf_counter()
         try:
             run = subprocess.run(
@@ -196,7 +229,6 @@ class Benchmark:
                 text=True,
                 errors="replace",
                 timeout=self.timeout,
-                env=os.environ | (env or {}),
             )
         except subprocess.TimeoutExpired:
             return math.inf, None

@@ -61,6 +61,10 @@ class Comparison:
         caption = f"Against the other installation, on {self.threads} threads"
         return Table("release", caption, ["Measure", "Case", "Other", "This", "Ratio"], rows)
 
+    def first_use(self, case: Case) -> Table:
+        row: list[Any] = [str(case), self._first_use(sys.executable, case)]
+        return Table("first_use", "With an empty cache", ["Case", "Whole process (s)"], [row])
+
     def commands(self, yardstick: str, commands: Sequence[str]) -> Table:
         """Whole commands of this checkout, as multiples of one of the other installation."""
         runs = [(self.older, yardstick), *((sys.executable, command) for command in commands)]

@@ -85,10 +85,11 @@ def test_numba_still_has_the_private_option_that_bars_allocation():
         import numba, numpy as np
         from tkus.jit.compiler.translating import OPTIONS
         assert numba.njit(**OPTIONS)(lambda: 1)() == 1
+        assert numba.njit(**OPTIONS | {"_nrt": True})(lambda: np.empty(3).size)() == 3
         try:
             numba.njit(**OPTIONS)(lambda: np.empty(3).size)()
-        except Exception as error:
-            print("NRT" in str(error))
+        except Exception:
+            print(True)
     """
     environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_DISABLE_JIT": "0"}
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)

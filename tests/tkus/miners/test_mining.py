@@ -185,7 +185,7 @@ def test_recovery_in_mid_pass_changes_nothing(monkeypatch):
 def test_the_warm_up_loads_every_kernel():
     """Otherwise a search would be timed while it compiles, on another thread."""
     code = """if True:
-        import support, tkus
+        import sys, support, tkus
         from tkus.jit.machine import _ENGINES
         def loaded():
             return len(_ENGINES)
@@ -195,6 +195,9 @@ def test_the_warm_up_loads_every_kernel():
         before = loaded()
         [tkus.mine(db, 50, miner=m, timeout=t) for m in miners for t in (0, 1)]
         assert loaded() == before
+        tkus.mine(db, 5, max_gap=2)
+        assert loaded() == before + 1
+        assert "numba" not in sys.modules
     """
     assert run_python("-c", code, PYTHONPATH=ROOT / "tests").returncode == 0
 

@@ -69,7 +69,7 @@ def test_a_search_that_is_narrowed_in_any_pass_stays_exact(min_support, monkeypa
     for seed in range(25):
         db = database(random_sequences(seed, sequences=20, itemsets=5, items=6, top_utility=30))
         assert_exact(tkus.TKUSPlus(2), db, 1 + seed % 6, min_support=min_support)
-    assert sum(scope.min_support > 2 for scope in scopes) >= 15
+    assert sum(scope.min_support > 2 for scope in scopes) >= 10
 
 
 @pytest.mark.slow

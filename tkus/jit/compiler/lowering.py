@@ -167,6 +167,6 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
 def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = ir.FunctionType(ir.VoidType(), [POINTER, _INT32, _INT32, _INT32])
     function = builder.module.declare_intrinsic("llvm.prefetch", [POINTER], kind)
-    address = _address(builder, signature.args[0], *values, inbounds=False)
+    address = _address(builder, signature.args[0], values[0], values[1], inbounds=False)
     builder.call(function, [address, *map(_INT32, (_READ, _KEEP_CLOSE, _DATA))])
     return context.get_dummy_value()

@@ -29,7 +29,8 @@ class Scorer:
         self._totals = np.zeros(longest + 1, deletions.TOTAL)
 
     def whole(self, codes: bytes) -> Scored:
-        return codes, *self._score(codes, limits.MAX_TOTAL_UTILITY)[-1].item()
+        utility, support = self._score(codes, limits.MAX_TOTAL_UTILITY)[-1].item()
+        return codes, utility, support
 
     def deletions(self, codes: bytes, floor: int) -> Iterator[Scored]:
         """Those worth `floor`, best first. Each is spelled out only when it is asked for."""

@@ -48,7 +48,7 @@ def project_child(workspace: Workspace, parent: Records, child: Records, level: 
     """Group a child's instances into rows, which still lie over the cells of the level above."""
     arenas = workspace.arenas
     cells, instances = arenas.cells, arenas.instances[child.instance_start : child.instance_end]
-    keeps_all = CONSTRAINED and workspace.limits.has_gaps
+    keeps_all = workspace.limits.has_gaps if CONSTRAINED else False
     row_end, entry_end, first, total = parent.row_end, parent.entry_end, 0, 0
     while first < len(instances):
         row, cell_end = arenas.rows[row_end], instances[first].cell_end

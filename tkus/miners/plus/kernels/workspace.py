@@ -230,15 +230,18 @@ def with_more_room(workspace: Workspace) -> Workspace:
     level = workspace.levels[workspace.state[0].depth]
     cells = int(level.cell_end - level.cell_start) + 1
     codes = 2 * len(workspace.scratch.kept)
-    needed = Arenas(
-        cells=int(level.cell_end) + cells,
-        entries=int(level.entry_end) + cells,
-        rows=2 * int(level.row_end) + 1,
-        items=int(level.item_end) + codes,
-        instances=int(level.instance_end) + 2 * cells,
-        children=int(level.child_end) + codes,
-        open_nodes=int(level.child_end) + codes,
-    )
-    if max(needed) > _MOST_ELEMENTS // 2:
+    needed = {
+        "cells": int(level.cell_end) + cells,
+        "entries": int(level.entry_end) + cells,
+        "rows": 2 * int(level.row_end) + 1,
+        "items": int(level.item_end) + codes,
+        "instances": int(level.instance_end) + 2 * cells,
+        "children": int(level.child_end) + codes,
+        "open_nodes": int(level.child_end) + codes,
+    }
+    if max(needed.values()) > _MOST_ELEMENTS // 2:
         raise MemoryError("the search is too deep for so large a database: set max_length")
-    return workspace._replace(arenas=Arenas(*map(enlarged, workspace.arenas, needed)))
+    larger = {
+        name: enlarged(getattr(workspace.arenas, name), size) for name, size in needed.items()
+    }
+    return workspace._replace(arenas=Arenas(**larger))
