@@ -10,6 +10,7 @@ Answer = Mapping[str, str | bool | Sequence[str] | None]
 """Arguments of `tkus.read`. None takes one away, and `source` replaces the file."""
 
 _MOST_ANSWERS = 6
+_LABELS = {"sequence", "item"}
 
 
 class Unclear(InputError):
@@ -47,8 +48,11 @@ def as_one(questions: Sequence[Unclear], before: str = "", after: str = "") -> U
             # A column has one role, so the role that had it takes the one set free.
             freed = {str(value): first[key] for key, value in other.items() if key in first}
             swapped = {key: freed.get(str(value), value) for key, value in likeliest.items()}
-            answers.append(
-                {k: v for k, v in swapped.items() if k in other or k not in first} | {**other}
-            )
+            rest = {k: v for k, v in swapped.items() if k not in first and k not in other}
+            # Labels can change places, but a label is no time and no number.
+            if all(v == likeliest[k] or {k, *other} <= _LABELS for k, v in rest.items()):
+                answers.append(
+                    {k: v for k, v in swapped.items() if k in other or k in rest} | {**other}
+                )
     cause = before + "; ".join(question.cause for question in questions) + after
     return Unclear(cause, answers if all(q.answers for q in questions) else ())

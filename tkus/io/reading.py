@@ -120,8 +120,8 @@ def _database(source: Any, utility_table: Any, options: Options) -> Database:
         from tkus.io.formats.utility_table import read_products
 
         table = _frame(utility_table, Options()) or utility_table
-        titles = () if isinstance(found, Events) else found.titles
-        products, options = read_products(table, options, titles)
+        log = None if isinstance(found, Events) else found
+        products, options = read_products(table, options, log)
     if isinstance(found, Events):
         options.refuse(found.source, "not a log", "price", "name")
         return assemble(_settled(found, products, options))

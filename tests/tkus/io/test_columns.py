@@ -49,6 +49,13 @@ MONEY, COUNTS = content("3", "4.25", "12.75"), content(1, 1, 1)
         ("customer,customer_id,date,product,product_id,revenue_usd", "xSTxIU", MONEY),
         ("Kundennummer,Datum,Uhrzeit,Artikel,Menge,Einzelpreis", "SDCIQP", MONEY),
         ("client,transaction_time,transaction_date,sku,qty,price,Total", "SCDIQPU", MONEY),
+        ("N° client,Date,Heure,Référence,Qté,Prix unitaire HT", "SDCIQP", MONEY),
+        ("CUST_NO,TRX_DATE,TRX_TIME,ITEM_CD,NumUnits,UNITPRC", "SDCIQP", MONEY),
+        ("session_id,ts,step,value", "STIU", MONEY),
+        ("Fall-ID,Aktivität,Zeitstempel,screen_width", "SITn", COUNTS),
+        ("customer,date,item,amount,price,total", "STIQPU", MONEY),
+        ("customer,date,item,qty,price,ExtendedAmount,SalesAmount", "STIQPUU", MONEY),
+        ("customer,Klokslag,date,item,total", "SCDIU", MONEY),
         ("user,when it was,item,line total", "STIU", MONEY),
         ("case:concept:name,concept:name,time:timestamp,article,points", "SITnn", COUNTS),
         ("Case ID,Activity,Start Date,End Date,Customer ID,Product", "SIdTxx", COUNTS),
@@ -79,6 +86,8 @@ def test_headers_as_exports_write_them(header, roles, expected):
         ("customer,date,item,Takings", "STIU", "cannot tell what a row is worth", MONEY),
         ("customer,date,item,Boxes,price", "STIQP", "Boxes could be the quantity", MONEY),
         ("Whose it is,date,What's sold,total", "STIU", "no sequence.*no item column", MONEY),
+        ("Whose,date,What,Boxes,Takings", "STIQx", "no item column.*is worth", content(2, 1, 3)),
+        ("user,date,item,Boxes,Takings", "STIQU", "cannot tell what a row is worth", MONEY),
         ("ann,2024-03-14 09:00,tea,0", "STIU", "the first row is data", MONEY),
         ("customer,invoice_no,item", "SNI", "no time column", COUNTS),
     ],
@@ -156,6 +165,21 @@ def test_a_price_that_is_the_lines_total_is_asked_about():
         from_text("\n".join(["user,time,item,qty,price", *rows]))
 
 
+def test_a_total_that_is_the_price_of_one_is_asked_about():
+    rows = [f"c,{n},tea,{n},2.5" for n in range(1, 9)]
+    with pytest.raises(
+        tkus.InputError, match=r"whatever the quantity.*--quantity qty --price cost"
+    ):
+        from_text("\n".join(["user,time,item,qty,cost", *rows]))
+
+
+def test_a_clock_that_is_not_joined_is_pointed_out_and_a_duration_is_no_clock():
+    with pytest.warns(tkus.DataWarning, match="--time date --time Klokslag"):
+        from_text(log("user,date,item,Klokslag", "SDIC"))
+    calls = "user,date,call length,item\na,2024-03-14,00:03:10,x\na,2024-03-14,00:01:00,y\n"
+    assert list(from_text(calls)) == [[{"x": 1, "y": 1}]]
+
+
 def test_views_with_a_price_are_not_taken_for_sales():
     text = "user_id,ts,product_id,price,event_type\na,1,x,5,view\na,2,x,5,purchase\n"
     with pytest.raises(tkus.InputError, match="--where event_type=purchase, or --count"):
@@ -174,6 +198,8 @@ def test_a_return_with_a_positive_total_is_pointed_out():
 def test_layouts_that_need_a_flag():
     with pytest.raises(tkus.InputError, match="--delimiter ' '"):
         from_text("user item time\na x 1\n")
+    with pytest.raises(tkus.InputError, match="--delimiter ' '"):
+        from_text("7 3 1\n7 4 2\n", no_header=True, sequence=1, item=2, time=3)
     text = "user,time,item,note\na,10:00,x,see [1] -1 below\na,9:00,y,\n"
     with pytest.raises(tkus.InputError, match="--time time, or --time row"):
         from_text(text)
@@ -228,6 +254,11 @@ def test_a_product_table_in_any_format():
     for table in (PRODUCTS, *map(io.BytesIO, [*files, workbook.getvalue()])):
         db = from_text(log("user,date,product_id,qty", "STIQ"), utility_table=table)
         assert (list(db), db.names) == (MONEY, {"tea": "Tea: green, loose", "jam": "Jam"})
+
+
+def test_a_product_tables_key_is_the_column_that_holds_the_logs_items():
+    table = PRODUCTS.rename(columns={"Product ID": "ref"}).assign(product_id=[7, 8, 9])
+    assert list(from_text(log("user,date,article,qty", "STIQ"), utility_table=table)) == MONEY
 
 
 def test_flags_choose_among_a_product_tables_columns():

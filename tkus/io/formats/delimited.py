@@ -10,6 +10,7 @@ from typing import Any
 
 from tkus.core import limits
 from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
 from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Batch, table_of_rows
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
@@ -24,6 +25,9 @@ def read_delimited(source: Source, options: Options) -> Table:
     text = source.utf8(options.encoding)
     _refuse_long_lines(text, source.name)
     number, delimiter, header = _find_header(text, options)
+    if options.no_header and not options.delimiter and len(header) == 1 and " " in header[0]:
+        cause = f"{source.name}: no comma, semicolon, tab or bar separates cells"
+        raise Unclear(cause, [{"delimiter": " "}])
     batches = partial(_batches, text, source.name, number - options.no_header, delimiter)
     # A file with commas between its cells writes 1.234 for a fraction. Others may mean thousands.
     likely_mark = "." if delimiter == "," else None

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,11 +26,11 @@ _COMMENT = re.compile(r"\s*(?:[#%@]|//)|[\s,;\"]*$")
 
 
 def read_products(
-    given: Location | Mapping[Any, Any] | Table, options: Options, log_titles: Sequence[str]
+    given: Location | Mapping[Any, Any] | Table, options: Options, log: Table | None
 ) -> tuple[Products, Options]:
     """The options that come back are without those that named a column of the table."""
     if isinstance(given, Table):
-        return table_products(given, options, log_titles)
+        return table_products(given, options, log)
     if isinstance(given, Mapping):
         entries = [(f"item {item!r}", str(to_label(item)), value) for item, value in given.items()]
         return _listed("the utility table", entries, "."), options
@@ -43,7 +43,7 @@ def read_products(
     if kind not in (Format.SPMF, Format.PLAIN_SPMF):
         table = open_table(source, kind, plain)
         if kind is not Format.DELIMITED or _has_named_columns(table, options):
-            return table_products(table, options, log_titles)
+            return table_products(table, options, log)
     lines = source.utf8(options.encoding).decode().splitlines()
     separator = _separator(lines)
     entries = list(_entries(lines, source.name, separator))

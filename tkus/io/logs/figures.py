@@ -19,6 +19,7 @@ _Codes = NDArray[np.integer]
 _OF_AN_ORDER = re.compile("(?:order|invoice|grand|basket|cart|receipt|bill)(?:total|amount|value)")
 _NEARLY_ALL = 0.9
 _BY_CHANCE = 0.01
+_ENOUGH_PAIRS = 5
 _ROWS_TO_JUDGE = 20_000
 _HALF_A_CENT = 0.00501
 
@@ -80,16 +81,34 @@ class Figures:
 
     def price_grows_with_quantity(self) -> bool:
         """Whether two of an item cost twice as much as one, so that the price is the line's."""
+        pairs, in_step, level = self._against_quantity(*self.factors)
+        return in_step >= _ENOUGH_PAIRS and in_step >= 3 * level and 3 * in_step >= pairs
+
+    def ignores_quantity(self, quantity: int, total: int) -> bool:
+        """Whether two of an item cost as much as one, so that the total is the price of one."""
+        pairs, _, level = self._against_quantity(quantity, total)
+        return level >= _ENOUGH_PAIRS and level >= _NEARLY_ALL * pairs
+
+    def is_product(self, total: int, quantity: int, price: int) -> bool:
+        """Whether it is so in every row that has all three."""
+        gaps = np.abs(self.of(total) - self.of(quantity) * self.of(price))
+        return bool(np.isfinite(gaps).any() and not (gaps > _HALF_A_CENT).any())
+
+    def _against_quantity(self, quantity: int, money: int) -> tuple[int, int, int]:
+        """Counts pairs of an item's rows with different quantities.
+
+        Then those in which the money is in proportion, and those in which it is the same.
+        """
         items = self.log[self.roles.columns["item"][0]].codes[:_ROWS_TO_JUDGE]
         rows = np.argsort(items, kind="stable")
-        quantities, prices = (self.of(index)[rows] for index in self.factors)
+        quantities, prices = self.of(quantity)[rows], self.of(money)[rows]
         is_sale = (quantities > 0) & (prices > 0)
         items, quantities, prices = items[rows][is_sale], quantities[is_sale], prices[is_sale]
         pairs = (items[1:] == items[:-1]) & (quantities[1:] != quantities[:-1])
         each = prices / quantities
         in_step = np.count_nonzero(pairs & (np.abs(each[1:] - each[:-1]) < _HALF_A_CENT))
         level = np.count_nonzero(pairs & (prices[1:] == prices[:-1]))
-        return bool(in_step >= 5 and in_step >= 3 * level and 3 * in_step >= pairs.sum())
+        return int(pairs.sum()), int(in_step), int(level)
 
     @cached_property
     def _is_incomplete(self) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """Finds the items, prices and names in a table of products with many columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from tkus.io.asking import Unclear
@@ -15,12 +15,12 @@ from tkus.io.notes import tell
 from tkus.io.options import Options
 
 
-def table_products(
-    table: Table, options: Options, log_titles: Sequence[str]
-) -> tuple[Products, Options]:
+def table_products(table: Table, options: Options, log: Table | None) -> tuple[Products, Options]:
     """The options that come back are without those that named a column of this table."""
-    titles = table.titles
+    titles, log_titles = table.titles, log.titles if log else ()
     item = _item_column(table, options, log_titles)
+    if log:
+        item = _with_the_logs_items(table, item, log, options)
     chosen = {"item": item}
     if (price := _price_column(table, options, item, log_titles)) is not None:
         chosen["price"], options = price, replace(options, price=None)
@@ -66,6 +66,23 @@ def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> i
     ids = [index for index, title in enumerate(titles) if letters(title) in ("id", "code")]
     is_sure = groups and (tier("item", titles[groups[0][0]]) or 0) <= 3
     return (same or (groups[0] if is_sure else ids) or [0])[0]
+
+
+def _with_the_logs_items(table: Table, likeliest: int, log: Table, options: Options) -> int:
+    """Titles mislead if their column has none of the log's items, and just one other has most."""
+    titles = log.titles
+    columns = columns_called(options.item, titles) if options.item else best("item", titles)
+    sold = _texts(cell for index in columns[:1] for cell in log.sample(index))
+    if not sold or sold & _texts(table.sample(likeliest)):
+        return likeliest
+    listed = table.read([index for index, title in enumerate(table.titles) if title])
+    shared = {index: len(sold & _texts(column.cells)) for index, column in listed.items()}
+    holders = [index for index, count in shared.items() if 2 * count > len(sold)]
+    return holders[0] if len(holders) == 1 and not shared.get(likeliest) else likeliest
+
+
+def _texts(cells: Iterable[object]) -> set[str]:
+    return {str(to_label(cell)) for cell in cells if cell is not None}
 
 
 def _price_column(

@@ -125,11 +125,11 @@ def _extends(name: str, stem: str) -> bool:
 
 
 def _unnamed_labels(roles: Roles) -> list[int]:
-    """The columns that could hold ids: text, or whole numbers."""
+    """The columns that could hold ids: text, and then whole numbers."""
     table = roles.table
     return [
         index
-        for index in roles.free(Kind.TEXT, Kind.NUMBER)
+        for index in [*roles.free(Kind.TEXT), *roles.free(Kind.NUMBER)]
         if not any(tier(role, table.titles[index]) is not None for role in ROLES[3:])
         and not (table.kind(index) is Kind.NUMBER and table.has_fractions(index))
     ]

@@ -1,6 +1,7 @@
 """Guesses the columns that say when a row happened."""
 
 import re
+import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from tkus.io.cells.times import likely_format
 from tkus.io.logs.filters import spelled
 from tkus.io.logs.headers import best, ranked
 from tkus.io.logs.table import Table
-from tkus.io.logs.vocabulary import letters
+from tkus.io.logs.vocabulary import letters, tier
 from tkus.io.notes import doubt
 
 _DATES = (Kind.TIMESTAMP, Kind.DAY)
@@ -45,7 +46,10 @@ def time_columns(table: Table, free: list[int], has_sequence: bool) -> Candidate
         rivals = rivals[:1] if _are_copies(table, rivals) else rivals
         choices = [[day, *_clock_for(day, free, table)] for day in rivals]
         joined = {clock for choice in choices for clock in choice[1:]}
-        return Candidates([choice for choice in choices if choice[0] not in joined], True)
+        choices = [choice for choice in choices if choice[0] not in joined]
+        if len(choices) == 1 and not joined:
+            _check_unused_clock(choices[0][0], free, table)
+        return Candidates(choices, True)
     numbers = [index for index in free if table.kind(index) is Kind.NUMBER]
     # `seq` or an order's number is a time only if another column can be the sequence.
     spare = [index for index in numbers if has_sequence or best("sequence", titles, [index])]
@@ -93,7 +97,7 @@ def _clock_for(day: int, free: list[int], table: Table) -> list[int]:
     counts_days = is_number and _number_format(table, day) in (None, "excel", "%Y%m%d")
     if table.kind(day) is not Kind.DAY and not counts_days:
         return []
-    clocks = [index for index in free if table.kind(index) is Kind.CLOCK]
+    clocks = _clocks(free, table)
     named = [index for index in best("clock", table.titles, [day]) if index in free]
     if counts_days and not re.search("da[ty]", letters(table.titles[day])):
         return []
@@ -102,8 +106,24 @@ def _clock_for(day: int, free: list[int], table: Table) -> list[int]:
         *(i for i in clocks if stem and letters(table.titles[i]).startswith(stem)),
         *(index for index in named if index in clocks),
         *(index for index in clocks if index == day + 1),
+        *(index for index in clocks if index == day - 1),
         *(index for index in named if _counts_hours(table, index)),
     ][:1]
+
+
+def _clocks(free: list[int], table: Table) -> list[int]:
+    """A call's length is written like a time of day, but is none."""
+    clocks = (index for index in free if table.kind(index) is Kind.CLOCK)
+    return [index for index in clocks if tier("duration", table.titles[index]) is None]
+
+
+def _check_unused_clock(day: int, free: list[int], table: Table) -> None:
+    if table.kind(day) is Kind.DAY and (clocks := _clocks(free, table)):
+        flags = shlex.join(["--time", table.name(day), "--time", table.name(clocks[0])])
+        doubt(
+            f"{table.source}: the rows of one day form one itemset. If {table.name(clocks[0])!r} "
+            f"is their time of day, add {flags}"
+        )
 
 
 def _counts_hours(table: Table, index: int) -> bool:

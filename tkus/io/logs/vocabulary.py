@@ -9,21 +9,22 @@ import unicodedata
 from functools import lru_cache
 
 _ID = "(?:id|no|nr|number|code|key)"
-_ANY_ID = "(?:id|no|nr|nbr|num|number|nummer|code|key|uuid|guid|ref|hash)"
+_ANY_ID = "(?:id|no|nr|nbr|num|number|nummer|numero|code|codigo|cod|cd|key|uuid|guid|ref|hash)"
 _PERSON = "(?:customer|cust|client|user|visitor|member|buyer)"
-_ORDER = "(?:order|invoice|transaction|trans|txn|basket|receipt|ticket|bill|sale|check|pedido)"
+_ORDER = "(?:order|invoice|transaction|trans|txn|trx|basket|receipt|ticket|bill|sale|check|pedido)"
 _WHEN = "(?:date|time|datetime|timestamp)"
 _EVENT = (
-    "(?:invoice|order|event|purchased?|transaction|trans|txn|sales?|created?|creation|visit|click|"
-    "view|activity|action|log|bill|billing|receipt|booking|posting|request|server|client|local|"
-    "unix|epoch|session|hit|placed|ordered|occurred|sold|paid|payment|doc|document)"
+    "(?:invoice|order|event|purchased?|transaction|trans|tran|txn|trx|tx|sales?|created?|creation|"
+    "visit|click|inv|ord|view|activity|action|log|bill|billing|receipt|booking|posting|request|"
+    "server|client|local|unix|epoch|session|hit|placed|ordered|occurred|sold|paid|payment|doc|"
+    "document)"
 )
 _SCOPE = (
     "(?:line|item|product|prod|net|gross|total|tot|sales?|purchase|transaction|txn|order|invoice|bill|"
     "extended|ext|grand|sub|payment|final|event|row|basket|cart|receipt)"
 )
 _MONEY = "(?:amount|amt|revenue|sales|total|value|profit|spend|spent|margin|turnover|money|gmv)"
-_PRODUCT = "(?:item|lineitem|product|prod|article|goods|menuitem|variant)"
+_PRODUCT = "(?:item|lineitem|product|prod|article|goods|menuitem|stockitem|variant)"
 
 _TIERS = {
     "sequence": [
@@ -32,10 +33,11 @@ _TIERS = {
         f"(?:{_PERSON}|membership|card|loyalty|loyaltycard|account|household|hshd|patient|student|"
         f"shopper|guest|person|subscriber|reviewer|player|learner|case|trace|journey|consumer|"
         f"kunden?|cliente|klant|usuario|utilisateur)(?:unique|pseudo)?{_ANY_ID}?|[uc]id|"
-        f"(?:distinct|anonymous|fullvisitor)id|{_ANY_ID}(?:{_PERSON}|cliente)|"
+        f"(?:distinct|anonymous|fullvisitor)id|(?:{_ANY_ID}|n)(?:de)?(?:{_PERSON}|cliente)|"
+        f"(?:fall|vorgangs?|sitzungs?|benutzer|nutzer|besucher|kund|klient){_ANY_ID}?|"
         "(?:客户|用户|会员|顧客)(?:id|编号)?",
         f"(?:{_PERSON}|contact|buyer|billing)?e?mail(?:address)?|.*(?:{_PERSON}|card){_ANY_ID}",
-        f"(?:{_PERSON}|patient|account|company)(?:full)?name|.*session{_ANY_ID}?|"
+        f"(?:{_PERSON}|patient|account|company|kunden)(?:full)?name|.*session{_ANY_ID}?|"
         f"(?:visit|cookie|device){_ANY_ID}",
         "(?:client|remote)?ip(?:addr|address)?",
         f"{_ORDER}{_ANY_ID}?",
@@ -54,39 +56,48 @@ _TIERS = {
         "step|position|seq|sequence|eid|t|tick|period|week(?:no|number)?",
         "order",
     ],
-    "clock": [f"{_EVENT}*(?:time|hour|clock|clocktime)(?:ofday)?|uhrzeit|zeit|hora|heure|ora|tijd"],
+    "clock": [
+        f"{_EVENT}*(?:time|tm|hour|clock|clocktime)(?:ofday)?|at|when|tod|hhmm(?:ss)?|uhrzeit|zeit|"
+        "hora|horario|heure|ora|orario|tijd|tid|godzina|时间|時刻|時間"
+    ],
+    "duration": [".*(?:duration|length|elapsed|spent|dwell|wait|timeon|dauer|duree|duracion).*"],
     "item": [
         "conceptname",
         f"(?:item|product|sku|article|page){_ID}?|stockcode",
         f"(?:{_PRODUCT}|stock|material|part|movie|track|song|book|course|content|sku|artikel|"
         f"produkt|producto|produit|produto|prodotto|articulo){_ANY_ID}|lineitemname|asin|upc|ean|"
         f"gtin|isbn|barcode|plu|{_ANY_ID}(?:{_PRODUCT}|producto|produit|produto)|商品(?:id|编号)",
-        f"{_PRODUCT}sku|activity(?:name)?|artikel|produkt|producto|produit|produto|prodotto|articulo",
-        f"(?:{_PRODUCT}|page|screen|sku)(?:name|title|description|desc|detail|purchased)|"
+        f"{_PRODUCT}sku|{_PRODUCT}|activity(?:name)?|artikel|produkt|producto|produit|produto|"
+        "prodotto|articulo|aktivitat|activite|actividad",
+        f"(?:{_PRODUCT}s?|lines|page|screen|sku)(?:name|title|description|desc|detail|purchased)|"
         "(?:items|products)(?:purchased)?|商品(?:名称?)?",
-        "(?:page|request)?(?:url|uri|path|pagepath)|screen|task|movie|track|song|course|dish|service",
+        "(?:page|request)?(?:url|uri|path|pagepath)|screen|task|movie|track|song|course|dish|service|"
+        "lesson|video|seite|pagina",
         "description|title|event(?:name)?|action(?:name)?|activity(?:id|code|type)",
         "(?:event|action|product|item|page)type|productline|(?:product)?subcategory",
         "(?:product|item)?category(?:name|code|id)?|department",
-        "(?:order|case|ticket)?(?:status|state|stage|phase)|stepname",
+        "(?:order|case|ticket)?(?:status|state|stage|phase)|(?:funnel)?step(?:name)?|reference",
     ],
     "utility": [
         "utility|revenue|profit|amount|sales|total|linetotal|value",
         f"{_SCOPE}*{_MONEY}+(?:paid|spent|sold|net|gross|price)?|"
-        "(?:line|total|extended|ext)price|pricetotal|umsatz|betrag|gesamt(?:preis|betrag)?|summe|"
-        "importe|montant|valor(?:total)?|importo|totale|bedrag|omzet|金额|金額",
+        "(?:line|total|extended|ext)price|pricetotal|(?:line)?sum|umsatz|betrag|gewinn|summe|"
+        "gesamt(?:preis|betrag)?|importe|(?:montant|total)(?:ht|ttc)?|valor(?:total)?|importo|"
+        "totale|totaal|bedrag|omzet|ventas|beneficio|lucro|marge|winst|金额|金額",
         "costs?|costtotal|totalcost|paid",
     ],
     "quantity": [
         "quantity|qty|units",
         f"(?:{_SCOPE}|unit)*(?:quantity|qty|units)(?:ordered|sold|purchased)?|pieces|pcs|itemcount|"
-        "menge|anzahl|cantidad|quantite|quantidade|quantita|aantal|数量",
+        "(?:num|number|no)(?:of)?(?:units|items|pieces)|menge|anzahl|stuck(?:zahl)?|cantidad|"
+        "unidades|quantite|qte|quantidade|qtd|quantita|aantal|antal|数量",
     ],
     "price": [
         "price|unitprice|itemprice|priceeach",
-        "(?:unit|item|product|lineitem|sales?|selling|net|gross|order|purchase)*price"
-        "(?:each|per(?:unit|item)|unit)?|(?:einzel|stuck)?preis|precio(?:unitario)?|"
-        "prix(?:unitaire)?|preco(?:unitario)?|prezzo|prijs|单价|単価",
+        "(?:unit|item|product|lineitem|sales?|sell|selling|net|gross|order|purchase)*(?:price|prc)"
+        "(?:each|per(?:unit|item)|unit)?|each|unit(?:amount|amt|value)|(?:einzel|stuck)?preis|"
+        "prix(?:unitaire)?(?:ht|ttc)?|(?:precio|preco|prezzo)(?:unitario)?|valorunitario|"
+        "(?:stuk)?prijs|pris|单价|単価",
         "(?:retail|list|regular|standard|current)price|rate|mrp",
     ],
     "name": [
@@ -98,7 +109,7 @@ _TIERS = {
     "activity": ["activity(?:name)?"],
     "order": [f"{_ORDER}{_ANY_ID}?"],
     "action": [
-        "(?:event|action|behaviou?r|interaction|transaction)(?:type|name)?|type|"
+        "(?:event|action|behaviou?r|interaction|transaction)(?:type|name|kind)?|type|kind|"
         "(?:order|financial|payment)?status|lifecycle(?:transition)?"
     ],
     "currency": ["currency(?:code)?"],
@@ -106,7 +117,8 @@ _TIERS = {
     # Numbers that nobody would add up.
     "label": [
         f".*(?:{_ANY_ID}|index|idx|zip|phone|year|month|week|day|dow|hour|minute|quarter|qtr|date|"
-        "timestamp|time(?:frame)?|order|position|rank|status|type|category|flag|resource|latitude|longitude|version)|"
+        "timestamp|time(?:frame)?|order|position|rank|status|type|category|flag|resource|latitude|longitude|version|"
+        "width|height|resolution)|"
         "(?:unnamed|id|days|year|month|week|day|hour).*|age|lat|lon|lng|row|store|gender|country|x?"
     ],
 }

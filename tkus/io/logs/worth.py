@@ -1,5 +1,6 @@
 """Decides what a row is worth: a total, quantity times price, one of those two, or 1."""
 
+import itertools
 import re
 import shlex
 from collections.abc import Sequence
@@ -72,7 +73,7 @@ class Valuation:
             return self._given_total(*self._totals)
         if self._is_process:
             return self._of_process()
-        lines = self._line_totals()
+        lines = self._without_rivals(self._line_totals())
         if lines and self._quantities and self._prices:
             return self._total_or_product(lines)
         if lines:
@@ -96,9 +97,22 @@ class Valuation:
             tell(f"{self._order_finding(whole)}, so it is not used.")
         return lines
 
+    def _without_rivals(self, totals: list[int]) -> list[int]:
+        """A copy is no rival, and nor is an "amount" that counts the pieces of another total."""
+        of = self._figures.of
+        if all(np.array_equal(of(totals[0]), of(t), equal_nan=True) for t in totals[1:]):
+            return totals[:1]
+        if len(totals) == 2 and not self._quantities:
+            for (total, count), price in itertools.product(
+                itertools.permutations(totals), self._prices
+            ):
+                if self._figures.is_product(total, count, price):
+                    return [total]
+        return totals
+
     def _total(self, totals: list[int]) -> Factors:
         first = self._figures.of(totals[0])
-        if not all(np.array_equal(first, self._figures.of(t), equal_nan=True) for t in totals[1:]):
+        if len(totals) > 1:
             cause = f"the utility column could be {self._names(totals)}: name it with --utility"
             raise Unclear(cause, self._as_totals(totals))
         if self._prices and not self._quantities and not self._table.has_fractions(totals[0]):
@@ -109,6 +123,12 @@ class Valuation:
                     f"pieces, name it with --quantity, and {price!r} with --price"
                 )
         for quantity in self._quantities[:1]:
+            if self._figures.ignores_quantity(quantity, totals[0]):
+                pieces, each = self._table.name(quantity), self._table.name(totals[0])
+                raise Unclear(
+                    f"{each} stays the same whatever the quantity, as the price of one piece does",
+                    [{"quantity": pieces, "price": each}, {"utility": each}],
+                )
             if count := np.count_nonzero((self._figures.of(quantity) < 0) & (first > 0)):
                 doubt(
                     f"{self._table.source}: rows with a negative {self._names([quantity])} but a "
@@ -214,7 +234,8 @@ class Valuation:
             t for t in self._totals if np.isfinite(self._figures.of(t)).mean() >= _MOSTLY_FILLED
         ]
         if filled:
-            return self._total([t for t in self._total_tiers[0] if t in filled] or filled)
+            likeliest = [t for t in self._total_tiers[0] if t in filled] or filled
+            return self._total(self._without_rivals(likeliest))
         others = [*self._totals, *self._other_numbers()]
         hint = f" --utility could name {self._names(others)}." if others else ""
         tell(f"No column holds a value for every event, so each is worth 1.{hint}")
@@ -239,7 +260,11 @@ class Valuation:
             for quantity in self._quantities
             for other in others[:2]
         ]
-        answers += self._as_totals([*others, *self._quantities][:3])
+        money = [index for index in others if self._table.has_fractions(index)]
+        counts = [index for index in others if index not in money]
+        answers += self._as_totals([*money, *counts, *self._quantities][:3])
+        if len(money) == len(counts) == 1 and not self._quantities:
+            answers.append({"quantity": name(counts[0]), "price": name(money[0])})
         return [*answers[:1], _COUNT, *answers[1:]]
 
     def _order_finding(self, total: int) -> str:
