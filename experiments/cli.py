@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import hydra
 from hydra.experimental.callback import Callback
 
-from experiments.process.platforms import is_closed_pipe
 from experiments.records.store import Store
 from experiments.sweep import keys, launching
 from experiments.sweep.command_line import CommandLine
@@ -23,6 +22,7 @@ from experiments.sweep.running import run_trial
 from experiments.sweep.scratch import make_scratch
 from tkus import InputError
 from tkus.cli.terminal import say, tolerate_any_text
+from tkus.core.errors import is_closed_pipe
 
 if TYPE_CHECKING:
     from experiments.reporting.view import View

@@ -1,7 +1,6 @@
 """All that the harness does differently on Linux, macOS and Windows."""
 
 import ctypes
-import errno
 import os
 import re
 import signal
@@ -46,11 +45,6 @@ def ending_text(code: int) -> str:
     with suppress(ValueError):
         return f"was ended by {signal.Signals(-code).name}"
     return f"ended with code {code}"
-
-
-def is_closed_pipe(error: OSError) -> bool:
-    """Whether a write failed because nobody reads any more."""
-    return error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def flush_c_streams() -> None:

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 import warnings
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,7 +13,7 @@ import click
 import tkus
 from tkus.cli.input_options import load, load_quietly, reads_a_database
 from tkus.cli.question_options import asks_a_question, fit_question, limits_gaps, take_question
-from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text
+from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text, until_pipe_closes
 from tkus.core.choices import CHARTS, FORMATS
 
 BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 2, 3, 130
@@ -83,7 +83,7 @@ def mine(
         from tkus.analysis.measuring import measure
 
         _, rows = measure(database, shown)
-    with suppress(BrokenPipeError):
+    with until_pipe_closes():
         emit(render(shown, format, rows), output)
     if plot:
         shown.plot(plot, kind=chart or "bars")
@@ -199,7 +199,7 @@ def main() -> None:
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     warnings.simplefilter("always", tkus.DataWarning)
     try:
-        with commands.make_context("tkus", sys.argv[1:]) as context:
+        with until_pipe_closes(), commands.make_context("tkus", sys.argv[1:]) as context:
             commands.invoke(context)
     except click.ClickException as error:
         error.show()
@@ -213,8 +213,6 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
-        pass
     finally:
         _flush_quietly()
 
@@ -222,5 +220,5 @@ def main() -> None:
 def _flush_quietly() -> None:
     try:
         sys.stdout.flush()
-    except BrokenPipeError:  # Python would try again as it exits, and complain.
+    except OSError:  # Python would try again as it exits, and complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,10 +3,11 @@
 import io
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from tkus.core.errors import InputError
+from tkus.core.errors import InputError, is_closed_pipe
 from tkus.core.plain_text import printable
 
 
@@ -17,14 +18,29 @@ def tolerate_any_text() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+@contextmanager
+def until_pipe_closes() -> Iterator[None]:
+    """A reader such as `head` may leave early, which ends the block and is no error."""
+    try:
+        yield
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
+
+
 def say(message: object) -> None:
     print(printable(str(message)), file=sys.stderr, flush=True)
 
 
 def emit(text: str, path: str | None = None) -> None:
     if path in (None, "-"):
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        try:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+        except OSError as error:
+            if is_closed_pipe(error):
+                raise
+            raise InputError(f"standard output: cannot write: {error.strerror}") from None
     else:
         from tkus.core.files import write_atomically
 

@@ -1,5 +1,7 @@
 """What tkus raises and warns with."""
 
+import errno
+import sys
 import warnings
 from numbers import Integral
 
@@ -14,6 +16,11 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=2)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed because nobody reads any more. Windows says so with EINVAL."""
+    return error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def missing_extra(extra: str, purpose: str) -> InputError:

@@ -68,6 +68,7 @@ def test_a_timeout_exits_with_3(endless):
     assert "PARTIAL" in done.stderr
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one child")
 def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
     impatient = "import tkus.cli.progress as p; p._HINT_SECONDS = 0.3; import tkus.__main__"
     with subprocess.Popen(
