@@ -71,11 +71,12 @@ def mine(
     format = format or format_for(output or "", default="table")
     _check_output(format, measures, plot, chart)
     signed = "keep" in (options["negatives"], options["zeros"])
-    with chosen_miner(threads, scheduler) as miner, progress_display(question) as progress:
+    with chosen_miner(threads, scheduler) as miner:
         with nullcontext() if scheduler else warming_up(miner, question, signed):
             database = load(**options)
             question = fit_question(question, database)
-        result = tkus.mine(database, miner=miner, progress=progress, **question)
+        with progress_display(question, len(database)) as progress:
+            result = tkus.mine(database, miner=miner, progress=progress, **question)
 
     shown = result.only_proven() if proven else result
     rows = None

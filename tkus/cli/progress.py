@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tkus.cli.terminal import say
 from tkus.core.miner import Progress
@@ -16,13 +16,14 @@ if TYPE_CHECKING:
 # A quick search should not wait for the library that draws the bar.
 _BAR_SECONDS = 0.5
 _HINT_SECONDS = 5
-_SHORTCUTS = {"max_length": "--max-length 3", "min_support": "--min-support 10"}
+_SHORT_PATTERN, _COMMON_SUPPORT = 3, 10
 
 
 @contextmanager
-def progress_display(asked: Collection[str] = ()) -> Iterator[Callable[[Progress], None]]:
-    """`asked` names the arguments that the question already has."""
-    hints = [_hint(asked)]
+def progress_display(
+    question: Mapping[str, Any], sequences: int
+) -> Iterator[Callable[[Progress], None]]:
+    hints = [_hint(question, sequences)]
     bar = None
     on_terminal = sys.stderr.isatty() or bool(os.environ.get("FORCE_COLOR"))
 
@@ -43,8 +44,16 @@ def progress_display(asked: Collection[str] = ()) -> Iterator[Callable[[Progress
             bar.stop()
 
 
-def _hint(asked: Collection[str]) -> str:
-    unused = [flag for name, flag in _SHORTCUTS.items() if name not in asked]
+def _hint(question: Mapping[str, Any], sequences: int) -> str:
+    """It names only limits that a pattern could meet."""
+    unused = []
+    if "max_length" not in question:
+        ends = len(question.keys() & {"starts_with", "ends_with"})
+        needed = [question.get("min_length", 0), question.get("min_steps", 0)]
+        length = max(_SHORT_PATTERN, *needed, len(question.get("contains", ())) + ends)
+        unused.append(f"--max-length {length}")
+    if "min_support" not in question and sequences > _COMMON_SUPPORT:
+        unused.append(f"--min-support {min(_COMMON_SUPPORT, sequences // 4)}")
     shortcut = " or ".join(unused) or "A lower --max-length or a higher --min-support"
     return (
         f"This search is taking a while. {shortcut} would shorten it, "

@@ -92,7 +92,7 @@ def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
 def test_a_terminal_gets_a_progress_bar(monkeypatch, capsys):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
-    with progress_display() as update:
+    with progress_display({}, 1) as update:
         update(tkus.Progress(elapsed=1, nodes=1234, threshold=56, done=0.5))
     shown = capsys.readouterr()
     assert "1,234 nodes, threshold 56" in shown.err

@@ -7,6 +7,7 @@ from unittest.mock import Mock
 import pytest
 
 import tkus
+from tkus.cli.progress import progress_display
 from tkus.cli.terminal import emit, until_pipe_closes
 
 
@@ -29,3 +30,18 @@ def test_any_other_failure_to_write_is_named(monkeypatch, code):
     failing_output(monkeypatch, "linux", code)
     with pytest.raises(tkus.InputError, match=r"standard output.*it failed"), until_pipe_closes():
         emit("text")
+
+
+@pytest.mark.parametrize(
+    ("question", "sequences", "advice"),
+    [
+        ({}, 1000, "--max-length 3 or --min-support 10 would"),
+        ({"min_steps": 5}, 3, "--max-length 5 would"),
+        ({"contains": ["a", "b", "c"], "ends_with": ["d"], "min_support": 2}, 99, "length 4 would"),
+        ({"max_length": 9}, 12, "while. --min-support 3 would"),
+    ],
+)
+def test_a_long_search_advises_limits_that_a_pattern_can_meet(question, sequences, advice, capsys):
+    with progress_display(question, sequences) as update:
+        update(tkus.Progress(elapsed=60, nodes=1, threshold=1, done=1))
+    assert advice in capsys.readouterr().err
