@@ -1,7 +1,5 @@
 """Keeps text from users as text, wherever it is shown."""
 
-import csv
-import io
 import unicodedata
 from collections.abc import Iterable
 
@@ -29,13 +27,19 @@ def printable(text: str) -> str:
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
     """CSV in which an apostrophe precedes any text that a spreadsheet would run as a formula."""
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    return out.getvalue()
+    # csv.writer goes character by character, which takes seconds over very long patterns.
+    return "\n".join([*(",".join(map(_csv_cell, row)) or '""' for row in rows), ""])
 
 
-def _inert(cell: object) -> object:
-    if not isinstance(cell, str) or isinstance(cell, Numeral):
-        return cell
+def _csv_cell(cell: object) -> str:
+    if cell is None:
+        return ""
+    text = _inert(cell) if isinstance(cell, str) and not isinstance(cell, Numeral) else str(cell)
+    if "," in text or '"' in text or "\n" in text:
+        return '"{}"'.format(text.replace('"', '""'))
+    return text
+
+
+def _inert(cell: str) -> str:
     guard = "'" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else ""
-    return guard + cell.replace("\r", "\n")  # Before Python 3.13, csv leaves a lone CR unquoted.
+    return guard + cell.replace("\r", "\n")  # Some readers take a lone CR for the end of a row.

@@ -15,6 +15,7 @@ import tkus
 from baselines import BruteForce
 from tkus.core.files import atomic_writer
 from tkus.core.notation import parse_pattern, pattern_text
+from tkus.core.plain_text import csv_text
 from tkus.output.formats import render
 
 HOSTILE = ["=1+1", "<b>$x^$</b>", "\x1b[31mred", "[bold]a, b", "-1"]
@@ -167,3 +168,10 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 @given(st.lists(st.lists(st.text('ab {},"\\->', max_size=4), min_size=1), min_size=1, max_size=3))
 def test_any_printed_pattern_parses_back(itemsets):
     assert parse_pattern(pattern_text(itemsets)) == itemsets
+
+
+@given(st.lists(st.lists(st.text('a ,"\n') | st.none() | st.floats(), min_size=1), max_size=3))
+def test_csv_is_what_the_standard_library_writes(rows):
+    expected = io.StringIO()
+    csv.writer(expected, lineterminator="\n").writerows(rows)
+    assert csv_text(rows) == expected.getvalue()
