@@ -10,7 +10,9 @@ from tkus.core.values import Itemsets, Label
 
 _NEEDS_QUOTES = re.compile(r'[{},]|^["\s]|\s$|^$')
 _LABEL = r'"(?:[^"\\]|\\.)*"|[^{},\s"](?:[^{},]*[^{},\s])?'
-_ITEMSET = re.compile(rf"\s*(?:->)?\s*\{{\s*((?:{_LABEL})(?:\s*,\s*(?:{_LABEL}))*)\s*\}}\s*")
+_ITEMSET = re.compile(rf"\s*(?:->|→)?\s*\{{\s*((?:{_LABEL})(?:\s*,\s*(?:{_LABEL}))*)\s*\}}\s*")
+_ARROW = re.compile(r"\s(?:->|→)\s")
+_SPMF_END = re.compile(r"(?<!\S)-[12](?!\S)")
 _NOT_FOR_SPMF = re.compile(r"\s|^[#%@]|^-[12]$|^$")
 
 
@@ -60,11 +62,13 @@ def _spmf_step(step: tuple[Label, ...]) -> str:
 
 
 def parse_pattern(text: str) -> list[list[str]]:
-    """Read either notation."""
+    """Read either notation. Between arrows, the braces may be left out."""
     text = text.strip()
+    if not text.startswith("{") and _ARROW.search(text) and not _SPMF_END.search(text):
+        text = "".join(f"{{{step.strip('{}')}}}" for step in _ARROW.split(text))
     if not text.startswith("{"):
         tokens = re.sub(r"#UTIL:.*", "", text)
-        return [part.split() for part in re.split(r"(?<!\S)-[12](?!\S)", tokens) if part.strip()]
+        return [part.split() for part in _SPMF_END.split(tokens) if part.strip()]
     itemsets, position = [], 0
     while position < len(text):
         if not (match := _ITEMSET.match(text, position)):

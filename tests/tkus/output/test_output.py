@@ -175,3 +175,8 @@ def test_csv_is_what_the_standard_library_writes(rows):
     expected = io.StringIO()
     csv.writer(expected, lineterminator="\n").writerows(rows)
     assert csv_text(rows) == expected.getvalue()
+
+
+@pytest.mark.parametrize("text", ["green tea, b -> c", "green tea,b → {c}", "{green tea, b} → {c}"])
+def test_a_pattern_as_people_type_it(text):
+    assert parse_pattern(text) == [["green tea", "b"], ["c"]]
