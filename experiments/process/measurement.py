@@ -12,7 +12,8 @@ Itemset = Annotated[list[int | str], Meta(min_length=1)]
 
 Status = Literal["ok", "timeout", "out_of_memory", "error", "killed", "refused"]
 """`killed`: a launcher ended the run's job. `refused`: the miner lacks an option it was given."""
-Note = Literal["threshold_given", "self_timed", "int32_overflow"]
+Note = Literal["threshold_given", "self_timed", "int32_overflow", "older_memory"]
+"""`older_memory` marks a record of version 1 as it is loaded."""
 NOTES: dict[Note, str] = {
     "threshold_given": "was given the final threshold, which a top-k miner has to find",
     "self_timed": "reported its own time, which leaves out its start-up",

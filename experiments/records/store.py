@@ -131,7 +131,10 @@ def _load(path: Path, kind: type[_Record]) -> _Record:
         if content["format"] != name:
             raise ValueError(f"its format is not {name}")
         if (version := content["version"]) <= newest:
-            return _whole(msgspec.convert(content, kind))
+            record = _whole(msgspec.convert(content, kind))
+            if isinstance(record, Run) and version == 1:
+                record.measured.notes.append("older_memory")
+            return record
     except KeyError as error:
         raise DamagedRecord(f"{path}: a damaged record (it lacks {error})") from None
     except (OSError, ValueError, TypeError, RecursionError, msgspec.ValidationError) as error:

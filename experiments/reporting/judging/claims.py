@@ -80,13 +80,15 @@ def _beats_baseline(study: Study, subject: str, measure: str) -> Claim | None:
     if not (pairs := study.against_baseline(subject)):
         return None
     advantage, better, worse = _ADVANTAGES[measure]
-    tests = [outcome for pair in pairs if (outcome := compare(*pair, measure))]
+    alike = [(a, b) for a, b in pairs if a.noted("older_memory") == b.noted("older_memory")]
+    comparable = alike if measure == MEMORY else pairs
+    tests = [outcome for pair in comparable if (outcome := compare(*pair, measure))]
     words = {Outcome.LESS: better, Outcome.SAME: "no difference", Outcome.MORE: worse}
     counts = [f"{word} in {count}" for o, word in words.items() if (count := tests.count(o))]
     if left_out := len(pairs) - len(tests):
         counts.append(f"not comparable in {left_out}")
     evidence = [f"Of {_cases(len(pairs))}: {', '.join(counts)}"]
-    ratios = [r for point, _ in pairs if (r := study.ratio(point, measure)) is not None]
+    ratios = [r for point, _ in comparable if (r := study.ratio(point, measure)) is not None]
     if len(ratios) > 1:
         evidence.append(
             f"The ratio to the baseline has median {statistics.median(ratios):.2f}, "

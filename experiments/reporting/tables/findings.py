@@ -93,8 +93,14 @@ def roles(study: Study) -> Iterator[str]:
 
 
 def notes_on(study: Study, points: Sequence[Point]) -> Iterator[str]:
+    sentences = dict(NOTES)
+    if not all(point.noted("older_memory") for point in points):
+        sentences["older_memory"] = (
+            "was recorded by an earlier tkus, whose memory can include the warm-up's peak and "
+            "cannot be compared with the rest"
+        )
     for name, own in grouped(points, lambda point: point.algorithm).items():
-        for note, sentence in NOTES.items():
+        for note, sentence in sentences.items():
             if noted := [point for point in own if point.noted(note)]:
                 where = dict.fromkeys(
                     study.dataset_title(p.data.name, p.data.copies) for p in noted

@@ -60,6 +60,17 @@ def test_records_of_format_1_still_redraw(tmp_path, no_figures):
     assert read_csv(tmp_path / "tables/datasets.csv")[0]["Longest"] == "10"
 
 
+def test_memory_of_version_1_is_not_compared_with_todays(tmp_path, no_figures):
+    shutil.copytree(ROOT / "tests/stored/records-v1", tmp_path / "records")
+    (old,) = Store(tmp_path).runs(pytest.fail)
+    case = replace(old.case, algorithm="tkhus_span")
+    publish(tmp_path, replace(old, case=case, measured=replace(old.measured, notes=[])))
+    caption = (tmp_path / "tables/efficiency.md").read_text("utf-8")
+    assert "TKUS was recorded by an earlier tkus" in caption
+    verdicts = {row["Claim"]: row["Verdict"] for row in read_csv(tmp_path / "tables/claims.csv")}
+    assert verdicts["TKUS uses less memory than TKHUS-Span"] == "not tested"
+
+
 def test_damaged_and_newer_records_are_named_skipped_and_kept(tmp_path, no_figures, capsys):
     store = Store(tmp_path)
     store.save_run(run("other", candidates="many"))
