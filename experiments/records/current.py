@@ -61,11 +61,16 @@ def current(store: Store, asked: Collection[str], skipped: Skipped) -> Current:
 
 
 def _current_versions(sightings: list[MinerRecord]) -> dict[str, MinerRecord]:
-    """Runs of one version may use different files, so each file has its own last sighting."""
+    """Runs of one version may use different files, so each file has its own last sighting.
+
+    `mine` and `mine(depth=2)` are one miner, and share those sightings.
+    """
     versions: dict[str, MinerRecord] = {}
+    files: dict[str, dict[str, str]] = {}
     for seen in sorted(sightings, key=lambda record: record.finished):
-        earlier = versions.get(seen.algorithm, seen)
-        versions[seen.algorithm] = replace(seen, used=earlier.used | seen.used)
+        used = files.setdefault(seen.algorithm.partition("(")[0], {})
+        used.update(seen.used)
+        versions[seen.algorithm] = replace(seen, used=used)
     return versions
 
 

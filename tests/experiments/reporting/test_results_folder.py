@@ -91,6 +91,13 @@ def test_only_the_current_version_is_drawn_and_the_rest_is_said(tmp_path, no_fig
     assert "Set aside: 1 run of mine" in (tmp_path / "report.md").read_text("utf-8")
 
 
+def test_an_edit_sets_aside_the_runs_of_every_setting_of_the_miner(tmp_path, no_figures):
+    names = {"mine": "before", "other": "before", "mine(depth=2)": "after"}
+    publish(tmp_path, *(replace(run(n), used={"file:helper.py": v}) for n, v in names.items()))
+    drawn = {row["algorithm"] for row in read_csv(tmp_path / "runs.csv")}
+    assert drawn == {"other", "mine(depth=2)"}
+
+
 @pytest.mark.parametrize("has_manifest", [True, False])
 def test_only_our_own_outdated_files_are_removed(tmp_path, no_figures, has_manifest):
     publish(tmp_path, run("tkus"), run("tkus_no_tde"))
