@@ -2,23 +2,28 @@
 
 import asyncio
 import sys
+import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import cycle, islice, product
 from statistics import median, median_low
 from timeit import repeat
 from typing import Any
 
+import numpy as np
+
 import tkus
 from experiments.benchmarks.engine import Case
-from experiments.benchmarks.projection import Costs, SimulatedCluster, simulate
+from experiments.benchmarks.projection import Costs, Errand, SimulatedCluster, simulate
 from experiments.reporting.typesetting import Table
-from tkus.miners.plus.cluster.dask_miner import Client, DaskMiner
+from tkus.jit import Array
+from tkus.miners.plus.cluster.dask_miner import Client, DaskMiner, connect
 from tkus.miners.plus.cluster.remote import pack
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import rules_for
 
 _PROJECTED_WORKERS = (1, 2, 8, 32, 128)
-_PROBES, _AT_ONCE = 64, 16
+_PROBES, _AT_ONCE = 96, 16
 _ORDER = bytes(2000)  # About as large as a real one.
 
 
@@ -61,7 +66,8 @@ def _measured(name: str, database: tkus.Database, query: tkus.Query, rounds: int
 
 
 def _projected(database: tkus.Database, query: tkus.Query) -> Table:
-    with local_cluster(2) as client:
+    # A second client has a thread to itself, so its processor time is not the scheduler's.
+    with local_cluster(2) as owner, connect(owner.scheduler.address) as client:
         costs = _costs(client, pack(database, rules_for(database, query)))
     rows = []
     for workers in _PROJECTED_WORKERS:
@@ -69,10 +75,11 @@ def _projected(database: tkus.Database, query: tkus.Query) -> Table:
         nodes = simulate(database, query, cluster).candidates
         rows.append([workers, len(cluster.stations), cluster.slices, nodes, cluster.now()])
         cluster.stations.clear()  # Their workspaces can take gigabytes.
+    round_trip, scheduler, own = (1000 * seconds for seconds in costs.message)
     caption = (
-        f"A projection, not a measurement. It charges {1000 * costs.round_trip:.1f} ms for a "
-        f"round trip, {1000 * costs.message:.1f} ms of the scheduler for each slice, and "
-        f"{1000 * costs.transfer:.0f} ms for each copy of the database"
+        f"A projection, not a measurement. Each slice is charged a round trip of {round_trip:.1f} "
+        f"ms, with {scheduler:.2f} ms of the scheduler and {own:.2f} ms of the client, and each "
+        f"copy of the database {1000 * costs.transfer:.0f} ms"
     )
     columns = ["Workers", "Taken on", "Slices", "Nodes", "Projected seconds", "Projected speed-up"]
     return Table("projection", caption, columns, [[*row, rows[0][-1] / row[-1]] for row in rows])
@@ -90,13 +97,27 @@ def _costs(client: Client, parcel: bytes) -> Costs:
         for _ in range(_PROBES // at_once):
             client.gather([client.submit(int, pure=False) for _ in range(at_once)])
 
+    def errand(run: Callable[[int], object]) -> Errand:
+        round_trip = _seconds(lambda: run(1)) / _PROBES
+        before = _processor_seconds(client)
+        run(_AT_ONCE)
+        return Errand(round_trip, *((_processor_seconds(client) - before) / _PROBES).tolist())
+
     return Costs(
-        round_trip=_seconds(lambda: client.sync(empty_slices, 1)) / _PROBES,
-        message=_seconds(lambda: client.sync(empty_slices, _AT_ONCE)) / _PROBES,
-        task_round_trip=_seconds(lambda: empty_tasks(1)) / _PROBES,
-        task=_seconds(lambda: empty_tasks(_AT_ONCE)) / _PROBES,
+        message=errand(partial(client.sync, empty_slices)),
+        task=errand(empty_tasks),
         transfer=_seconds(lambda: client.scatter(parcel, hash=False)) / 2,  # By the scheduler.
     )
+
+
+def _processor_seconds(client: Client) -> Array:
+    """Of the scheduler, and of the client's event loop and this thread together."""
+
+    async def of_the_loop() -> float:
+        return time.thread_time()
+
+    own = client.sync(of_the_loop) + time.thread_time()
+    return np.array([client.run_on_scheduler(time.thread_time), own])
 
 
 def _seconds(action: Callable[[], object]) -> float:

@@ -5,9 +5,8 @@ import pickle
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import tkus
@@ -19,26 +18,30 @@ from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.steering import Steering
 
 
-@dataclass(frozen=True, kw_only=True)
-class Costs:
-    """In seconds, as measured on a real cluster."""
+class Errand(NamedTuple):
+    """The seconds that it takes to have a worker do nothing, and to hear back."""
 
     round_trip: float
-    """Of an empty slice."""
-    message: float
-    """What the scheduler and the client spend on one slice, when they are kept busy."""
-    task_round_trip: float
-    task: float
-    """The same two for a Dask task, such as the one that unpacks the database."""
+    scheduler: float
+    """The processor time of the scheduler."""
+    client: float
+    """The processor time of the client."""
+
+
+class Costs(NamedTuple):
+    """As measured on a real cluster."""
+
+    message: Errand
+    task: Errand
     transfer: float
-    """Of the database, from one process to another."""
+    """The seconds to copy the database from one process to another."""
 
 
 class SimulatedCluster:
     """A link to workers of one thread, each with a workspace of its own.
 
     A slice runs when it is sent, and its report is held back by the processor time that it took.
-    Messages queue for the one scheduler. The client's own processor time passes as it is.
+    Messages queue for the one scheduler. The client does one thing at a time.
     """
 
     def __init__(self, workers: int, costs: Costs) -> None:
@@ -60,31 +63,32 @@ class SimulatedCluster:
     def ask_for(self, slots: int, worked: float) -> None:
         costs = self._costs
         while len(self.stations) < min(slots, self._workers):
-            asked = self._through_scheduler(self.now(), costs.message + costs.task)
+            self._post(costs.message)  # Asks for its version.
+            asked = self._post(costs.task)
             # The first copy goes by way of the scheduler. Any holder can pass it on.
             source = heapq.heappop(self._holders) if self._holders else asked + costs.transfer
             arrived = max(asked, source) + costs.transfer
             for _ in range(2 if self.stations else 1):
                 heapq.heappush(self._holders, arrived)
-            with self._on_a_worker(len(self.stations), arrived + costs.task_round_trip):
+            with self._on_a_worker(len(self.stations), arrived):
                 self.stations.append(pickle.loads(self.parcel))
             self.stations[-1].indexer = self.stations[0].indexer  # To save this machine's memory.
 
     def send(self, slot: Any, order: Order) -> None:
         self.slices += 1
-        sent = self._through_scheduler(self.now(), self._costs.message / 2)
-        latency = max(self._costs.round_trip - self._costs.message, 0)
-        with self._on_a_worker(slot, sent + latency) as outcomes:
+        with self._on_a_worker(slot, self._post(self._costs.message)) as outcomes:
             outcomes.append(self.stations[slot].run(0, order))
 
     def receive(self) -> Report:
         due, _, report = heapq.heappop(self._due)
-        self._now = self._through_scheduler(max(self.now(), due), self._costs.message / 2)
+        self._now = max(self.now(), due)
         return report
 
-    def _through_scheduler(self, arrival: float, cost: float) -> float:
-        self._scheduler_free = max(self._scheduler_free, arrival) + cost
-        return self._scheduler_free
+    def _post(self, errand: Errand) -> float:
+        """Charge for both ways at once, and return when the worker's own time begins."""
+        self._now = self.now() + errand.client
+        self._scheduler_free = max(self._scheduler_free, self._now) + errand.scheduler
+        return self._scheduler_free + max(errand.round_trip - errand.scheduler - errand.client, 0)
 
     @contextmanager
     def _on_a_worker(self, slot: int, start: float) -> Iterator[list[Any]]:

@@ -7,14 +7,14 @@ import pytest
 from support import database, random_sequences
 
 import tkus
-from experiments.benchmarks.projection import Costs, SimulatedCluster, simulate
+from experiments.benchmarks.projection import Costs, Errand, SimulatedCluster, simulate
 from tkus.miners.plus.cluster import pacing, remote
 from tkus.miners.plus.cluster.foreman import Report
 from tkus.miners.plus.kernels.workspace import OPEN_NODE
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.tasks import Task
 
-COSTS = Costs(round_trip=0.002, message=0.001, task_round_trip=0.01, task=0.002, transfer=0.001)
+COSTS = Costs(Errand(0.002, 0.0005, 0.0005), Errand(0.01, 0.002, 0.001), transfer=0.001)
 
 
 @pytest.fixture
