@@ -14,7 +14,8 @@ _PADDING = 128
 
 def record(**fields: DTypeLike) -> np.dtype[Any]:
     # In Python, NumPy's own attribute, such as `item`, would hide the field.
-    assert not any(hasattr(np.record, name) for name in fields)
+    # The class is no guide: NumPy 2.0 lists `itemset` there, though no element has it.
+    assert not any(hasattr(np.void(0), name) for name in fields)
     return np.dtype(list(fields.items()), align=True)
 
 
