@@ -72,7 +72,7 @@ def _projected(database: tkus.Database, query: tkus.Query) -> Table:
     rows = []
     for workers in _PROJECTED_WORKERS:
         cluster = SimulatedCluster(workers, costs)
-        nodes = simulate(database, query, cluster).candidates
+        nodes = simulate(database, query, cluster).candidates or 0
         rows.append([workers, len(cluster.stations), cluster.slices, nodes, cluster.now()])
         cluster.stations.clear()  # Their workspaces can take gigabytes.
     round_trip, scheduler, own = (1000 * seconds for seconds in costs.message)

@@ -12,9 +12,9 @@ from unittest.mock import patch
 import tkus
 from tkus.miners.plus.cluster.foreman import Foreman, Report
 from tkus.miners.plus.cluster.remote import Order, Station, pack
-from tkus.miners.plus.stalls import StallRelief
 from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.stalls import StallRelief
 from tkus.miners.plus.steering import Steering
 
 

@@ -9,7 +9,7 @@ import pickle
 import time
 from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from distributed import Client
 
@@ -40,7 +40,7 @@ class Roster:
         """`parcel` unpickles as a worker's `Station`. If `patient`, wait for workers forever."""
         self._client, self._patient = client, patient
         self._parcel, self._backlog = Parcel(client, parcel), Backlog(client)
-        self._loop = client.loop.asyncio_loop
+        self._loop = cast(Any, client.loop).asyncio_loop
         self._reports: SimpleQueue[Report | Exception] = SimpleQueue()
         self._wanted, self._worked = 0, 0.0
         self._present: dict[str, int] = {}  # Threads by address.
