@@ -132,7 +132,7 @@ class Agenda:
 
     def _share_out(self, task: Task) -> Task:
         wanted = max(0, self._idle - len(self._waiting))
-        own, *others = task.split(1 + wanted)
+        own, *others = task.split_near_root(1 + wanted)
         self._waiting += others
         self._task_ready.notify(len(others))
         return own

@@ -33,8 +33,7 @@ def _meet(
         return
     slot = 0 if rest == DEAD_END else slots[code]
     instance = arenas.instances[slot]
-    instance.cell, instance.cell_end, instance.parent = cell, row.cell_end, parent
-    instance.utility, instance.peu = utility, min(utility + rest, row.peu)
+    instance.cell, instance.parent, instance.peu = cell, parent, min(utility + rest, row.peu)
     slots[code] += slot != 0
 
 
@@ -55,6 +54,7 @@ def _walk_row(workspace: Workspace, level: Records, row: Records, keeps: bool) -
     best, head, tail = _NO_ENTRY, 0, 0
     for own in range(row.entry_start, row.entry_end):
         entry = entries[own]
+        entry.cell_end = row.cell_end
         index, last = entry.cell, entries[own + 1].cell if own + 1 < row.entry_end else row.cell_end
         if CONSTRAINED:
             best, head = _best_in_reach(workspace, head, tail, entry.itemset)

@@ -5,6 +5,7 @@ from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
 
 _AHEAD = 8
+_LEAST = -(2**63)
 
 
 @step
@@ -47,27 +48,28 @@ def project_root(index: Index, workspace: Workspace, level: Records) -> None:
 def project_child(workspace: Workspace, parent: Records, child: Records, level: Records) -> None:
     """Group a child's instances into rows, which still lie over the cells of the level above."""
     arenas = workspace.arenas
-    cells, instances = arenas.cells, arenas.instances[child.instance_start : child.instance_end]
+    cells, entries = arenas.cells, arenas.entries
+    instances = arenas.instances[child.instance_start : child.instance_end]
     keeps_all = workspace.limits.has_gaps if CONSTRAINED else False
-    row_end, entry_end, first, total = parent.row_end, parent.entry_end, 0, 0
-    while first < len(instances):
-        row, cell_end = arenas.rows[row_end], instances[first].cell_end
-        row.cell_start, row.cell_end, row.entry_start = (
-            instances[first].cell + 1,
-            cell_end,
-            entry_end,
-        )
-        best, peu = instances[first].utility - 1, 0
-        while first < len(instances) and instances[first].cell_end == cell_end:
-            prefetch(cells, instances[min(first + _AHEAD, len(instances) - 1)].cell)
-            instance, entry = instances[first], arenas.entries[entry_end]
-            entry.itemset, entry.cell = cells[instance.cell].itemset, instance.cell + 1
-            entry.parent, entry.utility = instance.parent, instance.utility
+    row_end, entry_end, at, total = parent.row_end, parent.entry_end, 0, 0
+    while at < len(instances):
+        row, cell_end = arenas.rows[row_end], entries[instances[at].parent].cell_end
+        row.cell_start, row.cell_end, row.entry_start = instances[at].cell + 1, cell_end, entry_end
+        best, peu = _LEAST, 0
+        while at < len(instances) and instances[at].cell < cell_end:
+            ahead = instances[min(at + _AHEAD, len(instances) - 1)]
+            prefetch(cells, ahead.cell)
+            prefetch(entries, ahead.parent)
+            instance, entry = instances[at], entries[entry_end]
+            cell = cells[instance.cell]
+            utility = entries[instance.parent].utility + cell.utility
+            entry.itemset, entry.cell = cell.itemset, instance.cell + 1
+            entry.parent, entry.utility = instance.parent, utility
             # An earlier entry worth as much serves every S-extension at least as well.
-            is_open = cells[instance.cell + 1].itemset == entry.itemset
-            entry_end += (instance.utility > best) | is_open | keeps_all
-            best, peu = max(best, instance.utility), max(peu, instance.peu)
-            first += 1
+            is_open = cells[instance.cell + 1].itemset == cell.itemset
+            entry_end += (utility > best) | is_open | keeps_all
+            best, peu = max(best, utility), max(peu, instance.peu)
+            at += 1
         row.entry_end, row.peu = entry_end, peu
         row_end, total = row_end + 1, total + peu
 

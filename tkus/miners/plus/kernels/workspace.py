@@ -32,6 +32,7 @@ CELL = record(
 ENTRY = record(
     itemset=np.uint32,
     cell=np.uint32,  # The first cell after the extension position.
+    cell_end=np.uint32,  # Where its row ends.
     parent=np.uint32,  # The entry that its best instance extends. At the root, the first position.
     utility=np.int64,
 )
@@ -44,9 +45,7 @@ ROW = record(
 )
 INSTANCE = record(
     cell=np.uint32,  # Where it ends.
-    cell_end=np.uint32,  # Where its row ends.
-    parent=np.uint32,
-    utility=np.int64,
+    parent=np.uint32,  # The entry that it extends.
     peu=np.int64,
 )
 CHILD = record(
