@@ -3,16 +3,17 @@
 A code is the item times two, plus one if the item opens a new itemset (an S-extension).
 """
 
+from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import accumulate
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from tkus.jit import inlined
 
 CODE_BYTES = 4
-_BATCH_BYTES = 2**17
+_FEW_BYTES, _BATCH_BYTES = 2**7, 2**17
 
 Item = TypeVar("Item")
 
@@ -44,13 +45,19 @@ def in_tie_order(patterns: Collection[bytes]) -> list[bytes]:
     """Fewer items first, then an itemset before one that goes on from it, then by item."""
     if len(patterns) == 1:
         return list(patterns)
+    if sum(map(len, patterns)) <= _FEW_BYTES:
+        return sorted(patterns, key=lambda p: (len(p), [*map(_rank, array("I", p))]))
     keys: dict[bytes, tuple[int, bytes]] = {}
     for batch in in_batches(patterns, len):
         codes = np.frombuffer(b"".join(batch), np.uint32)
-        ranks = (~codes << 31 | codes >> 1).astype(">u4").tobytes()
+        ranks = _rank(codes).astype(">u4").tobytes()
         for pattern, end in zip(batch, accumulate(map(len, batch)), strict=True):
             keys[pattern] = len(pattern), ranks[end - len(pattern) : end]
     return sorted(keys, key=keys.__getitem__)
+
+
+def _rank(code: Any) -> Any:
+    return (~code & 1) << 31 | code >> 1
 
 
 def in_batches(patterns: Iterable[Item], size_of: Callable[[Item], int]) -> Iterator[list[Item]]:

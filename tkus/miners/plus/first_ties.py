@@ -16,7 +16,7 @@ _SLICE_WORK = 10_000_000
 def first_ties(
     indexer: Indexer, rules: Rules, utility: int, count: int, must_stop: Callable[[], bool]
 ) -> list[Scored] | None:
-    """The first `count` patterns of exactly this utility, or None if it had to stop.
+    """The first `count` patterns of two items or more and this utility, or None if it had to stop.
 
     Each length is searched in the order of the labels, so what is found first comes first.
     """
@@ -24,7 +24,7 @@ def first_ties(
     signals.threshold = signals.floor = utility
     searcher = Searcher(indexer, rules)
     ties: list[Scored] = []
-    for length in range(rules.shortest, rules.max_length + 1):
+    for length in range(max(rules.shortest, 2), rules.max_length + 1):
         supports: dict[bytes, int] = {}
         task: Task | None = whole_tree(rules._replace(max_length=length, in_label_order=True))
         while task and len(ties) + len(supports) < count:
@@ -38,4 +38,4 @@ def first_ties(
         ties += [(codes, utility, supports[codes]) for codes in in_tie_order(supports)]
         if len(ties) >= count:
             break
-    return ties[:count]
+    return ties

@@ -1,6 +1,7 @@
 """What kernels read of one database under some rules: its index, and their limits."""
 
 import threading
+from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -19,10 +20,10 @@ _ANYWHERE = 2**32 - 1
 class Indexer:
     """Builds each thing once, for all threads."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, fill: Callable[..., object] = fill_index) -> None:
         self.database = database
         self._lock = threading.Lock()
-        self._index = lru_cache(2)(partial(_index_without, database))
+        self._index = lru_cache(2)(partial(_index_without, database, fill))
         self._reach = lru_cache(1)(partial(_reach_by_itemset, database))
 
     def index(self, rules: Rules) -> Index:
@@ -60,7 +61,9 @@ class Indexer:
         )
 
 
-def _index_without(database: Database, excluded: tuple[int, ...]) -> Index:
+def _index_without(
+    database: Database, fill: Callable[..., object], excluded: tuple[int, ...]
+) -> Index:
     """An itemset that loses all its items keeps its number, so that gaps stay as they are."""
     items, utilities, starts = database.items, database.utilities, database.itemset_starts
     if excluded:
@@ -68,17 +71,15 @@ def _index_without(database: Database, excluded: tuple[int, ...]) -> Index:
         items, utilities = items[stays], utilities[stays]
         starts = np.cumsum(np.append(False, stays), dtype=np.uint32)[starts]
     index = Index(
-        keys=np.empty(len(items), np.uint32),
+        keys=np.zeros(len(items), np.uint32),
         itemsets=np.zeros(len(items), np.uint32),
         utilities=np.ascontiguousarray(utilities),
         itemset_starts=np.ascontiguousarray(starts),
         sequence_starts=starts[database.sequence_starts],
-        gains=np.empty(len(database), np.int64),
-        by_item=np.empty(len(items), np.uint32),
-        item_starts=np.zeros(len(database.labels) + 1, np.uint32),
+        gains=np.zeros(len(database), np.int64),
         totals=np.zeros(len(database.labels), ITEM),
     )
-    fill_index(index, np.ascontiguousarray(items))
+    fill(index, np.ascontiguousarray(items))
     return index
 
 

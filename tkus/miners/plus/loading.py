@@ -19,10 +19,11 @@ from tkus.miners.plus.tasks import whole_tree
 def load_kernels(*, constrained: bool) -> None:
     database = tiny_database()
     rules = rules_for(database, Query(k=1, distinct=constrained or None))
-    indexer, signals = Indexer(database), records(SIGNALS, 1)
+    # An index of zeros is as good here, and need not wait for the kernel that fills one.
+    blank, signals = Indexer(database, fill=lambda *_: None), records(SIGNALS, 1)
     signals.threshold = signals.floor = 1
-    index = indexer.index(rules)
     in_parallel(
-        lambda: Searcher(indexer, rules).run(whole_tree(rules), signals, work=1, findings=1),
-        lambda: Scorer(index, rules.longest).whole(np.uint32(1).tobytes()),
+        lambda: Searcher(blank, rules).run(whole_tree(rules), signals, work=1, findings=1),
+        lambda: Scorer(blank.index(rules), rules.longest).whole(np.uint32(1).tobytes()),
+        lambda: Indexer(database).index(rules),
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from tkus.core import limits
 from tkus.jit import Array
-from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.index import Index, occurrences_in
 from tkus.miners.plus.rules import CAP, Rules
 
 # Caps go to a cluster with each task, so only the richest sequences get one.
@@ -53,7 +53,8 @@ class PairBound:
         """Find the best common pattern of each rich sequence with every sequence at once."""
         index = self._index
         owners = np.searchsorted(index.sequence_starts, index.itemset_starts[:-1], side="right") - 1
-        holders = index.itemsets[index.by_item].astype(np.int64) - 1
+        positions, item_starts = occurrences_in(index)
+        holders = index.itemsets[positions].astype(np.int64) - 1
         lasts = np.flatnonzero(np.diff(owners, append=owners[-1] + 1))
         for sequence in self._richest[:_MOST_SEQUENCES].tolist():
             # With each sequence lifted above those before it, one running maximum serves them all.
@@ -69,7 +70,7 @@ class PairBound:
                 for key, utility in zip(
                     index.keys[span].tolist(), index.utilities[span].tolist(), strict=True
                 ):
-                    start, end = index.item_starts[key >> 1 :][:2]
+                    start, end = item_starts[key >> 1 :][:2]
                     extended[holders[start:end]] += max(utility, 0)
                 best = np.maximum.accumulate(np.maximum(best, extended))
                 yield

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tkus.jit import Array
-from tkus.miners.common.codes import Scored, s_code
+from tkus.miners.common.codes import CODE_BYTES, Scored
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.crew import Crew
@@ -29,16 +28,16 @@ class Ranking:
     def __init__(self, index: Index, rules: Rules, floor: int, most_ties: int | None) -> None:
         """At least k patterns must be worth `floor`, unless it is 1."""
         self._index, self._rules = index, rules
-        self._singles = _best_single_items(index, rules)
-        if len(self._singles) >= rules.k:
-            floor = max(floor, int(index.totals["utility"][self._singles].min()))
+        self.single_items = _best_single_items(index, rules)
+        """The top k among the patterns of one item, which the search does not report."""
         self.top = TopK(rules.k, floor, most_ties)
+        self.top.offer(self.single_items)
         self.agenda = Agenda(self.top, rules)
         self.ceiling = int(index.gains.sum()) + 1
         """Every pattern worth this much has been offered."""
         self.pass_done: float | None = None
         """An estimate of the share done of the pass that is running."""
-        self._guess = first_threshold(index, rules, floor)
+        self._guess = first_threshold(index, rules, self.top.threshold)
         self._scope = self._next_scope = rules
         self._recovery = Recovery(index, rules, self.agenda)
         self._next_recovery = _FIRST_RECOVERY_WORK
@@ -85,12 +84,6 @@ class Ranking:
         if is_tighter or (pairs.is_finished and (self.pass_done or 0) < _EARLY_PASS):
             self._next_scope = scope
 
-    def single_items(self) -> list[Scored]:
-        """The top k among the patterns of one item, which need no search."""
-        totals = self._index.totals[["utility", "support"]][self._singles].tolist()
-        codes = s_code(self._singles).astype(np.uint32).view("V4").tolist()  # type: ignore[arg-type, attr-defined]
-        return [(code, *total) for code, total in zip(codes, totals, strict=True)]
-
     def _run_pass(self, must_stop: Callable[[], bool]) -> None:
         """Find every pattern that reaches the guess, unless stopped."""
         agenda, nodes_before = self.agenda, self.agenda.nodes
@@ -113,12 +106,14 @@ class Ranking:
         self._guess = next_threshold(self._guess, nodes, self._rules.k, self.top.threshold)
 
 
-def _best_single_items(index: Index, rules: Rules) -> Array:
+def _best_single_items(index: Index, rules: Rules) -> list[Scored]:
     utilities = index.totals["utility"]
     qualifies = (utilities > 0) & (index.totals["support"] >= rules.min_support)
     items = np.flatnonzero(qualifies & (rules.shortest == 1))
     for targets in filter(None, (rules.starts_with, rules.ends_with, rules.contains)):
         items = items[np.isin(items, targets)]
-    if len(items) <= rules.k:
-        return items
-    return items[utilities[items] >= np.partition(utilities[items], -rules.k)[-rules.k]]
+    if len(items) > rules.k:
+        items = items[utilities[items] >= np.partition(utilities[items], -rules.k)[-rules.k]]
+    codes = (2 * items + 1).astype(np.uint32).view(f"V{CODE_BYTES}")
+    columns = codes, utilities[items], index.totals["support"][items]
+    return list(zip(*(column.tolist() for column in columns), strict=True))

@@ -14,7 +14,7 @@ from tkus.miners.common.codes import Scored
 from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.kernels import deletions
 from tkus.miners.plus.kernels.dominance import has_marked_prefix
-from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.index import Index, occurrences_in
 from tkus.miners.plus.rules import Rules
 
 
@@ -24,7 +24,9 @@ class Scorer:
     def __init__(self, index: Index, longest: int) -> None:
         self._index = index
         self._chains = deletions.Chains(
-            records(deletions.MATCH, 4 * longest), records(deletions.SPAN, longest + 1)
+            occurrences_in(index),
+            records(deletions.MATCH, 4 * longest),
+            records(deletions.SPAN, longest + 1),
         )
         self._totals = np.zeros(longest + 1, deletions.TOTAL)
 

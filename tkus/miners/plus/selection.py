@@ -60,11 +60,9 @@ class Selection:
     def chosen(self) -> TopK:
         """If the run had to stop, these are the best so far."""
         top = self.ranking.top
-        if not self.is_complete:  # Passes at high thresholds may have met few patterns, or none.
-            top.offer(self.ranking.single_items())
-            if self.cuts:
-                self._walk(top.ranked())
         if self.cuts:
+            if not self.is_complete:
+                self._walk(top.ranked())
             top = TopK(self._rules.k)
             top.offer(self._kept.values())
         return top
@@ -85,9 +83,10 @@ class Selection:
         first = list(islice(top.ranked(), top.k))
         if top.overfull is None:
             return first
-        above = [scored for scored in first if scored[1] > top.overfull]
-        ties = first_ties(self._indexer, self._round, top.overfull, top.k - len(above), must_stop)
-        return None if ties is None else above + ties
+        known = [scored for scored in first if scored[1] > top.overfull]
+        known += [single for single in self.ranking.single_items if single[1] == top.overfull]
+        ties = first_ties(self._indexer, self._round, top.overfull, top.k - len(known), must_stop)
+        return None if ties is None else (known + ties)[: top.k]
 
     def _walk(self, ranked: Iterable[Scored]) -> None:
         for scored in ranked:

@@ -82,7 +82,7 @@ class Steering:
         """The greatest length that is proven, and its top k. Single items always are."""
         if self._deepening.exact_length or self._rules.shortest > 1 or self._query.max_per_item:
             return self._deepening.exact_length, self._deepening.proven
-        singles = self._selection.ranking.single_items()
+        singles = self._selection.ranking.single_items
         top = TopK(self._rules.k, most_ties=len(singles))
         top.offer(singles)
         return 1, list(islice(top.ranked(), top.k if self._selection.cuts else None))

@@ -60,7 +60,7 @@ def _sort_children(workspace: Workspace, level: Records, floor: int) -> tuple[in
             if CONSTRAINED:
                 qualifies, can_qualify = judge_child(workspace, level, code)
                 leads_on &= can_qualify
-            if qualifies and score.utility >= floor:
+            if qualifies and score.utility >= floor and level.depth > 0:
                 if not path_added:
                     _add_path(workspace, level.depth)
                     path_added = True

@@ -10,7 +10,7 @@ import numpy as np
 
 from tkus.jit import Array, Records, inlined, kernel, record, step
 from tkus.miners.common.codes import item_of, opens_itemset
-from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.index import Index, Occurrences
 
 MATCH = record(itemset=np.int64, utility=np.int64)
 TOTAL = record(utility=np.int64, support=np.int64)
@@ -21,6 +21,7 @@ _AFTER_ALL = 2**32
 
 
 class Chains(NamedTuple):
+    occurrences: Occurrences
     matches: Records
     prefixes: Records
     """The span of `matches` for each length of prefix, from 0."""
@@ -36,8 +37,9 @@ def _count_below(ascending: Array, bound: int) -> int:
 
 
 @inlined
-def _occurrences(index: Index, item: int) -> Array:
-    return index.by_item[index.item_starts[item] : index.item_starts[item + 1]]
+def _positions_of(chains: Chains, item: int) -> Array:
+    starts = chains.occurrences.starts
+    return chains.occurrences.positions[starts[item] : starts[item + 1]]
 
 
 @inlined
@@ -61,14 +63,13 @@ def _best_before(
 def _extend(
     index: Index,
     chain: Records,
-    item: int,
+    positions: Array,
     adjoins: bool,
     window: tuple[int, int],
     direction: int,
     out: Records,
 ) -> int:
-    """Extend a chain by the item's occurrences in a window. Return how many, or -1 if no room."""
-    positions = _occurrences(index, item)
+    """Extend a chain by an item's positions in a window. Return how many, or -1 if no room."""
     at = _count_below(positions, window[0] if direction > 0 else window[1]) - (direction < 0)
     count, seen, best = 0, 0, _NO_MATCH
     while 0 <= at < len(positions) and window[0] <= positions[at] < window[1]:
@@ -116,8 +117,11 @@ def _add_sequence(
     while longest < length:
         chain = matches[prefixes[longest].start : prefixes[longest].end]
         window = start + longest, min(last + longest + 1, end)
-        item, adjoins = item_of(codes[longest]), _adjoins(codes, longest)
-        count = _extend(index, chain, item, adjoins, window, 1, matches[top:])
+        positions, adjoins = (
+            _positions_of(chains, item_of(codes[longest])),
+            _adjoins(codes, longest),
+        )
+        count = _extend(index, chain, positions, adjoins, window, 1, matches[top:])
         if count < 0:
             return False
         if count == 0:
@@ -133,8 +137,8 @@ def _add_sequence(
             _join(prefix, suffix, _adjoins(codes, at) and _adjoins(codes, at + 1), totals[at])
         if at < length:
             window = max(start + at - 1, start), min(last + at, end)
-            item, adjoins = item_of(codes[at]), _adjoins(codes, at + 1)
-            count = _extend(index, suffix, item, adjoins, window, -1, matches[top:])
+            positions, adjoins = _positions_of(chains, item_of(codes[at])), _adjoins(codes, at + 1)
+            count = _extend(index, suffix, positions, adjoins, window, -1, matches[top:])
             if count <= 0:
                 return count == 0
             suffix = matches[top : top + count]
@@ -143,8 +147,7 @@ def _add_sequence(
 
 
 @inlined
-def _occurs_in(index: Index, item: int, start: int, end: int) -> bool:
-    positions = _occurrences(index, item)
+def _any_within(positions: Array, start: int, end: int) -> bool:
     at = _count_below(positions, start)
     return at < len(positions) and positions[at] < end
 
@@ -175,12 +178,12 @@ def score_deletions(
     for turn in range(2):
         if turn == 1 and totals[rarest].utility < floor:
             break
-        for position in _occurrences(index, item_of(codes[second if turn else rarest])):
+        for position in _positions_of(chains, item_of(codes[second if turn else rarest])):
             if not index.keys[position] & 1:
                 continue
             after = _count_below(index.sequence_starts, position + 1)
             start, end = index.sequence_starts[after - 1], index.sequence_starts[after]
-            if turn == 1 and _occurs_in(index, item_of(codes[rarest]), start, end):
+            if turn == 1 and _any_within(_positions_of(chains, item_of(codes[rarest])), start, end):
                 continue
             if not _add_sequence(index, codes, start, end, chains, totals):
                 return False

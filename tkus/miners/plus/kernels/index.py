@@ -27,28 +27,35 @@ class Index(NamedTuple):
     """Each sequence's first position, and then the end."""
     gains: Array
     """Each sequence's positive utility."""
-    by_item: Array
-    """All positions, grouped by item and ascending within a group."""
-    item_starts: Array
-    """Where each item's group starts in `by_item`, and then the end."""
     totals: Records
     """By item."""
 
 
+class Occurrences(NamedTuple):
+    """Where each item is. Few searches need this."""
+
+    positions: Array
+    """Grouped by item, and ascending within a group."""
+    starts: Array
+    """Where each item's group starts, and then the end."""
+
+
+def occurrences_in(index: Index) -> Occurrences:
+    # NumPy sorts 16 bits or fewer in linear time.
+    items = (index.keys >> 1).astype(np.min_scalar_type(len(index.totals)))
+    counts = np.bincount(items, minlength=len(index.totals))
+    return Occurrences(np.argsort(items, kind="stable"), np.append(0, np.cumsum(counts)))
+
+
 @kernel
 def fill_index(index: Index, items: Array) -> None:
-    keys, utilities, item_starts = index.keys, index.utilities, index.item_starts
-    for item in items:
-        item_starts[item] += 1
-    for item in range(1, len(item_starts)):
-        item_starts[item] += item_starts[item - 1]
+    keys, utilities = index.keys, index.utilities
     for itemset in range(1, len(index.itemset_starts)):
         if index.itemset_starts[itemset - 1] < len(items):
             index.itemsets[index.itemset_starts[itemset - 1]] = itemset
     for position in range(1, len(items)):
         index.itemsets[position] = max(index.itemsets[position], index.itemsets[position - 1])
 
-    # Going backwards, each group fills from its end, and its counter stops at its start.
     for sequence in range(len(index.gains), 0, -1):
         start, end = index.sequence_starts[sequence - 1], index.sequence_starts[sequence]
         gain = 0
@@ -65,5 +72,3 @@ def fill_index(index: Index, items: Array) -> None:
             total.support += is_last
             total.best, total.sequence = best, sequence
             keys[position] = 2 * item + is_last
-            item_starts[item] -= 1
-            index.by_item[item_starts[item]] = position

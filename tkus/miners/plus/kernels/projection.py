@@ -37,8 +37,10 @@ def project_root(index: Index, workspace: Workspace, level: Records) -> None:
         entry.parent = index.sequence_starts[sequence]
         row.cell_start, row.cell_end, row.peu = cell_start, cell_end, peu
         row.entry_start, row.entry_end = rows, rows + 1
-        rows += cell_end > cell_start
-        level.peu += peu
+        # Single items are ranked without a search, so a row of one cell is of no use.
+        is_useful = cell_end > cell_start + 1
+        cell_end, rows = cell_end if is_useful else cell_start, rows + is_useful
+        level.peu += peu * is_useful
     level.row_end, level.entry_end, level.cell_end = rows, rows, cell_end
     for item in arenas.items[: level.item_end]:
         kept[item] = False
