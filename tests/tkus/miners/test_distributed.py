@@ -226,9 +226,19 @@ def test_a_failure_in_a_slice_is_raised_and_slices_are_not_logged(monkeypatch, c
     assert "out-of-band function 'run_tkus_slice'" not in caplog.text
 
 
+HIDE_TKUS = """
+import sys
+class Hider:
+    def find_spec(name, *_):
+        if name == "tkus":
+            raise ModuleNotFoundError("No module named 'tkus'")
+sys.meta_path.insert(0, Hider)
+"""
+
+
 @contextmanager
 def dask_process(program, *arguments, has_tkus):
-    hide = "" if has_tkus else "import sys; sys.modules['tkus'] = None; "
+    hide = "" if has_tkus else HIDE_TKUS
     code = f"{hide}from distributed.cli.dask_{program} import main; main()"
     options = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     command = command_line("-c", code, *arguments, *options)
@@ -251,7 +261,7 @@ def test_only_the_workers_need_tkus(caplog):
         [bare] = wait_until(client.nthreads)
         done = run_python(*mine, stdin=RUNNING_EXAMPLE)
         assert done.returncode == 2
-        assert f"the Dask worker at {bare} " in done.stderr
+        assert f"the Dask worker at {bare} does not have tkus" in done.stderr
         assert 'pip install ".[dask]"' in done.stderr
         assert "Traceback" not in done.stderr
 
@@ -266,8 +276,8 @@ def test_only_the_workers_need_tkus(caplog):
 @pytest.mark.parametrize(
     ("answer", "fault"),
     [
-        (ModuleNotFoundError(name="tkus"), "does not have tkus"),
-        (ModuleNotFoundError(name="tkus.miners.plus.cluster"), "has another version of tkus"),
+        (ModuleNotFoundError("No module named 'tkus'"), "does not have tkus"),
+        (Exception("No module named 'tkus.miners.plus.cluster'"), "has another version of tkus"),
         ("0" * 64, "has another version of tkus"),
         (ModuleNotFoundError("No module named 'numpy'"), "(No module named 'numpy')"),
     ],

@@ -1,5 +1,6 @@
 """TKUS+ on a dask.distributed cluster. Needs the `dask` extra."""
 
+import logging
 from typing import ClassVar
 
 from tkus.core.database import Database
@@ -20,7 +21,7 @@ except ImportError:
 
 from tkus.miners.plus.cluster.roster import Roster
 
-_CONNECT_SECONDS = 3
+_CONNECT_SECONDS = 5
 
 
 class DaskMiner(Miner):
@@ -52,7 +53,10 @@ class DaskMiner(Miner):
 
 
 def connect(address: str) -> Client:
+    """For the command, which reports a lost scheduler in a line. Dask would log tracebacks."""
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        cause = str(error) or f"no answer in {_CONNECT_SECONDS} s"
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {cause}") from None

@@ -23,10 +23,10 @@ def complaint(address: str, answer: str | Exception) -> str | None:
     """What is wrong with a worker that gave this answer when asked for its fingerprint."""
     if answer == fingerprint():
         return None
-    missing = answer.name if isinstance(answer, ModuleNotFoundError) else None
-    if missing == "tkus":
+    # Dask hands back only the text of an error that it met while unpickling.
+    if "No module named 'tkus'" in str(answer):
         fault = "does not have tkus"
-    elif isinstance(answer, str) or (missing or "").startswith("tkus."):
+    elif isinstance(answer, str) or "No module named 'tkus." in str(answer):
         fault = "has another version of tkus than this client"
     else:
         fault = f"cannot import tkus ({answer})"
