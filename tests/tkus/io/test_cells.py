@@ -45,6 +45,8 @@ def test_the_repeated_hour_of_an_autumn_night_is_two_hours(group_by):
     [
         *("14/Mar/2024:17:05:00 +0000", "14-03-2024:17.05", "Mar 14, 2024 5:05:00 PM PST"),
         *("Thu Mar 14 2024 17:05:00 GMT+0100 (Central European Time)", "14.03.2024 17h05"),
+        *("14. März 2024, 17:05 Uhr", "14 mars 2024 17:05", "14 de marzo de 2024 17:05"),
+        *("14-mrt-2024 17:05", "14-MAR-24 05.05.00.000000 PM", "2024-03-14_17-05-00"),
     ],
 )
 def test_more_spellings_of_a_time(cell):
@@ -96,6 +98,11 @@ def test_a_few_mixed_dates_are_asked_about():
     assert timed(cells, date_order="dmy").times[1].startswith("2024-04-03")
     assert timed(cells, time_format="%d/%m/%Y").times[0].startswith("2024-03-04")
     assert timed([*cells, date(2024, 3, 20)]).times[0].startswith("2024-03-04")
+
+
+@pytest.mark.parametrize("cell", ["1.250,-", "1250,-- €", "Fr. 1'250.\u2013", "kr 1 250,-"])
+def test_a_dash_for_no_cents_is_no_minus_sign(cell):
+    assert from_text(f"user;time;item;total\na;1;x;{cell}\n").total_utility == 1250
 
 
 def test_all_bad_cells_come_in_one_message():

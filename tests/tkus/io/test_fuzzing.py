@@ -53,6 +53,7 @@ def test_times(times, clock, time_format, group_by):
     attempt(times, clock=clock, time_format=time_format, group_by=group_by)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(TIMES)
 def test_one_date(text):

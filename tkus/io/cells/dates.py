@@ -22,27 +22,31 @@ _CLOCK = re.compile(
     rf"\s*(?P<zone>{'|'.join(_ZONES)})?"
     r"\s*(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?(?: \([a-z ]+\))?)?(?=\s|$)"
 )
-_DOTTED_CLOCK = re.compile(r"(?<=\d\d)[ :](\d\d?)[.h](\d\d)(?:\.(\d\d))?$")
+_DOTTED_CLOCK = re.compile(
+    r"(?<=\d\d)(?:[ :](\d\d?)[.h](\d\d)(?:\.(\d\d)(?:\.(\d{1,9}))?)?|_(\d\d)-(\d\d)-(\d\d))"
+    r"(?=(?: ?[ap]m| uhr)?$)"
+)
 _COMPACT = re.compile(r"\d{8}T\d{4,6}(?:Z|[-+]\d\d:?\d\d)?")
 _MONTH_NAMES = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari maart april mei juni juli augustus september oktober november december",
 ]
-_MONTHS = {"sept": 9} | {
-    spelling: number for number, name in enumerate(_MONTH_NAMES, 1) for spelling in (name, name[:3])
+_MONTHS = {"mrz": 3, "mrt": 3, "maj": 5} | {
+    spelling: number
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+    if spelling != "jui"  # June or July.
 }
-_WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b")
-_DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[^\s/.,\-年月日]")
+_FILLER = re.compile(
+    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|de|um|uhr|à)\b"
+)
+_DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-zà-ü]+)|[^\s/.,\-年月日]")
 _LAST_YEAR_OF_THIS_CENTURY = 68  # As strptime reads two digits.
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _UNREADABLE = "is not a date (--time-format can give its form)"
@@ -118,7 +122,7 @@ def _spelled_otherwise(text: str) -> dict[str, Moment]:
 
 @lru_cache(maxsize=2**14)
 def _days(text: str) -> dict[str, datetime]:
-    parts = [match[1] or match[2] or "?" for match in _DATE_PART.finditer(_WEEKDAY.sub("", text))]
+    parts = [match[1] or match[2] or "?" for match in _DATE_PART.finditer(_FILLER.sub("", text))]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) == 2 and len(parts[0]) == 4 and parts[0].isdigit():

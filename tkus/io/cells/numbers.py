@@ -23,6 +23,8 @@ _DRESSED = re.compile(
     r"(?P<body>[\d.,]+(?:[\s'\u2019]\d[\d.,]*)*(?:[eE][-+]?\d{1,3})?)"
     rf"\s*(?P<after>{_CURRENCY})?(?P<trailing_sign>-)?(?(open)\))"
 )
+# The dash of `25,-` stands for no cents, and is no minus sign.
+_NO_CENTS = re.compile(r"(?<=\d[.,])[-\u2014]{1,2}")
 _GROUP_MARKS = {".": ",", ",": "."}
 # Groups of three, or of two and then three as in India.
 _BODIES = {
@@ -138,8 +140,8 @@ def _commonest_mark(readings: list[dict[str, Decimal]]) -> str | None:
 def _readings(cell: object) -> _Readings:
     if not isinstance(cell, str):
         return _Readings(dict.fromkeys(_BODIES, _typed_number(cell)))
-    dressed = _DRESSED.fullmatch(cell.translate(_TO_ASCII)) if len(cell) <= _LONGEST_CELL else None
-    if not dressed:
+    text = cell.translate(_TO_ASCII) if len(cell) <= _LONGEST_CELL else ""
+    if not (dressed := _DRESSED.fullmatch(_NO_CENTS.sub("", text))):
         raise BadCell("is not a number")
     signs = [
         dressed[part] for part in ("open", "sign", "inner_sign", "trailing_sign") if dressed[part]
