@@ -1,6 +1,9 @@
 """Turns a dataset's config into a file that runs can read."""
 
+import re
+import shlex
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +16,14 @@ from experiments.data.duplication import duplicate
 from experiments.data.reloading import BUILT_IN, content_hash
 from experiments.data.synthetic import Shape, generate
 from experiments.records.provenance import portable
-from experiments.records.schema import Data, DatasetRecord, Source, short_hash
+from experiments.records.schema import Data, DatasetRecord, Source, short_hash, value_text
 from experiments.records.store import Store
+from experiments.sweep.command_line import quoted
 from experiments.sweep.job import WantedData
 from experiments.sweep.progress import Progress
 from tkus.core.arguments import to_query
 from tkus.core.files import atomic_writer
+from tkus.io.asking import Answer, Unclear
 from tkus.io.formats.spmf_writing import spmf_lines
 
 
@@ -45,12 +50,12 @@ def prepare(
         for query in queries:
             to_query({"k": 1, **query}, database, spell="query.{}".format)
     except tkus.InputError as error:
-        progress.problems[f"{name}: {error}"] = isinstance(error, Unavailable)
+        progress.problems[f"{name}: {_in_keys(error)}"] = isinstance(error, Unavailable)
         if isinstance(error, Unavailable):
             store.save_dataset(DatasetRecord(name=name, problem=error.reason))
         return None
     for warning in caught:
-        progress.say(f"warning: {warning.message}")
+        progress.say(f"warning: {_in_keys(warning.message)}")
     recorded = dict(read)
     if isinstance(table := read.get("utility_table"), str):
         recorded["utility_table"] = portable(Path(table), store.results_dir)
@@ -66,6 +71,30 @@ def prepare(
     features["total_utility"] = str(features["total_utility"])
     store.save_dataset(DatasetRecord(name=name, data=data, features=features))
     return Dataset(path.resolve(), read, data)
+
+
+def _in_keys(message: Exception) -> str:
+    """The reader's messages name the flags of `tkus mine`, which a sweep does not take."""
+    if isinstance(message, Unclear) and message.answers:
+        choices = (shlex.join(_overrides(answer)) for answer in message.answers)
+        return f"{message.cause}. Run it with {', or '.join(choices)}"
+    if flag := re.search(r" --([a-z][a-z-]+)", str(message)):
+        return f"{message} (in a sweep, --{flag[1]} is dataset.read.{flag[1].replace('-', '_')})"
+    return str(message)
+
+
+def _overrides(answer: Answer) -> Iterator[str]:
+    for option, value in answer.items():
+        if value is None or isinstance(value, bool):
+            text = value_text(value)
+        else:
+            words = [value] if isinstance(value, str) else value
+            text = words[0]
+            if len(words) > 1:
+                text = f"[{','.join(map(quoted, words))}]"
+            elif not re.fullmatch(r"\w[\w ./-]*", text):
+                text = quoted(text)
+        yield f"dataset={text}" if option == "source" else f"dataset.read.{option}={text}"
 
 
 def copied(data: Data, copies: int) -> Data:

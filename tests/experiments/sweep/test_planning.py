@@ -1,6 +1,7 @@
 """From a command line to the runs that it asks for."""
 
 import errno
+import shlex
 import shutil
 from pathlib import Path
 
@@ -80,6 +81,16 @@ def test_bad_usage_is_one_line_and_runs_nothing(tkus_run, orders, overrides, mes
 )
 def test_values_are_read_as_they_are_meant(override, values):
     assert [setting.value for setting in settings(override, None)] == values
+
+
+def test_the_readers_questions_are_answered_in_keys(tkus_run, orders):
+    Path("log.csv").write_text('Whose,Sold on,"What, exactly"\nann,2024-03-14,tea\n')
+    sweep = ("dataset=log.csv", "algorithm=tkus")
+    asked = tkus_run(*sweep)
+    first = asked.err.partition("Run it with ")[2].partition(", or ")[0]
+    assert asked.code == 2 and "dataset.read.sequence=Whose" in first
+    assert tkus_run(*sweep, *shlex.split(first)).code == 0
+    assert orders[0].read["item"] == "What, exactly"
 
 
 def test_repeats_interleave_the_algorithms(tkus_run, orders):
