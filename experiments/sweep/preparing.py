@@ -54,6 +54,9 @@ def prepare(
         if isinstance(error, Unavailable):
             store.save_dataset(DatasetRecord(name=name, problem=error.reason))
         return None
+    for note in database.notes:
+        if note.kind == "read":  # Hydra has silenced the logger that would tell these.
+            progress.say(f"{name}: {note.text}")
     for warning in caught:
         progress.say(f"warning: {_in_keys(warning.message)}")
     recorded = dict(read)

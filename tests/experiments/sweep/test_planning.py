@@ -83,13 +83,15 @@ def test_values_are_read_as_they_are_meant(override, values):
     assert [setting.value for setting in settings(override, None)] == values
 
 
+@pytest.mark.slow
 def test_the_readers_questions_are_answered_in_keys(tkus_run, orders):
     Path("log.csv").write_text('Whose,Sold on,"What, exactly"\nann,2024-03-14,tea\n')
     sweep = ("dataset=log.csv", "algorithm=tkus")
     asked = tkus_run(*sweep)
     first = asked.err.partition("Run it with ")[2].partition(", or ")[0]
     assert asked.code == 2 and "dataset.read.sequence=Whose" in first
-    assert tkus_run(*sweep, *shlex.split(first)).code == 0
+    answered = tkus_run(*sweep, *shlex.split(first))
+    assert answered.code == 0 and "each row is worth 1" in answered.err
     assert orders[0].read["item"] == "What, exactly"
 
 
