@@ -1,5 +1,6 @@
 """Runs `tkus-run` in this process and without drawing, which is most of a small sweep's time."""
 
+import logging
 import sys
 from dataclasses import dataclass
 from functools import cache
@@ -36,6 +37,16 @@ class Swept:
 def compose_once(name, overrides, compose=hydra.compose):
     """Composing takes longer than all else in a sweep that does not mine."""
     return compose(name, list(overrides), return_hydra_config=True)
+
+
+@pytest.fixture(autouse=True)
+def loggers_restored():
+    """Hydra silences the process's loggers, which later tests listen to."""
+    level = logging.root.level
+    yield
+    logging.root.setLevel(level)
+    for logger in logging.root.manager.loggerDict.values():
+        logger.disabled = False
 
 
 @pytest.fixture

@@ -38,6 +38,7 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
         return tkus.TKUSPlus(threads=4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("switch", "selection"),
     [
