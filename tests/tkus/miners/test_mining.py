@@ -208,3 +208,13 @@ def test_importing_and_mining_load_no_heavy_library():
         "assert not {'hydra', 'matplotlib', 'pandas', 'distributed'} & set(sys.modules)"
     )
     assert run_python("-c", code).returncode == 0
+
+
+def test_a_second_ctrl_c_hurries_the_result_and_only_a_third_breaks_off():
+    clock = Watch(from_text(RUNNING_EXAMPLE), tkus.Query(k=1))
+    clock._interrupt(signal.SIGINT, None)
+    assert clock.expired
+    clock._interrupt(signal.SIGINT, None)
+    assert clock.overdue
+    with pytest.raises(KeyboardInterrupt):
+        clock._interrupt(signal.SIGINT, None)

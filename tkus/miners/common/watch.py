@@ -16,7 +16,10 @@ GRACE_SECONDS = 0.5
 
 
 class Watch:
-    """Within its block, Ctrl-C asks the search to stop, and a second one ends the block."""
+    """Within its block, Ctrl-C asks the search to stop.
+
+    A second one also cuts the result short, and only a third breaks off what is running.
+    """
 
     def __init__(self, database: Database, query: Query) -> None:
         self._database = database
@@ -24,7 +27,7 @@ class Watch:
         self._start = time.monotonic()
         self._deadline = math.inf if query.timeout is None else self._start + query.timeout
         self._next_report = self._start + _REPORT_SECONDS
-        self._interrupted = False
+        self._interrupts = 0
         self._done = 0.0
 
     def __enter__(self) -> Self:
@@ -46,10 +49,10 @@ class Watch:
         return isinstance(error, KeyboardInterrupt)
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
-        if self._interrupted:
+        if self._interrupts == 2:
             raise KeyboardInterrupt
-        self._interrupted = True
-        self._deadline = min(self._deadline, time.monotonic())
+        self._deadline = min(self._deadline, time.monotonic() - self._interrupts * GRACE_SECONDS)
+        self._interrupts += 1
 
     @property
     def expired(self) -> bool:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from tkus.core.limits import MAX_TOTAL_UTILITY
 from tkus.jit import Array, Records, records
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.top_k import TopK
@@ -149,8 +150,8 @@ class Agenda:
 
     def _offer(self, patterns: Iterable[Scored]) -> None:
         self.top.offer(patterns)
-        self._signal["threshold"] = max(self._signal["threshold"], self.top.threshold)
-        self._signal["floor"] = self.top.threshold
+        self._signal["floor"] = floor = min(self.top.threshold, MAX_TOTAL_UTILITY)
+        self._signal["threshold"] = max(self._signal["threshold"], floor)
 
     def _signal_hunger(self) -> None:
         self._signal["hungry"] = self._closed or self._paused or self._idle > len(self._waiting)

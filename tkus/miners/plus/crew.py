@@ -25,7 +25,9 @@ class ThreadCrew:
     @contextmanager
     def staffing(self, agenda: Agenda) -> Iterator[None]:
         agenda.workers = len(self._runners)
-        threads = [threading.Thread(target=agenda.serve, args=[run]) for run in self._runners]
+        threads = [
+            threading.Thread(target=agenda.serve, args=[run], daemon=True) for run in self._runners
+        ]
         try:
             for thread in threads:
                 thread.start()

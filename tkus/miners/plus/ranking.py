@@ -61,14 +61,14 @@ class Ranking:
         """The crew searches, and the calling thread only steers. False if it had to stop."""
 
         def must_leave() -> bool:
-            return must_stop() or self._next_scope is not self._scope
+            return self._is_complete or must_stop() or self._next_scope is not self._scope
 
         while True:
             with crew.staffing(self.agenda):
-                while self.top.threshold < self.ceiling and not must_leave():
+                while not must_leave():
                     self._run_pass(must_leave)
-            if self.top.threshold >= self.ceiling or self._next_scope is self._scope:
-                return self.top.threshold >= self.ceiling
+            if self._is_complete or self._next_scope is self._scope:
+                return self._is_complete
             self._scope, self._earlier_nodes = self._next_scope, self.nodes
             self.agenda = Agenda(self.top, self._scope)
             # The search now leaves out what any one sequence alone holds, however short.
@@ -83,6 +83,10 @@ class Ranking:
         is_tighter = scope.min_support > self._scope.min_support * _TIGHTER + self._rules.skips_lone
         if is_tighter or (pairs.is_finished and (self.pass_done or 0) < _EARLY_PASS):
             self._next_scope = scope
+
+    @property
+    def _is_complete(self) -> bool:
+        return self.top.threshold >= self.ceiling
 
     def _run_pass(self, must_stop: Callable[[], bool]) -> None:
         """Find every pattern that reaches the guess, unless stopped."""

@@ -42,10 +42,10 @@ class Searcher:
 
         found: list[Scored] = []
         while status := self._kernel(self._index, self._workspace, signals, order):
+            # The next call may build a level again, and a drain must not count a pattern twice.
+            found += self._drain()
             if status == search.NEEDS_ROOM:
                 self._workspace = with_more_room(self._workspace)
-            else:
-                found += self._drain()
         return Outcome(
             found=found + self._drain(),
             remainder=self._remainder(),

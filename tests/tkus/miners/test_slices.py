@@ -1,0 +1,51 @@
+"""A task that changes hands while the threshold moves."""
+
+import random
+
+import pytest
+
+import tkus
+from tkus.jit import records
+from tkus.miners.common.top_k import TopK
+from tkus.miners.plus import searcher
+from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.tasks import whole_tree
+
+
+@pytest.mark.parametrize("seed", range(28, 36))
+def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeypatch):
+    rng = random.Random(seed)
+    sequence = [
+        {item: rng.randint(50, 99) if item < rng.choice([3, 10]) else rng.choice([-3, -1, 1, 2])}
+        for item in range(rng.choice([60, 100]))
+    ]
+    db, k = tkus.read([sequence], negatives="keep"), rng.choice([3, 5, 10])
+    right = tkus.mine(db, k, max_gap=1)
+    rules, indexer = rules_for(db, tkus.Query(k=k, max_gap=1)), Indexer(db)
+    signals, top, task = records(SIGNALS, 1), TopK(k), whole_tree(rules)
+    signals.threshold = signals.floor = 1
+
+    first = searcher.Searcher(indexer, rules)
+    for _ in range(rng.randint(20, 50)):
+        outcome = first.run(task, signals, work=1, findings=64)
+        top.offer(outcome.found)
+        task = outcome.remainder
+
+    def grow_late(workspace, grow=searcher.with_more_room):
+        signals.threshold = signals.floor = right.min_utility
+        return grow(workspace)
+
+    monkeypatch.setattr(searcher, "with_more_room", grow_late)
+    second = searcher.Searcher(indexer, rules)
+    while task:
+        outcome = second.run(task, signals, work=10**7, findings=64)
+        top.offer(outcome.found)
+        task = outcome.remainder
+    assert [utility for _, utility, _ in top.ranked()] == [p.utility for p in right]
+
+
+def test_ties_at_the_largest_utility_there_is_can_be_cut():
+    db = tkus.read([[{0: 2**63 - 1}, *({item: 0} for item in range(1, 40))]], zeros="keep")
+    assert [str(p) for p in tkus.mine(db, 2, ties="cut")] == ["{0}", "{0} -> {1}"]
