@@ -83,6 +83,7 @@ def test_headers_as_exports_write_them(header, roles, expected):
         ("customer,date,item,Sales,Profit", "STIUP", "could be Sales or Profit", MONEY),
         ("user_id,session_id,date,item,Sales,Profit", "SxTIUP", "session_id.*Profit", MONEY),
         ("customer,date,item,qty,price,total", "STInPU", "total differs from qty × price", MONEY),
+        ("customer,date,item,cost,price", "STIPU", "worth its price or cost", MONEY),
         ("customer,date,item,Takings", "STIU", "cannot tell what a row is worth", MONEY),
         ("customer,date,item,Boxes,price", "STIQP", "Boxes could be the quantity", MONEY),
         ("Whose it is,date,What's sold,total", "STIU", "no sequence.*no item column", MONEY),

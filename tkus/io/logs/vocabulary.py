@@ -69,7 +69,7 @@ _TIERS = {
         f"gtin|isbn|barcode|plu|{_ANY_ID}(?:{_PRODUCT}|producto|produit|produto)|商品(?:id|编号)",
         f"{_PRODUCT}sku|{_PRODUCT}|activity(?:name)?|artikel|produkt|producto|produit|produto|"
         "prodotto|articulo|aktivitat|activite|actividad",
-        f"(?:{_PRODUCT}s?|lines|page|screen|sku)(?:name|title|description|desc|detail|purchased)|"
+        f"(?:{_PRODUCT}s?|lines|page|screen|sku|book|movie)(?:name|title|description|desc|detail|purchased)|"
         "(?:items|products)(?:purchased)?|商品(?:名称?)?",
         "(?:page|request)?(?:url|uri|path|pagepath)|screen|task|movie|track|song|course|dish|service|"
         "lesson|video|seite|pagina",
@@ -84,7 +84,7 @@ _TIERS = {
         "(?:line|total|extended|ext)price|pricetotal|(?:line)?sum|umsatz|betrag|gewinn|summe|"
         "gesamt(?:preis|betrag)?|importe|(?:montant|total)(?:ht|ttc)?|valor(?:total)?|importo|"
         "totale|totaal|bedrag|omzet|ventas|beneficio|lucro|marge|winst|金额|金額",
-        "costs?|costtotal|totalcost|paid",
+        "pn?l|costs?|costtotal|totalcost|paid",
     ],
     "quantity": [
         "quantity|qty|units",
@@ -123,7 +123,7 @@ _TIERS = {
     ],
 }
 _PATTERNS = {role: [re.compile(tier) for tier in tiers] for role, tiers in _TIERS.items()}
-_SUFFIX = re.compile(r"(?:in)?(?:usd|eur|gbp|inr|jpy|cad|aud|chf|brl|cny|utc|ms|millis)$")
+_SUFFIX = re.compile(r"(?:in)?(?:cents|usd|eur|gbp|inr|jpy|cad|aud|chf|brl|cny|utc|ms|millis)$")
 _LONGEST_TITLE = 40
 # A title that fits only in part comes after those that fit whole.
 _LOOSE = 0.5

@@ -76,6 +76,9 @@ class Valuation:
         lines = self._without_rivals(self._line_totals())
         if lines and self._quantities and self._prices:
             return self._total_or_product(lines)
+        if lines and self._prices and re.fullmatch("costs?", letters(self._table.name(lines[0]))):
+            cause = f"a row could be worth its {self._names([*self._prices, *lines])}"
+            raise Unclear(cause, [*self._as_products(), *self._as_totals(lines)])
         if lines:
             return self._total(lines)
         if self._prices:
