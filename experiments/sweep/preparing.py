@@ -76,7 +76,7 @@ def prepare(
     return Dataset(path.resolve(), read, data)
 
 
-def _in_keys(message: Exception) -> str:
+def _in_keys(message: Exception | str) -> str:
     """The reader's messages name the flags of `tkus mine`, which a sweep does not take."""
     if isinstance(message, Unclear) and message.answers:
         choices = (shlex.join(_overrides(answer)) for answer in message.answers)
