@@ -42,6 +42,7 @@ def skipped(monkeypatch):
     return counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1, 3])
 @pytest.mark.parametrize("min_support", [None, 2])
 @pytest.mark.parametrize("long", [0, 2])

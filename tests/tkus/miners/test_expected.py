@@ -24,6 +24,7 @@ def load(file):
     return tkus.read(shared("data", file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("file", "k"), CELLS if os.environ.get("TKUS_ALL_CELLS") else QUICK_CELLS)
 def test_candidate_counts_are_the_papers(file, k):
     rows = csv.DictReader(shared("expected", "paper_cells.csv").read_text().splitlines())
@@ -45,6 +46,7 @@ def test_running_example():
     assert pairs(tkus.mine(db, 10, miner=tkus.TKUS())) == expected_pairs("running_example.k10.txt")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "k"), PAPER_LISTS)
 def test_tkus_lists(name, k):
     result = tkus.mine(load(f"{name}.txt"), k, miner=tkus.TKUS())

@@ -74,6 +74,7 @@ def test_a_pickled_database_mines_the_same():
     assert tkus.mine(pickle.loads(pickle.dumps(db)), 5).patterns == tkus.mine(db, 5).patterns
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("miner", [tkus.TKUS(), tkus.TKUSPlus(2)], ids=["tkus", "plus"])
 @pytest.mark.parametrize("copies", [1, 2])
 def test_a_deep_pattern_overflows_no_stack(miner, copies):
@@ -98,6 +99,7 @@ def test_ties_that_are_later_beaten_are_not_refused(miner, monkeypatch):
     assert [p.utility for p in tkus.mine(db, 2, miner=miner)] == [6, 4, 4, 4]
 
 
+@pytest.mark.slow
 @each_miner
 def test_a_timeout_returns_true_utilities(miner):
     db = endless_database()
@@ -138,6 +140,7 @@ def test_ctrl_c_returns_the_best_so_far(miner):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+@pytest.mark.slow
 def test_progress_rises_and_reaches_one_only_when_complete():
     reports = []
     result = tkus.mine(from_text(RUNNING_EXAMPLE), 4, progress=reports.append)
