@@ -23,7 +23,7 @@ from experiments.data.synthetic import Shape, generate
 from experiments.process.starting import Measurement, Order, run_isolated
 from experiments.reporting.typesetting import Table
 from tkus.io.formats.spmf_writing import spmf_lines
-from tkus.miners.plus.stalls import StallRelief
+from tkus.miners.plus.stalls.relief import StallRelief
 
 _SELF_TIMED = re.compile(r"^seconds: *([\d.]+(?:[eE]-?\d+)?)", re.MULTILINE)
 _SCALING_SHAPE = Shape(sequences=20_000, items=5000, itemsets=12, width=2, skew=0.8, patterns=50)

@@ -12,10 +12,10 @@ from unittest.mock import patch
 import tkus
 from tkus.miners.plus.cluster.foreman import Foreman, Report
 from tkus.miners.plus.cluster.remote import Order, Station, pack
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.stalls import StallRelief
+from tkus.miners.plus.stalls.relief import StallRelief
 from tkus.miners.plus.steering import Steering
+from tkus.miners.plus.workers.indexing import Indexer
 
 
 class Errand(NamedTuple):

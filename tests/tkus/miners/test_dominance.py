@@ -11,8 +11,10 @@ from support import database, true_score
 import tkus
 from tkus.miners.common.decoding import decode
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus import agenda, recovery, rules
-from tkus.miners.plus.indexing import Indexer
+from tkus.miners.plus import rules
+from tkus.miners.plus.passes import recovery
+from tkus.miners.plus.workers import agenda
+from tkus.miners.plus.workers.indexing import Indexer
 
 
 def near_copies(seed, width):

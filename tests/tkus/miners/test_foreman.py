@@ -12,7 +12,7 @@ from tkus.miners.plus.cluster import pacing, remote
 from tkus.miners.plus.cluster.foreman import Report
 from tkus.miners.plus.kernels.workspace import OPEN_NODE
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.tasks import Task
+from tkus.miners.plus.workers.tasks import Task
 
 COSTS = Costs(Errand(0.002, 0.0005, 0.0005), Errand(0.01, 0.002, 0.001), transfer=0.001)
 

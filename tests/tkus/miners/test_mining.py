@@ -22,7 +22,8 @@ from baselines import BruteForce, TKHUSSpan
 from tkus.core import limits
 from tkus.miners.common import watch
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus import ranking, searcher
+from tkus.miners.plus.passes import ranking
+from tkus.miners.plus.workers import searcher
 
 each_miner = pytest.mark.parametrize(
     "miner", [tkus.TKUS(), TKHUSSpan("bfs"), tkus.TKUSPlus(2)], ids=["tkus", "bfs", "plus"]

@@ -7,11 +7,11 @@ import pytest
 import tkus
 from tkus.jit import records
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus import searcher
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.tasks import whole_tree
+from tkus.miners.plus.workers import searcher
+from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.tasks import whole_tree
 
 
 @pytest.mark.parametrize("seed", range(28, 36))

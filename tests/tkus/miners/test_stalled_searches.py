@@ -8,9 +8,11 @@ import tkus
 from baselines import BruteForce
 from tkus.miners.common import decoding
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus import ranking, rules, selection, stalls, threaded
-from tkus.miners.plus.indexing import Indexer
-from tkus.miners.plus.pair_bound import PairBound
+from tkus.miners.plus import rules, selection, threaded
+from tkus.miners.plus.passes import ranking
+from tkus.miners.plus.passes.pair_bound import PairBound
+from tkus.miners.plus.stalls import relief
+from tkus.miners.plus.workers.indexing import Indexer
 
 
 def finished_pair_bound(db, **question):
@@ -46,8 +48,8 @@ class TestTKUSPlusAlwaysStalled(Conformance):
 
     @pytest.fixture
     def miner(self, monkeypatch):
-        monkeypatch.setattr(stalls.StallRelief, "_has_stalled", lambda _: True)
-        monkeypatch.setattr(stalls, "_PAIRS_SHARE", 100)
+        monkeypatch.setattr(relief.StallRelief, "_has_stalled", lambda _: True)
+        monkeypatch.setattr(relief, "_PAIRS_SHARE", 100)
         monkeypatch.setattr(ranking, "_POLL_SECONDS", 0.0001)
         monkeypatch.setattr(threaded, "_SLICE_WORK", 20)
         monkeypatch.setattr(rules, "_LONG_SEQUENCE", 4)
@@ -65,7 +67,7 @@ def test_a_search_that_is_narrowed_in_any_pass_stays_exact(min_support, monkeypa
             current.narrow(lambda: False)
             scopes.append(current._next_scope)
 
-    monkeypatch.setattr(stalls.StallRelief, "consider", narrow_once)
+    monkeypatch.setattr(relief.StallRelief, "consider", narrow_once)
     for seed in range(25):
         db = database(random_sequences(seed, sequences=20, itemsets=5, items=6, top_utility=30))
         assert_exact(tkus.TKUSPlus(2), db, 1 + seed % 6, min_support=min_support)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from tkus.jit import records
 from tkus.miners.common.codes import CODE_BYTES, Scored, in_tie_order
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.searcher import Searcher
-from tkus.miners.plus.tasks import Task, whole_tree
+from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.searcher import Searcher
+from tkus.miners.plus.workers.tasks import Task, whole_tree
 
 _SLICE_WORK = 10_000_000
 

@@ -7,12 +7,12 @@ import numpy as np
 from tkus.core.miner import Query
 from tkus.jit import in_parallel, records
 from tkus.miners.common.warm_up import tiny_database
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels.workspace import SIGNALS
-from tkus.miners.plus.recovery import Scorer
+from tkus.miners.plus.passes.recovery import Scorer
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.searcher import Searcher
-from tkus.miners.plus.tasks import whole_tree
+from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.searcher import Searcher
+from tkus.miners.plus.workers.tasks import whole_tree
 
 
 @cache

@@ -8,11 +8,11 @@ from itertools import islice
 from tkus.core.miner import Query
 from tkus.miners.common.codes import Scored, item_of
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.crew import Crew
 from tkus.miners.plus.first_ties import first_ties
-from tkus.miners.plus.indexing import Indexer
-from tkus.miners.plus.ranking import Ranking
+from tkus.miners.plus.passes.ranking import Ranking
 from tkus.miners.plus.rules import Rules
+from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.workers.indexing import Indexer
 
 # Past this many, the first ties are looked for in order rather than picked from all of them.
 _FEW_TIES = 20_000

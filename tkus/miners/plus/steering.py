@@ -9,12 +9,12 @@ from tkus.miners.common.codes import Scored
 from tkus.miners.common.decoding import decode, decode_top, needs_the_rest
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus.crew import Crew
-from tkus.miners.plus.deepening import Deepening
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.selection import Selection
-from tkus.miners.plus.stalls import StallRelief
+from tkus.miners.plus.stalls.deepening import Deepening
+from tkus.miners.plus.stalls.relief import StallRelief
+from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.workers.indexing import Indexer
 
 OPTIONS = frozenset({"signed", *(field.name for field in fields(Query))} - {"k"})
 

@@ -9,14 +9,14 @@ from tkus.core.errors import require_count
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.jit import Records
-from tkus.miners.plus.agenda import Runner
-from tkus.miners.plus.crew import ThreadCrew
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.searcher import Searcher
 from tkus.miners.plus.steering import OPTIONS, Steering
-from tkus.miners.plus.tasks import Outcome, Task
+from tkus.miners.plus.workers.agenda import Runner
+from tkus.miners.plus.workers.crew import ThreadCrew
+from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.searcher import Searcher
+from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _MOST_THREADS = 1024
 _SLICE_WORK = 10_000_000

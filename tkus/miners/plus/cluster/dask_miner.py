@@ -9,10 +9,10 @@ from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.miners.plus.cluster.foreman import Foreman
 from tkus.miners.plus.cluster.remote import pack
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.steering import OPTIONS, Steering
+from tkus.miners.plus.workers.indexing import Indexer
 
 try:
     from distributed import Client

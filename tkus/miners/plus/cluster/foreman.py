@@ -11,11 +11,11 @@ from typing import NamedTuple, Protocol
 
 from tkus.core.errors import InputError
 from tkus.jit import Records
-from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.cluster import pacing
 from tkus.miners.plus.cluster.remote import Order
-from tkus.miners.plus.crew import ThreadCrew
-from tkus.miners.plus.tasks import Outcome, Task
+from tkus.miners.plus.workers.agenda import Agenda
+from tkus.miners.plus.workers.crew import ThreadCrew
+from tkus.miners.plus.workers.tasks import Outcome, Task
 
 Slot = Hashable
 """One thread of one worker."""

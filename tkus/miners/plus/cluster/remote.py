@@ -12,12 +12,12 @@ import numpy as np
 
 from tkus.core.database import Database
 from tkus.jit import Array, records
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.searcher import Searcher
-from tkus.miners.plus.tasks import Outcome, Task
+from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.searcher import Searcher
+from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _FIRST_WORK = 500_000
 _LEAST_FINDINGS = 2000

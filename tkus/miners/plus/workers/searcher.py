@@ -5,11 +5,11 @@ import numpy as np
 from tkus.jit import Records
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.kernels import search
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, OPEN_NODE, new_workspace, with_more_room
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.tasks import Outcome, Task
+from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _SPARE_FINDINGS = 2**14
 _NO_NODES = np.zeros(0, OPEN_NODE)

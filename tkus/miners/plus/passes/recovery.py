@@ -11,11 +11,11 @@ import numpy as np
 from tkus.core import limits
 from tkus.jit import Array, enlarged, records
 from tkus.miners.common.codes import Scored
-from tkus.miners.plus.agenda import Agenda
 from tkus.miners.plus.kernels import deletions
 from tkus.miners.plus.kernels.dominance import has_marked_prefix
 from tkus.miners.plus.kernels.index import Index, occurrences_in
 from tkus.miners.plus.rules import Rules
+from tkus.miners.plus.workers.agenda import Agenda
 
 
 class Scorer:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Protocol
 
-from tkus.miners.plus.agenda import Agenda, Runner
+from tkus.miners.plus.workers.agenda import Agenda, Runner
 
 
 class Crew(Protocol):

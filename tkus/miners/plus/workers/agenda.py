@@ -13,7 +13,7 @@ from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.dominance import MARK_RANGE
 from tkus.miners.plus.kernels.workspace import SIGNALS
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.tasks import Outcome, Task, root_only, whole_tree
+from tkus.miners.plus.workers.tasks import Outcome, Task, root_only, whole_tree
 
 Runner = Callable[[Task, Records], Outcome]
 """Runs one slice of a task under the given signals, here or elsewhere."""

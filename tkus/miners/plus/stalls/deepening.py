@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 from tkus.core.miner import Query
 from tkus.miners.common.codes import Scored
-from tkus.miners.plus.agenda import Agenda
-from tkus.miners.plus.crew import Crew
-from tkus.miners.plus.indexing import Indexer
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.selection import Selection
+from tkus.miners.plus.workers.agenda import Agenda
+from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.workers.indexing import Indexer
 
 # Each length is meant to take this many times as long as the last.
 _GROWTH = 3

@@ -7,13 +7,13 @@ import numpy as np
 
 from tkus.miners.common.codes import CODE_BYTES, Scored
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.agenda import Agenda
-from tkus.miners.plus.crew import Crew
 from tkus.miners.plus.kernels.index import Index
-from tkus.miners.plus.pair_bound import PairBound
-from tkus.miners.plus.recovery import Recovery
+from tkus.miners.plus.passes.pair_bound import PairBound
+from tkus.miners.plus.passes.recovery import Recovery
+from tkus.miners.plus.passes.schedule import first_threshold, next_threshold
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.schedule import first_threshold, next_threshold
+from tkus.miners.plus.workers.agenda import Agenda
+from tkus.miners.plus.workers.crew import Crew
 
 _POLL_SECONDS = 0.05
 # After this much work, some tenths of a second, recovery also runs in mid-pass, at each doubling.

@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Callable
 
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus.crew import Crew
-from tkus.miners.plus.deepening import Deepening
 from tkus.miners.plus.selection import Selection
+from tkus.miners.plus.stalls.deepening import Deepening
+from tkus.miners.plus.workers.crew import Crew
 
 # A search has this long to itself, or else this share of its timeout.
 _UNDISTURBED_SECONDS, _UNDISTURBED_SHARE = 1.5, 0.5

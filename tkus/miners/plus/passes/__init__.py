@@ -1,0 +1,1 @@
+"""The top k with its ties, by passes at falling thresholds."""

@@ -1,0 +1,1 @@
+"""What a search does when it is not finishing."""

@@ -1,0 +1,1 @@
+"""How a pass is cut into tasks, and who runs them."""
