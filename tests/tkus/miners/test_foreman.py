@@ -10,7 +10,7 @@ import tkus
 from experiments.benchmarks.projection import Costs, Errand, SimulatedCluster, simulate
 from tkus.miners.plus.cluster import pacing, remote
 from tkus.miners.plus.cluster.foreman import Report
-from tkus.miners.plus.kernels.workspace import OPEN_NODE
+from tkus.miners.plus.kernels.layouts import OPEN_NODE
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers.tasks import Task
 

@@ -7,7 +7,7 @@ import pytest
 import tkus
 from tkus.jit import records
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.kernels.layouts import SIGNALS
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers import searcher
 from tkus.miners.plus.workers.indexing import Indexer

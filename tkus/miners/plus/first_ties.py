@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from tkus.jit import records
 from tkus.miners.common.codes import CODE_BYTES, Scored, in_tie_order
-from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.kernels.layouts import SIGNALS
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.searcher import Searcher

@@ -7,7 +7,7 @@ import numpy as np
 from tkus.core.miner import Query
 from tkus.jit import in_parallel, records
 from tkus.miners.common.warm_up import tiny_database
-from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.kernels.layouts import SIGNALS
 from tkus.miners.plus.passes.recovery import Scorer
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers.indexing import Indexer

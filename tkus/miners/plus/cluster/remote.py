@@ -12,7 +12,7 @@ import numpy as np
 
 from tkus.core.database import Database
 from tkus.jit import Array, records
-from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.kernels.layouts import SIGNALS
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, Feature, Records, arena, enlarged, record, records, zeros
+from tkus.jit import Array, Feature, Records, arena, enlarged, records, zeros
 from tkus.miners.common import heap
 from tkus.miners.common.findings import Findings, new_findings
+from tkus.miners.plus.kernels import layouts
 from tkus.miners.plus.kernels.index import Index
 
 CONSTRAINED = Feature("constrained")
@@ -23,101 +24,6 @@ DEAD_END = -1
 _MOST_ELEMENTS = 2**32 - 1
 _MARKS_PER_SLICE = 2**16
 _FEW_ENTRIES = 256  # Dominance is looked for only where a level has at most this many.
-
-CELL = record(
-    key=np.uint32,  # The item times two, plus one at its last occurrence in the row.
-    itemset=np.uint32,
-    utility=np.int64,
-)
-ENTRY = record(
-    itemset=np.uint32,
-    cell=np.uint32,  # The first cell after the extension position.
-    cell_end=np.uint32,  # Where its row ends.
-    parent=np.uint32,  # The entry that its best instance extends. At the root, the first position.
-    utility=np.int64,
-)
-ROW = record(
-    cell_start=np.uint32,
-    cell_end=np.uint32,
-    entry_start=np.uint32,
-    entry_end=np.uint32,
-    peu=np.int64,
-)
-INSTANCE = record(
-    cell=np.uint32,  # Where it ends.
-    parent=np.uint32,  # The entry that it extends.
-    peu=np.int64,
-)
-CHILD = record(
-    code=np.uint32,
-    instance_start=np.uint32,
-    instance_end=np.uint32,
-    share=np.float32,
-    peu=np.int64,
-    pending=np.bool_,
-)
-LEVEL = record(
-    depth=np.uint32,
-    code=np.uint32,
-    row_start=np.uint32,
-    row_end=np.uint32,
-    cell_start=np.uint32,
-    cell_end=np.uint32,
-    entry_start=np.uint32,
-    entry_end=np.uint32,
-    item_start=np.uint32,
-    item_end=np.uint32,
-    instance_end=np.uint32,
-    child_start=np.uint32,
-    child_end=np.uint32,
-    next_child=np.uint32,
-    share=np.float32,  # Of the whole pass, for progress.
-    peu=np.int64,
-    threshold=np.int64,  # The level is good for any threshold from this one up.
-    built_at=np.int64,  # The work done by then.
-    # How far its pattern is from qualifying.
-    steps=np.uint32,
-    missing=np.uint32,
-    starts_well=np.bool_,
-    ends_well=np.bool_,
-)
-SCORE = record(
-    utility=np.int64,
-    peu=np.int64,
-    row_utility=np.int64,
-    row_peu=np.int64,
-    row_end=np.uint32,
-    support=np.uint32,
-    instances=np.uint32,
-)
-TAIL = record(
-    itemset=np.int64,  # Of its first cell.
-    itemsets=np.int64,
-    wanted=np.int64,  # Distinct items that the pattern still needs.
-    best_wanted=np.int64,
-    counted=np.int64,  # The largest utilities, which are in a heap, and their sum.
-    utility=np.int64,
-    stamp=np.int64,
-)
-STATE = record(
-    depth=np.int64,  # The top level, or -1 before the root is built.
-    is_descending=np.bool_,
-    threshold=np.int64,
-    stamp=np.int64,
-    nodes=np.int64,
-    marks=np.int64,
-    open_nodes=np.int64,
-    work=np.int64,  # Cells scanned, in all slices.
-    slice_start=np.int64,
-)
-SIGNALS = record(
-    threshold=np.int64,  # Prune below this.
-    floor=np.int64,  # Report patterns from this up. It is never above `threshold`.
-    hungry=np.bool_,  # Another thread is idle.
-    closed=np.bool_,  # The search is over.
-)
-OPEN_NODE = record(depth=np.uint32, code=np.uint32, share=np.float32)
-"""An unvisited child of the first `depth` codes of a path."""
 
 STARTS, ENDS, MISSING = 1, 2, 4
 """An item's roles: in `starts_with`, in `ends_with`, and in `contains` but not yet appended."""
@@ -192,28 +98,28 @@ def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspac
     levels = 16 if cells < 2**18 else 3  # Room for this many levels as large as the root.
     workspace = Workspace(
         limits=limits,
-        state=records(STATE, 1),
-        levels=records(LEVEL, longest + 2),
+        state=records(layouts.STATE, 1),
+        levels=records(layouts.LEVEL, longest + 2),
         arenas=Arenas(
-            cells=arena(CELL, levels * cells),
-            entries=arena(ENTRY, levels * (cells + rows)),
-            rows=arena(ROW, levels * rows),
+            cells=arena(layouts.CELL, levels * cells),
+            entries=arena(layouts.ENTRY, levels * (cells + rows)),
+            rows=arena(layouts.ROW, levels * rows),
             items=np.empty(levels * items, np.uint32),
-            instances=arena(INSTANCE, levels * cells),
-            children=arena(CHILD, levels * 2 * items),
-            open_nodes=arena(OPEN_NODE, levels * 2 * items),
+            instances=arena(layouts.INSTANCE, levels * cells),
+            children=arena(layouts.CHILD, levels * 2 * items),
+            open_nodes=arena(layouts.OPEN_NODE, levels * 2 * items),
         ),
         scratch=Scratch(
             bounds=zeros(np.int64, 2 * items),
             supports=zeros(np.uint32, 2 * items),
             kept=zeros(np.uint8, items),
-            scores=records(SCORE, 2 * items),
+            scores=records(layouts.SCORE, 2 * items),
             slots=zeros(np.uint32, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),
             rests=np.zeros(cells, np.int64),
             sorter=records(heap.PAIR, max(2 * items, longest)),
             window=zeros(np.uint32, longest + 1),
-            tail=records(TAIL, 1),
+            tail=records(layouts.TAIL, 1),
             stamps=zeros(np.int64, 3 * items),
             lineage=zeros(np.uint32, _FEW_ENTRIES),
         ),

@@ -11,7 +11,7 @@ from tkus.jit import Array, Records, records
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.dominance import MARK_RANGE
-from tkus.miners.plus.kernels.workspace import SIGNALS
+from tkus.miners.plus.kernels.layouts import SIGNALS
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.tasks import Outcome, Task, root_only, whole_tree
 

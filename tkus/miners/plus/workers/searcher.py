@@ -6,7 +6,8 @@ from tkus.jit import Records
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
 from tkus.miners.plus.kernels import search
-from tkus.miners.plus.kernels.workspace import CONSTRAINED, OPEN_NODE, new_workspace, with_more_room
+from tkus.miners.plus.kernels.layouts import OPEN_NODE
+from tkus.miners.plus.kernels.workspace import CONSTRAINED, new_workspace, with_more_room
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.tasks import Outcome, Task

@@ -7,7 +7,7 @@ import numpy as np
 
 from tkus.jit import Array
 from tkus.miners.common.codes import Scored
-from tkus.miners.plus.kernels.workspace import OPEN_NODE
+from tkus.miners.plus.kernels.layouts import OPEN_NODE
 from tkus.miners.plus.rules import Rules
 
 
