@@ -24,7 +24,7 @@ def pack(values: tuple[Any, ...], words: list[int], kinds: list[Any]) -> None:
             kinds.append(type(value))
             pack(value, words, kinds)
         else:
-            words.append(value.__index__())
+            words.append(int(value))
             kinds.append(None)
 
 

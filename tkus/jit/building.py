@@ -12,8 +12,8 @@ from tkus.jit import cache
 
 _SAID: set[str] = set()
 _LOCK = threading.Lock()
-# Each compiler takes a core and 150 MB.
-_COMPILERS = threading.Semaphore(4)
+# Each compiler takes a core and up to 300 MB.
+_COMPILERS = threading.Semaphore(min(os.cpu_count() or 1, 4))
 
 
 def build(request: str, entry: Path) -> bytes:

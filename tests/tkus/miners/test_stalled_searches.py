@@ -49,7 +49,7 @@ class TestTKUSPlusAlwaysStalled(Conformance):
     @pytest.fixture
     def miner(self, monkeypatch):
         monkeypatch.setattr(relief.StallRelief, "_has_stalled", lambda _: True)
-        monkeypatch.setattr(relief, "_PAIRS_SHARE", 100)
+        monkeypatch.setattr(relief, "_LARGE_SHARE", 100)
         monkeypatch.setattr(ranking, "_POLL_SECONDS", 0.0001)
         monkeypatch.setattr(threaded, "_SLICE_WORK", 20)
         monkeypatch.setattr(rules, "_LONG_SEQUENCE", 4)

@@ -24,6 +24,5 @@ def load_kernels(*, constrained: bool) -> None:
     signals.threshold = signals.floor = 1
     in_parallel(
         lambda: Searcher(blank, rules).run(whole_tree(rules), signals, work=1, findings=1),
-        lambda: Scorer(blank.index(rules), rules.longest).whole(np.uint32(1).tobytes()),
-        lambda: Indexer(database).index(rules),
+        lambda: Scorer(Indexer(database).index(rules), rules.longest).whole(np.uint32(1).tobytes()),
     )

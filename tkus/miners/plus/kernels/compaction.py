@@ -14,37 +14,49 @@ from tkus.miners.plus.kernels.workspace import CONSTRAINED, DEAD_END, Workspace
 _WORTHWHILE = 0.1
 
 
+@inlined
+def _packing(workspace: Workspace) -> tuple[int, int]:
+    return (32, 2**32 - 1) if workspace.limits.packs_tallies else (0, 0)
+
+
 @step
 def _tally(workspace: Workspace, level: Records) -> int:
     """Add each row's PEU under its cells' keys, and return the number of cells.
 
-    An item's odd key then has its bound, since a row has that key once. The even one is not read.
+    An item's odd key then has its bound, since a row has that key once. Packed, the low half
+    of the word sums the cells' own utilities, at no second store.
     """
     bounds, supports, scanned = workspace.scratch.bounds, workspace.scratch.supports, 0
+    shift, low_half = _packing(workspace)
+    level.worth = 0
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
-        cells, peu = workspace.arenas.cells[row.cell_start : row.cell_end], row.peu
+        cells, peu = workspace.arenas.cells[row.cell_start : row.cell_end], row.peu << shift
         scanned += len(cells)
         if workspace.limits.min_support > 1:
             for cell in cells:
-                bounds[cell.key] += peu
+                bounds[cell.key] += peu + (cell.utility & low_half)
                 supports[cell.key] += 1
         else:
             for cell in cells:
-                bounds[cell.key] += peu
+                bounds[cell.key] += peu + (cell.utility & low_half)
     workspace.state[0].work += scanned
     return scanned
 
 
 @inlined
-def _take_bound(workspace: Workspace, item: int) -> tuple[int, bool]:
+def _take_bound(workspace: Workspace, level: Records, item: int) -> tuple[int, bool]:
     """Clear an item's tallies. Return its bound, and whether a descendant may append it."""
     scratch, key = workspace.scratch, 2 * item + 1
-    bound, is_frequent = scratch.bounds[key], True
+    shift, low_half = _packing(workspace)
+    bound, is_frequent = scratch.bounds[key] >> shift, True
+    worth = (scratch.bounds[key] & low_half) + (scratch.bounds[key - 1] & low_half)
     scratch.bounds[key - 1] = scratch.bounds[key] = 0
     if workspace.limits.min_support > 1:
         is_frequent = scratch.supports[key] >= workspace.limits.min_support
         scratch.supports[key - 1] = scratch.supports[key] = 0
-    return bound, is_frequent & (bound >= workspace.state[0].threshold)
+    keep = is_frequent & (bound >= workspace.state[0].threshold)
+    level.worth += worth * keep
+    return bound, keep
 
 
 @step
@@ -52,7 +64,7 @@ def _choose_among(workspace: Workspace, level: Records, candidates: Array) -> No
     """Keep the candidates that pass, and make them the level's items."""
     items, end = workspace.arenas.items, level.item_start
     for item in candidates:
-        _, keep = _take_bound(workspace, item)
+        _, keep = _take_bound(workspace, level, item)
         workspace.scratch.kept[item], items[end] = keep, item
         end += keep
     level.item_end = end
@@ -64,7 +76,8 @@ def _choose_from_cells(workspace: Workspace, level: Records) -> None:
     level.item_end = level.item_start
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
         for cell in workspace.arenas.cells[row.cell_start : row.cell_end]:
-            if _take_bound(workspace, cell.key >> 1)[1]:
+            _, keep = _take_bound(workspace, level, cell.key >> 1)
+            if keep:
                 workspace.scratch.kept[cell.key >> 1] = True
                 workspace.arenas.items[level.item_end] = cell.key >> 1
                 level.item_end += 1
@@ -77,7 +90,7 @@ def _choose_again(workspace: Workspace, level: Records) -> bool:
     count, weight, removed = 0, 0.0, 0.0
     for index in range(len(items)):
         item = items[index]
-        bound, keep = _take_bound(workspace, item)
+        bound, keep = _take_bound(workspace, level, item)
         workspace.scratch.kept[item] = keep
         items[index], items[count] = items[count], item
         count += keep
@@ -149,6 +162,13 @@ def _unmark(workspace: Workspace, level: Records) -> None:
         workspace.scratch.kept[item] = False
 
 
+@inlined
+def _has_hope(workspace: Workspace, level: Records) -> bool:
+    """No descendant is worth more than the level's pattern and all the kept cells together."""
+    most = level.utility + level.worth if workspace.limits.packs_tallies else level.peu
+    return level.item_end > level.item_start and most >= workspace.state[0].threshold
+
+
 @step
 def compact(workspace: Workspace, level: Records, candidates: Array) -> bool:
     """Give a projected level its own cells and items. Return False if it leads nowhere."""
@@ -166,7 +186,7 @@ def compact(workspace: Workspace, level: Records, candidates: Array) -> bool:
         workspace.scratch.kept[item_of(level.code)] = False
 
     leads_on = False
-    while level.item_end > level.item_start and _copy_level(workspace, level):
+    while _has_hope(workspace, level) and _copy_level(workspace, level):
         _tally(workspace, level)
         if not _choose_again(workspace, level):
             leads_on = True

@@ -54,6 +54,8 @@ LEVEL = record(
     share=np.float32,  # Of the whole pass, for progress.
     peu=np.int64,
     threshold=np.int64,  # The level is good for any threshold from this one up.
+    utility=np.int64,  # Its own pattern's, in its rows.
+    worth=np.int64,  # Of all the cells whose items are kept, if tallies are packed.
     built_at=np.int64,  # The work done by then.
     # How far its pattern is from qualifying.
     steps=np.uint32,

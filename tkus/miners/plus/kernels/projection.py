@@ -54,6 +54,7 @@ def project_child(workspace: Workspace, parent: Records, child: Records, level: 
     instances = arenas.instances[child.instance_start : child.instance_end]
     keeps_all = workspace.limits.has_gaps if CONSTRAINED else False
     row_end, entry_end, at, total = parent.row_end, parent.entry_end, 0, 0
+    level.utility = 0
     while at < len(instances):
         row, cell_end = arenas.rows[row_end], entries[instances[at].parent].cell_end
         row.cell_start, row.cell_end, row.entry_start = instances[at].cell + 1, cell_end, entry_end
@@ -73,6 +74,7 @@ def project_child(workspace: Workspace, parent: Records, child: Records, level: 
             best, peu = max(best, utility), max(peu, instance.peu)
             at += 1
         row.entry_end, row.peu = entry_end, peu
+        level.utility += best
         row_end, total = row_end + 1, total + peu
 
     level.code, level.share, level.peu = child.code, child.share, total

@@ -41,6 +41,8 @@ class Limits(NamedTuple):
     has_starts: bool
     has_ends: bool
     has_gaps: bool
+    packs_tallies: bool
+    """Whether utilities are positive, and so small that a word holds two sums of them."""
     skips_dominated: bool
     skips_lone: bool
     long: int

@@ -31,6 +31,8 @@ class PairBound:
         self._caps: list[Array] = []
         self._steps = self._examine()
         self.is_finished = False
+        self.done = 0.0
+        """The share of the work."""
 
     def advance(self) -> None:
         """Do a short step of the work."""
@@ -56,7 +58,9 @@ class PairBound:
         positions, item_starts = occurrences_in(index)
         holders = index.itemsets[positions].astype(np.int64) - 1
         lasts = np.flatnonzero(np.diff(owners, append=owners[-1] + 1))
-        for sequence in self._richest[:_MOST_SEQUENCES].tolist():
+        chosen = self._richest[:_MOST_SEQUENCES]
+        steps = np.count_nonzero(np.isin(owners, chosen))
+        for sequence in chosen.tolist():
             # With each sequence lifted above those before it, one running maximum serves them all.
             lift = int(index.gains[sequence]) + 1
             if lift * (len(index.gains) + 1) > limits.MAX_TOTAL_UTILITY:
@@ -73,6 +77,7 @@ class PairBound:
                     start, end = item_starts[key >> 1 :][:2]
                     extended[holders[start:end]] += max(utility, 0)
                 best = np.maximum.accumulate(np.maximum(best, extended))
+                self.done += 1 / steps
                 yield
             shared = np.zeros(len(index.gains) + 1, np.int64)
             shared[: len(lasts)] = (best - bases)[lasts]

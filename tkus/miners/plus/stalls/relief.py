@@ -17,9 +17,10 @@ _UNDISTURBED_SECONDS, _UNDISTURBED_SHARE = 1.5, 0.5
 # A pass has stalled if, at its pace over this long, it needs that much more.
 _PACE_SECONDS, _STALL_SECONDS = 0.5, 15
 # Deepening takes over for the last seconds before a near timeout. Without one, it does so for the
-# first seconds, since Ctrl-C could come at any time. Otherwise each remedy gets a share.
+# first seconds, since Ctrl-C could come at any time. Otherwise each remedy gets a share,
+# and the bound from pairs a large one if it will soon be finished.
 _TAKEOVER_SECONDS, _NEAR_TIMEOUT = 8.5, 120
-_DEEPENING_SHARE, _PAIRS_SHARE = 0.1, 0.5
+_SMALL_SHARE, _LARGE_SHARE = 0.1, 0.5
 _PAIRS_AT_ONCE = 0.3
 
 
@@ -33,29 +34,30 @@ class StallRelief:
         self._on_pairs = self._on_deepening = 0.0
 
     def consider(self, crew: Crew, must_stop: Callable[[], bool]) -> None:
-        ranking, watch = self._main.ranking, self._watch
         if not self._has_stalled():
             return
-        start = watch.elapsed
+        ranking, watch, start = self._main.ranking, self._watch, self._watch.elapsed
         takes_over = 0 < self._takeover_end - start <= _TAKEOVER_SECONDS
-        pairs_due = self._on_pairs <= (
-            0 if takes_over else _PAIRS_SHARE * (start - self._on_deepening)
-        )
-        if pairs_due and not ranking.pair_bound.is_finished:
+        if self._pairs_are_due(takes_over):
             with ranking.agenda.paused():
                 ranking.narrow(lambda: must_stop() or watch.elapsed > start + _PAIRS_AT_ONCE)
             self._on_pairs += watch.elapsed - start
             return
-        until = (
-            self._takeover_end
-            if takes_over
-            else start * (1 + _DEEPENING_SHARE) - self._on_deepening
-        )
+
+        until = start * (1 + _SMALL_SHARE) - self._on_deepening
+        until = self._takeover_end if takes_over else until
         while not must_stop() and (length := self._deepening.next_length(until - watch.elapsed)):
             with ranking.agenda.paused():
                 self._deepening.prove(length, crew, lambda: must_stop() or watch.elapsed > until)
             self._deepening.share_with(ranking.agenda)
         self._on_deepening += watch.elapsed - start
+
+    def _pairs_are_due(self, deepening_takes_over: bool) -> bool:
+        pairs = self._main.ranking.pair_bound
+        ends_soon = self._on_pairs < _STALL_SECONDS * pairs.done
+        share = 0 if deepening_takes_over else _LARGE_SHARE if ends_soon else _SMALL_SHARE
+        allowance = share * (self._watch.elapsed - self._on_deepening)
+        return not pairs.is_finished and self._on_pairs <= allowance
 
     def _has_stalled(self) -> bool:
         now = self._watch.elapsed - self._on_pairs - self._on_deepening

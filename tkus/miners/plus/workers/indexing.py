@@ -38,8 +38,10 @@ class Indexer:
         if rules.is_constrained:
             with self._lock:
                 reach = self._reach(rules.max_gap, rules.max_wait)
-        caps, known = self.index(rules).gains.copy(), np.frombuffer(rules.caps, CAP)
+        index = self.index(rules)
+        caps, known = index.gains.copy(), np.frombuffer(rules.caps, CAP)
         caps[known["sequence"]] = known["cap"]
+        greatest_tally = np.sum(index.gains * np.diff(index.sequence_starts).astype(float))
         return Limits(
             max_length=rules.max_length,
             has_max_length=rules.max_length < rules.longest,
@@ -50,6 +52,7 @@ class Indexer:
             has_starts=bool(rules.starts_with),
             has_ends=bool(rules.ends_with),
             has_gaps=rules.has_gaps,
+            packs_tallies=not rules.signed and greatest_tally < 2**31,
             skips_dominated=rules.skips_dominated and not rules.in_label_order,
             skips_lone=rules.skips_lone,
             long=rules.long,
