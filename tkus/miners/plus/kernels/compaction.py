@@ -12,6 +12,8 @@ from tkus.miners.plus.kernels.workspace import CONSTRAINED, DEAD_END, Workspace
 
 # Another round is worth its scan only if it removes this share of the items' weight.
 _WORTHWHILE = 0.1
+# Nor is it worth a tally, if the last took less than this share of the PEU's lead.
+_SLIGHT = 0.3
 
 
 @inlined
@@ -185,11 +187,12 @@ def compact(workspace: Workspace, level: Records, candidates: Array) -> bool:
     if CONSTRAINED and workspace.limits.distinct and level.depth > 0:
         workspace.scratch.kept[item_of(level.code)] = False
 
-    leads_on = False
-    while _has_hope(workspace, level) and _copy_level(workspace, level):
-        _tally(workspace, level)
-        if not _choose_again(workspace, level):
-            leads_on = True
-            break
+    leads_on, before = False, level.peu
+    while not leads_on and _has_hope(workspace, level) and _copy_level(workspace, level):
+        leads_on = before - level.peu < _SLIGHT * (level.peu - workspace.state[0].threshold)
+        if not leads_on:
+            before = level.peu
+            _tally(workspace, level)
+            leads_on = not _choose_again(workspace, level)
     _unmark(workspace, level)
     return leads_on
