@@ -6,7 +6,6 @@ import os
 import sys
 import threading
 
-
 _NOWHERE = ctypes.c_void_p()
 
 
