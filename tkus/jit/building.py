@@ -17,7 +17,7 @@ _COMPILERS = threading.Semaphore(min(os.cpu_count() or 1, 4))
 
 
 def build(request: str, entry: Path) -> bytes:
-    _say_once("Compiling tkus for this machine. This takes a few seconds, on first use only.")
+    _say_once("Compiling tkus for this machine. This can take 20 s, on first use only.")
     with _COMPILERS:
         code = _in_a_child(request) or _in_this_process(request)
     if not cache.write(entry, code):
