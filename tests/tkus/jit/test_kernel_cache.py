@@ -96,3 +96,15 @@ def test_numba_still_has_the_private_option_that_bars_allocation():
     assert done.stdout.strip() == b"True", (
         f"Numba has dropped or changed `_nrt`: update OPTIONS in translating.py. {done.stderr}"
     )
+
+
+def test_the_child_makes_no_machine_code_that_it_would_not_run():
+    code = """if True:
+        from tkus.jit.compiler.__main__ import compiler_that_runs_nothing
+        compiler_that_runs_nothing()
+        import numba
+        one, two = (numba.cfunc("int64()", _nrt=False)(f) for f in (lambda: 1, lambda: 2))
+        print(one.address == two.address)
+    """
+    done = run_python("-c", code, NUMBA_DISABLE_JIT=0)
+    assert done.stdout.strip() == "True", done.stderr

@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 import threading
+from collections.abc import Callable
 
 _NOWHERE = ctypes.c_void_p()
 
@@ -14,8 +15,8 @@ def _exit_with_the_parent() -> None:
     os._exit(1)
 
 
-def _generate_nothing_to_run() -> None:
-    """Numba would make machine code of every step, which takes a fifth of the time.
+def compiler_that_runs_nothing() -> Callable[[str], bytes]:
+    """Numba would make machine code of every step, which takes a tenth of the time.
 
     This process runs none of it. Were that to change, it would crash, and its parent would compile.
     """
@@ -24,14 +25,16 @@ def _generate_nothing_to_run() -> None:
     ExecutionEngine.finalize_object = lambda _: None
     ExecutionEngine.get_function_address = lambda *_: ctypes.addressof(_NOWHERE)
     ExecutionEngine.get_global_value_address = lambda *_: ctypes.addressof(_NOWHERE)
+    # Only now, since Numba binds those methods as it is imported.
+    from tkus.jit.compiler.translating import compile_request
+
+    return compile_request
 
 
 def main() -> None:
     gc.disable()
     threading.Thread(target=_exit_with_the_parent, daemon=True).start()
-    from tkus.jit.compiler.translating import compile_request
-
-    _generate_nothing_to_run()
+    compile_request = compiler_that_runs_nothing()
     print(f"\n{compile_request(sys.argv[1]).hex()}", flush=True)
     os._exit(0)  # Taking Numba apart would take longer than some compiles.
 
