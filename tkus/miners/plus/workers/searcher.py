@@ -32,6 +32,7 @@ class Searcher:
         """Search until the task is done, `work` cells are scanned or `findings` are found."""
         state = self._state
         if task.scope != self._rules:
+            self._workspace = self._workspace._replace(limits=self._indexer.limits(task.scope))
             self._follow(task.scope)
         state["nodes"] = state["marks"] = 0
         state["is_descending"] = True
@@ -57,7 +58,6 @@ class Searcher:
 
     def _follow(self, rules: Rules) -> None:
         self._rules, self._index = rules, self._indexer.index(rules)
-        self._workspace = self._workspace._replace(limits=self._indexer.limits(rules))
         self._kernel = search.run_slice.having([CONSTRAINED] if rules.is_constrained else [])
         self._state["depth"] = -1
 
