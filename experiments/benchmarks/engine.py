@@ -52,7 +52,8 @@ class Benchmark:
     def against_peers(self, cases: list[Case], peers: dict[str, str]) -> Iterator[Table]:
         """Each round runs ours before each peer, so that a drifting machine affects all alike."""
         rows: list[list[Any]] = []
-        gains: dict[str, list[float]] = defaultdict(list)
+        rivals = [name for name, command in peers.items() if "{threshold}" not in command]
+        gains, all_finished = [], True
         for case in cases:
             seconds, whole, memory = defaultdict(list), defaultdict(list), defaultdict(list)
             total = tkus.read(case.path).total_utility
@@ -75,7 +76,6 @@ class Benchmark:
             ours = statistics.median(seconds["TKUS+"])
             for name, times in seconds.items():
                 time_s = statistics.median(times)
-                gains[name].append(time_s / ours)
                 rows.append(
                     [
                         str(case),
@@ -88,13 +88,18 @@ class Benchmark:
                         max(memory[name], default=None),
                     ]
                 )
+            if rivals:
+                best = min(statistics.median(seconds[name]) for name in rivals)
+                all_finished &= best < math.inf
+                gains.append((best if best < math.inf else self.timeout) / ours)
         columns = ["Case", "Miner", "Load + mine (s)", "× TKUS+", "Whole process (s)", "Peak (MB)"]
         yield Table("peers", f"TKUS+ on {self.threads} threads, and TKUS on one", columns, rows)
 
-        if rivals := [name for name, command in peers.items() if "{threshold}" not in command]:
-            best = [min(column) for column in zip(*map(gains.__getitem__, rivals), strict=True)]
-            summary = [[statistics.geometric_mean(best), min(best)]]
+        if rivals:
+            summary = [[statistics.geometric_mean(gains), min(gains)]]
             caption = "Speed-up over each case's best top-k peer"
+            if not all_finished:
+                caption += ", at least: where none finished, the timeout counts as its time"
             yield Table("best_peer", caption, ["Geometric mean", "Least"], summary)
 
     def thread_gain(self, case: Case) -> Table:
@@ -234,9 +239,8 @@ class Benchmark:
             return math.inf, None
         except OSError as error:
             raise tkus.InputError(f"cannot run {arguments[0]}: {error.strerror}") from None
-        if run.returncode:
-            print(f"{arguments[0]} failed: {run.stderr.strip()[-300:]}", file=sys.stderr)
-            return math.inf, None
+        if run.returncode:  # Counting it as slow would flatter us.
+            raise tkus.InputError(f"{shlex.join(arguments)} failed: {run.stderr.strip()[-300:]}")
         return time.perf_counter() - start, run
 
 

@@ -1,5 +1,6 @@
 """The scripts that duplicate, generate and benchmark."""
 
+import math
 import re
 import shlex
 import sys
@@ -9,6 +10,7 @@ from omegaconf import OmegaConf
 from support import ROOT, RUNNING_EXAMPLE, from_text, run_python, shared
 
 import tkus
+from experiments.benchmarks.engine import Benchmark, Case
 from experiments.data.synthetic import Shape, add_utilities, generate, planted_patterns
 
 
@@ -82,6 +84,28 @@ def test_the_benchmark_times_a_peer(tmp_path):
     done = script("benchmark", "data.txt:4", "--rounds", 1, "--peer", f"Slow={peer}", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "| data, k=4 | Slow | 512 |" in done.stdout
+
+
+@pytest.mark.slow
+def test_a_peer_that_fails_is_not_called_slow(tmp_path):
+    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
+    peer = shlex.join([sys.executable, "-c", "raise SystemExit('no ' + 'heap')"])
+    done = script("benchmark", "data.txt:4", "--rounds", 1, "--peer", f"Bad={peer}", cwd=tmp_path)
+    assert done.returncode == 2
+    assert "failed: no heap" in done.stderr
+    assert not done.stdout
+
+
+@pytest.mark.slow
+def test_a_peer_that_times_out_gives_a_lower_bound(tmp_path, monkeypatch):
+    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
+    monkeypatch.setattr(Benchmark, "_peer", lambda *_: (math.inf, math.inf))
+    benchmark = Benchmark(threads=1, rounds=1, timeout=60)
+    times, summary = benchmark.against_peers([Case(tmp_path / "data.txt", 4)], {"Slow": "slow"})
+    seconds = {row[1]: row[2] for row in times.rows}
+    assert seconds["Slow"] == "over 60"
+    assert "at least" in summary.caption
+    assert summary.rows[0][0] == pytest.approx(60 / seconds["TKUS+"])
 
 
 @pytest.mark.slow
