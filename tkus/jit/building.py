@@ -35,6 +35,8 @@ def _in_a_child(request: str) -> bytes | None:
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     # Numba would optimise each step again in each of its callers. We do it once, at the end.
     settings = {"NUMBA_OPT": "0", "OPENBLAS_NUM_THREADS": "1"}
+    if sys.dont_write_bytecode:
+        settings["PYTHONDONTWRITEBYTECODE"] = "1"
     path = os.pathsep.join([str(Path(__file__).parents[2]), *(str(p) or "." for p in sys.path)])
     with (
         suppress(OSError),
