@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing
@@ -24,11 +25,12 @@ _TRUSTED_EXPANSION = 30
 _MOST_LAYERS = 3
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _OTHER_ARCHIVES = {
-    b"BZh9": "bzip2",
-    b"\xfd7zXZ": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"7z\xbc\xaf": "7z",
-    b"Rar!\x1a": "RAR",
+    "bzip2": rb"BZh[1-9]1AY&SY",
+    "xz": rb"\xfd7zXZ",
+    "zstd": rb"\x28\xb5\x2f\xfd",
+    "7z": rb"7z\xbc\xaf",
+    "RAR": rb"Rar!\x1a",
+    "tar": rb"(?s).{257}ustar *\0",
 }
 
 
@@ -86,9 +88,9 @@ def open_source(location: Location) -> Source:
     check_size(source.stored_size, source.name)
     if source.head.startswith((_GZIP, *_ZIP)):
         source = _unpacked(source, member)
-    for magic, kind in _OTHER_ARCHIVES.items():
-        if source.head.startswith(magic):
-            raise InputError(f"{source.name}: {kind} files are not read. Unpack it, or use gzip")
+    for kind, signature in _OTHER_ARCHIVES.items():
+        if re.match(signature, source.head):
+            raise InputError(f"{source.name}: {kind} files are not read. Unpack it, or use zip")
     return source
 
 

@@ -1,10 +1,13 @@
 """Zip, JSON Lines, XES, workbooks, Parquet and plain sequences, whole and damaged."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import random
 import sys
+import tarfile
 import tracemalloc
 import zipfile
 from datetime import datetime
@@ -192,6 +195,10 @@ ENTITIES = b'<!DOCTYPE log [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>'
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
+        (bz2.compress(CSV.encode(), 1), "bzip2 files are not read"),
+        (lzma.compress(CSV.encode()), "xz files are not read"),
+        (tarfile.TarInfo("log.csv").tobuf(tarfile.GNU_FORMAT), "tar files are not read"),
+        (gzip.compress(tarfile.TarInfo("log.csv").tobuf()), "tar files are not read"),
         (XES.replace(b"<log", ENTITIES + b"<log"), "entities are not read"),
         (xlsx(edit=lambda xml: ENTITIES + xml), "entities are not read"),
         (xes("<list>" * 10**5), "nested over 100 deep"),
