@@ -3,7 +3,9 @@
 import errno
 import sys
 import warnings
+from itertools import takewhile
 from numbers import Integral
+from traceback import walk_stack
 
 
 class InputError(ValueError):
@@ -15,7 +17,10 @@ class DataWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=2)
+    """Shown at the user's line, not at ours."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+    ours = takewhile(lambda module: module.partition(".")[0] == "tkus", modules)
+    warnings.warn(message, DataWarning, stacklevel=1 + len(list(ours)))
 
 
 def is_closed_pipe(error: OSError) -> bool:

@@ -311,3 +311,9 @@ def test_the_public_logs(file, answer, options, sequences):
     assert len(db) == sequences
     expected = expected_pairs(f"{file.partition('.')[0]}.{answer}.txt")
     assert pairs(tkus.mine(db, 100, **options)) == expected
+
+
+def test_a_warning_is_shown_at_the_users_line():
+    with pytest.warns(tkus.DataWarning, match="left out 1 row") as caught:
+        from_text("user,ts,item,total\na,1,x,2\n,2,x,1\n")
+    assert {warning.filename for warning in caught} == {from_text.__code__.co_filename}
