@@ -31,6 +31,10 @@ _PUBLISHED, _BASELINE = {"_target_": "tkus.TKUS"}, {"_target_": "baselines.TKHUS
 _SOON, _STOP, _LONGEST_LIMIT = 3, 10, 63
 
 
+class _RunFailedError(tkus.InputError):
+    """A command started, and ended in an error."""
+
+
 @dataclass(frozen=True)
 class Case:
     path: Path
@@ -169,7 +173,11 @@ class Benchmark:
                     if name in ours:
                         seconds = _runtime(self._ours(case, ours[name]))
                     else:
-                        seconds = self._peer(peers[name], case, None, None)[0]
+                        try:
+                            seconds = self._peer(peers[name], case, None, None)[0]
+                        except _RunFailedError as error:  # Out of memory, for instance.
+                            print(error, file=sys.stderr)
+                            break
                     if seconds > self.timeout:
                         break
                     best = f"{case.k:,} ({seconds:.1f} s)"
@@ -240,7 +248,7 @@ class Benchmark:
         except OSError as error:
             raise tkus.InputError(f"cannot run {arguments[0]}: {error.strerror}") from None
         if run.returncode:  # Counting it as slow would flatter us.
-            raise tkus.InputError(f"{shlex.join(arguments)} failed: {run.stderr.strip()[-300:]}")
+            raise _RunFailedError(f"{shlex.join(arguments)} failed: {run.stderr.strip()[-300:]}")
         return time.perf_counter() - start, run
 
 
