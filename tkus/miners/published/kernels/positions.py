@@ -49,11 +49,6 @@ def longest_sequence(positions: Positions) -> int:
     return int(np.diff(positions.sequence_starts).max())
 
 
-def sequence_utilities(positions: Positions) -> Array:
-    first = positions.at.view(np.ndarray)[positions.sequence_starts[:-1]]
-    return first["utility"] + first["rest"]
-
-
 def spell_out(database: Database) -> Array:
     """A code for each position. A sequence's slice is the pattern that spells all of it out."""
     codes = 2 * database.items
