@@ -6,7 +6,7 @@ import pytest
 from conformance import assert_exact, databases
 from hypothesis import given
 from hypothesis import strategies as st
-from support import database, true_score
+from support import database, shared, true_score
 
 import tkus
 from tkus.miners.common.decoding import decode
@@ -73,6 +73,13 @@ def test_dominance_of_a_lone_sequence_needs_no_search(seed, monkeypatch):
     assert_exact(tkus.TKUSPlus(), db, 15)
     # Only the root is expanded, once in each of at most four passes.
     assert tkus.mine(db, 15).candidates <= 4
+
+
+@pytest.mark.slow
+def test_at_large_k_the_variants_of_a_sequence_are_recovered_and_not_searched():
+    result = tkus.mine(tkus.read(shared("data", "Kosarak10k.txt")), 10_000, miner=tkus.TKUSPlus(1))
+    assert (len(result), result.min_utility) == (10_331, 11_256)
+    assert result.candidates < 500_000
 
 
 def test_dominance_finishes_long_near_copies():

@@ -12,6 +12,8 @@ from tkus.core.values import Label
 
 # What a shorter sequence alone holds is cheaper to search than to recover.
 _LONG_SEQUENCE = 48
+# A large top k takes in so many variants of one sequence that recovery pays from a shorter length.
+_LARGE_K, _LONG_AT_LARGE_K = 2000, 32
 
 CAP = np.dtype([("sequence", np.int64), ("cap", np.int64)])
 
@@ -94,10 +96,11 @@ def rules_for(database: Database, query: Query) -> Rules:
         return tuple(i for i, label in enumerate(wanted and database.labels) if label in wanted)
 
     longest = int(np.diff(database.itemset_starts[database.sequence_starts]).max())
+    has_many_variants = query.k >= _LARGE_K and longest >= _LONG_AT_LARGE_K
     return Rules(
         k=query.k,
         longest=longest,
-        long=_LONG_SEQUENCE,
+        long=_LONG_AT_LARGE_K if has_many_variants else _LONG_SEQUENCE,
         signed=database.signed,
         max_length=min(query.max_length or longest, longest),
         min_support=min(query.min_support or 1, len(database) + 1),
