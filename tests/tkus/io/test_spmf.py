@@ -33,7 +33,7 @@ CONTENT = [[{1: 5, 2: 3}, {3: 4}], [{2: 7}]]
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
         f"# café, à la carte\n% b\n@ITEM=1=c\n\n  \n{CLEAN}\n\x1a".encode("cp1252"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         b"2[3] 1[5] -1 3[4] -2\n 2[7] -1 -1 -2\n-2\n",
         b"1[2] 2[3] 1[3] -1 3[4.00] -1 -2\n2[7] -1 -2",
     ],
