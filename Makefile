@@ -1,6 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# A worker that runs out of tests takes some of the other's, so that both end together.
+PYTEST := $(BIN)/python -m pytest -n 2 --dist worksteal
+
+# The tests start hundreds of processes, and without bytecode each would compile its imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo quick test lint
 
@@ -8,10 +13,10 @@ demo: $(VENV)/.runs
 	$(BIN)/python run.py dataset=demo
 
 quick: $(VENV)/.develops
-	$(BIN)/python -m pytest -n 2 -m "not slow"
+	$(PYTEST) -m "not slow"
 
 test: $(VENV)/.develops
-	$(BIN)/python -m pytest -n 2
+	$(PYTEST)
 
 lint: $(VENV)/.develops
 	$(BIN)/ruff check .

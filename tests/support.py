@@ -25,6 +25,12 @@ f[10] -1 a[5] d[3] -1 d[2] -1 a[10] -1 -2
 """
 
 
+def source_files():
+    """Of the three packages."""
+    packages = "baselines", "experiments", "tkus"
+    return sorted(path for package in packages for path in (ROOT / package).rglob("*.py"))
+
+
 def shared(folder, name):
     path = DATA / name if folder == "data" else DATA.parent / folder / name
     if not path.exists():

@@ -38,7 +38,7 @@ jobs:
         with:
           python-version: "3.13"
       - run: python -m pip install --only-binary numba,llvmlite --editable ".[dev]"
-      - run: python -m pytest -n 2
+      - run: python -m pytest -n 2 --dist worksteal
 
   lowest-versions:
     runs-on: ubuntu-latest
@@ -51,4 +51,4 @@ jobs:
       - run: python -m pip install uv
       - run: uv pip install --system --resolution lowest-direct --editable ".[dask,joblib,parquet,slurm]"
       - run: uv pip install --system hypothesis ipykernel nbclient pytest pytest-xdist xlwt
-      - run: python -m pytest -n 2
+      - run: python -m pytest -n 2 --dist worksteal

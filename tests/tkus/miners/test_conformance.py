@@ -39,6 +39,7 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 @pytest.mark.parametrize(
     ("switch", "selection"),
     [
