@@ -73,8 +73,8 @@ def _projected(database: tkus.Database, query: tkus.Query) -> Table:
     for workers in _PROJECTED_WORKERS:
         cluster = SimulatedCluster(workers, costs)
         nodes = simulate(database, query, cluster).candidates or 0
-        rows.append([workers, len(cluster.stations), cluster.slices, nodes, cluster.now()])
-        cluster.stations.clear()  # Their workspaces can take gigabytes.
+        rows.append([workers, len(cluster.states), cluster.slices, nodes, cluster.now()])
+        cluster.states.clear()  # Their workspaces can take gigabytes.
     round_trip, scheduler, own = (1000 * seconds for seconds in costs.message)
     caption = (
         f"A projection, not a measurement. Each slice is charged a round trip of {round_trip:.1f} "
@@ -85,7 +85,7 @@ def _projected(database: tkus.Database, query: tkus.Query) -> Table:
     return Table("projection", caption, columns, [[*row, rows[0][-1] / row[-1]] for row in rows])
 
 
-def _costs(client: Client, parcel: bytes) -> Costs:
+def _costs(client: Client, payload: bytes) -> Costs:
     workers = list(client.nthreads())
 
     async def empty_slices(at_once: int) -> None:
@@ -106,7 +106,7 @@ def _costs(client: Client, parcel: bytes) -> Costs:
     return Costs(
         message=errand(partial(client.sync, empty_slices)),
         task=errand(empty_tasks),
-        transfer=_seconds(lambda: client.scatter(parcel, hash=False)) / 2,  # By the scheduler.
+        transfer=_seconds(lambda: client.scatter(payload, hash=False)) / 2,  # By the scheduler.
     )
 
 

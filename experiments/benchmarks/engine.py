@@ -23,7 +23,7 @@ from experiments.data.synthetic import Shape, generate
 from experiments.process.starting import Measurement, Order, run_isolated
 from experiments.reporting.typesetting import Table
 from tkus.io.formats.spmf_writing import spmf_lines
-from tkus.miners.plus.stalls.relief import StallRelief
+from tkus.miners.plus.stalls.monitor import StallMonitor
 
 _SELF_TIMED = re.compile(r"^seconds: *([\d.]+(?:[eE]-?\d+)?)", re.MULTILINE)
 _SCALING_SHAPE = Shape(sequences=20_000, items=5000, itemsets=12, width=2, skew=0.8, patterns=50)
@@ -145,7 +145,7 @@ class Benchmark:
             limited, quick, slow = None, 0, _LONGEST_LIMIT + 1
             while slow - quick > 1:
                 length = (quick + slow) // 2
-                with patch.object(StallRelief, "consider"):  # The search alone, with no remedy.
+                with patch.object(StallMonitor, "consider"):  # The search alone, with no remedy.
                     result = mine(max_length=length, timeout=_SOON)
                 if result.complete:
                     limited, quick = result, length

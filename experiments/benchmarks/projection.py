@@ -1,4 +1,4 @@
-"""A cluster of any size in simulated time, under the real foreman and with the real kernels."""
+"""A cluster of any size in simulated time, under the real executor and with the real kernels."""
 
 import heapq
 import pickle
@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import tkus
-from tkus.miners.plus.cluster.foreman import Foreman, Report
-from tkus.miners.plus.cluster.remote import Order, Station, pack
+from tkus.miners.plus.cluster.executor import ClusterExecutor, Report
+from tkus.miners.plus.cluster.remote import SliceRequest, WorkerState, pack
+from tkus.miners.plus.driver import Driver
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.stalls.relief import StallRelief
-from tkus.miners.plus.steering import Steering
+from tkus.miners.plus.stalls.monitor import StallMonitor
 from tkus.miners.plus.workers.indexing import Indexer
 
 
@@ -46,8 +46,8 @@ class SimulatedCluster:
 
     def __init__(self, workers: int, costs: Costs) -> None:
         self.slices = 0
-        self.stations: list[Station] = []
-        self.parcel = b""
+        self.states: list[WorkerState] = []
+        self.payload = b""
         self._workers, self._costs = workers, costs
         self._now = self._scheduler_free = 0.0
         self._counted = time.process_time()
@@ -62,22 +62,22 @@ class SimulatedCluster:
 
     def ask_for(self, slots: int, worked: float) -> None:
         costs = self._costs
-        while len(self.stations) < min(slots, self._workers):
+        while len(self.states) < min(slots, self._workers):
             self._post(costs.message)  # Asks for its version.
             asked = self._post(costs.task)
             # The first copy goes by way of the scheduler. Any holder can pass it on.
             source = heapq.heappop(self._holders) if self._holders else asked + costs.transfer
             arrived = max(asked, source) + costs.transfer
-            for _ in range(2 if self.stations else 1):
+            for _ in range(2 if self.states else 1):
                 heapq.heappush(self._holders, arrived)
-            with self._on_a_worker(len(self.stations), arrived):
-                self.stations.append(pickle.loads(self.parcel))
-            self.stations[-1].indexer = self.stations[0].indexer  # To save this machine's memory.
+            with self._on_a_worker(len(self.states), arrived):
+                self.states.append(pickle.loads(self.payload))
+            self.states[-1].indexer = self.states[0].indexer  # To save this machine's memory.
 
-    def send(self, slot: Any, order: Order) -> None:
+    def send(self, slot: Any, request: SliceRequest) -> None:
         self.slices += 1
         with self._on_a_worker(slot, self._post(self._costs.message)) as outcomes:
-            outcomes.append(self.stations[slot].run(0, order))
+            outcomes.append(self.states[slot].run(0, request))
 
     def receive(self) -> Report:
         due, _, report = heapq.heappop(self._due)
@@ -101,7 +101,7 @@ class SimulatedCluster:
 
 
 def simulate(database: tkus.Database, query: tkus.Query, cluster: SimulatedCluster) -> tkus.Result:
-    cluster.parcel = pack(database, rules_for(database, query))
+    cluster.payload = pack(database, rules_for(database, query))
     # Stalls are judged by the real clock, which knows nothing of the simulated workers.
-    with patch.object(StallRelief, "consider", lambda *_: None):
-        return Steering(Indexer(database), query).search(Foreman(cluster))
+    with patch.object(StallMonitor, "consider", lambda *_: None):
+        return Driver(Indexer(database), query).search(ClusterExecutor(cluster))

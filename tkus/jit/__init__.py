@@ -8,21 +8,45 @@ nothing: one that runs out of room returns, and is called again with larger arra
 reads from an array is widened to 64 bits, and an index never counts from the end.
 """
 
-from tkus.jit.arrays import Array, Records, arena, enlarged, record, records, zeros
+from tkus.jit.arrays import (
+    Array,
+    Bool,
+    Float32,
+    Int64,
+    Record,
+    RecordArray,
+    Records,
+    UInt32,
+    arena,
+    dtype_of,
+    enlarged,
+    new_records,
+    record,
+    records,
+    zeros,
+)
 from tkus.jit.calling import Kernel, in_parallel, kernel
 from tkus.jit.hints import prefetch
 from tkus.jit.marks import Feature, inlined, step
 
 __all__ = [
     "Array",
+    "Bool",
     "Feature",
+    "Float32",
+    "Int64",
     "Kernel",
+    "Record",
+    "RecordArray",
     "Records",
+    "UInt32",
     "arena",
+    "dtype_of",
     "enlarged",
     "in_parallel",
     "inlined",
     "kernel",
+    "new_records",
     "prefetch",
     "record",
     "records",

@@ -1,6 +1,8 @@
 """The arrays in which kernels keep everything."""
 
-from typing import Any
+from collections.abc import Iterator
+from functools import cache
+from typing import Annotated, Any, Protocol, TypeVar, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -9,7 +11,46 @@ Array = NDArray[Any]
 Records = Any
 """A record array. Its fields are attributes of each element, compiled or not."""
 
+# The fields of a `Record`: what a kernel reads, and how it is stored.
+Int64 = Annotated[int, np.int64]
+UInt32 = Annotated[int, np.uint32]
+Float32 = Annotated[float, np.float32]
+Bool = Annotated[bool, np.bool_]
+
 _PADDING = 128
+
+
+class Record:
+    """A subclass declares the fields of an array's elements, as a C struct does."""
+
+
+Element = TypeVar("Element")
+
+
+class RecordArray(Protocol[Element]):
+    """An array of `Record`s, as kernels see it. `np.asarray` gives NumPy's view of it."""
+
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[Element]: ...
+    @overload
+    def __getitem__(self, index: int, /) -> Element: ...
+    @overload
+    def __getitem__(self, index: slice, /) -> "RecordArray[Element]": ...
+    @overload
+    def __getitem__(self, field: str, /) -> Array: ...  # In Python only.
+    def __setitem__(self, index: int, value: Element, /) -> None: ...
+    def __array__(self) -> Array: ...
+
+
+@cache
+def dtype_of(layout: type[Record]) -> np.dtype[Any]:
+    return record(**{name: kind.__metadata__[0] for name, kind in layout.__annotations__.items()})
+
+
+def new_records(layout: type[Element], size: int, *, zeroed: bool = True) -> RecordArray[Element]:
+    """Records that are not `zeroed` must be written first. Only the pages touched take memory."""
+    dtype = dtype_of(layout)  # type: ignore[arg-type]
+    return (zeros(dtype, size) if zeroed else np.empty(size, dtype)).view(np.recarray)
 
 
 def record(**fields: DTypeLike) -> np.dtype[Any]:
@@ -33,7 +74,7 @@ def arena(layout: np.dtype[Any], size: int) -> Records:
     return np.empty(size, layout).view(np.recarray)
 
 
-def enlarged(array: Records, size: int) -> Records:
+def enlarged(array: Any, size: int) -> Any:
     """`array` itself if it holds `size` elements, or else a copy at least twice as long."""
     if size <= len(array):
         return array

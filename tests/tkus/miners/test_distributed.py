@@ -28,8 +28,8 @@ from support import (
 import tkus
 from experiments.benchmarks.cluster import local_cluster
 from tkus.distributed import DaskMiner
-from tkus.miners.plus.cluster import pacing, remote, roster
-from tkus.miners.plus.cluster.installation import complaint, fingerprint
+from tkus.miners.plus.cluster import pacing, remote, worker_pool
+from tkus.miners.plus.cluster.installation import fingerprint, mismatch
 
 pytestmark = pytest.mark.slow
 
@@ -48,13 +48,13 @@ def miner(client):
 @pytest.fixture
 def sent(monkeypatch):
     """The slot of each slice, as it is sent."""
-    slots, send = [], roster.Roster.send
+    slots, send = [], worker_pool.WorkerPool.send
 
-    def spy(self, slot, order):
+    def spy(self, slot, request):
         slots.append(slot)
-        send(self, slot, order)
+        send(self, slot, request)
 
-    monkeypatch.setattr(roster.Roster, "send", spy)
+    monkeypatch.setattr(worker_pool.WorkerPool, "send", spy)
     return slots
 
 
@@ -79,17 +79,17 @@ class TestDaskMiner(Conformance):
 def test_killing_a_worker_changes_nothing(monkeypatch, workers):
     monkeypatch.setattr(pacing, "slice_seconds", lambda *_: 0)
     db = database(random_sequences(7, sequences=300, itemsets=30, items=25))
-    send, slices = roster.Roster.send, []
+    send, slices = worker_pool.WorkerPool.send, []
     with local_cluster(workers) as client:
         victim = psutil.Process(next(iter(client.run(os.getpid).values())))
 
-        def kill_and_send(self, slot, order):
-            slices.append(order)
+        def kill_and_send(self, slot, request):
+            slices.append(request)
             if len(slices) == 8:
                 victim.kill()
-            send(self, slot, order)
+            send(self, slot, request)
 
-        monkeypatch.setattr(roster.Roster, "send", kill_and_send)
+        monkeypatch.setattr(worker_pool.WorkerPool, "send", kill_and_send)
         result = tkus.mine(db, 200, miner=DaskMiner(client))
     assert len(slices) > 12
     assert not victim.is_running()
@@ -105,7 +105,7 @@ def test_an_adaptive_cluster_starts_from_no_worker():
 
 
 def test_an_adaptive_cluster_grows_for_a_long_search_and_then_shrinks(sent, monkeypatch):
-    monkeypatch.setattr(roster, "_SHORT_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(worker_pool, "_SHORT_SEARCH_SECONDS", 0)
     with local_cluster(0, processes=False) as client:
         client.cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="1s")
         mine_until(client, lambda _: len(set(sent)) == 2)
@@ -126,8 +126,8 @@ def test_a_worker_that_joins_is_used(sent):
 
 
 def test_no_worker_ends_in_the_timeout_or_an_error(monkeypatch, caplog):
-    monkeypatch.setattr(roster, "_NOTICE_SECONDS", 0)
-    monkeypatch.setattr(roster, "_WORKER_SECONDS", 0.1)
+    monkeypatch.setattr(worker_pool, "_NOTICE_SECONDS", 0)
+    monkeypatch.setattr(worker_pool, "_WORKER_SECONDS", 0.1)
     db = from_text(RUNNING_EXAMPLE)
     with local_cluster(0, processes=False) as client:
         assert not tkus.mine(db, 5, miner=DaskMiner(client), timeout=1).complete
@@ -149,13 +149,13 @@ def test_workers_that_are_lost_again_and_again_give_an_error(monkeypatch):
     async def refuse_connection(*_):
         raise ConnectionError
 
-    monkeypatch.setattr(roster, "_ROLL_CALL_SECONDS", 0.01)
+    monkeypatch.setattr(worker_pool, "_MEMBERSHIP_SECONDS", 0.01)
     with local_cluster(1, processes=False) as client:
         with monkeypatch.context() as patch:
-            patch.setattr(roster.Parcel, "unpack_on", refuse_connection)
+            patch.setattr(worker_pool.ScatteredDatabase, "unpack_on", refuse_connection)
             with pytest.raises(tkus.InputError, match="lost before they could start"):
                 mine_until(client, lambda _: False)
-        monkeypatch.setattr(roster, "run_tkus_slice", refuse_connection)
+        monkeypatch.setattr(worker_pool, "run_tkus_slice", refuse_connection)
         with pytest.raises(tkus.InputError, match="lost on the same part of the search"):
             mine_until(client, lambda _: False)
 
@@ -213,7 +213,7 @@ def test_a_failure_in_a_slice_is_raised_and_slices_are_not_logged(monkeypatch, c
     def fail(*_):
         raise MemoryError("too deep")
 
-    monkeypatch.setattr(remote.Station, "run", fail)
+    monkeypatch.setattr(remote.WorkerState, "run", fail)
     with local_cluster(1, processes=False) as client:
         logging.getLogger("distributed.worker").addHandler(caplog.handler)
         with (
@@ -283,6 +283,6 @@ def test_only_the_workers_need_tkus(caplog):
     ],
 )
 def test_a_complaint_names_the_worker_and_the_fault(answer, fault):
-    assert complaint("tcp://w:1", fingerprint()) is None
-    assert "at tcp://w:1 " in complaint("tcp://w:1", answer)
-    assert fault in complaint("tcp://w:1", answer)
+    assert mismatch("tcp://w:1", fingerprint()) is None
+    assert "at tcp://w:1 " in mismatch("tcp://w:1", answer)
+    assert fault in mismatch("tcp://w:1", answer)

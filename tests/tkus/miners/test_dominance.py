@@ -13,7 +13,7 @@ from tkus.miners.common.decoding import decode
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus import rules
 from tkus.miners.plus.passes import recovery
-from tkus.miners.plus.workers import agenda
+from tkus.miners.plus.workers import task_queue
 from tkus.miners.plus.workers.indexing import Indexer
 
 
@@ -34,13 +34,13 @@ def near_copies(seed, width):
 @pytest.fixture
 def skipped(monkeypatch):
     """The number of dominated nodes in each slice."""
-    counts, record = [], agenda.Agenda._record
+    counts, record = [], task_queue.TaskQueue._record
 
     def spy(self, outcome):
         counts.append(len(outcome.marks))
         return record(self, outcome)
 
-    monkeypatch.setattr(agenda.Agenda, "_record", spy)
+    monkeypatch.setattr(task_queue.TaskQueue, "_record", spy)
     return counts
 
 

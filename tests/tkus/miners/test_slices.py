@@ -5,9 +5,9 @@ import random
 import pytest
 
 import tkus
-from tkus.jit import records
+from tkus.jit import new_records
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.kernels.layouts import SIGNALS
+from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers import searcher
 from tkus.miners.plus.workers.indexing import Indexer
@@ -24,8 +24,8 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
     db, k = tkus.read([sequence], negatives="keep"), rng.choice([3, 5, 10])
     right = tkus.mine(db, k, max_gap=1)
     rules, indexer = rules_for(db, tkus.Query(k=k, max_gap=1)), Indexer(db)
-    signals, top, task = records(SIGNALS, 1), TopK(k), whole_tree(rules)
-    signals.threshold = signals.floor = 1
+    signals, top, task = new_records(Signals, 1), TopK(k), whole_tree(rules)
+    signals[0].threshold = signals[0].floor = 1
 
     first = searcher.Searcher(indexer, rules)
     for _ in range(rng.randint(20, 50)):
@@ -34,7 +34,7 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
         task = outcome.remainder
 
     def grow_late(workspace, grow=searcher.with_more_room):
-        signals.threshold = signals.floor = right.min_utility
+        signals[0].threshold = signals[0].floor = right.min_utility
         return grow(workspace)
 
     monkeypatch.setattr(searcher, "with_more_room", grow_late)

@@ -11,7 +11,7 @@ from tkus.miners.common.watch import Watch
 from tkus.miners.plus import rules, selection, threaded
 from tkus.miners.plus.passes import ranking
 from tkus.miners.plus.passes.pair_bound import PairBound
-from tkus.miners.plus.stalls import relief
+from tkus.miners.plus.stalls import monitor
 from tkus.miners.plus.workers.indexing import Indexer
 
 
@@ -48,8 +48,8 @@ class TestTKUSPlusAlwaysStalled(Conformance):
 
     @pytest.fixture
     def miner(self, monkeypatch):
-        monkeypatch.setattr(relief.StallRelief, "_has_stalled", lambda _: True)
-        monkeypatch.setattr(relief, "_LARGE_SHARE", 100)
+        monkeypatch.setattr(monitor.StallMonitor, "_has_stalled", lambda _: True)
+        monkeypatch.setattr(monitor, "_LARGE_SHARE", 100)
         monkeypatch.setattr(ranking, "_POLL_SECONDS", 0.0001)
         monkeypatch.setattr(threaded, "_SLICE_WORK", 20)
         monkeypatch.setattr(rules, "_LONG_SEQUENCE", 4)
@@ -61,13 +61,13 @@ class TestTKUSPlusAlwaysStalled(Conformance):
 def test_a_search_that_is_narrowed_in_any_pass_stays_exact(min_support, monkeypatch):
     scopes = []
 
-    def narrow_once(self, crew, must_stop):
+    def narrow_once(self, executor, must_stop):
         current = self._main.ranking
         if current.top.threshold > 1 and not current.pair_bound.is_finished:
             current.narrow(lambda: False)
             scopes.append(current._next_scope)
 
-    monkeypatch.setattr(relief.StallRelief, "consider", narrow_once)
+    monkeypatch.setattr(monitor.StallMonitor, "consider", narrow_once)
     for seed in range(25):
         db = database(random_sequences(seed, sequences=20, itemsets=5, items=6, top_utility=30))
         assert_exact(tkus.TKUSPlus(2), db, 1 + seed % 6, min_support=min_support)

@@ -7,31 +7,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, Records, arena, inlined, record, records
+from tkus.jit import Array, Int64, Record, RecordArray, UInt32, inlined, new_records
 from tkus.miners.common.codes import Scored
 
-FINDING = record(
-    utility=np.int64,
-    support=np.uint32,
-    code=np.uint32,
-    prefix_start=np.uint32,
-    prefix_end=np.uint32,
-)
-_USED = record(patterns=np.int64, prefixes=np.int64)
+
+class Finding(Record):
+    utility: Int64
+    support: UInt32
+    code: UInt32
+    prefix_start: UInt32
+    prefix_end: UInt32
+
+
+class _Used(Record):
+    patterns: Int64
+    prefixes: Int64
 
 
 class Findings(NamedTuple):
-    patterns: Records
+    patterns: RecordArray[Finding]
     prefixes: Array
-    used: Records
+    used: RecordArray[_Used]
 
 
 def new_findings(items: int, longest: int, spare: int) -> Findings:
     """A buffer for the children of any one node, and `spare` more patterns."""
     return Findings(
-        patterns=arena(FINDING, 2 * items + spare),
+        patterns=new_records(Finding, 2 * items + spare, zeroed=False),
         prefixes=np.empty(longest + 16 * spare, np.uint32),
-        used=records(_USED, 1),
+        used=new_records(_Used, 1),
     )
 
 
@@ -53,12 +57,14 @@ def add_prefix(findings: Findings, length: int) -> int:
 
 
 @inlined
-def add_finding(findings: Findings, prefix_length: int, code: int, score: Records) -> None:
+def add_finding(
+    findings: Findings, prefix_length: int, code: int, utility: int, support: int
+) -> None:
     """Add a child of the prefix that was added last."""
     used = findings.used[0]
     finding = findings.patterns[used.patterns]
-    finding.utility = score.utility
-    finding.support = score.support
+    finding.utility = utility
+    finding.support = support
     finding.code = code
     finding.prefix_start = used.prefixes - prefix_length
     finding.prefix_end = used.prefixes
@@ -67,10 +73,10 @@ def add_finding(findings: Findings, prefix_length: int, code: int, score: Record
 
 def drain(findings: Findings, threshold: int, k: int) -> list[Scored]:
     """Empty the buffer, and return those of its k best, with ties, that reach `threshold`."""
-    used = findings.used.view(np.ndarray)
+    used = np.asarray(findings.used)
     count, prefix_codes = used[0].item()
     used.fill(0)
-    found = findings.patterns.view(np.ndarray)[:count]
+    found = np.asarray(findings.patterns)[:count]
     if count > k:
         threshold = max(threshold, np.partition(found["utility"], -k)[-k])
     found = found[found["utility"] >= threshold]

@@ -1,19 +1,20 @@
 """A binary min-heap of (key, value) pairs in the first `size` elements of an array."""
 
-import numpy as np
+from tkus.jit import Int64, Record, RecordArray, inlined, step
 
-from tkus.jit import Records, inlined, record, step
 
-PAIR = record(key=np.int64, value=np.int64)
+class Pair(Record):
+    key: Int64
+    value: Int64
 
 
 @inlined
-def _precedes(key: int, value: int, other: Records) -> bool:
+def _precedes(key: int, value: int, other: Pair) -> bool:
     return key < other.key or (key == other.key and value < other.value)
 
 
 @step
-def push(heap: Records, size: int, key: int, value: int) -> None:
+def push(heap: RecordArray[Pair], size: int, key: int, value: int) -> None:
     """Add a pair. The heap then has `size + 1` elements."""
     hole = size
     while hole > 0 and _precedes(key, value, heap[(hole - 1) >> 1]):
@@ -24,7 +25,7 @@ def push(heap: Records, size: int, key: int, value: int) -> None:
 
 
 @step
-def replace_least(heap: Records, size: int, key: int, value: int) -> None:
+def replace_least(heap: RecordArray[Pair], size: int, key: int, value: int) -> None:
     hole = 0
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
@@ -39,7 +40,7 @@ def replace_least(heap: Records, size: int, key: int, value: int) -> None:
 
 
 @step
-def pop(heap: Records, size: int) -> int:
+def pop(heap: RecordArray[Pair], size: int) -> int:
     """Remove the least pair and return its value. The heap then has `size - 1` elements."""
     value = heap[0].value
     replace_least(heap, size - 1, heap[size - 1].key, heap[size - 1].value)
@@ -47,7 +48,7 @@ def pop(heap: Records, size: int) -> int:
 
 
 @step
-def keep_largest(heap: Records, size: int, capacity: int, key: int) -> int:
+def keep_largest(heap: RecordArray[Pair], size: int, capacity: int, key: int) -> int:
     """Offer a key to a heap of the `capacity` largest, and return the heap's new size."""
     if size < capacity:
         push(heap, size, key, size)

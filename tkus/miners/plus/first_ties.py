@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from tkus.jit import records
+from tkus.jit import new_records
 from tkus.miners.common.codes import CODE_BYTES, Scored, in_tie_order
-from tkus.miners.plus.kernels.layouts import SIGNALS
+from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.searcher import Searcher
@@ -20,8 +20,8 @@ def first_ties(
 
     Each length is searched in the order of the labels, so what is found first comes first.
     """
-    signals = records(SIGNALS, 1)
-    signals.threshold = signals.floor = utility
+    signals = new_records(Signals, 1)
+    signals[0].threshold = signals[0].floor = utility
     searcher = Searcher(indexer, rules)
     ties: list[Scored] = []
     for length in range(max(rules.shortest, 2), rules.max_length + 1):

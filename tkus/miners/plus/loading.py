@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from tkus.core.miner import Query
-from tkus.jit import in_parallel, records
+from tkus.jit import in_parallel, new_records
 from tkus.miners.common.warm_up import tiny_database
-from tkus.miners.plus.kernels.layouts import SIGNALS
+from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.passes.recovery import Scorer
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers.indexing import Indexer
@@ -20,8 +20,8 @@ def load_kernels(*, constrained: bool) -> None:
     database = tiny_database()
     rules = rules_for(database, Query(k=1, distinct=constrained or None))
     # An index of zeros is as good here, and need not wait for the kernel that fills one.
-    blank, signals = Indexer(database, fill=lambda *_: None), records(SIGNALS, 1)
-    signals.threshold = signals.floor = 1
+    blank, signals = Indexer(database, fill=lambda *_: None), new_records(Signals, 1)
+    signals[0].threshold = signals[0].floor = 1
     in_parallel(
         lambda: Searcher(blank, rules).run(whole_tree(rules), signals, work=1, findings=1),
         lambda: Scorer(Indexer(database).index(rules), rules.longest).whole(np.uint32(1).tobytes()),

@@ -11,7 +11,7 @@ from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.first_ties import first_ties
 from tkus.miners.plus.passes.ranking import Ranking
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.indexing import Indexer
 
 # Past this many, the first ties are looked for in order rather than picked from all of them.
@@ -41,9 +41,9 @@ class Selection:
         kept = len(self._kept) / self._rules.k
         return kept + (1 - kept) * self.ranking.done * (1 / _SURPLUS if self._per_item else 1)
 
-    def run(self, crew: Crew, must_stop: Callable[[], bool]) -> bool:
+    def run(self, executor: Executor, must_stop: Callable[[], bool]) -> bool:
         """False if it had to stop."""
-        while self.ranking.run(crew, must_stop):
+        while self.ranking.run(executor, must_stop):
             if not self.cuts:
                 self.is_complete = True
                 break

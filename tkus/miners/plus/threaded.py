@@ -8,14 +8,15 @@ from tkus.core.database import Database
 from tkus.core.errors import require_count
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.jit import Records
+from tkus.jit import RecordArray
+from tkus.miners.plus.driver import OPTIONS, Driver
+from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.steering import OPTIONS, Steering
-from tkus.miners.plus.workers.agenda import Runner
-from tkus.miners.plus.workers.crew import ThreadCrew
+from tkus.miners.plus.workers.executor import ThreadExecutor
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.searcher import Searcher
+from tkus.miners.plus.workers.task_queue import Runner
 from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _MOST_THREADS = 1024
@@ -48,14 +49,14 @@ class TKUSPlus(Miner):
     def search(self, database: Database, query: Query) -> Result:
         indexer = Indexer(database)
         runners = [_runner(indexer) for _ in range(self.threads)]
-        return Steering(indexer, query).search(ThreadCrew(runners))
+        return Driver(indexer, query).search(ThreadExecutor(runners))
 
 
 def _runner(indexer: Indexer) -> Runner:
     searchers: list[Searcher] = []  # A thread that never gets a task needs no workspace.
-    turn = threading.Lock()  # A paused agenda's last slice may still be running.
+    turn = threading.Lock()  # A paused task queue's last slice may still be running.
 
-    def run(task: Task, signals: Records) -> Outcome:
+    def run(task: Task, signals: RecordArray[Signals]) -> Outcome:
         with turn:
             if not searchers:
                 searchers.append(Searcher(indexer, task.scope))

@@ -7,7 +7,7 @@ import numpy as np
 from tkus.core.database import Database
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.jit import enlarged, records
+from tkus.jit import dtype_of, enlarged, new_records
 from tkus.miners.common import heap
 from tkus.miners.common.decoding import decode_top
 from tkus.miners.common.findings import drain, new_findings
@@ -36,7 +36,7 @@ class ChainMiner(Miner):
 
     def __init__(self, *, sur: bool, tde: bool, eui: bool, best_first_bytes: int) -> None:
         self._sur, self._tde, self._eui = sur, tde, eui
-        self._entry_budget = best_first_bytes // chains.ENTRY.itemsize
+        self._entry_budget = best_first_bytes // dtype_of(chains.Entry).itemsize
 
     def warm_up(self) -> None:
         self.search(tiny_database(), Query(k=2))
@@ -75,12 +75,12 @@ class ChainMiner(Miner):
     def _new_search(self, positions: Positions, k: int) -> lqs_tree.Search:
         items = count_items(positions)
         search = lqs_tree.Search(
-            state=records(lqs_tree.STATE, 1),
-            nodes=records(lqs_tree.NODE, 1),
-            queue=records(heap.PAIR, 1),
-            arena=records(chains.ENTRY, 1),
-            top_utilities=records(heap.PAIR, k),
-            sorter=records(heap.PAIR, 2 * items),
+            state=new_records(lqs_tree.State, 1),
+            nodes=new_records(lqs_tree.Node, 1),
+            queue=new_records(heap.Pair, 1),
+            arena=new_records(chains.Entry, 1),
+            top_utilities=new_records(heap.Pair, k),
+            sorter=new_records(heap.Pair, 2 * items),
             extensions=chains.new_extensions(items),
             findings=new_findings(items, longest_sequence(positions), _SPARE_FINDINGS),
         )
@@ -89,7 +89,7 @@ class ChainMiner(Miner):
         state.entry_budget = self._entry_budget
         # The empty pattern starts in the queue.
         state.nodes = state.stack_start = state.queued = 1
-        search.nodes[lqs_tree.ROOT].peu = positions.at.utility.sum()
+        search.nodes[lqs_tree.ROOT].peu = positions.at["utility"].sum()
         return search
 
 
@@ -107,7 +107,7 @@ def _with_packed_arena(search: lqs_tree.Search) -> lqs_tree.Search:
     """Best-first order frees chains anywhere in the arena, so the live ones are moved together."""
     state = search.state[0]
     needed = state.queued_entries + state.entries_needed - state.arena_top
-    arena = records(chains.ENTRY, 2 * needed + len(search.nodes))
+    arena = new_records(chains.Entry, 2 * needed + len(search.nodes))
     lqs_tree.move_queued_chains(search, arena)
     return search._replace(arena=arena)
 
@@ -116,4 +116,4 @@ def _unseen_bound(search: lqs_tree.Search) -> int:
     """What is unseen lies under an open node, or was pruned as worth less than minutil."""
     state = search.state[0]
     nodes = search.nodes[: state.nodes]
-    return int(np.max(nodes.peu[~nodes.expanded], initial=state.minutil))
+    return int(np.max(nodes["peu"][~nodes["expanded"]], initial=state.minutil))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tkus.core.database import Database
-from tkus.jit import Array, Records, records
+from tkus.jit import Array, RecordArray, new_records
 from tkus.miners.common import heap
 from tkus.miners.common.watch import Watch
 from tkus.miners.published.kernels import short_patterns
@@ -15,17 +15,20 @@ _SLICE_POSITIONS = 5_000_000
 def sur_threshold(database: Database, positions: Positions, k: int, watch: Watch) -> int:
     """The k-th highest utility among those patterns, or 0 if there are fewer than k."""
     items = count_items(positions)
-    alone, bounds = records(short_patterns.SCORE, items), records(short_patterns.SCORE, items)
+    alone, bounds = (
+        new_records(short_patterns.Score, items),
+        new_records(short_patterns.Score, items),
+    )
     short_patterns.score_1_sequences(positions, alone, bounds)
-    known = np.concatenate([alone.total, _q_sequence_utilities(database, positions)])
+    known = np.concatenate([alone["total"], _q_sequence_utilities(database, positions)])
     ranking = short_patterns.Ranking(
         largest=_heap_of_largest(known, k),
-        scores=records(short_patterns.SCORE, 2 * items),
+        scores=new_records(short_patterns.Score, 2 * items),
         codes=np.zeros(2 * items + 1, np.uint32),
     )
     # The highest bounds go first, so that the k-th utility rises early and rules out the rest.
-    first_items = np.flatnonzero(bounds.total > ranking.largest[0].key)
-    first_items = first_items[np.argsort(-bounds.total[first_items])]
+    first_items = np.flatnonzero(bounds["total"] > ranking.largest[0].key)
+    first_items = first_items[np.argsort(-bounds["total"][first_items])]
     while len(first_items):
         if watch.expired:
             return 0
@@ -43,8 +46,8 @@ def _q_sequence_utilities(database: Database, positions: Positions) -> Array:
     return utilities
 
 
-def _heap_of_largest(utilities: Array, k: int) -> Records:
+def _heap_of_largest(utilities: Array, k: int) -> RecordArray[heap.Pair]:
     """Ascending order is a heap's order."""
-    largest, kept = records(heap.PAIR, k), np.sort(utilities)[-k:]
-    largest.key[k - len(kept) :] = kept
+    largest, kept = new_records(heap.Pair, k), np.sort(utilities)[-k:]
+    largest["key"][k - len(kept) :] = kept
     return largest

@@ -7,11 +7,11 @@ from tkus.core.database import Database
 from tkus.core.errors import InputError, missing_extra
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.miners.plus.cluster.foreman import Foreman
+from tkus.miners.plus.cluster.executor import ClusterExecutor
 from tkus.miners.plus.cluster.remote import pack
+from tkus.miners.plus.driver import OPTIONS, Driver
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.steering import OPTIONS, Steering
 from tkus.miners.plus.workers.indexing import Indexer
 
 try:
@@ -19,7 +19,7 @@ try:
 except ImportError:
     raise missing_extra("dask", "Mining on a cluster") from None
 
-from tkus.miners.plus.cluster.roster import Roster
+from tkus.miners.plus.cluster.worker_pool import WorkerPool
 
 _CONNECT_SECONDS = 5
 
@@ -47,9 +47,9 @@ class DaskMiner(Miner):
             raise InputError("DaskMiner needs a Client that was made without asynchronous=True")
         if self._client.status != "running":
             raise InputError("the Dask client has lost its scheduler, or was closed")
-        parcel = pack(database, rules_for(database, query))
-        with Roster(self._client, parcel, patient=query.timeout is not None) as roster:
-            return Steering(Indexer(database), query).search(Foreman(roster))
+        payload = pack(database, rules_for(database, query))
+        with WorkerPool(self._client, payload, patient=query.timeout is not None) as pool:
+            return Driver(Indexer(database), query).search(ClusterExecutor(pool))
 
 
 def connect(address: str) -> Client:

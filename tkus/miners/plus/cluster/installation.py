@@ -19,7 +19,7 @@ def fingerprint() -> str:
     return digest.hexdigest()
 
 
-def complaint(address: str, answer: str | Exception) -> str | None:
+def mismatch(address: str, answer: str | Exception) -> str | None:
     """What is wrong with a worker that gave this answer when asked for its fingerprint."""
     if answer == fingerprint():
         return None

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tkus.core.database import Database
-from tkus.jit import Array, records
-from tkus.miners.plus.kernels.layouts import SIGNALS
+from tkus.jit import Array, new_records
+from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
@@ -26,7 +26,7 @@ _LEAST_FINDINGS = 2000
 _THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="tkus")
 
 
-class Order(NamedTuple):
+class SliceRequest(NamedTuple):
     """Search a task for about this long."""
 
     task: Task
@@ -35,7 +35,7 @@ class Order(NamedTuple):
     seconds: float
 
 
-class Station:
+class WorkerState:
     """What a worker holds for one search: the database, and a workspace for each thread."""
 
     def __init__(self, database: Database, rules: Rules) -> None:
@@ -47,53 +47,53 @@ class Station:
         items, utilities = _narrowed(database.items), _narrowed(database.utilities)
         return _unpack, (replace(database, items=items, utilities=utilities), self._rules)
 
-    def run(self, thread: int, order: Order) -> Outcome:
+    def run(self, thread: int, request: SliceRequest) -> Outcome:
         """Run one slice. It changes nothing that matters, so it is safe to repeat elsewhere."""
         start = time.thread_time()
         if thread not in self._searchers:
-            self._searchers[thread] = Searcher(self.indexer, order.task.scope)
-        searcher, findings = self._searchers[thread], max(order.task.scope.k, _LEAST_FINDINGS)
-        signals = records(SIGNALS, 1)
-        signals.threshold, signals.floor = order.threshold, order.floor
-        outcome = searcher.run(order.task, signals, _FIRST_WORK, findings)
+            self._searchers[thread] = Searcher(self.indexer, request.task.scope)
+        searcher, findings = self._searchers[thread], max(request.task.scope.k, _LEAST_FINDINGS)
+        signals = new_records(Signals, 1)
+        signals[0].threshold, signals[0].floor = request.threshold, request.floor
+        outcome = searcher.run(request.task, signals, _FIRST_WORK, findings)
         while outcome.remainder and len(outcome.found) < findings:
             spent = time.thread_time() - start
-            if spent >= order.seconds:
+            if spent >= request.seconds:
                 break
             # Kernels count work, not time, and their pace varies: at most double the work so far.
-            work = outcome.work * min(1, (order.seconds - spent) / max(spent, 1e-6))
+            work = outcome.work * min(1, (request.seconds - spent) / max(spent, 1e-6))
             later = searcher.run(outcome.remainder, signals, int(work) + _FIRST_WORK, findings)
             outcome = outcome.followed_by(later)
         return outcome
 
 
 def pack(database: Database, rules: Rules) -> bytes:
-    """Bytes that unpickle as a `Station`. The user's labels, names and ids stay behind."""
+    """Bytes that unpickle as a `WorkerState`. The user's labels, names and ids stay behind."""
     anonymous = tuple(range(len(database.labels)))
     bare = replace(database, labels=anonymous, sequence_ids=(), names={}, times=())
-    return pickle.dumps(Station(bare, rules))
+    return pickle.dumps(WorkerState(bare, rules))
 
 
 def _narrowed(numbers: Array) -> Array:
-    """In the smallest type that holds them, which often more than halves the parcel."""
+    """In the smallest type that holds them, which often more than halves the payload."""
     return numbers.astype(np.min_scalar_type(min(int(numbers.min()), -1 - int(numbers.max()))))
 
 
-def _unpack(narrow: Database, rules: Rules) -> Station:
+def _unpack(narrow: Database, rules: Rules) -> WorkerState:
     """Get ready now, so that no part of the search waits for it."""
     load_kernels(constrained=rules.is_constrained)
     items, utilities = narrow.items.astype(np.uint32), narrow.utilities.astype(np.int64)
-    station = Station(replace(narrow, items=items, utilities=utilities), rules)
-    station.indexer.index(rules)
-    return station
+    state = WorkerState(replace(narrow, items=items, utilities=utilities), rules)
+    state.indexer.index(rules)
+    return state
 
 
-async def run_tkus_slice(station: str, thread: int, order: Order, dask_worker: Any) -> bytes:
-    """For `Client.run`, which supplies the worker. `station` is a key of the worker's data."""
-    if station not in dask_worker.data:
+async def run_tkus_slice(state: str, thread: int, request: SliceRequest, dask_worker: Any) -> bytes:
+    """For `Client.run`, which supplies the worker. `state` is a key of the worker's data."""
+    if state not in dask_worker.data:
         raise ConnectionError("the worker no longer holds the database")
-    run = dask_worker.data[station].run
-    outcome = await asyncio.get_running_loop().run_in_executor(_THREADS, run, thread, order)
+    run = dask_worker.data[state].run
+    outcome = await asyncio.get_running_loop().run_in_executor(_THREADS, run, thread, request)
     return pickle.dumps(outcome)
 
 

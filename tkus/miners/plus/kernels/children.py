@@ -1,25 +1,26 @@
 """Gets the exact utility, support and PEU of every child of a level, without building any."""
 
-from tkus.jit import Records, inlined, step
+from tkus.jit import inlined, step
 from tkus.miners.common import heap
 from tkus.miners.common.codes import i_code, item_of, opens_itemset, s_code
 from tkus.miners.common.findings import add_finding, add_prefix
 from tkus.miners.plus.kernels.constrained_rows import bound_constrained_row
 from tkus.miners.plus.kernels.instances import keep_instances, score_instances
-from tkus.miners.plus.kernels.rests import limit_rests, sum_rests
+from tkus.miners.plus.kernels.layouts import Level
+from tkus.miners.plus.kernels.remaining import limit_remaining, sum_remaining
 from tkus.miners.plus.kernels.shapes import judge_child
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
 
 
 @step
-def _fill_rests(workspace: Workspace, level: Records, room: int) -> None:
+def _fill_remaining(workspace: Workspace, level: Level, room: int) -> None:
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
         if CONSTRAINED:
             bound_constrained_row(workspace, level, row, room)
         elif row.cell_end - row.cell_start > room:
-            limit_rests(workspace, level, row, room)
+            limit_remaining(workspace, level, row, room)
         else:
-            sum_rests(workspace, level, row)
+            sum_remaining(workspace, level, row)
 
 
 @inlined
@@ -44,7 +45,7 @@ def _rank(workspace: Workspace, code: int, peu: int) -> int:
 
 
 @step
-def _sort_children(workspace: Workspace, level: Records, floor: int) -> tuple[int, float]:
+def _sort_children(workspace: Workspace, level: Level, floor: int) -> tuple[int, float]:
     """Report the children worth `floor`, and put those worth a visit in the sorter.
 
     Returns their number and their weight.
@@ -64,7 +65,7 @@ def _sort_children(workspace: Workspace, level: Records, floor: int) -> tuple[in
                 if not path_added:
                     _add_path(workspace, level.depth)
                     path_added = True
-                add_finding(workspace.findings, level.depth, code, score)
+                add_finding(workspace.findings, level.depth, code, score.utility, score.support)
             if leads_on and score.peu >= threshold:
                 heap.push(workspace.scratch.sorter, count, _rank(workspace, code, score.peu), code)
                 count += 1
@@ -73,11 +74,11 @@ def _sort_children(workspace: Workspace, level: Records, floor: int) -> tuple[in
 
 
 @step
-def list_children(workspace: Workspace, level: Records, floor: int) -> None:
+def list_children(workspace: Workspace, level: Level, floor: int) -> None:
     """Report the children worth `floor`, and list by descending PEU those worth a visit."""
     scores, room = workspace.scratch.scores, workspace.limits.max_length - level.depth - 1
     if room > 0:
-        _fill_rests(workspace, level, room)
+        _fill_remaining(workspace, level, room)
     score_instances(workspace, level)
     count, weights = _sort_children(workspace, level, floor)
 

@@ -4,10 +4,11 @@ An item's local bound is the sum of the PEUs of the rows that have it. Removing 
 PEUs, and so the other items' bounds, so the removal repeats until little changes.
 """
 
-from tkus.jit import Array, Records, inlined, step
+from tkus.jit import Array, inlined, step
 from tkus.miners.common.codes import item_of
 from tkus.miners.plus.kernels.constrained_rows import bound_constrained_row, copy_constrained_row
-from tkus.miners.plus.kernels.rests import limit_rests
+from tkus.miners.plus.kernels.layouts import Level, Row
+from tkus.miners.plus.kernels.remaining import limit_remaining
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, DEAD_END, Workspace
 
 # Another round is worth its scan only if it removes this share of the items' weight.
@@ -22,7 +23,7 @@ def _packing(workspace: Workspace) -> tuple[int, int]:
 
 
 @step
-def _tally(workspace: Workspace, level: Records) -> int:
+def _tally(workspace: Workspace, level: Level) -> int:
     """Add each row's PEU under its cells' keys, and return the number of cells.
 
     An item's odd key then has its bound, since a row has that key once. Packed, the low half
@@ -46,7 +47,7 @@ def _tally(workspace: Workspace, level: Records) -> int:
 
 
 @inlined
-def _take_bound(workspace: Workspace, level: Records, item: int) -> tuple[int, bool]:
+def _take_bound(workspace: Workspace, level: Level, item: int) -> tuple[int, bool]:
     """Clear an item's tallies. Return its bound, and whether a descendant may append it."""
     scratch, key = workspace.scratch, 2 * item + 1
     shift, low_half = _packing(workspace)
@@ -62,7 +63,7 @@ def _take_bound(workspace: Workspace, level: Records, item: int) -> tuple[int, b
 
 
 @step
-def _choose_among(workspace: Workspace, level: Records, candidates: Array) -> None:
+def _choose_among(workspace: Workspace, level: Level, candidates: Array) -> None:
     """Keep the candidates that pass, and make them the level's items."""
     items, end = workspace.arenas.items, level.item_start
     for item in candidates:
@@ -73,7 +74,7 @@ def _choose_among(workspace: Workspace, level: Records, candidates: Array) -> No
 
 
 @step
-def _choose_from_cells(workspace: Workspace, level: Records) -> None:
+def _choose_from_cells(workspace: Workspace, level: Level) -> None:
     """The same, for a level that has fewer cells than there are candidates."""
     level.item_end = level.item_start
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
@@ -86,7 +87,7 @@ def _choose_from_cells(workspace: Workspace, level: Records) -> None:
 
 
 @step
-def _choose_again(workspace: Workspace, level: Records) -> bool:
+def _choose_again(workspace: Workspace, level: Level) -> bool:
     """Drop more of the level's items, if that is worthwhile. Return whether it was."""
     items = workspace.arenas.items[level.item_start : level.item_end]
     count, weight, removed = 0, 0.0, 0.0
@@ -105,7 +106,7 @@ def _choose_again(workspace: Workspace, level: Records) -> bool:
 
 
 @inlined
-def _copy_row(workspace: Workspace, level: Records, row: Records) -> int:
+def _copy_row(workspace: Workspace, level: Level, row: Row) -> int:
     """Move a row's kept cells and its entries to the level's ends, and return its PEU."""
     cells, entries, kept = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch.kept
     cell_end, entry_end, used_end = level.cell_end, level.entry_end, level.entry_end
@@ -129,7 +130,7 @@ def _copy_row(workspace: Workspace, level: Records, row: Records) -> int:
 
 
 @step
-def _copy_level(workspace: Workspace, level: Records) -> bool:
+def _copy_level(workspace: Workspace, level: Level) -> bool:
     """Drop the items not kept and the rows left empty.
 
     Gives up, and returns False, as soon as the level's PEU falls below the threshold.
@@ -146,7 +147,7 @@ def _copy_level(workspace: Workspace, level: Records) -> bool:
         else:
             row_peu = _copy_row(workspace, level, row)
             if row.cell_end - row.cell_start > room:
-                row_peu = limit_rests(workspace, level, row, room)
+                row_peu = limit_remaining(workspace, level, row, room)
         lost = max(row.peu - row_peu, 0)  # A row's cap may have put its PEU lower already.
         row.peu, peu = row.peu - lost, peu - lost
         if peu < threshold:
@@ -159,20 +160,20 @@ def _copy_level(workspace: Workspace, level: Records) -> bool:
 
 
 @inlined
-def _unmark(workspace: Workspace, level: Records) -> None:
+def _unmark(workspace: Workspace, level: Level) -> None:
     for item in workspace.arenas.items[level.item_start : level.item_end]:
         workspace.scratch.kept[item] = False
 
 
 @inlined
-def _has_hope(workspace: Workspace, level: Records) -> bool:
+def _has_hope(workspace: Workspace, level: Level) -> bool:
     """No descendant is worth more than the level's pattern and all the kept cells together."""
     most = level.utility + level.worth if workspace.limits.packs_tallies else level.peu
     return level.item_end > level.item_start and most >= workspace.state[0].threshold
 
 
 @step
-def compact(workspace: Workspace, level: Records, candidates: Array) -> bool:
+def compact(workspace: Workspace, level: Level, candidates: Array) -> bool:
     """Give a projected level its own cells and items. Return False if it leads nowhere."""
     scanned = _tally(workspace, level)
     if not CONSTRAINED and level.depth == 0 and not workspace.limits.has_max_length:

@@ -4,9 +4,10 @@ A row is bounded from its end. The *tail* is the run of cells that a match can g
 emptied at each place from which the next cell is out of reach.
 """
 
-from tkus.jit import Records, inlined, step
-from tkus.miners.plus.kernels.rests import count_in
-from tkus.miners.plus.kernels.shapes import debt_of
+from tkus.jit import inlined, step
+from tkus.miners.plus.kernels.layouts import Cell, Level, Row, Tail
+from tkus.miners.plus.kernels.remaining import count_in
+from tkus.miners.plus.kernels.shapes import still_required
 from tkus.miners.plus.kernels.workspace import DEAD_END, ENDS, STARTS, Workspace
 
 # Following more hops than this from each entry would seldom cut a row short.
@@ -25,7 +26,7 @@ def _horizon(workspace: Workspace, itemset: int, room: int) -> int:
 
 
 @step
-def copy_constrained_row(workspace: Workspace, level: Records, row: Records) -> None:
+def copy_constrained_row(workspace: Workspace, level: Level, row: Row) -> None:
     """Move a row to the level's ends, with just the cells that a qualifying match can use."""
     cells, entries, limits = workspace.arenas.cells, workspace.arenas.entries, workspace.limits
     cell_end, useful_end, entry_end = level.cell_end, level.cell_end, level.entry_end
@@ -56,13 +57,13 @@ def copy_constrained_row(workspace: Workspace, level: Records, row: Records) -> 
 
 
 @inlined
-def _forget_wanted(workspace: Workspace, tail: Records) -> None:
+def _forget_wanted(workspace: Workspace, tail: Tail) -> None:
     workspace.state[0].stamp += 1
     tail.wanted, tail.best_wanted, tail.stamp = 0, 0, workspace.state[0].stamp
 
 
 @inlined
-def _step_back(workspace: Workspace, tail: Records, itemset: int, role: int) -> None:
+def _step_back(workspace: Workspace, tail: Tail, itemset: int, role: int) -> None:
     """Keep of the tail what a match that is in this itemset can use."""
     if tail.itemset > workspace.limits.reach[itemset]:
         tail.itemsets = tail.counted = tail.utility = tail.itemset = 0
@@ -72,7 +73,7 @@ def _step_back(workspace: Workspace, tail: Records, itemset: int, role: int) -> 
 
 
 @inlined
-def _lengthen(workspace: Workspace, tail: Records, cell: Records, wanted: bool, room: int) -> None:
+def _lengthen(workspace: Workspace, tail: Tail, cell: Cell, wanted: bool, room: int) -> None:
     gain, stamps = max(cell.utility, 0), workspace.scratch.stamps
     tail.itemsets += cell.itemset != tail.itemset
     tail.itemset = cell.itemset
@@ -86,23 +87,25 @@ def _lengthen(workspace: Workspace, tail: Records, cell: Records, wanted: bool, 
 
 
 @inlined
-def _rest(workspace: Workspace, room: int, itemset: int, items: int, steps: int, debt: int) -> int:
+def _rest(
+    workspace: Workspace, room: int, itemset: int, items: int, steps: int, required: int
+) -> int:
     """The most that the tail adds, in at least so many items, steps and wanted items."""
     tail = workspace.scratch.tail[0]
     later_itemsets = tail.itemsets - (tail.itemset == itemset)
-    if max(items, 1) > tail.counted or steps > min(later_itemsets, room) or debt > tail.wanted:
+    if max(items, 1) > tail.counted or steps > min(later_itemsets, room) or required > tail.wanted:
         return DEAD_END
-    if debt > 0 and tail.counted == room:  # A wanted item takes the place of the least.
+    if required > 0 and tail.counted == room:  # A wanted item takes the place of the least.
         return tail.utility - max(workspace.scratch.sorter[0].key - tail.best_wanted, 0)
     return tail.utility
 
 
 @step
-def bound_constrained_row(workspace: Workspace, level: Records, row: Records, room: int) -> int:
-    """Set the cells' rests for `room` more items, and return the row's PEU, or DEAD_END."""
+def bound_constrained_row(workspace: Workspace, level: Level, row: Row, room: int) -> int:
+    """Set remaining utilities for `room` more items, and return the row's PEU, or DEAD_END."""
     scratch, limits, tail = workspace.scratch, workspace.limits, workspace.scratch.tail[0]
     items, steps = limits.min_length - level.depth, limits.min_steps - level.steps
-    role, debt = debt_of(level)
+    role, required = still_required(level)
     if room > row.cell_end - row.cell_start:  # This spares the heap.
         room = _NO_END
     tail.itemsets = tail.counted = tail.utility = tail.itemset = 0
@@ -118,13 +121,13 @@ def bound_constrained_row(workspace: Workspace, level: Records, row: Records, ro
             cell.key, scratch.stamps[key] = key + (scratch.stamps[key] != row_stamp), row_stamp
             is_wanted = limits.roles[key >> 1] & role != 0
             _step_back(workspace, tail, cell.itemset, role)
-            rest = _rest(workspace, room, cell.itemset, items - 1, steps - 1, debt - is_wanted)
-            scratch.rests[index - level.cell_start] = rest
+            rest = _rest(workspace, room, cell.itemset, items - 1, steps - 1, required - is_wanted)
+            scratch.remaining[index - level.cell_start] = rest
             _lengthen(workspace, tail, cell, is_wanted, room)
             if level.depth == 0:  # A match may start anywhere.
-                peu = max(peu, _rest(workspace, room, 0, items, steps, debt))
+                peu = max(peu, _rest(workspace, room, 0, items, steps, required))
         _step_back(workspace, tail, entry.itemset, role)
-        rest = _rest(workspace, room, entry.itemset, items, steps, debt)
+        rest = _rest(workspace, room, entry.itemset, items, steps, required)
         if rest != DEAD_END:
             peu = max(peu, entry.utility + rest, 0)
     return peu

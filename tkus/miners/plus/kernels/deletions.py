@@ -6,15 +6,25 @@ suffix. Joining the prefix before an item with the suffix after it scores that i
 
 from typing import NamedTuple
 
-import numpy as np
-
-from tkus.jit import Array, Records, inlined, kernel, record, step
+from tkus.jit import Array, Int64, Record, RecordArray, inlined, kernel, step
 from tkus.miners.common.codes import item_of, opens_itemset
 from tkus.miners.plus.kernels.index import Index, Occurrences
 
-MATCH = record(itemset=np.int64, utility=np.int64)
-TOTAL = record(utility=np.int64, support=np.int64)
-SPAN = record(start=np.int64, end=np.int64)
+
+class Match(Record):
+    itemset: Int64
+    utility: Int64
+
+
+class Total(Record):
+    utility: Int64
+    support: Int64
+
+
+class Span(Record):
+    start: Int64
+    end: Int64
+
 
 _NO_MATCH = -(2**63)
 _AFTER_ALL = 2**32
@@ -22,8 +32,8 @@ _AFTER_ALL = 2**32
 
 class Chains(NamedTuple):
     occurrences: Occurrences
-    matches: Records
-    prefixes: Records
+    matches: RecordArray[Match]
+    prefixes: RecordArray[Span]
     """The span of `matches` for each length of prefix, from 0."""
 
 
@@ -44,7 +54,7 @@ def _positions_of(chains: Chains, item: int) -> Array:
 
 @inlined
 def _best_before(
-    chain: Records, itemset: int, direction: int, adjoins: bool, seen: int, best: int
+    chain: RecordArray[Match], itemset: int, direction: int, adjoins: bool, seen: int, best: int
 ) -> tuple[int, int, int]:
     """The best match of a chain that an itemset can follow, in a scan that moves one way.
 
@@ -62,12 +72,12 @@ def _best_before(
 @step
 def _extend(
     index: Index,
-    chain: Records,
+    chain: RecordArray[Match],
     positions: Array,
     adjoins: bool,
     window: tuple[int, int],
     direction: int,
-    out: Records,
+    out: RecordArray[Match],
 ) -> int:
     """Extend a chain by an item's positions in a window. Return how many, or -1 if no room."""
     at = _count_below(positions, window[0] if direction > 0 else window[1]) - (direction < 0)
@@ -85,7 +95,9 @@ def _extend(
 
 
 @step
-def _join(prefix: Records, suffix: Records, adjoins: bool, total: Records) -> None:
+def _join(
+    prefix: RecordArray[Match], suffix: RecordArray[Match], adjoins: bool, total: Total
+) -> None:
     """Add a sequence's best instance of a prefix followed by a suffix, whose chain descends."""
     utility, seen, best = _NO_MATCH, 0, _NO_MATCH
     for at in range(len(suffix) - 1, -1, -1):
@@ -105,7 +117,7 @@ def _adjoins(codes: Array, at: int) -> bool:
 
 @step
 def _add_sequence(
-    index: Index, codes: Array, start: int, end: int, chains: Chains, totals: Records
+    index: Index, codes: Array, start: int, end: int, chains: Chains, totals: RecordArray[Total]
 ) -> bool:
     # With one item deleted, the one at i lies from start + i - 1 to last + i.
     length, last = len(codes), end - len(codes) + 1
@@ -159,7 +171,7 @@ def _frequency(index: Index, code: int) -> int:
 
 @kernel
 def score_deletions(
-    index: Index, codes: Array, floor: int, chains: Chains, totals: Records
+    index: Index, codes: Array, floor: int, chains: Chains, totals: RecordArray[Total]
 ) -> bool:
     """Fill `totals` for the deletion of each item, and lastly for the pattern itself.
 

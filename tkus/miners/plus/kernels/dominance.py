@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tkus.jit import Array, Records, inlined, step
+from tkus.jit import Array, inlined, step
 from tkus.miners.common.codes import item_of
 from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.layouts import Entry, Level
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
 
 MARK_RANGE = 2**22
@@ -31,7 +32,7 @@ def has_marked_prefix(codes: Array, marked: Array) -> bool:
 
 
 @inlined
-def _position_of(index: Index, item: int, entry: Records) -> int:
+def _position_of(index: Index, item: int, entry: Entry) -> int:
     position = index.itemset_starts[entry.itemset] - 1
     while index.keys[position] >> 1 != item:
         position -= 1
@@ -72,7 +73,7 @@ def _common_item(index: Index, workspace: Workspace, gap: int, count: int) -> in
 
 
 @step
-def is_dominated(index: Index, workspace: Workspace, level: Records) -> bool:
+def is_dominated(index: Index, workspace: Workspace, level: Level) -> bool:
     """Whether the level's descendants can be skipped. An insertion leaves a mark."""
     state, limits, lineage = workspace.state[0], workspace.limits, workspace.scratch.lineage
     rows, cells = level.row_end - level.row_start, level.cell_end - level.cell_start

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, Records, kernel, record
+from tkus.jit import Array, Int64, Record, RecordArray, UInt32, kernel
 
-ITEM = record(
-    utility=np.int64,  # As a pattern of its own.
-    swu=np.int64,  # The positive utility of the sequences that hold it.
-    best=np.int64,
-    support=np.uint32,
-    sequence=np.uint32,
-)
+
+class ItemTotals(Record):
+    utility: Int64  # As a pattern of its own.
+    swu: Int64  # The positive utility of the sequences that hold it.
+    best: Int64
+    support: UInt32
+    sequence: UInt32
 
 
 class Index(NamedTuple):
@@ -27,7 +27,7 @@ class Index(NamedTuple):
     """Each sequence's first position, and then the end."""
     gains: Array
     """Each sequence's positive utility."""
-    totals: Records
+    totals: RecordArray[ItemTotals]
     """By item."""
 
 

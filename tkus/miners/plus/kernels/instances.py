@@ -1,14 +1,15 @@
 """Finds each child's best instance at each cell: once to score them, and once to keep some."""
 
-from tkus.jit import Records, inlined, step
+from tkus.jit import inlined, step
 from tkus.miners.common.codes import i_code, s_code
+from tkus.miners.plus.kernels.layouts import Level, Row, Score
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, DEAD_END, Workspace
 
 _NO_ENTRY = -1
 
 
 @inlined
-def _add_to_score(score: Records, row: Records, utility: int, rest: int) -> None:
+def _add_to_score(score: Score, row: Row, utility: int, rest: int) -> None:
     """A child's sums take the best instance of each row."""
     is_new = score.row_end != row.cell_end
     old_utility = 0 if is_new else score.row_utility
@@ -24,7 +25,7 @@ def _add_to_score(score: Records, row: Records, utility: int, rest: int) -> None
 
 @inlined
 def _meet(
-    workspace: Workspace, row: Records, parent: int, cell: int, code: int, rest: int, keeps: bool
+    workspace: Workspace, row: Row, parent: int, cell: int, code: int, rest: int, keeps: bool
 ) -> None:
     arenas, slots = workspace.arenas, workspace.scratch.slots
     utility = arenas.entries[parent].utility + arenas.cells[cell].utility
@@ -47,7 +48,7 @@ def _best_in_reach(workspace: Workspace, head: int, tail: int, itemset: int) -> 
 
 
 @inlined
-def _walk_row(workspace: Workspace, level: Records, row: Records, keeps: bool) -> None:
+def _walk_row(workspace: Workspace, level: Level, row: Row, keeps: bool) -> None:
     cells, entries, scratch = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch
     # The best entry that ends in an earlier itemset. Under gaps it heads a window of ever later
     # and poorer ones, which take over as it falls out of reach.
@@ -59,7 +60,7 @@ def _walk_row(workspace: Workspace, level: Records, row: Records, keeps: bool) -
         if CONSTRAINED:
             best, head = _best_in_reach(workspace, head, tail, entry.itemset)
         while index < last and cells[index].itemset == entry.itemset:
-            item, rest = cells[index].key >> 1, scratch.rests[index - level.cell_start]
+            item, rest = cells[index].key >> 1, scratch.remaining[index - level.cell_start]
             _meet(workspace, row, own, index, i_code(item), rest, keeps)
             if best != _NO_ENTRY:
                 _meet(workspace, row, best, index, s_code(item), rest, keeps)
@@ -76,18 +77,18 @@ def _walk_row(workspace: Workspace, level: Records, row: Records, keeps: bool) -
                 best, head = _best_in_reach(workspace, head, tail, cells[later].itemset)
                 if best == _NO_ENTRY:
                     break
-            item, rest = cells[later].key >> 1, scratch.rests[later - level.cell_start]
+            item, rest = cells[later].key >> 1, scratch.remaining[later - level.cell_start]
             _meet(workspace, row, best, later, s_code(item), rest, keeps)
 
 
 @step
-def score_instances(workspace: Workspace, level: Records) -> None:
+def score_instances(workspace: Workspace, level: Level) -> None:
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
         _walk_row(workspace, level, row, False)
 
 
 @step
-def keep_instances(workspace: Workspace, level: Records) -> None:
+def keep_instances(workspace: Workspace, level: Level) -> None:
     """Write out the instances of the children that have a slot."""
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
         _walk_row(workspace, level, row, True)

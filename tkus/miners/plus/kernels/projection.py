@@ -1,7 +1,8 @@
 """Starts a level: its rows and utility chains, and the items that its descendants may append."""
 
-from tkus.jit import Records, prefetch, step
+from tkus.jit import prefetch, step
 from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.layouts import Child, Level
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
 
 _AHEAD = 8
@@ -9,7 +10,7 @@ _LEAST = -(2**63)
 
 
 @step
-def project_root(index: Index, workspace: Workspace, level: Records) -> None:
+def project_root(index: Index, workspace: Workspace, level: Level) -> None:
     """The empty pattern has one instance per sequence, worth 0, before its first itemset."""
     arenas, kept, threshold = workspace.arenas, workspace.scratch.kept, level.threshold
     level.item_end = 0
@@ -47,7 +48,7 @@ def project_root(index: Index, workspace: Workspace, level: Records) -> None:
 
 
 @step
-def project_child(workspace: Workspace, parent: Records, child: Records, level: Records) -> None:
+def project_child(workspace: Workspace, parent: Level, child: Child, level: Level) -> None:
     """Group a child's instances into rows, which still lie over the cells of the level above."""
     arenas = workspace.arenas
     cells, entries = arenas.cells, arenas.entries

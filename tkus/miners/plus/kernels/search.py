@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from tkus.jit import Array, Records, inlined, kernel, step
+from tkus.jit import Array, RecordArray, inlined, kernel, step
 from tkus.miners.common.findings import has_room
 from tkus.miners.plus.kernels.children import list_children
 from tkus.miners.plus.kernels.compaction import compact
 from tkus.miners.plus.kernels.dominance import is_dominated
 from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.layouts import Child, Level, OpenNode, Signals, State
 from tkus.miners.plus.kernels.projection import project_child, project_root
 from tkus.miners.plus.kernels.shapes import note_shape
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
@@ -23,7 +24,7 @@ class Slice(NamedTuple):
     """A task, and when to hand it back."""
 
     path: Array
-    nodes: Records
+    nodes: RecordArray[OpenNode]
     """The open nodes, by ascending depth."""
     is_whole_tree: bool
     work: int
@@ -48,7 +49,7 @@ def _obstacle(workspace: Workspace) -> int:
 
 
 @step
-def _expand(index: Index, workspace: Workspace, child: Records, floor: int) -> None:
+def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> None:
     """Build the root or a child of the top level, which it replaces unless it leads nowhere."""
     state = workspace.state[0]
     level = workspace.levels[state.depth + 1]
@@ -72,7 +73,7 @@ def _expand(index: Index, workspace: Workspace, child: Records, floor: int) -> N
 
 
 @inlined
-def _is_current(level: Records, state: Records) -> bool:
+def _is_current(level: Level, state: State) -> bool:
     """A level built for a much lower threshold is right, but rebuilding a busy one pays."""
     is_busy = state.work - level.built_at > _BUSY * (level.cell_end - level.cell_start)
     is_stale = state.threshold > _STALE * level.threshold
@@ -105,7 +106,7 @@ def _descend(index: Index, workspace: Workspace, path: Array, floor: int) -> int
 
 
 @step
-def _reopen(workspace: Workspace, nodes: Records) -> None:
+def _reopen(workspace: Workspace, nodes: RecordArray[OpenNode]) -> None:
     """Leave pending only the given children of the levels."""
     wanted = workspace.scratch.wanted_codes
     start = end = 0
@@ -122,7 +123,7 @@ def _reopen(workspace: Workspace, nodes: Records) -> None:
 
 
 @step
-def _advance(index: Index, workspace: Workspace, signals: Records, task: Slice) -> int:
+def _advance(index: Index, workspace: Workspace, signals: RecordArray[Signals], task: Slice) -> int:
     """Visit pending children until the slice has scanned or found enough."""
     state = workspace.state[0]
     while state.depth >= 0:
@@ -147,7 +148,7 @@ def _advance(index: Index, workspace: Workspace, signals: Records, task: Slice) 
             spent >= task.work
             or workspace.findings.used[0].patterns >= task.findings
             or 2 * state.marks >= len(workspace.marks)
-            or (signals[0].hungry and spent >= _LEAST_WORK)
+            or (signals[0].wants_task and spent >= _LEAST_WORK)
         ):
             break
     return DONE
@@ -166,7 +167,9 @@ def _list_open_nodes(workspace: Workspace) -> None:
 
 
 @kernel
-def run_slice(index: Index, workspace: Workspace, signals: Records, task: Slice) -> int:
+def run_slice(
+    index: Index, workspace: Workspace, signals: RecordArray[Signals], task: Slice
+) -> int:
     """Work on a task, and list what is left of it. Unless DONE, make room and call it again."""
     state = workspace.state[0]
     if state.is_descending:

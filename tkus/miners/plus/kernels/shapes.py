@@ -1,12 +1,13 @@
 """Which patterns qualify by their items and steps, and what a prefix still lacks."""
 
-from tkus.jit import Records, inlined, step
+from tkus.jit import inlined, step
 from tkus.miners.common.codes import item_of, opens_itemset
+from tkus.miners.plus.kernels.layouts import Level
 from tkus.miners.plus.kernels.workspace import ENDS, MISSING, STARTS, Workspace
 
 
 @inlined
-def _shape_after(workspace: Workspace, level: Records, code: int) -> tuple[int, int, bool, bool]:
+def _shape_after(workspace: Workspace, level: Level, code: int) -> tuple[int, int, bool, bool]:
     """A child's steps, its missing items, and whether it starts and ends as it should."""
     limits, opens = workspace.limits, opens_itemset(code)
     roles, steps = limits.roles[item_of(code)], level.steps + opens
@@ -19,7 +20,7 @@ def _shape_after(workspace: Workspace, level: Records, code: int) -> tuple[int, 
 
 
 @step
-def judge_child(workspace: Workspace, level: Records, code: int) -> tuple[bool, bool]:
+def judge_child(workspace: Workspace, level: Level, code: int) -> tuple[bool, bool]:
     """Whether a child qualifies, and whether any of its descendants can."""
     limits, length = workspace.limits, level.depth + 1
     steps, missing, starts_well, ends_well = _shape_after(workspace, level, code)
@@ -32,7 +33,7 @@ def judge_child(workspace: Workspace, level: Records, code: int) -> tuple[bool, 
 
 
 @step
-def note_shape(workspace: Workspace, level: Records) -> None:
+def note_shape(workspace: Workspace, level: Level) -> None:
     """Fill in a new level's shape, and leave MISSING on just the items that it lacks."""
     limits, roles = workspace.limits, workspace.limits.roles
     for item in limits.required:
@@ -50,7 +51,7 @@ def note_shape(workspace: Workspace, level: Records) -> None:
 
 
 @inlined
-def debt_of(level: Records) -> tuple[int, int]:
+def still_required(level: Level) -> tuple[int, int]:
     """A role, and how many distinct items with it every qualifying descendant must append."""
     if not level.starts_well:
         return STARTS, 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, Feature, Records, arena, enlarged, records, zeros
+from tkus.jit import Array, Feature, RecordArray, enlarged, new_records, zeros
 from tkus.miners.common import heap
 from tkus.miners.common.findings import Findings, new_findings
 from tkus.miners.plus.kernels import layouts
@@ -56,13 +56,13 @@ class Limits(NamedTuple):
 
 
 class Arenas(NamedTuple):
-    cells: Records
-    entries: Records
-    rows: Records
+    cells: RecordArray[layouts.Cell]
+    entries: RecordArray[layouts.Entry]
+    rows: RecordArray[layouts.Row]
     items: Array
-    instances: Records
-    children: Records
-    open_nodes: Records
+    instances: RecordArray[layouts.Instance]
+    children: RecordArray[layouts.Child]
+    open_nodes: RecordArray[layouts.OpenNode]
 
 
 class Scratch(NamedTuple):
@@ -71,23 +71,23 @@ class Scratch(NamedTuple):
     bounds: Array
     supports: Array
     kept: Array
-    scores: Records
+    scores: RecordArray[layouts.Score]
     slots: Array
     """By code: where its next instance goes. Slot 0 takes those that nobody wants."""
     wanted_codes: Array
-    rests: Array
+    remaining: Array
     """By cell, from the level's first."""
-    sorter: Records
+    sorter: RecordArray[heap.Pair]
     window: Array
-    tail: Records
+    tail: RecordArray[layouts.Tail]
     stamps: Array
     lineage: Array
 
 
 class Workspace(NamedTuple):
     limits: Limits
-    state: Records
-    levels: Records
+    state: RecordArray[layouts.State]
+    levels: RecordArray[layouts.Level]
     arenas: Arenas
     scratch: Scratch
     marks: Array
@@ -100,28 +100,28 @@ def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspac
     levels = 16 if cells < 2**18 else 3  # Room for this many levels as large as the root.
     workspace = Workspace(
         limits=limits,
-        state=records(layouts.STATE, 1),
-        levels=records(layouts.LEVEL, longest + 2),
+        state=new_records(layouts.State, 1),
+        levels=new_records(layouts.Level, longest + 2),
         arenas=Arenas(
-            cells=arena(layouts.CELL, levels * cells),
-            entries=arena(layouts.ENTRY, levels * (cells + rows)),
-            rows=arena(layouts.ROW, levels * rows),
+            cells=new_records(layouts.Cell, levels * cells, zeroed=False),
+            entries=new_records(layouts.Entry, levels * (cells + rows), zeroed=False),
+            rows=new_records(layouts.Row, levels * rows, zeroed=False),
             items=np.empty(levels * items, np.uint32),
-            instances=arena(layouts.INSTANCE, levels * cells),
-            children=arena(layouts.CHILD, levels * 2 * items),
-            open_nodes=arena(layouts.OPEN_NODE, levels * 2 * items),
+            instances=new_records(layouts.Instance, levels * cells, zeroed=False),
+            children=new_records(layouts.Child, levels * 2 * items, zeroed=False),
+            open_nodes=new_records(layouts.OpenNode, levels * 2 * items, zeroed=False),
         ),
         scratch=Scratch(
             bounds=zeros(np.int64, 2 * items),
             supports=zeros(np.uint32, 2 * items),
             kept=zeros(np.uint8, items),
-            scores=records(layouts.SCORE, 2 * items),
+            scores=new_records(layouts.Score, 2 * items),
             slots=zeros(np.uint32, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),
-            rests=np.zeros(cells, np.int64),
-            sorter=records(heap.PAIR, max(2 * items, longest)),
+            remaining=np.zeros(cells, np.int64),
+            sorter=new_records(heap.Pair, max(2 * items, longest)),
             window=zeros(np.uint32, longest + 1),
-            tail=records(layouts.TAIL, 1),
+            tail=new_records(layouts.Tail, 1),
             stamps=zeros(np.int64, 3 * items),
             lineage=zeros(np.uint32, _FEW_ENTRIES),
         ),

@@ -12,8 +12,8 @@ from tkus.miners.plus.passes.pair_bound import PairBound
 from tkus.miners.plus.passes.recovery import Recovery
 from tkus.miners.plus.passes.schedule import first_threshold, next_threshold
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.workers.agenda import Agenda
-from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.workers.executor import Executor
+from tkus.miners.plus.workers.task_queue import TaskQueue
 
 _POLL_SECONDS = 0.05
 # After this much work, some tenths of a second, recovery also runs in mid-pass, at each doubling.
@@ -32,20 +32,20 @@ class Ranking:
         """The top k among the patterns of one item, which the search does not report."""
         self.top = TopK(rules.k, floor, most_ties)
         self.top.offer(self.single_items)
-        self.agenda = Agenda(self.top, rules)
+        self.task_queue = TaskQueue(self.top, rules)
         self.ceiling = int(index.gains.sum()) + 1
         """Every pattern worth this much has been offered."""
         self.pass_done: float | None = None
         """An estimate of the share done of the pass that is running."""
         self._guess = first_threshold(index, rules, self.top.threshold)
         self._scope = self._next_scope = rules
-        self._recovery = Recovery(index, rules, self.agenda)
+        self._recovery = Recovery(index, rules, self.task_queue)
         self._next_recovery = _FIRST_RECOVERY_WORK
         self._earlier_nodes, self._earlier_passes = 0, 0.0
 
     @property
     def nodes(self) -> int:
-        return self._earlier_nodes + self.agenda.nodes
+        return self._earlier_nodes + self.task_queue.nodes
 
     @property
     def done(self) -> float:
@@ -57,22 +57,22 @@ class Ranking:
     def pair_bound(self) -> PairBound:
         return PairBound(self._index, self._rules)
 
-    def run(self, crew: Crew, must_stop: Callable[[], bool]) -> bool:
-        """The crew searches, and the calling thread only steers. False if it had to stop."""
+    def run(self, executor: Executor, must_stop: Callable[[], bool]) -> bool:
+        """The executor searches, and the calling thread only steers. False if it had to stop."""
 
         def must_leave() -> bool:
             return self._is_complete or must_stop() or self._next_scope is not self._scope
 
         while True:
-            with crew.staffing(self.agenda):
+            with executor.serving(self.task_queue):
                 while not must_leave():
                     self._run_pass(must_leave)
             if self._is_complete or self._next_scope is self._scope:
                 return self._is_complete
             self._scope, self._earlier_nodes = self._next_scope, self.nodes
-            self.agenda = Agenda(self.top, self._scope)
+            self.task_queue = TaskQueue(self.top, self._scope)
             # The search now leaves out what any one sequence alone holds, however short.
-            self._recovery = Recovery(self._index, self._rules._replace(long=1), self.agenda)
+            self._recovery = Recovery(self._index, self._rules._replace(long=1), self.task_queue)
 
     def narrow(self, must_stop: Callable[[], bool]) -> None:
         """Work on the bound from pairs, and start the pass again if it has become much tighter."""
@@ -90,23 +90,23 @@ class Ranking:
 
     def _run_pass(self, must_stop: Callable[[], bool]) -> None:
         """Find every pattern that reaches the guess, unless stopped."""
-        agenda, nodes_before = self.agenda, self.agenda.nodes
+        task_queue, nodes_before = self.task_queue, self.task_queue.nodes
         if not self._recovery.run(self._guess, must_stop):
             return
-        agenda.start_pass(self._guess)
+        task_queue.start_pass(self._guess)
         stopped = False
-        while not (stopped or agenda.wait(_POLL_SECONDS)):
-            self.pass_done = max(self.pass_done or 0, 1 - agenda.share_left())
+        while not (stopped or task_queue.wait(_POLL_SECONDS)):
+            self.pass_done = max(self.pass_done or 0, 1 - task_queue.share_left())
             stopped = must_stop()
-            if agenda.work >= self._next_recovery:
-                self._next_recovery = 2 * agenda.work
+            if task_queue.work >= self._next_recovery:
+                self._next_recovery = 2 * task_queue.work
                 self._recovery.run(0, must_stop)
         self.pass_done = None
         if stopped or not self._recovery.run(self._guess, must_stop):
             return
         self.ceiling = self._guess
         self._earlier_passes += (1 - self._earlier_passes) * _EARLY_PASS
-        nodes = agenda.nodes - nodes_before
+        nodes = task_queue.nodes - nodes_before
         self._guess = next_threshold(self._guess, nodes, self._rules.k, self.top.threshold)
 
 

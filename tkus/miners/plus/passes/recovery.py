@@ -9,13 +9,13 @@ from itertools import chain
 import numpy as np
 
 from tkus.core import limits
-from tkus.jit import Array, enlarged, records
+from tkus.jit import Array, dtype_of, enlarged, new_records
 from tkus.miners.common.codes import Scored
 from tkus.miners.plus.kernels import deletions
 from tkus.miners.plus.kernels.dominance import has_marked_prefix
 from tkus.miners.plus.kernels.index import Index, occurrences_in
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.workers.agenda import Agenda
+from tkus.miners.plus.workers.task_queue import TaskQueue
 
 
 class Scorer:
@@ -25,10 +25,10 @@ class Scorer:
         self._index = index
         self._chains = deletions.Chains(
             occurrences_in(index),
-            records(deletions.MATCH, 4 * longest),
-            records(deletions.SPAN, longest + 1),
+            new_records(deletions.Match, 4 * longest),
+            new_records(deletions.Span, longest + 1),
         )
-        self._totals = np.zeros(longest + 1, deletions.TOTAL)
+        self._totals = np.zeros(longest + 1, dtype_of(deletions.Total))
 
     def whole(self, codes: bytes) -> Scored:
         utility, support = self._score(codes, limits.MAX_TOTAL_UTILITY)[-1].item()
@@ -52,8 +52,8 @@ class Scorer:
 
 
 class Recovery:
-    def __init__(self, index: Index, rules: Rules, agenda: Agenda) -> None:
-        self._index, self._rules, self._agenda = index, rules, agenda
+    def __init__(self, index: Index, rules: Rules, task_queue: TaskQueue) -> None:
+        self._index, self._rules, self._task_queue = index, rules, task_queue
         is_seed = (np.diff(index.sequence_starts) >= rules.long) & rules.skips_lone
         self._seeds = np.flatnonzero(is_seed)
         # The seeds, and their deletions that no other sequence holds.
@@ -69,7 +69,7 @@ class Recovery:
         return Scorer(self._index, self._rules.longest)
 
     def _seed(self, least: int) -> Iterator[None]:
-        gains, top = self._index.gains, self._agenda.top
+        gains, top = self._index.gains, self._task_queue.top
         worthy = self._seeds[gains[self._seeds] >= max(least, top.threshold)]
         for sequence in worthy[np.argsort(-gains[worthy])].tolist():
             if gains[sequence] < top.threshold:
@@ -77,15 +77,15 @@ class Recovery:
             codes = _spell_out(self._index, sequence)
             if codes not in self._lone and self._rules.has_shape(codes):
                 self._lone.add(codes)
-                self._agenda.offer([self._scorer.whole(codes)])
+                self._task_queue.offer([self._scorer.whole(codes)])
                 yield
 
     def _delete(self) -> Iterator[None]:
         """Offer the deletions from the best patterns, and from those deletions in turn."""
-        if not self._lone and self._agenda.marked is None:
+        if not self._lone and self._task_queue.marked is None:
             return
-        top = self._agenda.top
-        queue = [(-utility, codes) for codes, utility, _ in self._agenda.best()]
+        top = self._task_queue.top
+        queue = [(-utility, codes) for codes, utility, _ in self._task_queue.best()]
         heapq.heapify(queue)
         # A skipped pattern is worth strictly less than the one that dominates it.
         while queue and -queue[0][0] > top.threshold:
@@ -98,7 +98,7 @@ class Recovery:
                 if utility < top.threshold:
                     break
                 if shorter and self._rules.has_shape(shorter):
-                    self._agenda.offer([(shorter, utility, support)])
+                    self._task_queue.offer([(shorter, utility, support)])
                     heapq.heappush(queue, (-utility, shorter))
                     if is_lone and support == 1:
                         self._lone.add(shorter)
@@ -106,7 +106,7 @@ class Recovery:
             self._expanded[codes] = is_lone
 
     def _is_marked(self, codes: bytes) -> bool:
-        marked = self._agenda.marked
+        marked = self._task_queue.marked
         return marked is not None and has_marked_prefix(np.frombuffer(codes, np.uint32), marked)
 
 

@@ -8,9 +8,9 @@ from tkus.core.miner import Query
 from tkus.miners.common.codes import Scored
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.selection import Selection
-from tkus.miners.plus.workers.agenda import Agenda
-from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.task_queue import TaskQueue
 
 # Each length is meant to take this many times as long as the last.
 _GROWTH = 3
@@ -40,13 +40,13 @@ class Deepening:
         more = min(more, self._rules.max_length - 1 - length)
         return length + more if more > 0 else None
 
-    def prove(self, length: int, crew: Crew, must_stop: Callable[[], bool]) -> None:
+    def prove(self, length: int, executor: Executor, must_stop: Callable[[], bool]) -> None:
         start = time.monotonic()
         floor = self.proven[-1][1] if len(self.proven) >= self._rules.k else 1
         short = Selection(
             self._indexer, self._rules._replace(max_length=length), self._query, floor
         )
-        short.run(crew, must_stop)
+        short.run(executor, must_stop)
         seconds = max(time.monotonic() - start, _LEAST_SECONDS)
         self.nodes += short.nodes
         self._found = short.ranking.top.scored()
@@ -62,10 +62,10 @@ class Deepening:
         else:  # Too many tie for the list to be given.
             self._failure = length, math.inf
 
-    def share_with(self, agenda: Agenda) -> None:
+    def share_with(self, task_queue: TaskQueue) -> None:
         """What qualifies under a length limit does so without it, if no item is used up."""
         if self._query.max_per_item is None:
-            agenda.offer(self._found)
+            task_queue.offer(self._found)
 
     def _affordable_items(self, seconds: float) -> int:
         (shorter, quicker), (length, last) = self._proofs[-2:]

@@ -9,8 +9,8 @@ import numpy as np
 from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.gaps import reaches
-from tkus.jit import Array, zeros
-from tkus.miners.plus.kernels.index import ITEM, Index, fill_index
+from tkus.jit import Array, dtype_of, zeros
+from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
 from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits
 from tkus.miners.plus.rules import CAP, Rules
 
@@ -80,7 +80,7 @@ def _index_without(
         itemset_starts=np.ascontiguousarray(starts),
         sequence_starts=starts[database.sequence_starts],
         gains=np.zeros(len(database), np.int64),
-        totals=np.zeros(len(database.labels), ITEM),
+        totals=np.zeros(len(database.labels), dtype_of(ItemTotals)),
     )
     fill(index, np.ascontiguousarray(items))
     return index

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from tkus.jit import Records
+from tkus.jit import RecordArray, dtype_of
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
 from tkus.miners.plus.kernels import search
-from tkus.miners.plus.kernels.layouts import OPEN_NODE
+from tkus.miners.plus.kernels.layouts import OpenNode, Signals
 from tkus.miners.plus.kernels.workspace import CONSTRAINED, new_workspace, with_more_room
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _SPARE_FINDINGS = 2**14
-_NO_NODES = np.zeros(0, OPEN_NODE)
+_NO_NODES = np.zeros(0, dtype_of(OpenNode))
 
 
 class Searcher:
@@ -24,11 +24,11 @@ class Searcher:
         whole = indexer.index(rules._replace(excluded=()))
         self._workspace = new_workspace(whole, indexer.limits(rules), _SPARE_FINDINGS)
         # Plain arrays: Python reads their fields several times faster than a record array's.
-        self._state = self._workspace.state.view(np.ndarray)[0]
-        self._levels = self._workspace.levels.view(np.ndarray)
+        self._state = np.asarray(self._workspace.state)[0]
+        self._levels = np.asarray(self._workspace.levels)
         self._follow(rules)
 
-    def run(self, task: Task, signals: Records, work: int, findings: int) -> Outcome:
+    def run(self, task: Task, signals: RecordArray[Signals], work: int, findings: int) -> Outcome:
         """Search until the task is done, `work` cells are scanned or `findings` are found."""
         state = self._state
         if task.scope != self._rules:
@@ -65,7 +65,7 @@ class Searcher:
         return drain(self._workspace.findings, 0, self._rules.k)
 
     def _remainder(self) -> Task | None:
-        nodes = self._workspace.arenas.open_nodes.view(np.ndarray)[: self._state["open_nodes"]]
+        nodes = np.asarray(self._workspace.arenas.open_nodes)[: self._state["open_nodes"]]
         if len(nodes) == 0:
             return None
         path = self._levels["code"][1 : nodes["depth"][-1] + 1]

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tkus.jit import Array
+from tkus.jit import Array, dtype_of
 from tkus.miners.common.codes import Scored
-from tkus.miners.plus.kernels.layouts import OPEN_NODE
+from tkus.miners.plus.kernels.layouts import OpenNode
 from tkus.miners.plus.rules import Rules
 
 
@@ -49,14 +49,14 @@ class Task:
 
     def emptied(self) -> "Task":
         """No subtree at all. Running it only builds the levels along the path."""
-        return replace(self, nodes=np.zeros(0, OPEN_NODE))
+        return replace(self, nodes=np.zeros(0, dtype_of(OpenNode)))
 
     def _part(self, nodes: Array) -> "Task":
         return replace(self, path=self.path[: nodes["depth"][-1]], nodes=nodes.copy())
 
 
 def root_only(scope: Rules) -> Task:
-    return Task(scope, np.zeros(0, np.uint32), np.zeros(0, OPEN_NODE))
+    return Task(scope, np.zeros(0, np.uint32), np.zeros(0, dtype_of(OpenNode)))
 
 
 def whole_tree(scope: Rules) -> Task:

@@ -8,16 +8,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, Records, inlined, record, records, step
+from tkus.jit import Array, Int64, Record, RecordArray, UInt32, inlined, new_records, step
 from tkus.miners.common.codes import i_code, s_code
 from tkus.miners.published.kernels.positions import Positions
 
-ENTRY = record(position=np.uint32, sequence=np.uint32, utility=np.int64)
 
-TALLY = record(rsu=np.int64, entries=np.uint32, last_sequence=np.uint32)
-EXTENSION = record(
-    utility=np.int64, peu=np.int64, support=np.int64, chain_start=np.int64, chain_end=np.int64
-)
+class Entry(Record):
+    position: UInt32
+    sequence: UInt32
+    utility: Int64
+
+
+class Tally(Record):
+    rsu: Int64
+    entries: UInt32
+    last_sequence: UInt32
+
+
+class Extension(Record):
+    utility: Int64
+    peu: Int64
+    support: Int64
+    chain_start: Int64
+    chain_end: Int64
 
 
 class Extensions(NamedTuple):
@@ -26,29 +39,31 @@ class Extensions(NamedTuple):
     Each scan reads a small array of its own, by code, which then stays in the processor's cache.
     """
 
-    tallies: Records
+    tallies: RecordArray[Tally]
     wanted: Array
-    by_code: Records
+    by_code: RecordArray[Extension]
     codes: Array
 
 
 def new_extensions(items: int) -> Extensions:
     return Extensions(
-        tallies=records(TALLY, 2 * items),
+        tallies=new_records(Tally, 2 * items),
         wanted=np.zeros(2 * items, np.bool_),
-        by_code=records(EXTENSION, 2 * items),
+        by_code=new_records(Extension, 2 * items),
         codes=np.zeros(2 * items + 1, np.uint32),
     )
 
 
 @inlined
-def _peu_at(positions: Positions, entry: Records) -> int:
+def _peu_at(positions: Positions, entry: Entry) -> int:
     rest = positions.at[entry.position].rest
     return entry.utility + rest if rest > 0 else 0
 
 
 @inlined
-def _sequence_span(positions: Positions, chain: Records, first: int) -> tuple[int, int, int]:
+def _sequence_span(
+    positions: Positions, chain: RecordArray[Entry], first: int
+) -> tuple[int, int, int]:
     """For the sequence of entry `first`: where its entries end, and its utility and PEU."""
     end, utility, peu = first, 0, 0
     while end < len(chain) and chain[end].sequence == chain[first].sequence:
@@ -59,7 +74,7 @@ def _sequence_span(positions: Positions, chain: Records, first: int) -> tuple[in
 
 
 @step
-def score(positions: Positions, chain: Records, extension: Records) -> None:
+def score(positions: Positions, chain: RecordArray[Entry], extension: Extension) -> None:
     """Sum a chain's utility, PEU and support over its sequences."""
     extension.utility = extension.peu = extension.support = 0
     first = 0
@@ -89,7 +104,7 @@ def clear(extensions: Extensions, code: int) -> None:
 
 
 @step
-def find_extensions(positions: Positions, chain: Records, extensions: Extensions) -> int:
+def find_extensions(positions: Positions, chain: RecordArray[Entry], extensions: Extensions) -> int:
     """Scan a projection for its extensions, each with its RSU, and return how many there are."""
     at, items = positions.at, positions.items
     count = first = 0
@@ -116,7 +131,9 @@ def reserve(extensions: Extensions, code: int, top: int) -> int:
 
 
 @inlined
-def append(arena: Records, extension: Records, position: int, sequence: int, utility: int) -> None:
+def append(
+    arena: RecordArray[Entry], extension: Extension, position: int, sequence: int, utility: int
+) -> None:
     entry = arena[extension.chain_end]
     entry.position = position
     entry.sequence = sequence
@@ -125,7 +142,12 @@ def append(arena: Records, extension: Records, position: int, sequence: int, uti
 
 
 @step
-def project(positions: Positions, chain: Records, extensions: Extensions, arena: Records) -> None:
+def project(
+    positions: Positions,
+    chain: RecordArray[Entry],
+    extensions: Extensions,
+    arena: RecordArray[Entry],
+) -> None:
     """Write the chain of every wanted extension into the room reserved for it."""
     at, items = positions.at, positions.items
     best = 0  # The best instance that ends in this sequence, up to this entry.
@@ -165,7 +187,7 @@ def find_items(positions: Positions, extensions: Extensions) -> int:
 
 
 @step
-def project_items(positions: Positions, extensions: Extensions, arena: Records) -> None:
+def project_items(positions: Positions, extensions: Extensions, arena: RecordArray[Entry]) -> None:
     """`project` for the empty pattern."""
     for position in range(len(positions.at)):
         here = positions.at[position]

@@ -6,9 +6,7 @@ done. Nodes below it belong to the best-first phase, and the open ones among the
 
 from typing import NamedTuple
 
-import numpy as np
-
-from tkus.jit import Records, inlined, kernel, record, step
+from tkus.jit import Bool, Int64, Record, RecordArray, UInt32, inlined, kernel, step
 from tkus.miners.common import heap
 from tkus.miners.common.codes import item_of, opens_itemset
 from tkus.miners.common.findings import Findings, add_finding, add_prefix, has_room
@@ -18,45 +16,45 @@ from tkus.miners.published.kernels.positions import Positions
 DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
 ROOT = 0
 
-NODE = record(
-    peu=np.int64,
-    chain_start=np.int64,
-    parent=np.uint32,
-    entries=np.uint32,
-    code=np.uint32,
-    length=np.uint32,
-    arena_mark=np.int64,  # Once it is expanded, where the chains of its children start.
-    expanded=np.bool_,
-)
 
-STATE = record(
-    k=np.int64,
-    tde=np.bool_,
-    eui=np.bool_,
-    entry_budget=np.int64,  # Go best-first until the open chains hold this many entries.
-    minutil=np.int64,
-    listed=np.int64,
-    candidates=np.int64,
-    nodes=np.int64,
-    stack_start=np.int64,
-    queued=np.int64,
-    queued_entries=np.int64,
-    arena_top=np.int64,
-    arena_base=np.int64,  # Where the chains of the stack start.
-    scanned=np.int64,
-    nodes_needed=np.int64,
-    entries_needed=np.int64,
-)
+class Node(Record):
+    peu: Int64
+    chain_start: Int64
+    parent: UInt32
+    entries: UInt32
+    code: UInt32
+    length: UInt32
+    arena_mark: Int64  # Once it is expanded, where the chains of its children start.
+    expanded: Bool
+
+
+class State(Record):
+    k: Int64
+    tde: Bool
+    eui: Bool
+    entry_budget: Int64  # Go best-first until the open chains hold this many entries.
+    minutil: Int64
+    listed: Int64
+    candidates: Int64
+    nodes: Int64
+    stack_start: Int64
+    queued: Int64
+    queued_entries: Int64
+    arena_top: Int64
+    arena_base: Int64  # Where the chains of the stack start.
+    scanned: Int64
+    nodes_needed: Int64
+    entries_needed: Int64
 
 
 class Search(NamedTuple):
-    state: Records
-    nodes: Records
-    queue: Records
-    arena: Records
-    top_utilities: Records
+    state: RecordArray[State]
+    nodes: RecordArray[Node]
+    queue: RecordArray[heap.Pair]
+    arena: RecordArray[chains.Entry]
+    top_utilities: RecordArray[heap.Pair]
     """A heap of the utilities in TKList."""
-    sorter: Records
+    sorter: RecordArray[heap.Pair]
     extensions: chains.Extensions
     findings: Findings
 
@@ -115,7 +113,7 @@ def _offer_children(positions: Positions, search: Search, node: int, count: int)
             if not prefix_written:
                 _write_prefix(search, node)
                 prefix_written = True
-            add_finding(findings, length, code, child)
+            add_finding(findings, length, code, child.utility, child.support)
             _offer(search, child.utility)
         if not state.tde or child.peu >= state.minutil:
             heap.push(search.sorter, kept, -child.peu, rank)
@@ -239,7 +237,7 @@ def advance(positions: Positions, search: Search, work: int) -> int:
 
 
 @kernel
-def move_queued_chains(search: Search, arena: Records) -> None:
+def move_queued_chains(search: Search, arena: RecordArray[chains.Entry]) -> None:
     """With the stack empty, pack the chains that are still needed into a new arena."""
     top = 0
     for queued in search.queue[: search.state[0].queued]:

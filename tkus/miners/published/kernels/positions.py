@@ -5,20 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.core.database import Database
-from tkus.jit import Array, Records, arena, kernel, record
+from tkus.jit import Array, Bool, Int64, Record, RecordArray, UInt32, kernel, new_records
 
-POSITION = record(
-    item_id=np.uint32,
-    sequence=np.uint32,
-    itemset_end=np.uint32,
-    ends_item=np.bool_,  # The item does not occur again in this sequence.
-    utility=np.int64,
-    rest=np.int64,  # The remaining utility: that of all later positions in the sequence.
-)
+
+class Position(Record):
+    item_id: UInt32
+    sequence: UInt32
+    itemset_end: UInt32
+    ends_item: Bool  # The item does not occur again in this sequence.
+    utility: Int64
+    rest: Int64  # The remaining utility: that of all later positions in the sequence.
 
 
 class Positions(NamedTuple):
-    at: Records
+    at: RecordArray[Position]
     items: Array
     """The item at each position again, packed tightly for scans that need nothing else."""
     sequence_starts: Array
@@ -31,7 +31,7 @@ class Positions(NamedTuple):
 
 def index_positions(database: Database) -> Positions:
     positions = Positions(
-        at=arena(POSITION, len(database.items)),
+        at=new_records(Position, len(database.items), zeroed=False),
         items=database.items,
         sequence_starts=database.itemset_starts[database.sequence_starts],
         by_item=np.empty(len(database.items), np.uint32),

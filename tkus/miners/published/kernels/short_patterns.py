@@ -5,30 +5,34 @@ The 2-sequences are scored one first item at a time, so no items × items table 
 
 from typing import NamedTuple
 
-import numpy as np
-
-from tkus.jit import Array, Records, inlined, kernel, record
+from tkus.jit import Array, Int64, Record, RecordArray, UInt32, inlined, kernel
 from tkus.miners.common import heap
 from tkus.miners.common.codes import i_code, s_code
 from tkus.miners.published.kernels.positions import Positions
 
-SCORE = record(total=np.int64, best=np.int64, sequence=np.uint32)
+
+class Score(Record):
+    total: Int64
+    best: Int64
+    sequence: UInt32
+
+
 """A sum over sequences of the best value in each, and that best in the sequence seen last."""
 
 _HASH_FACTOR = 0x61C88647
 
 
 class Ranking(NamedTuple):
-    largest: Records
+    largest: RecordArray[heap.Pair]
     """A full heap of the k highest utilities so far, with zeros while there are fewer."""
-    scores: Records
+    scores: RecordArray[Score]
     """By code, the 2-sequences of the first item in hand."""
     codes: Array
     """The codes among them that occur."""
 
 
 @inlined
-def _add_instance(score: Records, sequence: int, value: int) -> None:
+def _add_instance(score: Score, sequence: int, value: int) -> None:
     """Instances must come sequence by sequence."""
     before = score.best & -int(score.sequence == sequence)
     score.best = max(before, value)
@@ -37,7 +41,9 @@ def _add_instance(score: Records, sequence: int, value: int) -> None:
 
 
 @kernel
-def score_1_sequences(positions: Positions, utilities: Records, bounds: Records) -> None:
+def score_1_sequences(
+    positions: Positions, utilities: RecordArray[Score], bounds: RecordArray[Score]
+) -> None:
     """For each item: its utility, and a bound on every 2-sequence that starts with it.
 
     The bound is the item's PEU, with the remaining utility cut down to its largest term. It is
@@ -129,7 +135,7 @@ def _score_2_sequences(positions: Positions, item: int, ranking: Ranking) -> tup
 
 @kernel
 def rank_2_sequences(
-    positions: Positions, items: Array, bounds: Records, ranking: Ranking, work: int
+    positions: Positions, items: Array, bounds: RecordArray[Score], ranking: Ranking, work: int
 ) -> int:
     """Rank the 2-sequences that start with `items`, until about `work` positions are scanned.
 

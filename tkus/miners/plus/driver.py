@@ -1,4 +1,4 @@
-"""One call of TKUS+, on any crew: the search, its progress, its deepening and its result."""
+"""One call of TKUS+, on any executor: the search, its progress, its deepening and its result."""
 
 from dataclasses import fields
 from itertools import islice
@@ -12,8 +12,8 @@ from tkus.miners.common.watch import Watch
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.selection import Selection
 from tkus.miners.plus.stalls.deepening import Deepening
-from tkus.miners.plus.stalls.relief import StallRelief
-from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.stalls.monitor import StallMonitor
+from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.indexing import Indexer
 
 OPTIONS = frozenset({"signed", *(field.name for field in fields(Query))} - {"k"})
@@ -21,7 +21,7 @@ OPTIONS = frozenset({"signed", *(field.name for field in fields(Query))} - {"k"}
 _NEARLY_DONE = 0.99
 
 
-class Steering:
+class Driver:
     def __init__(self, indexer: Indexer, query: Query) -> None:
         self._database, self._query = indexer.database, query
         self._watch = Watch(self._database, query)
@@ -29,15 +29,15 @@ class Steering:
         self._selection = Selection(indexer, self._rules, query)
         self._deepening = Deepening(indexer, self._rules, query)
 
-    def search(self, crew: Crew) -> Result:
-        relief = StallRelief(self._selection, self._deepening, self._watch)
+    def search(self, executor: Executor) -> Result:
+        monitor = StallMonitor(self._selection, self._deepening, self._watch)
 
-        def relieve_or_stop() -> bool:
-            relief.consider(crew, self._must_stop)
+        def check_progress() -> bool:
+            monitor.consider(executor, self._must_stop)
             return self._must_stop()
 
         with self._watch:
-            self._selection.run(crew, relieve_or_stop)
+            self._selection.run(executor, check_progress)
         result = Result([], complete=False)
         with self._watch:  # Here Ctrl-C cuts the list of patterns short.
             result = self._result()

@@ -10,11 +10,12 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from tkus.core.errors import InputError
-from tkus.jit import Records
+from tkus.jit import RecordArray
 from tkus.miners.plus.cluster import pacing
-from tkus.miners.plus.cluster.remote import Order
-from tkus.miners.plus.workers.agenda import Agenda
-from tkus.miners.plus.workers.crew import ThreadCrew
+from tkus.miners.plus.cluster.remote import SliceRequest
+from tkus.miners.plus.kernels.layouts import Signals
+from tkus.miners.plus.workers.executor import ThreadExecutor
+from tkus.miners.plus.workers.task_queue import TaskQueue
 from tkus.miners.plus.workers.tasks import Outcome, Task
 
 Slot = Hashable
@@ -24,7 +25,7 @@ _ATTEMPTS = 4
 
 
 class Report(NamedTuple):
-    """A slot is free: it has just joined, or has run its order. Or else it has left."""
+    """A slot is free: it has just joined, or has run its request. Or else it has left."""
 
     slot: Slot
     outcome: Outcome | None = None
@@ -39,7 +40,7 @@ class Link(Protocol):
     def ask_for(self, slots: int, worked: float) -> None:
         """Take on workers up to that many slots, for a search that has cost `worked` seconds."""
 
-    def send(self, slot: Slot, order: Order) -> None: ...
+    def send(self, slot: Slot, request: SliceRequest) -> None: ...
 
     def receive(self) -> Report | None:
         """The next report, or None after a short wait."""
@@ -47,12 +48,12 @@ class Link(Protocol):
 
 @dataclass(eq=False)
 class _Pass:
-    signals: Records
+    signals: RecordArray[Signals]
     start: float
     waiting: list[Task]
     running: dict[Slot, Task] = field(default_factory=dict)
     outcomes: list[Outcome] = field(default_factory=list)
-    """Those that the agenda has yet to see."""
+    """Those that the task queue has yet to see."""
     losses: Counter[int] = field(default_factory=Counter)
     """By the id of a task, how many slots were lost with it."""
 
@@ -60,32 +61,36 @@ class _Pass:
     def share_left(self) -> float:
         return sum(task.share for task in [*self.waiting, *self.running.values()])
 
-    def order(self, task: Task, seconds: float) -> Order:
-        return Order(task, int(self.signals[0].threshold), int(self.signals[0].floor), seconds)
+    def request(self, task: Task, seconds: float) -> SliceRequest:
+        return SliceRequest(
+            task, int(self.signals[0].threshold), int(self.signals[0].floor), seconds
+        )
 
 
-class Foreman:
-    """A crew that an agenda sees as one runner, which runs each pass to its end on many slots."""
+class ClusterExecutor:
+    """Runs each pass to its end on many slots. The task queue sees it as one runner."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._turn = threading.Lock()  # Each agenda has a thread here, and one may be paused.
+        self._turn = threading.Lock()  # Each task queue has a thread here, and one may be paused.
         self._idle: list[Slot] = []  # The last one has the freshest levels.
         self._busy: dict[Slot, _Pass] = {}
         self._worked = 0.0
 
-    def staffing(self, agenda: Agenda) -> AbstractContextManager[None]:
-        return ThreadCrew([partial(self._run_pass, agenda)]).staffing(agenda)
+    def serving(self, task_queue: TaskQueue) -> AbstractContextManager[None]:
+        return ThreadExecutor([partial(self._run_pass, task_queue)]).serving(task_queue)
 
-    def _run_pass(self, agenda: Agenda, whole: Task, signals: Records) -> Outcome:
+    def _run_pass(
+        self, task_queue: TaskQueue, whole: Task, signals: RecordArray[Signals]
+    ) -> Outcome:
         job = _Pass(signals, self._link.now(), [whole])
-        while agenda.may_go_on():
+        while task_queue.may_go_on():
             with self._turn:
                 while job.outcomes:
                     outcome = job.outcomes.pop()
                     if not (job.outcomes or job.waiting or job.running):
                         return outcome
-                    agenda.record_part(outcome, job.share_left)
+                    task_queue.record_part(outcome, job.share_left)
                 self._hand_out(job)
                 self._await_report(job)
         raise CancelledError
@@ -96,7 +101,7 @@ class Foreman:
             job.running[slot], self._busy[slot] = task, job
             elapsed = self._link.now() - job.start
             seconds = pacing.slice_seconds(elapsed, job.share_left, len(self._busy))
-            self._link.send(slot, job.order(task, seconds))
+            self._link.send(slot, job.request(task, seconds))
 
     def _await_report(self, current: _Pass) -> None:
         link, since = self._link, self._link.now()
@@ -124,7 +129,7 @@ class Foreman:
     def _warm_up(self, slot: Slot, job: _Pass) -> None:
         """A new slot is slow until it has built its first levels, so let no task wait for that."""
         model = max(job.running.values(), key=lambda task: task.share)
-        self._link.send(slot, job.order(model.emptied(), seconds=0))
+        self._link.send(slot, job.request(model.emptied(), seconds=0))
 
     def _share_out(self, job: _Pass, remainder: Task) -> None:
         """Feed the idle slots, and one more, from a remainder that is larger than its due."""

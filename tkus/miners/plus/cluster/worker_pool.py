@@ -14,14 +14,14 @@ from typing import Any, Self, cast
 from distributed import Client
 
 from tkus.core.errors import InputError
-from tkus.miners.plus.cluster.backlog import Backlog
-from tkus.miners.plus.cluster.foreman import Report
-from tkus.miners.plus.cluster.installation import complaint, fingerprint
-from tkus.miners.plus.cluster.parcel import Parcel
-from tkus.miners.plus.cluster.remote import Order, run_tkus_slice
+from tkus.miners.plus.cluster.adaptive import AdaptiveDemand
+from tkus.miners.plus.cluster.executor import Report
+from tkus.miners.plus.cluster.installation import fingerprint, mismatch
+from tkus.miners.plus.cluster.remote import SliceRequest, run_tkus_slice
+from tkus.miners.plus.cluster.scattering import ScatteredDatabase
 
 _POLL_SECONDS = 0.05
-_ROLL_CALL_SECONDS = 0.25
+_MEMBERSHIP_SECONDS = 0.25
 _NOTICE_SECONDS, _WORKER_SECONDS = 3, 30
 _SHORT_SEARCH_SECONDS = 2
 _FALSE_STARTS = 4
@@ -29,27 +29,27 @@ _FALSE_STARTS = 4
 _log = logging.getLogger("tkus")
 
 
-class Roster:
-    """The foreman's link to Dask. Its coroutines run in the client's event loop.
+class WorkerPool:
+    """The executor's link to Dask. Its coroutines run in the client's event loop.
 
-    A slot is the queue of its orders. Futures are released by hand, since a traceback can keep
+    A slot is the queue of its requests. Futures are released by hand, since a traceback can keep
     them from the garbage collector.
     """
 
-    def __init__(self, client: Client, parcel: bytes, patient: bool) -> None:
-        """`parcel` unpickles as a worker's `Station`. If `patient`, wait for workers forever."""
+    def __init__(self, client: Client, payload: bytes, patient: bool) -> None:
+        """`payload` unpickles as a `WorkerState`. If `patient`, wait for workers forever."""
         self._client, self._patient = client, patient
-        self._parcel, self._backlog = Parcel(client, parcel), Backlog(client)
+        self._scattered, self._demand = ScatteredDatabase(client, payload), AdaptiveDemand(client)
         self._loop = cast(Any, client.loop).asyncio_loop
         self._reports: SimpleQueue[Report | Exception] = SimpleQueue()
         self._wanted, self._worked = 0, 0.0
         self._present: dict[str, int] = {}  # Threads by address.
-        self._employed: dict[str, asyncio.Task[None]] = {}
-        self._refused: dict[str, str] = {}  # The complaint, by address.
-        self._untold: list[str] = []
+        self._in_use: dict[str, asyncio.Task[None]] = {}
+        self._refused: dict[str, str] = {}  # The mismatch, by address.
+        self._unlogged: list[str] = []
         self._ready: set[str] = set()
         self._false_starts = 0
-        self._start = self._last_staffed = self.now()
+        self._start = self._last_had_worker = self.now()
         self._gave_notice = False
 
     def __enter__(self) -> Self:
@@ -67,10 +67,10 @@ class Roster:
         self._worked = worked
         if slots > self._wanted:
             self._wanted = slots
-            self._loop.call_soon_threadsafe(self._take_on)
+            self._loop.call_soon_threadsafe(self._add_workers)
 
-    def send(self, slot: Any, order: Order) -> None:
-        self._loop.call_soon_threadsafe(slot.put_nowait, order)
+    def send(self, slot: Any, request: SliceRequest) -> None:
+        self._loop.call_soon_threadsafe(slot.put_nowait, request)
 
     def receive(self) -> Report | None:
         if self._client.status != "running":
@@ -87,35 +87,35 @@ class Roster:
         try:
             while True:
                 self._present = await self._client.nthreads()
-                for address in self._employed.keys() - self._present.keys():
-                    self._employed[address].cancel()
-                self._take_on()
+                for address in self._in_use.keys() - self._present.keys():
+                    self._in_use[address].cancel()
+                self._add_workers()
                 self._require_a_worker()
                 if self._is_long or not self._present:
-                    self._backlog.show(self._worked)
-                await asyncio.sleep(_ROLL_CALL_SECONDS)
+                    self._demand.show(self._worked)
+                await asyncio.sleep(_MEMBERSHIP_SECONDS)
         except OSError as error:
             self._reports.put(InputError(f"the Dask cluster failed: {error}"))
         except Exception as error:
             self._reports.put(error)
         finally:
             self._present = {}
-            for employment in self._employed.values():
-                employment.cancel()
-            self._parcel.release()
-            self._backlog.release()
+            for use in self._in_use.values():
+                use.cancel()
+            self._scattered.release()
+            self._demand.release()
 
     @property
     def _is_long(self) -> bool:
         return self.now() - self._start > _SHORT_SEARCH_SECONDS
 
-    def _take_on(self) -> None:
+    def _add_workers(self) -> None:
         # A worker that is still busy with other tasks, or unpacking, must not block the rest.
-        counted = self._ready if self._is_long else self._employed
+        counted = self._ready if self._is_long else self._in_use
         slots = sum(self._present.get(address, 0) for address in counted)
         for address, threads in self._present.items():
-            if slots < self._wanted and not (address in self._employed or address in self._refused):
-                self._employed[address] = asyncio.create_task(self._employ(address, threads))
+            if slots < self._wanted and not (address in self._in_use or address in self._refused):
+                self._in_use[address] = asyncio.create_task(self._use_worker(address, threads))
                 slots += threads
 
     def _require_a_worker(self) -> None:
@@ -126,11 +126,11 @@ class Roster:
                 f"{self._false_starts} Dask workers were lost before they could start. "
                 "Their logs may say why: each needs memory for the whole database"
             )
-        while self._ready and self._untold:
-            _log.warning("Searching without a worker: %s.", self._untold.pop())
+        while self._ready and self._unlogged:
+            _log.warning("Searching without a worker: %s.", self._unlogged.pop())
         if self._present:
-            self._last_staffed = self.now()
-        waited = self.now() - self._last_staffed
+            self._last_had_worker = self.now()
+        waited = self.now() - self._last_had_worker
         if waited > _NOTICE_SECONDS and not self._gave_notice:
             self._gave_notice = True
             _log.warning("Waiting for the Dask cluster to get a worker.")
@@ -141,33 +141,33 @@ class Roster:
                 "If workers take longer to start, give a timeout: the search waits until then"
             )
 
-    async def _employ(self, address: str, threads: int) -> None:
-        slots: list[asyncio.Queue[Order]] = [asyncio.Queue() for _ in range(threads)]
-        station = None
+    async def _use_worker(self, address: str, threads: int) -> None:
+        slots: list[asyncio.Queue[SliceRequest]] = [asyncio.Queue() for _ in range(threads)]
+        state = None
         try:
             if not await self._has_our_tkus(address):
                 return
-            station = await self._parcel.unpack_on(address)
-            if failure := await station.exception():
+            state = await self._scattered.unpack_on(address)
+            if failure := await state.exception():
                 self._refuse(address, f"the Dask worker at {address} failed: {failure!r}")
-            elif station.status == "finished":
+            elif state.status == "finished":
                 self._ready.add(address)
                 self._false_starts = 0
                 async with asyncio.TaskGroup() as group:
                     for thread, slot in enumerate(slots):
-                        group.create_task(self._serve(address, station.key, thread, slot))
+                        group.create_task(self._serve(address, state.key, thread, slot))
         except* (OSError, CancelledError):
             pass  # The worker is gone, or else the next roll call takes it on again.
         except* Exception as failures:
             self._reports.put(failures.exceptions[0])
         finally:
-            del self._employed[address]
+            del self._in_use[address]
             self._false_starts += address not in self._ready and address not in self._refused
             self._ready.discard(address)
             for slot in slots:
                 self._reports.put(Report(slot, left=True))
-            if station:
-                station.release()
+            if state:
+                state.release()
 
     async def _has_our_tkus(self, address: str) -> bool:
         answer = (await self._client.run(fingerprint, workers=[address], on_error="return"))[
@@ -175,21 +175,21 @@ class Roster:
         ]
         if isinstance(answer, OSError):
             raise answer
-        if fault := complaint(address, answer):
+        if fault := mismatch(address, answer):
             self._refuse(address, fault)
         return not fault
 
     def _refuse(self, address: str, fault: str) -> None:
         self._refused[address] = fault
-        self._untold.append(fault)
-        self._take_on()
+        self._unlogged.append(fault)
+        self._add_workers()
 
     async def _serve(
-        self, address: str, station: Any, thread: int, slot: asyncio.Queue[Order]
+        self, address: str, state: Any, thread: int, slot: asyncio.Queue[SliceRequest]
     ) -> None:
         self._reports.put(Report(slot))
-        while order := await slot.get():
+        while request := await slot.get():
             answers = await self._client.run(
-                run_tkus_slice, station, thread, order, workers=[address]
+                run_tkus_slice, state, thread, request, workers=[address]
             )
             self._reports.put(Report(slot, pickle.loads(answers[address])))

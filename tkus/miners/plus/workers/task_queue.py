@@ -7,19 +7,19 @@ from contextlib import contextmanager
 import numpy as np
 
 from tkus.core.limits import MAX_TOTAL_UTILITY
-from tkus.jit import Array, Records, records
+from tkus.jit import Array, RecordArray, new_records
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.dominance import MARK_RANGE
-from tkus.miners.plus.kernels.layouts import SIGNALS
+from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.tasks import Outcome, Task, root_only, whole_tree
 
-Runner = Callable[[Task, Records], Outcome]
+Runner = Callable[[Task, RecordArray[Signals]], Outcome]
 """Runs one slice of a task under the given signals, here or elsewhere."""
 
 
-class Agenda:
+class TaskQueue:
     """Workers call `serve`, and the thread that steers the search calls the rest."""
 
     def __init__(self, top: TopK, scope: Rules) -> None:
@@ -28,8 +28,8 @@ class Agenda:
         self.workers = 1
         self.marked: Array | None = None
         """By mark, whether the search has left it. None until it leaves one."""
-        self._signals = records(SIGNALS, 1)
-        self._signal = self._signals.view(np.ndarray)[0]
+        self._signals = new_records(Signals, 1)
+        self._signal = np.asarray(self._signals)[0]
         self._part_left = 1.0
         self._lock = threading.Lock()
         self._task_ready = threading.Condition(self._lock)
@@ -76,7 +76,7 @@ class Agenda:
     def close(self) -> None:
         """Make the workers return as soon as they can."""
         with self._lock:
-            self._signal["closed"] = self._signal["hungry"] = True
+            self._signal["closed"] = self._signal["wants_task"] = True
             self._task_ready.notify_all()
             self._resumed.notify_all()
 
@@ -84,17 +84,17 @@ class Agenda:
     def paused(self) -> Iterator[None]:
         """No slice starts within the block. Those under way end soon, and open tasks are kept."""
         with self._lock:
-            self._paused = self._signal["hungry"] = True
+            self._paused = self._signal["wants_task"] = True
         try:
             yield
         finally:
             with self._lock:
                 self._paused = False
-                self._signal_hunger()
+                self._signal_idleness()
                 self._resumed.notify_all()
 
     def may_go_on(self) -> bool:
-        """Sit out a pause. False once the agenda is closed."""
+        """Sit out a pause. False once the task queue is closed."""
         with self._lock:
             self._resumed.wait_for(lambda: self._closed or not self._paused)
             return not self._closed
@@ -121,14 +121,14 @@ class Agenda:
                 self._running.pop(threading.get_ident(), None)
                 self._pass_over.notify()
                 self._idle += 1
-                self._signal_hunger()
+                self._signal_idleness()
                 self._task_ready.wait_for(lambda: self._waiting or self._closed)
                 self._idle -= 1
             if self._closed:
                 return None
             task = self._waiting.pop() if remainder is None else self._share_out(remainder)
             self._running[threading.get_ident()] = task
-            self._signal_hunger()
+            self._signal_idleness()
             return task
 
     def _share_out(self, task: Task) -> Task:
@@ -153,8 +153,8 @@ class Agenda:
         self._signal["floor"] = floor = min(self.top.threshold, MAX_TOTAL_UTILITY)
         self._signal["threshold"] = max(self._signal["threshold"], floor)
 
-    def _signal_hunger(self) -> None:
-        self._signal["hungry"] = self._closed or self._paused or self._idle > len(self._waiting)
+    def _signal_idleness(self) -> None:
+        self._signal["wants_task"] = self._closed or self._paused or self._idle > len(self._waiting)
 
     @property
     def _closed(self) -> bool:

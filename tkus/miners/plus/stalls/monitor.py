@@ -10,7 +10,7 @@ from collections.abc import Callable
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus.selection import Selection
 from tkus.miners.plus.stalls.deepening import Deepening
-from tkus.miners.plus.workers.crew import Crew
+from tkus.miners.plus.workers.executor import Executor
 
 # A search has this long to itself, or else this share of its timeout.
 _UNDISTURBED_SECONDS, _UNDISTURBED_SHARE = 1.5, 0.5
@@ -24,7 +24,7 @@ _SMALL_SHARE, _LARGE_SHARE = 0.1, 0.5
 _PAIRS_AT_ONCE = 0.3
 
 
-class StallRelief:
+class StallMonitor:
     def __init__(self, main: Selection, deepening: Deepening, watch: Watch) -> None:
         self._main, self._deepening, self._watch = main, deepening, watch
         timeout = watch.elapsed + watch.time_left
@@ -33,13 +33,13 @@ class StallRelief:
         self._pace: deque[tuple[float, float]] = deque()
         self._on_pairs = self._on_deepening = 0.0
 
-    def consider(self, crew: Crew, must_stop: Callable[[], bool]) -> None:
+    def consider(self, executor: Executor, must_stop: Callable[[], bool]) -> None:
         if not self._has_stalled():
             return
         ranking, watch, start = self._main.ranking, self._watch, self._watch.elapsed
         takes_over = 0 < self._takeover_end - start <= _TAKEOVER_SECONDS
         if self._pairs_are_due(takes_over):
-            with ranking.agenda.paused():
+            with ranking.task_queue.paused():
                 ranking.narrow(lambda: must_stop() or watch.elapsed > start + _PAIRS_AT_ONCE)
             self._on_pairs += watch.elapsed - start
             return
@@ -47,9 +47,11 @@ class StallRelief:
         until = start * (1 + _SMALL_SHARE) - self._on_deepening
         until = self._takeover_end if takes_over else until
         while not must_stop() and (length := self._deepening.next_length(until - watch.elapsed)):
-            with ranking.agenda.paused():
-                self._deepening.prove(length, crew, lambda: must_stop() or watch.elapsed > until)
-            self._deepening.share_with(ranking.agenda)
+            with ranking.task_queue.paused():
+                self._deepening.prove(
+                    length, executor, lambda: must_stop() or watch.elapsed > until
+                )
+            self._deepening.share_with(ranking.task_queue)
         self._on_deepening += watch.elapsed - start
 
     def _pairs_are_due(self, deepening_takes_over: bool) -> bool:

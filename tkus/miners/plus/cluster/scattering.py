@@ -6,7 +6,7 @@ import pickle
 from distributed import Client, Future
 
 
-class Parcel:
+class ScatteredDatabase:
     """The client sends it to one worker, and the others fetch it from their peers.
 
     Each unpacks it under a key of its own. Such a key has one replica, so Dask's active memory

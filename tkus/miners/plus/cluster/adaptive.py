@@ -10,7 +10,7 @@ _TASKS_PER_SECOND = 4
 _MOST_TASKS = 2560
 
 
-class Backlog:
+class AdaptiveDemand:
     """Dask scales by its tasks, and slices are none. These ask for a resource that no worker has,
     so they wait, and count, until they are released."""
 

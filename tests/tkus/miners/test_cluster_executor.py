@@ -8,9 +8,10 @@ from support import database, random_sequences
 
 import tkus
 from experiments.benchmarks.projection import Costs, Errand, SimulatedCluster, simulate
+from tkus.jit import dtype_of
 from tkus.miners.plus.cluster import pacing, remote
-from tkus.miners.plus.cluster.foreman import Report
-from tkus.miners.plus.kernels.layouts import OPEN_NODE
+from tkus.miners.plus.cluster.executor import Report
+from tkus.miners.plus.kernels.layouts import OpenNode
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers.tasks import Task
 
@@ -33,7 +34,7 @@ class LossyCluster(SimulatedCluster):
     def receive(self):
         report = super().receive()
         self.reports += 1
-        if report.outcome and self.reports % 4 == 0 and self.lost < min(3, len(self.stations) - 1):
+        if report.outcome and self.reports % 4 == 0 and self.lost < min(3, len(self.states) - 1):
             self.lost += 1
             return Report(report.slot, left=True)
         return report
@@ -45,14 +46,14 @@ def test_neither_the_size_of_a_cluster_nor_its_losses_change_the_patterns(db, wo
     cluster = LossyCluster(workers, COSTS)
     result = simulate(db, tkus.Query(k=100, **options), cluster)
     assert result.patterns == tkus.mine(db, 100, **options).patterns
-    assert len(cluster.stations) >= min(workers, 3)
+    assert len(cluster.states) >= min(workers, 3)
     assert bool(cluster.lost) == (workers > 1)
 
 
 def test_a_short_search_takes_on_few_workers():
     cluster = SimulatedCluster(1000, COSTS)
     simulate(database([[{1: 2}, {2: 3}]]), tkus.Query(k=1), cluster)
-    assert 0 < len(cluster.stations) < 16
+    assert 0 < len(cluster.states) < 16
 
 
 def test_a_long_search_uses_many_slots_even_if_it_seems_all_but_done():
@@ -62,7 +63,7 @@ def test_a_long_search_uses_many_slots_even_if_it_seems_all_but_done():
 @pytest.mark.parametrize("ways", [1, 2, 3, 20])
 @pytest.mark.parametrize("deep_share", [0, 0.01, 5])
 def test_splitting_near_the_root_deals_out_each_node_once(ways, deep_share):
-    nodes = np.zeros(8, OPEN_NODE)
+    nodes = np.zeros(8, dtype_of(OpenNode))
     nodes["depth"], nodes["code"] = [0, 0, 0, 1, 1, 3, 3, 3], range(8)
     nodes["share"] = [1, 1, 1, 0.1, 0.1, *3 * [deep_share]]
     parts = Task(None, np.arange(3, dtype=np.uint32), nodes).split_near_root(ways)
@@ -78,8 +79,8 @@ def test_splitting_near_the_root_deals_out_each_node_once(ways, deep_share):
 @pytest.mark.parametrize("utility", [127, 128, 2**15, 2**31, 2**62])
 def test_the_database_arrives_whole_and_without_its_labels(utility):
     sent = database([[{"secret": utility}, {"b": 1}]])
-    parcel = remote.pack(sent, rules_for(sent, tkus.Query(k=1)))
-    arrived = pickle.loads(parcel).indexer.database
-    assert b"secret" not in parcel
+    payload = remote.pack(sent, rules_for(sent, tkus.Query(k=1)))
+    arrived = pickle.loads(payload).indexer.database
+    assert b"secret" not in payload
     assert (arrived.utilities.tolist(), arrived.utilities.dtype) == ([utility, 1], np.int64)
     assert (arrived.items.tolist(), arrived.items.dtype) == ([1, 0], np.uint32)
