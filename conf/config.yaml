@@ -25,6 +25,7 @@ draw: # what the tables and figures show. null is everything
   algorithms: null # such as [mine,tkus], in this order
   datasets: null
   k: null
+  x: null # the x-axis: k, sequences, a query.* key or an algorithm.* key. null is k
   labels: {} # for algorithms and datasets, such as +draw.labels.mine='My miner'
   width: null # of figures, in inches. null is 3.4 for one dataset and 7 for several
 

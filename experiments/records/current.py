@@ -1,46 +1,65 @@
-"""The records to draw from: one version of each algorithm, and a name for each dataset."""
+"""Chooses the records to draw from, out of all that a results folder has gathered."""
 
-from collections import Counter
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
+from experiments.process.measurement import digest_of
 from experiments.records.naming import namer
-from experiments.records.schema import Case, DatasetRecord, MinerRecord, Run
+from experiments.records.schema import (
+    ConformanceRecord,
+    DatasetRecord,
+    MinerRecord,
+    Run,
+    family_of,
+)
 from experiments.records.store import Skipped, Store
 
 
 @dataclass(frozen=True)
 class Current:
     runs: list[Run]
-    """At most one for each dataset name, number of copies, query, k, algorithm and repeat."""
+    """At most one for each dataset name, number of copies, query, k, algorithm and repeat.
+    The repeats of one case come from one machine and one version of tkus."""
+    others: list[Run]
+    """Further runs of those cases, such as a co-author's. They are listed, and not drawn."""
     datasets: list[DatasetRecord]
     """One for each name."""
+    conformance: dict[str, ConformanceRecord]
+    """By algorithm, the check of the version that is drawn. A failure outranks any pass."""
     asked: set[str]
     """The keys of the cases that were asked for, as they are after the renaming of datasets."""
     set_aside: list[str]
-    """A sentence for each algorithm with runs of another version."""
+    """A sentence for each algorithm with runs from before its config or its code was edited."""
 
 
-def current(store: Store, asked: Collection[str], skipped: Skipped) -> Current:
-    runs = sorted(store.runs(skipped), key=lambda run: run.finished)
+def current(
+    store: Store, asked: Collection[str], skipped: Skipped, rivals: Collection[str] = ()
+) -> Current:
+    """`rivals` are the subject and the baseline, whose runs are taken from a batch with both."""
+    runs = sorted(standing(store.runs(skipped)), key=lambda run: run.finished)
     versions = _current_versions([*map(MinerRecord.of, runs), *store.miners(skipped)])
-    changes = [_change(run, versions[run.case.algorithm]) for run in runs]
+    changes = [_change(MinerRecord.of(run), versions[run.case.algorithm]) for run in runs]
     stale = Counter((r.case.algorithm, c) for r, c in zip(runs, changes, strict=True) if c)
-    runs = [run for run, change in zip(runs, changes, strict=True) if not change]
+    runs = [_unless_edited(run) for run, change in zip(runs, changes, strict=True) if not change]
 
     records = sorted(store.datasets(skipped), key=lambda record: record.finished)
     obtained = [record.data for record in records if record.data]
     named = namer([*(run.case.data for run in runs), *obtained])
-    cells: dict[tuple[object, ...], tuple[Case, dict[int, Run]]] = {}
-    keys = set()
+    questions: dict[tuple[object, ...], list[Run]] = defaultdict(list)
+    wanted = set()
     for run in runs:
         case = replace(run.case, data=named(run.case.data))
-        cell = (case.data.name, case.data.copies, case.query_text, case.k, case.algorithm)
-        # Repeats that differ only in how their dataset was found are one case.
-        first, repeats = cells.setdefault(cell, (case, {}))
-        repeats[run.repeat] = replace(run, case=first)
+        question = (case.data.name, case.data.copies, case.query_text, case.k)
+        questions[question].append(replace(run, case=case))
         if run.case.key in asked:
-            keys.add(first.key)
+            wanted.add((question, case.algorithm))
+    drawn, others, keys = [], [], set()
+    for question, related in questions.items():
+        for run, is_drawn in _chosen(related, rivals):
+            (drawn if is_drawn else others).append(run)
+            if is_drawn and (question, run.case.algorithm) in wanted:
+                keys.add(run.case.key)
 
     had = {data.name for data in obtained}
     datasets = {r.name: r for r in records if r.name not in had}
@@ -49,8 +68,10 @@ def current(store: Store, asked: Collection[str], skipped: Skipped) -> Current:
             data = named(record.data)
             datasets[data.name] = replace(record, name=data.name, data=data)
     return Current(
-        runs=[run for _, repeats in cells.values() for run in repeats.values()],
+        runs=drawn,
+        others=others,
         datasets=list(datasets.values()),
+        conformance=_conformance(store.conformance(skipped), versions),
         asked=keys,
         set_aside=[
             f"{count} {'run' if count == 1 else 'runs'} of {algorithm} from another version of "
@@ -58,6 +79,65 @@ def current(store: Store, asked: Collection[str], skipped: Skipped) -> Current:
             for (algorithm, change), count in sorted(stale.items())
         ],
     )
+
+
+def standing(runs: list[Run]) -> list[Run]:
+    """The runs that have not been made again."""
+    replaced = {(run.case.key, run.repeat, batch) for run in runs for batch in run.replaces}
+    return [run for run in runs if (run.case.key, run.repeat, run.batch) not in replaced]
+
+
+def _chosen(runs: list[Run], rivals: Collection[str]) -> Iterator[tuple[Run, bool]]:
+    """Each run of one question, and whether it is drawn.
+
+    The newest is, unless an older one lets more of the rivals be compared. All algorithms rank
+    the batches alike, so that they take their runs from the same one where they can.
+    """
+    batches: dict[object, list[Run]] = defaultdict(list)
+    for run in runs:
+        batches[run.batch or id(run), run.machine_key].append(run)
+
+    def rank(batch: list[Run]) -> tuple[int, str]:
+        names = (run.case.algorithm for run in batch)
+        present = sum(name in rivals or family_of(name) in rivals for name in names)
+        return max(present, 1), max(run.finished for run in batch)
+
+    best: dict[str, Run] = {}
+    taken = set()
+    for batch in sorted(batches.values(), key=rank, reverse=True):
+        for run in batch:
+            first = best.setdefault(run.case.algorithm, run)
+            is_alike = (run.machine, run.case.mining_code) == (
+                first.machine,
+                first.case.mining_code,
+            )
+            if is_alike and (run.case.algorithm, run.repeat) not in taken:
+                taken.add((run.case.algorithm, run.repeat))
+                # Repeats that differ only in how their dataset was found are one case.
+                yield replace(run, case=first.case), True
+            else:
+                yield run, False
+
+
+def _unless_edited(run: Run) -> Run:
+    """A check vouches for the digest, so it does not cover patterns that have left it."""
+    patterns = run.measured.patterns
+    if not run.check or patterns is None or digest_of(patterns) == run.measured.digest:
+        return run
+    difference = "the patterns in its record are not those that it returned"
+    return replace(run, check=replace(run.check, agrees=False, difference=difference))
+
+
+def _conformance(
+    records: list[ConformanceRecord], versions: dict[str, MinerRecord]
+) -> dict[str, ConformanceRecord]:
+    return {
+        record.miner.algorithm: record
+        for record in sorted(records, key=lambda r: (not r.passed, r.cases, r.miner.finished))
+        if (version := versions.get(record.miner.algorithm))
+        and record.miner.mining_code == version.mining_code
+        and not _change(record.miner, version)
+    }
 
 
 def _current_versions(sightings: list[MinerRecord]) -> dict[str, MinerRecord]:
@@ -68,16 +148,15 @@ def _current_versions(sightings: list[MinerRecord]) -> dict[str, MinerRecord]:
     versions: dict[str, MinerRecord] = {}
     files: dict[str, dict[str, str]] = {}
     for seen in sorted(sightings, key=lambda record: record.finished):
-        used = files.setdefault(seen.algorithm.partition("(")[0], {})
+        used = files.setdefault(family_of(seen.algorithm), {})
         used.update(seen.used)
         versions[seen.algorithm] = replace(seen, used=used)
     return versions
 
 
-def _change(run: Run, version: MinerRecord) -> str | None:
-    if MinerRecord.of(run).config != version.config:
+def _change(seen: MinerRecord, version: MinerRecord) -> str | None:
+    """What was edited since. A newer tkus is no edit: its runs displace only their own cases."""
+    if seen.config != version.config:
         return "its config"
-    if run.case.mining_code != version.mining_code:
-        return "tkus"
-    changed = [name for name, digest in run.used.items() if version.used[name] != digest]
+    changed = [name for name, old in seen.used.items() if version.used.get(name, old) != old]
     return min(changed).partition(":")[2].rpartition("/")[2] if changed else None

@@ -66,6 +66,8 @@ def machine() -> dict[str, Any]:
     with suppress(OSError):
         model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     return {
+        # It tells two machines of one model apart, without publishing their names.
+        "host": hashlib.sha256(platform.node().encode()).hexdigest()[:8],
         "processor": model[1] if model else platform.processor() or platform.machine(),
         "cores": psutil.cpu_count(),
         "memory_gb": round(psutil.virtual_memory().total / 2**30),

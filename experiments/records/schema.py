@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
-from experiments.process.measurement import Amount, Count, Measurement, UtilityText
+from experiments.process.measurement import OWN, Amount, Count, Measurement, UtilityText
 
 Positive = Annotated[int, Meta(ge=1)]
 Limit = Count | Amount
@@ -30,6 +30,11 @@ def value_text(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ",".join(f"{key}:{value_text(each)}" for key, each in value.items()) + "}"
     return json.dumps(value) if isinstance(value, bool | None) else str(value)
+
+
+def family_of(name: str) -> str:
+    """An algorithm's name without the changes to its config: `mine` for `mine(depth=2)`."""
+    return name.partition("(")[0] or name
 
 
 def options_text(options: dict[str, Any]) -> str:
@@ -95,7 +100,22 @@ class Case:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Check:
+    """How a run's patterns compare with an independent exact answer to the same question."""
+
+    agrees: bool
+    by: str
+    """The algorithm that gave the exact answer."""
+    pattern: str | None = None
+    """If they differ, the best pattern that shows it."""
+    difference: str | None = None
+    """If they differ, how. It reads on from "the run is wrong: "."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Run:
+    """One algorithm's one attempt at one case."""
+
     case: Case
     repeat: Positive
     timeout: Limit
@@ -106,6 +126,33 @@ class Run:
     used: dict[str, str] = field(default_factory=dict)
     """The hash of each piece of the user's code that the run turned out to use."""
     finished: str = field(default_factory=now)
+    batch: str | None = None
+    """Shared by the runs of one repeat of one sweep, in which the algorithms take turns on each
+    question. None before version 3."""
+    batch_algorithms: list[str] = field(default_factory=list)
+    """The algorithms that the batch was to run on this question."""
+    replaces: list[str | None] = field(default_factory=list)
+    """The batches whose run of this case and repeat was made again as this one."""
+    check: Check | None = None
+    """None if the run did not finish, or if no exact answer could be had."""
+
+    @property
+    def verified(self) -> bool | None:
+        return self.check.agrees if self.check else None
+
+    @property
+    def machine_key(self) -> str:
+        return short_hash(self.machine)[:8]
+
+    def was_measured_with(self, other: "Run") -> bool:
+        """Whether the two runs' times and memory can be set against each other."""
+        return self.batch is not None and (self.batch, self.machine) == (other.batch, other.machine)
+
+    def counts_candidates_like(self, other: "Run") -> bool:
+        """A program's own idea of a candidate is shared only by its variants."""
+        kind = self.measured.candidate_kind
+        is_variant = family_of(self.case.algorithm) == family_of(other.case.algorithm)
+        return kind == other.measured.candidate_kind and (kind != OWN or is_variant)
 
     def settles(self, timeout: float, memory_limit_mb: float) -> bool:
         """Whether to run it again under these limits would tell nothing new."""
@@ -135,6 +182,19 @@ class MinerRecord:
             used=run.used,
             finished=run.finished,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConformanceRecord:
+    """The outcome of `experiment=conformance` for one version of one algorithm."""
+
+    miner: MinerRecord
+    cases: Positive
+    seed: int
+    passed: bool
+    options: list[str] = field(default_factory=list)
+    """The options of a query that the cases used."""
+    code: dict[str, str | None]
 
 
 @dataclass(frozen=True, kw_only=True)

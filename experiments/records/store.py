@@ -4,14 +4,16 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from filelock import FileLock
 
+from experiments.process.measurement import OWN
 from experiments.records.schema import (
     Case,
     ComparedRecord,
+    ConformanceRecord,
     Data,
     DatasetRecord,
     MinerRecord,
@@ -23,15 +25,16 @@ from experiments.records.schema import (
 from tkus import InputError
 from tkus.core.files import write_atomically
 
-# Each version so far only adds fields with defaults, so an older record loads as it is.
-_FORMATS = {
-    Run: ("tkus-run", 2),
+# Each version so far only adds fields with defaults, so an older record needs no conversion.
+_FORMATS: dict[type, tuple[str, int]] = {
+    Run: ("tkus-run", 3),
     DatasetRecord: ("tkus-dataset", 2),
     MinerRecord: ("tkus-miner", 1),
     ComparedRecord: ("tkus-compared", 1),
     ScoresRecord: ("tkus-scores", 1),
+    ConformanceRecord: ("tkus-conformance", 1),
 }
-_Record = TypeVar("_Record", Run, DatasetRecord, MinerRecord, ComparedRecord, ScoresRecord)
+_Record = TypeVar("_Record")
 Skipped = Callable[[str], None]
 
 
@@ -63,8 +66,10 @@ class Store:
 
     def run_path(self, run: Run) -> Path:
         """What the miner printed, if anything, is in the `.log` of the same name."""
-        version = f"-{short_hash(run.used)[:8]}" if run.used else ""
-        return self.folder / f"run-{run.case.key}-{run.repeat}{version}.json"
+        # No two batches have one name, so records can be copied between folders.
+        suffix = run.batch or (short_hash(run.used)[:8] if run.used else None)
+        stem = "-".join(filter(None, ["run", run.case.key, str(run.repeat), suffix]))
+        return self.folder / f"{stem}.json"
 
     def save_run(self, run: Run) -> None:
         _save(self.run_path(run), run)
@@ -89,6 +94,12 @@ class Store:
     def save_scores(self, record: ScoresRecord) -> None:
         _save(self.folder / f"scores-{record.question}.json", record)
 
+    def save_conformance(self, record: ConformanceRecord) -> None:
+        _save(self.folder / f"conformance-{short_hash(asdict(record))}.json", record)
+
+    def conformance(self, skipped: Skipped) -> list[ConformanceRecord]:
+        return list(self._load_all("conformance-*.json", ConformanceRecord, skipped))
+
     def runs(self, skipped: Skipped) -> list[Run]:
         return list(self._load_all("run-*.json", Run, skipped))
 
@@ -112,7 +123,7 @@ class Store:
                 skipped(str(error))
 
 
-def _save(path: Path, record: _Record) -> None:
+def _save(path: Path, record: object) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     name, version = _FORMATS[type(record)]
     content = {"format": name, "version": version, **_fields(record)}
@@ -132,14 +143,21 @@ def _load(path: Path, kind: type[_Record]) -> _Record:
             raise ValueError(f"its format is not {name}")
         if (version := content["version"]) <= newest:
             record = _whole(msgspec.convert(content, kind))
-            if isinstance(record, Run) and version == 1:
-                record.measured.notes.append("older_memory")
-            return record
+            return cast(_Record, _upgraded(record, version)) if isinstance(record, Run) else record
     except KeyError as error:
         raise DamagedRecord(f"{path}: a damaged record (it lacks {error})") from None
     except (OSError, ValueError, TypeError, RecursionError, msgspec.ValidationError) as error:
         raise DamagedRecord(f"{path}: a damaged record ({error})") from None
     raise InputError(f"{path}: format version {version} needs a newer tkus")
+
+
+def _upgraded(run: Run, version: int) -> Run:
+    """Fill in what an older version left unsaid."""
+    if version == 1:
+        run.measured.notes.append("older_memory")
+    if version < 3 and run.case.config.get("_target_") == "baselines.Command":
+        return replace(run, measured=replace(run.measured, memory_kind="whole", candidate_kind=OWN))
+    return run
 
 
 def _whole(record: _Record) -> _Record:
