@@ -1,6 +1,6 @@
 """The definition of the problem, in plain Python. It shares no mining code with the miners."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from datetime import timedelta
 from fractions import Fraction
@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import ClassVar
 
 from tkus import Database, Miner, Pattern, Query, Result
-from tkus.core.result import QUESTION
+from tkus.core.clock import Wait
 from tkus.core.values import Itemsets, Label, Utility
 
 _Scores = dict[Itemsets, Utility]
@@ -18,14 +18,17 @@ _Scores = dict[Itemsets, Utility]
 class BruteForce(Miner):
     """Lists every subsequence of every sequence, so it suits up to about 18 items in each."""
 
-    options: ClassVar[frozenset[str]] = frozenset({*QUESTION, "signed"} - {"k"})
+    options: ClassVar[frozenset[str]] = frozenset(
+        {"signed", "min_utility", "min_support", "min_length", "max_length", "min_steps"}
+        | {"distinct", "starts_with", "ends_with", "contains"}
+        | {"max_gap", "max_wait", "min_wait", "max_span", "closed", "ties", "max_per_item"}
+    )
 
     def search(self, database: Database, query: Query) -> Result:
         utilities: _Scores = {}
         supports: Counter[Itemsets] = Counter()
         for index, sequence in enumerate(database):
-            may_follow = partial(_may_follow, query, _times(database, index))
-            for itemsets, utility in _subsequences(sequence, query.max_length, may_follow).items():
+            for itemsets, utility in _in_any_span(sequence, _times(database, index), query).items():
                 utilities[itemsets] = utilities.get(itemsets, 0) + utility
                 supports[itemsets] += 1
         patterns = (Pattern(p, utility, supports[p]) for p, utility in utilities.items())
@@ -34,6 +37,8 @@ class BruteForce(Miner):
             (pattern for pattern in patterns if qualifies(pattern, query)),
             key=lambda p: (-p.utility, p.length, [[place[x] for x in step] for step in p.itemsets]),
         )
+        if query.closed:
+            ranking = _closed(ranking)
         return Result(list(_chosen(ranking, query)), candidates=len(utilities))
 
 
@@ -46,12 +51,33 @@ def _times(database: Database, sequence: int) -> list[Fraction]:
     return [tick / Fraction(10) ** database.clock.decimals for tick in ticks]
 
 
+def _amount(wait: Wait) -> Fraction:
+    """On the scale of `_times`."""
+    if isinstance(wait, timedelta):
+        return Fraction(wait // timedelta.resolution, 10**6)
+    return Fraction(wait)
+
+
 def _may_follow(query: Query, times: list[Fraction], earlier: int, later: int) -> bool:
-    if query.max_gap is not None and later - earlier > query.max_gap:
-        return False
-    if isinstance(query.max_wait, timedelta):
-        return (times[later] - times[earlier]) * 10**6 <= query.max_wait // timedelta.resolution
-    return query.max_wait is None or times[later] - times[earlier] <= Fraction(query.max_wait)
+    return (
+        (query.max_gap is None or later - earlier <= query.max_gap)
+        and (query.max_wait is None or times[later] - times[earlier] <= _amount(query.max_wait))
+        and (query.min_wait is None or times[later] - times[earlier] >= _amount(query.min_wait))
+    )
+
+
+def _in_any_span(
+    sequence: list[dict[Label, Utility]], times: list[Fraction], query: Query
+) -> _Scores:
+    """A match keeps to `max_span` if it lies within that long after some itemset."""
+    if query.max_span is None:
+        return _subsequences(sequence, query.max_length, partial(_may_follow, query, times))
+    found = []
+    for first, start in enumerate(times):
+        end = sum(time - start <= _amount(query.max_span) for time in times)
+        may_follow = partial(_may_follow, query, times[first:end])
+        found.append(_subsequences(sequence[first:end], query.max_length, may_follow))
+    return _best_of(found)
 
 
 def _subsequences(
@@ -85,6 +111,7 @@ def qualifies(pattern: Pattern, query: Query) -> bool:
     items = [item for step in steps for item in step]
     return (
         pattern.utility > 0
+        and pattern.utility >= (query.min_utility or 0)
         and pattern.support >= (query.min_support or 1)
         and (query.min_length or 1) <= len(items) <= (query.max_length or len(items))
         and len(steps) >= (query.min_steps or 1)
@@ -95,10 +122,28 @@ def qualifies(pattern: Pattern, query: Query) -> bool:
     )
 
 
+def _closed(patterns: list[Pattern]) -> list[Pattern]:
+    """Those that no other contains with the same support and no less utility."""
+    # A pattern that has such a rival also has a closed one, which is longer and so comes earlier.
+    closed: defaultdict[int, list[Pattern]] = defaultdict(list)
+    for pattern in sorted(patterns, key=lambda p: -p.length):
+        rivals = (other for other in closed[pattern.support] if other.utility >= pattern.utility)
+        if not any(_contains(other.itemsets, pattern.itemsets) for other in rivals):
+            closed[pattern.support].append(pattern)
+    kept = {pattern for same_support in closed.values() for pattern in same_support}
+    return [pattern for pattern in patterns if pattern in kept]
+
+
+def _contains(outer: Itemsets, inner: Itemsets) -> bool:
+    unused = iter(outer)
+    return all(any(set(step) <= set(other) for other in unused) for step in inner)
+
+
 def _chosen(ranking: list[Pattern], query: Query) -> Iterator[Pattern]:
+    k = query.k or len(ranking)
     if query.max_per_item is not None:
         uses: Counter[Label] = Counter()
-        room = query.k
+        room = k
         for pattern in ranking:
             items = {item for step in pattern.itemsets for item in step}
             if room and all(uses[item] < query.max_per_item for item in items):
@@ -106,6 +151,6 @@ def _chosen(ranking: list[Pattern], query: Query) -> Iterator[Pattern]:
                 room -= 1
                 yield pattern
         return
-    yield from ranking[: query.k]
+    yield from ranking[:k]
     if query.ties != "cut":
-        yield from (p for p in ranking[query.k :] if p.utility == ranking[query.k - 1].utility)
+        yield from (p for p in ranking[k:] if p.utility == ranking[k - 1].utility)

@@ -12,12 +12,15 @@ from pathlib import Path
 
 from baselines.program_output import read_output
 from tkus import Database, InputError, Miner, Query, Result, TKUSPlus
-from tkus.core.arguments import OPTIONS
+from tkus.core import limits
+from tkus.core.option_kinds import COUNT, SUPPORT
+from tkus.core.query import DEFINED, OPTIONS
 from tkus.io.formats.spmf_writing import spmf_lines
+from tkus.miners.common.thresholds import lowest_wanted
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
-_COUNTS = ("max_length", "min_support", "min_length", "min_steps", "max_gap", "max_per_item")
-_PLACEHOLDERS = ("input", "output", "k", "threshold", "total", *_COUNTS)
+_COUNTS = tuple(name for name in OPTIONS if DEFINED[name].kind in (COUNT, SUPPORT))
+_PLACEHOLDERS = ("input", "output", "k", "threshold", "total", "min_utility", *_COUNTS)
 
 
 class Command(Miner):
@@ -29,7 +32,9 @@ class Command(Miner):
     the details.
     """
 
-    def __init__(self, arguments: Sequence[str], options: Iterable[str] = ()) -> None:
+    def __init__(
+        self, arguments: Sequence[str], options: Iterable[str] = (), candidate_kind: str = "own"
+    ) -> None:
         if isinstance(arguments, str) or not isinstance(arguments, Sequence) or not arguments:
             raise InputError("arguments must be a list: the program, and then each argument")
         if any(isinstance(argument, dict) for argument in arguments):
@@ -39,10 +44,15 @@ class Command(Miner):
         honoured = frozenset([options] if isinstance(options, str) else options)
         if unknown := honoured - {*OPTIONS, "signed"}:
             raise InputError(f"options: {min(unknown)} is no argument of tkus.mine")
-        vars(self)["options"] = honoured | self._asked.intersection(_COUNTS)
+        self.takes_threshold = "threshold" in self._asked
+        told = self._asked.intersection(OPTIONS)
+        vars(self)["options"] = (
+            honoured | told | ({"min_utility"} if self.takes_threshold else set())
+        )
+        self.candidate_kind = candidate_kind
+        """Say "nodes" if the program counts candidates as the paper does, so that they compare."""
         self._folder: Path | None = None
         self._prefix: list[str] = []
-        self.takes_threshold = "threshold" in self._asked
         self.timed_itself = False
         """Whether the program reported its own time in the last search."""
 
@@ -56,11 +66,16 @@ class Command(Miner):
             TKUSPlus().warm_up()
 
     def warm_up_for(self, database: Database, query: Query) -> None:
-        if self.takes_threshold:
+        if self.takes_threshold and query.k is not None:
             TKUSPlus().warm_up_for(database, query)
 
     def search(self, database: Database, query: Query) -> Result:
         program = self._arguments[0]
+        if query.k and "min_utility" in self._asked and self._asked.isdisjoint({"k", "threshold"}):
+            raise InputError(
+                f"{program} takes {{min_utility}} and no {{k}}, so it cannot stop at {query.k:,} "
+                "patterns. Ask for k=all, or give it {threshold} in place of {min_utility}"
+            )
         with nullcontext(self._folder) if self._folder else tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             source, output = folder / "input.txt", folder / "output.txt"
@@ -75,16 +90,23 @@ class Command(Miner):
         may_be_empty = query != Query(k=query.k) or database.signed
         found = read_output(patterns, [printed, complaints], database, program, may_be_empty)
         self.timed_itself = found.seconds is not None
-        return Result(found.patterns, seconds=found.seconds or seconds, candidates=found.candidates)
+        return Result(
+            found.patterns,
+            seconds=found.seconds or seconds,
+            candidates=found.candidates,
+            counters=found.counters,
+        )
 
     def _numbers(self, database: Database, query: Query) -> dict[str, int]:
         """Utilities are in the whole units of the program's input. An option not given is 0."""
-        numbers = {name: getattr(query, name) or 0 for name in ("k", *_COUNTS)}
+        numbers = {name: getattr(query, name) or 0 for name in _COUNTS}
+        numbers["k"] = query.k or limits.MAX_PATTERNS
         numbers["total"] = int(database.utilities.sum())
-        if self.takes_threshold:
+        numbers["min_utility"] = numbers["threshold"] = lowest_wanted(database, query)
+        if self.takes_threshold and query.k is not None:
             exact = TKUSPlus().search(database, replace(query, timeout=None, progress=None))
-            lowest = min((pattern.utility for pattern in exact), default=database.to_utility(1))
-            numbers["threshold"] = int(lowest * 10**database.decimals)
+            if exact.min_utility is not None:
+                numbers["threshold"] = database.to_units(exact.min_utility)
         return numbers
 
     def _run(self, arguments: list[str], folder: Path) -> float:

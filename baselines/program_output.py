@@ -13,12 +13,15 @@ _MEANT_AS_PATTERN = re.compile(r"[^#%@].*#UTIL|(\d+\s+)+-1(\s|$)")
 _SUPPORT = re.compile(r"#SUP:\s*(\d+)")
 _SECONDS = re.compile(r"^[# \t]*seconds: *(\d+\.?\d*(?:e[-+]?\d+)?)\s*$", re.I | re.M)
 _CANDIDATES = re.compile(r"^[# \t]*candidates: *(\d+)\s*$", re.I | re.M)
+_COUNTER = re.compile(r"^[# \t]*counter +([^:\n]+): *(-?\d+(?:\.\d+)?)\s*$", re.I | re.M)
+_REPORTS = (_SECONDS, _CANDIDATES, _COUNTER)
 
 
 class Output(NamedTuple):
     patterns: list[Pattern]
     seconds: float | None
     candidates: int | None
+    counters: dict[str, int | float]
 
 
 def read_output(
@@ -38,7 +41,7 @@ def read_output(
         complaint = f"{place}: expected '3 -1 5 7 -1 #UTIL: 120', not {line[:60]!r}"
         if _MEANT_AS_PATTERN.match(line):
             raise InputError(complaint)
-        if line and line[0] not in "#%@" and not (_SECONDS.match(line) or _CANDIDATES.match(line)):
+        if line and line[0] not in "#%@" and not any(form.match(line) for form in _REPORTS):
             others.append(complaint)
     if others and not patterns and not may_be_empty:
         raise InputError(others[0])
@@ -48,6 +51,7 @@ def read_output(
         patterns,
         float(seconds[-1]) if seconds else None,
         int(candidates[-1]) if candidates else None,
+        {name: float(n) if "." in n else int(n) for name, n in _COUNTER.findall(said)},
     )
 
 

@@ -11,7 +11,7 @@ import tkus
 from baselines import BruteForce, conformance
 from baselines.conformance.case import Case, Itemset
 from baselines.conformance.checking import is_valid
-from tkus.core.arguments import OPTIONS
+from tkus.core.query import OPTIONS
 
 # Few items and few utilities, so that repeats and ties are the rule.
 _itemsets = st.dictionaries(st.integers(1, 4), st.integers(1, 3), min_size=1, max_size=3)
@@ -20,7 +20,7 @@ databases = st.lists(st.tuples(_sequences, st.integers(1, 3)), min_size=1, max_s
     lambda drawn: database([sequence for sequence, copies in drawn for _ in range(copies)])
 )
 ks = st.integers(1, 30) | st.just(100_000)
-_EXAMPLES = {"distinct": True, "ties": "cut", "progress": print}
+_EXAMPLES = {"distinct": True, "closed": True, "ties": "cut", "progress": print}
 
 
 @st.composite
@@ -46,12 +46,17 @@ def cases(draw, options):
         "contains": targets,
         "max_gap": st.integers(1, 2),
         "max_wait": st.integers(0, 4),
+        "min_wait": st.integers(0, 4),
+        "max_span": st.integers(0, 6),
+        "min_utility": st.integers(0, 12) | st.just("25%"),
+        "closed": st.just(True),
         "ties": st.just("cut"),
         "max_per_item": st.integers(1, 3),
     }
     offered = [name for name in values if name in options]
     chosen = draw(st.lists(st.sampled_from(offered), max_size=5, unique=True)) if offered else []
-    case = Case(sequences, {"k": draw(ks)} | {name: draw(values[name]) for name in chosen})
+    k = draw(ks | st.none() if "min_utility" in chosen else ks)
+    case = Case(sequences, {"k": k} | {name: draw(values[name]) for name in chosen})
     assume(is_valid(case))
     return case
 

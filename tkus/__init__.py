@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tkus import methods as _methods
 from tkus.core import bindings as _bindings
 
 __version__ = "0.1.0"
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     from tkus.analysis.statistics import describe
     from tkus.core.database import Database
     from tkus.core.errors import DataWarning, InputError
-    from tkus.core.miner import Miner, Progress, Query
+    from tkus.core.miner import Miner
+    from tkus.core.query import Progress, Query
     from tkus.core.result import Pattern, Result
     from tkus.io.reading import read
     from tkus.miners.mining import mine
@@ -28,8 +30,8 @@ _HOMES = {
     "InputError": "tkus.core.errors",
     "Miner": "tkus.core.miner",
     "Pattern": "tkus.core.result",
-    "Progress": "tkus.core.miner",
-    "Query": "tkus.core.miner",
+    "Progress": "tkus.core.query",
+    "Query": "tkus.core.query",
     "Result": "tkus.core.result",
     "TKUS": "tkus.miners.published.paper_miner",
     "TKUSPlus": "tkus.miners.plus.threaded",
@@ -41,17 +43,7 @@ _HOMES = {
     "read": "tkus.io.reading",
 }
 
-# What the methods of `Database`, `Result` and `Explanation` call.
-_bindings.bind(
-    draw="tkus.output.charts.drawing",
-    explanation_text="tkus.output.explanations",
-    load="tkus.output.saved_json",
-    read="tkus.io.reading",
-    save="tkus.output.formats",
-    table_html="tkus.output.display",
-    table_text="tkus.output.display",
-    to_frame="tkus.output.tabular",
-)
+_bindings.methods = _methods
 
 __all__ = [
     "TKUS",

@@ -9,6 +9,8 @@ import numpy as np
 
 from tkus import Database
 from tkus.core.clock import Clock
+from tkus.core.option_kinds import WAIT
+from tkus.core.query import DEFINED
 from tkus.core.values import Label, label_order
 
 
@@ -46,7 +48,8 @@ class Case:
 
     def text(self) -> str:
         """A file that `tkus mine` reads: SPMF, or a log where times, zeros or losses matter."""
-        if "max_wait" in self.question or self.database().signed:
+        is_timed = any(DEFINED[name].kind is WAIT for name in self.question)
+        if is_timed or self.database().signed:
             return "sequence,time,item,utility\n" + "".join(
                 f"{number},{time},{label},{utility}\n"
                 for number, sequence in enumerate(self.sequences, start=1)

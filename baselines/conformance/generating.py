@@ -61,10 +61,17 @@ def _question(rng: Random, options: Collection[str], labels: list[Label]) -> dic
         "contains": some_labels,
         "max_gap": lambda: rng.randint(1, 3),
         "max_wait": lambda: rng.choice([0, 1, 2, 3, 4, 8]),
+        "min_wait": lambda: rng.choice([0, 1, 2, 2, 3, 4]),
+        "max_span": lambda: rng.choice([0, 1, 2, 3, 4, 6, 9, 14]),
+        "min_utility": lambda: rng.choice([rng.randint(0, 9), rng.randint(1, 60), "5%", "30%"]),
+        "closed": lambda: True,
         "ties": lambda: "cut",
         "max_per_item": lambda: rng.randint(1, 3),
     }
     offered = [name for name in values if name in options]
     chosen = rng.sample(offered, min(rng.choice([0, 1, 1, 2, 2, 3, 4, 6]), len(offered)))
     k = rng.choice([1, 2, 3, rng.randint(1, 10), rng.randint(1, 40), rng.randint(1, 40), 100_000])
-    return {"k": k} | {name: values[name]() for name in offered if name in chosen}
+    takes_all = "min_utility" in chosen and rng.random() < 0.5
+    return {"k": None if takes_all else k} | {
+        name: values[name]() for name in offered if name in chosen
+    }

@@ -49,7 +49,11 @@ def test_a_threshold_and_options_are_handed_over_in_the_programs_units():
     miner = Command([sys.executable, "-c", code, "{threshold}", "{max_length}"])
     db = tkus.read([[{"tea": "0.10", "jam": 2}, {"bun": "0.25"}]])
     (pattern,) = tkus.mine(db, 2, miner=miner, max_length=1)
-    assert (str(pattern.utility), pattern.support, miner.options) == ("0.25", 1, {"max_length"})
+    assert (str(pattern.utility), pattern.support, miner.options) == (
+        "0.25",
+        1,
+        {"max_length", "min_utility"},
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """`tkus.explain`: where a pattern's utility comes from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tkus.analysis.matching import Matcher, gaps_of
-from tkus.core.arguments import require_database
-from tkus.core.bindings import bound
+from tkus.core import bindings
+from tkus.core.arguments import checked, require_database
 from tkus.core.clock import Wait
 from tkus.core.database import Database
-from tkus.core.errors import InputError, require_count, warn
+from tkus.core.errors import InputError, warn
 from tkus.core.item_lookup import ItemLookup
 from tkus.core.notation import parse_pattern
+from tkus.core.query import GAPS
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Itemsets, Label, Utility, for_pandas, label_order
-from tkus.core.waits import to_wait
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,9 +45,11 @@ class Explanation:
     max_wait: Wait | None = None
     unknown: tuple[Label, ...] = ()
     """The items of the pattern that the database lacks."""
+    min_wait: Wait | None = None
+    max_span: Wait | None = None
 
     def __str__(self) -> str:
-        return bound("explanation_text")(self).rstrip("\n")
+        return bindings.methods.explanation_text(self).rstrip("\n")
 
     @property
     def utility(self) -> Utility:
@@ -67,6 +69,8 @@ def explain(
     result: Result | None = None,
     max_gap: int | None = None,
     max_wait: str | timedelta | float | Decimal | None = None,
+    min_wait: str | timedelta | float | Decimal | None = None,
+    max_span: str | timedelta | float | Decimal | None = None,
 ) -> Explanation:
     """The sequences that hold a pattern, where it matches in each, and what each adds.
 
@@ -75,18 +79,17 @@ def explain(
     An unknown item gives no matches, and a `DataWarning`.
 
     A `Pattern` from a result is explained under that result's gaps. For any other, give the
-    `result`, or `max_gap` and `max_wait` themselves, which take precedence.
+    `result`, or `max_gap`, `max_wait`, `min_wait` and `max_span`, which take precedence.
     """
+    given = {name: value for name, value in locals().items() if name in GAPS}
     require_database(database)
     if result is not None and not isinstance(result, Result):
         raise InputError(f"result must be a result of tkus.mine, not a {type(result).__name__}")
     mined = [pattern] if isinstance(pattern, Pattern) else []
-    gap, wait = gaps_of(mined if result is None else result)
-    gap = gap if max_gap is None else require_count("max_gap", max_gap)
-    wait = wait if max_wait is None else to_wait(max_wait, "max_wait")
+    gaps = replace(gaps_of(mined if result is None else result), **checked(given).given)
 
     itemsets, unknown = _in_labels(database, pattern)
-    ((_, found),) = Matcher(database, gap, wait).match_all([itemsets])
+    ((_, found),) = Matcher(database, gaps).match_all([itemsets])
     order = np.argsort(-found.utilities, kind="stable")
     columns = found.sequences[order], found.utilities[order], found.itemsets().T[order]
     matches = [
@@ -99,7 +102,9 @@ def explain(
         for sequence, units, used in zip(*(column.tolist() for column in columns), strict=True)
     ]
     total = database.to_utility(int(found.utilities.sum()))
-    return Explanation(Pattern(itemsets, total, len(matches)), matches, gap, wait, unknown)
+    return Explanation(
+        Pattern(itemsets, total, len(matches)), matches, unknown=unknown, **gaps.given
+    )
 
 
 def _in_labels(database: Database, pattern: Any) -> tuple[Itemsets, tuple[Label, ...]]:

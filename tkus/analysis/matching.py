@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.arguments import require_database
-from tkus.core.clock import Wait
+from tkus.core.arguments import fitted, require_database
 from tkus.core.database import Database
 from tkus.core.errors import InputError
-from tkus.core.gaps import reaches
+from tkus.core.gaps import laid_out, places
+from tkus.core.query import Query
 from tkus.core.result import GappedPattern, Pattern, Result
 from tkus.core.values import Itemsets, Label
-from tkus.core.waits import require_fitting
 
 Integers = NDArray[np.int64]
 _NONE: Integers = np.empty(0, np.int64)
@@ -38,6 +37,7 @@ class Matches(NamedTuple):
     """For the first step, the first two, and so on."""
     last: Integers
     """Where each match is in the last of `trail`."""
+    itemset_at: Integers
 
     def itemsets(self) -> Integers:
         """A row for each step and a column for each match."""
@@ -45,14 +45,16 @@ class Matches(NamedTuple):
         for ends in reversed(self.trail):
             rows.append(ends.itemsets[at])
             at = ends.before[at]
-        return np.array(rows[::-1])
+        return self.itemset_at[np.array(rows[::-1])]
 
 
 class Matcher:
-    def __init__(self, database: Database, max_gap: int | None, max_wait: Wait | None) -> None:
-        if max_wait is not None:
-            require_fitting(max_wait, database.clock, "max_wait")
-        self._reach = reaches(database, max_gap, max_wait)
+    """It works on the places of `core.gaps`, which `itemset_at` turns into itemsets."""
+
+    def __init__(self, database: Database, gaps: Query) -> None:
+        self._places = places(database, fitted(gaps, database))
+        self.itemset_at = self._places.itemsets
+        database = laid_out(database, self._places)
         self._sequence_of = _owners(database.sequence_starts)
         by_item = np.argsort(
             database.items.astype(np.min_scalar_type(len(database.labels))), kind="stable"
@@ -79,7 +81,7 @@ class Matcher:
             )
             trail = trail[: next(differing, min(len(pattern), len(previous)))]
             for step in pattern[len(trail) :]:
-                trail.append(self._extend(trail[-1], step) if trail else self.holding(step))
+                trail.append(self._extend(trail[-1], step) if trail else self._start(step))
             previous = pattern
             yield index, self._best_by_sequence(trail)
 
@@ -102,11 +104,15 @@ class Matcher:
         span = slice(*self._item_starts[item : item + 2])
         return self._itemsets[span], self._utilities[span]
 
+    def _start(self, step: tuple[Label, ...]) -> Ends:
+        ends = self.holding(step)
+        return Ends(*(column[self._places.may_start[ends.itemsets]] for column in ends))
+
     def _extend(self, ends: Ends, step: tuple[Label, ...]) -> Ends:
         itemsets, utilities, _ = self.holding(step)
         # Reach never falls, so the ends that an itemset may follow lie side by side.
-        first = self._reach[ends.itemsets].searchsorted(itemsets)
-        stop = ends.itemsets.searchsorted(itemsets)
+        first = self._places.reach[ends.itemsets].searchsorted(itemsets)
+        stop = self._places.earliest[ends.itemsets].searchsorted(itemsets, side="right")
         valid = first < stop
         before = _first_maxima(ends.utilities, first[valid], stop[valid])
         return Ends(itemsets[valid], ends.utilities[before] + utilities[valid], before)
@@ -115,22 +121,21 @@ class Matcher:
         itemsets, utilities, _ = trail[-1]
         sequences = self._sequence_of[itemsets]
         first = _run_starts(sequences)
-        best = _first_maxima(utilities, first, np.append(first, len(sequences))[1:])
-        return Matches(sequences[best], utilities[best], trail, best)
+        by_end = np.argsort(self.itemset_at[itemsets], kind="stable")  # Windows overlap.
+        best = by_end[_first_maxima(utilities[by_end], first, np.append(first, len(sequences))[1:])]
+        return Matches(sequences[best], utilities[best], trail, best, self.itemset_at)
 
 
-def gaps_of(patterns: Result | Iterable[Pattern]) -> tuple[int | None, Wait | None]:
-    """The `max_gap` and `max_wait` under which these patterns were mined."""
+def gaps_of(patterns: Result | Iterable[Pattern]) -> Query:
+    """The limits on a match under which these patterns were mined."""
     if isinstance(patterns, Result):
-        return patterns.max_gap, patterns.max_wait
-    gaps = {
-        (p.max_gap, p.max_wait) if isinstance(p, GappedPattern) else (None, None) for p in patterns
-    }
+        return Query(**patterns.question).gaps
+    gaps = {p.gaps if isinstance(p, GappedPattern) else Query() for p in patterns}
     if len(gaps) > 1:
         raise InputError(
             "these patterns were mined with different gaps: take each result by itself"
         )
-    return gaps.pop() if gaps else (None, None)
+    return gaps.pop() if gaps else Query()
 
 
 def prepare(
@@ -143,7 +148,7 @@ def prepare(
         raise InputError(
             "the second argument must be a result of tkus.mine, or some of its patterns"
         )
-    return Matcher(database, *gaps_of(result if isinstance(result, Result) else patterns)), patterns
+    return Matcher(database, gaps_of(result if isinstance(result, Result) else patterns)), patterns
 
 
 def _owners(starts: NDArray[np.uint32]) -> Integers:

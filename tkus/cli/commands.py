@@ -118,8 +118,6 @@ def _check_output(format: str, measures: bool, plot: str | None, chart: str | No
 @click.argument("pattern")
 def explain(
     pattern: str,
-    max_gap: int | None,
-    max_wait: str | None,
     result: str | None,
     format: str,
     **reading: Any,
@@ -130,11 +128,12 @@ def explain(
     """
     from tkus.output.explanations import explanation_csv, explanation_text, headline
 
-    gaps = take_question({"k": 1, "max_gap": max_gap, "max_wait": max_wait})
+    reading["k"] = 1
+    gaps = take_question(reading)
     mined = None if result is None else tkus.Result.load(result)
     database = load(**reading)
-    fit_question(gaps, database)
-    explanation = tkus.explain(database, pattern, result=mined, max_gap=max_gap, max_wait=max_wait)
+    gaps = {name: value for name, value in fit_question(gaps, database).items() if name != "k"}
+    explanation = tkus.explain(database, pattern, result=mined, **gaps)
     emit(explanation_csv(explanation) if format == "csv" else explanation_text(explanation))
     if format == "csv" and not explanation.matches:
         say(headline(explanation))

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tkus.core.choices import TARGETS, TIES
+from tkus.core import option_kinds as kinds
 from tkus.core.limits import MAX_K
+from tkus.core.query import DEFINED, GAPS, TARGETS
 
 if TYPE_CHECKING:
     from tkus.core.database import Database
@@ -14,50 +15,35 @@ if TYPE_CHECKING:
 _Command = Callable[..., None]
 
 
-def _count(flag: str, help: str) -> Callable[[_Command], _Command]:
-    return click.option(flag, type=click.IntRange(min=1), metavar="N", help=help)
+def _k(text: str) -> int | str:
+    return text if text == "all" else click.IntRange(1, MAX_K)(text)
 
 
-def _target(flag: str, help: str) -> Callable[[_Command], _Command]:
-    return click.option(flag, metavar="ITEM", multiple=True, help=help)
-
-
-_GAPS = [
-    _count("--max-gap", "Steps at most N itemsets apart. 1 is contiguous."),
-    click.option("--max-wait", metavar="T", help="Steps at most T apart, such as 30d or 15min."),
-]
-_QUESTION = [
-    click.option("-k", type=click.IntRange(1, MAX_K), default=10, help="How many patterns (10)."),
-    _count("--max-length", "At most N items in a pattern."),
-    _count("--min-length", "At least N items."),
-    _count("--min-steps", "At least N steps, such as visits."),
-    click.option("--min-support", metavar="N|P%", help="In at least N sequences, or P% of them."),
-    click.option("--distinct", is_flag=True, help="No item twice in a pattern."),
-    _target(
-        "--starts-with", "The first step holds any of these: ids or names, as A,B or repeated."
-    ),
-    _target("--ends-with", "The last step holds any of these."),
-    _target("--contains", "The pattern holds all of these."),
-    *_GAPS,
-    click.option("--ties", type=click.Choice(TIES), help="Keep all that tie (all), or stop at k."),
-    _count("--max-per-item", "Skip a pattern with an item that is in N better ones."),
-    click.option(
-        "--timeout", type=click.FloatRange(min=0), metavar="S", help="Stop after S seconds."
-    ),
-]
+# How click reads each kind. It passes any other on as text.
+_PARSED: dict[kinds.Kind, dict[str, Any]] = {
+    kinds.K: {"type": _k, "default": "10"},
+    kinds.COUNT: {"type": click.IntRange(min=1)},
+    kinds.SWITCH: {"is_flag": True},
+    kinds.ANY_ITEM: {"multiple": True},
+    kinds.ALL_ITEMS: {"multiple": True},
+    kinds.SECONDS: {"type": click.FloatRange(min=0)},
+}
 
 
 def asks_a_question(command: _Command) -> _Command:
-    return _decorated(command, _QUESTION)
+    return _with_flags(command, tuple(DEFINED))
 
 
 def limits_gaps(command: _Command) -> _Command:
-    return _decorated(command, _GAPS)
+    return _with_flags(command, GAPS)
 
 
-def _decorated(command: _Command, options: list[Callable[[_Command], _Command]]) -> _Command:
-    for decorate in reversed(options):
-        command = decorate(command)
+def _with_flags(command: _Command, names: tuple[str, ...]) -> _Command:
+    for name in reversed(names):
+        kind, help, _ = DEFINED[name]
+        if kind.metavar is not None:
+            parsed = _PARSED.get(kind, {})
+            command = click.option(flag(name), metavar=kind.metavar, help=help, **parsed)(command)
     return command
 
 
@@ -67,9 +53,9 @@ def flag(argument: str) -> str:
 
 def take_question(options: dict[str, Any]) -> dict[str, Any]:
     """Remove the question from a command's options, and refuse now what no file could answer."""
-    from tkus.core.arguments import OPTIONS, to_query
+    from tkus.core.arguments import to_query
 
-    taken = {name: options.pop(name, None) for name in ("k", *OPTIONS)}
+    taken = {name: options.pop(name, None) for name in DEFINED}
     question = {name: value for name, value in taken.items() if value not in (None, ())}
     to_query(question, spell=flag)
     return question

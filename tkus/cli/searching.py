@@ -8,7 +8,7 @@ from typing import Any
 
 import tkus
 from tkus.core.arguments import to_query
-from tkus.core.choices import TARGETS
+from tkus.core.query import TARGETS
 from tkus.miners.common.warm_up import tiny_database
 
 
@@ -31,7 +31,8 @@ def warming_up(miner: tkus.Miner, question: Mapping[str, Any], signed: bool) -> 
     stand_in = tiny_database()  # For the file, which has not been read yet.
     if signed:
         stand_in = replace(stand_in, utilities=-stand_in.utilities)
-    query = to_query({**question, **dict.fromkeys(question.keys() & TARGETS, stand_in.labels[0])})
+    targets = dict.fromkeys(question.keys() & TARGETS, stand_in.labels[0])
+    query = to_query({**question, **targets, "min_support": None})  # A share needs the file.
 
     def warm_up() -> None:
         with suppress(Exception):  # `tkus.mine` warms up again, and reports the failure.

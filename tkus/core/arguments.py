@@ -1,27 +1,19 @@
 """Checks the arguments of `tkus.mine`, and turns them into a `Query`."""
 
-import math
-import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields, replace
-from decimal import Decimal
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import timedelta
 from fractions import Fraction
 from itertools import product
-from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from tkus.core import limits
-from tkus.core.choices import TARGETS, TIES
+from tkus.core.clock import Wait
 from tkus.core.database import Database
-from tkus.core.errors import InputError, require_count
-from tkus.core.item_lookup import ItemLookup
-from tkus.core.miner import Miner, Query
+from tkus.core.errors import InputError
+from tkus.core.miner import Miner
+from tkus.core.query import DEFINED, OPTIONS, TARGETS, Query
 from tkus.core.values import Label
-from tkus.core.waits import require_fitting, to_wait
-
-OPTIONS = tuple(field.name for field in fields(Query) if field.name != "k")
+from tkus.core.waits import wait_text
 
 Spelling = Callable[[str], str]
 """Gives an argument the name by which the user knows it, such as its flag."""
@@ -38,39 +30,35 @@ def to_query(
     `arguments` holds `k` and any of `OPTIONS`. What depends on the database or on the miner is
     checked only if that is given, and without a database the query is not fit to be mined.
     """
-    if unknown := [name for name in arguments if name not in ("k", *OPTIONS)]:
-        raise InputError(f"{spell(unknown[0])} is none of {', '.join(map(spell, OPTIONS))}")
-    sequences = 1 if database is None else len(database)
-    checks: dict[str, Callable[[str, Any], Any]] = {
-        "min_support": lambda name, value: _support(name, value, sequences),
-        "timeout": _seconds,
-        "progress": _callback,
-        "distinct": _switch,
-        "starts_with": _some_items,
-        "ends_with": _some_items,
-        "contains": lambda name, value: _items(name, value) or None,
-        "max_wait": lambda name, value: to_wait(value, name),
-        "ties": _ties,
-    }
-    query = Query(
-        k=require_count(spell("k"), arguments.get("k"), most=limits.MAX_K),
-        **{
-            name: checks.get(name, require_count)(spell(name), value)
-            for name, value in arguments.items()
-            if name != "k" and value is not None
-        },
-    )
+    query = checked(arguments, spell)
+    if query.k is None and query.min_utility is None:
+        raise InputError(
+            f"{spell('k')} must be a whole number, 1 or more. "
+            f"To ask for all patterns, give {spell('min_utility')} too"
+        )
     if miner is not None:
         _refuse_unsupported(miner, query, database, spell)
     if database is None:
         # An id and a name may turn out to be one item, so the targets cannot be counted yet.
         _refuse_contradictions(replace(query, contains=None, starts_with=None), spell)
         return query
-    if query.max_wait is not None:
-        require_fitting(query.max_wait, database.clock, spell("max_wait"))
-    query = _with_labels(query, database, spell)
+    query = fitted(query, database, spell)
     _refuse_contradictions(query, spell)
     return query
+
+
+def checked(arguments: Mapping[str, Any], spell: Spelling = str) -> Query:
+    """Check each argument by itself. Shares and display names stay as they are."""
+    if unknown := [name for name in arguments if name not in DEFINED]:
+        raise InputError(f"{spell(unknown[0])} is none of {', '.join(map(spell, OPTIONS))}")
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return Query(**{name: DEFINED[name].kind.check(spell(name), given[name]) for name in given})
+
+
+def fitted(query: Query, database: Database, spell: Spelling = str) -> Query:
+    """Turn shares into numbers and names into labels, and check that waits suit the times."""
+    given = query.given.items()
+    return Query(**{name: DEFINED[name].kind.fit(spell(name), v, database) for name, v in given})
 
 
 def require_database(database: object) -> None:
@@ -79,83 +67,11 @@ def require_database(database: object) -> None:
         raise InputError(f"this function takes a Database, not a {kind}: get one from tkus.read")
 
 
-def _support(name: str, value: object, sequences: int) -> int:
-    text = str(value).strip()
-    if re.fullmatch(r"\+?\d(_?\d){0,99}", text):
-        return require_count(name, int(text))
-    if not (match := re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE]-\d\d?)?)\s*(%)?", text)):
-        raise InputError(
-            f"{name} must be a number of sequences, or a share of them such as 0.5%, not {value!r}"
-        )
-    number = Decimal(match[1])
-    if not match[2]:
-        meant = f"{(100 * number).normalize():f}% or {text}%" if 0 < number <= 1 else "0.5% or 50%"
-        raise InputError(
-            f"{name} must be a whole number of sequences, not {text}. "
-            f"Write a share of them with a percent sign, such as {meant}"
-        )
-    if not 0 < number <= 100:
-        raise InputError(f"{name} must be a share above 0% and up to 100%, not {text}")
-    return math.ceil(Fraction(number) * sequences / 100)
-
-
-def _seconds(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise InputError(f"{name} must be a number of seconds, 0 or more, not {value!r}")
-    return float(value)
-
-
-def _callback(name: str, value: object) -> object:
-    if not callable(value):
-        raise InputError(f"{name} must be a function that takes a tkus.Progress, not {value!r}")
-    return value
-
-
-def _switch(name: str, value: object) -> bool | None:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}")
-    return bool(value) or None
-
-
-def _ties(name: str, value: object) -> str | None:
-    if value not in TIES:
-        raise InputError(f"{name} must be one of {TIES}, not {value!r}")
-    return "cut" if value == "cut" else None
-
-
-def _items(name: str, value: object) -> tuple[Any, ...]:
-    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    items = tuple(value) if several else (value,)  # type: ignore[arg-type]
-    for item in items:
-        if isinstance(item, bool) or not isinstance(item, str | Real):
-            raise InputError(f"{name} takes labels or display names, and {item!r} is neither")
-    return items
-
-
-def _some_items(name: str, value: object) -> tuple[Any, ...]:
-    if not (items := _items(name, value)):
-        raise InputError(f"{name} is empty, so no pattern could qualify")
-    return items
-
-
-def _with_labels(query: Query, database: Database, spell: Spelling) -> Query:
-    lookup = ItemLookup(database)
-    targets: dict[str, Any] = {}
-    for name in TARGETS:
-        try:
-            indices = sorted(set(map(lookup.index, getattr(query, name) or ())))
-        except InputError as error:
-            raise InputError(f"{spell(name)}: {error}") from None
-        targets[name] = tuple(database.labels[index] for index in indices) or None
-    return replace(query, **targets)
-
-
 def _refuse_unsupported(
     miner: Miner, query: Query, database: Database | None, spell: Spelling
 ) -> None:
     name = type(miner).__name__
-    given = (option for option in OPTIONS if getattr(query, option) is not None)
-    if lacking := [spell(option) for option in given if option not in miner.options]:
+    if lacking := [spell(option) for option in query.given if option not in {"k", *miner.options}]:
         raise InputError(f"{name} does not support {', '.join(lacking)}")
     if database is not None and "signed" not in miner.options and database.signed:
         raise InputError(
@@ -165,6 +81,7 @@ def _refuse_unsupported(
 
 
 def _refuse_contradictions(query: Query, spell: Spelling) -> None:
+    _refuse_impossible_waits(query, spell)
     fewest = _fewest_items(query)
     if fewest is None:
         raise InputError(
@@ -187,6 +104,30 @@ def _refuse_contradictions(query: Query, spell: Spelling) -> None:
             f"no pattern can qualify: {' and '.join(names)} {need} at least {fewest:,} items, "
             + limit
         )
+
+
+def _refuse_impossible_waits(query: Query, spell: Spelling) -> None:
+    """Only where `min_steps` asks for a second step. Otherwise single steps still qualify."""
+    least = query.min_wait
+    waits = (query.min_steps or 1) - 1
+    for name, times in ("max_wait", 1), ("max_span", waits):
+        most = getattr(query, name)
+        are_alike = isinstance(least, timedelta) == isinstance(most, timedelta)
+        if (
+            waits
+            and least
+            and most is not None
+            and are_alike
+            and _number(most) < times * _number(least)
+        ):
+            raise InputError(
+                f"no pattern can qualify: {waits + 1:,} steps that are at least {wait_text(least)} "
+                f"apart ({spell('min_wait')}) do not fit {spell(name)}, which is {wait_text(most)}"
+            )
+
+
+def _number(wait: Wait) -> Fraction:
+    return Fraction(wait // timedelta.resolution if isinstance(wait, timedelta) else wait)
 
 
 def _fewest_items(query: Query) -> int | None:

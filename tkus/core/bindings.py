@@ -1,19 +1,21 @@
-"""The functions of higher layers that `Database` and `Result` offer as methods.
+"""The methods of `Database`, `Result` and `Explanation` whose work is done in a higher layer.
 
-This layer imports none of them. The package's face says where each one lives.
+`result.save(path)` needs `tkus.output`, which this layer may not import. So this module declares
+what it needs, `tkus/methods.py` implements it, and `tkus/__init__.py` joins the two.
 """
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
-
-_HOMES: dict[str, str] = {}
+from typing import Any, Protocol
 
 
-def bind(**homes: str) -> None:
-    """Give the module of each function."""
-    _HOMES.update(homes)
+class Methods(Protocol):
+    def read(self, source: Any, **options: Any) -> Any: ...
+    def load(self, path: Any) -> Any: ...
+    def save(self, result: Any, path: Any, format: str | None) -> None: ...
+    def to_frame(self, result: Any) -> Any: ...
+    def draw(self, result: Any, path: Any, top: int, kind: str) -> Any: ...
+    def table_text(self, result: Any) -> str: ...
+    def table_html(self, result: Any) -> str: ...
+    def explanation_text(self, explanation: Any) -> str: ...
 
 
-def bound(name: str) -> Callable[..., Any]:
-    return getattr(import_module(_HOMES[name]), name)
+methods: Methods

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 Wait = timedelta | int | Decimal
 """A span of time: a `timedelta` for dates, and a number where the times are plain numbers."""
@@ -14,15 +16,15 @@ Wait = timedelta | int | Decimal
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    ticks: NDArray[np.int64]
+    ticks: "NDArray[np.int64]"
     """Each itemset's time, which never falls within a sequence. A period counts from its start."""
     decimals: int
     """A tick is 10 ** -decimals seconds, or that much of the plain number."""
     is_calendar: bool
     """Whether the times are dates. If not, they are plain numbers of no known unit."""
 
-    def to_ticks(self, wait: Wait) -> int:
-        """The most whole ticks that fit in a span."""
+    def to_ticks(self, wait: Wait) -> Fraction:
+        """A span in ticks, exactly. It need not be a whole number of them."""
         if isinstance(wait, timedelta):
-            return wait // timedelta(microseconds=1) * 10**self.decimals // 10**6
-        return int(Fraction(wait) * 10**self.decimals)
+            return Fraction(wait // timedelta(microseconds=1) * 10**self.decimals, 10**6)
+        return Fraction(wait) * 10**self.decimals

@@ -1,7 +1,9 @@
 """A quantitative sequence database on immutable flat arrays."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.bindings import bound
+from tkus.core import bindings
 from tkus.core.clock import Clock
 from tkus.core.values import Label, Utility, to_utility
 
@@ -60,7 +62,7 @@ class Database:
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame", **options: Any) -> "Database":
         """Read an event log from a DataFrame, with the options of `tkus.read`."""
-        return bound("read")(frame, **options)
+        return bindings.methods.read(frame, **options)
 
     def __len__(self) -> int:
         return len(self.sequence_starts) - 1
@@ -99,3 +101,7 @@ class Database:
     def to_utility(self, units: int) -> Utility:
         """Turn a sum of entries of `utilities` into the user's scale, exactly."""
         return to_utility(units, self.decimals)
+
+    def to_units(self, utility: Utility) -> int:
+        """The reverse of `to_utility`, rounded up."""
+        return math.ceil(Fraction(utility) * 10**self.decimals)

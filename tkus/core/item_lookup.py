@@ -3,15 +3,18 @@
 import unicodedata
 from collections import defaultdict
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from tkus.core.database import Database
 from tkus.core.errors import InputError
+
+if TYPE_CHECKING:
+    from tkus.core.database import Database
 
 _SUGGESTIONS = 5
 
 
 class ItemLookup:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: "Database") -> None:
         self._labels, self._names = database.labels, database.names
 
     @cached_property

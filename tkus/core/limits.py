@@ -9,6 +9,10 @@ MAX_NESTING = 100
 MAX_SEQUENCE_ITEMS = 1_000_000
 MAX_OCCURRENCES = 2**30
 MAX_K = 10_000_000
+# Patterns in the answer to k=all.
+MAX_PATTERNS = 1_000_000
+# Occurrences in all the windows of a max_span together.
+MAX_WINDOW_OCCURRENCES = 2**27
 # Patterns beyond the k-th that tie with it, and the items that all tied patterns hold.
 MAX_TIED_PATTERNS = 1_000_000
 MAX_TIED_ITEMS = 100_000_000

@@ -1,55 +1,39 @@
 """The one interface that every algorithm implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import ClassVar
 
-from tkus.core.clock import Wait
 from tkus.core.database import Database
+from tkus.core.query import Progress, Query
 from tkus.core.result import Result
-from tkus.core.values import Label, Utility
 
-
-@dataclass(frozen=True, kw_only=True)
-class Progress:
-    """What a progress callback receives, about ten times a second and once at the end."""
-
-    elapsed: float
-    """Seconds since the search began."""
-    nodes: int
-    """Candidates expanded so far."""
-    threshold: Utility
-    """The k-th best utility so far."""
-    done: float
-    """An estimate of the share done. It never falls, and is 1 only when the search is complete."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Query:
-    """The checked arguments of `tkus.mine`. An option that was not given is None."""
-
-    k: int
-    max_length: int | None = None
-    min_support: int | None = None
-    timeout: float | None = None
-    progress: Callable[[Progress], None] | None = None
-    min_length: int | None = None
-    min_steps: int | None = None
-    distinct: Literal[True] | None = None
-    starts_with: tuple[Label, ...] | None = None
-    """Like `ends_with` and `contains`: labels of the database, distinct and in its order."""
-    ends_with: tuple[Label, ...] | None = None
-    contains: tuple[Label, ...] | None = None
-    max_gap: int | None = None
-    max_wait: Wait | None = None
-    """Given only if the database has a `clock`, and in the kind that fits it."""
-    ties: Literal["cut"] | None = None
-    max_per_item: int | None = None
+__all__ = ["Miner", "Progress", "Query"]
 
 
 class Miner(ABC):
-    """An exact top-k algorithm. Run one with `tkus.mine(database, k, miner=...)`."""
+    """An exact top-k algorithm. Run one with `tkus.mine(database, k, miner=...)`.
+
+    A subclass implements `search`, and lists in `options` what it honours besides k. This one
+    answers the question for patterns of one item, and leaves every other to the default miner:
+
+    >>> import tkus
+    >>> class Singles(tkus.Miner):
+    ...     options = frozenset({"max_length"})
+    ...
+    ...     def search(self, database, query):
+    ...         if query.max_length != 1:
+    ...             return tkus.TKUSPlus().search(database, query)
+    ...         found = []
+    ...         for item in database.labels:
+    ...             worth = ([step[item] for step in s if item in step] for s in database)
+    ...             best = [max(utilities) for utilities in worth if utilities]
+    ...             found.append(tkus.Pattern(((item,),), sum(best), len(best)))
+    ...         kth = sorted(pattern.utility for pattern in found)[-query.k :][0]
+    ...         return tkus.Result([pattern for pattern in found if pattern.utility >= kth])
+    >>> db = tkus.read([[{"tea": 3}, {"pot": 20}], [{"tea": 4}, {"tea": 5}]])
+    >>> [(str(p), p.utility) for p in tkus.mine(db, 2, miner=Singles(), max_length=1)]
+    [('{pot}', 20), ('{tea}', 8)]
+    """
 
     options: ClassVar[frozenset[str]] = frozenset()
     """The optional fields of `Query` that the miner honours. `tkus.mine` refuses the others.
@@ -71,5 +55,6 @@ class Miner(ABC):
     def search(self, database: Database, query: Query) -> Result:
         """Return, in any order, every qualifying pattern that fewer than `query.k` others beat.
 
-        Under `ties` or `max_per_item`, return just the patterns that these choose.
+        If `query.k` is None, return every qualifying pattern. Under `closed`, `ties` or
+        `max_per_item`, return just the patterns that these choose.
         """

@@ -2,36 +2,20 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from itertools import groupby
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal
 
-from tkus.core.bindings import bound
+from tkus.core import bindings
 from tkus.core.clock import Wait
 from tkus.core.notation import pattern_text
+from tkus.core.query import QUESTION, Query
 from tkus.core.values import Itemsets, Label, Utility, label_order
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-QUESTION = (
-    "k",
-    "max_length",
-    "min_support",
-    "min_length",
-    "min_steps",
-    "distinct",
-    "starts_with",
-    "ends_with",
-    "contains",
-    "max_gap",
-    "max_wait",
-    "ties",
-    "max_per_item",
-)
-"""The arguments of `tkus.mine` that decide the answer. A result keeps them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,8 +39,7 @@ class Pattern:
 class GappedPattern(Pattern):
     """A pattern that knows the gaps under which it was scored, so that `explain` can apply them."""
 
-    max_gap: int | None
-    max_wait: Wait | None
+    gaps: Query
 
     __hash__ = Pattern.__hash__
 
@@ -67,10 +50,10 @@ class GappedPattern(Pattern):
 _SCORED = attrgetter("itemsets", "utility", "support")
 
 
-def with_gaps(patterns: list[Pattern], max_gap: int | None, max_wait: Wait | None) -> list[Pattern]:
-    if max_gap is None and max_wait is None:
+def with_gaps(patterns: list[Pattern], gaps: Query) -> list[Pattern]:
+    if not gaps.given:
         return patterns
-    return [GappedPattern(p.itemsets, p.utility, p.support, max_gap, max_wait) for p in patterns]
+    return [GappedPattern(p.itemsets, p.utility, p.support, gaps) for p in patterns]
 
 
 def in_order(patterns: Iterable[Pattern]) -> list[Pattern]:
@@ -114,7 +97,10 @@ class Result:
     seconds: float = 0.0
     """The time of the search, without the warm-up. `tkus.mine` measures it if a miner does not."""
 
-    # `tkus.mine` fills in the rest.
+    counters: Mapping[str, int | float] = field(default_factory=dict)
+    """Whatever else the miner counted, under names of its own. The harness tabulates them."""
+
+    # `tkus.mine` fills in the rest. These options are fields because `Result(...)` takes them.
     k: int | None = None
     max_length: int | None = None
     min_support: int | None = None
@@ -128,8 +114,15 @@ class Result:
     max_wait: Wait | None = None
     ties: Literal["all", "cut"] = "all"
     max_per_item: int | None = None
+    other_options: Mapping[str, Any] = field(default_factory=dict)
+    """The rest of `question`."""
     total_utility: Utility | None = None
     names: Mapping[Label, str] = field(default_factory=dict)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in QUESTION:
+            raise AttributeError(f"'Result' object has no attribute {name!r}")
+        return self.other_options.get(name)
 
     def __len__(self) -> int:
         return len(self.patterns)
@@ -149,12 +142,11 @@ class Result:
     @property
     def question(self) -> dict[str, Any]:
         """What was asked, without the defaults. `tkus.mine(db, **result.question)` asks again."""
-        asked = {name: getattr(self, name) for name in QUESTION}
-        return {
-            name: value
-            for name, value in asked.items()
-            if value is not None and value != getattr(Result, name)
-        }
+        own = {name: getattr(self, name) for name in OPTION_FIELDS}
+        asked = {name: value for name, value in own.items() if value != getattr(Result, name)}
+        if "min_utility" in self.other_options:
+            asked = {"k": self.k} | asked
+        return asked | dict(self.other_options)
 
     def only_proven(self) -> "Result":
         """`proven` as the complete result of its own question. A complete result is its own."""
@@ -173,14 +165,14 @@ class Result:
         )
 
     def __str__(self) -> str:
-        return bound("table_text")(self)
+        return bindings.methods.table_text(self)
 
     def _repr_html_(self) -> str:
-        return bound("table_html")(self)
+        return bindings.methods.table_html(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per pattern. Utilities with decimals become the nearest floats."""
-        return bound("to_frame")(self)
+        return bindings.methods.to_frame(self)
 
     def plot(
         self,
@@ -190,13 +182,24 @@ class Result:
         kind: Literal["bars", "flow"] = "bars",
     ) -> "Figure":
         """The best patterns as bars, or as flows from step to step. A path also saves the chart."""
-        return bound("draw")(self, path, top, kind)
+        return bindings.methods.draw(self, path, top, kind)
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write "json", "csv", "spmf" or "table". The default follows the suffix, or is JSON."""
-        bound("save")(self, path, format)
+        bindings.methods.save(self, path, format)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
         """Read a result that was saved as JSON."""
-        return bound("load")(path)
+        return bindings.methods.load(path)
+
+
+OPTION_FIELDS = tuple(each.name for each in fields(Result) if each.name in QUESTION)
+
+
+def with_question(result: Result, query: Query) -> Result:
+    """The result as the answer to this query. Its patterns then know their gaps."""
+    asked = {name: value for name, value in query.given.items() if name in QUESTION}
+    own = {name: asked.pop(name, getattr(Result, name)) for name in OPTION_FIELDS}
+    patterns, proven = (with_gaps(each, query.gaps) for each in (result.patterns, result.proven))
+    return replace(result, patterns=patterns, proven=proven, other_options=asked, **own)

@@ -1,12 +1,11 @@
 """Spans of time as users write them: `30d`, `1h 30min`, a `timedelta`, or a plain number."""
 
 import re
+import sys
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
-
-import numpy as np
 
 from tkus.core.clock import Clock, Wait
 from tkus.core.errors import InputError
@@ -44,7 +43,7 @@ def require_fitting(wait: Wait, clock: Clock | None, name: str) -> None:
     if clock is None:
         raise InputError(
             f"{name} needs times, and this data has none. "
-            "To count itemsets in place of time, use max_gap (--max-gap)"
+            "To limit the itemsets from one step to the next, use max_gap (--max-gap)"
         )
     text = wait_text(wait)
     if clock.is_calendar and not isinstance(wait, timedelta):
@@ -83,7 +82,8 @@ def _from_text(text: str, name: str) -> Wait | None:
 
 
 def _from_object(value: object) -> Wait | None:
-    if isinstance(value, np.timedelta64):
+    np = sys.modules.get("numpy")  # Not imported here, since the help text must do without it.
+    if np and isinstance(value, np.timedelta64):
         fixed = np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic")
         value = value.astype("m8[us]").item() if fixed else None
     if isinstance(value, timedelta):

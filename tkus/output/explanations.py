@@ -20,6 +20,11 @@ def headline(explanation: Explanation) -> str:
     limits = [] if gap is None else [counted(gap, "itemset")]
     limits += [] if wait is None else [wait_text(wait)]
     within = f" with its steps at most {' and '.join(limits)} apart" if limits else ""
+    if explanation.min_wait:
+        within += " and" if within else " with its steps"
+        within += f" at least {wait_text(explanation.min_wait)} apart"
+    if explanation.max_span is not None:
+        within += f"{',' if within else ''} within {wait_text(explanation.max_span)} in all"
     where = f"is in {counted(pattern.support, 'sequence')}" if pattern.support else "never occurs"
     return printable(f"{pattern} {where}{within}.")
 

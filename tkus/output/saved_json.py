@@ -6,42 +6,33 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from tkus.core.choices import MEASURES, TIES
+from tkus.core.arguments import checked
+from tkus.core.choices import MEASURES
 from tkus.core.errors import InputError
 from tkus.core.notation import step_joiner
-from tkus.core.result import Pattern, Result, with_gaps
+from tkus.core.query import QUESTION
+from tkus.core.result import OPTION_FIELDS, Pattern, Result, with_question
 from tkus.core.values import Label
-from tkus.core.waits import to_wait, wait_text
+from tkus.core.waits import wait_text
 from tkus.io.source import open_source
 from tkus.output.tabular import MeasureRows, stored_measure
 
-FORMAT, VERSION = "tkus-result", 2
+FORMAT, VERSION = "tkus-result", 3
 
 _UTILITY, _NONE = (int, Decimal), type(None)
-_FIELDS_OF_VERSION_1: dict[str, tuple[type, ...]] = {
-    "k": (int, _NONE),
-    "max_length": (int, _NONE),
-    "min_support": (int, _NONE),
+_FIELDS: dict[str, tuple[type, ...]] = {
     "complete": (bool,),
     "upper_bound": (*_UTILITY, _NONE),
     "initial_threshold": (*_UTILITY, _NONE),
     "total_utility": (*_UTILITY, _NONE),
     "candidates": (int, _NONE),
     "seconds": _UTILITY,
-}
-_FIELDS = _FIELDS_OF_VERSION_1 | {
-    "min_length": (int, _NONE),
-    "min_steps": (int, _NONE),
-    "distinct": (bool,),
-    "starts_with": (list, _NONE),
-    "ends_with": (list, _NONE),
-    "contains": (list, _NONE),
-    "max_gap": (int, _NONE),
-    "max_wait": (str, *_UTILITY, _NONE),
-    "ties": (str,),
-    "max_per_item": (int, _NONE),
     "exact_length": (int, _NONE),
+    "counters": (dict,),
 }
+# An option that a file lacks was not given. So a new option needs no new version.
+_SINCE_VERSION = {"exact_length": 2, "proven": 2, "counters": 3}
+_NO_OPTION = {"format", "version", "names", "patterns", "proven", *_FIELDS}
 
 
 def _json(value: object) -> str:
@@ -54,9 +45,9 @@ def _json(value: object) -> str:
 
 
 def to_json(result: Result, measures: MeasureRows = None) -> str:
-    head = {"format": FORMAT, "version": VERSION} | {
-        name: getattr(result, name) for name in _FIELDS
-    }
+    head: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    head |= {name: getattr(result, name) for name in OPTION_FIELDS} | result.question
+    head |= {name: getattr(result, name) for name in _FIELDS} | {"counters": dict(result.counters)}
     # Pairs, because a JSON key would turn a numeric label into text.
     head["names"] = list(result.names.items())
     fields = "".join(f'  "{name}": {_json(value)},\n' for name, value in head.items())
@@ -96,6 +87,8 @@ def load(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{source.name}: a damaged result: it has no valid format version")
     if version > VERSION:
         raise InputError(f"{source.name}: format version {version} needs a newer tkus")
+    if version > 2 and (unknown := content.keys() - _NO_OPTION - {*QUESTION}):
+        raise InputError(f"{source.name}: the option {min(unknown)[:40]!r} needs a newer tkus")
     try:
         return _result(content, version)
     except KeyError as error:
@@ -105,25 +98,30 @@ def load(path: str | os.PathLike[str]) -> Result:
 
 
 def _result(content: dict[str, Any], version: int) -> Result:
-    stored = _FIELDS_OF_VERSION_1 if version == 1 else _FIELDS
-    fields = {name: _checked(content[name], kinds, name) for name, kinds in stored.items()}
-    for name, value in fields.items():
-        if isinstance(value, list):
-            fields[name] = _labels(value, name)
+    lacking = {name for name, since in _SINCE_VERSION.items() if version < since}
+    fields = {
+        name: _checked(content[name], kinds, name)
+        for name, kinds in _FIELDS.items()
+        if name not in lacking
+    }
     fields["seconds"] = float(fields["seconds"])
-    if fields.get("max_wait") is not None:
-        fields["max_wait"] = to_wait(fields["max_wait"], "max_wait")
-    if fields.get("ties", "all") not in TIES:
-        raise ValueError(f"ties has the value {fields['ties'][:40]!r}")
+    fields["counters"] = {
+        name: count if type(count) is int else float(count)
+        for name, count in fields.get("counters", {}).items()
+    }
 
     def patterns(key: str, called: str) -> list[Pattern]:
-        listed = enumerate(_checked(content[key], (list,), key), start=1)
-        read = [_pattern(pattern, f"{called} {number}") for number, pattern in listed]
-        return with_gaps(read, fields.get("max_gap"), fields.get("max_wait"))
+        listed = [] if key in lacking else _checked(content[key], (list,), key)
+        return [_pattern(pattern, f"{called} {n}") for n, pattern in enumerate(listed, start=1)]
 
-    proven = [] if version == 1 else patterns("proven", "proven pattern")
-    names = dict(content["names"])
-    return Result(patterns("patterns", "pattern"), proven=proven, names=names, **fields)
+    result = Result(
+        patterns("patterns", "pattern"),
+        proven=patterns("proven", "proven pattern"),
+        names=dict(content["names"]),
+        **fields,
+    )
+    asked = {name: content.get(name) for name in QUESTION} | {"k": content["k"]}
+    return with_question(result, checked(asked))
 
 
 def _labels(stored: Any, place: str) -> tuple[Label, ...]:

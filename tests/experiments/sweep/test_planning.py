@@ -12,7 +12,7 @@ from support import RUNNING_EXAMPLE
 from experiments.records.store import Store
 from experiments.sweep import keys, launching
 from experiments.sweep.command_line import settings
-from tkus.core.arguments import OPTIONS
+from tkus.core.query import OPTIONS
 
 ONE = "dataset=example", "k=1"
 

@@ -25,10 +25,11 @@ def test_explain_follows_the_papers_example(pattern):
 
 @pytest.mark.slow
 @settings(max_examples=60)
-@given(cases({"signed", "max_gap", "max_wait", "min_steps"}))
+@given(cases({"signed", "max_gap", "max_wait", "min_wait", "max_span", "min_steps"}))
 def test_the_matches_are_valid_and_sum_to_the_utility(case):
     db = case.database()
     gap, wait = (case.question.get(name, 99) for name in ("max_gap", "max_wait"))
+    least = case.question.get("min_wait", 0)
     for pattern in tkus.mine(db, miner=BruteForce(), **case.question).patterns[:6]:
         explanation = tkus.explain(db, pattern)
         assert explanation.pattern == pattern
@@ -39,7 +40,8 @@ def test_the_matches_are_valid_and_sum_to_the_utility(case):
             assert match.utility == sum(x.utilities[item] for x, step in placed for item in step)
             for step in range(1, len(used)):
                 assert 0 < match.positions[step] - match.positions[step - 1] <= gap
-                assert used[step].time - used[step - 1].time <= wait
+                assert least <= used[step].time - used[step - 1].time <= wait
+            assert used[-1].time - used[0].time <= case.question.get("max_span", 99)
 
 
 def test_of_equal_matches_the_first_to_end_is_shown():

@@ -101,7 +101,7 @@ def test_bad_arguments():
 
 @pytest.mark.slow
 @settings(max_examples=60)
-@given(cases({"signed", "max_gap", "max_wait"}))
+@given(cases({"signed", "max_gap", "max_wait", "min_wait", "max_span"}))
 def test_they_agree_with_brute_force(case):
     db = case.database()
     result = tkus.mine(db, miner=BruteForce(), **case.question | {"k": 300, "max_length": 4})

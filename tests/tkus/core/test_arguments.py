@@ -1,5 +1,6 @@
 """The arguments of `tkus.mine`, as users write them."""
 
+import inspect
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
@@ -12,7 +13,8 @@ from support import from_text
 
 import tkus
 from baselines import BruteForce
-from tkus.core.arguments import to_query
+from tkus.core.arguments import checked, to_query
+from tkus.core.query import DEFINED, OPTIONS, QUESTION
 from tkus.core.waits import to_wait, wait_text
 
 NAMES = {7: "Cake stand", "tin": "Cake tins", "x": "Twin", "y": "Twin"}
@@ -91,7 +93,7 @@ def test_waits(given, wait):
         ({"min_steps": 3, "max_length": 2}, "min_steps needs at least 3 items, but max_length"),
         ({"min_length": 3, "max_length": 2}, "min_length needs at least 3 items"),
         ({"contains": [7, "x"], "ends_with": "y", "max_length": 2}, "at least 3 items"),
-        ({"maxlength": 2}, "maxlength is none of max_length"),
+        ({"maxlength": 2}, "maxlength is none of min_utility, max_length"),
     ],
 )
 def test_refusals_give_the_reason(shop, arguments, message):
@@ -138,3 +140,46 @@ def test_a_result_can_ask_its_question_again(shop):
     question = {"k": 2, "min_support": 5, "distinct": True, "ends_with": (7,), "ties": "cut"}
     result = tkus.mine(shop, miner=BruteForce(), **question | {"min_support": "0.5%"})
     assert result.question == question
+
+
+def test_mine_takes_exactly_the_options_that_the_query_defines():
+    parameters = inspect.signature(tkus.mine).parameters
+    assert list(parameters) == ["database", "k", "miner", *OPTIONS]
+    defaults = {name: parameters[name].default for name in DEFINED}
+    assert checked(defaults) == tkus.Query()
+    documented = inspect.getdoc(tkus.mine)
+    assert [name for name in QUESTION if f"`{name}" not in documented] == []
+
+
+@pytest.mark.parametrize(
+    ("given", "threshold"), [(7, 7), ("7", 7), (6.01, 7), ("1e1", 10), ("50%", 10), ("51%", 11)]
+)
+def test_a_threshold_is_rounded_up_for_the_miner(given, threshold):
+    db = tkus.read([[{"a": 13}, {"b": 7}]])
+    assert to_query({"min_utility": given}, db).min_utility == threshold
+
+
+@pytest.mark.parametrize("given", [-1, "x", True, float("nan"), "0%", "101%", [3]])
+def test_a_bad_threshold_is_refused(given):
+    with pytest.raises(tkus.InputError, match="min_utility must be"):
+        to_query({"min_utility": given})
+
+
+def test_all_patterns_need_a_threshold():
+    for k in None, "all":
+        with pytest.raises(tkus.InputError, match="give min_utility too"):
+            to_query({"k": k})
+
+
+def test_a_share_of_a_loss_is_refused():
+    db = tkus.read([[{"a": 3}, {"b": -7}]], negatives="keep")
+    with pytest.raises(tkus.InputError, match="that total is -4"):
+        to_query({"min_utility": "1%"}, db)
+
+
+def test_waits_that_leave_no_second_step_are_refused_only_if_one_is_needed():
+    assert to_query({"k": 1, "min_wait": "2d", "max_wait": "1d"})
+    assert to_query({"k": 1, "min_wait": "2d", "max_span": "4d", "min_steps": 3})
+    for name, most, steps in ("max_wait", "1d", 2), ("max_span", "95h", 3):
+        with pytest.raises(tkus.InputError, match=f"do not fit {name}"):
+            to_query({"k": 1, "min_wait": "2d", name: most, "min_steps": steps})

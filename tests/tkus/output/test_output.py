@@ -139,16 +139,26 @@ def test_a_result_of_format_1_still_opens():
     assert (result.k, result.max_length, result.names) == (3, 3, {7: "Seven"})
 
 
+def test_a_result_of_format_3_still_opens():
+    result = tkus.Result.load(ROOT / "tests" / "stored" / "result-v3.json")
+    waits = {"min_wait": timedelta(hours=12), "max_span": timedelta(days=30)}
+    assert result.question == {"k": None, "min_utility": "30%", "closed": True, **waits}
+    assert (result.min_utility, result.max_span) == (Decimal("9.5"), waits["max_span"])
+    assert result.counters == {"pruned": 3, "share": 0.25}
+    assert result.patterns[0].gaps == tkus.Query(**waits)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         (lambda text: text[:-20], r"line \d+: not JSON"),
         (lambda text: "[1]", "not a saved tkus result"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "version 3 needs a newer tkus"),
-        (lambda text: text.replace('"version": 2', '"version": "1"'), "no valid format version"),
+        (lambda text: text.replace('"version": 3', '"version": 4'), "version 4 needs a newer tkus"),
+        (lambda text: text.replace('"version": 3', '"version": "1"'), "no valid format version"),
         (lambda text: text.replace('"support": 1', '"support": "x"'), "pattern 1 has the value"),
         (lambda text: text.replace('"max_wait": null', '"max_wait": "x"'), "max_wait must be"),
-        (lambda text: text.replace('"k"', '"q"'), "'k' is missing"),
+        (lambda text: text.replace('  "k": ', '  "closed": false, "ties": '), "'k' is missing"),
+        (lambda text: text.replace('"max_gap"', '"min_gap"'), "'min_gap' needs a newer tkus"),
     ],
 )
 def test_bad_json_is_explained(tmp_path, change, message):

@@ -26,6 +26,9 @@ class TopK:
         self._count = self._all_bytes = 0
         self._overfull: int | None = None
 
+    def __len__(self) -> int:
+        return self._count
+
     def offer(self, patterns: Iterable[Scored]) -> None:
         for codes, utility, support in patterns:
             if utility < self.threshold:

@@ -1,6 +1,5 @@
 """One call of TKUS+, on any executor: the search, its progress, its deepening and its result."""
 
-from dataclasses import fields
 from itertools import islice
 
 from tkus.core.miner import Query
@@ -16,7 +15,12 @@ from tkus.miners.plus.stalls.monitor import StallMonitor
 from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.indexing import Indexer
 
-OPTIONS = frozenset({"signed", *(field.name for field in fields(Query))} - {"k"})
+OPTIONS = frozenset(
+    {"signed", "min_support", "min_length", "max_length", "min_steps"}
+    | {"distinct", "starts_with", "ends_with", "contains"}
+    | {"max_gap", "max_wait", "ties", "max_per_item", "timeout", "progress"}
+)
+"""What TKUS+ honours. It refuses any option of `Query` that is not listed here."""
 
 _NEARLY_DONE = 0.99
 

@@ -9,6 +9,7 @@ from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.miner import Query
 from tkus.core.values import Label
+from tkus.miners.common.thresholds import most_wanted
 
 # What a shorter sequence alone holds is cheaper to search than to recover.
 _LONG_SEQUENCE = 48
@@ -96,9 +97,9 @@ def rules_for(database: Database, query: Query) -> Rules:
         return tuple(i for i, label in enumerate(wanted and database.labels) if label in wanted)
 
     longest = int(np.diff(database.itemset_starts[database.sequence_starts]).max())
-    has_many_variants = query.k >= _LARGE_K and longest >= _LONG_AT_LARGE_K
+    has_many_variants = most_wanted(query) >= _LARGE_K and longest >= _LONG_AT_LARGE_K
     return Rules(
-        k=query.k,
+        k=most_wanted(query),
         longest=longest,
         long=_LONG_AT_LARGE_K if has_many_variants else _LONG_SEQUENCE,
         signed=database.signed,

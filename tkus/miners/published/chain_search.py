@@ -11,6 +11,7 @@ from tkus.jit import dtype_of, enlarged, new_records
 from tkus.miners.common import heap
 from tkus.miners.common.decoding import decode_top
 from tkus.miners.common.findings import drain, new_findings
+from tkus.miners.common.thresholds import lowest_wanted, most_wanted, refuse_too_many
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
@@ -31,7 +32,7 @@ _SPARE_FINDINGS = 2**16
 class ChainMiner(Miner):
     """A search of the LQS-tree by descending PEU, with each strategy switchable."""
 
-    options: ClassVar[frozenset[str]] = frozenset({"timeout"})
+    options: ClassVar[frozenset[str]] = frozenset({"timeout", "min_utility", "progress"})
     sorts_patterns: ClassVar[bool] = True
 
     def __init__(self, *, sur: bool, tde: bool, eui: bool, best_first_bytes: int) -> None:
@@ -45,24 +46,36 @@ class ChainMiner(Miner):
 
     def search(self, database: Database, query: Query) -> Result:
         positions = index_positions(database)
-        search, top = self._new_search(positions, query.k), TopK(query.k)
-        state, first_threshold, status = search.state[0], 0, lqs_tree.PAUSED
+        k, floor = most_wanted(query), lowest_wanted(database, query)
+        search, top = self._new_search(positions, k), TopK(k, floor)
+        state, status = search.state[0], lqs_tree.PAUSED
+        # Without min_utility, the paper's threshold starts at 0.
+        first_threshold = 0 if query.min_utility is None else floor
         with Watch(database, query) as watch:
-            if self._sur:
-                state.minutil = first_threshold = sur_threshold(database, positions, query.k, watch)
+            if self._sur and query.k is not None:
+                first_threshold = max(first_threshold, sur_threshold(database, positions, k, watch))
+            state.minutil = first_threshold
+            reported = None
             while status != lqs_tree.DONE and not watch.expired:
+                if watch.report_due or state.minutil != reported:
+                    reported = int(state.minutil)
+                    watch.report(int(state.candidates), reported, done=0)
                 status = lqs_tree.advance(positions, search, _SLICE_POSITIONS)
                 if status == lqs_tree.NEEDS_ROOM:
                     search = _with_more_room(search)
                 elif status == lqs_tree.FINDINGS_FULL:
-                    top.offer(drain(search.findings, state.minutil, query.k))
+                    top.offer(drain(search.findings, state.minutil, k))
+                    refuse_too_many(top, query)
                     state.minutil = max(state.minutil, top.threshold)
-        top.offer(drain(search.findings, state.minutil, query.k))
+        top.offer(drain(search.findings, state.minutil, k))
+        refuse_too_many(top, query)
 
         if status == lqs_tree.DONE:
             top.refuse_too_many_ties(database, can_cut=False)
         patterns, left_out = decode_top(database, top, watch)
         complete = status == lqs_tree.DONE and not left_out
+        if complete:
+            watch.report(int(state.candidates), top.threshold, done=1)
         bound = max(left_out, _unseen_bound(search))
         return Result(
             patterns,

@@ -8,7 +8,8 @@ import numpy as np
 
 from tkus.core.clock import Wait
 from tkus.core.database import Database
-from tkus.core.gaps import reaches
+from tkus.core.gaps import places
+from tkus.core.query import Query
 from tkus.jit import Array, dtype_of, zeros
 from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
 from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits
@@ -88,5 +89,10 @@ def _index_without(
 
 def _reach_by_itemset(database: Database, max_gap: int | None, max_wait: Wait | None) -> Array:
     reach = np.full(len(database.itemset_starts), _ANYWHERE, np.uint32)
-    np.add(reaches(database, max_gap, max_wait), 1, out=reach[1:], casting="unsafe")
+    np.add(
+        places(database, Query(max_gap=max_gap, max_wait=max_wait)).reach,
+        1,
+        out=reach[1:],
+        casting="unsafe",
+    )
     return reach

@@ -1,0 +1,31 @@
+"""`min_utility` and `k=None` in the terms of a top-k search.
+
+A search for all patterns is a search for one more than the limit on their number. Its threshold
+starts at `min_utility`, and if it ever rises, the answer is too large.
+"""
+
+from tkus.core import limits
+from tkus.core.database import Database
+from tkus.core.errors import InputError
+from tkus.core.query import Query
+from tkus.core.values import utility_text
+from tkus.miners.common.top_k import TopK
+
+
+def most_wanted(query: Query) -> int:
+    return limits.MAX_PATTERNS + 1 if query.k is None else query.k
+
+
+def lowest_wanted(database: Database, query: Query) -> int:
+    """In the units of `database.utilities`. No pattern is worth more than 64 bits hold."""
+    return min(max(database.to_units(query.min_utility or 0), 1), limits.MAX_TOTAL_UTILITY)
+
+
+def refuse_too_many(top: TopK, query: Query) -> None:
+    """Call it during the search too, so that the refusal does not wait for the end."""
+    if query.k is None and (len(top) > limits.MAX_PATTERNS or top.items > limits.MAX_TIED_ITEMS):
+        raise InputError(
+            f"too many patterns are worth at least {utility_text(query.min_utility or 0, True)}: "
+            f"the limit is {limits.MAX_PATTERNS:,} patterns, with {limits.MAX_TIED_ITEMS:,} items "
+            "in all. Raise min_utility, limit max_length, ask for closed patterns, or give k"
+        )
