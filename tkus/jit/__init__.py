@@ -20,14 +20,15 @@ from tkus.jit.arrays import (
     arena,
     dtype_of,
     enlarged,
+    lazy_zeros,
     new_records,
     record,
     records,
     zeros,
 )
-from tkus.jit.calling import Kernel, in_parallel, kernel
+from tkus.jit.decorators import Feature, inlined, step
+from tkus.jit.dispatcher import Kernel, in_parallel, kernel
 from tkus.jit.hints import prefetch
-from tkus.jit.marks import Feature, inlined, step
 
 __all__ = [
     "Array",
@@ -46,6 +47,7 @@ __all__ = [
     "in_parallel",
     "inlined",
     "kernel",
+    "lazy_zeros",
     "new_records",
     "prefetch",
     "record",

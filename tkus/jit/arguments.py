@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-Shape = Any
+ArgumentType = Any
 """The type of an argument as JSON: "int", ["array", layout], or ["tuple", {field: shape}]."""
 
 
@@ -28,10 +28,10 @@ def pack(values: tuple[Any, ...], words: list[int], kinds: list[Any]) -> None:
             kinds.append(None)
 
 
-def shape_of(value: Any) -> Shape:
+def argument_type(value: Any) -> ArgumentType:
     if isinstance(value, tuple):
         names = getattr(value, "_fields", None) or map(str, range(len(value)))
-        return ["tuple", dict(zip(names, map(shape_of, value), strict=True))]
+        return ["tuple", dict(zip(names, map(argument_type, value), strict=True))]
     if not isinstance(value, np.ndarray):
         return "int"
     if value.dtype.fields is None:

@@ -1,5 +1,6 @@
 """The arrays in which kernels keep everything."""
 
+import mmap
 from collections.abc import Iterator
 from functools import cache
 from typing import Annotated, Any, Protocol, TypeVar, overload
@@ -81,3 +82,12 @@ def enlarged(array: Any, size: int) -> Any:
     larger = np.empty(max(size, 2 * len(array)), array.dtype).view(type(array))
     larger[: len(array)] = array
     return larger
+
+
+def lazy_zeros(layout: DTypeLike, size: int) -> Array:
+    """Zeros of which only the pages written take memory. `np.zeros` may write every page."""
+    length = size * np.dtype(layout).itemsize
+    try:
+        return np.frombuffer(mmap.mmap(-1, length, access=mmap.ACCESS_COPY), layout)
+    except OSError as error:
+        raise MemoryError(f"cannot reserve {length:,} bytes: {error.strerror}") from None

@@ -1,35 +1,53 @@
-"""Gets a kernel compiled, and tells the user why they wait."""
+"""Compiles a kernel that the cache lacks, stores it, and tells the user why they wait.
+
+A child process compiles if it can. The fallback is to compile in this process, which is slower and
+keeps Numba in memory, but needs no Python to start and none of Numba's private interfaces.
+"""
 
 import logging
 import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from tkus.jit import cache
+from tkus.jit import cache, fingerprints
+from tkus.jit.request import Request
 
+_LOG = logging.getLogger("tkus")
 _SAID: set[str] = set()
 _LOCK = threading.Lock()
 # Each compiler takes a core and up to 300 MB.
 _COMPILERS = threading.Semaphore(min(os.cpu_count() or 1, 4))
 
 
-def build(request: str, entry: Path) -> bytes:
+def build(request: Request, function: Callable[..., Any]) -> bytes:
+    """The object code of `function`, which is the kernel that `request` describes."""
+    # The user's settings of Numba shape what the fallback makes, so they are part of its key.
+    fallback_entry = cache.entry_for(request.to_json() + fingerprints.of_numba_settings())
+    if code := cache.read(fallback_entry):
+        return code
     _say_once("Compiling tkus for this machine. This can take 20 s, on first use only.")
     with _COMPILERS:
-        code = _in_a_child(request) or _in_this_process(request)
-    if not cache.write(entry, code):
-        _say_once(
-            f"warning: cannot write to {entry.parent}, so every start will compile. "
-            "Set TKUS_CACHE_DIR to a folder with room."
-        )
+        if code := _in_a_child(request):
+            _store(cache.entry_for(request.to_json()), code)
+            return code
+        from tkus.jit.compiler.codegen import compile_kernel
+
+        code = compile_kernel(function, request)
+    if request.describes(function):
+        _store(fallback_entry, code)
     return code
 
 
-def _in_a_child(request: str) -> bytes | None:
-    """A child runs beside others, takes its memory with it, and ignores the user's Numba."""
+def _in_a_child(request: Request) -> bytes | None:
+    """A child runs beside others, takes its memory with it, and has none of the user's settings.
+
+    None if there is no Python to start, or if the child fails or finds that a source has changed.
+    """
     if not sys.executable or getattr(sys, "frozen", False):
         return None
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
@@ -37,32 +55,36 @@ def _in_a_child(request: str) -> bytes | None:
     settings = {"NUMBA_OPT": "0", "OPENBLAS_NUM_THREADS": "1"}
     if sys.dont_write_bytecode:
         settings["PYTHONDONTWRITEBYTECODE"] = "1"
-    path = os.pathsep.join([str(Path(__file__).parents[2]), *(str(p) or "." for p in sys.path)])
-    with (
-        suppress(OSError),
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", "tkus.jit.compiler", request],
-            env=inherited | settings | {"PYTHONPATH": path},
+    if sys.flags.optimize:
+        settings["PYTHONOPTIMIZE"] = str(sys.flags.optimize)
+    with suppress(OSError):
+        folders = (str(Path(p).absolute()) for p in [Path(__file__).parents[2], *sys.path])
+        with subprocess.Popen(
+            [sys.executable, "-P", "-m", "tkus.jit.compiler", request.to_json()],
+            cwd=Path(__file__).parent,  # Numba reads the working folder's .numba_config.yaml.
+            env=inherited | settings | {"PYTHONPATH": os.pathsep.join(folders)},
             stdin=subprocess.PIPE,  # The child exits when this closes.
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-        ) as child,
-    ):
-        assert child.stdout
-        # Start-up files of the user's may have printed lines before it.
-        *_, code = b"", *child.stdout.read().splitlines()
-        return bytes.fromhex(code.decode()) if child.wait() == 0 else None
+        ) as child:
+            assert child.stdout
+            # Start-up files of the user's may have printed lines before it.
+            *_, code = b"", *child.stdout.read().splitlines()
+            with suppress(ValueError):  # A program that embeds Python may print anything.
+                return bytes.fromhex(code.decode()) if child.wait() == 0 else None
     return None
 
 
-def _in_this_process(request: str) -> bytes:
-    from tkus.jit.compiler.translating import compile_request
-
-    return compile_request(request)
+def _store(entry: Path, code: bytes) -> None:
+    if not cache.write(entry, code):
+        _say_once(
+            f"warning: cannot write to {entry.parent}, so every start will compile. "
+            "Set TKUS_CACHE_DIR to a folder with room."
+        )
 
 
 def _say_once(message: str) -> None:
     with _LOCK:
         if message not in _SAID:
             _SAID.add(message)
-            logging.getLogger("tkus").warning(message)
+            _LOG.warning(message)

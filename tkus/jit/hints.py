@@ -1,4 +1,4 @@
-"""What a kernel can tell the processor."""
+"""Hints from a kernel to the processor. They do nothing when the kernel runs as Python."""
 
 from tkus.jit.arrays import Records
 

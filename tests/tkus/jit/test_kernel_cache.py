@@ -1,7 +1,6 @@
 """Kernels as cached object code. Each process here imports a small kernel of its own."""
 
-import os
-import subprocess
+import re
 import sys
 
 import pytest
@@ -44,7 +43,7 @@ def run(tmp_path):
 
     def run(before="", cache=tmp_path / "cache"):
         done = run_python(
-            "-B", "-c", PROGRAM.format(before=before), cwd=tmp_path, NUMBA_CACHE_DIR=cache
+            "-B", "-c", PROGRAM.format(before=before), cwd=tmp_path, TKUS_CACHE_DIR=cache
         )
         assert done.returncode == 0, done.stderr
         return done.stdout.split(), done.stderr.splitlines()
@@ -58,7 +57,7 @@ def test_only_a_child_compiles_and_damage_or_an_edit_costs_one_compile(run, tmp_
     assert [line[:9] for line in said] == ["Compiling"]
     assert run() == (output, [])
 
-    (entry,) = (tmp_path / "cache").iterdir()
+    (entry,) = tmp_path.glob("cache/kernels/*")
     entry.write_bytes(b"")
     assert run() == (output, said)
     assert run() == (output, [])
@@ -76,35 +75,111 @@ def test_an_unwritable_cache_gives_one_warning_and_leaves_nothing_elsewhere(run,
     assert {path.name for path in tmp_path.iterdir()} == {"file", "scaling.py", "summing.py"}
 
 
-def test_without_a_python_to_start_it_compiles_in_the_process(run):
-    assert run("sys.executable = 'no such program'")[0] == ["600", "True"]
+def test_a_source_that_changes_under_a_running_process_misleads_no_later_run(run, tmp_path):
+    edit = f"open('scaling.py', 'w').write({STEPS.format(factor=200)!r})"
+    assert run(edit)[0][0] == "600"
+    assert run()[0][0] == "1200"
+    (tmp_path / "scaling.py").write_text(STEPS.format(factor=100))
+    assert run() == (["600", "False"], [])
 
 
-def test_numba_still_has_the_private_option_that_bars_allocation():
+def test_a_frozen_program_compiles_in_its_own_process_once_and_needs_no_sources(run):
+    frozen = "sys.frozen = True; sys.modules['scaling'].__file__ = 'not there'"
+    assert run(frozen)[0] == ["600", "True"]
+    assert run(frozen) == (["600", "False"], [])
+
+
+def test_a_numba_config_file_does_not_reach_the_child_and_stops_the_fallback_clearly(run, tmp_path):
+    (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1\ndump_llvm: 1\n")
+    assert run()[0] == ["600", "False"]
+    code = PROGRAM.format(before="sys.executable = ''")
+    done = run_python("-c", code, cwd=tmp_path, TKUS_CACHE_DIR=tmp_path / "other")
+    assert "InputError: tkus has to compile in this process" in done.stderr
+    assert "Take disable_jit out of .numba_config.yaml" in done.stderr
+
+
+EVERY_OPERATION = """
+import sys
+from typing import NamedTuple
+import numpy as np
+from tkus.jit import kernel, prefetch
+
+class Space(NamedTuple):
+    rows: np.ndarray
+    small: np.ndarray
+    limit: int
+
+@kernel
+def work(space, stride):
+    total = 0
+    for value in space.small[1:]:
+        total += space.small[0] - value  # Unsigned, so it must be widened.
+    for index in range(0, len(space.rows) - 1, stride):  # A stride of 0 would raise.
+        prefetch(space.rows, index + 9)
+        space.rows[index].weight += space.limit
+        space.rows[index + 1] = space.rows[index]
+    for row in space.rows:
+        total += row.weight * 100 if row.is_on else 0
+    return total
+
+def main():
+    rows = np.array([(1, True), (2, False), (3, False)], np.dtype("u4, ?", align=True))
+    rows.dtype.names = "weight", "is_on"
+    print(work(Space(rows, np.array([1, 2, 4], np.uint32), 5), 2), "numba" in sys.modules)
+"""
+
+
+def test_the_fallback_gives_the_same_results_as_the_child_and_as_python(tmp_path):
+    (tmp_path / "working.py").write_text(EVERY_OPERATION)
+
+    def result(cache, before="", **switches):
+        code = f"import sys, working; {before}working.main()"
+        done = run_python("-c", code, cwd=tmp_path, TKUS_CACHE_DIR=tmp_path / cache, **switches)
+        return done.stdout.strip() or done.stderr
+
+    assert result("a") == result("b", NUMBA_DISABLE_JIT=1) == "1196 False"
+    no_python = "sys.executable = 'no such program'; "
+    assert [result("b", no_python), result("b", no_python)] == ["1196 True", "1196 False"]
+
+
+def test_only_the_childs_shortcuts_use_private_interfaces_of_numba():
+    private = r"numba\.(?!extending\b|cfunc\b|config\b)\w+|_nrt|no_c\w+_wrapper|ExecutionEngine"
+    sources = {path.name: path.read_text("utf-8") for path in (ROOT / "tkus/jit").rglob("*.py")}
+    assert [name for name in sources if re.search(private, sources[name])] == ["shortcuts.py"]
+    assert [name for name in sources if "import shortcuts" in sources[name]] == ["__main__.py"]
+
+
+def test_the_childs_shortcuts_still_take_effect():
     code = """if True:
+        from tkus.jit.compiler.shortcuts import OPTIONS, skip_machine_code
+        skip_machine_code()
         import numba, numpy as np
-        from tkus.jit.compiler.translating import OPTIONS
-        assert numba.njit(**OPTIONS)(lambda: 1)() == 1
-        assert numba.njit(**OPTIONS | {"_nrt": True})(lambda: np.empty(3).size)() == 3
+        one, two = (numba.cfunc("int64()", **OPTIONS)(f) for f in (lambda: 1, lambda: 2))
+        print("no machine code:", one.address == two.address)
         try:
-            numba.njit(**OPTIONS)(lambda: np.empty(3).size)()
+            numba.cfunc("int64()", **OPTIONS)(lambda: np.empty(3).size)
         except Exception:
-            print(True)
-    """
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_DISABLE_JIT": "0"}
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)
-    assert done.stdout.strip() == b"True", (
-        f"Numba has dropped or changed `_nrt`: update OPTIONS in translating.py. {done.stderr}"
-    )
-
-
-def test_the_child_makes_no_machine_code_that_it_would_not_run():
-    code = """if True:
-        from tkus.jit.compiler.__main__ import compiler_that_runs_nothing
-        compiler_that_runs_nothing()
-        import numba
-        one, two = (numba.cfunc("int64()", _nrt=False)(f) for f in (lambda: 1, lambda: 2))
-        print(one.address == two.address)
+            allowed = numba.cfunc("int64()")(lambda: np.empty(3).size)
+            print("no allocation:", bool(allowed))
     """
     done = run_python("-c", code, NUMBA_DISABLE_JIT=0)
-    assert done.stdout.strip() == "True", done.stderr
+    assert done.stdout.splitlines() == ["no machine code: True", "no allocation: True"], done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the switch is Linux's")
+def test_without_executable_memory_the_command_says_what_to_do():
+    code = """if True:
+        import ctypes, sys
+        SET_MDWE, REFUSE_EXEC_GAIN = 65, 1
+        if ctypes.CDLL(None).prctl(SET_MDWE, REFUSE_EXEC_GAIN, 0, 0, 0):
+            sys.exit(77)
+        import tkus.__main__
+    """
+    arguments = "-c", code, "mine", "-", "-k", 1
+    done = run_python(*arguments, stdin="1[2] -1 -2")
+    if done.returncode == 77:
+        pytest.skip("Linux has PR_SET_MDWE from version 6.3")
+    assert done.returncode == 2
+    assert "MemoryDenyWriteExecute=no" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert run_python(*arguments, stdin="1[2] -1 -2", NUMBA_DISABLE_JIT=1).returncode == 0

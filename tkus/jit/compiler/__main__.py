@@ -1,13 +1,14 @@
 """The child process that compiles one kernel, and prints its object code in hexadecimal."""
 
-import ctypes
 import gc
+import json
 import os
 import sys
 import threading
-from collections.abc import Callable
+from importlib import import_module
 
-_NOWHERE = ctypes.c_void_p()
+from tkus.jit.compiler import shortcuts
+from tkus.jit.request import Request
 
 
 def _exit_with_the_parent() -> None:
@@ -15,27 +16,19 @@ def _exit_with_the_parent() -> None:
     os._exit(1)
 
 
-def compiler_that_runs_nothing() -> Callable[[str], bytes]:
-    """Numba would make machine code of every step, which takes a tenth of the time.
-
-    This process runs none of it. Were that to change, it would crash, and its parent would compile.
-    """
-    from llvmlite.binding import ExecutionEngine
-
-    ExecutionEngine.finalize_object = lambda _: None
-    ExecutionEngine.get_function_address = lambda *_: ctypes.addressof(_NOWHERE)
-    ExecutionEngine.get_global_value_address = lambda *_: ctypes.addressof(_NOWHERE)
-    # Only now, since Numba binds those methods as it is imported.
-    from tkus.jit.compiler.translating import compile_request
-
-    return compile_request
-
-
 def main() -> None:
     gc.disable()
     threading.Thread(target=_exit_with_the_parent, daemon=True).start()
-    compile_request = compiler_that_runs_nothing()
-    print(f"\n{compile_request(sys.argv[1]).hex()}", flush=True)
+    request = Request(*json.loads(sys.argv[1]))
+    function = getattr(import_module(request.module), request.name).function
+    shortcuts.skip_machine_code()
+    shortcuts.type_fields_directly()
+    from tkus.jit.compiler.codegen import compile_kernel
+
+    if not request.describes(function):
+        sys.exit("the sources have changed since the parent imported them")
+    code = compile_kernel(function, request, shortcuts.OPTIONS, shortcuts.STEP_OPTIONS)
+    print(f"\n{code.hex()}", flush=True)
     os._exit(0)  # Taking Numba apart would take longer than some compiles.
 
 

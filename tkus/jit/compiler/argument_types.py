@@ -5,26 +5,32 @@ a pointer each, with a length for an array, and compile several times faster.
 """
 
 import operator
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import typing
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import models, register_model, type_callable
 
-from tkus.jit.arguments import Shape
+from tkus.jit.arguments import ArgumentType
 from tkus.jit.hints import prefetch
 
 POINTER = ir.IntType(8).as_pointer()
 WORD_BYTES = 8
 
 
-class Record(types.Type):
+class HasFields(types.Type):
+    """A pointer to something with named fields."""
+
+    field_types: dict[str, Any]
+
+
+class Record(HasFields):
     """A pointer to one element of a record array."""
 
     def __init__(self, layout: dict[str, Any]) -> None:
         self.size, self.fields = layout["size"], layout["fields"]
+        self.field_types = {name: value_type(kind) for name, (kind, _) in self.fields.items()}
         described = ",".join(f"{name}:{kind}" for name, (kind, _) in self.fields.items())
         super().__init__(f"Record({described};{self.size})")
 
@@ -47,31 +53,43 @@ class SpanIterator(types.SimpleIteratorType):
         super().__init__(f"iter({span})", value_type(span.element))
 
 
-class Bundle(types.Type):
+class Struct(HasFields):
     """A NamedTuple: a pointer to its words."""
 
-    def __init__(self, shapes: dict[str, Shape], checks_bounds: bool) -> None:
+    def __init__(self, members: dict[str, ArgumentType], checks_bounds: bool) -> None:
         self.fields: dict[str, tuple[Any, int]] = {}  # The type and the offset of each.
         self.size = 0
-        for name, shape in shapes.items():
-            kind = type_of(shape, checks_bounds)
+        for name, member in members.items():
+            kind = type_of(member, checks_bounds)
             self.fields[name] = kind, self.size
             words = 2 if isinstance(kind, Span) else 1
-            self.size += kind.size if isinstance(kind, Bundle) else words * WORD_BYTES
+            self.size += kind.size if isinstance(kind, Struct) else words * WORD_BYTES
+        self.field_types = {name: kind for name, (kind, _) in self.fields.items()}
         described = ",".join(f"{name}:{kind}" for name, (kind, _) in self.fields.items())
-        super().__init__(f"Bundle({hash(described)})")
+        super().__init__(f"Struct({hash(described)})")
 
 
-def type_of(shape: Shape, checks_bounds: bool) -> Any:
-    match shape:
+def type_of(argument: ArgumentType, checks_bounds: bool) -> Any:
+    match argument:
         case ["tuple", fields]:
-            return Bundle(fields, checks_bounds)
+            return Struct(fields, checks_bounds)
         case ["array", layout]:
             return Span(layout if isinstance(layout, str) else Record(layout), checks_bounds)
     return types.int64
 
 
+def field_names(kind: Any) -> Iterator[str]:
+    """Of all the records and NamedTuples within a type."""
+    if isinstance(kind, Span):
+        yield from field_names(kind.element)
+    elif isinstance(kind, HasFields):
+        for name, inner in kind.field_types.items():
+            yield name
+            yield from field_names(inner)
+
+
 def value_type(stored: Record | str) -> Any:
+    """The type that a kernel gets when it reads an element or a field."""
     if isinstance(stored, Record):
         return stored
     if stored == "bool":
@@ -80,7 +98,7 @@ def value_type(stored: Record | str) -> Any:
 
 
 @register_model(Record)
-@register_model(Bundle)
+@register_model(Struct)
 class _PointerModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, POINTER)
@@ -99,22 +117,6 @@ class _SpanIteratorModel(models.StructModel):
         super().__init__(manager, kind, [("span", kind.span), ("index", index)])
 
 
-@infer_getattr
-class _RecordFields(AttributeTemplate):
-    key = Record
-
-    def generic_resolve(self, record: Record, name: str) -> Any:
-        return value_type(record.fields[name][0]) if name in record.fields else None
-
-
-@infer_getattr
-class _BundleFields(AttributeTemplate):
-    key = Bundle
-
-    def generic_resolve(self, bundle: Bundle, name: str) -> Any:
-        return bundle.fields[name][0] if name in bundle.fields else None
-
-
 @type_callable(len)
 def _type_len(context: Any) -> Any:
     return lambda span: types.int64 if isinstance(span, Span) else None
@@ -126,8 +128,8 @@ def _type_getitem(context: Any) -> Any:
         if not isinstance(span, Span):
             return None
         if isinstance(index, types.SliceType):
-            return None if index.has_step else typing.signature(span, span, types.slice2_type)
-        return typing.signature(value_type(span.element), span, types.int64)
+            return None if index.has_step else span(span, types.slice2_type)
+        return value_type(span.element)(span, types.int64)
 
     return signature
 

@@ -1,16 +1,29 @@
 """The LLVM instructions for each operation on the types of `argument_types`."""
 
 import operator
+from functools import cache
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.imputils import RefType, iternext_impl
-from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_generic
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    overload_attribute,
+)
 
-from tkus.jit.compiler.argument_types import POINTER, WORD_BYTES, Bundle, Record, Span, SpanIterator
+from tkus.jit.compiler.argument_types import (
+    POINTER,
+    WORD_BYTES,
+    HasFields,
+    Record,
+    Span,
+    SpanIterator,
+    Struct,
+)
 from tkus.jit.hints import prefetch
 
 _WORD, _INT32 = ir.IntType(64), ir.IntType(32)
@@ -18,10 +31,26 @@ _READ, _KEEP_CLOSE, _DATA = 0, 3, 1
 _FLOATS = {"float32": ir.FloatType(), "float64": ir.DoubleType()}
 
 
-def trap_if(builder: Any, condition: Any) -> None:
+def _trap_if(builder: Any, condition: Any) -> None:
     with builder.if_then(condition, likely=False):
         signature = ir.FunctionType(ir.VoidType(), [])
         builder.call(builder.module.declare_intrinsic("llvm.trap", [], signature), [])
+
+
+def _struct(builder: Any, members: list[Any], kind: Any = None) -> Any:
+    value = (kind or ir.LiteralStructType([member.type for member in members]))(ir.Undefined)
+    for index, member in enumerate(members):
+        value = builder.insert_value(value, member, index)
+    return value
+
+
+def _variable(builder: Any, kind: Any) -> Any:
+    """In the function's first block, so that a loop does not grow the stack."""
+    first = ir.IRBuilder()
+    first.position_at_start(builder.function.entry_basic_block)
+    variable = first.alloca(kind)
+    builder.position_at_end(builder.block)
+    return variable
 
 
 def _tag(builder: Any, access: Any, *path: object) -> Any:
@@ -74,20 +103,18 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, field: s
     _store(builder, value, pointer, offset, name, record.name, field)
 
 
-@lower_getattr_generic(Bundle)
-def get_member(context: Any, builder: Any, bundle: Bundle, words: Any, field: str) -> Any:
+@lower_getattr_generic(Struct)
+def _get_member(context: Any, builder: Any, struct: Struct, words: Any, field: str) -> Any:
     def word(offset: int, kind: Any) -> Any:
         value = builder.load(_at(builder, words, offset, kind))
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
-    kind, offset = bundle.fields[field]
-    if isinstance(kind, Bundle):
+    kind, offset = struct.fields[field]
+    if isinstance(kind, Struct):
         return builder.gep(words, [_WORD(offset)], inbounds=True)
     if isinstance(kind, Span):
-        return cgutils.pack_struct(
-            builder, [word(offset, POINTER), word(offset + WORD_BYTES, _WORD)]
-        )
+        return _struct(builder, [word(offset, POINTER), word(offset + WORD_BYTES, _WORD)])
     return word(offset, _WORD)
 
 
@@ -102,7 +129,7 @@ def _address(builder: Any, span: Span, value: Any, index: Any, inbounds: bool = 
 
 def _checked_address(builder: Any, span: Span, value: Any, index: Any) -> Any:
     if span.checks_bounds:
-        trap_if(builder, builder.icmp_unsigned(">=", index, builder.extract_value(value, 1)))
+        _trap_if(builder, builder.icmp_unsigned(">=", index, builder.extract_value(value, 1)))
     return _address(builder, span, value, index)
 
 
@@ -138,35 +165,72 @@ def _get_slice(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     def least(left: Any, right: Any) -> Any:
         return builder.select(builder.icmp_signed("<", left, right), left, right)
 
-    (span, kind), array = signature.args, values[0]
-    bounds = context.make_helper(builder, kind, values[1])
-    stop = least(bounds.stop, builder.extract_value(array, 1))
-    start = least(bounds.start, stop)
+    span, (array, bounds) = signature.args[0], values
+    stop = least(builder.extract_value(bounds, 1), builder.extract_value(array, 1))
+    start = least(builder.extract_value(bounds, 0), stop)
     data = _address(builder, span, array, start)
-    return cgutils.pack_struct(builder, [data, builder.sub(stop, start)])
+    return _struct(builder, [data, builder.sub(stop, start)])
 
 
 @lower_builtin("getiter", Span)
 def _iterate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return cgutils.pack_struct(builder, [values[0], cgutils.alloca_once_value(builder, _WORD(0))])
+    counter = _variable(builder, _WORD)
+    builder.store(_WORD(0), counter)
+    return _struct(builder, [values[0], counter])
 
 
 @lower_builtin("iternext", SpanIterator)
-@iternext_impl(RefType.UNTRACKED)
-def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+def _next(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """The pair of the next element and whether there is one."""
     array, counter = (builder.extract_value(values[0], member) for member in range(2))
-    index = builder.load(counter)
+    index, before = builder.load(counter), builder.block
     has_more = builder.icmp_signed("<", index, builder.extract_value(array, 1))
-    result.set_valid(has_more)
     with builder.if_then(has_more):
-        result.yield_(_element(builder, signature.args[0].span, array, index))
+        found, inside = _element(builder, signature.args[0].span, array, index), builder.block
         builder.store(builder.add(index, _WORD(1), flags=["nsw"]), counter)
+    element = builder.phi(found.type)
+    element.add_incoming(found.type(None), before)
+    element.add_incoming(found, inside)
+    return _struct(builder, [element, has_more])
 
 
 @lower_builtin(prefetch, Span, types.Integer)
-def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> None:
     kind = ir.FunctionType(ir.VoidType(), [POINTER, _INT32, _INT32, _INT32])
     function = builder.module.declare_intrinsic("llvm.prefetch", [POINTER], kind)
     address = _address(builder, signature.args[0], values[0], values[1], inbounds=False)
     builder.call(function, [address, *map(_INT32, (_READ, _KEEP_CLOSE, _DATA))])
-    return context.get_dummy_value()
+
+
+@cache
+def declare_field(name: str) -> None:
+    """Let kernels use `owner.name`, on any record or NamedTuple that has such a field."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        get = _get_field if isinstance(signature.args[0], Record) else _get_member
+        return get(context, builder, signature.args[0], values[0], name)
+
+    read = intrinsic(lambda typing_context, owner: (owner.field_types[name](owner), generate))
+
+    @overload_attribute(HasFields, name, jit_options={"forceinline": True})
+    def implement(owner):  # type: ignore[no-untyped-def]  # Numba wants the lambda's signature.
+        return (lambda owner: read(owner)) if name in owner.field_types else None
+
+
+def unpacker(arguments: Struct) -> Any:
+    """A function from the address of a call's words to the tuple of its arguments."""
+    unpacked = types.Tuple(list(arguments.field_types.values()))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        members = [_get_member(context, builder, arguments, values[0], n) for n in arguments.fields]
+        return _struct(builder, members, context.get_value_type(unpacked))
+
+    return intrinsic(lambda typing_context, words: (unpacked(words), generate))
+
+
+@intrinsic
+def as_word(typing_context: Any, result: Any) -> Any:
+    """What a kernel returns, as an int. None becomes 0."""
+    if result == types.none:
+        return types.int64(result), lambda *_: _WORD(0)
+    return types.int64(types.int64), lambda context, builder, signature, values: values[0]

@@ -1,6 +1,5 @@
-"""A function that Python calls, and that runs as machine code."""
+"""`@kernel`: a call from Python goes to the machine code for the types of its arguments."""
 
-import json
 import os
 import threading
 from array import array
@@ -8,9 +7,10 @@ from collections.abc import Callable, Iterable
 from contextvars import copy_context
 from typing import Any
 
-from tkus.jit import cache, machine
-from tkus.jit.arguments import pack, shape_of
-from tkus.jit.marks import FEATURES_ON, Feature, step
+from tkus.jit import cache, fingerprints, machine
+from tkus.jit.arguments import argument_type, pack
+from tkus.jit.decorators import FEATURES_ON, Feature, step
+from tkus.jit.request import Request
 
 
 def _switched_on(name: str) -> bool:
@@ -46,25 +46,27 @@ class Kernel:
         return code(packed.buffer_info()[0])
 
     def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[[int], int]:
-        module = self.function.__module__
-        request = json.dumps(
-            {
-                "module": module,
-                "name": self.function.__name__,
-                "features": sorted(self._features),
-                "checks_bounds": _CHECKS_BOUNDS,
-                "arguments": shape_of(arguments),
-            }
-        )
         with self._lock:
             if kinds not in self._loaded:
-                entry = cache.entry_for(module, request)
-                if (code := cache.read(entry)) is None:
-                    from tkus.jit.building import build
-
-                    code = build(request, entry)
-                self._loaded[kinds] = machine.load(code)
+                machine.require_executable_memory()
+                self._loaded[kinds] = machine.load(self._object_code(arguments))
             return self._loaded[kinds]
+
+    def _object_code(self, arguments: tuple[Any, ...]) -> bytes:
+        request = Request(
+            module=self.function.__module__,
+            name=self.function.__name__,
+            features=sorted(self._features),
+            checks_bounds=_CHECKS_BOUNDS,
+            arguments=argument_type(arguments),
+            kernel_fingerprint=fingerprints.of_kernel(self.function),
+            toolchain_fingerprint=fingerprints.TOOLCHAIN,
+        )
+        if code := cache.read(cache.entry_for(request.to_json())):
+            return code
+        from tkus.jit.building import build
+
+        return build(request, self.function)
 
     def _interpret(self, arguments: tuple[Any, ...]) -> int:
         from tkus.jit.interpreting import as_argument
@@ -74,11 +76,12 @@ class Kernel:
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
+    """Mark a function that Python calls, and that runs as machine code without the GIL."""
     return Kernel(step(function), frozenset())
 
 
 def in_parallel(*first_calls: Callable[[], object]) -> None:
-    """Make calls side by side, so that the kernels which they miss compile on all cores."""
+    """Make the calls in threads, so that kernels which are not cached compile on all cores."""
     failures: list[Exception] = []
 
     def attempt(call: Callable[[], object]) -> None:
