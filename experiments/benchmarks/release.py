@@ -94,7 +94,7 @@ class Comparison:
 
     def _first_use(self, python: str, case: Case) -> float:
         with tempfile.TemporaryDirectory() as empty:
-            return self._mine(python, case, NUMBA_CACHE_DIR=empty).seconds
+            return self._mine(python, case, TKUS_CACHE_DIR=empty, NUMBA_CACHE_DIR=empty).seconds
 
 
 def _run(python: str, *arguments: object, **environment: str) -> _Process:

@@ -17,7 +17,6 @@ from typing import Any
 from tkus.jit import cache, fingerprints
 from tkus.jit.request import Request
 
-_LOG = logging.getLogger("tkus")
 _SAID: set[str] = set()
 _LOCK = threading.Lock()
 # Each compiler takes a core and up to 300 MB.
@@ -58,7 +57,7 @@ def _in_a_child(request: Request) -> bytes | None:
     if sys.flags.optimize:
         settings["PYTHONOPTIMIZE"] = str(sys.flags.optimize)
     with suppress(OSError):
-        folders = (str(Path(p).absolute()) for p in [Path(__file__).parents[2], *sys.path])
+        folders = (str(Path(p).absolute()) for p in [str(Path(__file__).parents[2]), *sys.path])
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "tkus.jit.compiler", request.to_json()],
             cwd=Path(__file__).parent,  # Numba reads the working folder's .numba_config.yaml.
@@ -87,4 +86,4 @@ def _say_once(message: str) -> None:
     with _LOCK:
         if message not in _SAID:
             _SAID.add(message)
-            _LOG.warning(message)
+            logging.getLogger("tkus").warning(message)

@@ -91,9 +91,9 @@ def numba_version() -> str | None:
 
 def of_numba_settings() -> str:
     """Covers the user's own settings of Numba, which hold when we compile in their process."""
-    settings: list[object] = sorted(x for x in os.environ.items() if x[0].startswith("NUMBA_"))
+    settings = sorted(pair for pair in os.environ.items() if pair[0].startswith("NUMBA_"))
     with suppress(OSError):
-        settings.append(Path(".numba_config.yaml").read_bytes())
+        return _digest([settings, Path(".numba_config.yaml").read_bytes()])
     return _digest(settings)
 
 

@@ -1,6 +1,5 @@
 """Reads SPMF utility files: `item[utility] item[utility] -1 item[utility] -1 -2 SUtility:n`."""
 
-import mmap
 import re
 from collections.abc import Sequence
 
@@ -15,7 +14,7 @@ from tkus.io.amounts import Amounts, Place
 from tkus.io.events import Events
 from tkus.io.formats import spmf_tokens as spmf
 from tkus.io.notes import doubt
-from tkus.jit import arena, enlarged, records
+from tkus.jit import arena, enlarged, lazy_zeros, records
 
 _CAUSES = {
     spmf.MALFORMED: "malformed token {token}: expected item[utility], -1, -2 or SUtility:n",
@@ -122,9 +121,9 @@ def _tokenize(text: bytes, source: str) -> spmf.Tokens:
     tokens = spmf.Tokens(
         items=np.empty(most, np.uint32),
         digits=np.empty(most, np.int64),
-        places=_lazy_zeros(most, np.int8),
+        places=lazy_zeros(np.int8, most),
         itemset_starts=np.empty(most + 1, np.uint32),
-        ranks=_lazy_zeros(most + _SMALL_ITEMS, np.uint32),
+        ranks=lazy_zeros(np.uint32, most + _SMALL_ITEMS),
         sequences=arena(spmf.SEQUENCE, len(text) // _USUAL_LINE_BYTES + 1),
         cursor=records(spmf.CURSOR, 1),
     )
@@ -144,11 +143,6 @@ def _tokenize(text: bytes, source: str) -> spmf.Tokens:
         itemset_starts=tokens.itemset_starts[: cursor.itemsets + 1],
         sequences=tokens.sequences[: cursor.sequences],
     )
-
-
-def _lazy_zeros(size: int, kind: type[np.integer]) -> NDArray[np.integer]:
-    """`np.zeros` may write every page, and few of these are ever used."""
-    return np.frombuffer(mmap.mmap(-1, size * kind().itemsize, access=mmap.ACCESS_COPY), kind)
 
 
 def _ranked_labels(tokens: spmf.Tokens) -> list[int]:
