@@ -32,7 +32,8 @@ def warming_up(miner: tkus.Miner, question: Mapping[str, Any], signed: bool) -> 
     if signed:
         stand_in = replace(stand_in, utilities=-stand_in.utilities)
     targets = dict.fromkeys(question.keys() & TARGETS, stand_in.labels[0])
-    query = to_query({**question, **targets, "min_support": None})  # A share needs the file.
+    # Thresholds choose no kernel, and a share would need the file.
+    query = to_query({**question, **targets, "min_support": None, "min_utility": 1})
 
     def warm_up() -> None:
         with suppress(Exception):  # `tkus.mine` warms up again, and reports the failure.

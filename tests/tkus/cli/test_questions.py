@@ -13,7 +13,7 @@ from support import ROOT, RUNNING_EXAMPLE, shared
 import tkus
 from tkus.cli.commands import main
 from tkus.core.notation import parse_pattern
-from tkus.miners.plus import threaded
+from tkus.miners.plus import loading
 
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
 HABITS = [SHOP, "--name", "Description", "--max-length", 3, "--min-support", "8%"]
@@ -89,7 +89,7 @@ def test_every_flag_reaches_the_saved_question(run):
 )
 def test_only_the_questions_kernels_are_loaded(run, monkeypatch, flags, constrained):
     loaded = []
-    monkeypatch.setattr(threaded, "load_kernels", lambda constrained: loaded.append(constrained))
+    monkeypatch.setattr(loading, "load_kernels", lambda constrained: loaded.append(constrained))
     assert run("mine", *HABITS, *flags)[0] == 0
     assert loaded == 2 * [constrained]  # While the file is read, and by `tkus.mine`.
 

@@ -6,8 +6,10 @@ from tkus.core.miner import Query
 from tkus.core.result import Result
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.decoding import decode, decode_top, needs_the_rest
+from tkus.miners.common.thresholds import refuse_too_many
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.watch import Watch
+from tkus.miners.plus.passes.closed import ClosedRanking
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.selection import Selection
 from tkus.miners.plus.stalls.deepening import Deepening
@@ -16,9 +18,10 @@ from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.indexing import Indexer
 
 OPTIONS = frozenset(
-    {"signed", "min_support", "min_length", "max_length", "min_steps"}
+    {"signed", "min_utility", "min_support", "min_length", "max_length", "min_steps"}
     | {"distinct", "starts_with", "ends_with", "contains"}
-    | {"max_gap", "max_wait", "ties", "max_per_item", "timeout", "progress"}
+    | {"max_gap", "max_wait", "min_wait", "max_span"}
+    | {"closed", "ties", "max_per_item", "timeout", "progress"}
 )
 """What TKUS+ honours. It refuses any option of `Query` that is not listed here."""
 
@@ -50,6 +53,8 @@ class Driver:
         return result
 
     def _must_stop(self) -> bool:
+        if self._query.max_per_item is None:
+            refuse_too_many(self._selection.ranking.top, self._query)
         if self._watch.report_due:
             self._report(min(self._selection.done, _NEARLY_DONE))
         return self._watch.expired or needs_the_rest(self._selection.ranking.top, self._watch)
@@ -65,9 +70,11 @@ class Driver:
         database, selection, watch = self._database, self._selection, self._watch
         if selection.is_complete and not selection.cuts:
             selection.ranking.top.refuse_too_many_ties(database, can_cut=True)
+        chosen = selection.chosen()
+        refuse_too_many(chosen, self._query)
         length, proof = (None, []) if selection.is_complete else self._proof()
         proven = decode(database, proof, watch)
-        patterns, left_out = decode_top(database, selection.chosen(), watch)
+        patterns, left_out = decode_top(database, chosen, watch)
         if selection.is_complete and not left_out:
             return Result(patterns, candidates=self._nodes)
         if len(proven) < len(proof):
@@ -84,9 +91,11 @@ class Driver:
 
     def _proof(self) -> tuple[int | None, list[Scored]]:
         """The greatest length that is proven, and its top k. Single items always are."""
+        ranking = self._selection.ranking
+        if isinstance(ranking, ClosedRanking):
+            return None, []
         if self._deepening.exact_length or self._rules.shortest > 1 or self._query.max_per_item:
             return self._deepening.exact_length, self._deepening.proven
-        singles = self._selection.ranking.single_items
-        top = TopK(self._rules.k, most_ties=len(singles))
-        top.offer(singles)
+        top = TopK(self._rules.k, self._rules.min_utility, most_ties=len(ranking.single_items))
+        top.offer(ranking.single_items)
         return 1, list(islice(top.ranked(), top.k if self._selection.cuts else None))

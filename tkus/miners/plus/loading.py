@@ -7,12 +7,23 @@ import numpy as np
 from tkus.core.miner import Query
 from tkus.jit import in_parallel, new_records
 from tkus.miners.common.warm_up import tiny_database
+from tkus.miners.plus.kernels.containment import mark_closed
 from tkus.miners.plus.kernels.layouts import Signals
+from tkus.miners.plus.passes.closed import listed
 from tkus.miners.plus.passes.recovery import Scorer
-from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.rules import Rules, rules_for
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.searcher import Searcher
 from tkus.miners.plus.workers.tasks import whole_tree
+
+
+def load_for(rules: Rules, query: Query) -> None:
+    """All the kernels that this question may need."""
+    load_kernels(constrained=rules.is_constrained)
+    if rules.closed:
+        mark_closed(listed([], 1), 0, 1)
+    if rules.closed and query.max_per_item:  # Its checks of closure ask for certain items.
+        load_kernels(constrained=True)
 
 
 @cache

@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.core.clock import Wait
 from tkus.core.database import Database
-from tkus.core.miner import Query
+from tkus.core.limits import MAX_K
+from tkus.core.query import Query
 from tkus.core.values import Label
-from tkus.miners.common.thresholds import most_wanted
+from tkus.miners.common.thresholds import lowest_wanted, most_wanted
 
 # What a shorter sequence alone holds is cheaper to search than to recover.
 _LONG_SEQUENCE = 48
 # A large top k takes in so many variants of one sequence that recovery pays from a shorter length.
 _LARGE_K, _LONG_AT_LARGE_K = 2000, 32
+
+# Where nothing is recovered, skipping costs less than searching from this length.
+_LONG_IF_CLOSED = 4
+_NO_GAPS = Query()
 
 CAP = np.dtype([("sequence", np.int64), ("cap", np.int64)])
 
@@ -36,8 +40,13 @@ class Rules(NamedTuple):
     starts_with: tuple[int, ...]
     ends_with: tuple[int, ...]
     contains: tuple[int, ...]
-    max_gap: int | None
-    max_wait: Wait | None
+    gaps: Query
+    """The options that decide which matches count."""
+    min_utility: int
+    lists_all: bool
+    """Whether k is only the limit on the size of the answer."""
+    closed: bool
+    """If so, what dominance skips is not wanted, and is not recovered."""
     excluded: tuple[int, ...] = ()
     caps: bytes = b""
     """Records of `CAP`: the most that some sequences add to a pattern of this much support."""
@@ -46,7 +55,7 @@ class Rules(NamedTuple):
 
     @property
     def has_gaps(self) -> bool:
-        return self.max_gap is not None or self.max_wait is not None
+        return self.gaps != _NO_GAPS
 
     @property
     def limits_shape(self) -> bool:
@@ -97,11 +106,14 @@ def rules_for(database: Database, query: Query) -> Rules:
         return tuple(i for i, label in enumerate(wanted and database.labels) if label in wanted)
 
     longest = int(np.diff(database.itemset_starts[database.sequence_starts]).max())
-    has_many_variants = most_wanted(query) >= _LARGE_K and longest >= _LONG_AT_LARGE_K
+    # Under max_per_item, the items themselves limit the answer.
+    k = min(most_wanted(query), len(database.labels) * (query.max_per_item or MAX_K))
+    has_many_variants = k >= _LARGE_K and longest >= _LONG_AT_LARGE_K
+    long = _LONG_AT_LARGE_K if has_many_variants else _LONG_SEQUENCE
     return Rules(
-        k=most_wanted(query),
+        k=k,
         longest=longest,
-        long=_LONG_AT_LARGE_K if has_many_variants else _LONG_SEQUENCE,
+        long=_LONG_IF_CLOSED if query.closed else long,
         signed=database.signed,
         max_length=min(query.max_length or longest, longest),
         min_support=min(query.min_support or 1, len(database) + 1),
@@ -111,6 +123,8 @@ def rules_for(database: Database, query: Query) -> Rules:
         starts_with=indices(query.starts_with),
         ends_with=indices(query.ends_with),
         contains=indices(query.contains),
-        max_gap=query.max_gap,
-        max_wait=query.max_wait,
+        gaps=query.gaps,
+        min_utility=lowest_wanted(database, query),
+        lists_all=query.k is None,
+        closed=bool(query.closed),
     )

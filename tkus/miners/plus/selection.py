@@ -1,14 +1,16 @@
-"""Which of the ranked patterns are returned: `ties` and `max_per_item`."""
+"""Which of the ranked patterns are returned: `closed`, `ties` and `max_per_item`."""
 
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import islice
 
-from tkus.core.miner import Query
+from tkus.core.limits import MAX_K
+from tkus.core.query import Query
 from tkus.miners.common.codes import Scored, item_of
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.first_ties import first_ties
+from tkus.miners.plus.passes.closed import ClosedRanking
 from tkus.miners.plus.passes.ranking import Ranking
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.executor import Executor
@@ -28,6 +30,7 @@ class Selection:
         self.cuts = query.ties == "cut" or query.max_per_item is not None
         self._kept: dict[bytes, Scored] = {}
         self._uses: Counter[int] = Counter()
+        self._not_closed: set[bytes] = set()
         self._earlier_nodes = 0
         self.is_complete = False
         self._start_round(1 if self._per_item else floor)
@@ -49,7 +52,8 @@ class Selection:
                 break
             if (first := self._first_ranked(must_stop)) is None:
                 break
-            self._walk(first)
+            if not self._walk(first, lambda scored: self._is_closed(scored, executor, must_stop)):
+                break
             if len(self._kept) == self._rules.k or len(first) < self._round.k:
                 self.is_complete = True
                 break
@@ -62,7 +66,7 @@ class Selection:
         top = self.ranking.top
         if self.cuts:
             if not self.is_complete:
-                self._walk(top.ranked())
+                self._walk(top.ranked(), lambda _: None if self._must_check_closure else True)
             top = TopK(self._rules.k)
             top.offer(self._kept.values())
         return top
@@ -72,30 +76,68 @@ class Selection:
         self._round = self._rules
         if self._per_item:
             used_up = {item for item, uses in self._uses.items() if uses == self._per_item}
-            again = sum(used_up.isdisjoint(_items(codes)) for codes in self._kept)
+            seen = [*self._kept, *self._not_closed]
+            again = sum(used_up.isdisjoint(_items(codes)) for codes in seen)
             k = again + _SURPLUS * (self._rules.k - len(self._kept))
             self._round = self._rules._replace(k=k, excluded=tuple(sorted(used_up)))
         index = self._indexer.index(self._round)
-        self.ranking = Ranking(index, self._round, floor, _FEW_TIES if self.cuts else None)
+        self.ranking: Ranking | ClosedRanking = (
+            ClosedRanking(index, self._round)
+            if self._round.closed
+            else Ranking(index, self._round, floor, _FEW_TIES if self.cuts else None)
+        )
 
     def _first_ranked(self, must_stop: Callable[[], bool]) -> list[Scored] | None:
         top = self.ranking.top
         first = list(islice(top.ranked(), top.k))
-        if top.overfull is None:
+        if top.overfull is None or isinstance(self.ranking, ClosedRanking):
             return first
         known = [scored for scored in first if scored[1] > top.overfull]
         known += [single for single in self.ranking.single_items if single[1] == top.overfull]
         ties = first_ties(self._indexer, self._round, top.overfull, top.k - len(known), must_stop)
         return None if ties is None else (known + ties)[: top.k]
 
-    def _walk(self, ranked: Iterable[Scored]) -> None:
+    def _walk(self, ranked: Iterable[Scored], is_eligible: Callable[[Scored], bool | None]) -> bool:
+        """Keep what may be kept. False if `is_eligible` could not tell, which ends the walk."""
         for scored in ranked:
             if len(self._kept) == self._rules.k:
                 break
             items = _items(scored[0]) if self._per_item else set()
-            if scored[0] not in self._kept and all(self._uses[i] != self._per_item for i in items):
+            if scored[0] in self._kept or any(self._uses[i] == self._per_item for i in items):
+                continue
+            if (verdict := is_eligible(scored)) is None:
+                return False
+            if verdict:
                 self._kept[scored[0]] = scored
                 self._uses.update(items)
+        return True
+
+    @property
+    def _must_check_closure(self) -> bool:
+        """A round does not see the patterns with a used-up item, though one may contain another."""
+        return self._round.closed and bool(self._round.excluded)
+
+    def _is_closed(
+        self, scored: Scored, executor: Executor, must_stop: Callable[[], bool]
+    ) -> bool | None:
+        """Search all the patterns that could drop this one. None if that had to stop."""
+        codes, utility, support = scored
+        if self._must_check_closure and codes not in self._not_closed:
+            rules = self._rules._replace(
+                k=MAX_K,
+                lists_all=True,
+                min_utility=utility,
+                min_support=support,
+                contains=tuple(sorted(_items(codes))),
+            )
+            rivals = ClosedRanking(self._indexer.index(rules), rules)
+            is_finished = rivals.run(executor, must_stop)
+            self._earlier_nodes += rivals.nodes
+            if not is_finished:
+                return None
+            if scored not in rivals.top.scored():
+                self._not_closed.add(codes)
+        return codes not in self._not_closed
 
 
 def _items(codes: bytes) -> set[int]:

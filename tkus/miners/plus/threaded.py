@@ -11,7 +11,7 @@ from tkus.core.result import Result
 from tkus.jit import RecordArray
 from tkus.miners.plus.driver import OPTIONS, Driver
 from tkus.miners.plus.kernels.layouts import Signals
-from tkus.miners.plus.loading import load_kernels
+from tkus.miners.plus.loading import load_for, load_kernels
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers.executor import ThreadExecutor
 from tkus.miners.plus.workers.indexing import Indexer
@@ -41,10 +41,7 @@ class TKUSPlus(Miner):
         load_kernels(constrained=False)
 
     def warm_up_for(self, database: Database, query: Query) -> None:
-        if rules_for(database, query).is_constrained:
-            load_kernels(constrained=True)
-        else:
-            self.warm_up()
+        load_for(rules_for(database, query), query)
 
     def search(self, database: Database, query: Query) -> Result:
         indexer = Indexer(database)

@@ -21,7 +21,7 @@ def _horizon(workspace: Workspace, itemset: int, room: int) -> int:
     if room > _FEW_HOPS or itemset == 0:
         return _NO_END
     for _ in range(room):
-        itemset = workspace.limits.reach[itemset]
+        itemset = workspace.limits.places.reach[itemset]
     return itemset
 
 
@@ -34,7 +34,7 @@ def copy_constrained_row(workspace: Workspace, level: Level, row: Row) -> None:
     for old in range(row.entry_start, row.entry_end):
         entry, first = entries[old], cell_end
         last = entries[old + 1].cell if old + 1 < row.entry_end else row.cell_end
-        reach = limits.reach[entry.itemset]
+        reach = limits.places.reach[entry.itemset]
         horizon = _horizon(workspace, entry.itemset, limits.max_length - level.depth)
         last_step = max(last_step, entry.itemset * level.ends_well)
         for cell in cells[entry.cell : last]:
@@ -44,7 +44,7 @@ def copy_constrained_row(workspace: Workspace, level: Level, row: Row) -> None:
             if workspace.scratch.kept[item]:
                 cells[cell_end] = cell
                 cell_end += 1
-                reach = max(reach, min(limits.reach[itemset], horizon))
+                reach = max(reach, min(limits.places.reach[itemset], horizon))
                 last_step = max(last_step, itemset * (limits.roles[item] & ENDS != 0))
                 useful_end = cell_end if itemset <= last_step else useful_end
         entries[entry_end] = entry
@@ -65,7 +65,7 @@ def _forget_wanted(workspace: Workspace, tail: Tail) -> None:
 @inlined
 def _step_back(workspace: Workspace, tail: Tail, itemset: int, role: int) -> None:
     """Keep of the tail what a match that is in this itemset can use."""
-    if tail.itemset > workspace.limits.reach[itemset]:
+    if tail.itemset > workspace.limits.places.reach[itemset]:
         tail.itemsets = tail.counted = tail.utility = tail.itemset = 0
         _forget_wanted(workspace, tail)
     elif role == STARTS and tail.itemset != itemset:  # The first step must get its item itself.

@@ -39,26 +39,13 @@ def _meet(
 
 
 @inlined
-def _best_in_reach(workspace: Workspace, head: int, tail: int, itemset: int) -> tuple[int, int]:
-    """The first entry of the window from which an itemset can be reached, and the new head."""
-    entries, window = workspace.arenas.entries, workspace.scratch.window
-    while head < tail and workspace.limits.reach[entries[window[head]].itemset] < itemset:
-        head += 1
-    return window[head] if head < tail else _NO_ENTRY, head
-
-
-@inlined
 def _walk_row(workspace: Workspace, level: Level, row: Row, keeps: bool) -> None:
     cells, entries, scratch = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch
-    # The best entry that ends in an earlier itemset. Under gaps it heads a window of ever later
-    # and poorer ones, which take over as it falls out of reach.
-    best, head, tail = _NO_ENTRY, 0, 0
+    best = _NO_ENTRY  # The best entry that ends in an earlier itemset.
     for own in range(row.entry_start, row.entry_end):
         entry = entries[own]
         entry.cell_end = row.cell_end
         index, last = entry.cell, entries[own + 1].cell if own + 1 < row.entry_end else row.cell_end
-        if CONSTRAINED:
-            best, head = _best_in_reach(workspace, head, tail, entry.itemset)
         while index < last and cells[index].itemset == entry.itemset:
             item, rest = cells[index].key >> 1, scratch.remaining[index - level.cell_start]
             _meet(workspace, row, own, index, i_code(item), rest, keeps)
@@ -66,29 +53,56 @@ def _walk_row(workspace: Workspace, level: Level, row: Row, keeps: bool) -> None
                 _meet(workspace, row, best, index, s_code(item), rest, keeps)
             index += 1
 
-        if CONSTRAINED:
-            while tail > head and entries[scratch.window[tail - 1]].utility < entry.utility:
-                tail -= 1
-            scratch.window[tail], tail = own, tail + 1
-        elif best == _NO_ENTRY or entry.utility > entries[best].utility:
+        if best == _NO_ENTRY or entry.utility > entries[best].utility:
             best = own
         for later in range(index, last):
-            if CONSTRAINED:
-                best, head = _best_in_reach(workspace, head, tail, cells[later].itemset)
-                if best == _NO_ENTRY:
-                    break
             item, rest = cells[later].key >> 1, scratch.remaining[later - level.cell_start]
             _meet(workspace, row, best, later, s_code(item), rest, keeps)
+
+
+@inlined
+def _walk_constrained_row(workspace: Workspace, level: Level, row: Row, keeps: bool) -> None:
+    """The same under gaps, where only some of the earlier entries may be followed by a cell.
+
+    `window[head:tail]` holds those that may, without any that a later and better one outlasts.
+    So its head is the best, and the next takes over when that falls out of reach.
+    """
+    cells, entries, scratch = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch
+    places, window = workspace.limits.places, scratch.window
+    waiting, head, tail = row.entry_start, 0, 0  # The first entry that no cell could follow yet.
+    for own in range(row.entry_start, row.entry_end):
+        entry = entries[own]
+        entry.cell_end = row.cell_end
+        last = entries[own + 1].cell if own + 1 < row.entry_end else row.cell_end
+        for index in range(entry.cell, last):
+            item, itemset = cells[index].key >> 1, cells[index].itemset
+            rest = scratch.remaining[index - level.cell_start]
+            while waiting <= own and places.earliest[entries[waiting].itemset] <= itemset:
+                while tail > head and entries[window[tail - 1]].utility < entries[waiting].utility:
+                    tail -= 1
+                window[tail], tail, waiting = waiting, tail + 1, waiting + 1
+            while head < tail and places.reach[entries[window[head]].itemset] < itemset:
+                head += 1
+            if itemset == entry.itemset:
+                _meet(workspace, row, own, index, i_code(item), rest, keeps)
+            if head < tail and (level.depth > 0 or places.may_start[itemset]):
+                _meet(workspace, row, window[head], index, s_code(item), rest, keeps)
 
 
 @step
 def score_instances(workspace: Workspace, level: Level) -> None:
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
-        _walk_row(workspace, level, row, False)
+        if CONSTRAINED:
+            _walk_constrained_row(workspace, level, row, False)
+        else:
+            _walk_row(workspace, level, row, False)
 
 
 @step
 def keep_instances(workspace: Workspace, level: Level) -> None:
     """Write out the instances of the children that have a slot."""
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
-        _walk_row(workspace, level, row, True)
+        if CONSTRAINED:
+            _walk_constrained_row(workspace, level, row, True)
+        else:
+            _walk_row(workspace, level, row, True)

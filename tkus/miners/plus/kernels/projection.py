@@ -31,6 +31,8 @@ def project_root(index: Index, workspace: Workspace, level: Level) -> None:
             )
             cell.key, cell.itemset, cell.utility = key, index.itemsets[position], utility
             cell_end += kept[key >> 1]
+            if CONSTRAINED:  # Windows repeat a sequence's items, and their sum may pass 64 bits.
+                utility = min(utility, index.gains[sequence] - peu)
             peu += max(utility, 0) & -kept[key >> 1]
         peu = min(peu, workspace.limits.caps[sequence])
         entry, row = arenas.entries[rows], arenas.rows[rows]

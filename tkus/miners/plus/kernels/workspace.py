@@ -29,6 +29,14 @@ STARTS, ENDS, MISSING = 1, 2, 4
 """An item's roles: in `starts_with`, in `ends_with`, and in `contains` but not yet appended."""
 
 
+class Places(NamedTuple):
+    """The arrays of `core.gaps.Places`, by the index's itemset numbers."""
+
+    may_start: Array
+    earliest: Array
+    reach: Array
+
+
 class Limits(NamedTuple):
     """The rules of a search, as kernels read them."""
 
@@ -51,8 +59,7 @@ class Limits(NamedTuple):
     """By sequence: the most that it adds to any pattern of interest."""
     required: Array
     roles: Array
-    reach: Array
-    """By itemset: the last one in which the next step may lie."""
+    places: Places
 
 
 class Arenas(NamedTuple):

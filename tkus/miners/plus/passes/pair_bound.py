@@ -53,6 +53,8 @@ class PairBound:
 
     def _examine(self) -> Iterator[None]:
         """Find the best common pattern of each rich sequence with every sequence at once."""
+        if self._rules.gaps.max_span is not None:  # The index then holds windows, which overlap.
+            return
         index = self._index
         owners = np.searchsorted(index.sequence_starts, index.itemset_starts[:-1], side="right") - 1
         positions, item_starts = occurrences_in(index)

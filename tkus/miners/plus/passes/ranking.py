@@ -30,7 +30,7 @@ class Ranking:
         self._index, self._rules = index, rules
         self.single_items = _best_single_items(index, rules)
         """The top k among the patterns of one item, which the search does not report."""
-        self.top = TopK(rules.k, floor, most_ties)
+        self.top = TopK(rules.k, max(floor, rules.min_utility), most_ties)
         self.top.offer(self.single_items)
         self.task_queue = TaskQueue(self.top, rules)
         self.ceiling = int(index.gains.sum()) + 1

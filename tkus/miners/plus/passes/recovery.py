@@ -82,7 +82,7 @@ class Recovery:
 
     def _delete(self) -> Iterator[None]:
         """Offer the deletions from the best patterns, and from those deletions in turn."""
-        if not self._lone and self._task_queue.marked is None:
+        if self._rules.closed or (not self._lone and self._task_queue.marked is None):
             return
         top = self._task_queue.top
         queue = [(-utility, codes) for codes, utility, _ in self._task_queue.best()]

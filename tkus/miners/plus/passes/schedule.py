@@ -18,7 +18,9 @@ _NARROW_ITEMSET = 1.1
 
 def first_threshold(index: Index, rules: Rules, floor: int) -> int:
     """A quarter of the total utility, or of that and so on, if such a pass would find nothing."""
-    if rules.max_gap == 1 and len(index.keys) <= _NARROW_ITEMSET * len(index.itemset_starts):
+    if rules.lists_all:
+        return floor
+    if rules.gaps.max_gap == 1 and len(index.keys) <= _NARROW_ITEMSET * len(index.itemset_starts):
         return floor  # A match has hardly a choice of how to go on, so no subtree is vast.
     lengths = np.diff(index.sequence_starts).astype(np.int64)
     most = index.totals["swu"].max()

@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Callable
 
 from tkus.miners.common.watch import Watch
+from tkus.miners.plus.passes.pair_bound import PairBound
+from tkus.miners.plus.passes.ranking import Ranking
 from tkus.miners.plus.selection import Selection
 from tkus.miners.plus.stalls.deepening import Deepening
 from tkus.miners.plus.workers.executor import Executor
@@ -34,11 +36,12 @@ class StallMonitor:
         self._on_pairs = self._on_deepening = 0.0
 
     def consider(self, executor: Executor, must_stop: Callable[[], bool]) -> None:
-        if not self._has_stalled():
-            return
         ranking, watch, start = self._main.ranking, self._watch, self._watch.elapsed
+        # Neither remedy holds for closed patterns: a longer pattern can drop several short ones.
+        if not (isinstance(ranking, Ranking) and self._has_stalled(ranking)):
+            return
         takes_over = 0 < self._takeover_end - start <= _TAKEOVER_SECONDS
-        if self._pairs_are_due(takes_over):
+        if self._pairs_are_due(ranking.pair_bound, takes_over):
             with ranking.task_queue.paused():
                 ranking.narrow(lambda: must_stop() or watch.elapsed > start + _PAIRS_AT_ONCE)
             self._on_pairs += watch.elapsed - start
@@ -54,16 +57,15 @@ class StallMonitor:
             self._deepening.share_with(ranking.task_queue)
         self._on_deepening += watch.elapsed - start
 
-    def _pairs_are_due(self, deepening_takes_over: bool) -> bool:
-        pairs = self._main.ranking.pair_bound
+    def _pairs_are_due(self, pairs: PairBound, deepening_takes_over: bool) -> bool:
         ends_soon = self._on_pairs < _STALL_SECONDS * pairs.done
         share = 0 if deepening_takes_over else _LARGE_SHARE if ends_soon else _SMALL_SHARE
         allowance = share * (self._watch.elapsed - self._on_deepening)
         return not pairs.is_finished and self._on_pairs <= allowance
 
-    def _has_stalled(self) -> bool:
+    def _has_stalled(self, ranking: Ranking) -> bool:
         now = self._watch.elapsed - self._on_pairs - self._on_deepening
-        done, pace = self._main.ranking.pass_done, self._pace
+        done, pace = ranking.pass_done, self._pace
         # Before the first node, a cluster may still be waiting for its workers.
         if done is None or not self._main.nodes or (pace and done < pace[-1][1]):
             pace.clear()

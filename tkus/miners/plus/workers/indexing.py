@@ -2,20 +2,21 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
-from tkus.core.clock import Wait
+from tkus.core import gaps
 from tkus.core.database import Database
-from tkus.core.gaps import places
 from tkus.core.query import Query
-from tkus.jit import Array, dtype_of, zeros
+from tkus.jit import dtype_of, zeros
 from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
-from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits
+from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits, Places
 from tkus.miners.plus.rules import CAP, Rules
 
 _ANYWHERE = 2**32 - 1
+_NO_PLACES = Places(np.zeros(0, np.bool_), np.zeros(0, np.uint32), np.zeros(0, np.uint32))
 
 
 class Indexer:
@@ -24,21 +25,21 @@ class Indexer:
     def __init__(self, database: Database, fill: Callable[..., object] = fill_index) -> None:
         self.database = database
         self._lock = threading.Lock()
-        self._index = lru_cache(2)(partial(_index_without, database, fill))
-        self._reach = lru_cache(1)(partial(_reach_by_itemset, database))
+        self._index = lru_cache(2)(partial(_index_for, database, fill))
+        self._places = lru_cache(1)(partial(_numbered_places, database))
 
     def index(self, rules: Rules) -> Index:
         with self._lock:
-            return self._index(rules.excluded)
+            return self._index(rules.excluded, Query(max_span=rules.gaps.max_span))
 
     def limits(self, rules: Rules) -> Limits:
         """For one workspace, since a search changes the roles."""
-        roles, reach = zeros(np.uint8, len(self.database.labels)), np.zeros(0, np.uint32)
+        roles, places = zeros(np.uint8, len(self.database.labels)), _NO_PLACES
         roles[list(rules.starts_with)] |= STARTS
         roles[list(rules.ends_with)] |= ENDS
         if rules.is_constrained:
             with self._lock:
-                reach = self._reach(rules.max_gap, rules.max_wait)
+                places = self._places(rules.gaps)
         index = self.index(rules)
         caps, known = index.gains.copy(), np.frombuffer(rules.caps, CAP)
         caps[known["sequence"]] = known["cap"]
@@ -61,8 +62,21 @@ class Indexer:
             caps=caps,
             required=np.array(rules.contains, np.uint32),
             roles=roles,
-            reach=reach,
+            places=places,
         )
+
+
+def _index_for(
+    database: Database, fill: Callable[..., object], excluded: tuple[int, ...], span: Query
+) -> Index:
+    index = _index_without(database, fill, excluded)
+    if span.max_span is None:
+        return index
+    # The windows repeat items, so whatever is a sum comes from the sequences as they are.
+    windows = gaps.laid_out(database, gaps.places(database, span))
+    blank = _index_without(replace(windows, utilities=0 * windows.utilities), fill, excluded)
+    utilities = windows.utilities[np.isin(windows.items, excluded, invert=True)]
+    return blank._replace(utilities=utilities, gains=index.gains, totals=index.totals)
 
 
 def _index_without(
@@ -87,12 +101,11 @@ def _index_without(
     return index
 
 
-def _reach_by_itemset(database: Database, max_gap: int | None, max_wait: Wait | None) -> Array:
-    reach = np.full(len(database.itemset_starts), _ANYWHERE, np.uint32)
-    np.add(
-        places(database, Query(max_gap=max_gap, max_wait=max_wait)).reach,
-        1,
-        out=reach[1:],
-        casting="unsafe",
+def _numbered_places(database: Database, query: Query) -> Places:
+    """Itemset 0 is where the empty pattern ends, and any itemset may follow it."""
+    places = gaps.places(database, query)
+    return Places(
+        may_start=np.append(False, places.may_start),
+        earliest=np.append(0, places.earliest + 1).astype(np.uint32),
+        reach=np.append(_ANYWHERE, places.reach + 1).astype(np.uint32),
     )
-    return reach

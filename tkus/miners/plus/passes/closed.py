@@ -1,0 +1,113 @@
+"""The top k of the closed patterns. docs/algorithms.md has the proofs.
+
+The search skips every subtree that dominance shows to hold no closed pattern, and recovers none of
+them. What it still reports are *candidates*: all the closed patterns above its threshold, and some
+others. Each of those others is contained in a closed candidate, so comparing them settles it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tkus.core import limits
+from tkus.core.errors import InputError
+from tkus.miners.common.codes import CODE_BYTES, Scored
+from tkus.miners.common.top_k import TopK
+from tkus.miners.plus.kernels.containment import NOBODY, Listing, mark_closed
+from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.passes.ranking import Ranking
+from tkus.miners.plus.rules import Rules
+from tkus.miners.plus.workers.executor import Executor
+
+# The first round ranks this many candidates for each pattern that is wanted. A later round ranks
+# as many as the last one suggests, within these multiples of that round's.
+_SURPLUS = 2
+_LEAST_GROWTH, _MOST_GROWTH = 3, 12
+_MOST_ITEMS = 3 * limits.MAX_TIED_ITEMS
+_SLICE_WORK = 30_000_000
+
+
+class ClosedRanking:
+    """Used as a `Ranking` is. `top` holds only patterns that are proven to be closed."""
+
+    def __init__(self, index: Index, rules: Rules) -> None:
+        self._index, self._rules = index, rules
+        self.top = TopK(rules.k, rules.min_utility, most_ties=limits.MAX_K)
+        self._candidates = Ranking(index, rules._replace(k=_SURPLUS * rules.k), 1, None)
+        self.ceiling = self._candidates.ceiling
+        """Every closed pattern worth this much has been offered."""
+        self._earlier_nodes = 0
+
+    @property
+    def nodes(self) -> int:
+        return self._earlier_nodes + self._candidates.nodes
+
+    @property
+    def done(self) -> float:
+        """An estimate of the share done."""
+        return self._candidates.done if self._rules.lists_all else len(self.top) / self.top.k
+
+    def run(self, executor: Executor, must_stop: Callable[[], bool]) -> bool:
+        """False if it had to stop."""
+
+        def check_size() -> bool:
+            if self._candidates.top.items > _MOST_ITEMS:
+                raise _too_many()
+            return must_stop()
+
+        while self.top.threshold < self.ceiling:
+            candidates = self._candidates
+            is_finished = candidates.run(executor, check_size)
+            known_from = candidates.top.threshold if is_finished else candidates.ceiling
+            known_from = max(known_from, candidates.top.threshold)
+            if not (self._keep_closed(known_from, must_stop) and is_finished):
+                return False
+            if self.top.threshold < self.ceiling:
+                self._rank_more()
+        return True
+
+    def _rank_more(self) -> None:
+        top = self._candidates.top
+        if top.k >= limits.MAX_K or top.overfull is not None:
+            raise _too_many()
+        growth = _SURPLUS * self.top.k / max(len(self.top), 1)
+        k = int(len(top) * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
+        self._earlier_nodes = self.nodes
+        rules = self._rules._replace(k=min(k, limits.MAX_K))
+        self._candidates = Ranking(self._index, rules, 1, None)
+
+    def _keep_closed(self, least: int, must_stop: Callable[[], bool]) -> bool:
+        """Offer the closed candidates worth `least`, all of which must have been found."""
+        # Best first, and then longest first, so that a pattern comes after any that drops it.
+        found = [scored for scored in self._candidates.top.scored() if scored[1] >= least]
+        found.sort(key=lambda scored: (-scored[1], -len(scored[0])))
+        listing, judged = listed(found, len(self._index.gains)), 0
+        while judged < len(found) and found[judged][1] >= self.top.threshold:
+            if judged and must_stop():
+                self.ceiling = min(self.ceiling, found[judged][1] + 1)
+                return False
+            first, judged = judged, mark_closed(listing, judged, _SLICE_WORK)
+            closed = first + np.flatnonzero(listing.is_closed[first:judged])
+            self.top.offer(map(found.__getitem__, closed.tolist()))
+        self.ceiling = min(self.ceiling, least)
+        return True
+
+
+def listed(patterns: list[Scored], sequences: int) -> Listing:
+    sizes = np.array([0, *(len(codes) for codes, _, _ in patterns)], np.int64)
+    return Listing(
+        codes=np.frombuffer(b"".join(codes for codes, _, _ in patterns), np.uint32),
+        starts=sizes.cumsum() // CODE_BYTES,
+        supports=np.array([support for _, _, support in patterns], np.int64),
+        is_closed=np.zeros(len(patterns), np.bool_),
+        signatures=np.zeros(len(patterns), np.int64),
+        latest=np.full(sequences + 1, NOBODY, np.int64),
+        earlier=np.zeros(len(patterns), np.int64),
+    )
+
+
+def _too_many() -> InputError:
+    return InputError(
+        "closed patterns are found by comparing candidates, and here these are too many to hold, "
+        "or too many of them tie. Ask for fewer patterns, or lower max_length"
+    )
