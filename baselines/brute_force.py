@@ -16,7 +16,10 @@ _Scores = dict[Itemsets, Utility]
 
 
 class BruteForce(Miner):
-    """Lists every subsequence of every sequence, so it suits up to about 18 items in each."""
+    """Lists every distinct subsequence of every sequence.
+
+    So it suits sequences of up to about 18 items, and longer ones only if they are repetitive.
+    """
 
     options: ClassVar[frozenset[str]] = frozenset(
         {"signed", "min_utility", "min_support", "min_length", "max_length", "min_steps"}
@@ -87,20 +90,23 @@ def _subsequences(
 ) -> _Scores:
     """Each pattern in the sequence, with the utility of its best valid match."""
     ending_at: list[_Scores] = []
+    best: _Scores = {}
     for position, itemset in enumerate(sequence):
         before = [ended for at, ended in enumerate(ending_at) if may_follow(at, position)]
+        before = [best] if len(before) == position else before  # The same, and quicker.
         ending_at.append({})
-        for prefix, so_far in _best_of([{(): 0}, *before]).items():
+        for prefix, so_far in _best_of([*before, {(): 0}]).items():
             room = len(itemset) if max_length is None else max_length - sum(map(len, prefix))
             for size in range(1, min(room, len(itemset)) + 1):
                 for step in combinations(itemset, size):
                     ending_at[-1][*prefix, step] = so_far + sum(itemset[item] for item in step)
-    return _best_of(ending_at)
+        best = _best_of([best, ending_at[-1]])
+    return best
 
 
 def _best_of(tables: list[_Scores]) -> _Scores:
-    best: _Scores = {}
-    for scores in tables:
+    best = dict(tables[0]) if tables else {}
+    for scores in tables[1:]:
         for itemsets, utility in scores.items():
             best[itemsets] = max(best.get(itemsets, utility), utility)
     return best

@@ -1,6 +1,7 @@
 """The checks that every miner passes. A test class inherits them and supplies `miner`."""
 
 from itertools import accumulate
+from typing import ClassVar
 
 import pytest
 from hypothesis import assume, given, settings
@@ -61,9 +62,21 @@ def cases(draw, options):
     return case
 
 
+class RememberingBruteForce(BruteForce):
+    """Every miner is asked the same questions, and brute force takes most of the time."""
+
+    answers: ClassVar[dict] = {}
+
+    def search(self, database, query):
+        key = repr((list(database), database.times, query))
+        if key not in self.answers:
+            self.answers[key] = super().search(database, query)
+        return self.answers[key]
+
+
 def assert_exact(miner, db, k, **options):
     result = tkus.mine(db, k, miner=miner, **options)
-    assert result.patterns == tkus.mine(db, k, miner=BruteForce(), **options).patterns
+    assert result.patterns == tkus.mine(db, k, miner=RememberingBruteForce(), **options).patterns
     assert result.complete
     assert result.upper_bound is None
 
@@ -71,9 +84,11 @@ def assert_exact(miner, db, k, **options):
 class Conformance:
     examples = 100
 
-    def test_passes_the_shipped_suite(self, miner):
-        failure = conformance.find_failure(miner, cases=self.examples)
-        assert failure is None, str(failure)
+    def test_passes_the_shipped_suite(self, miner, monkeypatch):
+        monkeypatch.setattr(conformance.checking, "BruteForce", RememberingBruteForce)
+        summary = conformance.run_suite(miner, cases=self.examples)
+        assert summary.failure is None, str(summary.failure)
+        assert summary.skipped == {}
 
     def test_any_mix_of_its_options_is_exact(self, miner):
         @settings(max_examples=self.examples // 2)

@@ -1,6 +1,7 @@
-"""Checks any miner against brute force, on small random databases and questions."""
+"""Checks any miner against brute force, on random databases and questions."""
 
 from baselines.conformance.case import Case
-from baselines.conformance.checking import Failure, check, find_failure
+from baselines.conformance.checking import Failure, check
+from baselines.conformance.suite import Progress, Summary, find_failure, run_suite
 
-__all__ = ["Case", "Failure", "check", "find_failure"]
+__all__ = ["Case", "Failure", "Progress", "Summary", "check", "find_failure", "run_suite"]

@@ -1,4 +1,4 @@
-"""A small database with a question about it."""
+"""A database with a question about it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ class Itemset(NamedTuple):
 
 @dataclass(frozen=True)
 class Case:
+    """One trial of a miner: a database, and the question to ask of it."""
+
     sequences: Sequence[Sequence[Itemset]]
     question: Mapping[str, Any]
     """The arguments of `tkus.mine`, with `k`."""
@@ -29,10 +31,11 @@ class Case:
         """Built without a reader, so that only the miner is on trial."""
         itemsets = [itemset for sequence in self.sequences for itemset in sequence]
         labels = sorted({label for _, items in itemsets for label in items}, key=label_order)
+        indices = {label: index for index, label in enumerate(labels)}
         occurrences = [
             occurrence
             for _, items in itemsets
-            for occurrence in sorted((labels.index(label), u) for label, u in items.items())
+            for occurrence in sorted((indices[label], u) for label, u in items.items())
         ]
         times = [time for time, _ in itemsets]
         return Database(

@@ -1,16 +1,13 @@
-"""Compares a miner's answers with brute force, and narrows down a failure."""
+"""Compares a miner's answer to one case with that of brute force."""
 
 import traceback
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
 import tkus
 from baselines.brute_force import BruteForce
 from baselines.conformance.case import Case
-from baselines.conformance.generating import random_cases
-from baselines.conformance.shrinking import simpler_cases
 from tkus.core.arguments import to_query
 
 _LISTED = 5
@@ -18,39 +15,14 @@ _LISTED = 5
 
 @dataclass(frozen=True)
 class Failure:
+    """A case that a miner gets wrong. Printing it shows the database, question and fault."""
+
     case: Case
     problem: str
     """How the answer differs from the right one, or what the miner raised."""
 
     def __str__(self) -> str:
         return f"{self.case}\n{self.problem}"
-
-
-def find_failure(
-    miner: tkus.Miner,
-    cases: int = 300,
-    seed: int = 0,
-    on_case: Callable[[Case], None] | None = None,
-) -> Failure | None:
-    """Try random cases with the options that the miner offers. None means that all were right.
-
-    A failure is shrunk until nothing more can be taken from its database or its question.
-    `on_case` is told of each case before it runs, which helps with a miner that hangs or crashes.
-    """
-
-    def attempt(case: Case) -> Failure | None:
-        if on_case is not None:
-            on_case(case)
-        return check(miner, case)
-
-    drawn = islice(filter(is_valid, random_cases(miner.options, seed)), cases)
-    failure = next(filter(None, map(attempt, drawn)), None)
-    while failure is not None:
-        simpler = filter(is_valid, simpler_cases(failure.case))
-        if (smaller := next(filter(None, map(attempt, simpler)), None)) is None:
-            break
-        failure = smaller
-    return failure
 
 
 def is_valid(case: Case) -> bool:
@@ -63,8 +35,16 @@ def is_valid(case: Case) -> bool:
 
 
 def check(miner: tkus.Miner, case: Case) -> Failure | None:
+    """Run one case. None means that the miner's answer is right."""
+    return compare(miner, case, right_answer(case))
+
+
+def right_answer(case: Case) -> tkus.Result:
+    return tkus.mine(case.database(), miner=BruteForce(), **case.question)
+
+
+def compare(miner: tkus.Miner, case: Case, right: tkus.Result) -> Failure | None:
     database = case.database()
-    right = tkus.mine(database, miner=BruteForce(), **case.question)
     try:
         problem = _difference(tkus.mine(database, miner=miner, **case.question), right)
     except tkus.InputError as error:

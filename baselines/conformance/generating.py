@@ -1,4 +1,4 @@
-"""Seeded random cases. Few items and few utilities make repeats and ties the rule."""
+"""Small random cases. Few items and few utilities make repeats and ties the rule."""
 
 from collections.abc import Callable, Collection, Iterator
 from itertools import count
@@ -21,14 +21,14 @@ def random_cases(options: Collection[str], seed: int) -> Iterator[Case]:
     for number in count():
         shape = _SHAPES[0] if number < _SMALLEST_FIRST else rng.choice(_SHAPES)
         signed = "signed" in options and rng.random() < 0.4
-        sequences = _sequences(rng, shape, rng.choice(_SIGNED if signed else _POSITIVE))
-        labels = sorted({label for s in sequences for _, items in s for label in items})
-        yield Case(sequences, _question(rng, options, labels))
+        sequences = random_sequences(rng, shape, rng.choice(_SIGNED if signed else _POSITIVE))
+        yield Case(sequences, random_question(rng, options, sequences))
 
 
-def _sequences(
+def random_sequences(
     rng: Random, shape: tuple[int, int, int, int], utilities: tuple[int, int]
 ) -> list[list[Itemset]]:
+    """`shape` is as in `_SHAPES`, and `utilities` gives the lowest and the highest."""
     most_sequences, most_itemsets, width, items = shape
     # With holes, so that a label is not mistaken for its index.
     labels: list[Label] = [*rng.sample(range(1, 3 * items), items)]
@@ -46,7 +46,11 @@ def _sequences(
     return sequences
 
 
-def _question(rng: Random, options: Collection[str], labels: list[Label]) -> dict[str, Any]:
+def random_question(
+    rng: Random, options: Collection[str], sequences: list[list[Itemset]]
+) -> dict[str, Any]:
+    labels = sorted({label for s in sequences for _, items in s for label in items})
+
     def some_labels() -> list[Label]:
         return rng.sample(labels, min(rng.choice([1, 1, 2]), len(labels)))
 

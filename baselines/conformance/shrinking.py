@@ -1,16 +1,30 @@
-"""The cases that are one step simpler than a given one."""
+"""Narrows a failure down to a simpler case that still fails."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from baselines.conformance.case import Case, Itemset
+from baselines.conformance.checking import Failure, is_valid
 
 _T = TypeVar("_T")
 _Sequences = Sequence[Sequence[Itemset]]
+# A case costs the square of its number of itemsets. This allows about 30 tries on the longest.
+_BUDGET = 2_000_000
+_STEPS_OF_ONE_BELOW = 100
 
 
-def simpler_cases(case: Case) -> Iterator[Case]:
+def shrink(failure: Failure, check: Callable[[Case], Failure | None]) -> Failure:
+    """Simplify until nothing more can be taken away, or a long case has used up the budget."""
+    spent, simpler = 0, _simpler_cases(failure.case)
+    while spent < _BUDGET and (case := next(simpler, None)):
+        spent += sum(len(sequence) ** 2 for sequence in case.sequences)
+        if is_valid(case) and (smaller := check(case)):
+            failure, simpler = smaller, _simpler_cases(case)
+    return failure
+
+
+def _simpler_cases(case: Case) -> Iterator[Case]:
     """The greatest gains come first. Following these steps always comes to an end."""
     yield from _simpler_questions(case)
     k = case.question["k"]
@@ -36,11 +50,10 @@ def _simpler_questions(case: Case) -> Iterator[Case]:
 
 def _smaller_databases(sequences: _Sequences) -> Iterator[_Sequences]:
     if len(sequences) > 1:
-        yield from ([sequence] for sequence in sequences)
-        yield from _without_one(sequences)
+        yield from _without_a_part(sequences)
     for s, sequence in enumerate(sequences):
         if len(sequence) > 1:
-            yield from (_with(sequences, s, shorter) for shorter in _without_one(sequence))
+            yield from (_with(sequences, s, shorter) for shorter in _without_a_part(sequence))
         for i, (time, items) in enumerate(sequence):
             if len(items) > 1:
                 for fewer in _without_one(list(items.items())):
@@ -63,8 +76,17 @@ def _plainer_databases(sequences: _Sequences) -> Iterator[_Sequences]:
 
 
 def _nearer_one(number: int) -> list[int]:
-    steps = [1, 1 + int((number - 1) / 2), number - 1 if number > 1 else number + 1]
+    steps = [1, 1 + int((number - 1) / 2)]
+    if abs(number) < _STEPS_OF_ONE_BELOW:
+        steps.append(number - 1 if number > 1 else number + 1)
     return [] if number == 1 else list(dict.fromkeys(steps))
+
+
+def _without_a_part(parts: Sequence[_T]) -> Iterator[list[_T]]:
+    """Without each half, then without each quarter, and so on down to single elements."""
+    size = len(parts)
+    while size := size // 2:
+        yield from ([*parts[:at], *parts[at + size :]] for at in range(0, len(parts), size))
 
 
 def _without_one(parts: Sequence[_T]) -> Iterator[list[_T]]:

@@ -1,0 +1,104 @@
+"""Cases that are large in one way each, to catch a limit or an overflow that small ones cannot.
+
+A sequence of 30 different items holds a billion patterns. One made of a few long runs of the same
+item holds about a thousand. So brute force can list every pattern of the long cases here, and the
+miner on trial needs no pruning either.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from itertools import accumulate
+from random import Random
+
+from baselines.conformance.case import Case, Itemset
+from baselines.conformance.generating import random_question, random_sequences
+from tkus.core.values import Label
+
+# Each list is taken in turn, so the first cases of a family pass the most common limits.
+_RUN_LENGTHS = [60, 24, 30, 26]
+_SEQUENCE_LENGTHS = [260, 70, 130, 90]
+_FIRST_IDS = [10**12, 2**16 - 2, 2**31 - 2, 2**24, 2**32 - 2, 2**53]
+_UTILITY_UNITS = [2**54, 2**29, 2**32, 2**24]
+_MANY_ITEMS, _LONGEST_SEQUENCE = 300, 1100
+# These would take brute force too long on a long sequence.
+_COSTLY = {"min_wait", "max_span", "closed"}
+
+
+def long_patterns(rng: Random, options: Collection[str], number: int) -> Case:
+    """The best patterns have 30 items and more, and their matches differ between the sequences."""
+    if "max_gap" in options and number % 4 == 3:
+        steps = [[label] for label in rng.sample(range(1, 200), 70)]
+        sequences = [_worth(rng, steps), _worth(rng, steps[rng.randint(1, 9) :])]
+        return Case(sequences, {"k": rng.randint(1, 9), "max_gap": 1})
+    a, b, c = rng.sample(range(1, 10), 3)
+    run = [[a]] * _in_turn(_RUN_LENGTHS, number)
+    sequences = [_worth(rng, run + [[b]] * repeats + [[b, c]]) for repeats in (6, 8)]
+    return _asked(rng, sequences, set(options) - _COSTLY, number)
+
+
+def long_sequences(rng: Random, options: Collection[str], number: int) -> Case:
+    """The most valuable item comes last, after hundreds of itemsets."""
+    a, b, c = rng.sample(range(1, 10), 3)
+    if "max_length" in options and number % 4 == 3:
+        steps = [[rng.choice([a, b])] for _ in range(_LONGEST_SEQUENCE)]
+        return Case([_worth(rng, [*steps, [c]], last=50)], {"k": 5, "max_length": 2})
+    steps = [[a]] * _in_turn(_SEQUENCE_LENGTHS, number)
+    sequences = [_worth(rng, [*steps, [b]], last=50), _worth(rng, [[a], [a, c], [b]])]
+    return _asked(rng, sequences, set(options) - _COSTLY, number)
+
+
+def large_ids(rng: Random, options: Collection[str], number: int) -> Case:
+    """Item ids as large as barcodes, among hundreds of other items."""
+    first = _in_turn(_FIRST_IDS, number)
+    sequences = [
+        [Itemset(time, {first + int(x): 2 * u for x, u in items.items()}) for time, items in s]
+        for s in random_sequences(rng, (5, 4, 2, 4), (1, 30))
+    ]
+    sequences += [[Itemset(1, {label: 1})] for label in range(1, _MANY_ITEMS)]
+    return _asked(rng, sequences, options, number)
+
+
+def large_utilities(rng: Random, options: Collection[str], number: int) -> Case:
+    """Sums that pass 32 bits, or that a floating-point number would round."""
+    unit = _in_turn(_UTILITY_UNITS, number)
+    sequences = [
+        [
+            Itemset(time, {x: u * unit + rng.choice([1, 3]) for x, u in items.items()})
+            for time, items in s
+        ]
+        for s in 2 * random_sequences(rng, (4, 4, 2, 4), (2, 3))
+    ]
+    return _asked(rng, sequences, options, number)
+
+
+def lengthening(seed: int) -> Iterator[Case]:
+    """One item again and again, three times more in each case. It leads up to the long cases."""
+    rng = Random(seed)
+    return (Case([_worth(rng, [[1]] * length)], {"k": 100}) for length in range(10, 30, 3))
+
+
+LONG_PATTERNS, LONG_SEQUENCES = "long patterns", "long sequences"
+FAMILIES: Mapping[str, Callable[[Random, Collection[str], int], Case]] = {
+    LONG_PATTERNS: long_patterns,
+    LONG_SEQUENCES: long_sequences,
+    "large ids": large_ids,
+    "large utilities": large_utilities,
+}
+
+
+def _in_turn(values: list[int], number: int) -> int:
+    return values[number % len(values)]
+
+
+def _worth(rng: Random, steps: Iterable[Iterable[Label]], last: int = 0) -> list[Itemset]:
+    """The steps with random times and utilities. Each item of the last is worth `last` more."""
+    itemsets = [{label: rng.randint(1, 9) for label in step} for step in steps]
+    itemsets[-1] = {label: utility + last for label, utility in itemsets[-1].items()}
+    return list(map(Itemset, accumulate(rng.randint(1, 3) for _ in itemsets), itemsets))
+
+
+def _asked(
+    rng: Random, sequences: list[list[Itemset]], options: Collection[str], number: int
+) -> Case:
+    """Every other question is plain, since a constraint may hide what makes the case large."""
+    plain = {"k": rng.choice([1, 3, 10, 25])}
+    return Case(sequences, random_question(rng, options, sequences) if number % 2 else plain)
