@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tkus.analysis.explanation import explain
     from tkus.analysis.feature_matrix import features
     from tkus.analysis.measuring import measures
+    from tkus.analysis.order.effects import order_effects
     from tkus.analysis.statistics import describe
     from tkus.core.database import Database
     from tkus.core.errors import DataWarning, InputError
@@ -40,6 +41,7 @@ _HOMES = {
     "features": "tkus.analysis.feature_matrix",
     "measures": "tkus.analysis.measuring",
     "mine": "tkus.miners.mining",
+    "order_effects": "tkus.analysis.order.effects",
     "read": "tkus.io.reading",
 }
 
@@ -61,6 +63,7 @@ __all__ = [
     "features",
     "measures",
     "mine",
+    "order_effects",
     "read",
 ]
 

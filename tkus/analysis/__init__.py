@@ -1,1 +1,1 @@
-"""What a database says about a pattern or a result."""
+"""Questions about a database other than the top k: measures, matches and order effects."""

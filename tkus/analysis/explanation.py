@@ -38,6 +38,8 @@ class Match:
 
 @dataclass(frozen=True)
 class Explanation:
+    """What `tkus.explain` returns. It prints as a table."""
+
     pattern: Pattern
     matches: list[Match]
     """By descending utility. They add up to the pattern's."""
@@ -72,7 +74,7 @@ def explain(
     min_wait: str | timedelta | float | Decimal | None = None,
     max_span: str | timedelta | float | Decimal | None = None,
 ) -> Explanation:
-    """The sequences that hold a pattern, where it matches in each, and what each adds.
+    """List the sequences that hold a pattern, where it matches in each, and what each adds.
 
     The pattern is a `Pattern`, itemsets such as `[["a", "b"], ["c"]]`, or text such as
     `"{a, b} -> {c}"` or `"a b -1 c -1"`. An item is given by its label or its display name.
@@ -80,6 +82,14 @@ def explain(
 
     A `Pattern` from a result is explained under that result's gaps. For any other, give the
     `result`, or `max_gap`, `max_wait`, `min_wait` and `max_span`, which take precedence.
+
+    >>> db = tkus.read([[{"a": 5}, {"b": 2}, {"b": 4}], [{"b": 9}, {"a": 1}, {"b": 1}]])
+    >>> print(tkus.explain(db, "{a} -> {b}"))
+    {a} -> {b} is in 2 sequences.
+    Sequence  Utility  Itemsets
+    0               9  1, 3
+    1               2  2, 3
+    Total          11
     """
     given = {name: value for name, value in locals().items() if name in GAPS}
     require_database(database)
@@ -89,9 +99,9 @@ def explain(
     gaps = replace(gaps_of(mined if result is None else result), **checked(given).given)
 
     itemsets, unknown = _in_labels(database, pattern)
-    ((_, found),) = Matcher(database, gaps).match_all([itemsets])
-    order = np.argsort(-found.utilities, kind="stable")
-    columns = found.sequences[order], found.utilities[order], found.itemsets().T[order]
+    found, steps = Matcher(database, gaps).trace(itemsets)
+    order = np.argsort(-found["utility"], kind="stable")
+    columns = found["sequence"][order], found["utility"][order], steps[order]
     matches = [
         Match(
             sequence=database.sequence_ids[sequence],
@@ -101,7 +111,7 @@ def explain(
         )
         for sequence, units, used in zip(*(column.tolist() for column in columns), strict=True)
     ]
-    total = database.to_utility(int(found.utilities.sum()))
+    total = database.to_utility(int(found["utility"].sum()))
     return Explanation(
         Pattern(itemsets, total, len(matches)), matches, unknown=unknown, **gaps.given
     )

@@ -23,11 +23,21 @@ def features(
     *,
     values: Literal["presence", "utility"] = "presence",
 ) -> "pd.DataFrame":
-    """A row for each sequence, by its id, and a column for each pattern, in the result's order.
+    """Make a table with a row for each sequence and a column for each pattern.
 
     A cell is 1 where the sequence has a match that is valid under the gaps of the result, and 0
     where it has none. With `values="utility"` it is the utility of the best such match. The
     database may be another one, such as a test set, and the columns stay the same.
+
+    The index holds the sequences' ids as they were read. Ids from a CSV file are text, so read the
+    table that you join to this one with `dtype=str` for its id column.
+
+    >>> db = tkus.read([[{"a": 5}, {"b": 2}], [{"b": 9}]])
+    >>> tkus.features(db, tkus.mine(db, k=2))
+              {b}  {a} -> {b}
+    sequence
+    0           1           1
+    1           1           0
     """
     import pandas as pd
 
@@ -36,8 +46,9 @@ def features(
     matcher, patterns = prepare(database, result)
     by_utility = values == "utility"
     cells = np.zeros((len(patterns), len(database)), np.int64 if by_utility else np.int32)
-    for index, matches in matcher.match_all([pattern.itemsets for pattern in patterns]):
-        cells[index, matches.sequences] = matches.utilities if by_utility else 1
+    for batch in matcher.batches([pattern.itemsets for pattern in patterns]):
+        rows = np.repeat(batch.patterns, batch.totals["support"])
+        cells[rows, batch.matches["sequence"]] = batch.matches["utility"] if by_utility else 1
     write = pattern_writer()
     return pd.DataFrame(
         cells.T / 10**database.decimals if by_utility and database.decimals else cells.T,

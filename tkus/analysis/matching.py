@@ -1,12 +1,13 @@
-"""The best valid match of a pattern in each sequence, for all sequences at once."""
+"""Finds the best valid match of given patterns in each sequence."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tkus.analysis import match_kernel as kernel
+from tkus.analysis.occurrences import Integers, Occurrences
 from tkus.core.arguments import fitted, require_database
 from tkus.core.database import Database
 from tkus.core.errors import InputError
@@ -14,116 +15,86 @@ from tkus.core.gaps import laid_out, places
 from tkus.core.query import Query
 from tkus.core.result import GappedPattern, Pattern, Result
 from tkus.core.values import Itemsets, Label
+from tkus.jit import Array, enlarged
+from tkus.jit.arrays import new_records
 
-Integers = NDArray[np.int64]
-_NONE: Integers = np.empty(0, np.int64)
-
-
-class Ends(NamedTuple):
-    """The itemsets at which valid matches of some steps end, and the best match to end at each."""
-
-    itemsets: Integers
-    utilities: Integers
-    before: Integers
-    """Where that match is among the `Ends` of one step fewer."""
+_MATCHES_PER_BATCH = 100_000
 
 
-class Matches(NamedTuple):
-    """A pattern's best match in each sequence that has one. Of equal ones, the first to end."""
+class Batch(NamedTuple):
+    """The matches of some patterns. The next batch overwrites them."""
 
-    sequences: Integers
-    utilities: Integers
-    trail: Sequence[Ends]
-    """For the first step, the first two, and so on."""
-    last: Integers
-    """Where each match is in the last of `trail`."""
-    itemset_at: Integers
-
-    def itemsets(self) -> Integers:
-        """A row for each step and a column for each match."""
-        rows, at = [], self.last
-        for ends in reversed(self.trail):
-            rows.append(ends.itemsets[at])
-            at = ends.before[at]
-        return self.itemset_at[np.array(rows[::-1])]
+    patterns: Integers
+    """Their indices among the patterns that were given."""
+    totals: Array
+    """A `Totals` record for each."""
+    matches: Array
+    """`Best` records, pattern after pattern, and for each pattern in the order of the sequences."""
 
 
 class Matcher:
-    """It works on the places of `core.gaps`, which `itemset_at` turns into itemsets."""
+    """Matches patterns against one database, under one set of limits on gaps, waits and spans."""
 
     def __init__(self, database: Database, gaps: Query) -> None:
-        self._places = places(database, fitted(gaps, database))
-        self.itemset_at = self._places.itemsets
-        database = laid_out(database, self._places)
-        self._sequence_of = _owners(database.sequence_starts)
-        by_item = np.argsort(
-            database.items.astype(np.min_scalar_type(len(database.labels))), kind="stable"
+        where = places(database, fitted(gaps, database))
+        occurrences = Occurrences.of(laid_out(database, where))
+        self._sequences, self._absent = len(database), len(database.labels)
+        self._index = kernel.Index(
+            occurrences.itemsets.astype(np.uint32),
+            occurrences.utilities,
+            np.append(occurrences.starts, occurrences.starts[-1]),  # One more item, held nowhere.
+            occurrences.sequence_of.astype(np.uint32),
+            where.itemsets.astype(np.uint32),
+            where.may_start,
+            where.earliest.astype(np.uint32),
+            where.reach.astype(np.uint32),
         )
-        self._itemsets = _owners(database.itemset_starts)[by_item]
-        self._utilities = database.utilities[by_item]
-        counts = np.bincount(database.items, minlength=len(database.labels))
-        self._item_starts = np.append(0, counts.cumsum())
         # The patterns may come from another database, whose reader took 7 for "7".
-        self._index: dict[Label, int] = {str(x): i for i, x in enumerate(database.labels)}
-        self._index |= {label: index for index, label in enumerate(database.labels)}
-        self.holding = cache(self._holding)
+        self._items: dict[Label, int] = {str(x): i for i, x in enumerate(database.labels)}
+        self._items |= {label: item for item, label in enumerate(database.labels)}
+        self._ends = new_records(kernel.End, 0)
 
-    def match_all(self, patterns: Sequence[Itemsets]) -> Iterator[tuple[int, Matches]]:
-        """Each pattern's index and matches, in an order that works out a shared prefix once."""
-        numbers: dict[tuple[Label, ...], int] = {}
-        keys = [[numbers.setdefault(step, len(numbers)) for step in p] for p in patterns]
-        trail: list[Ends] = []
-        previous: Itemsets = ()
-        for index in sorted(range(len(patterns)), key=keys.__getitem__):
-            pattern = patterns[index]
-            differing = (
-                n for n, (a, b) in enumerate(zip(pattern, previous, strict=False)) if a != b
-            )
-            trail = trail[: next(differing, min(len(pattern), len(previous)))]
-            for step in pattern[len(trail) :]:
-                trail.append(self._extend(trail[-1], step) if trail else self._start(step))
-            previous = pattern
-            yield index, self._best_by_sequence(trail)
+    def batches(self, patterns: Sequence[Itemsets]) -> Iterator[Batch]:
+        """Sorted, so that patterns with a common prefix share the work on it."""
+        steps = {step: self._tokens(step) for step in {s for p in patterns for s in p}}
+        encoded = [b"".join(map(steps.__getitem__, pattern)) for pattern in patterns]
+        order = np.array(sorted(range(len(encoded)), key=encoded.__getitem__), np.int64)
+        tokens = np.frombuffer(b"".join(map(encoded.__getitem__, order.tolist())), np.int64).copy()
+        lengths = np.fromiter(map(len, encoded), np.int64)[order] // tokens.itemsize
+        starts = np.append(0, lengths.cumsum())
 
-    def support(self, ends: Ends) -> int:
-        return len(_run_starts(self._sequence_of[ends.itemsets]))
+        levels = new_records(kernel.Level, int(lengths.max(initial=0)) + 1)
+        window = np.empty(len(self._index.reach), np.int64)
+        cursor, totals = new_records(kernel.Cursor, 1), new_records(kernel.Totals, len(patterns))
+        found = new_records(kernel.Best, _MATCHES_PER_BATCH + self._sequences, zeroed=False)
+        while (done := cursor[0].pattern) < len(patterns):
+            self._ends = enlarged(self._ends, cursor[0].room)
+            space = kernel.Workspace(self._ends, levels, window, cursor)
+            size = kernel.match_patterns(self._index, space, tokens, starts, totals, found)
+            if (new := slice(done, cursor[0].pattern)).stop > done:
+                yield Batch(order[new], np.asarray(totals)[new], np.asarray(found)[:size])
 
-    def _holding(self, step: tuple[Label, ...]) -> Ends:
-        """The matches of one step on its own."""
-        itemsets, utilities = self._occurrences(step[0])
-        for label in step[1:]:
-            others, more = self._occurrences(label)
-            itemsets, here, there = np.intersect1d(itemsets, others, True, return_indices=True)
-            utilities = utilities[here] + more[there]
-        return Ends(itemsets, utilities, np.zeros_like(itemsets))
+    def totals(self, patterns: Sequence[Itemsets]) -> Array:
+        """A `Totals` record for each pattern."""
+        totals = np.asarray(new_records(kernel.Totals, len(patterns)))
+        for batch in self.batches(patterns):
+            totals[batch.patterns] = batch.totals
+        return totals
 
-    def _occurrences(self, label: Label) -> tuple[Integers, Integers]:
-        item = self._index.get(label, self._index.get(str(label)))
-        if item is None:
-            return _NONE, _NONE
-        span = slice(*self._item_starts[item : item + 2])
-        return self._itemsets[span], self._utilities[span]
+    def trace(self, pattern: Itemsets) -> tuple[Array, Integers]:
+        """One pattern's `Best` records, and for each a row with the itemset of every step."""
+        (batch,) = self.batches([pattern])
+        ends, at, steps = np.asarray(self._ends), batch.matches["end"], []
+        for _ in pattern:
+            steps.append(self._index.itemset_at[ends["place"][at]])
+            at = ends["before"][at]
+        return batch.matches, np.array(steps[::-1], np.int64).T
 
-    def _start(self, step: tuple[Label, ...]) -> Ends:
-        ends = self.holding(step)
-        return Ends(*(column[self._places.may_start[ends.itemsets]] for column in ends))
-
-    def _extend(self, ends: Ends, step: tuple[Label, ...]) -> Ends:
-        itemsets, utilities, _ = self.holding(step)
-        # Reach never falls, so the ends that an itemset may follow lie side by side.
-        first = self._places.reach[ends.itemsets].searchsorted(itemsets)
-        stop = self._places.earliest[ends.itemsets].searchsorted(itemsets, side="right")
-        valid = first < stop
-        before = _first_maxima(ends.utilities, first[valid], stop[valid])
-        return Ends(itemsets[valid], ends.utilities[before] + utilities[valid], before)
-
-    def _best_by_sequence(self, trail: list[Ends]) -> Matches:
-        itemsets, utilities, _ = trail[-1]
-        sequences = self._sequence_of[itemsets]
-        first = _run_starts(sequences)
-        by_end = np.argsort(self.itemset_at[itemsets], kind="stable")  # Windows overlap.
-        best = by_end[_first_maxima(utilities[by_end], first, np.append(first, len(sequences))[1:])]
-        return Matches(sequences[best], utilities[best], trail, best, self.itemset_at)
+    def _tokens(self, step: tuple[Label, ...]) -> bytes:
+        known = self._items
+        tokens = [2 * known.get(label, known.get(str(label), self._absent)) for label in step]
+        tokens[0] += 1
+        return array("q", tokens).tobytes()
 
 
 def gaps_of(patterns: Result | Iterable[Pattern]) -> Query:
@@ -149,29 +120,3 @@ def prepare(
             "the second argument must be a result of tkus.mine, or some of its patterns"
         )
     return Matcher(database, gaps_of(result if isinstance(result, Result) else patterns)), patterns
-
-
-def _owners(starts: NDArray[np.uint32]) -> Integers:
-    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-
-
-def _run_starts(ascending: Integers) -> Integers:
-    return np.flatnonzero(np.diff(ascending, prepend=-1))
-
-
-def _first_maxima(values: Integers, first: Integers, stop: Integers) -> Integers:
-    """The index of the first maximum in each `values[first:stop]`. The ranges may overlap."""
-
-    def better(left: Integers, right: Integers) -> Integers:
-        return np.where(values[right] > values[left], right, left)
-
-    found, sizes = first.copy(), stop - first
-    best = np.arange(len(values))  # In the `width` values from each index on.
-    width, widest = 1, sizes.max(initial=0)
-    while width < widest:
-        # Two windows, one from each end, cover a range of up to twice their width.
-        covered = np.flatnonzero((width < sizes) & (sizes <= 2 * width))
-        found[covered] = better(best[first[covered]], best[stop[covered] - width])
-        best = better(best[:-width], best[width:])
-        width *= 2
-    return found

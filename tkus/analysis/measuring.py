@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from datetime import timedelta
-from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tkus.analysis.matching import Matcher, Matches, prepare
+from tkus.analysis.matching import Batch, prepare
 from tkus.core.clock import Clock
 from tkus.core.database import Database
 from tkus.core.notation import pattern_writer
@@ -28,13 +28,21 @@ class Measures(NamedTuple):
 
 
 def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.DataFrame":
-    """A row for each pattern, measured on `database` under the gaps of the result.
+    """Measure each pattern on `database`, under the same gaps and waits as it was mined with.
 
     - `utility` and `support` are counted afresh, so the database may be a test set.
     - `confidence` is the share of the sequences with the earlier steps that have the whole pattern.
     - `lift` is that, divided by the share of all sequences that have the last step.
     - `top_share` is the share of the utility that the largest sequence supplies.
     - `median_time` runs from the first step to the last, in each sequence's best match.
+
+    A high lift does not show that the order matters: frequent buyers hold every pattern, in both
+    orders. `tkus.order_effects` tests that.
+
+    >>> db = tkus.read([[{"a": 5}, {"b": 3}], [{"a": 1}, {"b": 1}], [{"a": 2}], [{"c": 1}]])
+    >>> tkus.measures(db, tkus.mine(db, k=1)).round(2)
+          pattern  utility  support  confidence  lift  top_share  median_time
+    0  {a} -> {b}       10        2        0.67  1.33        0.8          NaN
     """
     import pandas as pd
 
@@ -47,10 +55,9 @@ def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.Data
             "support": pd.Series([pattern.support for pattern in patterns], dtype="int64"),
         }
     )
-    on_calendar = database.clock is not None and database.clock.is_calendar
-    for name in Measures._fields:
-        kind = "timedelta64[us]" if name == "median_time" and on_calendar else "float64"
-        frame[name] = pd.Series([getattr(row, name) for row in rows], dtype=kind)
+    for name in "confidence", "lift", "top_share":
+        frame[name] = pd.Series([getattr(row, name) for row in rows], dtype="float64")
+    frame["median_time"] = time_series((row.median_time for row in rows), database)
     if names := {**getattr(result, "names", {}), **database.names}:
         write = pattern_writer(names)
         frame["names"] = [write(pattern.itemsets) for pattern in patterns]
@@ -62,35 +69,48 @@ def measure(
 ) -> tuple[list[Pattern], list[Measures]]:
     """The patterns with their utility and support in this database, and their measures."""
     matcher, patterns = prepare(database, result)
-    rows = {}
-    for index, matches in matcher.match_all([pattern.itemsets for pattern in patterns]):
-        itemsets, units = patterns[index].itemsets, int(matches.utilities.sum())
-        patterns[index] = Pattern(itemsets, database.to_utility(units), len(matches.sequences))
-        rows[index] = Measures(
-            *_confidence_and_lift(matcher, patterns[index], matches, len(database)),
-            top_share=int(matches.utilities.max()) / units if units > 0 else None,
-            median_time=_median_time(matches, database.clock),
-        )
+    itemsets = [pattern.itemsets for pattern in patterns]
+    last_steps = list({steps[-1:] for steps in itemsets if len(steps) > 1})
+    holders = dict(zip(last_steps, matcher.totals(last_steps)["support"].tolist(), strict=True))
+    rows, sequences = {}, len(database)
+    for batch in matcher.batches(itemsets):
+        times = _median_times(batch, database.clock)
+        columns = batch.patterns.tolist(), batch.totals.tolist(), times
+        for index, (units, largest, support, earlier), time in zip(*columns, strict=True):
+            patterns[index] = Pattern(itemsets[index], database.to_utility(units), support)
+            last = earlier and holders[itemsets[index][-1:]]
+            rows[index] = Measures(
+                support / earlier if earlier else None,
+                support * sequences / (earlier * last) if last else None,
+                largest / units if units > 0 else None,
+                time,
+            )
     return patterns, [rows[index] for index in range(len(patterns))]
 
 
-def _confidence_and_lift(
-    matcher: Matcher, pattern: Pattern, matches: Matches, sequences: int
-) -> tuple[float | None, float | None]:
-    if len(pattern.itemsets) == 1 or not (earlier := matcher.support(matches.trail[-2])):
-        return None, None
-    last = matcher.support(matcher.holding(pattern.itemsets[-1]))
-    return pattern.support / earlier, pattern.support * sequences / (
-        earlier * last
-    ) if last else None
-
-
-def _median_time(matches: Matches, clock: Clock | None) -> timedelta | float | None:
-    if clock is None or not len(matches.sequences):
-        return None
-    itemsets = matches.itemsets()
+def _median_times(batch: Batch, clock: Clock | None) -> list[timedelta | float | None]:
+    if clock is None:
+        return [None] * len(batch.patterns)
     ticks = clock.ticks.view(np.uint64)  # Two times may be more than 2 ** 63 ticks apart.
-    spans = np.sort(ticks[itemsets[-1]] - ticks[itemsets[0]])
-    middle = Fraction(int(spans[len(spans) // 2]) + int(spans[(len(spans) - 1) // 2]), 2)
-    span = middle / 10**clock.decimals
-    return timedelta(microseconds=round(span * 10**6)) if clock.is_calendar else float(span)
+    spans = ticks[batch.matches["last"]] - ticks[batch.matches["first"]]
+    each = np.split(spans, batch.totals["support"].cumsum()[:-1])
+    return [median_span(part, clock) for part in each]
+
+
+def median_span(ticks: NDArray[np.integer], clock: Clock) -> timedelta | float | None:
+    """The median of some differences between times: a `timedelta` for dates, or else a number."""
+    if not (count := len(ticks)):
+        return None
+    ticks = np.sort(ticks)
+    twice, unit = int(ticks[count // 2]) + int(ticks[(count - 1) // 2]), 2 * 10**clock.decimals
+    if clock.is_calendar:
+        return timedelta(microseconds=(twice * 10**6 + unit // 2) // unit)
+    return twice / unit
+
+
+def time_series(spans: Iterable[object], database: Database) -> "pd.Series":
+    """Spans of time as a column whose type does not depend on which of them are missing."""
+    import pandas as pd
+
+    on_calendar = database.clock is not None and database.clock.is_calendar
+    return pd.Series(list(spans), dtype="timedelta64[us]" if on_calendar else "float64")

@@ -1,4 +1,4 @@
-"""The features of a database."""
+"""`tkus.describe`: the size and shape of a database."""
 
 import numpy as np
 
@@ -7,7 +7,13 @@ from tkus.core.values import Utility
 
 
 def describe(database: Database) -> dict[str, float | Utility]:
-    """Counts, and averages that are each one count divided by another."""
+    """Count a database's sequences, items and itemsets, and give their averages.
+
+    An occurrence is one item in one itemset. A sequence's length is its number of occurrences.
+
+    >>> tkus.describe(tkus.read([[{"a": 5, "b": 2}, {"a": 1}]]))["occurrences"]
+    3
+    """
     sequences, occurrences = len(database), len(database.items)
     itemsets = len(database.itemset_starts) - 1
     lengths = np.diff(database.itemset_starts[database.sequence_starts])

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Literal
@@ -29,6 +30,12 @@ def commands() -> None:
     """
 
 
+def writes_a_table(command: Callable[..., None]) -> Callable[..., None]:
+    where, how = "Write here, not to standard output.", "The default follows -o, or is table."
+    command = click.option("-o", "--output", metavar="FILE", help=where)(command)
+    return click.option("--format", type=click.Choice(FORMATS), help=how)(command)
+
+
 @commands.command()
 @asks_a_question
 @click.option("--proven", is_flag=True, help="If stopped early, give the list that is exact.")
@@ -37,8 +44,7 @@ def commands() -> None:
     "--threads", type=click.IntRange(min=1), metavar="N", help="The default is every core."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster.")
-@click.option("--format", type=click.Choice(FORMATS), help="The default follows -o, or is table.")
-@click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+@writes_a_table
 @click.option("--plot", metavar="FILE", help="Also draw a chart, as .png, .pdf or .svg.")
 @click.option("--chart", type=click.Choice(CHARTS), help="What --plot draws (bars).")
 @reads_a_database
@@ -62,7 +68,7 @@ def mine(
     """
     from tkus.cli.notes import notes, proven_note
     from tkus.cli.progress import progress_display
-    from tkus.cli.searching import chosen_miner, warming_up
+    from tkus.cli.searching import chosen_miner, in_background, warm_up_measures, warming_up
     from tkus.output.display import partial_notice
     from tkus.output.formats import format_for, render
 
@@ -72,7 +78,10 @@ def mine(
     _check_output(format, measures, plot, chart)
     signed = "keep" in (options["negatives"], options["zeros"])
     with chosen_miner(threads, scheduler) as miner:
-        with nullcontext() if scheduler else warming_up(miner, question, signed):
+        with (
+            nullcontext() if scheduler else warming_up(miner, question, signed),
+            in_background(warm_up_measures) if measures else nullcontext(),
+        ):
             database = load(**options)
             question = fit_question(question, database)
         with progress_display(question, len(database)) as progress:
@@ -108,6 +117,39 @@ def _check_output(format: str, measures: bool, plot: str | None, chart: str | No
         from tkus.output.charts.drawing import image_format
 
         image_format(plot)
+
+
+@commands.command()
+@click.option("--max-wait", metavar="T", help="Count only steps at most T apart, such as 30d.")
+@writes_a_table
+@reads_a_database
+def order_effects(
+    max_wait: str | None, format: str | None, output: str | None, **reading: Any
+) -> None:
+    """Find the pairs of items whose order is more than chance and the calendar explain.
+
+    Each sequence that holds both items casts one vote. Forward and Backward count the votes, and
+    Expected is what Forward would be with no effect. On a log with no effect, the chance of any
+    row is at most 5%. Order is not cause.
+    """
+    from tkus.analysis.order.effects import find_order_effects
+    from tkus.cli.searching import in_background
+    from tkus.miners.common.warm_up import tiny_database
+    from tkus.output.formats import format_for
+    from tkus.output.order_tables import render_effects
+
+    question = take_question({"k": 1, "max_wait": max_wait})
+    check_targets([output], [reading["file"], reading["utility_table"]])
+    format = format or format_for(output or "", default="table")
+    with in_background(lambda: find_order_effects(tiny_database())):
+        database = load(**reading)
+    if database.clock:
+        fit_question(question, database)
+    found = find_order_effects(database, max_wait)
+    with until_pipe_closes():
+        emit(render_effects(found, format), output)
+    if format != "table" or output not in (None, "-"):  # A table on the screen has said it.
+        say(" ".join(found.summary()))
 
 
 @commands.command()

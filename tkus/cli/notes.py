@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
+from tkus.core.plain_text import counted
 from tkus.core.result import Pattern, Result
-from tkus.output.display import counted
 
 _FEW_SEQUENCES = 2
 _SAMPLE = 200

@@ -1,4 +1,4 @@
-"""The `tkus` process. It is short-lived and ours alone, so it can skip what a library may not."""
+"""Starts and ends the `tkus` process, with shortcuts that would be wrong in a user's program."""
 
 import atexit
 import gc
@@ -10,6 +10,7 @@ _ALLOCATIONS_PER_COLLECTION = 5_000_000
 
 
 def run() -> None:
+    _reopen_closed_streams()
     # NumPy would start a thread for each core, for linear algebra that tkus never does.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
@@ -27,10 +28,22 @@ def run() -> None:
         raise
 
 
+def _reopen_closed_streams() -> None:
+    """Python sets a stream closed by `2>&-` to None, and a file could then take its number.
+
+    Messages then go nowhere. Reading standard input gives nothing, and writing results fails.
+    """
+    for name, flags in ("stdin", os.O_RDONLY), ("stdout", os.O_RDONLY), ("stderr", os.O_WRONLY):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, flags)  # The lowest free one, which is the stream's.
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, "r" if name == "stdin" else "w"))
+
+
 def _skip_teardown(codes: list[int]) -> None:
     """The system frees every module and object faster than Python would."""
     if codes:
-        for stream in filter(None, (sys.stdout, sys.stderr)):
+        for stream in sys.stdout, sys.stderr:
             with suppress(OSError):
                 stream.flush()
         os._exit(codes[0])

@@ -1,7 +1,7 @@
-"""The miner of `tkus mine`: on this machine's threads, or on a cluster."""
+"""Chooses the miner of a command, and compiles kernels while the file is being read."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -27,19 +27,33 @@ def chosen_miner(threads: int | None, scheduler: str | None) -> Iterator[tkus.Mi
 
 @contextmanager
 def warming_up(miner: tkus.Miner, question: Mapping[str, Any], signed: bool) -> Iterator[None]:
-    """Load or compile the question's kernels during the block. An error in it waits for nothing."""
+    """Prepare the kernels that this question needs while the block reads the file."""
     stand_in = tiny_database()  # For the file, which has not been read yet.
     if signed:
         stand_in = replace(stand_in, utilities=-stand_in.utilities)
     targets = dict.fromkeys(question.keys() & TARGETS, stand_in.labels[0])
     # Thresholds choose no kernel, and a share would need the file.
     query = to_query({**question, **targets, "min_support": None, "min_utility": 1})
+    with in_background(lambda: miner.warm_up_for(stand_in, query)):
+        yield
 
-    def warm_up() -> None:
-        with suppress(Exception):  # `tkus.mine` warms up again, and reports the failure.
-            miner.warm_up_for(stand_in, query)
 
-    thread = threading.Thread(target=warm_up, daemon=True)
+def warm_up_measures() -> None:
+    from tkus.analysis.measuring import measure
+
+    stand_in = tiny_database()
+    measure(stand_in, [tkus.Pattern((stand_in.labels[:1],), 0, 0)])
+
+
+@contextmanager
+def in_background(warm_up: Callable[[], object]) -> Iterator[None]:
+    """Load or compile kernels during the block. An error in the block does not wait for that."""
+
+    def attempt() -> None:
+        with suppress(Exception):  # The real call will fail in the same way, and report it.
+            warm_up()
+
+    thread = threading.Thread(target=attempt, daemon=True)
     thread.start()
     yield
     thread.join()

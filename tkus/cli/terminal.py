@@ -4,7 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tkus.core.errors import InputError, is_closed_pipe
@@ -29,7 +29,9 @@ def until_pipe_closes() -> Iterator[None]:
 
 
 def say(message: object) -> None:
-    print(printable(str(message)), file=sys.stderr, flush=True)
+    """A message that cannot be written is no reason to lose the result."""
+    with suppress(OSError):
+        print(printable(str(message)), file=sys.stderr, flush=True)
 
 
 def emit(text: str, path: str | None = None) -> None:

@@ -43,3 +43,11 @@ def _csv_cell(cell: object) -> str:
 def _inert(cell: str) -> str:
     guard = "'" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else ""
     return guard + cell.replace("\r", "\n")  # Some readers take a lone CR for the end of a row.
+
+
+def plural(noun: str) -> str:
+    return f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun if number == 1 else plural(noun)}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
 
+from tkus.core.plain_text import counted
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Utility, utility_text
 from tkus.core.waits import wait_text
@@ -15,10 +16,6 @@ _WIDTH, _MOST_LINES = 64, 6
 _NOTEBOOK_ROWS = 50
 _NO_VALUE = "-"
 _SECONDS = {"d": 86_400, "h": 3_600, "min": 60}
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def even_decimals(utilities: Sequence[Utility]) -> list[str]:
@@ -111,7 +108,7 @@ def _measure_columns(measures: Sequence[Sequence[object]]) -> dict[str, list[str
         "Confidence": _formatted(confidence, ".1%"),
         "Lift": _formatted(lift, ",.2f"),
         "Top share": _formatted(top_share, ".1%"),
-        "Median time": list(map(_rough_span, median_time)),
+        "Median time": list(map(rough_span, median_time)),
     }
 
 
@@ -119,7 +116,7 @@ def _formatted(values: Sequence[object], form: str) -> list[str]:
     return [_NO_VALUE if value is None else format(value, form) for value in values]
 
 
-def _rough_span(span: object) -> str:
+def rough_span(span: object) -> str:
     if not isinstance(span, timedelta):
         return _NO_VALUE if span is None else f"{span:,.12g}"
     seconds = span.total_seconds()

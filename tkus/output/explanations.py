@@ -1,11 +1,11 @@
 """An explanation as a table and as CSV."""
 
 from tkus.analysis.explanation import Explanation, Match
-from tkus.core.plain_text import Numeral, csv_text, printable
+from tkus.core.plain_text import Numeral, counted, csv_text, printable
 from tkus.core.values import utility_text
 from tkus.core.waits import wait_text
 from tkus.output.columns import aligned
-from tkus.output.display import counted, even_decimals
+from tkus.output.display import even_decimals
 
 
 def _where(match: Match) -> list[str]:

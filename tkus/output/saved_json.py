@@ -35,7 +35,7 @@ _SINCE_VERSION = {"exact_length": 2, "proven": 2, "counters": 3}
 _NO_OPTION = {"format", "version", "names", "patterns", "proven", *_FIELDS}
 
 
-def _json(value: object) -> str:
+def json_value(value: object) -> str:
     if type(value) is int:
         return str(value)
     # The json module can write a Decimal only as a string or as a rounded float.
@@ -50,7 +50,7 @@ def to_json(result: Result, measures: MeasureRows = None) -> str:
     head |= {name: getattr(result, name) for name in _FIELDS} | {"counters": dict(result.counters)}
     # Pairs, because a JSON key would turn a numeric label into text.
     head["names"] = list(result.names.items())
-    fields = "".join(f'  "{name}": {_json(value)},\n' for name, value in head.items())
+    fields = "".join(f'  "{name}": {json_value(value)},\n' for name, value in head.items())
     patterns, proven = _listed(result.patterns, measures), _listed(result.proven, None)
     return f'{{\n{fields}  "patterns": {patterns},\n  "proven": {proven}\n}}\n'
 
@@ -59,7 +59,7 @@ def _listed(patterns: list[Pattern], measures: MeasureRows) -> str:
     write = step_joiner(", ", json.dumps)
     extras = [""] * len(patterns) if measures is None else map(_measure_members, measures)
     lines = ",".join(
-        f'\n    {{"itemsets": [{write(p.itemsets)}], "utility": {_json(p.utility)}, '
+        f'\n    {{"itemsets": [{write(p.itemsets)}], "utility": {json_value(p.utility)}, '
         f'"support": {p.support}{extra}}}'
         for p, extra in zip(patterns, extras, strict=True)
     )
@@ -68,7 +68,7 @@ def _listed(patterns: list[Pattern], measures: MeasureRows) -> str:
 
 def _measure_members(row: Any) -> str:
     pairs = zip(MEASURES, map(stored_measure, row), strict=True)
-    return "".join(f', "{name}": {_json(value)}' for name, value in pairs)
+    return "".join(f', "{name}": {json_value(value)}' for name, value in pairs)
 
 
 def load(path: str | os.PathLike[str]) -> Result:

@@ -14,7 +14,6 @@ from support import (
     endless_database,
     environment,
     run_python,
-    unused_port,
 )
 
 import tkus
@@ -49,7 +48,7 @@ def test_help_loads_no_heavy_library():
 
 
 def test_an_unreachable_scheduler_is_a_clear_error():
-    done = run("mine", SHOP, "--scheduler", f"tcp://127.0.0.1:{unused_port()}")
+    done = run("mine", SHOP, "--scheduler", "tcp://127.0.0.1:1")
     assert done.returncode == 2
     assert done.stderr.startswith("error: cannot reach a Dask scheduler at tcp://127.0.0.1")
 
@@ -82,7 +81,7 @@ def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
     ) as process:
         hint = next(line for line in process.stderr if "taking a while" in line)
         process.send_signal(signal.SIGINT)
-        table = process.stdout.read()
+        table, _ = process.communicate()
     assert all(flag in hint for flag in ("--max-length", "--min-support", "--timeout"))
     assert process.returncode == 3
     assert table.startswith("Rank")
@@ -91,6 +90,7 @@ def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
 
 def test_a_terminal_gets_a_progress_bar(monkeypatch, capsys):
     monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setenv("TERM", "xterm")
     with progress_display({}, 1) as update:
         update(tkus.Progress(elapsed=1, nodes=1234, threshold=56, done=0.5))
@@ -114,6 +114,26 @@ def test_a_closed_pipe_ends_quietly(arguments):
     os.close(write_end)
     assert done.returncode == 0
     assert b"Error" not in done.stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it needs a POSIX shell")
+@pytest.mark.parametrize(
+    ("ending", "code"),
+    [
+        ("-o out.csv 2>&-", 0),
+        ("--format csv 2>&- >out.csv", 0),
+        ("-o out.csv <&- >&-", 0),
+        (">&-", 2),
+    ],
+)
+def test_a_closed_stream_loses_no_result_and_mixes_in_no_message(tmp_path, ending, code):
+    command = ["sh", "-c", f'"$@" {ending}', "sh", *command_line("-m", "tkus", "mine", SHOP)]
+    done = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
+    assert done.returncode == code
+    if code:
+        assert "standard output: cannot write" in done.stderr
+    else:
+        assert (tmp_path / "out.csv").read_text().startswith("rank,pattern")
 
 
 @pytest.mark.filterwarnings("ignore::tkus.DataWarning")

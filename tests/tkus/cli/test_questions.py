@@ -8,32 +8,14 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
-from support import ROOT, RUNNING_EXAMPLE, shared
+from support import ROOT, shared
 
 import tkus
-from tkus.cli.commands import main
 from tkus.core.notation import parse_pattern
 from tkus.miners.plus import loading
 
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
 HABITS = [SHOP, "--name", "Description", "--max-length", 3, "--min-support", "8%"]
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Gives the exit code, standard output and standard error."""
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "plain.txt").write_text(RUNNING_EXAMPLE)
-
-    def run(*arguments):
-        monkeypatch.setattr("sys.argv", ["tkus", *map(str, arguments)])
-        try:
-            code = main()
-        except SystemExit as exit:
-            code = exit.code
-        return code or 0, *capsys.readouterr()
-
-    return run
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from tkus.core.choices import CHARTS
 from tkus.core.errors import InputError, require_count
 from tkus.core.files import atomic_writer
-from tkus.core.plain_text import printable
+from tkus.core.plain_text import counted, printable
 from tkus.core.result import Result
 from tkus.output.charts.bars import draw_bars
 from tkus.output.charts.flow import draw_flow
-from tkus.output.display import counted, question_text
+from tkus.output.display import question_text
 
 _MOST_PATTERNS = 200
 

@@ -1,0 +1,59 @@
+"""The power and the false alarms of order effects, measured on logs whose truth is known."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from experiments.benchmarks.order_controls import AWKWARD_SHOPS, dealt, planted
+from experiments.reporting.typesetting import Cell, Table
+from tkus.analysis.controls import shuffled
+from tkus.analysis.order.effects import find_order_effects
+from tkus.core.database import Database
+from tkus.core.values import Label
+
+_WAIT, _WAIT_IN_ITEMSETS = "30d", 2
+_CUSTOMERS = (40, 20)
+_Maker = Callable[[np.random.Generator], Database]
+
+
+def power_table(logs: Mapping[str, Database], trials: int) -> Table:
+    rows: list[list[Cell]] = []
+    for name, log in logs.items():
+        for wait in _WAIT, None:
+            own = _pairs(log, wait)
+            row: list[Cell] = [name, wait or "none"]
+            others = 0
+            for customers in _CUSTOMERS:
+                hits = 0
+                for seed in range(trials):
+                    database, pairs = planted(log, np.random.default_rng(seed), customers)
+                    found = _pairs(database, wait)
+                    hits, others = hits + len(found & pairs), others + len(found - pairs - own)
+                row.append(f"{hits / trials:.1f}")
+            rows.append([*row, others])
+    columns = ["Log", "Wait", *(f"In {n} customers" for n in _CUSTOMERS), "Other new pairs, in all"]
+    return Table("power", f"Found of 10 planted pairs, mean of {trials} trials", columns, rows)
+
+
+def false_alarm_table(logs: Mapping[str, Database], trials: int) -> Table:
+    """On shuffled and dealt copies of these logs. With no log, on the generated shops."""
+    makers: dict[str, _Maker] = {
+        f"{name}, {control.__name__}": partial(control, log)
+        for name, log in logs.items()
+        for control in (shuffled, dealt)
+    } or {f"generated: {name}": shop.generate for name, shop in AWKWARD_SHOPS.items()}
+    rows: list[list[Cell]] = []
+    for name, make in makers.items():
+        with_wait = without = 0
+        for seed in range(trials):
+            database = make(np.random.default_rng(seed))
+            with_wait += bool(_pairs(database, _WAIT if database.clock else _WAIT_IN_ITEMSETS))
+            without += bool(_pairs(database, None))
+        rows.append([name, with_wait, without])
+    columns = ["Log with no effect", "With a wait", "With none"]
+    return Table("false_alarms", f"Trials of {trials} that gave any row", columns, rows)
+
+
+def _pairs(database: Database, wait: object) -> set[tuple[Label, Label]]:
+    return {(effect.first, effect.then) for effect in find_order_effects(database, wait).effects}

@@ -1,0 +1,175 @@
+"""`tkus.order_effects`: the pairs of items whose order is real, with their figures."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tkus.analysis.measuring import measure, time_series
+from tkus.analysis.occurrences import owners
+from tkus.analysis.order.screening import LEAST_VOTERS
+from tkus.analysis.order.seasons import has_calendar
+from tkus.analysis.order.testing import confirm_pairs
+from tkus.core.arguments import checked, fitted, require_database
+from tkus.core.clock import Clock, Wait
+from tkus.core.database import Database
+from tkus.core.errors import InputError
+from tkus.core.gaps import places
+from tkus.core.plain_text import counted, plural
+from tkus.core.result import Pattern, with_gaps
+from tkus.core.values import Label, Utility, for_pandas
+from tkus.core.waits import wait_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Effect(NamedTuple):
+    """One row of `order_effects`, whose docstring explains the fields."""
+
+    first: Label
+    then: Label
+    first_name: str
+    then_name: str
+    forward: int
+    backward: int
+    expected: float
+    median_wait: timedelta | float | None
+    utility: Utility
+    p_value: float
+
+
+@dataclass(frozen=True)
+class OrderEffects:
+    """The confirmed pairs, surest first, and what the test could and could not have seen."""
+
+    effects: list[Effect]
+    max_wait: Wait | None
+    tested: int
+    explained_by_calendar: int
+    noticeable: int | None
+    """About how many sequences must follow an order for the test to see it."""
+    has_calendar: bool
+    has_times: bool
+
+    def facts(self) -> Mapping[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "effects"}
+
+    def summary(self, sequence: str = "sequence", item: str = "item") -> list[str]:
+        """The answer in sentences, with the log's own words for a sequence and an item."""
+        lines = self._findings(sequence) if self.tested else self._why_untested(sequence, item)
+        if not self.has_calendar:
+            times = "The times count steps" if self.has_times else "The data has no times"
+            lines.append(f"{times}, so positions are used, and there is no calendar to adjust for.")
+        return [*lines, "Order is not cause."] if self.effects else lines
+
+    def _findings(self, sequence: str) -> list[str]:
+        found, tested = len(self.effects), counted(self.tested, "pair")
+        verdict = f"{found:,} {'has' if found == 1 else 'have'}" if found else "none has"
+        beyond = "chance and the calendar explain" if self.has_calendar else "chance explains"
+        lines = [] if found else ["No order stands out."]
+        lines.append(f"Of {tested} tested, {verdict} a clearer order than {beyond}.")
+        if seasonal := self.explained_by_calendar:
+            lines.append(
+                f"{counted(seasonal, 'other pair' if found else 'pair')} looked ordered, but the "
+                "calendar could explain that, as when winter follows summer for everyone."
+            )
+        lines.append(
+            f"An order that about {counted(self.noticeable or 0, sequence)} follow, from one step "
+            "to the next, would usually be seen. A rarer one may be missed."
+        )
+        return lines
+
+    def _why_untested(self, sequence: str, item: str) -> list[str]:
+        within = "" if self.max_wait is None else f" within {wait_text(self.max_wait)}"
+        return [
+            f"No order could be tested, since no two {plural(item)} follow one another{within} in "
+            f"enough {plural(sequence)}.",
+            f"An order shows only if at least {counted(LEAST_VOTERS, sequence)} follow it, and "
+            "more where there are many pairs.",
+        ]
+
+
+def order_effects(
+    database: Database, max_wait: str | timedelta | float | Decimal | None = None
+) -> "pd.DataFrame":
+    """Find the pairs of items whose order is more than chance and the calendar explain.
+
+    Each sequence that holds both items, at most `max_wait` apart, casts one vote. On a log with no
+    such effect, the chance of any row is at most 5%, so an empty table is a common and valid
+    answer. Order is not cause. docs/order-effects.md gives the method and its measured power.
+
+    - `first` and `then` are labels, and `first_name` and `then_name` their display names.
+    - `forward` and `backward` count the sequences that mostly have that order, and the reverse.
+    - `expected` is how many of those chance and the calendar would put forward.
+    - `median_wait` and `utility` are those of the pattern `{first} -> {then}`.
+    - `p_value` is already adjusted for the number of pairs tested.
+
+    The table's `attrs` hold a `summary` in words, which is also logged, the number of pairs
+    `tested`, and about how many sequences an effect needs to be `noticeable`. In data without
+    times, a wait is a number of itemsets.
+
+    >>> effects = tkus.order_effects(tkus.read("shop.csv", name="Description"))
+    >>> machine = effects[effects["first_name"] == "Espresso machine"]
+    >>> machine[["first", "then", "then_name", "forward", "backward"]].head(1)
+      first then then_name  forward  backward
+    2   001  002   Grinder       14         0
+    """
+    import pandas as pd
+
+    found = find_order_effects(database, max_wait)
+    frame = pd.DataFrame(found.effects, columns=Effect._fields)
+    counts = dict.fromkeys(["forward", "backward"], "int64")
+    frame = frame.astype(counts | dict.fromkeys(["expected", "p_value"], "float64"))
+    frame["median_wait"] = time_series((row.median_wait for row in found.effects), database)
+    utilities = [for_pandas(row.utility) for row in found.effects]
+    frame["utility"] = pd.Series(utilities, dtype="float64" if database.decimals else "int64")
+    summary = " ".join(found.summary())
+    # Plain values only, since pandas writes `attrs` to Parquet as JSON.
+    frame.attrs = {"summary": summary, "tested": found.tested, "noticeable": found.noticeable}
+    logging.getLogger("tkus.order_effects").warning("%s", summary)
+    return frame
+
+
+def find_order_effects(database: Database, max_wait: object = None) -> OrderEffects:
+    require_database(database)
+    has_times, gaps = database.clock is not None, checked({"max_wait": max_wait})
+    if not has_times:
+        if isinstance(gaps.max_wait, timedelta):
+            raise InputError(
+                "this data has no times, so the wait must be a number of itemsets, such as 3, "
+                f"not {wait_text(gaps.max_wait)}"
+            )
+        database = with_positions_as_times(database)
+    outcome = confirm_pairs(database, places(database, fitted(gaps, database)).reach)
+    pairs = sorted(outcome.confirmed, key=lambda pair: (pair.p_value, pair.backward - pair.forward))
+    labels = [(database.labels[pair.first], database.labels[pair.then]) for pair in pairs]
+    patterns = with_gaps([Pattern(((first,), (then,)), 0, 0) for first, then in labels], gaps)
+    effects = [
+        Effect(
+            first,
+            then,
+            database.names.get(first, str(first)),
+            database.names.get(then, str(then)),
+            pair.forward,
+            pair.backward,
+            pair.expected,
+            measures.median_time,
+            pattern.utility,
+            pair.p_value,
+        )
+        for (first, then), pair, pattern, measures in zip(
+            labels, pairs, *measure(database, patterns), strict=True
+        )
+    ]
+    return OrderEffects(effects, gaps.max_wait, *outcome[1:], has_calendar(database), has_times)
+
+
+def with_positions_as_times(database: Database) -> Database:
+    starts = database.sequence_starts.astype(np.int64)
+    positions = np.arange(starts[-1]) - starts[owners(starts)]
+    return replace(database, clock=Clock(positions, 0, is_calendar=False))

@@ -1,0 +1,119 @@
+"""Each sequence's vote on some pairs of items, and the chance that the calendar gives it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.analysis.occurrences import (
+    Floats,
+    Integers,
+    Occurrences,
+    ranges,
+    run_starts,
+    running_total,
+)
+from tkus.analysis.order.screening import NEXT_WEIGHT
+from tkus.analysis.order.seasons import Seasons
+
+_ROUNDING = 1e-9
+# Smoothing flattens the seasons a little, which thousands of votes would reveal as an effect.
+_MARGIN = 1.2
+
+
+class Votes(NamedTuple):
+    """An element for each pair and each sequence that holds both its items within the wait."""
+
+    pair: Integers
+    size: Floats
+    """From 0, for a sequence that is evenly split, to 1."""
+    forward: np.ndarray
+    """Whether the vote is for the pair's order."""
+    chance: Floats
+    """The probability of that, if the order is no habit."""
+
+
+class _Side(NamedTuple):
+    """The occurrences of one of the two items, for each pair in turn."""
+
+    pair: Integers
+    itemsets: Integers
+    voter: Integers
+    """One number for each pair and sequence, counted from 0."""
+
+
+class Ballot:
+    """The sequences that hold both items of each pair, ready to be counted in two ways."""
+
+    def __init__(
+        self, occurrences: Occurrences, reach: Integers, first: Integers, then: Integers
+    ) -> None:
+        self._first, self._then, count = first, then, len(reach)
+        self._a, self._b = a, b = _sides(occurrences, first, then)
+        self._pair = a.pair[run_starts(a.voter)]
+        self._divisor = NEXT_WEIGHT * np.bincount(a.voter) * np.bincount(b.voter)
+        # For each occurrence of the first item, the ranges of the other's around it.
+        keys, base, here = b.pair * count + b.itemsets, a.pair * count, a.itemsets
+        back = reach.searchsorted(here)
+        edges = back, np.maximum(here - 1, back), here
+        self._before = [keys.searchsorted(base + edge) for edge in edges]
+        edges = here, np.minimum(here + 1, reach[here]), reach[here]
+        self._after = [keys.searchsorted(base + edge, "right") for edge in edges]
+
+    def against_chance(self) -> Votes:
+        """The votes, where either order is as likely as the other."""
+        ahead, behind = self._count(np.ones(len(self._a.pair)), np.ones(len(self._b.pair)))
+        return self._votes(ahead, ahead, behind, behind)
+
+    def against_calendar(self, seasons: Seasons) -> Votes:
+        """The votes, where the order of two itemsets follows from what was selling at each time.
+
+        Let q be the first item's part of the two items' popularity. It comes first at the times s
+        and t with odds of q(s) (1 - q(t)) to (1 - q(s)) q(t). Each order that was seen is weighted
+        by the odds of the other, so a sequence's vote is 0 on average whatever the calendar.
+        """
+        a, b = self._a, self._b
+        pairs, itemsets = np.append(a.pair, b.pair), np.append(a.itemsets, b.itemsets)
+        items = np.append(self._first[pairs], self._then[pairs])
+        first, then = np.split(seasons.popularity(items, np.tile(itemsets, 2)) ** _MARGIN, 2)
+        at_a, at_b = np.split(first / (first + then), [len(a.pair)])
+        ahead, behind = self._count(1 - at_a, at_b)
+        likely_ahead, likely_behind = self._count(at_a, 1 - at_b)
+        return self._votes(ahead, likely_ahead, behind, likely_behind)
+
+    def _count(self, a_weights: Floats, b_weights: Floats) -> tuple[Floats, Floats]:
+        """For each voter, its weighted pairs of itemsets in the pair's order, and against it."""
+        totals = running_total(b_weights)
+        oldest, previous, before = (totals[edge] for edge in self._before)
+        after, following, newest = (totals[edge] for edge in self._after)
+        ahead = newest - after + (NEXT_WEIGHT - 1) * (following - after)
+        behind = before - oldest + (NEXT_WEIGHT - 1) * (before - previous)
+        return (
+            np.bincount(self._a.voter, a_weights * ahead) / self._divisor,
+            np.bincount(self._a.voter, a_weights * behind) / self._divisor,
+        )
+
+    def _votes(
+        self, ahead: Floats, likely_ahead: Floats, behind: Floats, likely_behind: Floats
+    ) -> Votes:
+        """A vote as a biased coin: it adds size * (1 - chance), or takes away size * chance."""
+        whole = ahead + likely_ahead + behind + likely_behind
+        voting = whole > 0
+        chance = np.clip((likely_ahead + behind)[voting] / whole[voting], _ROUNDING, 1 - _ROUNDING)
+        net = (ahead - behind)[voting]
+        size = np.where(net > 0, net / (1 - chance), -net / chance)
+        return Votes(self._pair[voting], size, net > 0, chance)
+
+
+def _sides(occurrences: Occurrences, first: Integers, then: Integers) -> list[_Side]:
+    found = []
+    for items in first, then:
+        rows, pair = ranges(occurrences.starts[items], occurrences.starts[items + 1])
+        itemsets = occurrences.itemsets[rows]
+        keys = pair * len(occurrences.sequence_of) + occurrences.sequence_of[itemsets]
+        found.append((pair, itemsets, keys))
+    sides = []
+    for (pair, itemsets, keys), (_, _, others) in zip(found, found[::-1], strict=True):
+        both = others.take(others.searchsorted(keys), mode="clip") == keys
+        voter = np.cumsum(np.diff(keys[both], prepend=-1) > 0) - 1
+        sides.append(_Side(pair[both], itemsets[both], voter))
+    return sides
