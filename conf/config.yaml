@@ -6,7 +6,7 @@ defaults:
   - override hydra/hydra_logging: disabled
   - override hydra/job_logging: disabled
 
-k: null # null takes the experiment's values, which are the paper's
+k: null # numbers, or all. null is the paper's values, or all beside query.min_utility
 query: {} # any other argument of tkus.mine, such as query.max_length=1,2
 timeout: 3600 # seconds to load and mine, for each run
 warm_up_timeout: 600 # seconds for a miner to be imported and to warm up
@@ -14,6 +14,7 @@ memory_limit_mb: null # null is 80% of the machine's memory
 repeats: 1
 force: false # run again what is already recorded
 redraw: false # only redraw the tables, figures and report from the records
+verify: false # only mine again what is recorded, and compare
 stand_in: false # replace each published dataset with a generated one of its shape
 download: true
 data_url: https://raw.githubusercontent.com/DSI-Lab1/HUSPM/8b1f5f04c941fc2f7f4a0c14ae143d6bc67ffa4a/datasets

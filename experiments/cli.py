@@ -4,28 +4,25 @@ import os
 import shutil
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import hydra
 from hydra.experimental.callback import Callback
 
 from experiments.records.store import Store
-from experiments.sweep import keys, launching
+from experiments.sweep import conformance, keys, launching
+from experiments.sweep.choices import Choices
 from experiments.sweep.command_line import CommandLine
-from experiments.sweep.conformance import all_conform
 from experiments.sweep.grid import Grid
 from experiments.sweep.hydra_help import help_as_text
 from experiments.sweep.job import Job, read_job, require_switch
 from experiments.sweep.plan import plan
 from experiments.sweep.progress import Progress
-from experiments.sweep.running import run_trial
+from experiments.sweep.running import run_round
 from experiments.sweep.scratch import make_scratch
+from experiments.sweep.verifying import all_agree
 from tkus import InputError
 from tkus.cli.terminal import say, tolerate_any_text
 from tkus.core.errors import is_closed_pipe
-
-if TYPE_CHECKING:
-    from experiments.reporting.view import View
 
 OK, WRONG_RESULT, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 3
 
@@ -58,7 +55,7 @@ def main() -> None:
 
 def _guarded(overrides: list[str]) -> int:
     try:
-        code = _run(Grid(overrides))
+        code = _run(overrides)
         sys.stdout.flush()
         return code
     except (InputError, OSError) as error:
@@ -69,18 +66,34 @@ def _guarded(overrides: list[str]) -> int:
         return _complain(error)
 
 
-def _run(grid: Grid) -> int:
+def _run(overrides: list[str]) -> int:
+    grid = Grid(overrides)
     values = grid.common_values()
-    if "conformance" in values["experiment"]:
-        return OK if all_conform(grid) else WRONG_RESULT
-
-    from experiments.reporting.view import read_view
-
-    view, store = read_view(values), Store(Path(str(values["results_dir"])).expanduser())
-    if require_switch("redraw", values["redraw"]):
+    store = Store(Path(str(values["results_dir"])).expanduser())
+    redraws, verifies = (require_switch(key, values[key]) for key in ("redraw", "verify"))
+    if redraws or verifies:
         keys.check(values)
-        return _publish(store, None, view)
+    if redraws and verifies:
+        raise InputError("give redraw=true or verify=true, and not both")
+    if verifies:
+        return OK if all_agree(store, values) else WRONG_RESULT
 
+    choices = Choices(store, values, grid.was_given)
+    if "conformance" in values["experiment"]:
+        passed = conformance.all_conform(grid, store)
+        if any(store.folder.glob("run-*.json")):  # The report cites the check.
+            _publish(store, set(), choices)
+        return OK if passed else WRONG_RESULT
+
+    choices.view()  # A mistake in it is reported before anything is mined.
+    if redraws:
+        return _publish(store, None, choices)
+    if rivals := choices.remembered_rivals(grid.config_names("algorithm")):
+        grid = Grid([*rivals, *overrides])
+    return _sweep_and_publish(grid, store, choices)
+
+
+def _sweep_and_publish(grid: Grid, store: Store, choices: Choices) -> int:
     jobs = list(filter(None, map(read_job, grid.combinations())))
     launching.refuse_conflict(grid.config, max((job.limits.timeout for job in jobs), default=0))
     progress, code = Progress(), OK
@@ -94,11 +107,11 @@ def _run(grid: Grid) -> int:
         code = _complain(error)
 
     # An experiment goes on without a dataset that cannot be had.
-    tolerant = progress.has_data and "compare" not in values["experiment"]
+    tolerant = progress.has_data and "compare" not in grid.config.experiment
     for message, optional in progress.problems.items():
         say(f"{'not run' if optional and tolerant else 'error'}: {message}")
         code = code or (OK if optional and tolerant else BAD_INPUT)
-    drawn = _publish(store, progress.keys, view, code == OK) if progress.has_data else OK
+    drawn = _publish(store, progress.keys, choices, code == OK) if progress.has_data else OK
     if progress.statuses["error"] or progress.statuses["killed"] or drawn == WRONG_RESULT:
         return WRONG_RESULT
     return code or drawn or (BAD_INPUT if progress.statuses["refused"] else OK)
@@ -107,13 +120,16 @@ def _run(grid: Grid) -> int:
 def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> None:
     scratch, keeps_logs = make_scratch(store.results_dir), False
     try:
-        trials = plan(jobs, store, scratch, progress)
-        progress.expect(len(trials))
-        if launching.is_in_process(grid.config) or not trials:
-            for trial in trials:
-                run_trial(trial, store, scratch, progress.hear)
+        rounds = plan(jobs, store, scratch, progress)
+        trials = [trial for trials in rounds for trial in trials]
+        progress.expect(f"Sweep of {len(trials)} runs", len(trials))
+        if launching.is_in_process(grid.config) or not rounds:
+            for each in rounds:
+                run_round(each, store, scratch, progress.hear)
         else:
-            launching.launch(trials, grid, store, scratch, progress)
+            launching.launch(rounds, grid, store, scratch, progress)
+        wrong = [trial.job for trial in trials if trial.case.key in progress.wrong]
+        conformance.find_smallest_failures(wrong, store, progress)
     except launching.LauncherFailed:
         keeps_logs = True
         raise
@@ -122,10 +138,14 @@ def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> Non
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _publish(store: Store, cases: set[str] | None, view: "View", is_whole: bool = True) -> int:
+def _publish(store: Store, cases: set[str] | None, choices: Choices, is_whole: bool = True) -> int:
     from experiments.reporting.redrawing import publish
 
-    outcome = publish(store.results_dir, cases, view)
+    if reminder := choices.reminder():
+        say(reminder)
+    outcome = publish(store.results_dir, cases, choices.view())
+    if not outcome.unknown:  # A mistyped name is not remembered.
+        choices.remember()
     unknown = outcome.unknown if is_whole else []
     for message in [*outcome.wrong, *unknown]:
         say(f"error: {message}")

@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import tkus
@@ -91,3 +92,35 @@ class Allocating(tkus.Miner):
             time.sleep(1.5)
             os._exit(0)
         return tkus.Result([])
+
+
+class Delegating(tkus.Miner):
+    """Burns 0.3 s of CPU in its warm-up, and then in itself, a child and a child that runs on."""
+
+    def warm_up(self):
+        self._burn()
+
+    def search(self, database, query):
+        burn = "import time\nwhile time.process_time() < 0.3: pass\nprint(flush=True)\n"
+        subprocess.run([sys.executable, "-S", "-c", burn])
+        lingering = [sys.executable, "-S", "-c", burn + "time.sleep(600)"]
+        self.child = subprocess.Popen(lingering, stdout=subprocess.PIPE)
+        self.child.stdout.readline()
+        self._burn()
+        return tkus.Result([])
+
+    def _burn(self):
+        end = time.process_time() + 0.3
+        while time.process_time() < end:
+            pass
+
+
+class Counting(tkus.Miner):
+    options = frozenset({"progress"})
+
+    def search(self, database, query):
+        for step in range(5000):
+            threshold = np.int64(step)
+            query.progress(tkus.Progress(elapsed=step / 1000, nodes=0, threshold=threshold, done=0))
+        counters = {"pruned": np.int64(7), "share": np.float32(0.5)}
+        return tkus.Result([tkus.Pattern((("a",),), 9000, 1)], seconds=10, counters=counters)

@@ -3,8 +3,9 @@
 import csv
 import os
 import subprocess
+from pathlib import Path
 
-from support import ROOT, command_line, environment, run_python, unused_port
+from support import ROOT, command_line, environment, run_python
 
 RUN = ROOT / "run.py"
 
@@ -16,8 +17,7 @@ def scratch_environment(folder):
 
 
 def _arguments(overrides):
-    """Downloads are aimed at a closed port of this machine."""
-    return RUN, f"data_url=http://127.0.0.1:{unused_port()}", *overrides
+    return RUN, "download=false", *overrides
 
 
 def sweep(folder, *overrides, **extra):
@@ -41,6 +41,14 @@ def misbehaving(folder, how):
     config = f"_target_: misbehaving.Misbehaving\nhow: {how}\n"
     (folder / "mine/algorithm/bad.yaml").write_text(config)
     return "--config-dir", "mine"
+
+
+def own_miner(source, config=""):
+    """Write the algorithm `mine` into the current folder, and return the arguments that run it."""
+    Path("own/algorithm").mkdir(parents=True, exist_ok=True)
+    Path("own/algorithm/mine.yaml").write_text(f"_target_: mine.Mine\n{config}")
+    Path("mine.py").write_text(f"import baselines\nclass Mine(baselines.BruteForce):\n{source}")
+    return "algorithm=mine", "--config-dir", "own"
 
 
 def rows(folder, name="runs.csv"):

@@ -1,5 +1,5 @@
 # @package _global_
-# Checks each algorithm against brute force, on small random databases. Nothing is recorded.
+# Checks each algorithm against brute force, on random databases, and records the outcome.
 experiment:
   conformance:
     cases: 300

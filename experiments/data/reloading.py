@@ -25,21 +25,13 @@ def content_hash(path: Path, read: dict[str, Any]) -> str:
 
 def load_database(data: Data, results_dir: Path) -> tkus.Database:
     """Raises InputError if the data is gone or has changed. Nothing is downloaded."""
-    read = dict(data.read)
-    if isinstance(read.get("utility_table"), str):
-        read["utility_table"] = str(results_dir / read["utility_table"])
+    read = read_options(data, results_dir)
     source: Path | io.BytesIO
     if data.source.shape is not None:
         source = io.BytesIO(b"".join(spmf_lines(generate(Shape.of(data.source.shape)))))
-        sha256 = hashlib.sha256(source.getvalue()).hexdigest()
     else:
-        source = _file(data, results_dir)
-        try:
-            sha256 = content_hash(source, read)
-        except OSError as error:
-            raise tkus.InputError(f"{data.name} cannot be read: {error.strerror}") from None
-    if sha256 != data.sha256:
-        raise tkus.InputError(f"{data.name} has changed since it was mined")
+        source = recorded_file(data, results_dir)
+    require_unchanged(data, source, read)
     with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
         database = tkus.read(source, **read)
         if data.copies == 1:
@@ -49,7 +41,26 @@ def load_database(data: Data, results_dir: Path) -> tkus.Database:
         return tkus.read(io.BytesIO(b"".join(header + lines[len(header) :] * data.copies)))
 
 
-def _file(data: Data, results_dir: Path) -> Path:
+def read_options(data: Data, results_dir: Path) -> dict[str, Any]:
+    """The arguments of `tkus.read`. A record gives a path in them from the results folder."""
+    if isinstance(table := data.read.get("utility_table"), str):
+        return data.read | {"utility_table": str(results_dir / table)}
+    return data.read
+
+
+def require_unchanged(data: Data, source: Path | io.BytesIO, read: dict[str, Any]) -> None:
+    try:
+        if isinstance(source, Path):
+            sha256 = content_hash(source, read)
+        else:
+            sha256 = hashlib.sha256(source.getvalue()).hexdigest()
+    except OSError as error:
+        raise tkus.InputError(f"{data.name} cannot be read: {error.strerror}") from None
+    if sha256 != data.sha256:
+        raise tkus.InputError(f"{data.name} has changed since it was mined")
+
+
+def recorded_file(data: Data, results_dir: Path) -> Path:
     if data.source.path:
         return results_dir / data.source.path
     if data.origin == "built-in":

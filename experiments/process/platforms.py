@@ -84,6 +84,16 @@ def children_peak_mb() -> float:
     return maxrss_mb(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 
+def ended_children_cpu_seconds() -> float:
+    """Of the children that were waited for, and of theirs. Windows keeps no such sum."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def on_fork(callback: Callable[[], None]) -> None:
     if sys.platform != "win32":
         os.register_at_fork(after_in_parent=callback)

@@ -1,5 +1,6 @@
-"""Runs a program, and writes down its time and its exact peak memory: REPORT PROGRAM ARGUMENT...
+"""Runs a program, and writes down its time, its CPU time and its exact peak memory.
 
+The arguments are the file to write to, and then the command.
 The system's peak for a child includes the process that it was forked from. So that process must
 be tiny: this one is started without `site`, and imports nothing that Python has not built in.
 """
@@ -39,7 +40,7 @@ def main(report: str, arguments: list[str]) -> None:
     if peak <= _FORK_MARGIN * _peak_of_a_fork():
         peak //= 2  # That peak is the fork's, and the program's lies anywhere below it.
     with open(report, "w") as file:  # noqa: PTH123
-        file.write(f"{seconds} {peak}")
+        file.write(f"{seconds} {usage.ru_utime + usage.ru_stime} {peak}")
     if (code := os.waitstatus_to_exitcode(status)) < 0:
         os.kill(os.getpid(), -code)
     os._exit(code)

@@ -16,7 +16,7 @@ class Order:
     task: Literal["mine", "check", "list_parameters"] = "mine"
     path: str = ""
     read: dict[str, Any] = field(default_factory=dict)
-    k: int = 1
+    k: int | None = 1
     arguments: dict[str, Any] = field(default_factory=dict)
     """The other arguments of `tkus.mine`, or those of `find_failure`."""
     timeout: float

@@ -1,4 +1,4 @@
-"""Carries out an order in a process of its own, under its time and memory limits."""
+"""Runs a miner in a process of its own, under time and memory limits."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,7 @@ class Outcome:
         answer |= {
             "peak_memory_mb": peak or None,
             "memory_growth_mb": max(peak - baseline, 0) if peak and baseline is not None else None,
+            "memory_kind": "whole" if stage.get("is_program") else "growth",
             "shared_machine": self.seen.shared_machine,
         }
         try:
@@ -69,27 +71,39 @@ def run_isolated(order: Order) -> Measurement:
     return carry_out(order).measurement()
 
 
-def carry_out(order: Order) -> Outcome:
+def carry_out(order: Order, on_progress: Callable[[int], None] = lambda _: None) -> Outcome:
+    """`on_progress` hears how many cases a conformance check has begun."""
     with tempfile.TemporaryDirectory(prefix="tkus-run-", ignore_cleanup_errors=True) as name:
         folder = RunFolder(Path(name))
         _require_room(folder)
         folder.write_order(order)
-        # Leaving this block closes the watcher's input, which makes it kill the worker.
-        # It lacks the sweep's mark, since it must outlive the launcher's processes to do so.
-        with subprocess.Popen(
-            module_command("experiments.process.watcher", name),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=with_import_path() | {marks.SWEEP: ""},
-            **platforms.detached(),
-        ) as watcher:
-            report = watcher.stdout.read() if watcher.stdout else b""
+        report = _watched(folder, on_progress)
         seen, printed = Seen(**json.loads(report or "{}")), folder.printed()
         killed = {"status": "killed", "error": "the process that watched the run was killed"}
         answer = _answer(folder, order, seen, printed) if report else killed
         if answer["status"] == "error":
             _require_room(folder)
         return Outcome(order, answer, seen, printed, folder.used_code.news())
+
+
+def _watched(folder: RunFolder, on_progress: Callable[[int], None]) -> bytes:
+    """The watcher's report, which is empty if the watcher was killed."""
+    # It lacks the sweep's mark, since it must outlive the launcher's processes to end the run.
+    with subprocess.Popen(
+        module_command("experiments.process.watcher", str(folder.path)),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=with_import_path() | {marks.SWEEP: ""},
+        **platforms.detached(),
+    ) as watcher:
+        assert watcher.stdout
+        try:
+            while (line := watcher.stdout.readline()).strip().isdigit():
+                on_progress(int(line))
+            return line
+        finally:
+            # This closes its input, which makes it end the worker. Until then it needs the folder.
+            watcher.communicate()
 
 
 def _answer(folder: RunFolder, order: Order, seen: Seen, printed: bytes) -> dict[str, Any]:

@@ -79,6 +79,8 @@ def _watch(
         for seen.stage in entries:
             since = now
             seen.peak_mb *= seen.stage["stage"] != "timed"
+        if entries and "progress" in seen.stage:
+            _tell_sweep(seen.stage["progress"])
         if has_ended:
             break
         if now >= next_survey or len(tree.members) > 1:
@@ -96,6 +98,14 @@ def _watch(
     return seen
 
 
+def _tell_sweep(message: object) -> None:
+    """Unbuffered, so that nothing is left to fail at exit if the sweep has gone."""
+    line = f"{json.dumps(message)}\n".encode()
+    with suppress(OSError):
+        while line:
+            line = line[os.write(sys.stdout.fileno(), line) :]
+
+
 def _wait_for_sweep_to_end(stop: threading.Event) -> None:
     os.read(sys.stdin.fileno(), 1)
     stop.set()
@@ -105,16 +115,17 @@ def main(folder: RunFolder) -> None:
     stop = threading.Event()
     threading.Thread(target=_wait_for_sweep_to_end, args=[stop], daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    with _presence() as has_company:
+    # After a second Ctrl-C, the sweep removes the folder without waiting for this process.
+    with suppress(FileNotFoundError), _presence() as has_company:
         tree = Tree(folder)
         try:
             seen = _watch(tree, folder, has_company, stop)
         finally:
             tree.kill()
-    if stop.is_set():
-        shutil.rmtree(folder.path, ignore_errors=True)
-    else:
-        print(json.dumps(asdict(seen)))
+        if stop.is_set():
+            shutil.rmtree(folder.path, ignore_errors=True)
+        else:
+            _tell_sweep(asdict(seen))
 
 
 if __name__ == "__main__":

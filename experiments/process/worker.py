@@ -1,6 +1,5 @@
 """The process that runs a user's code: it mines, checks a miner, or lists a miner's parameters."""
 
-import hashlib
 import inspect
 import io
 import json
@@ -8,6 +7,9 @@ import sys
 import time
 import traceback
 import warnings
+from dataclasses import dataclass
+from itertools import count
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +18,19 @@ from hydra.utils import get_object, instantiate
 
 from baselines.command import Command
 from experiments.process import platforms
+from experiments.process.cpu_time import cpu_seconds, others_cpu_seconds
+from experiments.process.measurement import NODES, Patterns, digest_of
 from experiments.process.memory import Baseline
 from experiments.process.run_folder import Order, RunFolder
+from experiments.process.threshold_curve import ThresholdCurve
 from experiments.process.tracing import trace_code
-from tkus import Database, DataWarning, InputError, Miner, Result, mine, read
+from tkus import Database, DataWarning, InputError, Miner, mine, read
 from tkus.core.arguments import to_query
 from tkus.core.files import write_atomically
 from tkus.core.values import Utility, utility_text
 from tkus.output.java_overflow import overflow_warning
 
 Answer = dict[str, Any]
-
-
-def digest(result: Result) -> str:
-    """Equal for equal patterns and utilities. It leaves out support, which not all miners give."""
-    content = [(pattern.itemsets, utility_text(pattern.utility)) for pattern in result]
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def _warm_miner(order: Order) -> Miner:
@@ -43,17 +42,26 @@ def _warm_miner(order: Order) -> Miner:
     return miner
 
 
-def _load(order: Order, folder: RunFolder, miner: Miner) -> tuple[Database, float, Baseline]:
+@dataclass(frozen=True)
+class _Loading:
+    """What the timed stage began with, and how long its reading of the data took."""
+
+    memory: Baseline
+    cpu_seconds: float
+    seconds: float
+
+
+def _load(order: Order, folder: RunFolder, miner: Miner) -> tuple[Database, _Loading]:
     """A reading that had to import its libraries was only a warm-up, and is done again."""
     read(io.BytesIO(b"1[1] -1 -2"))
     while True:
-        baseline, modules = Baseline(), len(sys.modules)
-        folder.enter("timed", baseline_mb=baseline.mb, is_program=isinstance(miner, Command))
-        start = time.perf_counter()
+        memory, modules = Baseline(), len(sys.modules)
+        folder.enter("timed", baseline_mb=memory.mb, is_program=isinstance(miner, Command))
+        cpu, start = cpu_seconds(own_last=True), time.perf_counter()
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             database = read(order.path, **order.read)
         if len(sys.modules) == modules:
-            return database, time.perf_counter() - start, baseline
+            return database, _Loading(memory, cpu, time.perf_counter() - start)
         del database
 
 
@@ -67,7 +75,7 @@ def _mine(order: Order, folder: RunFolder) -> Answer:
     miner, meter = _warm_miner(order), folder.path / "meter"
     if is_program := isinstance(miner, Command):
         miner.supervise(folder.program, platforms.metered(meter))
-    database, load_seconds, baseline = _load(order, folder, miner)
+    database, loading = _load(order, folder, miner)
     try:
         query = to_query({"k": order.k, **order.arguments}, database, miner, "query.{}".format)
     except InputError as error:
@@ -77,17 +85,27 @@ def _mine(order: Order, folder: RunFolder) -> Answer:
         folder.enter("warm_up")
         miner.warm_up_for(database, query)
         del database
-        database, load_seconds, baseline = _load(order, folder, miner)
+        database, loading = _load(order, folder, miner)
     vars(miner)["warm_up_for"] = lambda *_: None
-    result = mine(database, order.k, miner=miner, **order.arguments)
-    measured = {"load_s": load_seconds, "mine_s": result.seconds, "peak_mb": baseline.peak_mb()}
-    folder.enter("wind_down", baseline_mb=baseline.mb, is_program=is_program)
+    curve = ThresholdCurve()
+    listening: dict[str, Any] = {"progress": curve.add} if "progress" in miner.options else {}
+    result = mine(database, order.k, miner=miner, **order.arguments, **listening)
+    measured = {
+        "cpu_s": max(cpu_seconds() - loading.cpu_seconds, 0),
+        "load_s": loading.seconds,
+        "mine_s": result.seconds,
+        "peak_mb": loading.memory.peak_mb(),
+    }
+    folder.enter("wind_down", baseline_mb=loading.memory.mb, is_program=is_program)
     if not result.complete:
         if "timeout" in order.arguments:
             return {"status": "timeout"}
         raise InputError("the miner stopped early")
     if isinstance(miner, Command):
         measured |= _of_program(miner, meter, database)
+    patterns: Patterns = [
+        ([*map(list, p.itemsets)], utility_text(p.utility), int(p.support)) for p in result
+    ]
     return {
         "status": "ok",
         **measured,
@@ -95,8 +113,11 @@ def _mine(order: Order, folder: RunFolder) -> Answer:
         "candidates": None if result.candidates is None else int(result.candidates),
         "initial_threshold": _text(result.initial_threshold),
         "min_utility": _text(result.min_utility),
-        "digest": digest(result),
-        "patterns": [(p.itemsets, utility_text(p.utility), int(p.support)) for p in result],
+        "candidate_kind": getattr(miner, "candidate_kind", NODES),
+        "counters": {str(name): _number(value) for name, value in result.counters.items()},
+        "thresholds": curve.ending_with(result),
+        "digest": digest_of(patterns),
+        "patterns": patterns,
     }
 
 
@@ -107,13 +128,20 @@ def _of_program(miner: Command, meter: Path, database: Database) -> Answer:
         "self_timed": miner.timed_itself,
         "int32_overflow": overflow_warning(database),
     }
-    measured = {"load_s": 0, "peak_mb": 0, "notes": [note for note in notes if notes[note]]}
+    given = [note for note in notes if notes[note]]
+    measured: Answer = {"load_s": 0, "peak_mb": 0, "cpu_s": None, "notes": given}
     if meter.exists():
-        seconds, maxrss = meter.read_text().split()
+        seconds, cpu, maxrss = meter.read_text().split()
+        measured["cpu_s"] = float(cpu) + others_cpu_seconds()
         measured["peak_mb"] = platforms.maxrss_mb(int(maxrss))
         if not miner.timed_itself:
             measured["mine_s"] = float(seconds)
     return measured
+
+
+def _number(value: float) -> float:
+    """A miner may count in NumPy's types, which JSON does not know."""
+    return int(value) if isinstance(value, Integral) else float(value)
 
 
 def _text(utility: Utility | None) -> str | None:
@@ -123,10 +151,12 @@ def _text(utility: Utility | None) -> str | None:
 def _check(order: Order, folder: RunFolder) -> Answer:
     from baselines.conformance import find_failure
 
-    miner = _warm_miner(order)
-    failure = find_failure(
-        miner, **order.arguments, on_case=lambda case: folder.enter("timed", case=str(case))
-    )
+    miner, begun = _warm_miner(order), count(1)
+
+    def on_case(case: object) -> None:
+        folder.enter("timed", case=str(case), progress=next(begun))
+
+    failure = find_failure(miner, **order.arguments, on_case=on_case)
     return {
         "status": "ok",
         "failure": failure and str(failure),

@@ -46,7 +46,7 @@ def current(
     records = sorted(store.datasets(skipped), key=lambda record: record.finished)
     obtained = [record.data for record in records if record.data]
     named = namer([*(run.case.data for run in runs), *obtained])
-    questions: dict[tuple[object, ...], list[Run]] = defaultdict(list)
+    questions: dict[tuple[str, int, str, int | None], list[Run]] = defaultdict(list)
     wanted = set()
     for run in runs:
         case = replace(run.case, data=named(run.case.data))
@@ -54,7 +54,9 @@ def current(
         questions[question].append(replace(run, case=case))
         if run.case.key in asked:
             wanted.add((question, case.algorithm))
-    drawn, others, keys = [], [], set()
+    drawn: list[Run] = []
+    others: list[Run] = []
+    keys = set()
     for question, related in questions.items():
         for run, is_drawn in _chosen(related, rivals):
             (drawn if is_drawn else others).append(run)

@@ -84,7 +84,8 @@ class Case:
     config: dict[str, Any]
     template: dict[str, Any] | None = None
     """A config that refers to k, the dataset or the query, with those references left in."""
-    k: Positive
+    k: Positive | None
+    """None asks for every pattern that reaches the query's `min_utility`."""
     mining_code: str
     """The hash of the library. In version 1 it also covered the user's code."""
     query: dict[str, Any] = field(default_factory=dict)
@@ -98,6 +99,10 @@ class Case:
     def query_text(self) -> str:
         return options_text(self.query)
 
+    @property
+    def title(self) -> str:
+        return f"{self.data.title} {self.algorithm} k={self.k or 'all'} {self.query_text}".rstrip()
+
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
@@ -110,6 +115,12 @@ class Check:
     """If they differ, the best pattern that shows it."""
     difference: str | None = None
     """If they differ, how. It reads on from "the run is wrong: "."""
+    missing: Count = 0
+    """How many patterns of the exact answer the run lacks."""
+    surplus: Count = 0
+    """How many of the run's patterns are not in the exact answer, or have another utility there."""
+    threshold: UtilityText | None = None
+    """The final threshold of the exact answer."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +150,11 @@ class Run:
     @property
     def verified(self) -> bool | None:
         return self.check.agrees if self.check else None
+
+    @property
+    def has_failed(self) -> bool:
+        """To pass a limit is no failure: it measures the algorithm, as finishing does."""
+        return self.measured.status not in ("ok", "timeout", "out_of_memory")
 
     @property
     def machine_key(self) -> str:
@@ -192,6 +208,8 @@ class ConformanceRecord:
     cases: Positive
     seed: int
     passed: bool
+    failure: str | None = None
+    """The smallest failing case that was found, and what was wrong with the answer to it."""
     options: list[str] = field(default_factory=list)
     """The options of a query that the cases used."""
     code: dict[str, str | None]
@@ -224,3 +242,11 @@ class ScoresRecord:
     """A hash of the data, its copies and the query."""
     utilities: dict[str, UtilityText | None]
     """By pattern. None for one that does not qualify."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SettingsRecord:
+    """What a results folder remembers of `subject`, `baseline` and `draw.*`."""
+
+    keys: dict[str, Any] = field(default_factory=dict)
+    """By the key's whole name, such as `draw.k`. `draw.labels` holds all the labels."""

@@ -19,6 +19,7 @@ from experiments.records.schema import (
     MinerRecord,
     Run,
     ScoresRecord,
+    SettingsRecord,
     now,
     short_hash,
 )
@@ -33,6 +34,7 @@ _FORMATS: dict[type, tuple[str, int]] = {
     ComparedRecord: ("tkus-compared", 1),
     ScoresRecord: ("tkus-scores", 1),
     ConformanceRecord: ("tkus-conformance", 1),
+    SettingsRecord: ("tkus-settings", 1),
 }
 _Record = TypeVar("_Record")
 Skipped = Callable[[str], None]
@@ -48,6 +50,8 @@ class Store:
     def __init__(self, results_dir: Path) -> None:
         self.results_dir = results_dir
         self.folder = results_dir / "records"
+        # Outside `records`, so that a co-author's records can be copied in without changing it.
+        self.settings_path = results_dir / "settings.json"
 
     def lock(self, name: str) -> FileLock:
         """The system releases it when its holder dies, even by SIGKILL."""
@@ -56,7 +60,7 @@ class Store:
         return FileLock(locks / name)
 
     def find_runs(self, case: Case, repeat: int) -> Iterator[Run]:
-        """One for each version of the code that it used."""
+        """Every run of this case and repeat, whatever its batch or the code that it used."""
         stem = f"run-{case.key}-{repeat}"
         for path in [*self.folder.glob(f"{stem}.json"), *self.folder.glob(f"{stem}-*.json")]:
             try:
@@ -93,6 +97,13 @@ class Store:
 
     def save_scores(self, record: ScoresRecord) -> None:
         _save(self.folder / f"scores-{record.question}.json", record)
+
+    def save_settings(self, record: SettingsRecord) -> None:
+        _save(self.settings_path, record)
+
+    def settings(self) -> SettingsRecord:
+        exists = self.settings_path.is_file()
+        return _load(self.settings_path, SettingsRecord) if exists else SettingsRecord()
 
     def save_conformance(self, record: ConformanceRecord) -> None:
         _save(self.folder / f"conformance-{short_hash(asdict(record))}.json", record)

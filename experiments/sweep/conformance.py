@@ -1,44 +1,131 @@
-"""`experiment=conformance`: checks each algorithm against brute force, in a process of its own."""
+"""`experiment=conformance`: checks each algorithm against brute force, and records the outcome."""
 
-from dataclasses import asdict
+import re
+from dataclasses import asdict, dataclass, replace
 
 from experiments.process.starting import Order, Outcome, carry_out
+from experiments.records import provenance, user_code
+from experiments.records.current import current
+from experiments.records.schema import ConformanceRecord, MinerRecord
+from experiments.records.store import Store
 from experiments.sweep.grid import Grid
-from experiments.sweep.job import read_algorithm, read_limits
+from experiments.sweep.job import Algorithm, Job, Limits, read_algorithm, read_limits
+from experiments.sweep.progress import Progress
 from tkus import InputError
-from tkus.cli.terminal import say
 from tkus.core.errors import require_count
 from tkus.core.plain_text import printable
 
 _UNREAD = ("dataset", "k", "query", "repeats")
+_LINES_OF_PROGRESS = 5
+_FOLDER_IN_TRACEBACK = re.compile(r'(?<=File ")[^"]*[/\\]')
+# After a sweep nobody has asked for the check, so a slow miner's is given up soon.
+_SECONDS_FOR_AN_UNASKED_CASE = 5
 
 
-def all_conform(grid: Grid) -> bool:
+@dataclass(frozen=True)
+class _Request:
+    algorithm: Algorithm
+    limits: Limits
+    cases: int = 300
+    seed: int = 0
+
+
+def all_conform(grid: Grid, store: Store) -> bool:
     for key in filter(grid.was_given, _UNREAD):
         raise InputError(
             f"experiment=conformance does not read {key}: it makes its own databases and "
             "questions. Its keys are experiment.conformance.cases and experiment.conformance.seed"
         )
-    orders = {}
+    requests = {}
     for combination in grid.combinations():
         algorithm = read_algorithm(combination)
         own = combination.values["experiment"]["conformance"]
         if type(seed := own["seed"]) is not int:
             raise InputError(f"experiment.conformance.seed must be a whole number, not {seed!r}")
         cases = require_count("experiment.conformance.cases", own["cases"])
-        orders[algorithm.name, cases, seed] = Order(
-            algorithm=algorithm.config,
-            task="check",
-            arguments={"cases": cases, "seed": seed},
-            **asdict(read_limits(combination.values)),
-        )
+        limits = read_limits(combination.values)
+        requests[algorithm.name, cases, seed] = _Request(algorithm, limits, cases, seed)
     passed = True
-    for (name, cases, _), order in orders.items():
-        say(f"Checking {name} against brute force on {cases:,} small databases")
-        outcome = carry_out(order)
-        passed &= outcome.answer["status"] == "ok" and not outcome.answer["failure"]
-        print(*map(printable, _verdict(name, outcome).splitlines()), sep="\n", flush=True)
+    for request in requests.values():
+        with Progress() as progress:
+            outcome, record = _check(request, progress)
+        verdict = _verdict(request.algorithm.name, outcome)
+        print(*map(printable, verdict.splitlines()), sep="\n", flush=True)
+        if record:
+            store.save_conformance(record)
+            progress.say(f"Recorded the outcome in {store.folder}, for the report to cite")
+        passed &= bool(record and record.passed)
     return passed
+
+
+def find_smallest_failures(wrong: list[Job], store: Store, progress: Progress) -> None:
+    """Check the miners that a sweep found wrong, so that the report can show a small case.
+
+    An outside program is left out, as it would have to start several hundred times.
+    """
+    checked = current(store, (), lambda _: None).conformance if wrong else {}
+    for job in {job.algorithm.name: job for job in wrong}.values():
+        if job.algorithm.name not in checked and "arguments" not in job.algorithm.config:
+            limits = replace(job.limits, timeout=_SECONDS_FOR_AN_UNASKED_CASE)
+            outcome, record = _check(_Request(job.algorithm, limits), progress)
+            if record and outcome.answer["status"] == "ok":
+                store.save_conformance(record)
+
+
+def _check(request: _Request, progress: Progress) -> tuple[Outcome, ConformanceRecord | None]:
+    """There is no record if the miner did not get as far as a case."""
+    algorithm, cases, done = request.algorithm, request.cases, 0
+
+    def show(begun: int) -> None:
+        nonlocal done
+        before, done = done, min(begun - 1, cases)  # Shrinking a failure adds cases.
+        progress.advance(done - before)
+        step = max(cases // _LINES_OF_PROGRESS, 1)
+        if done // step > before // step and not progress.has_bar:
+            progress.say(f"{algorithm.name}: {done:,} of {cases:,} cases")
+
+    progress.say(f"Checking {algorithm.name} against brute force on {cases:,} databases")
+    progress.expect(f"Checking {algorithm.name}", cases)
+    named = user_code.named_in(algorithm.config)
+    order = Order(
+        algorithm=algorithm.config,
+        task="check",
+        arguments={"cases": cases, "seed": request.seed},
+        traces_code=user_code.has_users_class(algorithm.config),
+        **asdict(request.limits),
+    )
+    outcome = carry_out(order, show)
+    if outcome.answer["status"] != "ok" and "case" not in outcome.seen.stage:
+        return outcome, None
+    failure = _failure(outcome)
+    return outcome, ConformanceRecord(
+        miner=MinerRecord(
+            algorithm=algorithm.name,
+            config=algorithm.template or algorithm.config,
+            mining_code=provenance.library_hash(),
+            used=user_code.traced_in(outcome.used_code) | named,
+        ),
+        cases=cases,
+        seed=request.seed,
+        passed=not failure,
+        failure=failure and _FOLDER_IN_TRACEBACK.sub("", failure),
+        options=outcome.answer.get("options", []),
+        code=provenance.code_version(),
+    )
+
+
+def _failure(outcome: Outcome) -> str | None:
+    if outcome.answer["status"] == "ok":
+        return outcome.answer["failure"]
+    return f"{outcome.seen.stage['case']}\nThe miner failed: {_cause(outcome)}"
+
+
+def _cause(outcome: Outcome) -> str:
+    order = outcome.order
+    return {
+        "timeout": f"it did not answer within timeout={order.timeout:g} seconds",
+        "out_of_memory": f"it passed memory_limit_mb={order.memory_limit_mb:g}",
+    }.get(outcome.answer["status"]) or outcome.answer["error"]
 
 
 def _verdict(name: str, outcome: Outcome) -> str:
@@ -48,10 +135,7 @@ def _verdict(name: str, outcome: Outcome) -> str:
             return f"{name} fails. This is the smallest case found.\n{answer['failure']}"
         options = f", with {', '.join(answer['options'])}" if answer["options"] else ""
         return f"{name} agrees with brute force on {order.arguments['cases']:,} cases{options}"
-    cause = {
-        "timeout": f"it did not answer within timeout={order.timeout:g} seconds",
-        "out_of_memory": f"it passed memory_limit_mb={order.memory_limit_mb:g}",
-    }.get(answer["status"]) or answer["error"]
+    cause = _cause(outcome)
     if case := outcome.seen.stage.get("case"):
         return f"{name} fails: {cause}\nThis case is not shrunk, since it ends the process.\n{case}"
     return f"{name} cannot be checked: {cause}\n{outcome.printed.decode(errors='replace')}"

@@ -25,7 +25,15 @@ from experiments.sweep import keys
 from experiments.sweep.command_line import Setting, is_hydras, is_path, settings
 from tkus import InputError
 
-_FOR_THE_WHOLE_SWEEP = ("experiment", "subject", "baseline", "redraw", "results_dir", "draw")
+_FOR_THE_WHOLE_SWEEP = (
+    "experiment",
+    "subject",
+    "baseline",
+    "redraw",
+    "verify",
+    "results_dir",
+    "draw",
+)
 _SCOPES = ("dataset", "algorithm")
 
 
@@ -126,12 +134,15 @@ class Grid:
                 )
         return self._composed[overrides]
 
-    def _require_config(self, choice: Setting) -> None:
-        group = choice.key.partition("@")[0]
+    def config_names(self, group: str) -> list[str]:
         if group not in self._options:
             self._options[group] = self.loader.get_group_options(group, ObjectType.CONFIG)
-        if isinstance(choice.value, str) and choice.value not in self._options[group]:
-            raise keys.no_such_config(group, choice.value, self._options[group])
+        return self._options[group]
+
+    def _require_config(self, choice: Setting) -> None:
+        group = choice.key.partition("@")[0]
+        if isinstance(choice.value, str) and choice.value not in self.config_names(group):
+            raise keys.no_such_config(group, choice.value, self.config_names(group))
 
     def _with(self, composed: DictConfig, chosen: list[Setting]) -> DictConfig:
         changes = [setting for setting in chosen if not self._is_group(setting)]

@@ -1,5 +1,6 @@
 """One combination's config, checked and in plain types: one dataset, algorithm and query."""
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,8 +52,8 @@ class Job:
     dataset: WantedData
     algorithm: Algorithm
     query: dict[str, Any]
-    sizes: list[tuple[int, int]]
-    """The copies and k of each case."""
+    sizes: list[tuple[int, int | None]]
+    """The copies and k of each case. None is `k=all`."""
     compared: set[int]
     """Each k that a part without copies asks for."""
     repeats: int
@@ -67,11 +68,8 @@ def read_job(combination: Combination) -> Job | None:
         require_switch(switch, values[switch])
     if not (parts := _parts(values, combination.choices)):
         return None
-    ks = [
-        (part, require_count("k", k, limits.MAX_K))
-        for part in parts
-        for k in _as_list(part["k"] if values["k"] is None or part["k"] == [] else values["k"])
-    ]
+    query = _read_query(values["query"] or {})
+    ks = [(part, k) for part in parts for k in _read_ks(values["k"], part["k"], query)]
     sizes = {
         (require_count("copies", copies), k)
         for part, k in ks
@@ -80,19 +78,23 @@ def read_job(combination: Combination) -> Job | None:
     return Job(
         dataset=_read_dataset(combination),
         algorithm=read_algorithm(combination),
-        query=_read_query(values["query"] or {}),
-        sizes=sorted(sizes),
-        compared={k for part, k in ks if "copies" not in part},
+        query=query,
+        sizes=sorted(sizes, key=lambda size: (size[0], size[1] or math.inf)),
+        compared={k for part, k in ks if k and "copies" not in part},
         repeats=require_count("repeats", values["repeats"]),
         limits=read_limits(values),
         force=values["force"],
     )
 
 
+def default_memory_limit_mb() -> int:
+    return round(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total / 2**20)
+
+
 def read_limits(values: dict[str, Any]) -> Limits:
     memory = values["memory_limit_mb"]
     if memory is None:
-        memory = round(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total / 2**20)
+        memory = default_memory_limit_mb()
     return Limits(
         timeout=_require_positive("timeout", values["timeout"]),
         warm_up_timeout=_require_positive("warm_up_timeout", values["warm_up_timeout"]),
@@ -160,6 +162,18 @@ def _read_option(name: str, value: Any) -> Any:
     if isinstance(value, list) or name == "missing":
         return [str(each) for each in _as_list(value)]
     return str(value)
+
+
+def _read_ks(given: object, of_part: object, query: dict[str, Any]) -> list[int | None]:
+    """Where no k is given, a threshold asks for all patterns, and else the experiment decides."""
+    if of_part == []:  # This part mines nothing.
+        return []
+    if given is None:
+        given = "all" if "min_utility" in query else of_part
+    ks = [None if k == "all" else require_count("k", k, limits.MAX_K) for k in _as_list(given)]
+    if None in ks and "min_utility" not in query:
+        raise InputError("k=all needs a threshold, such as query.min_utility=1.5%")
+    return ks
 
 
 def _read_query(given: dict[str, Any]) -> dict[str, Any]:

@@ -13,12 +13,14 @@ from tkus.core.files import write_atomically
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    """A trial has started, or with a status has ended."""
+    """A trial has started, has ended with a status, or has news of its check."""
 
     title: str
     key: str
     repeat: int
     status: Status | None = None
+    remark: str | None = None
+    wrong: bool = False
     reused: bool = False
     seconds: float | None = None
     error: str | None = None

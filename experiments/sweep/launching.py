@@ -1,8 +1,9 @@
-"""Hands batches of trials to a Hydra launcher, and follows them to their end."""
+"""Hands the rounds of a sweep to a Hydra launcher, and follows them to their end."""
 
 import math
 import time
 from concurrent.futures import Future, wait
+from contextlib import nullcontext
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
@@ -17,12 +18,13 @@ from omegaconf import DictConfig, OmegaConf
 
 from experiments.process import launcher_cleanup
 from experiments.records.store import Store
+from experiments.sweep import checking, slurm
 from experiments.sweep.command_line import quoted
 from experiments.sweep.grid import Grid
 from experiments.sweep.job_events import EventFolder
-from experiments.sweep.plan import Trial, batches
+from experiments.sweep.plan import Round, Trial, launcher_jobs
 from experiments.sweep.progress import Progress
-from experiments.sweep.running import record_killed, run_trial
+from experiments.sweep.running import record_killed, run_round
 from tkus import InputError
 
 _POLL_SECONDS = 0.25
@@ -55,24 +57,30 @@ def refuse_conflict(config: DictConfig, timeout: float) -> None:
         )
 
 
-def minutes_needed(work: list[list[Trial]]) -> int:
-    def most_minutes(trial: Trial) -> float:
+def minutes_needed(work: list[list[Round]]) -> int:
+    def of_run(trial: Trial) -> float:
         return (trial.job.limits.warm_up_timeout + trial.job.limits.timeout) / 60 + _SPARE_MINUTES
 
-    return math.ceil(max(sum(map(most_minutes, batch)) for batch in work))
+    def of_round(trials: Round) -> float:
+        to_check = checking.most_seconds(trials[0].job.limits) if trials[0].repeat == 1 else 0
+        return sum(map(of_run, trials)) + to_check / 60
+
+    return math.ceil(max(sum(map(of_round, job)) for job in work))
 
 
 def launch(
-    trials: list[Trial], grid: Grid, store: Store, scratch: Path, progress: Progress
+    rounds: list[Round], grid: Grid, store: Store, scratch: Path, progress: Progress
 ) -> None:
-    work, events = batches(trials), EventFolder(scratch)
+    work, events = launcher_jobs(rounds), EventFolder(scratch)
+    trials = [trial for trials in rounds for trial in trials]
     config = deepcopy(grid.config)
     OmegaConf.update(config, "hydra.sweep.dir", str(scratch))
     if "timeout_min" in config.hydra.launcher and given_minutes(config) is None:
         config.hydra.launcher.timeout_min = minutes_needed(work)
+    queue = slurm.Queue.of(config.hydra.launcher, scratch)
     launcher = Plugins.instance().instantiate_launcher(
         hydra_context=HydraContext(config_loader=grid.loader, callbacks=Callbacks(None)),
-        task_function=partial(_run_batch, work, store, scratch),
+        task_function=partial(_run_job, work, store, scratch),
         config=config,
     )
     overrides = [*grid.group_overrides, f"hydra.sweep.dir={quoted(str(scratch))}"]
@@ -85,7 +93,10 @@ def launch(
         except Exception as error:
             problems.set_exception(error)
 
-    with launcher_cleanup.ending_with(scratch.name):
+    cancelling = (
+        queue.cancelled_on_interrupt(problems.done, progress.say) if queue else nullcontext()
+    )
+    with launcher_cleanup.ending_with(scratch.name), cancelling:
         Thread(target=submit, daemon=True).start()
         # A launcher gives up at the first job that fails, while the others go on.
         is_over = False
@@ -109,14 +120,14 @@ def launch(
     progress.problems |= dict.fromkeys(filter(None, problems.result()), False)
 
 
-def _run_batch(work: list[list[Trial]], store: Store, scratch: Path, _: DictConfig) -> str | None:
+def _run_job(work: list[list[Round]], store: Store, scratch: Path, _: DictConfig) -> str | None:
     """Returns what stopped it, since a launcher would show an exception with its traceback."""
     number = HydraConfig.get().job.num
     try:
         with FileLock(scratch / f"job-{number}.lock"):
             events = EventFolder(scratch)
-            for trial in work[number]:
-                run_trial(trial, store, scratch, events.post)
+            for trials in work[number]:
+                run_round(trials, store, scratch, events.post)
     except (InputError, OSError) as error:
         return str(error)
     return None

@@ -1,14 +1,16 @@
 """Which runs a sweep makes, in which order, and which of them share a launcher's job."""
 
+import uuid
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
+from experiments.process.measurement import Measurement
 from experiments.records.naming import namer
-from experiments.records.provenance import library_hash
-from experiments.records.schema import Case
+from experiments.records.provenance import code_version, library_hash, machine
+from experiments.records.schema import Case, Run, short_hash
 from experiments.records.store import Store
 from experiments.sweep.job import Job
 from experiments.sweep.preparing import Dataset, copied, prepare
@@ -26,36 +28,61 @@ class Trial:
     """Before any copying."""
     case: Case
     repeat: int
+    batch: str
     title: str = ""
 
     @property
-    def cell(self) -> Hashable:
-        return repr(self.case.data), self.case.query_text, self.case.k
+    def question(self) -> str:
+        """The same for the trials that differ only in their algorithm and their repeat."""
+        return short_hash([asdict(self.case.data), self.case.query, self.case.k])
+
+    def to_run(self, measured: Measurement) -> Run:
+        return Run(
+            case=self.case,
+            repeat=self.repeat,
+            batch=self.batch,
+            timeout=self.job.limits.timeout,
+            memory_limit_mb=self.job.limits.memory_limit_mb,
+            measured=measured,
+            code=code_version(),
+            machine=machine(),
+        )
 
 
-def plan(jobs: list[Job], store: Store, scratch: Path, progress: Progress) -> list[Trial]:
-    """Each repeat runs every algorithm in turn, so that a drifting machine affects all alike."""
+Round = list[Trial]
+"""One repeat of every algorithm on one question. Its runs are made one after the other."""
+
+
+def plan(jobs: list[Job], store: Store, scratch: Path, progress: Progress) -> list[Round]:
+    """Each repeat goes through the whole sweep, so that a drifting machine affects all alike."""
     trials: dict[Hashable, Trial] = {}
+    sweep = uuid.uuid4().hex
     for group in _grouped(jobs, lambda job: repr(job.dataset)):
         queries = [job.query for job in group]
         if not (dataset := prepare(group[0].dataset, queries, store, scratch, progress)):
             continue
         progress.has_data = True
-        for job in group:
+        # Where limits are swept, the run under the widest tells all that the others would.
+        for job in sorted(group, key=lambda job: astuple(job.limits), reverse=True):
             for k in job.compared:
                 store.mark_compared(dataset.data, k)
-            for trial in _trials(job, dataset):
-                trials.setdefault((trial.case.key, trial.repeat, job.limits), trial)
-    cells = _grouped(_titled(list(trials.values())), lambda trial: trial.cell)
-    return [trial for cell in cells for trial in sorted(cell, key=lambda trial: trial.repeat)]
+            for trial in _trials(job, dataset, sweep):
+                trials.setdefault((trial.case.key, trial.repeat), trial)
+    rounds = _grouped(_titled(list(trials.values())), lambda trial: (trial.question, trial.repeat))
+    return sorted(rounds, key=lambda trials: trials[0].repeat)
 
 
-def batches(trials: list[Trial]) -> list[list[Trial]]:
-    """Repeats that are to be compared stay together, and so on one machine."""
-    return _grouped(trials, lambda trial: trial.cell if trial.job.repeats > 1 else id(trial.job))
+def launcher_jobs(rounds: list[Round]) -> list[list[Round]]:
+    """A job runs on one machine, so it holds whole rounds, with their repeats and their copies."""
+
+    def job_of(trials: Round) -> Hashable:
+        first = trials[0]
+        return frozenset(id(t.job) for t in trials), first.case.k if first.job.repeats > 1 else 0
+
+    return _grouped(rounds, job_of)
 
 
-def _trials(job: Job, dataset: Dataset) -> Iterable[Trial]:
+def _trials(job: Job, dataset: Dataset, sweep: str) -> Iterable[Trial]:
     for copies, k in job.sizes:
         case = Case(
             data=copied(dataset.data, copies),
@@ -66,16 +93,15 @@ def _trials(job: Job, dataset: Dataset) -> Iterable[Trial]:
             query=job.query,
             mining_code=library_hash(),
         )
-        yield from (Trial(job, dataset, case, repeat + 1) for repeat in range(job.repeats))
+        for repeat in range(1, job.repeats + 1):
+            yield Trial(job, dataset, case, repeat, batch=short_hash([sweep, repeat])[:10])
 
 
 def _titled(trials: list[Trial]) -> Iterable[Trial]:
     named = namer(trial.case.data for trial in trials)
     for trial in trials:
-        case = trial.case
-        words = [named(case.data).title, case.algorithm, f"k={case.k}", case.query_text]
-        words.append(f"#{trial.repeat}" if trial.job.repeats > 1 else "")
-        yield replace(trial, title=" ".join(filter(None, words)))
+        title = replace(trial.case, data=named(trial.case.data)).title
+        yield replace(trial, title=title + f" #{trial.repeat}" * (trial.job.repeats > 1))
 
 
 def _grouped(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:

@@ -4,7 +4,7 @@ import re
 import shlex
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,21 @@ from filelock import FileLock
 import tkus
 from experiments.data.downloads import Unavailable, fetch
 from experiments.data.duplication import duplicate
-from experiments.data.reloading import BUILT_IN, content_hash
+from experiments.data.reloading import (
+    BUILT_IN,
+    content_hash,
+    read_options,
+    recorded_file,
+    require_unchanged,
+)
 from experiments.data.synthetic import Shape, generate
+from experiments.process.starting import Order
 from experiments.records.provenance import portable
-from experiments.records.schema import Data, DatasetRecord, Source, short_hash, value_text
+from experiments.records.schema import Case, Data, DatasetRecord, Source, short_hash, value_text
 from experiments.records.store import Store
+from experiments.records.user_code import has_users_class
 from experiments.sweep.command_line import quoted
-from experiments.sweep.job import WantedData
+from experiments.sweep.job import Limits, WantedData
 from experiments.sweep.progress import Progress
 from tkus.core.arguments import to_query
 from tkus.core.files import atomic_writer
@@ -76,6 +84,23 @@ def prepare(
     return Dataset(path.resolve(), read, data)
 
 
+def prepare_again(
+    data: Data, store: Store, scratch: Path, progress: Progress, *, download: bool, data_url: str
+) -> Dataset:
+    """The file that a recorded run read. Raises InputError if it is gone or has changed."""
+    source, read = data.source, read_options(data, store.results_dir)
+    if source.shape is not None:
+        path = _generated(source.shape, scratch)
+    elif source.published:
+        path = _fetched(source.published, data.sha256, download, data_url, progress)
+    else:
+        path = recorded_file(data, store.results_dir)
+    require_unchanged(data, path, read)
+    return Dataset(
+        path.resolve(), read, replace(data, copies=1, sequences=data.sequences // data.copies)
+    )
+
+
 def _in_keys(message: Exception | str) -> str:
     """The reader's messages name the flags of `tkus mine`, which a sweep does not take."""
     if isinstance(message, Unclear) and message.answers:
@@ -104,7 +129,21 @@ def copied(data: Data, copies: int) -> Data:
     return replace(data, copies=copies, sequences=copies * data.sequences)
 
 
-def with_copies(dataset: Dataset, copies: int, scratch: Path) -> Dataset:
+def mining_order(case: Case, dataset: Dataset, limits: Limits, scratch: Path) -> Order:
+    """What a worker needs to run this case. The copies of the dataset are made if it has any."""
+    dataset = _with_copies(dataset, case.data.copies, scratch)
+    return Order(
+        algorithm=case.config,
+        path=str(dataset.path),
+        read=dataset.read,
+        k=case.k,
+        arguments=case.query,
+        traces_code=has_users_class(case.config),
+        **asdict(limits),
+    )
+
+
+def _with_copies(dataset: Dataset, copies: int, scratch: Path) -> Dataset:
     if copies == 1:
         return dataset
     data = copied(dataset.data, copies)
@@ -129,13 +168,20 @@ def _locate(
         return BUILT_IN / config["built_in"], "built-in", Source(built_in=config["built_in"])
     if "file" in config and not wanted.uses_stand_in:
         file = config["file"]
-        url = f"{wanted.data_url.rstrip('/')}/{file}"
-        report = progress.download_bar(file)
-        path = fetch(file, config["sha256"], url, wanted.download, report)
+        path = _fetched(file, config["sha256"], wanted.download, wanted.data_url, progress)
         return path, "published", Source(published=file)
-    path = scratch / f"{short_hash(config['shape'])}.txt"
-    _write(generate(Shape.of(config["shape"])), path)
-    return path, "generated", Source(shape=config["shape"])
+    return _generated(config["shape"], scratch), "generated", Source(shape=config["shape"])
+
+
+def _fetched(file: str, sha256: str, download: bool, data_url: str, progress: Progress) -> Path:
+    url = f"{data_url.rstrip('/')}/{file}"
+    return fetch(file, sha256, url, download, progress.download_bar(file))
+
+
+def _generated(shape: dict[str, Any], scratch: Path) -> Path:
+    if not (path := scratch / f"{short_hash(shape)}.txt").exists():
+        _write(generate(Shape.of(shape)), path)
+    return path
 
 
 def _write(database: tkus.Database, path: Path) -> None:

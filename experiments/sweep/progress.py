@@ -15,6 +15,8 @@ class Progress:
     def __init__(self) -> None:
         self.keys: set[str] = set()
         """Of the cases that were run or reused."""
+        self.wrong: set[str] = set()
+        """The keys of the cases whose patterns differ from the exact answer."""
         self.has_data = False
         self.problems: dict[str, bool] = {}
         """Each message once, and whether it is only about a dataset that could not be had."""
@@ -41,20 +43,31 @@ class Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if not self._display.disable:
+        if self.has_bar:
             self._display.stop()
 
-    def expect(self, runs: int) -> None:
-        self._display.update(self._sweep, description=f"Sweep of {runs} runs", total=runs)
+    def expect(self, title: str, steps: int) -> None:
+        self._display.update(self._sweep, description=printable(title), total=steps, completed=0)
+
+    def advance(self, steps: int = 1) -> None:
+        self._display.advance(self._sweep, steps)
+
+    @property
+    def has_bar(self) -> bool:
+        return not self._display.disable
 
     def hear(self, event: Event) -> None:
+        if event.remark:
+            self.wrong |= {event.key} if event.wrong else set()
+            self.say(f"{event.title}: {event.remark}")
+            return
         if (task := self.running.pop((event.key, event.repeat), None)) is not None:
             self._display.remove_task(task)
         if event.status is None:
             task = self._display.add_task(printable(event.title), total=None)
             self.running[event.key, event.repeat] = task
             return
-        self._display.advance(self._sweep)
+        self.advance()
         self.keys.add(event.key)
         self.statuses[event.status] += 1
         outcome = f"{event.seconds:.2f} s" if event.status == "ok" else event.status

@@ -1,90 +1,88 @@
-"""Makes a trial's run, or finds it recorded. A launcher calls this in processes of its own."""
+"""Makes the runs of a round, or finds them recorded. A launcher calls this in its own processes."""
 
 import tempfile
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 
 from experiments.data.reloading import content_hash
 from experiments.process.measurement import Measurement
-from experiments.process.starting import Order, carry_out
-from experiments.records import provenance, user_code
+from experiments.process.starting import carry_out
+from experiments.records import user_code
 from experiments.records.schema import Run
 from experiments.records.store import Store
+from experiments.sweep.checking import ExactAnswers, check
 from experiments.sweep.job_events import Event, Listener
-from experiments.sweep.plan import Trial
-from experiments.sweep.preparing import with_copies
+from experiments.sweep.plan import Round, Trial
+from experiments.sweep.preparing import mining_order
+from experiments.sweep.reuse import Recorded
 from tkus import InputError
 from tkus.core.files import write_atomically
 
 
-def run_trial(trial: Trial, store: Store, scratch: Path, tell: Listener) -> None:
-    # Another sweep that wants the same run waits here, and then finds it recorded.
-    with store.lock(f"{trial.case.key}-{trial.repeat}"):
-        named = user_code.named_in(trial.case.config)
-        recorded = None if trial.job.force else _recorded(trial, store, named)
-        if recorded is None:
-            tell(Event(title=trial.title, key=trial.case.key, repeat=trial.repeat))
-        run = recorded or _run(trial, store, scratch, named)
-    store.mark_current(run)
-    tell(_ending(trial, run, store, reused=recorded is not None))
+def run_round(trials: Round, store: Store, scratch: Path, tell: Listener) -> None:
+    """If one of the algorithms must be measured again, all of them are."""
+    # Another sweep that wants the same runs waits here, and then finds them recorded.
+    with store.lock(_lock_name(trials[0])):
+        recorded = Recorded(trials, store)
+        runs: list[tuple[Trial, Run]] = []
+        reusable = recorded.reusable()
+        # What has to run goes first. If it only fails again, the others need not follow it.
+        for trial in sorted(trials, key=lambda trial: trial.case.key in reusable):
+            if (run := reusable.get(trial.case.key)) is None:
+                tell(_starting(trial))
+                run = _run(trial, recorded, store, scratch)
+                reusable = reusable if run.has_failed else {}
+            store.mark_current(run)
+            tell(_ending(trial, run, store, reused=trial.case.key in reusable))
+            runs.append((trial, run))
+        # Only now, so that nothing comes between the runs that are compared.
+        for trial, run in runs:
+            _check(trial, run, [rival for _, rival in runs], store, scratch, tell)
+
+
+def _check(
+    trial: Trial, run: Run, rivals: list[Run], store: Store, scratch: Path, tell: Listener
+) -> None:
+    def remark(text: str, wrong: bool = False) -> None:
+        tell(replace(_starting(trial), remark=text, wrong=wrong))
+
+    found = run.check or check(trial, run, rivals, ExactAnswers(store, scratch, remark))
+    if found != run.check:
+        _save(replace(run, check=found), store)
+    if found and not found.agrees:
+        remark(f"wrong: {found.difference}", wrong=True)
 
 
 def record_killed(trial: Trial, store: Store, tell: Listener) -> None:
     """An earlier record of the same run tells more, and stays."""
-    measured = Measurement(status="killed", error="the launcher ended its job")
-    run = _to_run(trial, measured, {})
-    with store.lock(f"{trial.case.key}-{trial.repeat}"):
+    run = trial.to_run(Measurement(status="killed", error="the launcher ended its job"))
+    with store.lock(_lock_name(trial)):
         if not any(store.find_runs(trial.case, trial.repeat)):
             store.save_run(run)
     tell(_ending(trial, run, store, reused=False))
 
 
-def _recorded(trial: Trial, store: Store, named: dict[str, str]) -> Run | None:
-    runs = sorted(store.find_runs(trial.case, trial.repeat), key=lambda run: run.finished)
-    limits = trial.job.limits
-    for run in reversed(runs):
-        if named.items() <= run.used.items() and user_code.is_unchanged(run.used):
-            return run if run.settles(limits.timeout, limits.memory_limit_mb) else None
-    return None
+def _lock_name(trial: Trial) -> str:
+    return f"{trial.question}-{trial.repeat}"
 
 
-def _run(trial: Trial, store: Store, scratch: Path, named: dict[str, str]) -> Run:
-    case, dataset = trial.case, with_copies(trial.dataset, trial.case.data.copies, scratch)
-    outcome = carry_out(
-        Order(
-            algorithm=case.config,
-            path=str(dataset.path),
-            read=dataset.read,
-            k=case.k,
-            arguments=case.query,
-            traces_code=user_code.has_users_class(case.config),
-            **asdict(trial.job.limits),
-        )
-    )
+def _run(trial: Trial, recorded: Recorded, store: Store, scratch: Path) -> Run:
+    case = trial.case
+    named = user_code.named_in(case.config)
+    outcome = carry_out(mining_order(case, trial.dataset, trial.job.limits, scratch))
     if content_hash(trial.dataset.path, trial.dataset.read) != case.data.sha256:
         raise InputError(f"{trial.dataset.path} changed during the sweep. Repeat the command")
-    run = _to_run(trial, outcome.measurement(), user_code.traced_in(outcome.used_code) | named)
-    _save(run, store)
-    log = store.run_path(run).with_suffix(".log")
-    if outcome.printed:
-        write_atomically(log, outcome.printed)
-    else:
-        log.unlink(missing_ok=True)
-    return run
-
-
-def _to_run(trial: Trial, measured: Measurement, used: dict[str, str]) -> Run:
-    return Run(
-        case=trial.case,
-        repeat=trial.repeat,
-        timeout=trial.job.limits.timeout,
-        memory_limit_mb=trial.job.limits.memory_limit_mb,
-        measured=measured,
-        code=provenance.code_version(),
-        machine=provenance.machine(),
-        used=used,
+    run = replace(
+        trial.to_run(outcome.measurement()),
+        used=user_code.traced_in(outcome.used_code) | named,
+        batch_algorithms=recorded.algorithms,
+        replaces=recorded.replaced_by(trial),
     )
+    _save(run, store)
+    if outcome.printed:
+        write_atomically(store.run_path(run).with_suffix(".log"), outcome.printed)
+    return run
 
 
 def _save(run: Run, store: Store) -> None:
@@ -104,12 +102,14 @@ def _save(run: Run, store: Store) -> None:
         ) from None
 
 
+def _starting(trial: Trial) -> Event:
+    return Event(title=trial.title, key=trial.case.key, repeat=trial.repeat)
+
+
 def _ending(trial: Trial, run: Run, store: Store, reused: bool) -> Event:
     log = store.run_path(run).with_suffix(".log")
-    return Event(
-        title=trial.title,
-        key=trial.case.key,
-        repeat=trial.repeat,
+    return replace(
+        _starting(trial),
         status=run.measured.status,
         reused=reused,
         seconds=run.measured.runtime_s,

@@ -119,6 +119,26 @@ def test_what_a_program_was_given_and_says_is_noted(run):
     assert measured.notes == ["threshold_given", "self_timed", "int32_overflow"]
     assert (measured.min_utility, measured.runtime_s, measured.candidates) == ("3000000000", 7, 9)
     assert outcome.printed.startswith(b"hello")
+    assert (measured.memory_kind, measured.candidate_kind) == ("whole", "own")
+
+
+BURN = "import time\nwhile time.process_time() < 0.3: pass"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere some processes are missed")
+@pytest.mark.parametrize("miner", [{"_target_": "misbehaving.Delegating"}, program(BURN)])
+def test_cpu_time_is_that_of_every_process_and_leaves_out_the_warm_up(run, miner):
+    burnt = 0.3 if "arguments" in miner else 0.9
+    assert burnt - 0.05 < run(miner).measurement().cpu_s < burnt + 0.28
+
+
+def test_a_miners_counters_and_its_threshold_against_time_are_kept(run):
+    measured = run({"_target_": "misbehaving.Counting"}).measurement()
+    assert measured.counters == {"pruned": 7, "share": 0.5}
+    assert (measured.memory_kind, measured.candidate_kind) == ("growth", "nodes")
+    seconds = [seconds for seconds, _ in measured.thresholds]
+    assert 100 < len(seconds) <= 200 and seconds == sorted(seconds)
+    assert (measured.thresholds[0], measured.thresholds[-1]) == ((0, "0"), (10, "9000"))
 
 
 def test_a_miner_that_lacks_an_option_refuses(run):

@@ -16,14 +16,37 @@ def stored(tmp_path, version):
     return Store(tmp_path)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_version_opens_and_finds_its_data(tmp_path, version):
     found = current(stored(tmp_path, version), (), pytest.fail)
     (run,), (dataset,) = found.runs, found.datasets
     assert run.measured.patterns[0] == ([["a"], ["a"]], "75", 4)
-    assert run.case.query == {1: {}, 2: {"max_length": 2}}[version]
+    assert run.case.query == {1: {}, 2: {"max_length": 2}, 3: {"min_utility": "35%"}}[version]
     assert dataset.features["total_utility"] == "193"
     assert load_database(run.case.data, tmp_path).total_utility == 193
+
+
+def test_version_3_keeps_its_new_fields_and_the_records_beside_it(tmp_path):
+    store = stored(tmp_path, 3)
+    shutil.copy(ROOT / "tests/stored/settings-v1.json", store.settings_path)
+    found = current(store, (), pytest.fail)
+    (run,) = found.runs
+    assert (run.case.k, run.verified, run.check.by) == (None, True, "tkus_plus")
+    assert run.was_measured_with(run) and run.measured.cpu_s > 0
+    assert run.measured.thresholds[-1][1] == run.measured.min_utility
+    assert found.conformance["tkus"].passed
+    assert store.settings().keys == {"draw.labels": {"tkus": "Ours"}}
+
+
+def test_an_older_record_says_nothing_of_its_company_and_a_programs_figures_are_its_own(tmp_path):
+    store = stored(tmp_path, 2)
+    (path,) = store.folder.glob("run-*")
+    (ours,) = store.runs(pytest.fail)
+    path.write_text(path.read_text().replace(ours.case.config["_target_"], "baselines.Command"))
+    (program,) = store.runs(pytest.fail)
+    assert not ours.was_measured_with(ours)
+    assert (ours.measured.memory_kind, program.measured.memory_kind) == ("growth", "whole")
+    assert not program.counts_candidates_like(ours)
 
 
 @pytest.mark.parametrize(

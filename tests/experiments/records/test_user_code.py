@@ -2,13 +2,13 @@
 
 import os
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from experiments.records.user_code import is_unchanged, named_in, traced_in
 
+WRITTEN = 1_000_000_000
 FILES = {
     "bin/prog": "binary",
     "bin/wrapper": '#!/bin/sh\n# see notes.py\n"$(dirname "$0")/inner" "$@" > out.txt\nprog\n',
@@ -35,6 +35,7 @@ def files(tmp_path, monkeypatch):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
         Path(name).chmod(0o755 if name.startswith("bin") else 0o644)
+        os.utime(name, (WRITTEN, WRITTEN))
 
 
 def that_matter(used):
@@ -71,8 +72,8 @@ def test_what_a_command_names(arguments, expected):
     assert that_matter(used) == expected
 
 
-def seen(kind, name, ago=0):
-    return {"kind": kind, "name": str(name), "time": time.time() - ago}
+def seen(kind, name, when=WRITTEN + 60):
+    return {"kind": kind, "name": str(name), "time": when}
 
 
 def test_what_a_worker_was_seen_to_use():
@@ -84,4 +85,4 @@ def test_what_a_worker_was_seen_to_use():
 
 
 def test_a_file_edited_during_its_run_never_matches():
-    assert not is_unchanged(traced_in([seen("file", "helper.py", ago=60)]))
+    assert not is_unchanged(traced_in([seen("file", "helper.py", when=WRITTEN - 60)]))

@@ -1,7 +1,8 @@
-"""Runs `tkus-run` in this process and without drawing, which is most of a small sweep's time."""
+"""Runs `tkus-run` in this process and, unless a test asks, without drawing or exact answers."""
 
 import logging
 import sys
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,7 +16,10 @@ from experiments.process.starting import Outcome
 from experiments.process.watcher import Seen
 from experiments.records.current import current
 from experiments.records.store import Store
-from experiments.sweep import keys, running
+from experiments.reporting import redrawing
+from experiments.sweep import checking, keys, running
+
+PUBLISH = cli._publish
 
 
 @dataclass
@@ -54,6 +58,7 @@ def tkus_run(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TKUS_DATA_DIR", str(tmp_path / "no-data"))
     monkeypatch.setattr(cli, "_publish", lambda *_: cli.OK)
+    monkeypatch.setattr(running, "check", lambda *_: None)
     keys._parameters.cache_clear()
     Path("data.txt").write_text(RUNNING_EXAMPLE)
 
@@ -61,13 +66,27 @@ def tkus_run(tmp_path, monkeypatch, capfd):
         monkeypatch.setattr(sys, "argv", ["tkus-run", "download=false", *arguments])
         with monkeypatch.context() as patch, pytest.raises(SystemExit) as exit:
             if not {"-cd", "--config-dir"} & {*arguments}:
-                patch.setattr(hydra, "compose", lambda name, o, **_: compose_once(name, tuple(o)))
+                patch.setattr(
+                    hydra, "compose", lambda name, o, **_: deepcopy(compose_once(name, tuple(o)))
+                )
             cli.main()
         swept = Swept(exit.value.code, *capfd.readouterr())
         assert "Traceback" not in swept.err, swept.err
         return swept
 
     return tkus_run
+
+
+@pytest.fixture
+def exact_answers(tkus_run, monkeypatch):
+    monkeypatch.setattr(running, "check", checking.check)
+
+
+@pytest.fixture
+def drawing(tkus_run, monkeypatch):
+    """Everything but the figures."""
+    monkeypatch.setattr(cli, "_publish", PUBLISH)
+    monkeypatch.setattr(redrawing, "draw_figures", lambda *_: [])
 
 
 @pytest.fixture

@@ -42,6 +42,9 @@ def write(name, text):
         ("experiment=conformance k=3", "does not read k"),
         ("query=3", "query holds keys"),
         ("k=0", "k must be a whole number"),
+        ("k=all", "k=all needs a threshold"),
+        ("verify=true redraw=true", "not both"),
+        ("verify=true", "no finished runs to verify"),
         ("k=range(3,1)", "gives no value"),
         ("timeout=soon", "timeout must be a positive number"),
         ("query.max_gap=0", "query.max_gap must be a whole number"),
@@ -99,7 +102,7 @@ def test_repeats_interleave_the_algorithms(tkus_run, orders):
     assert tkus_run("dataset=example", "k=1,2", "repeats=2").code == 0
     a, b = "tkus.TKUS", "baselines.TKHUSSpan"
     assert [(order.k, order.algorithm["_target_"]) for order in orders] == [
-        (k, target) for k in (1, 2) for target in (a, b, a, b)
+        (k, target) for k in (1, 2, 1, 2) for target in (a, b)
     ]
 
 
@@ -123,6 +126,14 @@ def test_any_argument_of_mine_is_swept(tkus_run, orders):
         {"contains": ["a"]},
         {"contains": ["a"], "max_length": 2},
     ]
+
+
+def test_a_threshold_is_swept_and_asks_for_all_patterns_unless_k_is_given(tkus_run, orders):
+    one = "dataset=example", "algorithm=tkus"
+    assert tkus_run(*one, "query.min_utility=60,30.5%").code == 0
+    assert tkus_run(*one, "query.min_utility=70", "k=2,all").code == 0
+    asked = [(order.k, order.arguments["min_utility"]) for order in orders]
+    assert asked == [(None, 60), (None, "30.5%"), (2, 70), (None, 70)]
 
 
 def test_a_named_dataset_can_be_given_a_path(tkus_run, orders):
@@ -209,7 +220,8 @@ def test_the_launchers_limit_covers_every_run_of_a_job(tkus_run, monkeypatch):
 
     monkeypatch.setattr(launching.Plugins, "instantiate_launcher", instantiate_launcher)
     swept = tkus_run("dataset=example", "hydra/launcher=submitit_local", "timeout=7200")
-    assert f"{3 * (120 + 10 + 3)} minutes" in swept.err
+    runs, exact_answers = 6 * (120 + 10 + 3), 3 * (120 + 10) + 1
+    assert f"{runs + exact_answers} minutes" in swept.err
 
 
 def test_the_config_can_be_shown(tkus_run):

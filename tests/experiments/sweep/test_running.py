@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 from support import ROOT
-from sweeps import misbehaving
+from sweeps import misbehaving, own_miner
+
+from experiments.records.store import Store
 
 pytestmark = pytest.mark.slow
 ONE = "dataset=example", "k=2"
@@ -13,13 +15,6 @@ ONE = "dataset=example", "k=2"
 
 def statuses(swept):
     return {(r.case.algorithm, r.case.k): r.measured.status for r in swept.current.runs}
-
-
-def own_miner(source, config=""):
-    Path("own/algorithm").mkdir(parents=True, exist_ok=True)
-    Path("own/algorithm/mine.yaml").write_text(f"_target_: mine.Mine\n{config}")
-    Path("mine.py").write_text(f"import baselines\nclass Mine(baselines.BruteForce):\n{source}")
-    return "algorithm=mine", "--config-dir", "own"
 
 
 def test_every_algorithm_config_runs_and_agrees(tkus_run):
@@ -98,6 +93,7 @@ def test_conformance_passes_a_right_miner_and_shrinks_a_wrong_one(tkus_run):
     few = "experiment=conformance", "experiment.conformance.cases=20"
     right = tkus_run(*few)
     assert (right.code, right.out[:40]) == (0, "tkus agrees with brute force on 20 cases")
+    assert " of 20 cases" in right.err
     source = (
         " options = frozenset()\n def search(self, database, query):\n"
         "  result = super().search(database, query)\n  del result.patterns[1:2]\n  return result"
@@ -106,6 +102,10 @@ def test_conformance_passes_a_right_miner_and_shrinks_a_wrong_one(tkus_run):
     assert wrong.code == 1
     assert wrong.out.count("[1]") == 2
     assert "Missing" in wrong.out
+    records = {r.miner.algorithm: r for r in Store(Path("results")).conformance(pytest.fail)}
+    assert (records["tkus"].passed, records["mine"].passed) == (True, False)
+    assert records["mine"].failure in wrong.out
+    assert list(records["mine"].miner.used) == ["module:mine.py"]
 
 
 def test_conformance_shows_the_case_that_ends_the_process(tkus_run):

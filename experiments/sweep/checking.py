@@ -1,0 +1,148 @@
+"""Checks each run's patterns against an exact answer, which is mined once and is never timed."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import tkus
+from experiments.process.measurement import Patterns
+from experiments.process.starting import carry_out
+from experiments.records.schema import Check, Run
+from experiments.records.store import Store
+from experiments.sweep.job import Limits, default_memory_limit_mb
+from experiments.sweep.plan import Trial
+from experiments.sweep.preparing import mining_order
+from tkus.core.notation import pattern_text
+from tkus.core.values import label_order, utility_text
+
+_CONFIGS: dict[str, dict[str, Any]] = {
+    "tkus_plus": {"_target_": "tkus.TKUSPlus", "threads": 1},
+    "tkus": {"_target_": "tkus.TKUS"},
+    "brute_force": {"_target_": "baselines.BruteForce"},
+}
+_SEARCH_OF_TKUS_PLUS = ("tkus.TKUSPlus", "tkus.distributed.", "tkus.miners.plus.")
+# A tight limit on the runs should not leave them unchecked, and the first warm-up compiles.
+_LEAST_SECONDS, _LEAST_WARM_UP_SECONDS = 60, 600
+# The miners that check TKUS+ are far slower than it, so they get only a short try.
+_SECONDS_TO_CHECK_TKUS_PLUS = 10
+_MOST_SEQUENCES_FOR_BRUTE_FORCE = 20
+
+
+class ExactAnswers:
+    """Each is cached as a run in a folder of its own, from which nothing is drawn."""
+
+    def __init__(self, store: Store, scratch: Path, say: Callable[[str], None]) -> None:
+        self._cache, self._scratch, self._say = Store(store.results_dir / ".answers"), scratch, say
+
+    def get(self, trial: Trial, algorithm: str, limits: Limits) -> Run:
+        """This algorithm's attempt at the trial's question."""
+        query = {name: value for name, value in trial.case.query.items() if name != "timeout"}
+        config = _CONFIGS[algorithm]
+        case = replace(trial.case, algorithm=algorithm, config=config, template=None, query=query)
+        with self._cache.lock(case.key):
+            for run in self._cache.find_runs(case, 1):
+                if run.settles(limits.timeout, limits.memory_limit_mb):
+                    return run
+            self._say(f"mining the exact answer with {algorithm}, untimed")
+            outcome = carry_out(mining_order(case, trial.dataset, limits, self._scratch))
+            own = Trial(replace(trial.job, limits=limits), trial.dataset, case, 1, batch="exact")
+            run = own.to_run(outcome.measurement())
+            if run.measured.status != "ok":
+                self._say(
+                    f"{algorithm} gave no answer: {run.measured.error or run.measured.status}"
+                )
+            self._cache.save_run(run)
+            return run
+
+
+def check(trial: Trial, run: Run, rivals: list[Run], answers: ExactAnswers) -> Check | None:
+    """None if the run did not finish, or if no independent miner does."""
+    if run.measured.status != "ok":
+        return None
+    if _is_tkus_plus(run):
+        for rival in rivals:
+            if rival.measured.digest == run.measured.digest and not _is_tkus_plus(rival):
+                return compare(run, rival)
+    for algorithm, limits in _references(trial, run):
+        exact = answers.get(trial, algorithm, limits)
+        if exact.measured.status == "ok":
+            return compare(run, exact)
+    return None
+
+
+def compare(run: Run, exact: Run) -> Check | None:
+    """None if the digests differ and a slimmed record no longer has the patterns to say why."""
+    agreed = Check(agrees=True, by=exact.case.algorithm, threshold=exact.measured.min_utility)
+    if run.measured.digest == exact.measured.digest:
+        return agreed
+    if run.measured.patterns is None or exact.measured.patterns is None:
+        return None
+    given, true = _utilities(run.measured.patterns), _utilities(exact.measured.patterns)
+    missing = [pattern for pattern in true if pattern not in given]
+    surplus = [pattern for pattern in given if given[pattern] != true.get(pattern)]
+    if misstated := [pattern for pattern in surplus if pattern in true]:
+        pattern = misstated[0]
+        how = f"it returns {_valued(pattern, given)}, and that is worth {_shown(true[pattern])}"
+    elif missing:
+        pattern, count = missing[0], f"{len(missing):,} of the {len(true):,} patterns"
+        how = f"it lacks {_valued(pattern, true)}, and misses {count} of the exact answer"
+    elif surplus:
+        pattern = surplus[0]
+        how = f"it returns {_valued(pattern, given)}, which is not in the exact answer"
+    elif len(given) < len(run.measured.patterns):
+        return replace(agreed, agrees=False, difference="it returns a pattern twice")
+    else:  # Only the order differs.
+        return agreed
+    refuted = replace(agreed, agrees=False, pattern=pattern, difference=how)
+    return replace(refuted, missing=len(missing), surplus=len(surplus))
+
+
+def most_seconds(limits: Limits) -> float:
+    """What the checks of one question can take, for a launcher that must know beforehand."""
+    widened = _widened(limits)
+    return widened.timeout + widened.warm_up_timeout + 2 * _SECONDS_TO_CHECK_TKUS_PLUS
+
+
+def _is_tkus_plus(run: Run) -> bool:
+    return str(run.case.config["_target_"]).startswith(_SEARCH_OF_TKUS_PLUS)
+
+
+def _references(trial: Trial, run: Run) -> Iterator[tuple[str, Limits]]:
+    """The miners to ask for the exact answer, in turn, with the limits of each."""
+    limits = _widened(trial.job.limits)
+    if not _is_tkus_plus(run):
+        yield "tkus_plus", limits
+        return
+    brief = replace(limits, timeout=_SECONDS_TO_CHECK_TKUS_PLUS)
+    if run.case.query.keys() <= tkus.TKUS.options:
+        yield "tkus", brief
+    if run.case.data.sequences <= _MOST_SEQUENCES_FOR_BRUTE_FORCE:
+        yield "brute_force", brief
+
+
+def _widened(limits: Limits) -> Limits:
+    return Limits(
+        timeout=max(limits.timeout, _LEAST_SECONDS),
+        warm_up_timeout=max(limits.warm_up_timeout, _LEAST_WARM_UP_SECONDS),
+        memory_limit_mb=max(limits.memory_limit_mb, default_memory_limit_mb()),
+    )
+
+
+def _utilities(patterns: Patterns) -> dict[str, Decimal]:
+    """By the pattern's text, in which the order of an itemset's items makes no difference."""
+    return {
+        pattern_text(tuple(tuple(sorted(step, key=label_order)) for step in steps)): Decimal(
+            utility
+        )
+        for steps, utility, _ in patterns
+    }
+
+
+def _valued(pattern: str, utilities: dict[str, Decimal]) -> str:
+    return f"{pattern} with utility {_shown(utilities[pattern])}"
+
+
+def _shown(utility: Decimal) -> str:
+    return utility_text(utility, grouped=True)

@@ -1,0 +1,65 @@
+"""What to judge and to draw: the command's keys, on top of those that the folder remembers."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+from experiments.records.schema import SettingsRecord, family_of, value_text
+from experiments.records.store import DamagedRecord, Store
+from experiments.reporting.view import View, read_view
+from experiments.sweep import keys
+from experiments.sweep.command_line import quoted
+from tkus.cli.terminal import say
+
+_RIVALS, _LABELS = ("subject", "baseline"), "draw.labels"
+
+
+class Choices:
+    """The keys `subject`, `baseline` and `draw.*`. To give a key its default is to forget it."""
+
+    def __init__(self, store: Store, values: keys.Values, was_given: Callable[[str], bool]) -> None:
+        if not isinstance(values["draw"], dict):
+            read_view(values)  # It says what is wrong.
+        self._store, self._defaults = store, _flat(keys.defaults())
+        try:
+            self._stored = store.settings().keys
+        except DamagedRecord as error:
+            say(f"skipped {error}")
+            self._stored = {}
+        # A config file of the user's chooses as the command line does.
+        given = {
+            key: value
+            for key, value in _flat(values).items()
+            if was_given(key) or value != self._defaults.get(key)
+        }
+        self._inherited = {key: value for key, value in self._stored.items() if key not in given}
+        if (labels := given.get(_LABELS)) and isinstance(labels, dict):
+            merged = self._stored.get(_LABELS, {}) | labels
+            given[_LABELS] = {name: text for name, text in merged.items() if text is not None}
+        self._chosen = self._defaults | self._inherited | given
+
+    def view(self) -> View:
+        draw = {key.removeprefix("draw."): value for key, value in self._chosen.items()}
+        return read_view({key: draw.pop(key) for key in _RIVALS} | {"draw": draw})
+
+    def remembered_rivals(self, algorithms: Collection[str]) -> list[str]:
+        """Overrides that have them swept by default, if their configs are among `algorithms`."""
+        names = {key: str(self._inherited[key]) for key in _RIVALS if key in self._inherited}
+        return [f"{key}={quoted(n)}" for key, n in names.items() if family_of(n) in algorithms]
+
+    def reminder(self) -> str | None:
+        inherited = [f"{key}={value_text(value)}" for key, value in self._inherited.items()]
+        return f"{self._store.results_dir} remembers {' '.join(inherited)}" if inherited else None
+
+    def remember(self) -> None:
+        chosen = {
+            key: value
+            for key, value in self._chosen.items()
+            if value not in (None, self._defaults.get(key))
+        }
+        if chosen != self._stored:
+            self._store.save_settings(SettingsRecord(keys=chosen))
+
+
+def _flat(values: keys.Values) -> dict[str, Any]:
+    drawing = {f"draw.{key}": value for key, value in values["draw"].items()}
+    return {key: values[key] for key in _RIVALS} | drawing
