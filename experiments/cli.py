@@ -112,7 +112,8 @@ def _sweep_and_publish(grid: Grid, store: Store, choices: Choices) -> int:
         say(f"{'not run' if optional and tolerant else 'error'}: {message}")
         code = code or (OK if optional and tolerant else BAD_INPUT)
     drawn = _publish(store, progress.keys, choices, code == OK) if progress.has_data else OK
-    if progress.statuses["error"] or progress.statuses["killed"] or drawn == WRONG_RESULT:
+    failed = progress.statuses["error"] or progress.statuses["killed"]
+    if failed or progress.wrong or drawn == WRONG_RESULT:
         return WRONG_RESULT
     return code or drawn or (BAD_INPUT if progress.statuses["refused"] else OK)
 

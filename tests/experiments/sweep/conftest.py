@@ -2,7 +2,6 @@
 
 import logging
 import sys
-from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -66,9 +65,7 @@ def tkus_run(tmp_path, monkeypatch, capfd):
         monkeypatch.setattr(sys, "argv", ["tkus-run", "download=false", *arguments])
         with monkeypatch.context() as patch, pytest.raises(SystemExit) as exit:
             if not {"-cd", "--config-dir"} & {*arguments}:
-                patch.setattr(
-                    hydra, "compose", lambda name, o, **_: deepcopy(compose_once(name, tuple(o)))
-                )
+                patch.setattr(hydra, "compose", lambda name, o, **_: compose_once(name, tuple(o)))
             cli.main()
         swept = Swept(exit.value.code, *capfd.readouterr())
         assert "Traceback" not in swept.err, swept.err
