@@ -71,7 +71,7 @@ def test_every_flag_reaches_the_saved_question(run):
 )
 def test_only_the_questions_kernels_are_loaded(run, monkeypatch, flags, constrained):
     loaded = []
-    monkeypatch.setattr(loading, "load_kernels", lambda constrained: loaded.append(constrained))
+    monkeypatch.setattr(loading, "load_kernels", lambda features: loaded.append(bool(features)))
     assert run("mine", *HABITS, *flags)[0] == 0
     assert loaded == 2 * [constrained]  # While the file is read, and by `tkus.mine`.
 

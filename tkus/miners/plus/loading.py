@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 
 from tkus.core.miner import Query
-from tkus.jit import in_parallel, new_records
+from tkus.jit import Feature, in_parallel, new_records
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.plus.kernels.containment import mark_closed
 from tkus.miners.plus.kernels.layouts import Signals
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED
 from tkus.miners.plus.passes.closed import listed
 from tkus.miners.plus.passes.recovery import Scorer
 from tkus.miners.plus.rules import Rules, rules_for
@@ -19,17 +20,22 @@ from tkus.miners.plus.workers.tasks import whole_tree
 
 def load_for(rules: Rules, query: Query) -> None:
     """All the kernels that this question may need."""
-    load_kernels(constrained=rules.is_constrained)
+    load_kernels(rules.features)
     if rules.closed:
         mark_closed(listed([], 1), 0, 1)
     if rules.closed and query.max_per_item:  # Its checks of closure ask for certain items.
-        load_kernels(constrained=True)
+        load_kernels(rules.features | {CONSTRAINED})
 
 
 @cache
-def load_kernels(*, constrained: bool) -> None:
+def load_kernels(features: frozenset[Feature] = frozenset()) -> None:
     database = tiny_database()
-    rules = rules_for(database, Query(k=1, distinct=constrained or None))
+    query = Query(
+        k=1,
+        min_steps=2 if CONSTRAINED in features else None,
+        closed=CLOSED in features or None,
+    )
+    rules = rules_for(database, query)
     # An index of zeros is as good here, and need not wait for the kernel that fills one.
     blank, signals = Indexer(database, fill=lambda *_: None), new_records(Signals, 1)
     signals[0].threshold = signals[0].floor = 1

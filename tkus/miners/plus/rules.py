@@ -9,7 +9,9 @@ from tkus.core.database import Database
 from tkus.core.limits import MAX_K
 from tkus.core.query import Query
 from tkus.core.values import Label
+from tkus.jit import Feature
 from tkus.miners.common.thresholds import lowest_wanted, most_wanted
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED
 
 # What a shorter sequence alone holds is cheaper to search than to recover.
 _LONG_SEQUENCE = 48
@@ -81,6 +83,12 @@ class Rules(NamedTuple):
         """Whether any item, inserted anywhere, leaves a pattern qualified and makes it better."""
         anchored = self.starts_with or self.ends_with
         return self.skips_dominated and self.min_support == 1 and not (self.signed or anchored)
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        """Which variant of the search kernel answers this question."""
+        needs = {CONSTRAINED: self.is_constrained, CLOSED: self.closed and self.skips_dominated}
+        return frozenset(feature for feature, is_needed in needs.items() if is_needed)
 
     def has_shape(self, codes: bytes) -> bool:
         """Whether a pattern qualifies by its items and steps."""

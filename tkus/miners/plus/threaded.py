@@ -38,7 +38,7 @@ class TKUSPlus(Miner):
         )
 
     def warm_up(self) -> None:
-        load_kernels(constrained=False)
+        load_kernels()
 
     def warm_up_for(self, database: Database, query: Query) -> None:
         load_for(rules_for(database, query), query)

@@ -81,7 +81,7 @@ def _narrowed(numbers: Array) -> Array:
 
 def _unpack(narrow: Database, rules: Rules) -> WorkerState:
     """Get ready now, so that no part of the search waits for it."""
-    load_kernels(constrained=rules.is_constrained)
+    load_kernels(rules.features)
     items, utilities = narrow.items.astype(np.uint32), narrow.utilities.astype(np.int64)
     state = WorkerState(replace(narrow, items=items, utilities=utilities), rules)
     state.indexer.index(rules)

@@ -7,9 +7,10 @@ from tkus.miners.common.findings import add_finding, add_prefix
 from tkus.miners.plus.kernels.constrained_rows import bound_constrained_row
 from tkus.miners.plus.kernels.instances import keep_instances, score_instances
 from tkus.miners.plus.kernels.layouts import Level
+from tkus.miners.plus.kernels.neighbours import always_follows, find_neighbours, is_always_followed
 from tkus.miners.plus.kernels.remaining import limit_remaining, sum_remaining
 from tkus.miners.plus.kernels.shapes import judge_child
-from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Workspace
 
 
 @step
@@ -53,6 +54,8 @@ def _sort_children(workspace: Workspace, level: Level, floor: int) -> tuple[int,
     limits, threshold = workspace.limits, workspace.state[0].threshold
     count, weights, path_added = 0, 0.0, False
     for item in workspace.arenas.items[level.item_start : level.item_end]:
+        if CLOSED and always_follows(workspace, item):
+            continue
         for code in range(i_code(item), s_code(item) + 1):
             score = workspace.scratch.scores[code]
             if score.support < limits.min_support:
@@ -61,6 +64,8 @@ def _sort_children(workspace: Workspace, level: Level, floor: int) -> tuple[int,
             if CONSTRAINED:
                 qualifies, can_qualify = judge_child(workspace, level, code)
                 leads_on &= can_qualify
+            if CLOSED and is_always_followed(workspace, item):
+                qualifies = False
             if qualifies and score.utility >= floor and level.depth > 0:
                 if not path_added:
                     _add_path(workspace, level.depth)
@@ -80,6 +85,8 @@ def list_children(workspace: Workspace, level: Level, floor: int) -> None:
     if room > 0:
         _fill_remaining(workspace, level, room)
     score_instances(workspace, level)
+    if CLOSED and level.depth > 0:
+        find_neighbours(workspace, level)
     count, weights = _sort_children(workspace, level, floor)
 
     level.next_child, level.child_end = level.child_start, level.child_start + count
@@ -97,5 +104,7 @@ def list_children(workspace: Workspace, level: Level, floor: int) -> None:
         workspace.scratch.slots[child.code] = 0
 
     for item in workspace.arenas.items[level.item_start : level.item_end]:
+        if CLOSED:
+            workspace.scratch.neighbours[2 * item] = workspace.scratch.neighbours[2 * item + 1] = 0
         for score in scores[i_code(item) : s_code(item) + 1]:
             score.utility = score.peu = score.support = score.row_end = score.instances = 0

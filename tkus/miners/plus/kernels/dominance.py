@@ -13,7 +13,7 @@ from tkus.jit import Array, inlined, step
 from tkus.miners.common.codes import item_of
 from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.kernels.layouts import Entry, Level
-from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Workspace
 
 MARK_RANGE = 2**22
 _NO_ITEM = -1
@@ -74,25 +74,30 @@ def _common_item(index: Index, workspace: Workspace, gap: int, count: int) -> in
 
 @step
 def is_dominated(index: Index, workspace: Workspace, level: Level) -> bool:
-    """Whether the level's descendants can be skipped. An insertion leaves a mark."""
-    state, limits, lineage = workspace.state[0], workspace.limits, workspace.scratch.lineage
+    """Whether the descendants of a compacted level can be skipped."""
+    limits = workspace.limits
     rows, cells = level.row_end - level.row_start, level.cell_end - level.cell_start
     # What only one sequence holds is dominated, unless it is that whole sequence.
     if limits.skips_lone and rows == 1 and cells >= limits.long:
         return True
 
-    count = level.entry_end - level.entry_start
     # Short rows are cheaper to search than to recover.
-    if (
-        count > len(lineage)
-        or 2 * cells < limits.long * rows
-        or state.marks == len(workspace.marks)
-    ):
+    return 2 * cells >= limits.long * rows and has_insertion(index, workspace, level)
+
+
+@step
+def has_insertion(index: Index, workspace: Workspace, level: Level) -> bool:
+    """Whether one item fits into all the entries of the level. Leaves a mark for recovery."""
+    state, lineage = workspace.state[0], workspace.scratch.lineage
+    count = level.entry_end - level.entry_start
+    if count > len(lineage) or state.marks == len(workspace.marks):
         return False
     for instance in range(count):
         lineage[instance] = level.entry_start + instance
     for gap in range(level.depth, 0, -1):
         item = _common_item(index, workspace, gap, count)
+        if CLOSED and item != _NO_ITEM:
+            return True
         if item != _NO_ITEM:
             mark = _scattered(item)
             for ancestor in workspace.levels[1 : level.depth + 1]:

@@ -81,7 +81,7 @@ def project_child(workspace: Workspace, parent: Level, child: Child, level: Leve
         row_end, total = row_end + 1, total + peu
 
     level.code, level.share, level.peu = child.code, child.share, total
-    level.row_start, level.row_end = parent.row_end, row_end
+    level.row_start, level.row_end, level.entry_end = parent.row_end, row_end, entry_end
     level.cell_start, level.entry_start = parent.cell_end, parent.entry_end
     level.item_start, level.child_start = parent.item_end, parent.child_end
     level.instance_end = parent.instance_end

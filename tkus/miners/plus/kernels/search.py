@@ -6,12 +6,12 @@ from tkus.jit import Array, RecordArray, inlined, kernel, step
 from tkus.miners.common.findings import has_room
 from tkus.miners.plus.kernels.children import list_children
 from tkus.miners.plus.kernels.compaction import compact
-from tkus.miners.plus.kernels.dominance import is_dominated
+from tkus.miners.plus.kernels.dominance import has_insertion, is_dominated
 from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.kernels.layouts import Child, Level, OpenNode, Signals, State
 from tkus.miners.plus.kernels.projection import project_child, project_root
 from tkus.miners.plus.kernels.shapes import note_shape
-from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Workspace
 
 DONE, NEEDS_ROOM, FINDINGS_FULL = range(3)
 
@@ -64,6 +64,9 @@ def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> Non
         project_child(workspace, parent, child, level)
     if CONSTRAINED:
         note_shape(workspace, level)
+    # Most nodes of a search for closed patterns end here, before the cost of copying.
+    if CLOSED and level.depth > 0 and has_insertion(index, workspace, level):
+        return
     if not compact(workspace, level, workspace.arenas.items[parent.item_start : parent.item_end]):
         return
     if workspace.limits.skips_dominated and is_dominated(index, workspace, level):

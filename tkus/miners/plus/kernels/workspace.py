@@ -18,6 +18,9 @@ from tkus.miners.plus.kernels.index import Index
 CONSTRAINED = Feature("constrained")
 """On for gaps, signed utilities, and limits on a pattern other than its length and support."""
 
+CLOSED = Feature("closed")
+"""On where dominance holds and what it skips is not wanted, so that it pays to look harder."""
+
 DEAD_END = -1
 """The rest of a place from which no pattern that qualifies goes on."""
 
@@ -89,6 +92,7 @@ class Scratch(NamedTuple):
     tail: RecordArray[layouts.Tail]
     stamps: Array
     lineage: Array
+    neighbours: Array
 
 
 class Workspace(NamedTuple):
@@ -131,6 +135,7 @@ def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspac
             tail=new_records(layouts.Tail, 1),
             stamps=zeros(np.int64, 3 * items),
             lineage=zeros(np.uint32, _FEW_ENTRIES),
+            neighbours=zeros(np.int64, 2 * items),
         ),
         marks=np.empty(_MARKS_PER_SLICE, np.uint32),
         findings=new_findings(items, longest, spare_findings),

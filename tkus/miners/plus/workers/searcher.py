@@ -7,7 +7,7 @@ from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
 from tkus.miners.plus.kernels import search
 from tkus.miners.plus.kernels.layouts import OpenNode, Signals
-from tkus.miners.plus.kernels.workspace import CONSTRAINED, new_workspace, with_more_room
+from tkus.miners.plus.kernels.workspace import new_workspace, with_more_room
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.tasks import Outcome, Task
@@ -58,7 +58,7 @@ class Searcher:
 
     def _follow(self, rules: Rules) -> None:
         self._rules, self._index = rules, self._indexer.index(rules)
-        self._kernel = search.run_slice.having([CONSTRAINED] if rules.is_constrained else [])
+        self._kernel = search.run_slice.having(rules.features)
         self._state["depth"] = -1
 
     def _drain(self) -> list[Scored]:
