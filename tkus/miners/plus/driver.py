@@ -6,7 +6,7 @@ from tkus.core.miner import Query
 from tkus.core.result import Result
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.decoding import decode, decode_top, needs_the_rest
-from tkus.miners.common.thresholds import refuse_too_many
+from tkus.miners.common.thresholds import refuse_too_many, refuse_too_many_fragments
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus.passes.closed import ClosedRanking
@@ -32,6 +32,7 @@ class Driver:
     def __init__(self, indexer: Indexer, query: Query) -> None:
         self._database, self._query = indexer.database, query
         self._watch = Watch(self._database, query)
+        refuse_too_many_fragments(self._database, query)
         self._rules = rules_for(self._database, query)
         self._selection = Selection(indexer, self._rules, query)
         self._deepening = Deepening(indexer, self._rules, query)

@@ -33,6 +33,8 @@ class Deepening:
         """The length to try in this much time, going by how the time has grown so far."""
         if seconds < _LEAST_SECONDS or (self._failure and seconds < 2 * self._failure[1]):
             return None
+        if self._rules.lists_all:  # Its threshold is final, and a refusal should not wait.
+            return None
         length = self.exact_length or max(self._rules.shortest, 2) - 1
         more = 1 if len(self._proofs) < 2 else self._affordable_items(seconds)
         if self._failure:

@@ -1,0 +1,87 @@
+"""Closed patterns, on more than the conformance suite can afford."""
+
+from dataclasses import replace
+from itertools import islice
+
+import pytest
+from support import database, endless_database, shared
+
+import tkus
+from baselines import BruteForce, brute_force, conformance
+from baselines.conformance.checking import is_valid
+from baselines.conformance.generating import random_cases
+from tkus.miners.plus.passes import closed
+
+
+def texts(result):
+    return [(str(pattern), pattern.utility) for pattern in result]
+
+
+def test_a_fragment_stays_if_it_is_worth_more_than_what_contains_it():
+    db = tkus.read([[{"a": 1}, {"b": 1}, {"a": 9}], [{"a": 1}, {"b": 1}]])
+    assert texts(tkus.mine(db, 9, closed=True)) == [
+        ("{a} -> {b} -> {a}", 11),
+        ("{a}", 10),  # {a} -> {b} has its support, but is worth 4.
+        ("{a} -> {b}", 4),
+    ]
+
+
+def test_only_a_pattern_that_qualifies_drops_another():
+    db = tkus.read([[{"a": 3}, {"b": 2}, {"c": 1}]])
+    assert [worth for _, worth in texts(tkus.mine(db, 9, closed=True))] == [6]
+    assert [worth for _, worth in texts(tkus.mine(db, 9, closed=True, max_length=2))] == [5, 4, 3]
+
+
+def test_a_pattern_with_a_used_up_item_still_drops_its_fragments():
+    db = tkus.read(
+        [[{"a": 50}], [{"a": 1}, {"b": 2}], [{"c": 1}]] + [[{"a": 9}, {n: 9}] for n in range(20)]
+    )
+    assert texts(tkus.mine(db, 2, closed=True, max_per_item=1)) == [("{a}", 231), ("{c}", 1)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("extra", [{}, {"max_per_item": 1}, {"max_span": 4}])
+def test_any_question_is_exact_when_closed(extra, monkeypatch):
+    monkeypatch.setattr(closed, "_SURPLUS", 1)  # So that small answers take several rounds.
+    monkeypatch.setattr(closed, "_SLICE_WORK", 1)
+    miner = tkus.TKUSPlus(2)
+    drawn = random_cases(miner.options, seed=3)
+    cases = (replace(case, question={**case.question, "closed": True, **extra}) for case in drawn)
+    for case in islice(filter(is_valid, cases), 70):
+        failure = conformance.check(miner, case)
+        assert failure is None, str(failure)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_variants_of_one_long_sequence(seed):
+    whole = [
+        {item: 1 + (item * seed) % 5 for item in (n % 7, 7 + n % 2)[: 1 + n % 2]} for n in range(8)
+    ]
+    db = database([whole[:cut] + whole[cut + 1 + seed % 2 :] for cut in range(8)])
+    for k in 3, 40:
+        right = tkus.mine(db, k, closed=True, miner=BruteForce())
+        assert tkus.mine(db, k, closed=True).patterns == right.patterns
+
+
+def test_a_long_sequence_is_one_closed_pattern():
+    db = database(2 * [[{item: 1} for item in range(300)]])
+    assert [(p.length, p.support) for p in tkus.mine(db, 100, closed=True)] == [(300, 2)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "count"), [("Kosarak10k", 86), ("BMS", 6), ("Scalability_10K", 45)]
+)
+def test_they_are_the_closed_ones_of_a_plain_top_1000(name, count):
+    db = tkus.read(shared("data", f"{name}.txt"))
+    plain = tkus.mine(db, 1000)
+    result = tkus.mine(db, min_utility=plain.min_utility, closed=True)
+    assert result.patterns == brute_force._closed(plain.patterns)
+    assert len(result) == count
+
+
+def test_a_stopped_search_gives_only_what_is_proven_closed():
+    result = tkus.mine(endless_database(), 50, closed=True, timeout=0.2)
+    assert not result.complete
+    assert result.exact_length is None
+    assert all(pattern.utility > result.upper_bound for pattern in result)
