@@ -1,4 +1,4 @@
-"""`min_utility`, `k=None`, `max_span` and `min_wait`, on cases worked by hand and at their limits."""
+"""`min_utility`, `k=None`, `max_span` and `min_wait`: small cases, and the limits."""
 
 from datetime import timedelta
 from decimal import Decimal
@@ -36,7 +36,7 @@ def test_the_threshold_of_a_top_k_gives_that_top_k(miner):
 
 def test_a_result_keeps_the_threshold_as_it_was_asked_for(tmp_path):
     db = from_text(RUNNING_EXAMPLE)
-    for asked, kept in ("40%", "40%"), (69.5, Decimal("69.5")):
+    for asked, kept in ("30%", "30%"), (69.5, Decimal("69.5")):
         tkus.mine(db, min_utility=asked).save(tmp_path / "r.json")
         result = tkus.Result.load(tmp_path / "r.json")
         assert result.question == {"k": None, "min_utility": kept}

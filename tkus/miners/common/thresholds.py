@@ -19,8 +19,8 @@ def most_wanted(query: Query) -> int:
 
 
 def lowest_wanted(database: Database, query: Query) -> int:
-    """In the units of `database.utilities`. No pattern is worth more than 64 bits hold."""
-    return min(max(database.to_units(query.min_utility or 0), 1), limits.MAX_TOTAL_UTILITY)
+    """In the units of `database.utilities`, and at most one more than any pattern can be worth."""
+    return min(max(database.to_units(query.min_utility or 0), 1), limits.MAX_TOTAL_UTILITY + 1)
 
 
 def refuse_too_many(top: TopK, query: Query) -> None:

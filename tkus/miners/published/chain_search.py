@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from tkus.core.database import Database
+from tkus.core.limits import MAX_TOTAL_UTILITY
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.jit import dtype_of, enlarged, new_records
@@ -50,7 +51,7 @@ class ChainMiner(Miner):
         search, top = self._new_search(positions, k), TopK(k, floor)
         state, status = search.state[0], lqs_tree.PAUSED
         # Without min_utility, the paper's threshold starts at 0.
-        first_threshold = 0 if query.min_utility is None else floor
+        first_threshold = 0 if query.min_utility is None else min(floor, MAX_TOTAL_UTILITY)
         with Watch(database, query) as watch:
             if self._sur and query.k is not None:
                 first_threshold = max(first_threshold, sur_threshold(database, positions, k, watch))
