@@ -28,6 +28,17 @@ def start_detached(megabytes=0):
     Path("pid").write_bytes(pid)
 
 
+def wait_to_be_sampled():
+    """From a fork of the worker: let the watcher look 20 times, however busy the machine is.
+
+    It sleeps between two looks, and the system counts each sleep as a voluntary switch.
+    """
+    watcher = psutil.Process().parent().parent()
+    enough = watcher.num_ctx_switches().voluntary + 20
+    while watcher.num_ctx_switches().voluntary < enough:
+        time.sleep(0.05)
+
+
 def is_gone(pid):
     try:
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
@@ -44,6 +55,8 @@ class Misbehaving(BruteForce):
     def warm_up(self):
         if self.how == "warm up for ever":
             time.sleep(600)
+        elif self.how == "detach, then hang":  # Here the run's time limit cannot cut it short.
+            start_detached()
 
     def search(self, database, query):
         if query.k == 2 and not Path("behave").exists():
@@ -59,6 +72,8 @@ class Misbehaving(BruteForce):
                     os._exit(7)
                 case "detach":
                     start_detached()
+                case "detach, then hang":
+                    time.sleep(600)
                 case "sleep" | "hog":
                     start_detached(megabytes=300 * (self.how == "hog"))
                     time.sleep(600)
@@ -89,7 +104,7 @@ class Allocating(tkus.Miner):
             os.waitpid(child, 0)
         else:
             self.held = b"x" * (self.search_mb * MB)
-            time.sleep(1.5)
+            wait_to_be_sampled()
             os._exit(0)
         return tkus.Result([])
 

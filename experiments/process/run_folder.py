@@ -18,7 +18,7 @@ class Order:
     read: dict[str, Any] = field(default_factory=dict)
     k: int | None = 1
     arguments: dict[str, Any] = field(default_factory=dict)
-    """The other arguments of `tkus.mine`, or those of `find_failure`."""
+    """The other arguments of `tkus.mine`, or those of `run_suite`."""
     timeout: float
     warm_up_timeout: float = 600
     memory_limit_mb: float

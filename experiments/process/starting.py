@@ -72,7 +72,7 @@ def run_isolated(order: Order) -> Measurement:
 
 
 def carry_out(order: Order, on_progress: Callable[[int], None] = lambda _: None) -> Outcome:
-    """`on_progress` hears how many cases a conformance check has begun."""
+    """`on_progress` hears how many cases a conformance check has passed."""
     with tempfile.TemporaryDirectory(prefix="tkus-run-", ignore_cleanup_errors=True) as name:
         folder = RunFolder(Path(name))
         _require_room(folder)

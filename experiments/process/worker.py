@@ -8,7 +8,6 @@ import time
 import traceback
 import warnings
 from dataclasses import dataclass
-from itertools import count
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -149,19 +148,16 @@ def _text(utility: Utility | None) -> str | None:
 
 
 def _check(order: Order, folder: RunFolder) -> Answer:
-    from baselines.conformance import find_failure
+    from baselines.conformance import run_suite
 
-    miner, begun = _warm_miner(order), count(1)
-
-    def on_case(case: object) -> None:
-        folder.enter("timed", case=str(case), progress=next(begun))
-
-    failure = find_failure(miner, **order.arguments, on_case=on_case)
-    return {
-        "status": "ok",
-        "failure": failure and str(failure),
-        "options": sorted(miner.options - {"timeout", "progress"}),
-    }
+    done: list[int] = []
+    summary = run_suite(
+        _warm_miner(order),
+        **order.arguments,
+        on_progress=lambda progress: done.append(progress.done),
+        on_case=lambda case: folder.enter("timed", case=str(case), progress=done[-1]),
+    )
+    return {"status": "ok", "summary": str(summary), **summary.to_dict()}
 
 
 def list_parameters(target: str) -> list[str] | None:

@@ -208,6 +208,8 @@ class ConformanceRecord:
     cases: Positive
     seed: int
     passed: bool
+    summary: str | None = None
+    """What to say after the miner's name: the cases that it passed, and the kinds left untried."""
     failure: str | None = None
     """The smallest failing case that was found, and what was wrong with the answer to it."""
     options: list[str] = field(default_factory=list)

@@ -76,9 +76,9 @@ def _check(request: _Request, progress: Progress) -> tuple[Outcome, ConformanceR
     """There is no record if the miner did not get as far as a case."""
     algorithm, cases, done = request.algorithm, request.cases, 0
 
-    def show(begun: int) -> None:
+    def show(passed: int) -> None:
         nonlocal done
-        before, done = done, min(begun - 1, cases)  # Shrinking a failure adds cases.
+        before, done = done, passed
         progress.advance(done - before)
         step = max(cases // _LINES_OF_PROGRESS, 1)
         if done // step > before // step and not progress.has_bar:
@@ -109,6 +109,7 @@ def _check(request: _Request, progress: Progress) -> tuple[Outcome, ConformanceR
         seed=request.seed,
         passed=not failure,
         failure=failure and _FOLDER_IN_TRACEBACK.sub("", failure),
+        summary=outcome.answer.get("summary"),
         options=outcome.answer.get("options", []),
         code=provenance.code_version(),
     )
@@ -129,12 +130,11 @@ def _cause(outcome: Outcome) -> str:
 
 
 def _verdict(name: str, outcome: Outcome) -> str:
-    answer, order = outcome.answer, outcome.order
+    answer = outcome.answer
     if answer["status"] == "ok":
         if answer["failure"]:
             return f"{name} fails. This is the smallest case found.\n{answer['failure']}"
-        options = f", with {', '.join(answer['options'])}" if answer["options"] else ""
-        return f"{name} agrees with brute force on {order.arguments['cases']:,} cases{options}"
+        return f"{name} {answer['summary']}"
     cause = _cause(outcome)
     if case := outcome.seen.stage.get("case"):
         return f"{name} fails: {cause}\nThis case is not shrunk, since it ends the process.\n{case}"

@@ -107,7 +107,9 @@ class Grid:
             chosen = [setting for setting in chosen if setting is not files[0]]
             path = str(files[0].value)
             chosen[:0] = [Setting("dataset", "file", "file"), Setting("dataset.path", path, path)]
-        composed = self._compose(chosen)
+        whole = self._compose(chosen)
+        # Hydra's own node is most of a config, and would be copied twice for each combination.
+        composed = OmegaConf.masked_copy(whole, [str(key) for key in whole if key != "hydra"])
         retargeted = self._with(composed, [s for s in chosen if s.key == "algorithm._target_"])
         before = _plain(retargeted, resolve=False)
         applied = [s for s in chosen if s.key in forced or keys.applies(s.key, before)]
@@ -115,7 +117,7 @@ class Grid:
         return Combination(
             values=_plain(config, resolve=True),
             unresolved=_plain(config, resolve=False),
-            choices=dict(config.hydra.runtime.choices),
+            choices=dict(whole.hydra.runtime.choices),
             applied=applied,
         )
 

@@ -46,7 +46,6 @@ def about(megabytes):
     ("how", "limits", "status"),
     [
         ("detach", {}, "ok"),
-        ("sleep", {"timeout": 4}, "timeout"),
         ("hog", {"memory_limit_mb": 300}, "out_of_memory"),
     ],
 )
@@ -56,6 +55,11 @@ def test_a_detached_grandchild_counts_and_ends_with_the_run(run, how, limits, st
     outcome = run(bad(how), **limits)
     assert outcome.measurement().status == status
     assert outcome.printed.strip() == f"about to {how}".encode()
+    assert is_gone(int(Path("pid").read_text()))
+
+
+def test_a_detached_process_ends_with_a_run_that_times_out(run):
+    assert run(bad("detach, then hang"), timeout=0.1).measurement().status == "timeout"
     assert is_gone(int(Path("pid").read_text()))
 
 

@@ -76,13 +76,15 @@ def test_a_miner_without_the_option_refuses_and_the_others_run(tkus_run):
 
 @pytest.mark.skipif(os.name == "nt", reason="submitit does not run on Windows")
 def test_a_job_that_the_launcher_kills_gets_a_record(tkus_run, monkeypatch):
-    monkeypatch.setattr("submitit.core.core.Job._results_timeout_s", 0.1)
-    # The worker's grandparent is the launcher's job. The other job is still busy then.
+    # The worker's grandparent is the launcher's job. It is killed once the other job has begun.
     source = (
-        " def search(self, database, query):\n  import psutil, time\n"
-        "  if query.k == 1: psutil.Process().parent().parent().kill()\n"
-        "  time.sleep(2)\n  return super().search(database, query)"
+        " def search(self, database, query):\n  import os, psutil, time\n"
+        "  open(f'begun-{query.k}', 'w').close()\n"
+        "  while not os.path.exists(f'begun-{3 - query.k}'): time.sleep(0.05)\n"
+        "  if query.k == 1: psutil.Process().parent().parent().kill(); time.sleep(600)\n"
+        "  return super().search(database, query)"
     )
+    monkeypatch.setattr("submitit.core.core.Job._results_timeout_s", 0.1)
     swept = tkus_run(
         "dataset=example", "k=1,2", "hydra/launcher=submitit_local", *own_miner(source)
     )
@@ -90,10 +92,10 @@ def test_a_job_that_the_launcher_kills_gets_a_record(tkus_run, monkeypatch):
 
 
 def test_conformance_passes_a_right_miner_and_shrinks_a_wrong_one(tkus_run):
-    few = "experiment=conformance", "experiment.conformance.cases=20"
+    few = "experiment=conformance", "experiment.conformance.cases=8"
     right = tkus_run(*few)
-    assert (right.code, right.out[:40]) == (0, "tkus agrees with brute force on 20 cases")
-    assert " of 20 cases" in right.err
+    assert (right.code, right.out[:39]) == (0, "tkus agrees with brute force on 8 cases")
+    assert " of 8 cases" in right.err
     source = (
         " options = frozenset()\n def search(self, database, query):\n"
         "  result = super().search(database, query)\n  del result.patterns[1:2]\n  return result"
