@@ -48,7 +48,7 @@ class TestTKUSPlusAlwaysStalled(Conformance):
 
     @pytest.fixture
     def miner(self, monkeypatch):
-        monkeypatch.setattr(monitor.StallMonitor, "_has_stalled", lambda _: True)
+        monkeypatch.setattr(monitor.StallMonitor, "_has_stalled", lambda *_: True)
         monkeypatch.setattr(monitor, "_LARGE_SHARE", 100)
         monkeypatch.setattr(ranking, "_POLL_SECONDS", 0.0001)
         monkeypatch.setattr(threaded, "_SLICE_WORK", 20)
