@@ -14,6 +14,15 @@ _SMALLEST_FIRST = 20
 _POSITIVE = [(1, 1), (1, 3), (1, 3), (1, 30)]
 _SIGNED = [(0, 2), (-1, 2), (-3, 3), (-30, 30), (-9, 2)]
 
+LATE_MATCH = Case(
+    [[Itemset(1, {1: 1}), Itemset(2, {1: 3, 2: 1}), Itemset(3, {2: 1}), Itemset(4, {2: 1})]],
+    {"k": 5},
+)
+"""The best match of {1} -> {2} ends after the first, with an item that lies before that end.
+
+A bound that looks only at the first match is too low here. Few random cases show that.
+"""
+
 
 def random_cases(options: Collection[str], seed: int) -> Iterator[Case]:
     """Endless cases that use only these of a miner's `options`, starting with tiny ones."""

@@ -6,20 +6,29 @@ from typing import TypeVar
 
 from baselines.conformance.case import Case, Itemset
 from baselines.conformance.checking import Failure, is_valid
+from tkus import Result
 
 _T = TypeVar("_T")
 _Sequences = Sequence[Sequence[Itemset]]
-# A case costs the square of its number of itemsets. This allows about 30 tries on the longest.
-_BUDGET = 2_000_000
+# In steps of brute force, which are about a pattern or an itemset for each itemset of a sequence.
+# It allows some 30 tries on a long case, and more than a small one ever needs.
+_BUDGET = 5_000_000
 _STEPS_OF_ONE_BELOW = 100
 
 
-def shrink(failure: Failure, check: Callable[[Case], Failure | None]) -> Failure:
-    """Simplify until nothing more can be taken away, or a long case has used up the budget."""
+def shrink(failure: Failure, attempt: Callable[[Case], tuple[Failure | None, Result]]) -> Failure:
+    """Simplify until nothing more can be taken away, or a long case has used up the budget.
+
+    `attempt` gives a case's failure, if any, and its right answer.
+    """
     spent, simpler = 0, _simpler_cases(failure.case)
     while spent < _BUDGET and (case := next(simpler, None)):
-        spent += sum(len(sequence) ** 2 for sequence in case.sequences)
-        if is_valid(case) and (smaller := check(case)):
+        if not is_valid(case):
+            continue
+        smaller, right = attempt(case)
+        longest = max(map(len, case.sequences))
+        spent += longest * (longest + (right.candidates or 0))
+        if smaller:
             failure, simpler = smaller, _simpler_cases(case)
     return failure
 

@@ -4,14 +4,15 @@ import math
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, fields, replace
-from itertools import count, islice
+from functools import partial
+from itertools import chain, count, islice
 from random import Random
 from typing import Any, NamedTuple
 
 import tkus
 from baselines.conformance.case import Case
 from baselines.conformance.checking import Failure, compare, is_valid, right_answer
-from baselines.conformance.generating import random_cases
+from baselines.conformance.generating import LATE_MATCH, random_cases
 from baselines.conformance.large_cases import FAMILIES, LONG_PATTERNS, LONG_SEQUENCES, lengthening
 from baselines.conformance.shrinking import shrink
 
@@ -91,7 +92,7 @@ def run_suite(
     """
     run = _Run(miner, cases, seed, on_case, on_progress)
     each = max(cases // _CASES_PER_LARGE_ONE, 1) if cases > 2 * len(FAMILIES) else 0
-    small = filter(is_valid, random_cases(miner.options, seed))
+    small = chain([LATE_MATCH], filter(is_valid, random_cases(miner.options, seed)))
     run.try_all(SMALL, islice(small, cases - each * len(FAMILIES)))
     is_exponential = each > 0 and run.is_exponential()
     for family in FAMILIES:
@@ -165,7 +166,7 @@ class _Run:
             return False
         failure, right = self._attempt(family, case)
         if failure:
-            smallest = shrink(failure, lambda simpler: self._attempt(SHRINKING, simpler)[0])
+            smallest = shrink(failure, partial(self._attempt, SHRINKING))
             self.summary = replace(self.summary, failure=smallest, failed_family=family)
         else:
             self.summary = _with_sizes(self.summary, case, right)

@@ -1,4 +1,4 @@
-"""Drives the utility-chain kernels for TKUS and TKHUS-Span, growing their arrays on demand."""
+"""Drives the utility-chain kernels for TKUS, TKHUS-Span and TUS, growing their arrays on demand."""
 
 from typing import ClassVar
 
@@ -8,7 +8,7 @@ from tkus.core.database import Database
 from tkus.core.limits import MAX_TOTAL_UTILITY
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.jit import dtype_of, enlarged, new_records
+from tkus.jit import Feature, dtype_of, enlarged, new_records
 from tkus.miners.common import heap
 from tkus.miners.common.decoding import decode_top
 from tkus.miners.common.findings import drain, new_findings
@@ -16,7 +16,7 @@ from tkus.miners.common.thresholds import lowest_wanted, most_wanted, refuse_too
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
-from tkus.miners.published.kernels import chains, lqs_tree
+from tkus.miners.published.kernels import chains, lqs_tree, sru
 from tkus.miners.published.kernels.positions import (
     Positions,
     count_items,
@@ -35,6 +35,7 @@ class ChainMiner(Miner):
 
     options: ClassVar[frozenset[str]] = frozenset({"timeout", "min_utility", "progress"})
     sorts_patterns: ClassVar[bool] = True
+    _features: ClassVar[tuple[Feature, ...]] = ()
 
     def __init__(self, *, sur: bool, tde: bool, eui: bool, best_first_bytes: int) -> None:
         self._sur, self._tde, self._eui = sur, tde, eui
@@ -50,18 +51,20 @@ class ChainMiner(Miner):
         k, floor = most_wanted(query), lowest_wanted(database, query)
         search, top = self._new_search(positions, k), TopK(k, floor)
         state, status = search.state[0], lqs_tree.PAUSED
+        advance = lqs_tree.advance.having(self._features)
         # Without min_utility, the paper's threshold starts at 0.
         first_threshold = 0 if query.min_utility is None else min(floor, MAX_TOTAL_UTILITY)
         with Watch(database, query) as watch:
             if self._sur and query.k is not None:
-                first_threshold = max(first_threshold, sur_threshold(database, positions, k, watch))
+                raised = self._raise_threshold(database, positions, search, watch)
+                first_threshold = max(first_threshold, raised)
             state.minutil = first_threshold
             reported = None
             while status != lqs_tree.DONE and not watch.expired:
                 if watch.report_due or state.minutil != reported:
                     reported = int(state.minutil)
                     watch.report(int(state.candidates), reported, done=0)
-                status = lqs_tree.advance(positions, search, _SLICE_POSITIONS)
+                status = advance(positions, search, _SLICE_POSITIONS)
                 if status == lqs_tree.NEEDS_ROOM:
                     search = _with_more_room(search)
                 elif status == lqs_tree.FINDINGS_FULL:
@@ -86,6 +89,12 @@ class ChainMiner(Miner):
             initial_threshold=database.to_utility(first_threshold),
         )
 
+    def _raise_threshold(
+        self, database: Database, positions: Positions, search: lqs_tree.Search, watch: Watch
+    ) -> int:
+        """A utility that k patterns are known to reach before the search starts, or 0."""
+        return sur_threshold(database, positions, int(search.state[0].k), watch)
+
     def _new_search(self, positions: Positions, k: int) -> lqs_tree.Search:
         items = count_items(positions)
         search = lqs_tree.Search(
@@ -97,6 +106,7 @@ class ChainMiner(Miner):
             sorter=new_records(heap.Pair, 2 * items),
             extensions=chains.new_extensions(items),
             findings=new_findings(items, longest_sequence(positions), _SPARE_FINDINGS),
+            items=new_records(sru.Item, items),
         )
         state = search.state[0]
         state.k, state.tde, state.eui = k, self._tde, self._eui

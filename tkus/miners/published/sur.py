@@ -20,7 +20,7 @@ def sur_threshold(database: Database, positions: Positions, k: int, watch: Watch
         new_records(short_patterns.Score, items),
     )
     short_patterns.score_1_sequences(positions, alone, bounds)
-    known = np.concatenate([alone["total"], _q_sequence_utilities(database, positions)])
+    known = np.concatenate([alone["total"], q_sequence_utilities(database, positions, shortest=3)])
     ranking = short_patterns.Ranking(
         largest=_heap_of_largest(known, k),
         scores=new_records(short_patterns.Score, 2 * items),
@@ -39,10 +39,10 @@ def sur_threshold(database: Database, positions: Positions, k: int, watch: Watch
     return int(ranking.largest[0].key)
 
 
-def _q_sequence_utilities(database: Database, positions: Positions) -> Array:
-    """One utility for each distinct q-sequence of three items or more, and 0 for the others."""
+def q_sequence_utilities(database: Database, positions: Positions, shortest: int) -> Array:
+    """One utility for each distinct q-sequence of `shortest` items or more, and 0 for the rest."""
     utilities, seen = np.zeros(len(database), np.int64), np.full(2 * len(database), -1, np.int64)
-    short_patterns.score_q_sequences(positions, spell_out(database), seen, utilities)
+    short_patterns.score_q_sequences(positions, spell_out(database), seen, utilities, shortest)
     return utilities
 
 

@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, Int64, Record, RecordArray, UInt32, inlined, new_records, step
+from tkus.jit import Array, Feature, Int64, Record, RecordArray, UInt32, inlined, new_records, step
 from tkus.miners.common.codes import i_code, s_code
 from tkus.miners.published.kernels.positions import Positions
+
+TUS = Feature("tus")
+"""The search is that of `baselines.TUS`, with SPU wherever the names here say PEU."""
 
 
 class Entry(Record):
@@ -70,6 +73,8 @@ def _sequence_span(
         utility = max(utility, chain[end].utility)
         peu = max(peu, _peu_at(positions, chain[end]))
         end += 1
+    if TUS:  # Only the pivot counts, which is the first entry.
+        peu = chain[first].utility + positions.at[chain[first].position].rest
     return end, utility, peu
 
 

@@ -1,4 +1,4 @@
-"""The search of the LQS-tree that TKUS and TKHUS-Span share: Algorithms 1 and 2 of the paper.
+"""The search of the LQS-tree in Algorithms 1 and 2 of the paper, which the baselines share.
 
 Nodes from `stack_start` up form the depth-first stack, on which a node stays until its subtree is
 done. Nodes below it belong to the best-first phase, and the open ones among them are in `queue`.
@@ -10,7 +10,8 @@ from tkus.jit import Bool, Int64, Record, RecordArray, UInt32, inlined, kernel, 
 from tkus.miners.common import heap
 from tkus.miners.common.codes import item_of, opens_itemset
 from tkus.miners.common.findings import Findings, add_finding, add_prefix, has_room
-from tkus.miners.published.kernels import chains
+from tkus.miners.published.kernels import chains, sru
+from tkus.miners.published.kernels.chains import TUS
 from tkus.miners.published.kernels.positions import Positions
 
 DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
@@ -57,6 +58,8 @@ class Search(NamedTuple):
     sorter: RecordArray[heap.Pair]
     extensions: chains.Extensions
     findings: Findings
+    items: RecordArray[sru.Item]
+    """Only TUS uses these."""
 
 
 @inlined
@@ -71,6 +74,8 @@ def _offer(search: Search, utility: int) -> None:
 @inlined
 def _fails_eui(search: Search, node: int, code: int) -> bool:
     state = search.state[0]
+    if TUS:
+        return search.items[item_of(code)].is_blacklisted
     return state.eui and node != ROOT and search.extensions.tallies[code].rsu < state.minutil
 
 
@@ -114,11 +119,31 @@ def _offer_children(positions: Positions, search: Search, node: int, count: int)
                 _write_prefix(search, node)
                 prefix_written = True
             add_finding(findings, length, code, child.utility, child.support)
+            if TUS:
+                _withdraw_pre_inserted(positions, search, child, length + 1)
             _offer(search, child.utility)
         if not state.tde or child.peu >= state.minutil:
             heap.push(search.sorter, kept, -child.peu, rank)
             kept += 1
     return kept
+
+
+@step
+def _withdraw_pre_inserted(
+    positions: Positions, search: Search, pattern: chains.Extension, length: int
+) -> None:
+    """If the pattern spells out whole sequences, TUS has listed it already, at their utility."""
+    state, top, starts = search.state[0], search.top_utilities, positions.sequence_starts
+    listed_at = 0
+    for entry in search.arena[pattern.chain_start : pattern.chain_end]:
+        if 1 < length == starts[entry.sequence + 1] - starts[entry.sequence]:
+            listed_at += entry.utility
+    for index in range(state.listed if listed_at else 0):
+        if top[index].key == listed_at:
+            heap.push(top, index, 0, 0)  # In its place, and so on up to the root.
+            heap.pop(top, state.listed)
+            state.listed -= 1
+            return
 
 
 @step
@@ -182,6 +207,9 @@ def _expand(positions: Positions, search: Search, node: int) -> int:
         count = chains.find_items(positions, extensions)
     else:
         count = chains.find_extensions(positions, chain, extensions)
+        if TUS and state.eui:
+            codes = extensions.codes[:count]
+            sru.refresh_blacklist(positions, chain, codes, search.items, state.minutil)
     count = _reserve_chains(search, node, count)
     state.nodes_needed = state.nodes + count
 

@@ -72,17 +72,19 @@ def _spelled_alike(starts: Array, codes: Array, one: int, other: int) -> bool:
 
 
 @kernel
-def score_q_sequences(positions: Positions, codes: Array, seen: Array, utilities: Array) -> None:
+def score_q_sequences(
+    positions: Positions, codes: Array, seen: Array, utilities: Array, shortest: int
+) -> None:
     """Add each q-sequence's utility to that of the first one with the same `codes`.
 
     Counting a pattern twice would lift the threshold too high. So identical q-sequences are one
-    pattern, and one of under three items is left to the 1- and 2-sequences. `seen` is a hash
+    pattern, and one of under `shortest` items is left to the short patterns. `seen` is a hash
     table of sequence numbers, with more slots than there are sequences and -1 in each.
     """
     starts = positions.sequence_starts
     for sequence in range(len(starts) - 1):
         start, end = starts[sequence], starts[sequence + 1]
-        if end - start < 3:
+        if end - start < shortest:
             continue
         hashed = 0
         for code in codes[start:end]:
