@@ -4,13 +4,16 @@ import csv
 from dataclasses import replace
 
 from experiments.process.measurement import Measurement
-from experiments.records.schema import Case, Data, Run
+from experiments.records.schema import Case, Check, Data, Run
 from experiments.records.store import Store
 from experiments.reporting import redrawing
+from experiments.reporting.judging.claims import judge
 from experiments.reporting.study import Study
+from experiments.reporting.tables.catalogue import study_tables
 from experiments.reporting.view import View
 
 SIGN = Data(name="sign", origin="published", sha256="0", sequences=730)
+AGREES = Check(agrees=True, by="tkus_plus")
 _TYPICAL = {
     "load_s": 0,
     "mine_s": 1.0,
@@ -22,17 +25,39 @@ _TYPICAL = {
 }
 
 
-def run(algorithm, k=500, data=SIGN, repeat=1, status="ok", query=(), timeout=60, **measured):
+def run(
+    algorithm,
+    k=500,
+    data=SIGN,
+    repeat=1,
+    status="ok",
+    query=(),
+    timeout=60,
+    *,
+    config=(),
+    sweep="monday",
+    host="ours",
+    check=AGREES,
+    **measured,
+):
+    """Runs of one `sweep` and `host` were measured together. `check=None` is unverified."""
     return Run(
         case=Case(
-            data=data, algorithm=algorithm, config={}, k=k, mining_code="", query=dict(query)
+            data=data,
+            algorithm=algorithm,
+            config=dict(config),
+            k=k,
+            mining_code="",
+            query=dict(query),
         ),
         repeat=repeat,
         timeout=timeout,
         memory_limit_mb=1000,
-        measured=Measurement(status=status, **(_TYPICAL | measured if status == "ok" else {})),
+        measured=Measurement(status=status, **(_TYPICAL if status == "ok" else {}) | measured),
         code={},
-        machine={},
+        machine={"host": host},
+        batch=sweep and f"{sweep}{repeat}",
+        check=check if status == "ok" else None,
     )
 
 
@@ -47,7 +72,19 @@ def copies(count, data=SIGN):
 def study(*runs, wrong=(), compared=(), **view):
     """`wrong` has pairs of a run and its flaw."""
     flaws = {refuted.case.key: {refuted.repeat: flaw} for refuted, flaw in wrong}
-    return Study(runs, [], View(**view), flaws, compared)
+    return Study(runs, [], View(**view), flaws, compared, {})
+
+
+def claims(*runs, **view):
+    return {claim.text: claim for claim in judge(study(*runs, **view))}
+
+
+def verdicts(*runs, **view):
+    return {text: claim.verdict for text, claim in claims(*runs, **view).items()}
+
+
+def tables(*runs, **view):
+    return {table.name: table for table in study_tables(study(*runs, **view))}
 
 
 def publish(folder, *runs, **view):

@@ -1,5 +1,6 @@
 """A point is the repeats of one case: a cell of a table, or a mark in a figure."""
 
+import math
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -11,8 +12,11 @@ from experiments.records.schema import Case, Data, Run
 from experiments.reporting.typesetting import Spread
 
 TIME, MEMORY, PEAK, CANDIDATES = "runtime_s", "memory_growth_mb", "peak_memory_mb", "candidates"
+CPU, COUNTER = "cpu_s", "counter:"
+"""A measure is a field of `Measurement`, or `COUNTER` and the name that a miner gave a counter."""
 MEASURES = {
     TIME: "Time (s)",
+    CPU: "CPU time (s)",
     PEAK: "Peak memory (MB)",
     MEMORY: "Memory growth (MB)",
     CANDIDATES: "Candidates",
@@ -59,9 +63,18 @@ class Topic(NamedTuple):
     query: str
 
 
+class Task(NamedTuple):
+    """One question on one database. Points with the same task differ in their algorithm alone."""
+
+    topic: Topic
+    copies: int
+    k: int | None
+    """None asks for every pattern that qualifies."""
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
-    """It has measures only if every repeat finished, and none has a flaw."""
+    """The repeats of one case. It has measures only if all finished, and none has a flaw."""
 
     runs: list[Run]
     flaws: Mapping[int, Flaw]
@@ -80,7 +93,7 @@ class Point:
         return self.case.algorithm
 
     @property
-    def k(self) -> int:
+    def k(self) -> int | None:
         return self.case.k
 
     @property
@@ -88,9 +101,8 @@ class Point:
         return Topic(self.data.name, self.case.query_text)
 
     @property
-    def task(self) -> tuple[Topic, int, int]:
-        """Points with the same task differ in their algorithm alone."""
-        return self.topic, self.data.copies, self.k
+    def task(self) -> Task:
+        return Task(self.topic, self.data.copies, self.k)
 
     @property
     def flaw(self) -> Flaw | None:
@@ -108,6 +120,16 @@ class Point:
         return self.status == "ok"
 
     @property
+    def is_program(self) -> bool:
+        """Whether an outside program ran, whose memory is that of its whole process."""
+        return any(run.measured.memory_kind == "whole" for run in self.runs)
+
+    @property
+    def is_unverified(self) -> bool:
+        """Whether it has a result that no exact answer confirms."""
+        return self.ok and not all(run.verified for run in self.runs)
+
+    @property
     def min_utility(self) -> Decimal | None:
         text = self.runs[0].measured.min_utility
         return Decimal(text) if self.ok and text is not None else None
@@ -115,16 +137,54 @@ class Point:
     def noted(self, note: str) -> bool:
         return any(note in run.measured.notes for run in self.runs)
 
+    def values(self, measure: str) -> list[float]:
+        """One for each repeat, or none."""
+        values = [v for run in self.runs if (v := value_of(run, measure)) is not None]
+        return values if self.ok and len(values) == len(self.runs) else []
+
     def spread(self, measure: str) -> Spread | None:
-        values = [getattr(run.measured, measure) for run in self.runs]
-        if not self.ok or None in values:
+        if not (values := self.values(measure)):
             return None
-        middle = statistics.median_low if measure == CANDIDATES else statistics.median
+        middle = statistics.median_low if is_count(measure) else statistics.median
         return Spread(middle(values), min(values), max(values))
 
     def median(self, measure: str) -> float | None:
         spread = self.spread(measure)
         return spread.median if spread else None
+
+
+def value_of(run: Run, measure: str) -> float | None:
+    if measure.startswith(COUNTER):
+        return run.measured.counters.get(measure.removeprefix(COUNTER))
+    return getattr(run.measured, measure)
+
+
+def measure_title(measure: str) -> str:
+    return MEASURES.get(measure) or measure.removeprefix(COUNTER)
+
+
+def is_count(measure: str) -> bool:
+    """Whether it is counted, and so does not depend on the machine as time and memory do."""
+    return measure == CANDIDATES or measure.startswith(COUNTER)
+
+
+def counters_of(points: Iterable[Point]) -> list[str]:
+    """The measures that these points' miners named themselves."""
+    runs = (run for point in points if point.ok for run in point.runs)
+    return [*dict.fromkeys(COUNTER + name for run in runs for name in run.measured.counters)]
+
+
+def memory_measure(points: Iterable[Point]) -> str:
+    """The one that means the same for all. An outside program has a peak, but no growth."""
+    return PEAK if any(point.is_program for point in points) else MEMORY
+
+
+def k_order(k: int | None) -> float:
+    return math.inf if k is None else k
+
+
+def k_text(k: int | None) -> str:
+    return "all" if k is None else f"{k:,}"
 
 
 def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:

@@ -6,21 +6,24 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.records.current import current
+from experiments.records.current import Current, current
+from experiments.records.schema import Run
 from experiments.records.store import Store
 from experiments.reporting.figures.catalogue import draw_figures
-from experiments.reporting.judging.claims import judge
+from experiments.reporting.judging.claims import Claim
 from experiments.reporting.judging.recomputing import Recomputer
 from experiments.reporting.judging.refuting import find_flaws
+from experiments.reporting.latex import latex_document, latex_table
 from experiments.reporting.output_folder import replace_outputs
+from experiments.reporting.pairing import NOT_TESTED, WITHHELD
 from experiments.reporting.points import Point
-from experiments.reporting.report.facts import facts, why_no_verdicts
+from experiments.reporting.report.facts import facts, failed_checks, mixed_origins, why_no_verdicts
 from experiments.reporting.report.rendering import render
 from experiments.reporting.study import Study
 from experiments.reporting.tables.against_paper import paper_tables
-from experiments.reporting.tables.findings import study_tables
+from experiments.reporting.tables.catalogue import study_tables
 from experiments.reporting.tables.listings import runs_table, sweep_table
-from experiments.reporting.typesetting import Table, latex_document, show
+from experiments.reporting.typesetting import Table, counted, show
 from experiments.reporting.view import View
 from tkus import InputError
 from tkus.core.plain_text import printable
@@ -42,20 +45,27 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Comp
         raise InputError(f"{results_dir}: there are no records to draw from")
     # Under the lock, the sweep that ends last draws what both recorded.
     with store.lock("outputs"):
-        study, asked, omissions = load(store, keys or (), view)
-        for omission in omissions:
-            _say(omission)
+        study, records, omissions = load(store, keys or (), view)
+        for sentence in [*omissions, *mixed_origins(study)]:
+            _say(sentence)
         tables = study_tables(study)
-        for name in replace_outputs(results_dir, dict(_outputs(study, tables, omissions))):
+        outputs = dict(_outputs(study, records.others, tables, omissions))
+        for name in replace_outputs(results_dir, outputs):
             _say(f"{name} is out of date, but stays because it was edited")
 
-    own = study.points if keys is None else [p for p in study.recorded if p.case.key in asked]
+    asked = [point for point in study.recorded if point.case.key in records.asked]
+    own = study.points if keys is None else asked
     tasks = {point.task for point in own}
     if own:
         _print(sweep_table(study, own))
-        _print_verdicts(study)
+        _print_verdicts(study, tables)
     elif datasets := [table for table in tables if table.name == "datasets"]:
         _print(*datasets)
+    if hidden := sum(point not in study.points for point in own):
+        _say(
+            f"The keys under draw leave {counted(hidden, 'case')} of this sweep out of the tables "
+            "and figures. To draw all, add draw.datasets=null draw.algorithms=null draw.k=null"
+        )
     _say(f"Wrote runs.csv, tables/, figures/ and report.html in {results_dir}")
     shown = dict.fromkeys([*own, *study.points])
     return Complaints(
@@ -64,52 +74,65 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Comp
     )
 
 
-def load(store: Store, keys: Collection[str], view: View) -> tuple[Study, set[str], list[str]]:
-    """The study, the keys as it knows them, and a sentence on each record that it leaves out."""
+def load(store: Store, keys: Collection[str], view: View) -> tuple[Study, Current, list[str]]:
+    """The study, the records that it is made of, and a sentence on each that it leaves out."""
     skipped: list[str] = []
-    records = current(store, keys, skipped.append)
+    records = current(store, keys, skipped.append, rivals=(view.subject, view.baseline))
     flaws = find_flaws(records.runs, Recomputer(store, skipped.append))
     compared = {(record.content_key, record.k) for record in store.compared(skipped.append)}
     omissions = [
         *(f"set aside: {sentence}" for sentence in records.set_aside),
         *(f"skipped {why.removeprefix(f'{store.results_dir}{os.sep}')}" for why in skipped),
     ]
-    return Study(records.runs, records.datasets, view, flaws, compared), records.asked, omissions
+    if records.others:
+        omissions.append(
+            f"listed in runs.csv, but not drawn: {counted(len(records.others), 'run')} of the same "
+            "cases from another sweep or machine"
+        )
+    study = Study(records.runs, records.datasets, view, flaws, compared, records.conformance)
+    return study, records, omissions
 
 
 def _outputs(
-    study: Study, tables: list[Table], omissions: list[str]
+    study: Study, others: list[Run], tables: list[Table], omissions: list[str]
 ) -> Iterator[tuple[str, str | bytes]]:
-    yield "runs.csv", runs_table(study).csv()
+    yield "runs.csv", runs_table(study, others).csv()
     paper, drawings = paper_tables(study), draw_figures(study)
     for table in [*tables, *paper.summaries, *paper.cells]:
         yield f"tables/{table.name}.csv", table.csv()
     for table in tables:
         yield f"tables/{table.name}.md", table.captioned_markdown()
-        yield f"tables/{table.name}.tex", table.latex()
+        yield f"tables/{table.name}.tex", latex_table(table)
     yield "tables/all.tex", latex_document(tables)
     for drawing in drawings:
         yield f"figures/{drawing.name}.png", drawing.png
         yield f"figures/{drawing.name}.pdf", drawing.pdf
-    yield from render([*facts(study, omissions)], tables, paper, drawings).items()
+    yield from render(
+        [*facts(study, omissions)], failed_checks(study), tables, paper, drawings
+    ).items()
 
 
 def _print(table: Table) -> None:
     print(aligned([table.columns, *([*map(show, row)] for row in table.rows)], table.numeric))
 
 
-def _print_verdicts(study: Study) -> None:
-    if claims := judge(study):
-        cases = len({point.task for point in study.in_scope})
-        print(f"\nVerdicts, on the {'case' if cases == 1 else f'{cases} cases'} drawn:")
-        print(aligned([["", claim.text, claim.verdict] for claim in claims], [False] * 3))
+def _print_verdicts(study: Study, tables: list[Table]) -> None:
+    """With the reason wherever there is no verdict."""
+    claims = [Claim(*map(str, row)) for t in tables if t.name == "claims" for row in t.rows]
+    if claims:
+        print("\nVerdicts, on all that is drawn (the evidence is in tables/claims.md):")
+        rows = [
+            ["", text, verdict + f". {evidence}" * (verdict in (WITHHELD, NOT_TESTED))]
+            for text, verdict, evidence in claims
+        ]
+        print(aligned(rows, [False] * 3))
     if len(study.algorithms) > 1 and (why := why_no_verdicts(study)):
         _say(why)
 
 
 def _complaint(study: Study, point: Point) -> str:
     assert point.flaw
-    case = " ".join(filter(None, [point.data.title, f"k={point.k}", point.topic.query]))
+    case = " ".join(filter(None, [point.data.title, f"k={point.k or 'all'}", point.topic.query]))
     finding = f"{point.algorithm} is {point.flaw.status}"
     digests = {r.measured.digest for p in study.recorded if p.task == point.task for r in p.runs}
     if len(digests - {None}) > 1:

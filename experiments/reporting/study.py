@@ -4,14 +4,32 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 
-from experiments.records.schema import DatasetRecord, Run
-from experiments.reporting.points import CANDIDATES, Flaw, Point, Topic, grouped
+from experiments.records.schema import ConformanceRecord, DatasetRecord, Run, family_of
+from experiments.reporting.ablations import Ablation, find_ablations
+from experiments.reporting.pairing import Obstacle, comparable
+from experiments.reporting.points import (
+    CANDIDATES,
+    TIME,
+    WRONG,
+    Flaw,
+    Point,
+    Task,
+    Topic,
+    grouped,
+    k_order,
+    k_text,
+)
 from experiments.reporting.typesetting import Share
-from experiments.reporting.view import TITLES, TKUS, VARIANTS, View, family_of, named
+from experiments.reporting.view import DATASET_TITLES, TITLES, VARIANTS, View, named
+from experiments.reporting.x_axis import SEQUENCES, Curves, K, XAxis, natural
 
 
 class Study:
-    """`flaws` is by case key and repeat. `compared` holds the pairs of `ComparedRecord`."""
+    """Everything that the tables, figures and verdicts are made from.
+
+    `flaws` is by case key and repeat. `compared` holds the pairs of `ComparedRecord`, and
+    `conformance` each algorithm's check against brute force.
+    """
 
     def __init__(
         self,
@@ -19,50 +37,60 @@ class Study:
         datasets: Iterable[DatasetRecord],
         view: View,
         flaws: Mapping[str, Mapping[int, Flaw]],
-        compared: Collection[tuple[str, int]],
+        compared: Collection[tuple[str, int | None]],
+        conformance: Mapping[str, ConformanceRecord],
     ) -> None:
-        self.view, self._compared = view, compared
+        self.view, self._compared, self.conformance = view, compared, conformance
         by_case = grouped(sorted(runs, key=lambda run: run.repeat), lambda run: run.case.key)
         points = [Point(repeats, flaws.get(key, {})) for key, repeats in by_case.items()]
         records = list(datasets)
 
-        present = sorted({point.algorithm for point in points}, key=_natural)
+        present = sorted({point.algorithm for point in points}, key=_name_order)
         self.algorithms = list(dict.fromkeys([*named(TITLES, present), *present]))
         self.dataset_names = sorted(
-            {*(point.data.name for point in points), *(r.name for r in records)}, key=_natural
+            {*(point.data.name for point in points), *(r.name for r in records)}, key=_name_order
         )
         self.recorded = _ordered(points, self.dataset_names, self.algorithms)
         """Every point, drawn or not."""
-        self.dataset_records = sorted(records, key=lambda record: _natural(record.name))
+        self.dataset_records = sorted(records, key=lambda record: _name_order(record.name))
         self._index = {(point.task, point.algorithm): point for point in points}
-        self._given = {point.algorithm for point in points if point.noted("threshold_given")}
+        given = [point.algorithm for point in points if point.noted("threshold_given")]
+        self.inexact = {point.algorithm for point in points if point.status == WRONG}
+        """The algorithms that are known to be wrong somewhere. They may owe their cost to that."""
+        self.inexact |= {name for name, record in conformance.items() if not record.passed}
 
         baselines = named([view.baseline], self.algorithms)
         self.baseline = baselines[0] if len(baselines) == 1 else view.baseline
-        self._drawn = named(view.algorithms, self.algorithms) or self.algorithms
+        self.drawn = named(view.algorithms, self.algorithms) or self.algorithms
         subjects = [n for n in named([view.subject], self.algorithms) if n != self.baseline]
-        self.subjects = [name for name in self._drawn if name in subjects] or subjects
+        self.subjects = [name for name in self.drawn if name in subjects] or subjects
 
         names = named(view.datasets, self.dataset_names) or self.dataset_names
+        if view.x == SEQUENCES:
+            sizes = {point.data.name: point.data.sequences // point.data.copies for point in points}
+            names = sorted(names, key=lambda name: sizes.get(name, 0))
         ks = {point.k for point in points}
         ks = ks & set(view.k) or ks
         self.in_scope = [
             point for point in _ordered(points, names, self.algorithms) if point.k in ks
         ]
         """Those of the datasets and k that are drawn, with every algorithm."""
-        self.points = _ordered(self.in_scope, names, self._drawn)
+        self.points = _ordered(self.in_scope, names, self.drawn)
         self.datasets = [record for name in names for record in records if record.name == name]
+        self.axis = XAxis.of(view.x, self.points) or XAxis()
+        self._given = {*given, *map(self.axis.line, given)}
 
     def unknown_choices(self) -> Iterator[str]:
         """A message for each thing that the view names and no record has."""
         view, default = self.view, View()
         algorithms, datasets = self.algorithms, self.dataset_names
+        ks = sorted({point.k for point in self.recorded}, key=k_order)
         choices = [
             ("subject", {view.subject} - {default.subject}, algorithms),
             ("baseline", {view.baseline} - {default.baseline}, algorithms),
             ("draw.algorithms", view.algorithms, algorithms),
             ("draw.datasets", view.datasets, datasets),
-            ("draw.k", map(str, view.k), [*map(str, sorted({p.k for p in self.recorded}))]),
+            ("draw.k", [str(k or "all") for k in view.k], [str(k or "all") for k in ks]),
             ("draw.labels", view.labels, [*algorithms, *datasets]),
         ]
         for key, chosen, present in choices:
@@ -72,6 +100,18 @@ class Study:
         if self.baseline not in algorithms and (several := named([view.baseline], algorithms)):
             example = f"""baseline="'{several[0]}'\""""
             yield f"baseline: {view.baseline} ran in {len(several)} ways. Give one: {example}"
+        if not XAxis.of(view.x, self.points):
+            yield (
+                f"draw.x: no run that is drawn has {view.x}. Give k, sequences, a swept key such "
+                "as query.max_length, or a miner's parameter such as algorithm.threads"
+            )
+        if self.axis.kind == SEQUENCES:
+            for size, points in grouped(self.points, lambda point: point.data.sequences).items():
+                if len(titles := sorted({point.data.title for point in points})) > 1:
+                    yield (
+                        f"draw.x=sequences needs one dataset of each size, but "
+                        f"{' and '.join(titles)} have {size:,}. Choose with draw.datasets"
+                    )
 
     def title(self, algorithm: str) -> str:
         return self.plain_title(algorithm) + " (threshold given)" * (algorithm in self._given)
@@ -80,84 +120,117 @@ class Study:
         return self.view.label(algorithm, TITLES)
 
     def dataset_title(self, name: str, copies: int = 1) -> str:
-        return self.view.label(name, {}) + f"-x{copies}" * (copies > 1)
+        original = name.removesuffix("-synthetic")
+        titles = dict(DATASET_TITLES)
+        if original in titles:
+            titles.setdefault(name, f"{titles[original]} (synthetic)")
+        return self.view.label(name, titles) + f" ×{copies}" * (copies > 1)
 
     def topic_title(self, topic: Topic, copies: int = 1) -> str:
         return ", ".join(filter(None, [self.dataset_title(topic.dataset, copies), topic.query]))
 
+    def task_title(self, task: Task) -> str:
+        return f"{self.topic_title(task.topic, task.copies)}, k={k_text(task.k)}"
+
     def algorithms_of(self, points: Iterable[Point]) -> list[str]:
         present = {point.algorithm for point in points}
-        return [name for name in self._drawn if name in present]
+        return [name for name in self.drawn if name in present]
 
-    def find(self, topic: Topic, algorithm: str, k: int, copies: int = 1) -> Point | None:
-        return self._index.get(((topic, copies, k), algorithm))
+    def lines_of(self, points: Iterable[Point]) -> list[str]:
+        """Like `algorithms_of`, but a parameter on the x-axis makes one line of its values."""
+        return [*dict.fromkeys(map(self.axis.line, self.algorithms_of(points)))]
 
-    def beside(self, point: Point, algorithm: str) -> Point | None:
-        return self._index.get((point.task, algorithm))
+    def find(self, task: Task, algorithm: str) -> Point | None:
+        return self._index.get((task, algorithm))
 
     def against_baseline(self, subject: str) -> list[tuple[Point, Point]]:
         own = (point for point in self.in_scope if point.algorithm == subject)
-        return [(point, other) for point in own if (other := self.beside(point, self.baseline))]
+        return [(point, other) for point in own if (other := self.find(point.task, self.baseline))]
 
     def ratio(self, point: Point, measure: str, baseline: str | None = None) -> float | None:
-        """The point's median over the baseline's."""
-        other = self.beside(point, baseline or self.baseline)
-        ours, theirs = point.median(measure), other.median(measure) if other else None
-        return None if ours is None or not theirs or point is other else ours / theirs
+        """The point's median over the baseline's, if the two can be compared."""
+        other = self.find(point.task, baseline or self.baseline)
+        if not other or other is point:
+            return None
+        if isinstance(pair := comparable([point, other], measure), Obstacle):
+            return None
+        ours, theirs = (side.median(measure) for side in pair)
+        return None if ours is None or not theirs else ours / theirs
+
+    def speed_up(self, point: Point) -> float | None:
+        ratio = self.ratio(point, TIME)
+        return 1 / ratio if ratio else None
 
     def sssr(self, point: Point, baseline: str | None = None) -> Share | None:
-        """The share of the baseline's candidates that an algorithm saves."""
+        """The search space shrinkage rate: the share of the baseline's candidates that is saved."""
         ratio = self.ratio(point, CANDIDATES, baseline)
         return None if ratio is None else Share(1 - ratio)
 
-    def threshold(self, topic: Topic, k: int) -> Decimal | None:
+    def threshold(self, task: Task) -> Decimal | None:
         """The final threshold, from any run that nothing refutes or disputes."""
-        points = (self.find(topic, algorithm, k) for algorithm in self.algorithms)
+        points = (self.find(task, algorithm) for algorithm in self.algorithms)
         return next((point.min_utility for point in points if point and point.ok), None)
 
-    def against_k(self, *, every_topic: bool = False) -> dict[Topic, list[Point]]:
-        """Without the lone points that belong to the ablation or to scalability.
+    def curves(self, *, every_topic: bool = False) -> dict[Topic, Curves]:
+        """The points along the x-axis, without the lone ones of the ablation or of scalability.
 
         With `every_topic`, a topic that has only the latter keeps them.
         """
+        if self.axis.kind == SEQUENCES:
+            return {
+                topic._replace(dataset=self._name_of_sizes()): Curves.of(points, self.axis)
+                for topic, points in grouped(self.points, self.axis.topic).items()
+            }
         copied = {(p.topic, p.k) for p in self.recorded if p.data.copies > 1}
         panels = {}
         originals = (point for point in self.points if point.data.copies == 1)
-        for topic, points in grouped(originals, lambda point: point.topic).items():
+        for topic, points in grouped(originals, self.axis.topic).items():
             compared = [
                 p
                 for p in points
-                if (topic, p.k) not in copied or (p.data.content_key, p.k) in self._compared
+                if (p.topic, p.k) not in copied or (p.data.content_key, p.k) in self._compared
             ]
             if compared or every_topic:
-                panels[topic] = self._without_lone_variants(compared or points)
+                shown = self._without_lone_variants(compared or points)
+                panels[topic] = Curves.of(shown, self.axis)
         return panels
 
     def _without_lone_variants(self, points: list[Point]) -> list[Point]:
         lines = grouped(points, lambda point: point.algorithm)
-        if all(len(line) == 1 for line in lines.values()):
+        if self.axis.kind != K or all(len(line) == 1 for line in lines.values()):
             return points
         chosen = {self.baseline, *self.subjects, *self.view.algorithms}
         lone = {name for name in VARIANTS if len(lines.get(name, ())) == 1} - chosen
         return [point for point in points if point.algorithm not in lone]
 
-    def ablations(self) -> dict[tuple[Topic, int], list[Point]]:
-        """Wherever a variant of TKUS ran."""
-        family = [p for p in self.points if p.algorithm in (TKUS, *VARIANTS) and p.data.copies == 1]
-        groups = grouped(family, lambda point: (point.topic, point.k))
-        return {case: g for case, g in groups.items() if any(p.algorithm != TKUS for p in g)}
+    def ablations(self) -> list[Ablation]:
+        """One for each miner whose variants ran side by side. The subject's comes first."""
+        originals = [point for point in self.points if point.data.copies == 1]
+        return find_ablations(originals, self.axis, self.view.subject)
 
-    def against_size(self) -> dict[tuple[Topic, int], list[Point]]:
-        """Wherever copies ran, with the algorithms that ran on them."""
+    def against_size(self) -> dict[Task, list[Point]]:
+        """The points of each study of scalability, by size.
+
+        That is wherever copies of a dataset ran. With `draw.x=sequences`, it is all the datasets.
+        """
+        if self.axis.kind == SEQUENCES:
+            name = self._name_of_sizes()
+            by_size = sorted(self.points, key=lambda point: point.data.sequences)
+            return grouped(by_size, lambda p: Task(Topic(name, p.topic.query), 1, p.k))
         copied = {(p.topic, p.k, p.algorithm) for p in self.points if p.data.copies > 1}
         points = (p for p in self.points if (p.topic, p.k, p.algorithm) in copied)
-        return grouped(points, lambda point: (point.topic, point.k))
+        return grouped(points, lambda point: point.task._replace(copies=1))
+
+    def _name_of_sizes(self) -> str:
+        """What the datasets' names share, such as `shop` for `shop-500` and `shop-1000`."""
+        names = {point.data.name for point in self.points}
+        if len(names) > 1:
+            names = {re.sub(r"[\W_]*[0-9]+[kKM]?$", "", name) for name in names}
+        return min(names) if len(names) == 1 and min(names) else "All datasets"
 
 
-def _natural(name: str) -> tuple[str, list[int | str]]:
-    """A sort key that puts `threads=2` before `threads=10`."""
-    parts = re.split(r"([0-9]+)", name)
-    return family_of(name), [int(part) if i % 2 else part for i, part in enumerate(parts)]
+def _name_order(name: str) -> tuple[list[tuple[float, str]], ...]:
+    return natural(family_of(name)), natural(name)
 
 
 def _ordered(points: Iterable[Point], datasets: list[str], algorithms: list[str]) -> list[Point]:
@@ -165,7 +238,7 @@ def _ordered(points: Iterable[Point], datasets: list[str], algorithms: list[str]
     return sorted(
         (p for p in points if p.data.name in datasets and p.algorithm in algorithms),
         key=lambda p: (
-            *(datasets.index(p.data.name), _natural(p.topic.query)[1], p.data.copies, p.k),
+            *(datasets.index(p.data.name), natural(p.topic.query), p.data.copies, k_order(p.k)),
             algorithms.index(p.algorithm),
         ),
     )

@@ -1,28 +1,13 @@
-"""A table, and its forms as CSV, Markdown and LaTeX. Every cell stays plain text in each."""
+"""A table, and its forms as CSV and Markdown. Every cell stays plain text in each."""
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from tkus.core.plain_text import csv_text, printable
 from tkus.core.values import utility_text
-
-_ROWS_PER_PAGE, _PROSE_ROWS_PER_PAGE, _PROSE_LENGTH = 54, 18, 56
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "×": r"$\times$",
-    "–": "--",
-    "²": r"$^2$",
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},  # Special after a line break.
-}
 
 
 class Share(float):
@@ -31,31 +16,72 @@ class Share(float):
 
 @dataclass(frozen=True)
 class Spread:
-    """The median of repeated measurements, with their range."""
+    """A value with a range: that of repeated measurements around their median, or an interval."""
 
     median: float
     low: float
     high: float
+    places: int | None = None
+    """The decimals to show. By default, enough for three digits."""
 
 
-Cell = str | int | float | Decimal | Spread | None
+@dataclass(frozen=True)
+class Titled:
+    """A name, which CSV keeps, and the title that a reader sees in its place."""
+
+    name: str
+    title: str
+
+
+@dataclass(frozen=True)
+class Best:
+    """The winner of its row, which is set in bold."""
+
+    value: Spread
+
+
+Cell = str | int | float | Decimal | Spread | Titled | Best | None
 
 
 def show(cell: Cell) -> str:
+    """The cell as a reader sees it."""
+    return " ".join(filter(None, show_parts(cell)))
+
+
+def show_parts(cell: Cell) -> tuple[str, str]:
+    """The cell's value, and its range in brackets if it has one."""
     match cell:
         case None:
-            return ""
+            return "", ""
+        case Best():
+            return show_parts(cell.value)
+        case Titled():
+            return printable(cell.title), ""
         case Share():
-            return f"{cell:.2%}"
+            return f"{cell:.2%}", ""
         case Spread():
-            low, high = show(cell.low), show(cell.high)
-            return show(cell.median) + (f" ({low}–{high})" if low != high else "")
+            middle, low, high = (
+                show(value) if cell.places is None else f"{value:,.{cell.places}f}"
+                for value in (cell.median, cell.low, cell.high)
+            )
+            return middle, f"({low}–{high})" if low != high else ""
         case int() | Decimal():
-            return utility_text(cell, grouped=True)
+            return utility_text(cell, grouped=True), ""
         case float() if math.isfinite(cell):
             places = 0 if abs(cell) >= 100 else 1 if abs(cell) >= 10 else 2 if abs(cell) >= 1 else 3
-            return f"{cell:,.{places}f}"
-    return printable(str(cell))
+            return f"{cell:,.{places}f}", ""
+    return printable(str(cell)), ""
+
+
+def _plain(cell: Cell) -> object:
+    match cell:
+        case Best():
+            return cell.value.median
+        case Spread():
+            return cell.median
+        case Titled():
+            return cell.name
+    return cell
 
 
 @dataclass(frozen=True)
@@ -64,95 +90,82 @@ class Table:
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    grouped_by: Sequence[str] = ()
+    """The leading columns whose value is printed once for each group of rows."""
+    as_csv: "Table | None" = None
+    """What the CSV holds, where a program needs more than a reader does, or another layout."""
 
     @property
     def numeric(self) -> list[bool]:
         """For each column, whether it holds a number, and so aligns right."""
         return [
-            any(not isinstance(row[index], str | None) for row in self.rows)
+            any(not isinstance(row[index], str | Titled | None) for row in self.rows)
             for index in range(len(self.columns))
         ]
 
     def without_empty(self, *optional: str) -> "Table":
         """Without those of the named columns that hold nothing."""
-        kept = [
+        empty = [
             index
             for index, name in enumerate(self.columns)
-            if name not in optional or any(row[index] is not None for row in self.rows)
+            if name in optional and all(row[index] is None for row in self.rows)
         ]
-        columns, *rows = ([row[index] for index in kept] for row in (self.columns, *self.rows))
-        return Table(self.name, self.caption, [*map(str, columns)], rows)
+        as_csv = self.as_csv and self.as_csv.without_empty(*optional)
+        return replace(self._without(empty), as_csv=as_csv)
+
+    def only_in_csv(self, *names: str) -> "Table":
+        """The same table, with these columns left out of every form but CSV."""
+        hidden = [index for index, name in enumerate(self.columns) if name in names]
+        return replace(self._without(hidden), as_csv=self)
+
+    def _without(self, indices: list[int]) -> "Table":
+        kept = [index for index in range(len(self.columns)) if index not in indices]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
+
+    @property
+    def depth(self) -> int:
+        """How many of its columns group the rows."""
+        is_group = [name in self.grouped_by for name in self.columns]
+        return [*is_group, False].index(False)
+
+    def printed_rows(self) -> Iterator[tuple[int, list[Cell]]]:
+        """Each row, with its group's labels left blank unless it is the group's first.
+
+        Beside it comes the number of cells that were blanked, which is 0 where an outermost
+        group starts.
+        """
+        above: Sequence[Cell] = ()
+        for row in self.rows:
+            same = 0
+            while same < min(self.depth, len(above)) and row[same] == above[same]:
+                same += 1
+            yield same, [*[None] * same, *row[same:]]
+            above = row
 
     def csv(self) -> str:
-        values = ([c.median if isinstance(c, Spread) else c for c in row] for row in self.rows)
-        return csv_text([self.columns, *values])
+        table = self.as_csv or self
+        return csv_text([table.columns, *(map(_plain, row) for row in table.rows)])
 
     def markdown(self) -> str:
+        def text(cell: Cell) -> str:
+            value, spread = map(markdown_text, show_parts(cell))
+            return f"{f'**{value}**' if isinstance(cell, Best) else value} {spread}".rstrip()
+
         rule = ["--:" if numeric else "---" for numeric in self.numeric]
-        header, *body = ([markdown_text(show(c)) for c in r] for r in (self.columns, *self.rows))
+        header, *body = ([*map(text, row)] for row in (self.columns, *self.rows))
         return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
 
     def captioned_markdown(self) -> str:
         return f"{markdown_text(show(self.caption))}\n\n{self.markdown()}"
 
-    def latex(self) -> str:
-        """It needs booktabs. With graphicx too, a table that is too wide shrinks to fit."""
-        header, *body = (
-            " & ".join(_latex_text(show(cell)) for cell in row) + r" \\"
-            for row in (self.columns, *self.rows)
-        )
-        alignment = "".join(
-            "r" if numeric else "p{22em}" if self._is_prose(index) else "l"
-            for index, numeric in enumerate(self.numeric)
-        )
-        caption = [rf"\caption{{{_latex_text(show(self.caption))}}}", rf"\label{{tab:{self.name}}}"]
-        # A float cannot break across pages, so a long table is several.
-        rows = _PROSE_ROWS_PER_PAGE if "p" in alignment else _ROWS_PER_PAGE
-        lines = []
-        for start in range(0, len(body), rows):
-            lines += [
-                r"\begin{table}[htbp]",
-                r"\centering\small",
-                *(
-                    [rf"\caption{{Table~\ref{{tab:{self.name}}}, continued.}}"]
-                    if start
-                    else caption
-                ),
-                r"\providecommand{\resizebox}[3]{#3}",
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                rf"\begin{{tabular}}{{{alignment}}}",
-                *(r"\toprule", header, r"\midrule", *body[start : start + rows], r"\bottomrule"),
-                r"\end{tabular}}",
-                r"\end{table}",
-            ]
-        return "\n".join(lines) + "\n"
-
-    def _is_prose(self, column: int) -> bool:
-        return any(len(show(row[column])) > _PROSE_LENGTH for row in self.rows)
-
-
-def latex_document(tables: Sequence[Table]) -> str:
-    """It takes each table from the file of that name beside it."""
-    lines = [
-        r"\documentclass{article}",
-        r"\usepackage[T1]{fontenc}",
-        r"\usepackage[margin=15mm]{geometry}",
-        r"\usepackage{booktabs,graphicx}",
-        r"\begin{document}",
-        *(rf"\input{{{table.name}}}" for table in tables),
-        r"\end{document}",
-    ]
-    return "\n".join(lines) + "\n"
-
 
 def markdown_text(text: str) -> str:
+    """Escape whatever Markdown would act on."""
     # An underscore within a word starts no emphasis, and names are full of them.
     return re.sub(r"[\\`*\[\]<>|~&$]|(?<!\w)_|_(?![^\W_])", lambda match: "\\" + match[0], text)
 
 
-def _latex_text(text: str) -> str:
-    """pdfLaTeX stops at characters beyond Latin-1's letters, so those are given by number."""
-    return "".join(
-        _LATEX.get(c) or (c if c.isascii() or "À" <= c <= "ÿ" else f"(U+{ord(c):04X})")
-        for c in text
-    )
+def counted(count: int, noun: str) -> str:
+    """As in `1 case` and `2 cases`."""
+    return f"{count:,} {noun}" + "s" * (count != 1)

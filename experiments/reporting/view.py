@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from experiments.records.schema import family_of
 from tkus import InputError
 from tkus.core.errors import require_count
 
@@ -18,6 +19,11 @@ TITLES = {
     "tkhus_span_bfs": "TKHUS-Span, best-first",
     "tkhus_span_hybrid": "TKHUS-Span, hybrid",
     "tkus_plus": "TKUS+",
+    "tus": "TUS",
+}
+DATASET_TITLES = {
+    **{name: name.title() for name in ("bible", "leviathan", "sign", "yoochoose", "kosarak")},
+    **{"syn80k": "Syn80K", "syn10k": "Syn10K", "demo": "Demo", "example": "Example"},
 }
 _NARROWEST, _WIDEST = 2, 40
 
@@ -30,7 +36,8 @@ class View:
     baseline: str = TKHUS_SPAN
     algorithms: tuple[str, ...] = ()
     datasets: tuple[str, ...] = ()
-    k: tuple[int, ...] = ()
+    k: tuple[int | None, ...] = ()
+    x: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     width: float | None = None
 
@@ -43,11 +50,6 @@ class View:
         return f"{title} {name.removeprefix(family)}".rstrip() if title else name
 
 
-def family_of(name: str) -> str:
-    """The name without the changes to its config."""
-    return name.partition("(")[0] or name
-
-
 def named(chosen: Iterable[str], present: Collection[str]) -> list[str]:
     """In the order chosen. A plain name also stands for that config with any changes."""
     found = (name for choice in chosen for name in present if choice in (name, family_of(name)))
@@ -55,6 +57,7 @@ def named(chosen: Iterable[str], present: Collection[str]) -> list[str]:
 
 
 def read_view(config: Mapping[str, Any]) -> View:
+    """Check the keys of a composed config. Whether a name exists is known only from the records."""
     draw = config["draw"]
     if not isinstance(draw, Mapping):
         raise InputError("draw has keys of its own, such as draw.algorithms=[tkus,tkus_plus]")
@@ -75,7 +78,8 @@ def read_view(config: Mapping[str, Any]) -> View:
         baseline=_name("baseline", config["baseline"]),
         algorithms=tuple(_name("draw.algorithms", name) for name in listed("algorithms")),
         datasets=tuple(_name("draw.datasets", name) for name in listed("datasets")),
-        k=tuple(require_count("draw.k", k) for k in listed("k")),
+        k=tuple(None if k == "all" else require_count("draw.k", k) for k in listed("k")),
+        x=None if draw.get("x") is None else _name("draw.x", draw["x"]),
         labels={str(name): _name(f"draw.labels.{name}", text) for name, text in labels.items()},
         width=width,
     )

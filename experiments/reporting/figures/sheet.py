@@ -18,7 +18,7 @@ from experiments.reporting.figures.styles import FONT_POINTS
 from tkus.core.plain_text import printable
 
 COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0
-_NARROWEST_PANEL, _PANEL_HEIGHT, _Y_AXIS_INCHES = 2.2, 2.1, 0.65
+_NARROWEST_PANEL, _Y_AXIS_INCHES, _MOST_PER_ROW = 1.55, 0.55, 3
 _LEGEND_POINTS, _HANDLE_EMS, _GAP_EMS = FONT_POINTS - 1, 2.8, 1.0
 _DPI = 200
 _MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
@@ -41,14 +41,21 @@ class Key:
 
 
 class Sheet:
-    def __init__(self, panels: int, width: float, most_per_row: int = 3) -> None:
-        per_row = max(1, min(panels, most_per_row, int(width / _NARROWEST_PANEL)))
+    """One figure. `row_of` panels belong together: they share a row if they fit, or else stack."""
+
+    def __init__(
+        self, panels: int, width: float, panel_height: float = 2.1, row_of: int | None = None
+    ) -> None:
+        per_row = max(1, min(panels, _MOST_PER_ROW, int(width / _NARROWEST_PANEL)))
+        if row_of:
+            per_row = row_of if row_of <= per_row else 1
         self._rows = math.ceil(panels / per_row)
         per_row = math.ceil(panels / self._rows)
-        self.figure = Figure(figsize=(width, _PANEL_HEIGHT * self._rows), layout="constrained")
+        self.figure = Figure(figsize=(width, panel_height * self._rows), layout="constrained")
         self.axes = [self.figure.add_subplot(self._rows, per_row, n + 1) for n in range(panels)]
         self.plot_points = 72 * (width / per_row - _Y_AXIS_INCHES)
         """About how wide each panel's plot will be."""
+        self.plot_height_points = 72 * (panel_height - 0.3)
         self._keys: dict[str, Key] = {}
         self._headroom = 0.0
 
@@ -56,15 +63,15 @@ class Sheet:
         self._keys.setdefault(label, Key(rank)).handles[type(handle)] = handle
 
     def entitle(self, axes: Axes, title: str, xlabel: str, clearance: float = 0) -> None:
-        """The title keeps that many points clear above the plot."""
-        text = wrapped(title, self.plot_points, FONT_POINTS + 1)
+        """Several panels are lettered. The title keeps `clearance` points clear above the plot."""
+        if len(self.axes) > 1:
+            title = f"({_letter(self.axes.index(axes))}) {title}"
+        text = wrapped(title, self.plot_points + 20)
         axes.set_title(text, pad=4 + clearance, y=1)
-        axes.set_xlabel(xlabel)
-        self.make_headroom(clearance + (FONT_POINTS + 3) * text.count("\n"))
-
-    def make_headroom(self, points: float) -> None:
-        """For what a panel has above its plot, which should not squeeze it."""
-        self._headroom = max(self._headroom, points / 72)
+        axes.set_xlabel(printable(xlabel))
+        # The figure grows by what stands above the plots, which would otherwise squeeze them.
+        above = clearance + (FONT_POINTS + 3) * text.count("\n")
+        self._headroom = max(self._headroom, above / 72)
 
     def finish(self, name: str, caption: str) -> Drawing:
         height = self.figure.get_figheight() + self._rows * self._headroom + self._add_legend()
@@ -109,6 +116,11 @@ class Sheet:
             handler_map={tuple: HandlerTuple(ndivide=None)},
         )
         return legend.get_window_extent().height / self.figure.dpi + 0.1
+
+
+def _letter(index: int) -> str:
+    """a to z, and then aa."""
+    return (_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("a") + index % 26)
 
 
 def text_points(text: str, size: float = FONT_POINTS) -> float:

@@ -9,7 +9,7 @@ from experiments.reporting.view import TITLES
 FONT_POINTS = 8
 RC: Any = {
     "font.size": FONT_POINTS,
-    "axes.titlesize": FONT_POINTS + 1,
+    "axes.titlesize": FONT_POINTS,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
@@ -31,6 +31,17 @@ class Style(NamedTuple):
     filled: bool
     dashes: Any
     hatch: str
+
+    def line(self, **changes: Any) -> dict[str, Any]:
+        """The arguments that give a line of Matplotlib this look."""
+        return {
+            "color": self.color,
+            "marker": self.marker,
+            "markerfacecolor": self.color if self.filled else "none",
+            "markersize": 3.5 if self.filled else 7 if self.marker == "*" else 5,
+            "linestyle": self.dashes,
+            **changes,
+        }
 
 
 # Okabe and Ito's colours, and then Tol's, which stay apart for colour-blind readers. The lists

@@ -1,5 +1,6 @@
 """What a run's patterns assert, and what contradicts it. Nothing here looks at the data."""
 
+import sys
 from bisect import bisect_left
 from collections import Counter
 from dataclasses import replace
@@ -17,15 +18,24 @@ class Answer:
     """The patterns of the runs with one k and one digest. A pattern is known by its text."""
 
     def __init__(self, runs: list[Run]) -> None:
-        self.runs, self.k = runs, runs[0].case.k
+        self.runs, self.k = runs, runs[0].case.k or sys.maxsize
+        self.is_verified = any(run.verified for run in runs)
         self._per_item: int | None = runs[0].case.query.get("max_per_item")
         self._keeps_ties = not self._per_item and runs[0].case.query.get("ties") != "cut"
         listed = next((r.measured.patterns for r in runs if r.measured.patterns is not None), None)
-        self.is_listed = listed is not None
+        self.unjudgeable = (
+            "a record holds only their digest"
+            if listed is None
+            else "a pattern's utility does not show whether it is closed"
+            if runs[0].case.query.get("closed")
+            else None
+        )
+        """Why recomputing its patterns would settle nothing, if that is so."""
         self.ranking = sorted((_pattern(*fields) for fields in listed or ()), key=_rank)
         self.patterns = {identity(pattern): pattern for pattern in self.ranking}
 
     def self_contradiction(self) -> Flaw | None:
+        """A pattern that is there twice, or one too many."""
         seen: set[str] = set()
         for place, pattern in enumerate(self.ranking):
             if identity(pattern) in seen:
@@ -38,7 +48,7 @@ class Answer:
         return None
 
     def misstates(self, key: str, utility: Decimal | None) -> Flaw | None:
-        """Given a pattern's true utility, which is None if it does not qualify."""
+        """Whether it gives the pattern another than its true utility. None does not qualify."""
         own = self.patterns.get(key)
         if own is None or own.utility == utility:
             return None
@@ -48,7 +58,10 @@ class Answer:
         return _wrong(own, f"it returns {_valued(own)}, and in the data that is worth {true}")
 
     def lacks(self, key: str, pattern: Pattern, utility: Utility | None) -> Flaw | None:
-        """Sound even if the answer's own utilities are false, since it is then wrong anyway."""
+        """Whether it leaves out a pattern whose true utility earns it a place.
+
+        This trusts the answer's own utilities. If they are false, it is wrong anyway.
+        """
         if key in self.patterns or utility is None:
             return None
         # This spares most patterns of a larger k the search for their place.

@@ -2,23 +2,23 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from experiments.reporting.judging.fitting import fit_to_size
-from experiments.reporting.judging.noise import Outcome, compare, is_replicated, stands_apart
-from experiments.reporting.points import CANDIDATES, MEMORY, TIME, WRONG, Point, grouped
+from experiments.reporting.judging.noise import Finding, Outcome, compare
+from experiments.reporting.judging.scaling import Scaling, fit_scaling
+from experiments.reporting.judging.verdicts import Tally, flaws_of
+from experiments.reporting.pairing import NOT_TESTED, WITHHELD, Obstacle
+from experiments.reporting.points import CANDIDATES, FAILURES, MEMORY, TIME, Point, grouped
 from experiments.reporting.study import Study
+from experiments.reporting.typesetting import counted
 from experiments.reporting.view import TKUS, VARIANTS
 
-_LINEAR_R_SQUARED = 0.98
 _ADVANTAGES = {
     CANDIDATES: ("has fewer candidates than", "fewer", "more"),
     TIME: ("is faster than", "faster", "slower"),
     MEMORY: ("uses less memory than", "less", "more"),
 }
-_Tests = list[Outcome]
-"""LESS speaks for a claim, and MORE against it."""
 
 
 class Claim(NamedTuple):
@@ -28,7 +28,7 @@ class Claim(NamedTuple):
 
 
 def judge(study: Study) -> list[Claim]:
-    """Only claims on which some run bears."""
+    """The claims on which some run bears."""
     claims = [_same_patterns(study)]
     for subject in study.subjects:
         claims += [_beats_baseline(study, subject, measure) for measure in _ADVANTAGES]
@@ -39,40 +39,41 @@ def judge(study: Study) -> list[Claim]:
     return [claim for claim in claims if claim]
 
 
-def _verdict(
-    tests: _Tests, points: list[Point], measure: str, neither: str = "no difference"
-) -> str:
-    """An algorithm that is wrong anywhere may owe its cost to that, so it wins nothing."""
-    if any(point.status == WRONG for point in points):
-        return "withheld"
-    if not tests:
-        return "not tested"
-    if Outcome.LESS in tests:
-        verdict = "holds" if set(tests) == {Outcome.LESS} else "holds in part"
-    else:
-        verdict = "does not hold" if Outcome.MORE in tests else neither
-    return (
-        verdict if measure == CANDIDATES or is_replicated(*points) else f"{verdict} (unreplicated)"
-    )
-
-
-def _wrong_ones(study: Study, points: list[Point]) -> Iterator[str]:
-    for name, own in grouped((p for p in points if p.flaw), lambda p: p.algorithm).items():
-        for status, count in Counter(point.status for point in own).items():
-            yield f"{study.title(name)} is {status} in {_cases(count)}"
+def tally_pairs(study: Study, pairs: Sequence[tuple[Point, Point]], measure: str) -> Tally:
+    """Compare the first of each pair with the second."""
+    tally = Tally(study)
+    for point, other in pairs:
+        tally.add(compare(point, other, measure), point, other)
+        tally.is_partial |= other.ok and not point.ok and point.status != "refused"
+    return tally
 
 
 def _same_patterns(study: Study) -> Claim | None:
-    tasks = grouped((p for p in study.points if p.ok or p.flaw), lambda p: p.task).values()
+    """A case counts only if all its algorithms gave an answer, or if an answer is flawed."""
+    tasks = grouped(study.points, lambda point: point.task).values()
     shared = [task for task in tasks if len(task) > 1 or task[0].flaw]
     if not shared:
         return None
-    agreeing = sum(all(point.ok for point in task) for task in shared)
-    verdict = "holds" if agreeing == len(shared) else "does not hold"
-    evidence = [
-        f"They do in {agreeing} of {_cases(len(shared))}",
-        *_wrong_ones(study, study.points),
+    agreeing = [task for task in shared if all(point.ok for point in task)]
+    differing = [task for task in shared if any(point.flaw for point in task)]
+    silent = [point for task in shared for point in task if not (point.ok or point.flaw)]
+    unverified = sum(any(point.is_unverified for point in task) for task in agreeing)
+    if differing:
+        verdict = "does not hold"
+    elif any(point.status == "error" for point in silent):
+        verdict = WITHHELD  # The answer that a crash kept back may be the one that differs.
+    else:
+        verdict = "holds" + " (unverified)" * bool(unverified) if agreeing else NOT_TESTED
+
+    used = len(agreeing) + len(differing)
+    evidence = [f"They do in {len(agreeing)} of {counted(used, 'case')}"] * bool(used)
+    evidence += flaws_of(study, study.points)
+    evidence += [
+        f"{study.title(name)} gave no answer to compare in {count} ({FAILURES[status].meaning})"
+        for (name, status), count in Counter((p.algorithm, p.status) for p in silent).items()
     ]
+    if unverified:
+        evidence.append(f"In {unverified}, a run is not verified against an exact answer")
     return Claim("All algorithms return the same patterns", verdict, ". ".join(evidence))
 
 
@@ -80,15 +81,11 @@ def _beats_baseline(study: Study, subject: str, measure: str) -> Claim | None:
     if not (pairs := study.against_baseline(subject)):
         return None
     advantage, better, worse = _ADVANTAGES[measure]
-    alike = [(a, b) for a, b in pairs if a.noted("older_memory") == b.noted("older_memory")]
-    comparable = alike if measure == MEMORY else pairs
-    tests = [outcome for pair in comparable if (outcome := compare(*pair, measure))]
+    tally = tally_pairs(study, pairs, measure)
     words = {Outcome.LESS: better, Outcome.SAME: "no difference", Outcome.MORE: worse}
-    counts = [f"{word} in {count}" for o, word in words.items() if (count := tests.count(o))]
-    if left_out := len(pairs) - len(tests):
-        counts.append(f"not comparable in {left_out}")
-    evidence = [f"Of {_cases(len(pairs))}: {', '.join(counts)}"]
-    ratios = [r for point, _ in comparable if (r := study.ratio(point, measure)) is not None]
+    counts = [f"{word} in {count}" for o, word in words.items() if (count := tally.count(o))]
+    evidence = [f"Of {counted(len(tally.used), 'case')}: {', '.join(counts)}"] * bool(counts)
+    ratios = [r for point, _ in tally.used if (r := study.ratio(point, measure)) is not None]
     if len(ratios) > 1:
         evidence.append(
             f"The ratio to the baseline has median {statistics.median(ratios):.2f}, "
@@ -97,86 +94,90 @@ def _beats_baseline(study: Study, subject: str, measure: str) -> Claim | None:
     elif ratios:
         evidence.append(f"The ratio to the baseline is {ratios[0]:.2f}")
     if measure == TIME:
-        evidence += _caveats(pairs)
-    flawed = [p for p in study.recorded if p.flaw and p.algorithm in (subject, study.baseline)]
-    return Claim(
-        f"{study.title(subject)} {advantage} {study.title(study.baseline)}",
-        _verdict(tests, [*flawed, *(point for pair in pairs for point in pair)], measure),
-        ". ".join([*evidence, *_wrong_ones(study, flawed)]),
-    )
+        evidence += _caveats(tally.used)
+    text = f"{study.title(subject)} {advantage} {study.title(study.baseline)}"
+    return Claim(text, tally.verdict(), tally.evidence(evidence))
 
 
-def _caveats(pairs: list[tuple[Point, Point]]) -> Iterator[str]:
+def _caveats(cases: list[Sequence[Point]]) -> Iterator[str]:
     """What, beside the algorithms, may explain a difference in time."""
     counts: Counter[str] = Counter()
-    for point, other in pairs:
-        runs = [*point.runs, *other.runs]
-        counts["The machines differ"] += any(run.machine != runs[0].machine for run in runs)
+    for points in cases:
+        runs = [run for point in points for run in point.runs]
         counts["The threads differ"] += len({run.measured.threads for run in runs} - {None}) > 1
         counts["The machine was shared"] += any(run.measured.shared_machine for run in runs)
-        counts["One side timed itself"] += point.noted("self_timed") != other.noted("self_timed")
-    return (f"{caveat} in {_cases(count)}" for caveat, count in counts.items() if count)
+        counts["One side timed itself"] += len({p.noted("self_timed") for p in points}) > 1
+    return (f"{caveat} in {counted(count, 'case')}" for caveat, count in counts.items() if count)
 
 
 def _tde_matters_most(study: Study, measure: str) -> Claim | None:
-    tests: _Tests = []
-    points: list[Point] = []
-    for ablation in study.ablations().values():
-        variants = {p.algorithm: p for p in ablation if p.algorithm in VARIANTS}
-        if len(variants) < len(VARIANTS):
-            continue
-        points += variants.values()
-        without_tde = variants.pop("tkus_no_tde")
-        outcomes = {compare(other, without_tde, measure) for other in variants.values()}
-        # The outcome against the costlier of the other two decides.
-        if outcome := next(
-            o for o in (Outcome.MORE, None, Outcome.SAME, Outcome.LESS) if o in outcomes
-        ):
-            tests.append(outcome)
-    if not points:
+    tally = Tally(study)
+    for points in grouped(study.points, lambda point: point.task).values():
+        variants = {p.algorithm: p for p in points if p.algorithm in VARIANTS}
+        if len(variants) == len(VARIANTS):
+            without_tde = variants.pop("tkus_no_tde")
+            findings = [compare(other, without_tde, measure) for other in variants.values()]
+            tally.add(min(findings, key=_support), without_tde, *variants.values())
+    if not tally.points:
         return None
     evidence = (
-        f"Dropping it costs the most in {tests.count(Outcome.LESS)} of {_cases(len(tests))}, "
-        f"and dropping another strategy does in {tests.count(Outcome.MORE)}"
+        f"Dropping it costs the most in {tally.count(Outcome.LESS)} of "
+        f"{counted(len(tally.used), 'case')}, and dropping another strategy does in "
+        f"{tally.count(Outcome.MORE)}"
     )
-    cost = "time" if measure == TIME else "candidates"
-    return Claim(f"TDE matters most for {cost}", _verdict(tests, points, measure), evidence)
+    text = f"TDE matters most for {'time' if measure == TIME else 'candidates'}"
+    return Claim(text, tally.verdict(), tally.evidence([evidence] * bool(tally.used)))
+
+
+def _support(finding: Finding | Obstacle) -> tuple[int, float]:
+    """How much it speaks for a claim. TDE has to beat both others, so the least decides."""
+    if isinstance(finding, Obstacle):
+        return 1, 0
+    return {
+        Outcome.MORE: (0, finding.p_value),
+        Outcome.SAME: (2, 0),
+        Outcome.LESS: (3, -finding.p_value),
+    }[finding.outcome]
 
 
 def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
-    tests, evidence = [], []
-    points = [point for point in study.recorded if point.flaw and point.algorithm == algorithm]
-    for (topic, k), sweep in study.against_size().items():
-        line = [point for point in sweep if point.algorithm == algorithm]
-        if not (fit := fit_to_size(line, measure)):
+    tally, evidence = Tally(study, neither="inconclusive"), []
+    for task, points in study.against_size().items():
+        line = [point for point in points if point.algorithm == algorithm]
+        if not (scaling := fit_scaling(line, measure)):
             continue
-        points += line
-        measured = [point for point in line if point.median(measure) is not None]
-        first, last = measured[0], measured[-1]
-        if compare(first, last, measure) == Outcome.SAME:  # A line through noise shows nothing.
-            tests.append(Outcome.SAME)
-        elif fit.r_squared >= _LINEAR_R_SQUARED:
-            tests.append(Outcome.LESS)
-        else:  # Noise alone can spoil a fit.
-            bends = any(stands_apart(p, measure, fit.at(p.data.sequences)) for p in measured)
-            tests.append(Outcome.MORE if bends else Outcome.SAME)
-        text = f"{study.topic_title(topic)}, k={k:,}: R² is {fit.r_squared:.3f}"
-        if start := first.median(measure):
-            size, growth = last.data.copies / first.data.copies, (last.median(measure) or 0) / start
-            text += f", and {size:g} times the data takes {growth:.1f} times as much"
+        if scaling.obstacle:
+            tally.add(scaling.obstacle, *line)
+            continue
+        outcome, text = _shape(scaling, measure)
         if unfinished := sum(not point.ok for point in line):
-            tests.append(Outcome.SAME)
-            text += f", but {unfinished} of the sizes gave no result"
-        evidence.append(text)
-    if not tests:
+            # The sizes without a result may be those at which the curve bends.
+            outcome = Outcome.SAME if outcome == Outcome.LESS else outcome
+            text += f". {unfinished} of the sizes gave no result"
+        tally.add(Finding(outcome), *line)
+        evidence.append(f"{study.task_title(task)}: {text}")
+    if not tally.points:
         return None
-    cost = "time" if measure == TIME else "memory"
-    return Claim(
-        f"The {cost} of {study.title(algorithm)} grows linearly",
-        _verdict(tests, points, measure, neither="inconclusive"),
-        ". ".join([*evidence, *_wrong_ones(study, points)]),
+    text = (
+        f"The {'time' if measure == TIME else 'memory'} of {study.title(algorithm)} grows linearly"
     )
+    return Claim(text, tally.verdict(), tally.evidence(evidence))
 
 
-def _cases(count: int) -> str:
-    return f"{count} case" if count == 1 else f"{count} cases"
+def _shape(scaling: Scaling, measure: str) -> tuple[Outcome, str]:
+    """Whether the growth is linear, and the figures that show it."""
+    first, last = scaling.points[0], scaling.points[-1]
+    change = compare(first, last, measure)
+    if not scaling.growth or isinstance(change, Obstacle) or change.outcome != Outcome.LESS:
+        return Outcome.SAME, "it grows too little to show its shape"
+    exponent, low, high = scaling.growth.exponent
+    sizes = last.data.sequences / first.data.sequences
+    costs = statistics.median(last.values(measure)) / statistics.median(first.values(measure))
+    text = (
+        f"after a fixed cost, the exponent is {exponent:.2f} (95% interval {low:.2f} to "
+        f"{high:.2f}), and {sizes:.3g} times the data takes {costs:.1f} times as much"
+    )
+    if scaling.growth.is_linear is None:
+        text += ". That fits both linear growth and another kind: add sizes or repeats"
+    outcomes = {True: Outcome.LESS, None: Outcome.SAME, False: Outcome.MORE}
+    return outcomes[scaling.growth.is_linear], text

@@ -12,6 +12,7 @@ from experiments.records.schema import Case, ScoresRecord, short_hash
 from experiments.records.store import Skipped, Store
 from tkus.core.arguments import to_query
 from tkus.core.plain_text import printable
+from tkus.core.query import GAPS
 from tkus.core.values import utility_text
 
 _NOTICEABLE_WORK = 500_000  # Patterns times sequences: some seconds.
@@ -66,9 +67,8 @@ class Recomputer:
 def _utility(database: tkus.Database, query: tkus.Query, pattern: tkus.Pattern) -> str | None:
     try:
         with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
-            true = tkus.explain(
-                database, pattern.itemsets, max_gap=query.max_gap, max_wait=query.max_wait
-            ).pattern
+            gaps = {name: getattr(query, name) for name in GAPS}
+            true = tkus.explain(database, pattern.itemsets, **gaps).pattern
     except tkus.InputError:  # It is no pattern of this data.
         return "0"
     if true.length != pattern.length:  # An itemset names an item twice.

@@ -6,7 +6,7 @@ from itertools import permutations
 from experiments.records.schema import Run
 from experiments.reporting.judging.answers import Answer
 from experiments.reporting.judging.recomputing import Recomputer, Utilities, question_of
-from experiments.reporting.points import DISPUTED, Flaw, grouped
+from experiments.reporting.points import DISPUTED, WRONG, Flaw, grouped
 from tkus import Pattern
 
 _SMALLEST_SAMPLE = 50
@@ -16,10 +16,21 @@ _TESTED = ("tkus.TKUS", "tkus.TKUSPlus", "baselines.TKHUSSpan", "baselines.Brute
 
 
 def find_flaws(runs: list[Run], recomputer: Recomputer) -> dict[str, dict[int, Flaw]]:
-    """By case key and repeat."""
+    """The flaw of each run that has one, by case key and repeat.
+
+    A check against an exact answer decides where the run has one. Otherwise its patterns are set
+    against those of the other runs, and recomputed from the data.
+    """
     flaws: dict[str, dict[int, Flaw]] = {}
-    finished = (run for run in runs if run.measured.status == "ok")
+    finished = []
+    for run in runs:
+        if flaw := failed_check(run):
+            flaws.setdefault(run.case.key, {})[run.repeat] = flaw
+        elif run.measured.status == "ok":
+            finished.append(run)
     for related in grouped(finished, lambda run: question_of(run.case)).values():
+        if all(run.verified for run in related):
+            continue
         alike = grouped(related, lambda run: (run.case.k, run.measured.digest))
         for answer, flaw in _settle([*map(Answer, alike.values())], recomputer).items():
             for run in answer.runs:
@@ -27,9 +38,15 @@ def find_flaws(runs: list[Run], recomputer: Recomputer) -> dict[str, dict[int, F
     return flaws
 
 
+def failed_check(run: Run) -> Flaw | None:
+    if not run.check or run.check.agrees:
+        return None
+    return Flaw(WRONG, run.check.pattern, run.check.difference or "it is not the exact answer")
+
+
 def _settle(answers: list[Answer], recomputer: Recomputer) -> dict[Answer, Flaw]:
     """The answers to one question, at any k: a pattern found at one k may be missing at another."""
-    listed = [answer for answer in answers if answer.is_listed]
+    listed = [answer for answer in answers if not answer.unjudgeable]
     contests = {
         (answer, rival): keys
         for answer, rival in permutations(listed, 2)
@@ -39,7 +56,7 @@ def _settle(answers: list[Answer], recomputer: Recomputer) -> dict[Answer, Flaw]
     contested = {answer for pair in contests for answer in pair}
     for answer in listed:
         is_tested = any(run.case.config.get("_target_") in _TESTED for run in answer.runs)
-        if answer in contested or not is_tested:
+        if answer in contested or not (is_tested or answer.is_verified):
             suspects |= _sample(answer)
     cases = [run.case for answer in answers for run in answer.runs]
     true, problem = recomputer.utilities(cases, suspects)
@@ -47,12 +64,14 @@ def _settle(answers: list[Answer], recomputer: Recomputer) -> dict[Answer, Flaw]
     flaws = {a: flaw for a in listed if (flaw := next(_refutations(a, suspects, true), None))}
     standing = [answer for answer in answers if answer not in flaws]
     for answer, rival in permutations(standing, 2):
-        if answer.is_listed and rival.is_listed:
+        if answer.is_verified:
+            continue
+        if not (why := answer.unjudgeable or rival.unjudgeable):
             keys = [*contests.get((answer, rival), ()), *contests.get((rival, answer), ())]
             if unsettled := [key for key in keys if key not in true]:
                 flaws[answer] = _disputed(rival, str(suspects[unsettled[0]]), problem)
         elif answer.k == rival.k:
-            flaws[answer] = _disputed(rival, None, "a record holds only their digest")
+            flaws[answer] = _disputed(rival, None, why)
     return flaws
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from experiments.reporting.points import DISPUTED, WRONG, Point, Topic
+from experiments.reporting.points import DISPUTED, WRONG, Point, Task, Topic
 from experiments.reporting.study import Study
 from experiments.reporting.view import TKHUS_SPAN
 
@@ -48,6 +48,7 @@ def known_disagreements() -> list[str]:
 
 
 def is_published(point: Point) -> bool:
+    """Whether it asks the paper's own question of one of the paper's own files."""
     return point.data.origin == "published" and not point.case.query
 
 
@@ -60,6 +61,7 @@ def paper_candidates(point: Point) -> int | str | None:
 
 
 def compare(study: Study) -> list[Comparison]:
+    """Each number that the paper prints, beside ours."""
     return [_compare(printed, _ours(printed, study)) for printed in printed_numbers()]
 
 
@@ -71,7 +73,7 @@ def _ours(printed: Printed, study: Study) -> float | str | None:
             if record.features and (record.name, origin) == (printed.dataset, "published"):
                 return record.features.get(printed.measure)
         return None
-    point = study.find(Topic(printed.dataset, ""), printed.algorithm, printed.k)
+    point = study.find(Task(Topic(printed.dataset, ""), 1, printed.k), printed.algorithm)
     if not point or not is_published(point):
         return None
     if printed.measure == "sssr_percent":

@@ -8,14 +8,19 @@ import jinja2
 from experiments.reporting.figures.sheet import Drawing
 from experiments.reporting.paper.cells import known_disagreements
 from experiments.reporting.tables.against_paper import PaperTables
-from experiments.reporting.typesetting import Table, markdown_text, show
+from experiments.reporting.typesetting import Best, Table, markdown_text, show
 
-_FINDINGS = ("claims", "wrong")
+_FINDINGS = ("claims", "wrong", "missed")
 
 
 def render(
-    facts: list[str], tables: list[Table], paper: PaperTables, drawings: list[Drawing]
+    facts: list[str],
+    failures: dict[str, list[str]],
+    tables: list[Table],
+    paper: PaperTables,
+    drawings: list[Drawing],
 ) -> dict[str, str]:
+    """The text of report.html and report.md, by those names."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=jinja2.select_autoescape(["html.j2"]),
@@ -27,8 +32,10 @@ def render(
     environment.filters.update(
         show=show, plain=markdown_text, base64=lambda data: base64.b64encode(data).decode()
     )
+    environment.tests["best"] = lambda cell: isinstance(cell, Best)
     context = {
         "facts": facts,
+        "failures": failures,
         "findings": [table for table in tables if table.name in _FINDINGS],
         "tables": [table for table in tables if table.name not in _FINDINGS],
         "drawings": drawings,

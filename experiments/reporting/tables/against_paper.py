@@ -15,9 +15,10 @@ from experiments.reporting.paper.cells import (
 )
 from experiments.reporting.points import MEASURES
 from experiments.reporting.study import Study
-from experiments.reporting.tables.findings import FEATURES, claims_table
-from experiments.reporting.typesetting import Cell, Table
-from experiments.reporting.view import TITLES, TKHUS_SPAN, TKUS, View
+from experiments.reporting.tables.comparisons import claims_table
+from experiments.reporting.tables.costs import FEATURES
+from experiments.reporting.typesetting import Cell, Table, Titled
+from experiments.reporting.view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, View
 
 _KINDS = {
     "candidates": "Candidate counts",
@@ -49,7 +50,7 @@ def _own_claims(study: Study) -> Iterator[Table]:
     if (study.subjects, study.baseline) == ([TKUS], TKHUS_SPAN) and published != study.points:
         runs = (run for point in published for run in point.runs)
         flaws = {point.case.key: point.flaws for point in published}
-        if (table := claims_table(Study(runs, [], View(), flaws, ()))).rows:
+        if (table := claims_table(Study(runs, [], View(), flaws, (), study.conformance))).rows:
             yield replace(table, name="paper_claims")
 
 
@@ -69,7 +70,7 @@ def _cell_tables(cells: list[Comparison]) -> Iterator[Table]:
         rows = [
             [
                 *(
-                    printed.dataset,
+                    Titled(printed.dataset, DATASET_TITLES[printed.dataset]),
                     printed.k,
                     TITLES.get(printed.algorithm),
                     _LABELS[printed.measure],

@@ -45,7 +45,11 @@ def test_the_records_are_small_and_hold_no_path():
 
 def test_slimmed_records_give_the_same_tables(tmp_path, no_figures):
     patterns = [([["a"]], "50", 1)]
-    runs = [run(n, 1, repeat=r, patterns=patterns) for n in ("tkus", "tkhus_span") for r in (1, 2)]
+    runs = [
+        run(n, 1, repeat=r, patterns=patterns, check=None)
+        for n in ("tkus", "tkhus_span")
+        for r in (1, 2)
+    ]
     publish(tmp_path, *runs)
     before = tables_of(tmp_path)
     assert (slim(tmp_path), slim(tmp_path)) == (3, 0)

@@ -42,7 +42,7 @@ class Bench:
         listed = [([*map(list, p.itemsets)], str(p.utility), p.support) for p in patterns]
         last = listed[-1][1] if listed else None
         answer = {"patterns": listed, "digest": short_hash(listed), "min_utility": last}
-        return run(algorithm, k, self.data, query=query, **answer, **others)
+        return run(algorithm, k, self.data, query=query, check=None, **answer, **others)
 
     def findings(self, *runs):
         flaws = find_flaws(list(runs), Recomputer(Store(self.folder), pytest.fail))

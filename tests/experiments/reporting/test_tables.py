@@ -5,12 +5,14 @@ import subprocess
 from dataclasses import replace
 
 import pytest
-from recording import SIGN, copies, publish, read_csv, repeats, run, study
+from recording import SIGN, copies, publish, read_csv, repeats, run, study, tables
 
+from experiments.records.schema import DatasetRecord
+from experiments.records.store import Store
+from experiments.reporting.latex import latex_table
 from experiments.reporting.paper.cells import compare, printed_numbers
-from experiments.reporting.points import Topic
 from experiments.reporting.tables.against_paper import paper_tables
-from experiments.reporting.tables.findings import study_tables
+from experiments.reporting.typesetting import Best
 from experiments.reporting.view import View, read_view
 from tkus import InputError
 
@@ -18,25 +20,105 @@ pytestmark = pytest.mark.usefixtures("no_figures")
 MINE = replace(SIGN, name="mine", origin="user", sha256="1")
 
 
-def tables(*runs, **view):
-    return {table.name: table for table in study_tables(study(*runs, **view))}
-
-
 def test_repeats_give_a_median_and_a_range_and_timeouts_a_slash():
     table = tables(*repeats("tkus", [9.0, 1.0, 2.0]), run("tkus_no_tde", status="timeout"))[
         "ablation"
     ]
-    assert "| sign | 500 | Time (s) | 2.00 (1.00–9.00) | / |" in table.markdown()
+    assert "| Sign | 500 | Time (s) | 2.00 (1.00–9.00) | / |" in table.markdown()
     assert table.caption.endswith("Median (range) of 3 runs. /: timeout.")
 
 
 def test_the_latex_table_names_the_subject():
     runs = run("mine", mine_s=0.5, candidates=25), run("tkus"), run("tkhus_span", candidates=1)
-    latex = tables(*runs, subject="mine", baseline="tkus", labels={"mine": "R&D"})[
-        "speedup"
-    ].latex()
+    speed_ups = tables(*runs, subject="mine", baseline="tkus", labels={"mine": "R&D"})["speedup"]
+    latex = latex_table(speed_ups)
     assert r"\caption{R\&D, the subject, against TKUS, the baseline" in latex
-    assert r"sign & 500 & 0.500 & 1.00 & 2.00 & faster (unreplicated) & 75.00\% \\" in latex
+    assert r"Sign & 500 & \textbf{0.500} & 1.00 & 2.00 & not tested & 75.00\% \\" in latex
+
+
+def test_latex_names_a_dataset_once_rules_off_its_rows_and_marks_the_best():
+    counts = {"tkus": 10, "tkhus_span": 40}
+    runs = [
+        run(a, k, d, candidates=k * counts[a]) for a in counts for k in (1, 2) for d in (SIGN, MINE)
+    ]
+    lines = latex_table(tables(*runs)["candidates"]).splitlines()
+    assert lines[lines.index(r"\midrule") + 1 : lines.index(r"\bottomrule")] == [
+        r"mine & 1 & \textbf{10} & 40 & 75.00\% & 50 \\",
+        r" & 2 & \textbf{20} & 80 & 75.00\% & 50 \\",
+        r"\midrule",
+        r"Sign & 1 & \textbf{10} & 40 & 75.00\% & 50 \\",
+        r" & 2 & \textbf{20} & 80 & 75.00\% & 50 \\",
+    ]
+    assert "Test" not in "".join(lines)
+
+
+def test_bold_marks_no_winner_that_is_noise_or_was_measured_apart():
+    def bold(*times, **last):
+        runs = [r for n, s in enumerate(times[:-1]) for r in repeats(f"m{n}", [s] * 5)]
+        row = tables(*runs, *repeats("z", [times[-1]] * 5, **last))["efficiency"].rows[0]
+        return [isinstance(cell, Best) for cell in row[-len(times) :]]
+
+    assert bold(1.0, 1.03, 2.0) == [True, True, False]
+    assert bold(1.0, 1.03) == [False, False]
+    assert bold(2.0, 1.0, sweep="tuesday") == [False, False]
+
+
+def test_a_dataset_that_was_not_run_stays_out_of_print(tmp_path):
+    Store(tmp_path).save_dataset(DatasetRecord(name="bible", problem="it is not at hand"))
+    Store(tmp_path).save_dataset(DatasetRecord(name="sign", data=SIGN, features={"sequences": 730}))
+    publish(tmp_path, run("tkus"))
+    assert "Bible" not in (tmp_path / "tables/datasets.tex").read_text("utf-8")
+    assert read_csv(tmp_path / "tables/datasets.csv")[0]["Sequences"] == "not run"
+
+
+def test_the_summary_has_the_geometric_mean_and_counts_wins_ties_and_losses():
+    cases = [(SIGN, 1, 0.25), (SIGN, 2, 1.0), (MINE, 1, 2.0), (MINE, 2, 0.125)]
+    runs = [
+        record
+        for data, k, seconds in cases
+        for name, own in (("tkus", seconds), ("tkhus_span", 1.0))
+        for record in repeats(name, [own] * 5, k=k, data=data)
+    ]
+    runs += [*repeats("tkus", [1.0] * 5, k=3), run("tkhus_span", 3, status="timeout")]
+    *_, (_, dataset, count, mean, low, high, *outcomes) = tables(*runs)["summary"].as_csv.rows
+    assert (dataset, count, outcomes) == ("All", 4, [3, 1, 1])
+    # The logarithms to base 2 are 2, 0, -1 and 3. Their mean is 1, give or take 3.182 * 0.9129.
+    assert [mean.median, low, high] == pytest.approx([2, 2**-1.905, 2**3.905], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("configs", "miner"),
+    [
+        ({"mine": "m.Mine", "mine(prune=false)": "m.Mine", "mine(sort=false)": "m.Mine"}, "mine"),
+        ({"full": "m.Mine", "unpruned": "m.Mine"}, "full"),
+        ({"mine": "m.Mine", "mine_no_pruning": "m.Unpruned"}, "mine"),
+        ({"java": "baselines.Command", "rust": "baselines.Command"}, None),
+    ],
+)
+def test_variants_of_any_miner_get_an_ablation(configs, miner):
+    runs = [run(name, config={"_target_": target}) for name, target in configs.items()]
+    table = tables(*runs, run("tkhus_span")).get("ablation")
+    if miner is None:
+        assert table is None
+    else:
+        assert table.caption.startswith(f"{miner} and its variants")
+        assert len(table.columns[3:]) == len(configs)
+
+
+def test_each_miner_with_variants_has_its_own_ablation_and_the_subjects_comes_first():
+    found = tables(*map(run, ["tkus", "tkus_no_sur", "mine", "mine(a=1)"]), subject="mine")
+    assert found["ablation"].columns[3:] == ["mine", "mine(a=1)"]
+    assert found["ablation_tkus"].columns[3:] == ["TKUS", "without SUR"]
+
+
+def test_cpu_time_and_a_miners_own_counters_are_listed(tmp_path):
+    publish(tmp_path, run("tkus", cpu_s=0.5), run("mine", cpu_s=2.0, counters={"pruned": 7}))
+    listed = [(r["cpu_s"], r["counter:pruned"]) for r in read_csv(tmp_path / "runs.csv")]
+    assert listed == [("0.5", ""), ("2.0", "7")]
+    assert read_csv(tmp_path / "tables/counters.csv") == [
+        {"Dataset": "sign", "Result": "pruned", "k": "500", "mine": "7"}
+    ]
+    assert read_csv(tmp_path / "tables/cpu_time.csv")[0]["mine"] == "2.0"
 
 
 def test_queries_stay_apart_and_are_not_the_papers_cells(tmp_path):
@@ -104,7 +186,7 @@ def test_the_scalability_k_joins_the_others_only_if_it_was_compared():
     others = [run("tkus", k) for k in (3, 4)]
 
     def ks(*runs, **known):
-        return [point.k for point in study(*runs, **known).against_k().get(Topic("sign", ""), [])]
+        return [int(k) for curves in study(*runs, **known).curves().values() for k in curves.ticks]
 
     assert ks(*sizes) == []
     assert ks(*sizes, *others) == [3, 4]
@@ -142,11 +224,14 @@ def test_the_papers_claims_are_judged_on_its_own_data_alone():
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_wide_and_long_tables_with_awkward_names_fit_the_page(tmp_path):
+@pytest.mark.parametrize("layout", ["onecolumn", "twocolumn"])
+def test_wide_and_long_tables_with_awkward_names_fit_the_page(tmp_path, layout):
     names = ["tkus", *(f"[m_{n}] 100% & $x^2$ #{{é}}~\\ 木" for n in range(7))]
     data = replace(MINE, name="*a_b|<c>")
     runs = [run(name, k, data) for name in names for k in range(1, 31)]
     publish(tmp_path, *runs, subject=names[1], baseline="tkus")
+    article = tmp_path / "tables/all.tex"
+    article.write_text(article.read_text().replace("{article}", f"[{layout}]{{article}}"))
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     done = subprocess.run(command, cwd=tmp_path / "tables", capture_output=True)
     assert done.returncode == 0, done.stdout[-2000:]

@@ -3,24 +3,18 @@
 import random
 
 import pytest
-from recording import copies, repeats, run, study
+from recording import claims, copies, repeats, run, verdicts
 
-from experiments.reporting.judging.claims import judge
-from experiments.reporting.judging.noise import Outcome, compare
-from experiments.reporting.points import TIME, Flaw, Point
+from experiments.reporting.judging.inference import t_critical, t_tail
+from experiments.reporting.points import Flaw
 
 FASTER = "TKUS is faster than TKHUS-Span"
-
-
-def verdicts(*runs, **view):
-    return {claim.text: claim.verdict for claim in judge(study(*runs, **view))}
 
 
 @pytest.mark.parametrize(
     ("ours", "theirs", "verdict"),
     [
-        ([1.0], [1.21], "no difference (unreplicated)"),
-        ([1.0], [3.0], "holds (unreplicated)"),
+        ([1.0, 1.5], [1.9, 3.0], "no difference"),
         ([1.0, 1.1, 1.0], [1.2, 1.2, 1.25], "no difference"),
         ([1.0, 1.1, 1.0], [2.0, 2.2, 2.1], "holds"),
         ([1.0, 1.02, 1.04, 1.01, 1.0], [1.15, 1.2, 1.18, 1.16, 1.3], "holds"),
@@ -35,15 +29,39 @@ def test_a_difference_must_stand_out_from_the_spread(ours, theirs, verdict):
     assert verdicts(*repeats("tkus", ours), *repeats("tkhus_span", theirs))[FASTER] == verdict
 
 
-@pytest.mark.parametrize("count", [3, 5, 10])
-def test_identical_searches_are_rarely_told_apart(count):
+@pytest.mark.parametrize(("count", "cases"), [(2, 1), (3, 3), (5, 1), (5, 10)])
+def test_identical_miners_almost_never_win_even_in_part(count, cases):
     rng = random.Random(count)
 
-    def point():
-        return Point(repeats("a", [rng.lognormvariate(0, 0.15) for _ in range(count)]), {})
+    def verdict():
+        runs = [
+            record
+            for k in range(1, cases + 1)
+            for name in ("tkus", "tkhus_span")
+            for record in repeats(name, [rng.lognormvariate(0, 0.3) for _ in range(count)], k=k)
+        ]
+        return verdicts(*runs)[FASTER]
 
-    outcomes = [compare(point(), point(), TIME) for _ in range(200)]
-    assert outcomes.count(Outcome.SAME) >= 196
+    assert sum(verdict().startswith("holds") for _ in range(100)) <= 2
+
+
+def test_one_narrow_win_among_many_cases_is_put_down_to_chance():
+    ties = [
+        r for n in ("tkus", "tkhus_span") for k in range(1, 25) for r in repeats(n, [1.0] * 5, k=k)
+    ]
+    theirs = repeats("tkhus_span", [1.0, 1.0, 1.1, 1.3, 1.5])
+    lucky = claims(*ties, *theirs, *repeats("tkus", [0.7, 0.8, 0.9, 0.95, 0.99]))[FASTER]
+    assert lucky.verdict == "no difference"
+    assert "faster in 1, no difference in 24" in lucky.evidence
+    assert "chance" in lucky.evidence
+    clear = repeats("tkus", [0.1, 0.1, 0.11, 0.12, 0.13])
+    assert verdicts(*ties, *theirs, *clear)[FASTER] == "holds in part"
+
+
+def test_students_t_agrees_with_its_printed_table():
+    critical = [t_critical(freedom) for freedom in (1, 2, 3, 4, 9, 30)]
+    assert critical == pytest.approx([12.706, 4.303, 3.182, 2.776, 2.262, 2.042], abs=1e-3)
+    assert [t_tail(3.365, 5), t_tail(-2.896, 8)] == pytest.approx([0.01, 0.99], abs=1e-4)
 
 
 def test_a_limit_loses_only_to_a_run_that_stayed_well_under_it():
@@ -76,13 +94,13 @@ def test_any_miner_can_be_the_subject_and_each_of_its_configs_is_judged():
 
 def test_tde_is_judged_on_candidates_and_on_time():
     found = verdicts(
-        run("tkus_no_sur"),
-        run("tkus_no_eui", mine_s=9.0),
-        run("tkus_no_tde", candidates=900),
+        *repeats("tkus_no_sur", [1.0, 1.0]),
+        *repeats("tkus_no_eui", [9.0, 9.0]),
+        *repeats("tkus_no_tde", [2.0, 2.0], candidates=900),
         run("tkus"),
     )
     assert found["TDE matters most for candidates"] == "holds"
-    assert found["TDE matters most for time"] == "does not hold (unreplicated)"
+    assert found["TDE matters most for time"] == "does not hold"
 
 
 def test_the_scaling_of_both_subject_and_baseline_is_judged():

@@ -1,0 +1,78 @@
+"""Whether two points can be set against each other, and on which of their runs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum
+from itertools import pairwise
+
+from experiments.reporting.points import CANDIDATES, MEMORY, Point, is_count
+
+WITHHELD, NOT_TESTED = "withheld", "not tested"
+
+
+class Obstacle(Enum):
+    """Why a case gives no verdict. The reason reads on from "because"."""
+
+    MACHINES = WITHHELD, "the runs were measured on different machines"
+    APART = WITHHELD, "the runs were not measured together: sweep them in one command"
+    OLDER_MEMORY = NOT_TESTED, "an earlier tkus measured the memory of one side in another way"
+    UNLIKE_MEMORY = (
+        NOT_TESTED,
+        "an outside program's whole memory does not compare with a Python miner's growth",
+    )
+    UNLIKE_CANDIDATES = NOT_TESTED, "the two do not count the same thing as a candidate"
+    ONE_RUN = NOT_TESTED, "one run a cell cannot be told from noise: use repeats=5"
+    NO_RESULT = NOT_TESTED, "a run gave no result to compare"
+
+    def __init__(self, verdict: str, reason: str) -> None:
+        self.verdict, self.reason = verdict, reason
+
+
+def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
+    """The points, each with just the runs that can be set against the others', or why none can.
+
+    Time and memory change with the machine and with its load, so they compare only between runs
+    that took turns in one sweep. A count compares whenever it counts the same thing.
+    """
+    finished = [point for point in points if point.ok]
+    if measure == CANDIDATES and not all(
+        one.runs[0].counts_candidates_like(other.runs[0]) for one, other in pairwise(finished)
+    ):
+        return Obstacle.UNLIKE_CANDIDATES
+    if is_count(measure):
+        return list(points)
+    if measure == MEMORY and len({point.is_program for point in finished}) > 1:
+        return Obstacle.UNLIKE_MEMORY
+    if measure == MEMORY and len({point.noted("older_memory") for point in finished}) > 1:
+        return Obstacle.OLDER_MEMORY
+    if not share_a_machine(points):
+        return Obstacle.MACHINES
+    if _took_turns_without_batches(points):
+        return list(points)
+
+    batches = [{run.batch for run in point.runs} - {None} for point in points]
+    if not set.intersection(*batches):
+        return Obstacle.APART
+    # A run that hit a limit need not have been repeated, so it narrows down nobody else's runs.
+    shared = set.intersection(
+        *(own for point, own in zip(points, batches, strict=True) if point.ok or not finished)
+    )
+    return [
+        replace(point, runs=[run for run in point.runs if run.batch in shared or not point.ok])
+        for point in points
+    ]
+
+
+def share_a_machine(points: Sequence[Point]) -> bool:
+    runs = (run for point in points for run in point.runs)
+    return all(one.machine == other.machine for one, other in pairwise(runs))
+
+
+def _took_turns_without_batches(points: Sequence[Point]) -> bool:
+    """Records before format 3 name no batch, but their end times show if the repeats alternated."""
+    runs = sorted((run for point in points for run in point.runs), key=lambda run: run.finished)
+    return (
+        not any(run.batch for run in runs)
+        and min(len(point.runs) for point in points) > 1
+        and all(one.repeat <= other.repeat for one, other in pairwise(runs))
+    )

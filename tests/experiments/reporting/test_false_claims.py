@@ -1,0 +1,209 @@
+"""Records on which a claim is known to be false, or unfounded, must not earn it."""
+
+import math
+import random
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+from recording import claims, copies, publish, read_csv, repeats, run, tables, verdicts
+
+from experiments.records.schema import Check, ConformanceRecord, MinerRecord
+from experiments.records.store import Store
+from experiments.reporting.judging.growth import fit_growth
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+FASTER, SMALLER = "TKUS is faster than TKHUS-Span", "TKUS uses less memory than TKHUS-Span"
+FEWER = "TKUS has fewer candidates than TKHUS-Span"
+SAME, LINEAR = "All algorithms return the same patterns", "The time of TKUS grows linearly"
+SIZES = (1, 2, 4, 6, 8, 10, 12)
+
+
+def quick(**others):
+    return repeats("tkus", [1.0] * 5, memory_growth_mb=10.0, candidates=50, **others)
+
+
+def slow(**others):
+    return repeats("tkhus_span", [2.5] * 5, **others)
+
+
+def published_claims(folder):
+    return {row["Claim"]: row for row in read_csv(folder / "tables/claims.csv")}
+
+
+@pytest.mark.parametrize(
+    ("elsewhere", "why"),
+    [({"sweep": "tuesday"}, "not measured together"), ({"host": "theirs"}, "different machines")],
+)
+def test_a_quieter_machine_is_no_speed_up(tmp_path, elsewhere, why):
+    assert verdicts(*quick(), *slow())[FASTER] == "holds"
+    publish(tmp_path, *quick(**elsewhere), *slow())
+    found = published_claims(tmp_path)
+    assert [found[text]["Verdict"] for text in (FASTER, SMALLER, FEWER)] == [
+        *("withheld", "withheld", "holds")
+    ]
+    assert why in found[FASTER]["Evidence"]
+    assert {row["speedup"] for row in read_csv(tmp_path / "runs.csv")} == {""}
+    (row,) = read_csv(tmp_path / "tables/speedup.csv")
+    assert (row["Speed-up"], row["Verdict"]) == ("", "withheld")
+
+
+def test_only_the_repeats_that_ran_together_are_compared():
+    later = [run("tkus", repeat=n, mine_s=0.5, sweep="tuesday") for n in range(4, 12)]
+    claim = claims(*repeats("tkus", [2.5] * 3), *later, *slow())[FASTER]
+    assert claim.verdict == "no difference"
+    assert claim.evidence.endswith("The ratio to the baseline is 1.00")
+
+
+@pytest.mark.parametrize(("alternate", "verdict"), [(True, "holds"), (False, "withheld")])
+def test_records_without_a_batch_compare_only_if_their_repeats_alternated(alternate, verdict):
+    runs = [*quick(sweep=None), *slow(sweep=None)]
+    runs.sort(key=lambda record: record.repeat * alternate)
+    timed = [replace(record, finished=f"2026-01-01T00:00:{n:02}") for n, record in enumerate(runs)]
+    assert verdicts(*timed)[FASTER] == verdict
+
+
+def test_the_evidence_counts_only_the_cases_that_it_used():
+    apart = [record for k in (1, 2) for record in [*quick(k=k, sweep="tuesday"), *slow(k=k)]]
+    assert claims(*quick(), *slow(), *apart)[FASTER].evidence.startswith(
+        "Of 1 case: faster in 1. The ratio to the baseline is 0.40. Left out: 2 more, because"
+    )
+
+
+def test_a_wrong_miner_does_not_beat_a_baseline_that_timed_out(tmp_path):
+    check = Check(
+        agrees=False, by="tkus_plus", pattern="{a}", difference="it lacks {a}", missing=7, surplus=6
+    )
+    runs = *quick(check=check), run("tkhus_span", status="timeout"), *quick(k=1), *slow(k=1)
+    assert publish(tmp_path, *runs).wrong == ["tkus is wrong on sign k=500: it lacks {a}"]
+    assert published_claims(tmp_path)[FASTER]["Verdict"] == "withheld"
+    assert {row["Verdict"] for row in read_csv(tmp_path / "tables/speedup.csv")} == {"withheld"}
+    assert [(r["Wins"], r["Note"]) for r in read_csv(tmp_path / "tables/summary.csv")] == [
+        ("", "withheld")
+    ]
+    assert {(r["k"], r["verified"], r["wrong"]) for r in read_csv(tmp_path / "runs.csv")} == {
+        *(("1", "true", "false"), ("500", "false", "true"), ("500", "", "false"))
+    }
+    missed = read_csv(tmp_path / "tables/missed.csv")
+    assert [(row["k"], row["Missed"]) for row in missed] == [("1", "0"), ("500", "7")]
+
+
+def test_an_unverified_run_says_so_wherever_it_supports_a_verdict():
+    runs = *quick(check=None), *slow(), *quick(k=1), *slow(k=1)
+    for claim in claims(*runs).values():
+        assert claim.verdict == "holds (unverified)"
+        assert "not verified" in claim.evidence
+    found = tables(*runs)
+    assert [row[-2] for row in found["speedup"].rows] == ["faster", "faster (unverified)"]
+    assert found["summary"].rows[0][-1] == "unverified"
+
+
+@pytest.mark.parametrize("failure", [None, "1[1] -1 -2\nMissing:\n  <b>"])
+def test_the_report_cites_conformance_and_a_failure_there_withholds(tmp_path, failure):
+    runs = *quick(), *slow()
+    Store(tmp_path).save_conformance(
+        ConformanceRecord(
+            miner=MinerRecord.of(runs[0]),
+            cases=300,
+            seed=4,
+            passed=not failure,
+            failure=failure,
+            code={},
+        )
+    )
+    publish(tmp_path, *runs)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert f"TKUS {'failed within' if failure else 'passed on'} 300 cases (seed 4)" in report
+    assert "no conformance record of TKHUS-Span" in report
+    assert ("<pre>1[1] -1 -2\nMissing:\n  &lt;b&gt;</pre>" in report) == bool(failure)
+    assert published_claims(tmp_path)[FASTER]["Verdict"] == ("withheld" if failure else "holds")
+
+
+def growing(cost, count=5, sweep=lambda size: "monday"):
+    rng = random.Random(0)
+    return [
+        record
+        for n in SIZES
+        for seconds in [[cost(n) * rng.lognormvariate(0, 0.02) for _ in range(count)]]
+        for record in repeats("tkus", seconds, data=copies(n), sweep=sweep(n))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cost", "verdict"),
+    [
+        (lambda n: n, "holds"),
+        (lambda n: 2 + n, "holds"),
+        (lambda n: n**1.5, "does not hold"),
+        (lambda n: 6 + n**1.5, "does not hold"),  # Its plain log-log slope is under 1.
+        (lambda n: 1000 + n, "inconclusive"),
+    ],
+)
+def test_a_curve_is_not_certified_as_linear(cost, verdict):
+    assert verdicts(*growing(cost))[LINEAR] == verdict
+
+
+@pytest.mark.parametrize(
+    ("cost", "exponent", "linear"),
+    [
+        (lambda n: n, 1, range(17, 21)),
+        (lambda n: n * math.log(10_000 * n, 10_000), 1.09, range(3)),
+        (lambda n: n**1.5, 1.5, [0]),
+        (lambda n: n**2, 2, [0]),
+    ],
+)
+def test_known_costs_with_noise_give_their_exponent(cost, exponent, linear):
+    rng = random.Random(1)
+    fits = [
+        fit_growth(
+            {n: [(0.5 + cost(n)) * rng.lognormvariate(0, 0.03) for _ in range(5)] for n in SIZES}
+        )
+        for _ in range(20)
+    ]
+    assert sum(fit.exponent.low <= exponent <= fit.exponent.high for fit in fits) >= 17
+    assert Counter(fit.is_linear for fit in fits)[True] in linear
+
+
+def test_growth_needs_repeats_and_sizes_that_were_measured_together():
+    assert verdicts(*growing(lambda n: n, count=1))[LINEAR] == "not tested"
+    assert verdicts(*growing(lambda n: n, sweep=lambda n: f"day {n}:"))[LINEAR] == "withheld"
+
+
+def test_one_run_a_cell_supports_no_verdict_on_time_or_memory(tmp_path, capsys):
+    publish(tmp_path, quick()[0], slow()[0])
+    found = published_claims(tmp_path)
+    for text in (FASTER, SMALLER):
+        assert found[text]["Verdict"] == "not tested"
+        assert "repeats=5" in found[text]["Evidence"]
+    assert found[FEWER]["Verdict"] == "holds"
+    assert "repeats=5" in capsys.readouterr().out
+
+
+def test_a_crashed_run_does_not_return_the_same_patterns():
+    agreeing = [run(name, k) for name in ("tkus", "tkhus_span") for k in (1, 2)]
+    claim = claims(*agreeing, run("mine", 1), run("mine", 2, status="error"))[SAME]
+    assert claim.verdict == "withheld"
+    assert claim.evidence.startswith("They do in 1 of 1 case. mine gave no answer to compare in 1")
+    assert verdicts(run("tkus"), run("mine", status="timeout"))[SAME] == "not tested"
+
+
+def test_a_miner_that_crashes_in_some_cases_is_faster_only_in_part():
+    runs = *quick(), *slow(), run("tkus", 1, status="error"), *slow(k=1)
+    assert verdicts(*runs)[FASTER] == "holds in part"
+
+
+def test_a_programs_memory_and_candidates_are_not_set_against_a_python_miners(tmp_path):
+    java = slow(memory_kind="whole", candidate_kind="own", peak_memory_mb=100.0)
+    publish(tmp_path, *quick(), *java)
+    found = published_claims(tmp_path)
+    assert [found[text]["Verdict"] for text in (FASTER, SMALLER, FEWER)] == [
+        *("holds", "not tested", "not tested")
+    ]
+    assert "whole memory" in found[SMALLER]["Evidence"]
+    assert "do not count the same thing" in found[FEWER]["Evidence"]
+    assert {row["sssr"] for row in read_csv(tmp_path / "runs.csv")} == {""}
+    assert r"\textbf" not in (tmp_path / "tables/candidates.tex").read_text("utf-8")
+    memory = read_csv(tmp_path / "tables/efficiency.csv")[1]
+    assert [memory[n] for n in ("Result", "TKUS", "TKHUS-Span")] == [
+        *("Peak memory (MB)", "200.0", "100.0")
+    ]
