@@ -66,7 +66,7 @@ def caption(
         unreplicated = "One run a cell, so times are unreplicated"
         sentences.append(f"Median (range) of {runs} runs" if counts[-1] > 1 else unreplicated)
     if any(isinstance(own, Best) for row in rows for own in row):
-        near = ", with any within noise of it" * timed
+        near = ", with any close to it" * timed
         sentences.append(f"The lowest of a row is in bold{near}")
     statuses = {point.status for point in points}
     sentences += [

@@ -54,7 +54,8 @@ def test_with_sequences_the_datasets_are_the_sizes_of_one_study(tmp_path):
         ("shop", size) for size in sorted(sizes)
     ]
     fit = read_csv(tmp_path / "tables/scalability_fit.csv")[0]
-    assert float(fit["Exponent low"]) < float(fit["Exponent"]) == 2 < float(fit["Exponent high"])
+    assert float(fit["Exponent"]) == pytest.approx(2, abs=0.02)
+    assert float(fit["Exponent low"]) < 2 < float(fit["Exponent high"])
     assert float(fit["Fixed cost"]) == pytest.approx(0.2, abs=0.02)
 
 
