@@ -12,7 +12,7 @@ from typing import Any, Literal
 import click
 
 import tkus
-from tkus.cli.input_options import load, load_quietly, reads_a_database
+from tkus.cli.input_options import input_files, load, load_quietly, reads_a_database
 from tkus.cli.question_options import asks_a_question, fit_question, limits_gaps, take_question
 from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text, until_pipe_closes
 from tkus.core.choices import CHARTS, FORMATS
@@ -73,10 +73,10 @@ def mine(
     from tkus.output.formats import format_for, render
 
     question = take_question(options)
-    check_targets([output, plot], [options["file"], options["utility_table"]])
+    check_targets([output, plot], input_files(options))
     format = format or format_for(output or "", default="table")
     _check_output(format, measures, plot, chart)
-    signed = "keep" in (options["negatives"], options["zeros"])
+    signed = "keep" in (options["negatives"], options["zeros"]) or options["empty_as_zero"]
     with chosen_miner(threads, scheduler) as miner:
         with (
             nullcontext() if scheduler else warming_up(miner, question, signed),
@@ -139,7 +139,7 @@ def order_effects(
     from tkus.output.order_tables import render_effects
 
     question = take_question({"k": 1, "max_wait": max_wait})
-    check_targets([output], [reading["file"], reading["utility_table"]])
+    check_targets([output], input_files(reading))
     format = format or format_for(output or "", default="table")
     with in_background(lambda: find_order_effects(tiny_database())):
         database = load(**reading)
@@ -215,7 +215,7 @@ def convert(output: str, labels: str | None, **reading: Any) -> None:
     if "-" in (output, labels):
         raise tkus.InputError("convert writes two files, so it cannot write to standard output")
     labels = labels or f"{output}.labels.csv"
-    check_targets([output, labels], [reading["file"], reading["utility_table"]])
+    check_targets([output, labels], input_files(reading))
     database = load(**reading)
     with atomic_writer(output) as file:
         file.writelines(spmf_lines(database))

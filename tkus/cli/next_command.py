@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Sequence
 
 from tkus.core.errors import InputError
-from tkus.io.asking import Answer, Unclear, as_flags
+from tkus.io.asking import Answer, Unclear, as_flags, in_same_archive
 from tkus.io.options import flag
 
 
@@ -23,7 +23,7 @@ def with_commands(question: Unclear, given: list[str], files: Sequence[str | Non
 
 def _answered(given: list[str], answer: Answer, files: Sequence[str | None]) -> list[str]:
     if isinstance(member := answer.get("source"), str):
-        archive = next((file for file in files if file and member.startswith(file)), files[0])
+        archive = next((file for file in files if in_same_archive(member, file)), files[0])
         return [member if word == archive else word for word in given]
     end = given.index("--") if "--" in given else len(given)
     replaced = {flag(option) for option in answer if option != "where"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +15,27 @@ from tkus.core import bindings
 from tkus.core.clock import Clock
 from tkus.core.values import Label, Utility, to_utility
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 class Note(NamedTuple):
     """Something that the reader told the user."""
 
     kind: Literal["read", "left out", "doubt"]
     text: str
+
+
+class Origin(NamedTuple):
+    """What kind of log a database was read from. Columns are given by their titles."""
+
+    source: str
+    sequence: tuple[str, ...]
+    time: tuple[str, ...]
+    """Empty if the order of the rows stood for the time."""
+    item: tuple[str, ...]
+    worth: Literal["money", "quantity", "count"]
+    is_process: bool
+    """Whether the items are the activities of a process, such as the handling of a claim."""
+    name_column: str | None = None
+    """The column that holds the items' display names, if one clearly does."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,14 +66,16 @@ class Database:
     """The times again, as numbers."""
     notes: tuple[Note, ...] = ()
     """What was guessed, left out or doubted in reading."""
+    origin: Origin | None = None
+    """None unless the source was an event log."""
 
     def __post_init__(self) -> None:
         for array in (self.items, self.utilities, self.itemset_starts, self.sequence_starts):
             array.setflags(write=False)
 
     @classmethod
-    def from_frame(cls, frame: "pd.DataFrame", **options: Any) -> "Database":
-        """Read an event log from a DataFrame, with the options of `tkus.read`."""
+    def from_frame(cls, frame: Any, **options: Any) -> "Database":
+        """Read an event log from a pandas, Polars or Arrow frame, with `tkus.read`'s options."""
         return bindings.methods.read(frame, **options)
 
     def __len__(self) -> int:

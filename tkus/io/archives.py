@@ -17,7 +17,11 @@ from tkus.io.notes import tell
 
 # What packers add, and what comes with a data set but is not its data.
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$|desktop\.ini$)")
-_PAPERS = re.compile(r"(?i)read.?me|licen[cs]e|^notice|\.(md|pdf|docx?|html?|png|jpe?g|names)$")
+_PAPERS = re.compile(
+    r"(?i)\.(md|pdf|docx?|html?|png|jpe?g|names)$|"
+    r"(?<![a-z])read[-_ ]?me(?![a-z])(?!.*\.(csv|tsv|xlsx?|jsonl?|parquet|xes)$)|"
+    r"^(licen[cs]e|notice|copying)s?([-_ .](mit|apache|bsd|l?gpl|cc).*)?(\.(txt|rst|rtf))?$"
+)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _DAMAGE = (
     *(zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, struct.error),

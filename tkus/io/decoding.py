@@ -19,21 +19,29 @@ _CODE_PAGES = ("gb18030", "cp932", "cp949", "cp1251", "cp1250", "latin-1")
 
 
 def to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
-    if encoding is None and content.isascii() and b"\0" not in content:
-        return content.rstrip(b"\x1a")  # Old Windows tools end a file with Ctrl-Z.
+    if encoding is None and is_clean_utf8(content):
+        return without_marks(content)
     encoding = encoding or marked_encoding(content)
-    if encoding is None and b"\0" not in content:
-        with suppress(UnicodeDecodeError):
-            if "\ufeff" not in content.decode():
-                return content.rstrip(b"\x1a")
     text = _decode(content, encoding, source)
     if "\0" in text:
         raise InputError(
             f"{source}, line {_last_line(text[: text.index(chr(0))])}: "
             "a NUL character, so this is not a text file"
         )
-    # Joined files hold a mark in the middle.
-    return text.replace("\ufeff", "").rstrip("\x1a").encode(errors="replace")
+    return without_marks(text.encode(errors="replace"))
+
+
+def without_marks(text: bytes) -> bytes:
+    """Joined files hold a byte-order mark in the middle, and old Windows files end with Ctrl-Z."""
+    return (text.replace(codecs.BOM_UTF8, b"") if b"\xef" in text else text).rstrip(b"\x1a")
+
+
+def is_clean_utf8(content: bytes) -> bool:
+    """Whether the bytes are UTF-8 text as they stand."""
+    try:
+        return b"\0" not in content and (content.isascii() or bool(content.decode()))
+    except UnicodeDecodeError:
+        return False
 
 
 def marked_encoding(content: bytes) -> str | None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tkus.core import limits
 from tkus.core.clock import Clock
-from tkus.core.database import Database
+from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
 from tkus.core.values import Label, label_order
 from tkus.io.amounts import Amounts, Place
@@ -35,13 +35,14 @@ class Events:
     """Distinct, in any order."""
     amounts: Amounts
     names: Mapping[Label, str] = field(default_factory=dict)
-    origins: NDArray[np.integer] | None = None
+    kept: NDArray[np.integer] | None = None
     """Each event's index before `only` chose among them."""
     is_signed: bool = False
     """Whether the source itself says that its zeros and negatives count."""
     noun: str = "item"
     worth: str = "utility"
     """What messages call an event, and its amount."""
+    origin: Origin | None = None
 
     def only(self, keep: NDArray[np.bool_]) -> "Events":
         rows = np.flatnonzero(keep)
@@ -52,7 +53,7 @@ class Events:
             itemsets=self.itemsets[rows],
             items=self.items[rows],
             amounts=self.amounts[rows],
-            origins=rows if self.origins is None else self.origins[rows],
+            kept=rows if self.kept is None else self.kept[rows],
         )
 
 
@@ -99,7 +100,18 @@ def assemble(events: Events) -> Database:
         clock=events.clock and replace(events.clock, ticks=events.clock.ticks[timed]),
         decimals=decimals,
         names={label: events.names[label] for label in events.names.keys() & labels},
+        origin=events.origin,
     )
+
+
+def ranked_keys(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """The distinct keys in ascending order, and each key's index among them.
+
+    Rows of one basket mostly stand together, so only the first of each run is sorted.
+    """
+    starts = _run_starts(keys)
+    distinct, ranks = np.unique(keys[starts[:-1]], return_inverse=True)
+    return distinct, np.repeat(ranks.astype(np.int32), np.diff(starts))
 
 
 def _in_label_order(

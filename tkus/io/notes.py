@@ -11,13 +11,14 @@ from tkus.core.database import Note
 from tkus.core.errors import InputError, warn
 from tkus.io.amounts import Place
 
-_NOTES: ContextVar[list[Note]] = ContextVar("notes")
+_NOTES: ContextVar[list[Note] | None] = ContextVar("notes")
 
 
 @contextmanager
-def taking_notes() -> Iterator[list[Note]]:
+def taking_notes(quietly: bool = False) -> Iterator[list[Note]]:
+    """Collect the notes made within. `quietly` drops them instead, and shows none."""
     notes: list[Note] = []
-    token = _NOTES.set(notes)
+    token = _NOTES.set(None if quietly else notes)
     try:
         yield notes
     finally:
@@ -56,13 +57,13 @@ def leave_out(
     where = first.removeprefix(source).removeprefix(", ").removeprefix("at ")
     where = f"first at {where}" if count > 1 else where
     text = f"{count:,} {noun}{'s' * (count > 1)} with {reason} ({where}){advice}"
-    _is_new(Note("left out", text))
-    warn(f"{source}: left out {text}")
+    if _is_new(Note("left out", text)):
+        warn(f"{source}: left out {text}")
 
 
 def _is_new(note: Note) -> bool:
     notes = _NOTES.get([])
-    if note in notes:
+    if notes is None or note in notes:
         return False
     notes.append(note)
     return True

@@ -4,16 +4,16 @@ import io
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, Any
 
 from tkus.core import limits
 from tkus.core.errors import InputError
-from tkus.io.decoding import to_utf8
+from tkus.io.decoding import is_clean_utf8, to_utf8, without_marks
 
 Location = str | os.PathLike[str] | IO[Any]
 Opener = Callable[[], AbstractContextManager[Any]]
@@ -43,6 +43,9 @@ class Source:
     """Gives the bytes from their start, each time."""
     stored_size: int
     """Before any unpacking."""
+    path: Path | None = None
+    """Where the bytes are, if they are a file as they stand."""
+    _texts: dict[str | None, bytes] = field(default_factory=dict)
 
     @cached_property
     def head(self) -> bytes:
@@ -55,7 +58,24 @@ class Source:
 
     def utf8(self, encoding: str | None = None) -> bytes:
         """The text as UTF-8, without a byte-order mark."""
-        return to_utf8(self.content, encoding, self.name)
+        if encoding not in self._texts:
+            self._texts[encoding] = to_utf8(self.content, encoding, self.name)
+        return self._texts[encoding]
+
+    def blocks(self, encoding: str | None = None) -> Generator[bytes, None, None]:
+        """That text in blocks of whole lines. UTF-8 is streamed, and never held whole."""
+        done = 0
+        if encoding is None or encoding.lower() in ("utf-8", "utf8", "utf-8-sig"):
+            for block in _whole_lines(self.chunks()):
+                if not is_clean_utf8(block):
+                    break
+                done += len(block)
+                yield without_marks(block)
+            else:
+                return
+        text = self.utf8(encoding)  # If it cannot be decoded, this says in which line.
+        rest = io.BytesIO(to_utf8(self.content[done:], encoding, self.name) if done else text)
+        yield from _whole_lines(iter(partial(rest.read, _CHUNK_BYTES), b""))
 
     def chunks(self) -> Iterator[bytes]:
         """What expands more than real data does is measured first, to refuse it unread."""
@@ -74,6 +94,21 @@ class Source:
                     yield piece
         except OSError as error:
             raise InputError(f"{self.name}: cannot read: {error.strerror}") from None
+
+
+def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Moves each cut between chunks to the end of a line. A line over the limit is cut anywhere."""
+    held = b""
+    for chunk in chunks:
+        # A last carriage return may be the first half of a line's end.
+        end = held.rfind(b"\n") + 1 or held.rfind(b"\r", 0, -1) + 1
+        if not end and len(held) > limits.MAX_LINE_BYTES + 1:
+            end = len(held)
+        if end:
+            yield held[:end]
+        held = held[end:] + chunk
+    if held:
+        yield held
 
 
 def open_source(location: Location) -> Source:
@@ -104,7 +139,7 @@ def _at_path(name: str) -> tuple[Source, str | None]:
     try:
         path = Path(name).expanduser()
         if path.is_file():
-            return Source(name, partial(path.open, "rb"), path.stat().st_size), None
+            return Source(name, partial(path.open, "rb"), path.stat().st_size, path), None
         if archive := next((parent for parent in path.parents if parent.is_file()), None):
             source, _ = _at_path(str(archive))
             if source.head.startswith(_ZIP):

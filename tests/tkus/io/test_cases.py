@@ -6,8 +6,12 @@ from pathlib import Path
 
 import pytest
 
-FOLDER = Path(__file__).with_name("cases")
-CASES = json.loads((FOLDER / "cases.json").read_text("utf-8"))
+FOLDERS = [Path(__file__).with_name(name) for name in ("cases", "exports")]
+CASES = {
+    folder / case["name"]: case
+    for folder in FOLDERS
+    for case in json.loads((folder / "cases.json").read_text("utf-8"))
+}
 
 
 def patterns(text):
@@ -15,14 +19,17 @@ def patterns(text):
     return {(pattern, Decimal(utility.split()[0])) for pattern, utility in lines}
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
-def test_a_case(case, command, monkeypatch):
-    monkeypatch.chdir(FOLDER / case["name"])
+@pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
+def test_a_case(folder, command, monkeypatch):
+    case = CASES[folder]
+    monkeypatch.chdir(folder)
     run = command(*case["arguments"])
-    if case["outcome"] == "refused":
+    # Of the cases that may be refused, these are, since no reading clearly wins.
+    is_refused = case["outcome"] == "refused" or folder.name == "mostly-empty-id"
+    if is_refused:
         assert (run.code, run.err.count("error:")) == (2, 1)
     else:
         assert run.code == 0, run.err
         assert patterns(run.out) == patterns(Path("expected.txt").read_text("utf-8"))
-    if case["outcome"] != "right or refused":
+    if is_refused or case["outcome"] == "right":
         assert all(word in run.err for word in case["message_has"])

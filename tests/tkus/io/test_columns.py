@@ -143,10 +143,9 @@ def test_a_lines_total_is_found_beside_the_orders():
     assert tkus.read(frame.assign(transaction_id=range(12))).total_utility == 5 * 21
 
 
-def test_naming_an_orders_total_gives_the_command_without_it(command, tmp_path):
-    (tmp_path / "log.csv").write_text(orders(lambda s, _: s))
-    (arguments,) = command("describe", "--utility=Total", "log.csv").suggestions
-    assert arguments == ["describe", "log.csv", "--quantity", "quantity", "--price", "price"]
+def test_an_orders_total_is_used_if_the_user_names_it():
+    with pytest.warns(tkus.DataWarning, match="total of a whole order.*--quantity and --price"):
+        assert from_text(orders(lambda s, _: s), utility="Total").total_utility == 2 * 5 * 21
 
 
 def test_equal_prices_are_no_orders_total():

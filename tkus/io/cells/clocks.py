@@ -1,16 +1,21 @@
 """Reads a column of clock times, which go with a column of dates."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
 
+import numpy as np
+
 from tkus.io.cells import dates
-from tkus.io.cells.column import BadCell, Column
+from tkus.io.cells.blanks import is_blank
+from tkus.io.cells.column import BadCell, BadCells, Column
 from tkus.io.cells.dates import Moment
 
 _DAY = date(2000, 1, 1)
 _LAST_YEAR_WITHOUT_A_DATE = 1904  # Where a spreadsheet's calendar may begin.
+_LONGEST_SPAN_HOURS = 3
 _UNREADABLE = "is not a time of day"
 
 
@@ -27,6 +32,25 @@ def read_clocks(column: Column) -> list[Moment]:
     wholes = filter(None, map(_whole_number, column.all_cells))
     digits = max((len(whole) + len(whole) % 2 for whole in wholes), default=2)
     return column.parsed(lambda cell: _clock(cell, digits))
+
+
+def are_clocks(cells: Sequence[object]) -> bool:
+    """Whether the cells are times of day, hours, HHMM or HHMMSS, or fractions of a day."""
+    return bool(_read_all(cells))
+
+
+def are_short_spans(cells: Sequence[object]) -> bool:
+    """Whether the cells, read as times of day, all fall in the first hours of the night."""
+    clocks = _read_all(cells)
+    return bool(clocks) and all(clock.when.hour < _LONGEST_SPAN_HOURS for clock in clocks)
+
+
+def _read_all(cells: Sequence[object]) -> list[Moment]:
+    filled = [cell for cell in dict.fromkeys(cells) if not is_blank(cell)]
+    try:
+        return read_clocks(Column("", str, np.arange(len(filled)), filled))
+    except BadCells:
+        return []
 
 
 def on_day(day: Moment, clock: Moment) -> Moment:

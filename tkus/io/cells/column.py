@@ -1,6 +1,6 @@
 """A column of a log, stored as its distinct cells, so that each is parsed once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
 from tkus.io.amounts import Place
-from tkus.io.asking import Unclear, as_one
+from tkus.io.asking import Unclear
 
 _Parsed = TypeVar("_Parsed")
 _EXAMPLES_PER_COLUMN = 5
@@ -97,7 +97,37 @@ class Column:
 
 
 def clean(cell: object) -> object:
-    return (cell.strip() or None) if isinstance(cell, str) else cell
+    """Text without the spaces around it, and None for an empty cell."""
+    if isinstance(cell, str):
+        return cell.strip() or None
+    if isinstance(cell, bytes):
+        try:
+            return clean(cell.decode())
+        except UnicodeDecodeError:
+            return cell.hex()
+    return None if isinstance(cell, float | np.floating) and np.isnan(cell) else cell
+
+
+def cleaned_column(
+    title: str, place: Place, codes: NDArray[np.integer], raw: Iterable[Any]
+) -> Column:
+    """`codes` index the raw cells. Those that differ only in the spaces around them become one."""
+    cells = list(map(clean, raw))
+    # Other cells may be equal and yet differ, as two times do in the night when clocks go back.
+    keys = [c if c is None or isinstance(c, str) else index for index, c in enumerate(cells)]
+    if len(distinct := dict(zip(keys, cells, strict=True))) < len(cells):
+        numbers = {key: number for number, key in enumerate(distinct)}
+        codes = np.fromiter(map(numbers.__getitem__, keys), np.int32, len(keys))[codes]
+    return Column(title, place, codes, list(distinct.values()))
+
+
+def joint_codes(parts: Sequence[NDArray[np.integer]]) -> NDArray[np.integer]:
+    """Small numbers that are equal in the rows in which all the parts are."""
+    codes = parts[0]
+    for part in parts[1:]:
+        keys = codes.astype(np.int64) * (int(part.max(initial=0)) + 1) + part
+        codes = np.unique(keys, return_inverse=True)[1]
+    return codes
 
 
 def paired(first: Column, second: Column) -> tuple[NDArray[np.intp], list[tuple[int, int]]]:
@@ -108,7 +138,7 @@ def paired(first: Column, second: Column) -> tuple[NDArray[np.intp], list[tuple[
 
 
 def together(*steps: Callable[[], Any]) -> list[Any]:
-    """Take every step, so that one message has all the bad cells, or else all the questions."""
+    """Take every step, so that one message has all the bad cells. Questions come after those."""
     results: list[Any] = []
     faults: list[BadCells] = []
     questions: list[Unclear] = []
@@ -122,5 +152,5 @@ def together(*steps: Callable[[], Any]) -> list[Any]:
     if faults:
         raise BadCells(sum(f.count for f in faults), [x for f in faults for x in f.examples])
     if questions:
-        raise as_one(questions)
+        raise questions[0]
     return results

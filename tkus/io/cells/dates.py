@@ -36,7 +36,7 @@ _MONTH_NAMES = [
     "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
     "januari februari maart april mei juni juli augustus september oktober november december",
 ]
-_MONTHS = {"mrz": 3, "mrt": 3, "maj": 5} | {
+MONTHS = {"mrz": 3, "mrt": 3, "maj": 5} | {
     spelling: number
     for names in _MONTH_NAMES
     for number, name in enumerate(names.split(), 1)
@@ -47,6 +47,7 @@ _FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|de|um|uhr|à)\b"
 )
 _DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-zà-ü]+)|[^\s/.,\-年月日]")
+_PERIOD = re.compile(r"(\d{4})[- ]?([qmw])(\d\d?)")
 _LAST_YEAR_OF_THIS_CENTURY = 68  # As strptime reads two digits.
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _UNREADABLE = "is not a date (--time-format can give its form)"
@@ -77,6 +78,8 @@ def is_date(cell: object) -> bool:
 
 def readings(cell: object) -> dict[str, Moment]:
     """By date order. A cell that shows its order has the same reading under all three."""
+    if type(cell).__name__ == "Period":  # Of pandas, which is slow to import.
+        cell = getattr(cell, "start_time", None)
     if isinstance(cell, datetime):
         return dict.fromkeys(DATE_ORDERS, Moment(cell, getattr(cell, "nanosecond", 0)))
     if isinstance(cell, date):
@@ -122,19 +125,23 @@ def _spelled_otherwise(text: str) -> dict[str, Moment]:
 
 @lru_cache(maxsize=2**14)
 def _days(text: str) -> dict[str, datetime]:
+    if period := _PERIOD.fullmatch(text.strip()):
+        return dict.fromkeys(DATE_ORDERS, _first_day(int(period[1]), period[2], int(period[3])))
     parts = [match[1] or match[2] or "?" for match in _DATE_PART.finditer(_FILLER.sub("", text))]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) == 2 and len(parts[0]) == 4 and parts[0].isdigit():
         parts.append("1")  # A year and a month.
-    if len(parts) != 3 or not all(part.isdigit() or part in _MONTHS for part in parts):
+    elif len(parts) == 2 and len(parts[1]) == 4 and parts[1].isdigit():
+        parts = [parts[1], parts[0], "1"]
+    if len(parts) != 3 or not all(part.isdigit() or part in MONTHS for part in parts):
         raise BadCell(_UNREADABLE)
 
     has_month_name = not all(map(str.isdigit, parts))
     if len(parts[0]) == 4 and parts[0].isdigit():
         certain = "ymd"
     elif has_month_name:
-        certain = "mdy" if parts[0] in _MONTHS else "dmy"
+        certain = "mdy" if parts[0] in MONTHS else "dmy"
     else:
         # Nobody writes 10.12.01 with the year first.
         orders = DATE_ORDERS[:2] if "." in text else DATE_ORDERS
@@ -147,6 +154,13 @@ def _days(text: str) -> dict[str, datetime]:
     return dict.fromkeys(DATE_ORDERS, day)
 
 
+def _first_day(year: int, unit: str, number: int) -> datetime:
+    """Of a quarter, month or week, written as 2024Q1, 2024M01 or 2024-W01."""
+    if unit == "w":
+        return datetime.fromisocalendar(year, number, 1)
+    return datetime(year, 3 * number - 2 if unit == "q" else number, 1)
+
+
 def _day(parts: list[str], order: str) -> datetime | None:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     with suppress(ValueError, OverflowError):
@@ -154,5 +168,5 @@ def _day(parts: list[str], order: str) -> datetime | None:
             century = (
                 0 if len(year) == 4 else 2000 if int(year) <= _LAST_YEAR_OF_THIS_CENTURY else 1900
             )
-            return datetime(century + int(year), _MONTHS.get(month) or int(month), int(day))
+            return datetime(century + int(year), MONTHS.get(month) or int(month), int(day))
     return None

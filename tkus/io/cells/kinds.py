@@ -29,6 +29,9 @@ class Kind(Enum):
     TEXT = auto()
 
 
+DATES = (Kind.DAY, Kind.TIMESTAMP)
+
+
 def kind_of(cells: Iterable[object]) -> Kind:
     """That of most cells. A few clock times make timestamps of a column of days."""
     filled = (

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral
 
@@ -12,8 +13,10 @@ from tkus.core.values import Label
 from tkus.io.cells.blanks import ERRORS
 from tkus.io.cells.column import BadCell, Column
 from tkus.io.notes import doubt
+from tkus.io.spellings import composed
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
+_WITH_FRACTION = re.compile(r"-?\d+\.\d+")
 _MOST_DIGITS = 100
 
 
@@ -32,7 +35,21 @@ def to_label(cell: object) -> Label:
     return str(cell)
 
 
-def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int64], list[Label]]:
+def spelled(cell: object) -> str:
+    """One text for the ways in which files store one value. `007` is still not `7`."""
+    if cell is None:
+        return ""
+    with suppress(BadCell):
+        cell = cell if isinstance(cell, str) else to_label(cell)
+    text = composed(str(cell))
+    if _WITH_FRACTION.fullmatch(text):
+        return text.rstrip("0").rstrip(".")
+    if text.lower() in ("true", "false"):
+        return text.lower()
+    return re.sub(r"^(\d{4}-\d\d-\d\d)[T ]", r"\1 ", text).removesuffix(" 00:00:00")
+
+
+def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int32], list[Label]]:
     """Each row's index into the labels, and the labels. A number and its text are one, as text."""
     labels = column.parsed(to_label)
     texts = {label for label in labels if isinstance(label, str)}
@@ -42,7 +59,7 @@ def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int64], list[
             doubt(f"{column.cite(index)} looks like a long id that a spreadsheet has rounded")
             break
     indices: dict[Label, int] = {}
-    by_cell = np.array([indices.setdefault(label, len(indices)) for label in labels], np.int64)
+    by_cell = np.array([indices.setdefault(label, len(indices)) for label in labels], np.int32)
     return by_cell[column.codes], list(indices)
 
 
@@ -56,7 +73,8 @@ def commonest_names(
     column: Column, items: NDArray[np.integer], labels: Sequence[Label]
 ) -> dict[Label, str]:
     """Each item's most frequent name. Of equally frequent ones, the last in text order."""
-    pairs, counts = np.unique(items * len(column.cells) + column.codes, return_counts=True)
+    keys = items.astype(np.int64) * len(column.cells) + column.codes
+    pairs, counts = np.unique(keys, return_counts=True)
     ranked = sorted(
         (count, str(name), pair // len(column.cells))
         for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True)

@@ -71,10 +71,10 @@ def read_numbers(
 
 
 def estimates(column: Column, decimal: str | None, likely_mark: str | None) -> NDArray[np.float64]:
-    """Each row's number as a float, or NaN. For comparing columns before one is chosen."""
+    """Each distinct cell as a float, or NaN. For comparing columns before one is chosen."""
     readings = _lenient_readings(column.cells, _reader_for(column))
     mark = decimal or _commonest_mark(readings) or likely_mark or "."
-    return np.array([float(by_mark.get(mark, "nan")) for by_mark in readings])[column.codes]
+    return np.array([float(by_mark.get(mark, "nan")) for by_mark in readings])
 
 
 def to_amounts(column: Column, values: list[Decimal], strict: bool) -> Amounts:

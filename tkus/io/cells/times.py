@@ -39,13 +39,17 @@ _EXACT = Context(prec=2000)
 
 
 class Timeline(NamedTuple):
-    ranks: NDArray[np.int64]
+    ranks: NDArray[np.integer]
     """For each row. Rows of equal rank happen together."""
     titles: list[str]
     clock: Clock | None
     """Both for each rank."""
-    written: NDArray[np.int64]
-    """Each row's rank before any grouping."""
+    ungrouped: "Timeline | None" = None
+
+    @property
+    def exact(self) -> "Timeline":
+        """The times as written, before any grouping by hour, day or week."""
+        return self.ungrouped or self
 
 
 def read_times(columns: Sequence[Column], options: Options, likely_mark: str | None) -> Timeline:
@@ -78,7 +82,7 @@ def read_times(columns: Sequence[Column], options: Options, likely_mark: str | N
     if not options.group_by:
         return written
     periods = [Moment(_start_of(options.group_by, moment.when)) for moment in moments]
-    return _calendar(codes, periods)._replace(written=written.ranks)
+    return _calendar(codes, periods)._replace(ungrouped=written)
 
 
 def read_moments(column: Column, options: Options, likely_mark: str | None) -> list[Moment]:
@@ -145,9 +149,9 @@ def _timeline(
     """`codes` are each row's index into the keys, which count units of 10 ** -decimals."""
     titles = dict(zip(keys, shown, strict=True))
     ranks = {key: rank for rank, key in enumerate(sorted(titles))}
-    by_row = np.fromiter(map(ranks.__getitem__, keys), np.int64, len(keys))[codes]
+    by_row = np.fromiter(map(ranks.__getitem__, keys), np.int32, len(keys))[codes]
     clock = _clock(list(ranks), decimals, is_calendar)
-    return Timeline(by_row, [str(titles[key]) for key in ranks], clock, by_row)
+    return Timeline(by_row, [str(titles[key]) for key in ranks], clock)
 
 
 def _clock(ascending: list[int], decimals: int, is_calendar: bool) -> Clock | None:

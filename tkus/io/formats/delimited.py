@@ -1,89 +1,146 @@
-"""Reads tables from CSV and TSV."""
+"""Reads tables from CSV and TSV.
+
+Python's `csv` module defines what a file means. In a long file, each block of lines that is plain
+enough goes through Arrow's reader instead, which gives the same cells much faster.
+"""
 
 import csv
 import io
 from collections import Counter
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Collection, Generator, Iterator
+from contextlib import closing, suppress
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
-from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Batch, table_of_rows
+from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Encoded, Rows, table_of_rows
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
 from tkus.io.options import DELIMITERS, Options
 from tkus.io.source import Source
 
 _LONGEST_HEADER = 100_000
+_TALLEST_HEADER = 20
+_WORTH_IMPORTING_ARROW = 3 * 2**20  # Bytes that Python reads in the time of that import.
+
+
+class _Header(NamedTuple):
+    lines_above: int
+    height: int
+    delimiter: str
+    cells: list[str]
 
 
 def read_delimited(source: Source, options: Options) -> Table:
     options.refuse(source.name, "a text file", "sheet")
-    text = source.utf8(options.encoding)
-    _refuse_long_lines(text, source.name)
-    number, delimiter, header = _find_header(text, options)
-    if options.no_header and not options.delimiter and len(header) == 1 and " " in header[0]:
+    with closing(source.blocks(options.encoding)) as blocks:
+        _refuse_long_lines(first := next(blocks, b""), 0, source.name)
+    header = _find_header(first, options)
+    if options.no_header and not options.delimiter and [" " in c for c in header.cells] == [True]:
         cause = f"{source.name}: no comma, semicolon, tab or bar separates cells"
         raise Unclear(cause, [{"delimiter": " "}])
-    batches = partial(_batches, text, source.name, number - options.no_header, delimiter)
+    is_long = len(first) >= _WORTH_IMPORTING_ARROW
+
+    def batches(indices: Collection[int]) -> Iterator[Rows | Encoded]:
+        return _batches(source, options, header, indices if is_long else ())
+
     # A file with commas between its cells writes 1.234 for a fraction. Others may mean thousands.
-    likely_mark = "." if delimiter == "," else None
-    return table_of_rows(source.name, header, batches, not options.no_header, likely_mark)
+    mark = "." if header.delimiter == "," else None
+    return table_of_rows(
+        source.name, header.cells, batches, not options.no_header, likely_mark=mark
+    )
 
 
 def _lines(text: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
 
 
-def _refuse_long_lines(text: bytes, source: str) -> None:
+def _refuse_long_lines(block: bytes, lines_above: int, source: str) -> None:
     start = 0
-    while len(text) - start > limits.MAX_LINE_BYTES:
+    while len(block) - start > limits.MAX_LINE_BYTES:
         window = start, start + limits.MAX_LINE_BYTES + 1
-        end = max(text.rfind(b"\n", *window), text.rfind(b"\r", *window))
+        end = max(block.rfind(b"\n", *window), block.rfind(b"\r", *window))
         if end < 0:
             raise InputError(
-                f"{source}, row {len(text[:start].splitlines()) + 1}: the line is longer than "
-                f"the limit of {limits.MAX_LINE_BYTES:,} bytes"
+                f"{source}, row {lines_above + len(block[:start].splitlines()) + 1}: the line is "
+                f"longer than the limit of {limits.MAX_LINE_BYTES:,} bytes"
             )
         start = end + 1
 
 
-def _find_header(text: bytes, options: Options) -> tuple[int, str, list[str]]:
-    """The line and delimiter that name the most roles, and of those the first.
+def _find_header(block: bytes, options: Options) -> _Header:
+    """The row and delimiter that name the most roles, and of those the first.
 
-    Without a header, it is the first line of the commonest shape.
+    Without a header, it is the first row of the commonest shape.
     """
+    lines = [line[:_LONGEST_HEADER] for line in islice(_lines(block), HEADER_SEARCH_ROWS)]
     candidates = [
-        (number, delimiter, next(csv.reader([line[:_LONGEST_HEADER]], **_dialect(delimiter)), []))
-        for number, line in enumerate(islice(_lines(text), HEADER_SEARCH_ROWS), start=1)
+        _row_at(lines, start, delimiter)
+        for start in range(len(lines))
         for delimiter in options.delimiter or DELIMITERS
     ]
-    shapes = Counter((delimiter, len(cells)) for _, delimiter, cells in candidates if cells[1:])
+    shapes = Counter((row.delimiter, len(row.cells)) for row in candidates if row.cells[1:])
 
-    def rank(candidate: tuple[int, str, list[str]]) -> tuple[int, ...]:
-        _, delimiter, cells = candidate
-        shape = shapes[delimiter, len(cells)], len(cells)
-        roles, filled = (0, 0) if options.no_header else header_rank(cells, options)
+    def rank(row: _Header) -> tuple[int, ...]:
+        roles, filled = (0, 0) if options.no_header else header_rank(row.cells, options)
         # One word, such as a page called Search, does not make a row of data the header.
+        shape = shapes[row.delimiter, len(row.cells)], len(row.cells)
         return (roles, filled) if roles > 1 else (0, *shape)
 
-    return max(candidates, key=rank, default=(1, ",", []))
+    return max(candidates, key=rank, default=_Header(0, 1, ",", []))
+
+
+def _row_at(lines: list[str], start: int, delimiter: str) -> _Header:
+    """A title may wrap within its quotes. A quote that is not closed properly ends at its line."""
+    with suppress(csv.Error):
+        reader = csv.reader(lines[start:][:_TALLEST_HEADER], strict=True, **_dialect(delimiter))
+        cells = next(reader)
+        return _Header(start, reader.line_num, delimiter, cells)
+    return _Header(start, 1, delimiter, next(csv.reader([lines[start]], **_dialect(delimiter))))
 
 
 def _dialect(delimiter: str) -> dict[str, Any]:
     return {"delimiter": delimiter, "skipinitialspace": delimiter != " "}
 
 
-def _batches(text: bytes, source: str, skipped: int, delimiter: str) -> Iterator[Batch]:
+def _batches(
+    source: Source, options: Options, header: _Header, encoded: Collection[int]
+) -> Iterator[Rows | Encoded]:
     """A row's number is that of the line on which it starts."""
+    lines_above = header.lines_above + header.height * (not options.no_header)
+    with closing(source.blocks(options.encoding)) as blocks:
+        first = next(blocks, b"")
+        first = first[sum(len(line.encode()) for line in islice(_lines(first), lines_above)) :]
+        unfinished = b""
+        for block in chain([first], blocks):
+            _refuse_long_lines(block := unfinished + block, lines_above, source.name)
+            if encoded and not unfinished:
+                from tkus.io.formats.plain_blocks import encode
+
+                if batch := encode(block, lines_above, header.delimiter, header.cells, encoded):
+                    lines_above += len(batch.numbers)
+                    yield batch
+                    continue
+            parsed = _parsed(block, lines_above, header.delimiter, source.name)
+            lines_above, unfinished = yield from parsed
+    if unfinished:
+        raise InputError(
+            f"{source.name}, row {lines_above + 1}: a quote is left open at the end. Is the file "
+            "cut short?"
+        )
+
+
+def _parsed(
+    block: bytes, lines_above: int, delimiter: str, source: str
+) -> Generator[Rows, None, tuple[int, bytes]]:
+    """Returns the number of lines done, and the last row's text if a quote in it is still open."""
     # A last, empty line is a row of its own, unless an open quote takes it in.
-    reader = csv.reader(chain(islice(_lines(text), skipped, None), "\n"), **_dialect(delimiter))
-    last_row, last_number = [], 0
+    reader = csv.reader(chain(_lines(block), "\n"), **_dialect(delimiter))
+    held = Rows([], [])
     while True:
-        first = skipped + reader.line_num + 1
+        first = lines_above + reader.line_num + 1
         rows: list[list[str]] = []
         try:
             rows.extend(islice(reader, BATCH_ROWS))
@@ -92,15 +149,15 @@ def _batches(text: bytes, source: str, skipped: int, delimiter: str) -> Iterator
             raise InputError(f"{source}, row {number}: {error}. Is a quote left open?") from None
         if not rows:
             break
-        numbers: range | list[int] = range(first, skipped + reader.line_num + 1)
+        yield held
+        numbers: range | list[int] = range(first, lines_above + reader.line_num + 1)
         if len(numbers) != len(rows):
             numbers = list(_starts(rows, first, delimiter, source))
-        last_row, last_number = rows[-1], numbers[-1]
-        yield numbers, rows
-    if last_row:
-        raise InputError(
-            f"{source}, row {last_number}: a quote is left open at the end. Is the file cut short?"
-        )
+        held = Rows(numbers, rows)
+    yield Rows(held.numbers[:-1], held.rows[:-1])
+    done = held.numbers[-1] - 1
+    unfinished = islice(_lines(block), done - lines_above, None) if held.rows[-1] else ()
+    return done, "".join(unfinished).encode()
 
 
 def _height(row: list[str]) -> int:

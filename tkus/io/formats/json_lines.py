@@ -13,6 +13,7 @@ from typing import Any
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.formats.keyed import KeyedRows
+from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import Table
 from tkus.io.logs.vocabulary import tier
 from tkus.io.options import Options
@@ -28,6 +29,8 @@ def read_json_lines(source: Source, options: Options) -> Table:
     text = source.utf8(options.encoding).decode().replace("\r\n", "\n").replace("\r", "\n")
     rows = KeyedRows(source.name)
     for line, record in _objects(text, source.name):
+        if "ocel:events" in record or {"events", "objects", "objectTypes"} <= record.keys():
+            raise object_centric(source.name)
         cells: dict[str, Any] = {}
         lists: dict[str, list[Any]] = {}
         place = f"{source.name}, line {line}"
@@ -39,6 +42,8 @@ def read_json_lines(source: Source, options: Options) -> Table:
             inner: dict[str, Any] = {}
             _flatten({key: entry}, "", inner, {}, place)
             rows.add(line, cells | inner)
+    if not len(rows):
+        raise InputError(f"{source.name}: the database is empty: the file holds no records")
     return rows.table(labels_are_text=False)
 
 
@@ -49,6 +54,9 @@ def _objects(text: str, source: str) -> Iterator[tuple[int, dict[str, Any]]]:
         if text[offset] == "[]"[in_array]:
             offset, in_array = offset + 1, not in_array
             continue
+        # An array may well be one long line, and then the limit is on each of its objects.
+        if not in_array:
+            _refuse_long_line(text, offset, len(text), f"{source}, line {line}")
         try:
             record, offset = _decoded(text, offset)
         except json.JSONDecodeError as error:
@@ -57,9 +65,17 @@ def _objects(text: str, source: str) -> Iterator[tuple[int, dict[str, Any]]]:
             raise InputError(f"{source}, line {line}: nested too deep, or a huge number") from None
         if not isinstance(record, dict):
             raise InputError(f"{source}, line {line}: expected an object, as {{...}}")
+        if in_array:
+            _refuse_long_line(text, counted, offset, f"{source}, line {line}")
         yield line, record
     if in_array:
         raise InputError(f"{source}, line {line}: the array is not closed. Is the file cut short?")
+
+
+def _refuse_long_line(text: str, start: int, end: int, place: str) -> None:
+    most = limits.MAX_LINE_BYTES
+    if end - start > most and text.find("\n", start, start + most + 1) < 0:
+        raise InputError(f"{place}: the line is longer than the limit of {most:,} bytes")
 
 
 def _decoded(text: str, offset: int) -> tuple[Any, int]:
@@ -97,7 +113,7 @@ def _list_of_lines(lists: dict[str, list[Any]], options: Options) -> str | None:
         first = next(iter(entries), None)
         titles = [f"{key}.{inner}" for inner in first] if isinstance(first, dict) else [key]
         if entries and any(
-            tier("item", title) is not None if options.item is None else title == options.item
+            tier("item", title) is not None if options.item is None else title in options.item
             for title in titles
         ):
             return key

@@ -3,12 +3,13 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from itertools import count
+from functools import cache
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
 
-from tkus.io.cells.column import Column, clean
+from tkus.io.cells.column import Column, clean, cleaned_column
 from tkus.io.logs.table import SAMPLE_ROWS, Table
 
 
@@ -40,20 +41,30 @@ class KeyedRows:
         titles = list(self._cells)
 
         def sample(index: int) -> list[Any]:
+            """Of a key that the first rows lack, the first cells that there are."""
             cells = self._cells[titles[index]]
-            first = [cell for cell, _ in zip(cells.distinct, range(SAMPLE_ROWS), strict=False)]
-            return [clean(first[code]) for code in cells.codes[:SAMPLE_ROWS]]
+            first = list(map(clean, islice(cells.distinct, SAMPLE_ROWS)))
+            by_row = dict(zip(cells.rows[:SAMPLE_ROWS], cells.codes, strict=False))
+            rows = range(min(len(self), SAMPLE_ROWS)) if cells.rows[0] < SAMPLE_ROWS else by_row
+            return [first[by_row[row]] if row in by_row else None for row in rows]
 
-        def read(indices: Collection[int]) -> dict[int, Column]:
-            return {index: self._column(titles[index]) for index in indices}
+        def load(indices: Collection[int]) -> dict[int, Column]:
+            return {index: self.column(titles[index]) for index in indices}
 
         return Table(
-            source=self._source, titles=titles, sample=sample, read=read, likely_mark=".", **traits
+            source=self._source,
+            titles=titles,
+            sample=cache(sample),
+            load=load,
+            likely_mark=".",
+            **traits,
         )
 
-    def _column(self, key: str) -> Column:
+    def column(self, key: str) -> Column:
         cells = self._cells[key]
         codes = np.full(len(self), len(cells.distinct), np.uint32)
         codes[np.asarray(cells.rows)] = cells.codes
-        distinct = [*map(clean, cells.distinct), *[None] * (len(cells.rows) < len(self))]
-        return Column(key, lambda row: f"{self._source}, line {self._lines[row]}", codes, distinct)
+        raw = [*cells.distinct, *[None] * (len(cells.rows) < len(self))]
+        return cleaned_column(
+            key, lambda row: f"{self._source}, line {self._lines[row]}", codes, raw
+        )

@@ -4,7 +4,6 @@ import re
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
-from tkus.io.asking import Unclear
 from tkus.io.decoding import marked_encoding
 from tkus.io.options import DELIMITERS, Options
 from tkus.io.source import Source
@@ -16,7 +15,10 @@ if TYPE_CHECKING:
 class Format(Enum):
     SPMF = auto()
     PLAIN_SPMF = auto()
+    WORDS = auto()
     DELIMITED = auto()
+    ACCESS_LOG = auto()
+    SQLITE = auto()
     JSON = auto()
     PARQUET = auto()
     XES = auto()
@@ -25,11 +27,14 @@ class Format(Enum):
 
 
 _SIGNATURES = {b"PK\x03\x04": Format.XLSX, b"PAR1": Format.PARQUET, b"\xd0\xcf\x11\xe0": Format.XLS}
+_REQUEST = re.compile(r'(?:[^\s"]+ ){3,6}\[\d\d/\w{3}/\d{4}:[^\]]*\] "')
 
 
 def recognise(source: Source, options: Options) -> Format:
     if kind := _SIGNATURES.get(source.head[:4]):
         return kind
+    if source.head.startswith(b"SQLite format 3\0"):
+        return Format.SQLITE
     start = _data_lines(source.head, options)
     if not start:  # Names of items may fill the head, and much more.
         start = _data_lines(source.utf8(options.encoding), Options())
@@ -40,6 +45,8 @@ def recognise(source: Source, options: Options) -> Format:
         return Format.XES
     if re.match(r'(?:(?://|```).*\s*)*(?:\[\s*)*\{\s*"|\[\s*\[', start):
         return Format.JSON
+    if not (options.delimiter or options.no_header) and _REQUEST.match(first):
+        return Format.ACCESS_LOG
     is_header = any(delimiter in first for delimiter in ",;|")
     if re.search(r"\]\s*-[12](?:\s|$)", first if is_header else start) or re.match(
         r"\d+\s*\[", start
@@ -50,15 +57,16 @@ def recognise(source: Source, options: Options) -> Format:
     has_cells = any(delimiter in start for delimiter in options.delimiter or DELIMITERS)
     if has_cells or options.no_header:
         return Format.DELIMITED
-    if "[" not in start and "\0" not in start and len(first.split()) > 2:
-        raise Unclear(
-            f"{source.name}: no comma, semicolon, tab or bar separates cells, and this is not SPMF",
-            [{"delimiter": " "}],
-        )
-    return Format.SPMF
+    is_spmf = not first or re.search(r"\[\s*[-+]?\d[^\]]*\]|\0|(?<!\S)-[12](?!\S)", start)
+    return Format.SPMF if is_spmf else Format.WORDS
 
 
-def open_table(source: Source, kind: Format, options: Options) -> "Table":
+def open_table(source: Source, kind: Format, options: Options) -> "Table | None":
+    """None for the formats that hold sequences, and no table."""
+    if kind in (Format.SPMF, Format.PLAIN_SPMF, Format.WORDS):
+        return None
+    if kind is not Format.SQLITE:
+        options.refuse(source.name, "not a SQLite file", "sql")
     if kind is Format.XLSX:
         from tkus.io.formats.xlsx import read_xlsx as read
     elif kind is Format.XLS:
@@ -69,6 +77,10 @@ def open_table(source: Source, kind: Format, options: Options) -> "Table":
         from tkus.io.formats.xes import read_xes as read
     elif kind is Format.JSON:
         from tkus.io.formats.json_lines import read_json_lines as read
+    elif kind is Format.SQLITE:
+        from tkus.io.formats.sqlite import read_sqlite as read
+    elif kind is Format.ACCESS_LOG:
+        from tkus.io.formats.access_log import read_access_log as read
     else:
         from tkus.io.formats.delimited import read_delimited as read
     return read(source, options)

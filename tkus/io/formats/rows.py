@@ -1,109 +1,142 @@
-"""Collects the rows under a header into columns, for CSV and workbooks alike."""
+"""Collects the rows under a header into columns, for CSV, workbooks and databases alike."""
 
 import re
 from array import array
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import cache
-from itertools import count
+from itertools import chain, count, islice
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
-from tkus.io.cells.column import Column, clean
-from tkus.io.logs.table import Table, titles_of
+from tkus.io.cells.column import Column, clean, cleaned_column
+from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
 
 HEADER_SEARCH_ROWS = 50
 BATCH_ROWS = 500  # Few enough to die young, before the garbage collector walks them.
 
 Row = Sequence[Any]
-Batch = tuple[Sequence[int], Sequence[Row]]
-"""The numbers of some rows, and the rows."""
+
+
+class Rows(NamedTuple):
+    numbers: Sequence[int]
+    """What messages call each row: its line in the file, or its row in the sheet."""
+    rows: Sequence[Row]
+
+
+class Encoded(NamedTuple):
+    """Rows that need no checks, and are already in columns."""
+
+    numbers: Sequence[int]
+    columns: dict[int, tuple[list[Any], NDArray[np.integer]]]
+    """Each column's distinct cells, and each row's index into those."""
+
+
+Batches = Callable[[Collection[int]], Iterator[Rows | Encoded]]
+"""Gives the rows below the header, anew each time. It may encode the columns that are asked for."""
 
 # A code fence, and the count that database shells print.
 _FRAMING = re.compile(r"```\w*|\(\d+ rows?(?: affected)?\)")
 _RAGGED_ROWS_TO_LIST = 5
 
 
+def in_batches(rows: Iterable[Row], first: int) -> Iterator[Rows]:
+    rows = iter(rows)
+    while batch := list(islice(rows, BATCH_ROWS)):
+        yield Rows(range(first, first + len(batch)), batch)
+        first += len(batch)
+
+
 def table_of_rows(
     source: str,
     header: Row,
-    batches: Callable[[], Iterator[Batch]],
-    has_header: bool,
-    likely_mark: str | None = None,
+    batches: Batches,
+    has_header: bool = True,
+    loads_all: bool = False,
+    **traits: Any,
 ) -> Table:
-    """`batches` gives the rows below the header, anew each time."""
-    titles = titles_of(header, by_number=not has_header)
+    """`loads_all` is for a format in which one pass costs the same for any number of columns."""
+    titles, width = titles_of(header, by_number=not has_header), len(header)
+    ragged: dict[int, int] = {}  # The lengths of the rows that are too short or long, by number.
+
+    def data(indices: Collection[int]) -> Iterator[Rows | Encoded]:
+        repeated = header if has_header else None
+        for batch in batches(indices):
+            yield _data_rows(batch, repeated, width, ragged) if isinstance(batch, Rows) else batch
 
     @cache
-    def first_rows() -> Sequence[Row]:
-        with suppress(StopIteration):
-            return [row for row in next(batches())[1] if row != header or not has_header]
-        return []
+    def first_rows() -> list[Row]:
+        rows = chain.from_iterable(batch.rows for batch in data(()) if isinstance(batch, Rows))
+        return list(islice(rows, SAMPLE_ROWS))
 
+    @cache
     def sample(index: int) -> list[Any]:
-        return [clean(row[index]) for row in first_rows() if index < len(row)]
+        return [clean(row[index]) for row in first_rows()]
 
-    def read(indices: Collection[int]) -> dict[int, Column]:
-        repeated = header if has_header else None
-        rows = _data_rows(source, repeated, len(header), max(indices), batches())
-        return _columns(source, titles, indices, rows)
+    def load(indices: Collection[int]) -> dict[int, Column]:
+        indices = {*indices, *(i for i in range(width) if loads_all and titles[i])}
+        columns = _columns(source, titles, indices, data(indices))
+        if any(length > width for length in ragged.values()):
+            check(indices)
+        return columns
 
-    return Table(source=source, titles=titles, sample=sample, read=read, likely_mark=likely_mark)
+    def check(indices: Collection[int]) -> None:
+        # An unquoted delimiter within a cell would move values into the wrong columns.
+        last = max(indices, default=-1)
+        if numbers := [n for n, length in sorted(ragged.items()) if not last < length <= width]:
+            listed = ", ".join(map(str, numbers[1 : 1 + _RAGGED_ROWS_TO_LIST]))
+            more = f". Rows like this: {len(numbers):,}, the next at {listed}" if listed else ""
+            raise InputError(
+                f"{source}, row {numbers[0]}: the {'header' if has_header else 'first row'} has "
+                f"{width} cells, but this row has {ragged[numbers[0]]}{more}"
+            )
+
+    return Table(source=source, titles=titles, sample=sample, load=load, check=check, **traits)
 
 
 def _columns(
-    source: str, titles: list[str], indices: Collection[int], batches: Iterable[Batch]
+    source: str, titles: list[str], indices: Collection[int], batches: Iterable[Rows | Encoded]
 ) -> dict[int, Column]:
-    numbers = array("I")
-    codes = {index: array("I") for index in indices}
+    starts, numbers = [0], []
+    codes = {index: array("i") for index in indices}
     distinct: dict[int, dict[Any, int]] = {i: defaultdict(count().__next__) for i in indices}
-    for batch_numbers, rows in batches:
-        numbers.extend(batch_numbers)
+    for batch in batches:
+        numbers.append(batch.numbers)
+        starts.append(starts[-1] + len(batch.numbers))
         for index in indices:
-            codes[index].extend(map(distinct[index].__getitem__, map(itemgetter(index), rows)))
+            number = distinct[index].__getitem__
+            if isinstance(batch, Rows):
+                codes[index].extend(map(number, map(itemgetter(index), batch.rows)))
+            else:
+                cells, local = batch.columns[index]
+                by_cell = np.fromiter(map(number, cells), np.intc, len(cells))
+                codes[index].frombytes(by_cell.take(local).data.cast("B"))
 
-    def place(index: int) -> str:
-        return f"{source}, row {numbers[index]}"
+    def place(row: int) -> str:
+        batch = bisect_right(starts, row) - 1
+        return f"{source}, row {numbers[batch][row - starts[batch]]}"
 
-    return {
-        i: Column(titles[i], place, np.asarray(codes[i]), list(map(clean, distinct[i])))
-        for i in indices
-    }
+    return {i: cleaned_column(titles[i], place, np.asarray(codes[i]), distinct[i]) for i in indices}
 
 
-def _data_rows(
-    source: str, header: Row | None, width: int, last_needed: int, batches: Iterable[Batch]
-) -> Iterator[Batch]:
-    """Without empty rows, and without the header where joined files repeat it."""
-    ragged: list[tuple[int, int]] = []
-    for numbers, rows in batches:
-        is_regular = set(map(len, rows)) == {width} and header not in rows
-        if is_regular and None not in map(clean, set(map(itemgetter(0), rows))):
-            yield numbers, rows
-            continue
-        kept = []
-        for number, row in zip(numbers, rows, strict=True):
-            if len(row) == width and clean(row[0]) is not None and row != header:
-                kept.append((number, row))
-                continue
+def _data_rows(batch: Rows, header: Row | None, width: int, ragged: dict[int, int]) -> Rows:
+    """Without empty rows, and without the header where joined files repeat it. All of one width."""
+    is_regular = set(map(len, batch.rows)) == {width} and header not in batch.rows
+    if is_regular and width and None not in map(clean, set(map(itemgetter(0), batch.rows))):
+        return batch
+    numbers, rows = array("I"), []
+    for number, row in zip(*batch, strict=True):
+        if len(row) != width or not width or clean(row[0]) is None or row == header:
             filled = [index for index, cell in enumerate(row) if clean(cell) is not None]
             if not filled or row == header or (filled == [0] and _FRAMING.fullmatch(str(row[0]))):
                 continue
-            # An unquoted delimiter within a cell would move values into the wrong columns.
-            if len(row) <= last_needed or filled[-1] >= width:
-                ragged.append((number, len(row)))
-            else:
-                kept.append((number, row))
-        yield [number for number, _ in kept], [row for _, row in kept]
-    if ragged:
-        (number, length), *others = ragged
-        listed = ", ".join(str(other) for other, _ in others[:_RAGGED_ROWS_TO_LIST])
-        more = f". Rows like this: {len(ragged):,}, the next at {listed}" if others else ""
-        raise InputError(
-            f"{source}, row {number}: the {'header' if header else 'first row'} has {width} "
-            f"cells, but this row has {length}{more}"
-        )
+            if len(row) < width or filled[-1] >= width:
+                ragged[number] = len(row)
+        numbers.append(number)
+        rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
+    return Rows(numbers, rows)

@@ -1,12 +1,12 @@
 """Finds the table in a workbook of any format."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import islice
 
 from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
 from tkus.io.cells.column import clean
-from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Batch, Row, table_of_rows
+from tkus.io.formats.rows import HEADER_SEARCH_ROWS, Row, Rows, in_batches, table_of_rows
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
 from tkus.io.notes import tell
@@ -15,9 +15,13 @@ from tkus.io.options import Options
 Sheet = Callable[[], Iterator[Row]]
 """Gives the rows from the first, anew each time."""
 
+_ROLES_OF_A_LOG = 3
 
-def sheet_table(source: str, sheets: Mapping[str, Sheet], options: Options) -> Table:
-    """The sheet that looks most like a log."""
+
+def sheet_table(
+    source: str, sheets: Mapping[str, Sheet], hidden: Collection[str], options: Options
+) -> Table:
+    """The sheet that looks most like a log. A hidden one never wins over a visible table."""
     options.refuse(source, "a workbook", "delimiter")
     titles = list(sheets)
     if options.sheet is not None:
@@ -28,26 +32,34 @@ def sheet_table(source: str, sheets: Mapping[str, Sheet], options: Options) -> T
     headers = {title: found for title in titles if (found := _find_header(sheets[title], options))}
     if not headers:
         raise InputError(f"{source}: the database is empty: the workbook holds no data")
-    scores = {title: header_rank(header, options)[0] for title, (_, header) in headers.items()}
-    title, *rivals = [title for title in scores if scores[title] == max(scores.values())]
+    ranks = {title: header_rank(header, options) for title, (_, header) in headers.items()}
+    tables = [
+        title for title in ranks if title not in hidden and ranks[title][1] >= _ROLES_OF_A_LOG
+    ]
+    if any(ranks[title][0] >= _ROLES_OF_A_LOG for title in tables):
+        ranks = {title: rank for title, rank in ranks.items() if title not in hidden}
+    most = max(roles for roles, _ in ranks.values())
+    leaders = [title for title in ranks if ranks[title][0] == most]
+    title, *rivals = [title for title in leaders if title not in hidden] or [*tables, *leaders]
     if rivals:
         raise Unclear(
             f"{source}: choose a sheet with --sheet. The sheets are: {', '.join(sheets)}",
             [{"sheet": choice} for choice in (title, *rivals)],
         )
     if len(headers) > 1:
-        tell(f"Reading the sheet {title!r}. --sheet chooses another.")
+        tell(
+            f"Reading the {'hidden ' * (title in hidden)}sheet {title!r}. --sheet chooses another."
+        )
     number, header = headers[title]
     skipped, padding = number - options.no_header, (None,) * len(header)
 
-    def batches() -> Iterator[Batch]:
-        rows, first = islice(sheets[title](), skipped, None), skipped + 1
+    def batches(_: object) -> Iterator[Rows]:
         # Cells do not shift in a workbook, so what stands beside the table is of no concern.
-        while batch := [(*row, *padding)[: len(header)] for row in islice(rows, BATCH_ROWS)]:
-            yield range(first, first + len(batch)), batch
-            first += len(batch)
+        rows = ((*row, *padding)[: len(header)] for row in islice(sheets[title](), skipped, None))
+        return in_batches(rows, skipped + 1)
 
-    return table_of_rows(f"{source}, sheet {title!r}", header, batches, not options.no_header)
+    name = f"{source}, sheet {title!r}"
+    return table_of_rows(name, header, batches, not options.no_header, loads_all=True)
 
 
 def _find_header(sheet: Sheet, options: Options) -> tuple[int, Row] | None:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from tkus.core.errors import InputError
-from tkus.io.asking import Unclear
 from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
 from tkus.io.formats.recognition import Format, open_table, recognise
@@ -18,7 +17,7 @@ from tkus.io.logs.product_table import table_products
 from tkus.io.logs.table import Table
 from tkus.io.logs.vocabulary import tier
 from tkus.io.options import Options
-from tkus.io.source import Location, open_source
+from tkus.io.source import Source
 
 # A comma comes after the others, because it may be a decimal mark.
 _SEPARATORS = ":\t;=|, "
@@ -26,7 +25,7 @@ _COMMENT = re.compile(r"\s*(?:[#%@]|//)|[\s,;\"]*$")
 
 
 def read_products(
-    given: Location | Mapping[Any, Any] | Table, options: Options, log: Table | None
+    given: Source | Mapping[Any, Any] | Table, options: Options, log: Table | None
 ) -> tuple[Products, Options]:
     """The options that come back are without those that named a column of the table."""
     if isinstance(given, Table):
@@ -35,15 +34,11 @@ def read_products(
         entries = [(f"item {item!r}", str(to_label(item)), value) for item, value in given.items()]
         return _listed("the utility table", entries, "."), options
 
-    source, plain = open_source(given), Options(encoding=options.encoding)
-    try:
-        kind = recognise(source, plain)
-    except Unclear:  # Spaces separate its cells, or its encoding is unknown.
-        kind = Format.SPMF
-    if kind not in (Format.SPMF, Format.PLAIN_SPMF):
-        table = open_table(source, kind, plain)
-        if kind is not Format.DELIMITED or _has_named_columns(table, options):
-            return table_products(table, options, log)
+    source, plain = given, Options(encoding=options.encoding)
+    kind = recognise(source, plain)
+    table = open_table(source, kind, plain)
+    if table and (kind is not Format.DELIMITED or _has_named_columns(table, options)):
+        return table_products(table, options, log)
     lines = source.utf8(options.encoding).decode().splitlines()
     separator = _separator(lines)
     entries = list(_entries(lines, source.name, separator))

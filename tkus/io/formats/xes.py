@@ -3,26 +3,63 @@
 The columns are named as pm4py names them: a trace's attributes start with `case:`.
 """
 
+import re
 from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cache
 from xml.parsers import expat
 
 from tkus.core import limits
 from tkus.core.errors import InputError
+from tkus.io.cells.column import Column
 from tkus.io.formats.keyed import KeyedRows
+from tkus.io.logs.headers import ROLES
+from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import SAMPLE_ROWS, Table
 from tkus.io.logs.vocabulary import has_role
 from tkus.io.notes import doubt
 from tkus.io.options import Options
 from tkus.io.source import Source
 
+_NAME, _TRANSITION = "concept:name", "lifecycle:transition"
 _TRACE_NAME = "case:concept:name"
 _LOG, _TRACE, _EVENT, _EVENT_ATTRIBUTE = range(1, 5)  # Their depths.
 
 
 def read_xes(source: Source, options: Options) -> Table:
     options.refuse(source.name, "an XES file", "delimiter", "sheet", "no_header")
-    reader = _Reader(source.name, options)
+    asked = repr([options.where, *map(options.columns_for, (*ROLES, "name"))]).casefold()
+    reader = _parsed(source, options, lambda key: has_role(key) or key.strip().casefold() in asked)
+    if not len(reader.rows):
+        raise InputError(f"{source.name}: the database is empty: no trace has an event")
+    if reader.strays:
+        doubt(f"{source.name}: left out the events that are in no trace ({reader.strays:,} in all)")
+    table = reader.rows.table(is_ordered=True)
+
+    def load(indices: Collection[int]) -> dict[int, Column]:
+        keys = {table.titles[index] for index in indices}
+        whole = _parsed(source, options, keys.__contains__) if keys & reader.cut_short else reader
+        return {index: whole.rows.column(table.titles[index]) for index in indices}
+
+    return replace(table, load=load, item_columns=_classifier(reader.classifiers, table.titles))
+
+
+def _classifier(classifiers: list[list[str]], titles: Sequence[str]) -> tuple[int, ...]:
+    """The attributes that the file says make an activity, such as its name and its transition.
+
+    A file may list several classifiers. The one that tells a start from a completion wins.
+    """
+    usable = [keys for keys in classifiers if keys and set(keys) <= set(titles)]
+    if _NAME in titles:
+        usable = [keys for keys in usable if _NAME in keys]
+        usable.sort(key=lambda keys: (set(keys) != {_NAME, _TRANSITION}, len(keys)))
+    keys = sorted(usable[0], key=lambda key: key != _NAME) if usable else []
+    return tuple(map(titles.index, keys))
+
+
+def _parsed(source: Source, options: Options, is_needed: Callable[[str], bool]) -> "_Reader":
+    reader = _Reader(source.name, options.encoding, is_needed)
     fed = 0
     try:
         for chunk in source.chunks():
@@ -37,27 +74,25 @@ def read_xes(source: Source, options: Options) -> Table:
         raise
     except (LookupError, ValueError) as error:
         raise reader.error(f"this encoding of XML is not read ({error})") from None
-    if not len(reader.rows):
-        raise InputError(f"{source.name}: the database is empty: no trace has an event")
-    if reader.strays:
-        doubt(f"{source.name}: left out the events that are in no trace ({reader.strays:,} in all)")
-    return reader.rows.table(is_ordered=True)
+    return reader
 
 
 class _Reader:
     """Holds one trace at a time, and of the others only the attributes that could be used."""
 
-    def __init__(self, source: str, options: Options) -> None:
+    def __init__(self, source: str, encoding: str | None, is_needed: Callable[[str], bool]) -> None:
         self.rows, self.strays = KeyedRows(source), 0
+        self.classifiers: list[list[str]] = []
+        self.cut_short: set[str] = set()
+        """The attributes of which only the first values were kept."""
         self._source, self._depth = source, 0
         self._trace: dict[str, str] | None = None
         self._event: dict[str, str] | None = None
         self._events: list[tuple[int, dict[str, str]]] = []
         self._names: Counter[str] = Counter()
         self._sampled: Counter[str] = Counter()
-        asked = repr(options).casefold()
-        self._is_usable = cache(lambda key: has_role(key) or key.strip().casefold() in asked)
-        self.parser = expat.ParserCreate(options.encoding)
+        self._is_needed = cache(is_needed)
+        self.parser = expat.ParserCreate(encoding)
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.EntityDeclHandler = self._refuse_entity
@@ -83,6 +118,11 @@ class _Reader:
         elif depth == _TRACE:
             self._trace = {} if tag == "trace" else None
             self.strays += tag == "event"
+            if tag in ("objects", "object-types", "events"):
+                raise object_centric(self._source)
+            if tag == "classifier" and attributes.get("scope", "event") == "event":
+                keys = re.findall(r"'([^']*)'|(\S+)", attributes.get("keys", ""))
+                self.classifiers.append([quoted or bare for quoted, bare in keys])
         elif depth == _LOG and tag != "log":
             raise self.error(f"this is <{tag}> markup, not an XES <log>. Save it as CSV or xlsx")
         elif depth > limits.MAX_NESTING:
@@ -91,8 +131,9 @@ class _Reader:
     def _keep(self, owner: dict[str, str], key: str, tag: str, attributes: dict[str, str]) -> None:
         if "value" not in attributes:
             return
-        if not (self._is_usable(key) or tag == "date"):
+        if not (self._is_needed(key) or tag == "date"):
             if self._sampled[key] == SAMPLE_ROWS:  # Enough to say what the column holds.
+                self.cut_short.add(key)
                 return
             self._sampled[key] += 1
         owner[key] = attributes["value"]

@@ -30,7 +30,8 @@ def read_xls(source: Source, options: Options) -> Table:
             f"{source.name}: not a readable xls workbook. It is damaged or has a password ({error})"
         ) from None
     sheets = {sheet.name: partial(_rows, sheet, book.datemode) for sheet in book.sheets()}
-    return sheet_table(source.name, sheets, options)
+    hidden = [sheet.name for sheet in book.sheets() if sheet.visibility]
+    return sheet_table(source.name, sheets, hidden, options)
 
 
 def _rows(sheet: Any, date_mode: int) -> Iterator[Row]:

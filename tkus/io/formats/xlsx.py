@@ -27,17 +27,23 @@ from tkus.io.source import Source, check_size
 
 _SCAN_BYTES = 2**16
 _MOST_ROWS = 2**20
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+# How a workbook stores a control character, such as a carriage return, or an underscore before x.
+_ESCAPE = re.compile("_x(00[01][0-9A-Fa-f]|005[Ff])_")
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
 
 
 def read_xlsx(source: Source, options: Options) -> Table:
     with _explaining_damage(source.name):
         lacks_values = _inspect(source)
-        values = _worksheets(source, data_only=True)
-        formulas = _worksheets(source, data_only=False) if lacks_values else [None] * len(values)
+        content = _transitional(source.content)
+        values = _worksheets(content, data_only=True)
+        formulas = _worksheets(content, data_only=False) if lacks_values else [None] * len(values)
     pairs = zip(values, formulas, strict=True)
     sheets = {sheet.title: partial(_rows, source.name, sheet, typed) for sheet, typed in pairs}
-    return sheet_table(source.name, sheets, options)
+    hidden = [sheet.title for sheet in values if sheet.sheet_state != "visible"]
+    return sheet_table(source.name, sheets, hidden, options)
 
 
 @contextmanager
@@ -52,8 +58,19 @@ def _explaining_damage(source: str) -> Iterator[None]:
         raise InputError(f"{source}: not a readable xlsx workbook ({error})") from None
 
 
-def _worksheets(source: Source, data_only: bool) -> list[Any]:
-    file = io.BytesIO(source.content)
+def _transitional(content: bytes) -> bytes:
+    """Strict Open XML differs in its namespaces, which openpyxl does not know."""
+    archive, copy = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    if "_rels/.rels" not in archive.namelist() or not _STRICT.search(archive.read("_rels/.rels")):
+        return content
+    with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as usual:
+        for name in archive.namelist():
+            usual.writestr(name, _STRICT.sub(_USUAL, archive.read(name)))
+    return copy.getvalue()
+
+
+def _worksheets(content: bytes, data_only: bool) -> list[Any]:
+    file = io.BytesIO(content)
     book = openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs store a wrong size, at which reading would stop.
@@ -69,8 +86,13 @@ def _rows(source: str, values: Any, formulas: Any) -> Iterator[Row]:
             batch = list(islice(rows, HEADER_SEARCH_ROWS))
         if not batch:
             return
-        yield from batch
+        for row in batch:
+            yield [_unescaped(cell) if type(cell) is str and "_x" in cell else cell for cell in row]
     raise InputError(f"{source}: not a readable xlsx workbook (over {_MOST_ROWS:,} rows)")
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
 
 
 def _marking_formulas(values: Row, formulas: Row) -> Row:

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.values import Label
-from tkus.io.asking import Unclear
-from tkus.io.cells.blanks import GAP_WORDS
+from tkus.io.cells.blanks import GAP_WORDS, is_blank
 from tkus.io.cells.column import Column
 from tkus.io.events import Events
+from tkus.io.logs.compound_labels import likely_separator
 from tkus.io.logs.conditions import condition_text
-from tkus.io.logs.vocabulary import letters
+from tkus.io.logs.vocabulary import actions_among, is_converted, letters
 from tkus.io.notes import doubt
 
 _PLACEHOLDER = re.compile(
@@ -22,9 +22,6 @@ _PLACEHOLDER = re.compile(
 _LEAST_ROWS_OF_A_CROWD = 10
 _ENOUGH_SEQUENCES = 10
 _NO_ITEM = {"NULL", "null", "\\N", "nan", "NaN", "NONE", "<NA>"}
-_SALE = re.compile(r"purchased?|buy|bought|order(ed)?|transaction|sales?|sold|paid|completed?")
-_NO_SALE = re.compile(r".*(view|click|cart|wish|fav|impression|search|browse).*|pv|start|schedule")
-_UNDONE = re.compile(r".*(cancel|refund|return|void|fail|declin|reject).*")
 
 
 def check_sequences(events: Events, column: Column, missing: Sequence[str] | None) -> None:
@@ -59,47 +56,51 @@ def check_sequences(events: Events, column: Column, missing: Sequence[str] | Non
 
 
 def check_items(source: str, title: str, labels: Sequence[Label]) -> None:
-    if words := sorted(_NO_ITEM.intersection(map(str, labels))):
+    """`title` is that of the one column whose cells the labels are, if there is one."""
+    if title and (words := sorted(_NO_ITEM.intersection(map(str, labels)))):
         doubt(
             f"{source}: {words[0]!r} is read as an item. If it means none, leave it out with "
             + _where(condition_text(title, "!=", words))
         )
-
-
-def check_currencies(source: str, column: Column) -> None:
-    if len(names := sorted({str(cell).upper() for cell in column.cells if cell is not None})) > 1:
+    if title and (separator := likely_separator(labels)):
+        example = next(label for label in map(str, labels) if separator in label)
         doubt(
-            f"{source}: amounts in {', '.join(names[:5])} are added as if they were one currency. "
-            f"Keep one with {_where(condition_text(column.title, '=', names[:1]))}"
+            f"{source}: {example[:60]!r} is read as one item. If such cells list several, add "
+            f"--split-items '{separator}'"
         )
 
 
-def check_actions(source: str, column: Column, earns: NDArray[np.bool_], price: str | None) -> None:
-    """A view is no sale, even if its row has a price. `earns` marks the rows worth over 0.
+def check_currencies(
+    source: str, column: Column, earns: NDArray[np.bool_], values: Sequence[Column]
+) -> None:
+    """`values` are the columns that give a row's worth, and `earns` marks the rows worth over 0."""
+    names = {str(c).upper(): c for c in _cells_of(column, earns) if not is_blank(c)}
+    if len(names) > 1 and not any(is_converted(value.title) for value in values):
+        only_one = condition_text(column.title, "=", [names[min(names)]])
+        doubt(
+            f"{source}: amounts in {', '.join(sorted(names)[:5])} are added as if they were one "
+            f"currency. Keep one with {_where(only_one)}"
+        )
 
-    `price` is the title of a column that was guessed to be a row's whole worth. Then this asks.
-    """
-    earning = [column.cells[code] for code in np.flatnonzero(np.bincount(column.codes[earns]))]
-    words = {cell: letters(cell) for cell in earning if isinstance(cell, str)}
-    sales = [cell for cell, word in words.items() if _SALE.fullmatch(word)]
-    looks = [cell for cell, word in words.items() if _NO_SALE.fullmatch(word)]
-    undone = [cell for cell, word in words.items() if _UNDONE.fullmatch(word)]
+
+def check_actions(source: str, column: Column, earns: NDArray[np.bool_]) -> None:
+    """A view or a cancelled order is no sale, even if its row has a value."""
+    earning = _cells_of(column, earns)
+    sales, looks, undone = actions_among(earning)
     if sales and looks:
-        only_sales = condition_text(column.title, "=", sales)
-        finding = f"rows whose {column.title} is {looks[0]!r} count like {sales[0]!r} rows"
-        if price:
-            raise Unclear(f"{source}: {finding}", [{"where": only_sales}, {"count": True}])
-        doubt(f"{source}: {finding}. For only the latter, add {_where(only_sales)}")
-    elif looks and price:
-        raise Unclear(
-            f"{source}: rows whose {column.title} is {looks[0]!r} have a price, but are no sales",
-            [{"count": True}, {"price": price}],
+        doubt(
+            f"{source}: rows whose {column.title} is {looks[0]!r} count like {sales[0]!r} rows. "
+            f"For only the latter, add {_where(condition_text(column.title, '=', sales))}"
         )
-    elif undone and len(undone) < len(words):
+    elif undone and len(undone) < sum(isinstance(cell, str) for cell in earning):
         doubt(
             f"{source}: rows whose {column.title} is {undone[0]!r} count like any other. To leave "
             f"them out, add {_where(condition_text(column.title, '!=', undone[:10]))}"
         )
+
+
+def _cells_of(column: Column, rows: NDArray[np.bool_]) -> list[object]:
+    return [column.cells[code] for code in np.flatnonzero(np.bincount(column.codes[rows]))]
 
 
 def _where(condition: str) -> str:

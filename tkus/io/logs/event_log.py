@@ -4,90 +4,161 @@ The steps: filter, leave out incomplete rows, settle labels, value each row, set
 zeros, group by time.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tkus.core.database import Origin
 from tkus.core.errors import InputError
-from tkus.core.values import Label, label_order
+from tkus.core.values import Label
 from tkus.io.amounts import Amounts
 from tkus.io.cells.blanks import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED
 from tkus.io.cells.column import Column, together
+from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import commonest_names, of_one_type, read_labels
 from tkus.io.cells.numbers import read_numbers, to_amounts
 from tkus.io.cells.times import Timeline, read_times
 from tkus.io.events import Events
 from tkus.io.logs import checks
+from tkus.io.logs.compound_labels import as_one_column, split
+from tkus.io.logs.grouping import grouped
+from tkus.io.logs.headers import best
+from tkus.io.logs.log import Log
 from tkus.io.logs.plan import Plan, plan_reading
 from tkus.io.logs.prices import Products, priced
-from tkus.io.logs.table import Log, Table
+from tkus.io.logs.table import Table
+from tkus.io.logs.vocabulary import fits
 from tkus.io.notes import leave_out
 from tkus.io.options import Options
 from tkus.io.signs import settled
 from tkus.io.spellings import merge_spellings
 
+_Columns = dict[str, list[Column]]
+"""The columns in use, by their part in the plan."""
+
 
 def log_events(table: Table, products: Products | None, options: Options) -> Events:
-    log, plan = plan_reading(table, options, has_prices=bool(products and products.prices))
-    log = _complete_rows(log, plan, options)
+    has_prices = bool(products and products.prices)
+    log, plan = plan_reading(table, options, has_prices)
+    columns = _complete_rows(_used_columns(log, plan, options), table.source, options)
+    sequence, item = as_one_column(columns["sequence"]), as_one_column(columns["item"])
     (sequences, ids), timeline, (items, labels), amounts = together(
-        partial(_labels, log, plan.sequence, "ids", options),
-        partial(_timeline, log, plan, options),
-        partial(_labels, log, plan.item, "items", options),
-        partial(_amounts, log, plan, options),
+        partial(_labels, sequence, "ids", table, options),
+        partial(_timeline, columns["time"], len(item.codes), table, options),
+        partial(_labels, item, "items", table, options),
+        partial(_amounts, columns["factors"], len(item.codes), table, options),
     )
     events = Events(
         source=table.source,
-        place=log[plan.item].place,
+        place=item.place,
         sequences=sequences,
         sequence_ids=ids,
-        itemsets=timeline.written,
+        itemsets=timeline.exact.ranks,
         items=items,
         labels=labels,
         amounts=amounts,
         noun="row",
         worth=" or ".join(plan.factors) or "price",
+        origin=_origin(table, plan, has_prices),
     )
+    # --where can leave out an item only if it is a whole cell.
+    item_title = "" if plan.item[1:] or options.split_items else table.name(plan.item[0])
     if products:
-        events = priced(events, products, options, table.name(plan.item))
-    _check_rows(log, plan, events, options)
+        events = priced(events, products, options, item_title)
+    checks.check_items(table.source, item_title, labels)
+    earns = events.amounts.digits > 0
+    for column in columns["currencies"]:
+        checks.check_currencies(table.source, column, earns, columns["factors"])
+    for column in columns["actions"]:
+        checks.check_actions(table.source, column, earns)
     events = settled(events, options)
     if not len(events.items):
         return events
 
-    rows = np.arange(len(items)) if events.origins is None else events.origins
+    rows = slice(None) if events.kept is None else events.kept
     labels = of_one_type(labels, events.items)
     names = dict(products.names_of(labels, options)) if products else {}
-    if plan.name is not None:
-        names |= commonest_names(log[plan.name].only(rows), events.items, labels)
-    events = _grouped(replace(events, labels=labels, names=names), timeline, rows)
-    checks.check_sequences(events, log[plan.sequence], options.missing)
+    for column in columns["name"]:
+        names |= commonest_names(replace(column, codes=column.codes[rows]), events.items, labels)
+    events = grouped(replace(events, labels=labels, names=names), timeline, rows, options)
+    if not (options.session_gap is not None or plan.sequence[1:]):
+        checks.check_sequences(events, sequence, options.missing)
     return events
 
 
-def _complete_rows(log: Log, plan: Plan, options: Options) -> Log:
+def _origin(table: Table, plan: Plan, has_prices: bool) -> Origin:
+    is_money = has_prices or bool(plan.factors.keys() - {"quantity"})
+    return Origin(
+        source=table.source,
+        sequence=tuple(map(table.name, plan.sequence)),
+        time=tuple(map(table.name, plan.time)),
+        item=tuple(map(table.name, plan.item)),
+        worth="money" if is_money else "quantity" if plan.factors else "count",
+        is_process=plan.is_process,
+        name_column=_name_column(table, plan),
+    )
+
+
+def _name_column(table: Table, plan: Plan) -> str | None:
+    """Found by its title alone, and only where the items themselves are codes."""
+    names = list(plan.name)
+    if not names and len(plan.item) == 1 and fits(table.titles[plan.item[0]], "key"):
+        found = best("item name", table.titles, [*plan.sequence, *plan.item])
+        names = [index for index in found if table.kind(index) is Kind.TEXT]
+    return table.name(names[0]) if len(names) == 1 else None
+
+
+def _used_columns(log: Log, plan: Plan, options: Options) -> _Columns:
+    of_order = ("sequence", "time", "actions", "currencies")
+    columns = {part: list(map(log.of_order, getattr(plan, part))) for part in of_order}
+    of_line = {"item": plan.item, "name": plan.name, "factors": plan.factors.values()}
+    columns |= {part: [log[index] for index in indices] for part, indices in of_line.items()}
+    if options.empty_as_zero:
+        columns["factors"] = [
+            replace(c, cells=[0 if x is None or x in NO_NUMBER - ERRORS else x for x in c.cells])
+            for c in columns["factors"]
+        ]
+    for position in range(len(plan.item) if options.split_items else 0):
+        rows, items = split(columns["item"][position], str(options.split_items))
+        columns = _only(columns, rows)
+        columns["item"][position] = items
+    return columns
+
+
+def _only(columns: _Columns, rows: NDArray[np.intp]) -> _Columns:
+    return {part: [column.only(rows) for column in used] for part, used in columns.items()}
+
+
+def _complete_rows(columns: _Columns, source: str, options: Options) -> _Columns:
     """Each row that is left out is counted once, under the first cell that it lacks."""
     no_customer = GAP_WORDS if options.missing is None else frozenset(options.missing)
-    needed = {plan.sequence: no_customer | (ERRORS - GAP_WORDS), plan.item: ERRORS}
-    needed |= dict.fromkeys([*plan.time, *plan.factors.values()], NO_NUMBER | ERRORS)
-    keep = np.ones(len(log[plan.item].codes), np.bool_)
-    for index, blanks in needed.items():
-        column = log[index]
-        words = {cell for cell in column.cells if cell is not None and _spelled(cell) in blanks}
-        lacking = keep & column.where((words | {None}).__contains__)
-        reason = f"no {'cell ' * options.no_header}{log.table.name(index)}"
+    blanks = {"sequence": no_customer | (ERRORS - GAP_WORDS), "item": ERRORS}
+    blanks |= dict.fromkeys(["time", "factors"], NO_NUMBER | ERRORS)
+    keep = np.ones(len(columns["item"][0].codes), np.bool_)
+    for part, column in ((key, used) for key in blanks for used in columns[key]):
+        words = {x for x in column.cells if x is not None and _spelled(x) in blanks[part]}
+        lacking = column.where((words | {None}).__contains__)
+        if part == "item" and columns["item"][1:]:  # An item of several parts needs only one.
+            has_none = np.all([other.is_empty() for other in columns["item"]], axis=0)
+            lacking = has_none | column.where(words.__contains__)
+        reason = f"no {'cell ' * options.no_header}{' '.join(column.title.split())}"
         if words:
             reason += f", or {' or '.join(sorted(map(str, words)))} in its place"
-        advice = "See --missing" if words and index == plan.sequence and not options.missing else ""
+        advice = ""
         if UNCOMPUTED in words:
             advice = "Open the workbook in a spreadsheet and save it, to store its formulas' values"
-        leave_out(log.table.source, column.place, lacking, reason, options.strict, advice)
+        elif part == "sequence" and words and not options.missing:
+            advice = "See --missing"
+        elif part == "factors" and not options.empty_as_zero:
+            advice = "--empty-as-zero keeps them as steps worth 0"
+        leave_out(source, column.place, keep & lacking, reason, options.strict, advice)
         keep &= ~lacking
     if not keep.any():
-        raise InputError(f"{log.table.source}: the database is empty: no row is left to mine")
-    return log.only(keep)
+        raise InputError(f"{source}: the database is empty: no row is left to mine")
+    return columns if keep.all() else _only(columns, np.flatnonzero(keep))
 
 
 def _spelled(cell: object) -> str:
@@ -96,55 +167,23 @@ def _spelled(cell: object) -> str:
 
 
 def _labels(
-    log: Log, index: int, what: str, options: Options
+    column: Column, what: str, table: Table, options: Options
 ) -> tuple[NDArray[np.integer], list[Label]]:
-    codes, labels = read_labels(log[index], log.table.labels_are_text)
-    merged, spellings = merge_spellings(codes, labels, options.fold_case, log.table.source, what)
+    codes, labels = read_labels(column, table.labels_are_text)
+    merged, spellings = merge_spellings(codes, labels, options.fold_case, table.source, what)
     return merged, list(spellings)
 
 
-def _timeline(log: Log, plan: Plan, options: Options) -> Timeline:
-    if plan.time:
-        return read_times([log[index] for index in plan.time], options, log.table.likely_mark)
-    options.refuse(log.table.source, "a log without times", "group_by")
-    rows = np.arange(len(log[plan.item].codes))
-    return Timeline(rows, [], None, rows)
+def _timeline(columns: Sequence[Column], rows: int, table: Table, options: Options) -> Timeline:
+    if columns:
+        return read_times(columns, options, table.likely_mark)
+    options.refuse(table.source, "a log without times", "group_by", "session_gap")
+    return Timeline(np.arange(rows), [], None)
 
 
-def _amounts(log: Log, plan: Plan, options: Options) -> Amounts:
-    columns: list[Column] = [log[index] for index in plan.factors.values()]
+def _amounts(columns: Sequence[Column], rows: int, table: Table, options: Options) -> Amounts:
     if not columns:
-        return Amounts.ones(len(log[plan.item].codes))
-    values = read_numbers(columns, options.decimal, log.table.likely_mark)
+        return Amounts.ones(rows)
+    values = read_numbers(columns, options.decimal, table.likely_mark)
     factors = [to_amounts(c, v, options.strict) for c, v in zip(columns, values, strict=True)]
     return reduce(lambda left, right: left.times(right, columns[0].place), factors)
-
-
-def _check_rows(log: Log, plan: Plan, events: Events, options: Options) -> None:
-    checks.check_items(events.source, log.table.name(plan.item), events.labels)
-    for index in plan.currencies:
-        checks.check_currencies(events.source, log[index])
-    # A price says nothing of whether the item was bought.
-    is_guess = list(plan.factors) == ["price"] and options.price is None
-    price = log.table.name(plan.factors["price"]) if is_guess else None
-    for index in plan.actions:
-        checks.check_actions(events.source, log[index], events.amounts.digits > 0, price)
-
-
-def _grouped(events: Events, timeline: Timeline, rows: NDArray[np.integer]) -> Events:
-    """Make an itemset of each sequence's events at one time. `rows` are theirs in the timeline."""
-    ids = of_one_type(events.sequence_ids, events.sequences)
-    # Sequences go in the order of their ids, so that the order of the rows changes nothing.
-    order = sorted(range(len(ids)), key=lambda index: label_order(ids[index]))
-    sequences = np.argsort(order)[events.sequences]
-    moments = int(timeline.ranks.max()) + 1
-    keys, itemsets = np.unique(sequences * moments + timeline.ranks[rows], return_inverse=True)
-    ranks, titles, clock = keys % moments, timeline.titles, timeline.clock
-    return replace(
-        events,
-        sequences=sequences,
-        sequence_ids=[ids[index] for index in order],
-        itemsets=itemsets,
-        times=list(map(titles.__getitem__, ranks.tolist())) if titles else (),
-        clock=clock and replace(clock, ticks=clock.ticks[ranks]),
-    )

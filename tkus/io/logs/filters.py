@@ -1,9 +1,7 @@
 """Finds the rows that meet a condition of `--where`."""
 
 import operator
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from datetime import time
 from difflib import get_close_matches
@@ -17,16 +15,15 @@ from tkus.io.asking import Unclear
 from tkus.io.cells import dates
 from tkus.io.cells.blanks import ERRORS, NO_NUMBER
 from tkus.io.cells.clocks import read_clocks
-from tkus.io.cells.column import BadCell, Column
+from tkus.io.cells.column import Column
 from tkus.io.cells.dates import Moment
-from tkus.io.cells.kinds import Kind, kind_of
-from tkus.io.cells.labels import to_label
+from tkus.io.cells.kinds import DATES, Kind, kind_of
+from tkus.io.cells.labels import spelled
 from tkus.io.cells.numbers import is_number, read_numbers
 from tkus.io.cells.times import likely_format, read_moments
 from tkus.io.logs.conditions import Condition
 from tkus.io.notes import doubt
 from tkus.io.options import Options
-from tkus.io.spellings import composed
 
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
@@ -34,19 +31,15 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_WITH_FRACTION = re.compile(r"-?\d+\.\d+")
 _MOST_CELLS_TO_SUGGEST_FROM = 10_000
 
 
 def meets(
-    condition: Condition, column: Column, options: Options, likely_mark: str | None, is_time: bool
+    condition: Condition, column: Column, options: Options, likely_mark: str | None
 ) -> NDArray[np.bool_]:
     """For each row. An empty cell equals only the empty text, and passes no comparison."""
     kind = kind_of(column.cells)
-    has_dates = kind in (Kind.DAY, Kind.TIMESTAMP)
-    if has_dates and not is_time:  # --time-format is about another column.
-        options = replace(options, time_format=None)
-    is_about_dates = has_dates and all(map(dates.is_date, condition.values))
+    is_about_dates = kind in DATES and all(map(dates.is_date, condition.values))
     if not (condition.compares or is_about_dates):
         return _is_among(condition, column) == (condition.operator == "=")
 
@@ -74,20 +67,6 @@ def _is_among(condition: Condition, column: Column) -> NDArray[np.bool_]:
             doubt(f"--where: no cell of column {column.title!r} is {value!r}{hint}")
     wanted = set(map(spelled, values))
     return column.where(lambda cell: spelling(cell) in wanted)
-
-
-def spelled(cell: object) -> str:
-    """One text for the ways in which files store one value. `007` is still not `7`."""
-    if cell is None:
-        return ""
-    with suppress(BadCell):
-        cell = cell if isinstance(cell, str) else to_label(cell)
-    text = composed(str(cell))
-    if _WITH_FRACTION.fullmatch(text):
-        return text.rstrip("0").rstrip(".")
-    if text.lower() in ("true", "false"):
-        return text.lower()
-    return re.sub(r"^(\d{4}-\d\d-\d\d)[T ]", r"\1 ", text).removesuffix(" 00:00:00")
 
 
 def _falls_on(

@@ -52,11 +52,16 @@ def best(role: str, titles: Sequence[str], taken: Container[int] = ()) -> list[i
 def header_rank(cells: Sequence[object], options: Options) -> tuple[int, int]:
     """Tells a header from a title: the roles that a row could name, then its filled cells."""
     titles = [str(cell) for cell in cells[:_MOST_TITLES_TO_JUDGE] if clean(cell) is not None]
-    roles = 0
-    for role in (*ROLES, "name"):
-        given = options.time[0] if role == "time" and options.time else getattr(options, role)
-        if given is not None:
-            roles += bool(columns_called(given, titles))
-        elif role != "name":
-            roles += any(tier(role, title) is not None for title in titles)
+    roles = sum(_has_column(role, titles, options) for role in (*ROLES, "name"))
     return roles, min(len(titles), _LEAST_COLUMNS)
+
+
+def is_a_log(titles: Sequence[str], options: Options) -> bool:
+    """Whether the titles have a sequence, a time and an item."""
+    return all(_has_column(role, titles, options) for role in ROLES[:3])
+
+
+def _has_column(role: str, titles: Sequence[str], options: Options) -> bool:
+    if given := options.columns_for(role):
+        return bool(columns_called(given[0], titles))
+    return role != "name" and any(tier(role, title) is not None for title in titles)

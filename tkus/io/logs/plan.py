@@ -1,17 +1,21 @@
-"""Chooses a table's columns, reads them, and keeps the rows that pass `--where`."""
+"""Keeps the rows of a table that pass `--where`, and settles the role of each column."""
 
 from dataclasses import dataclass, replace
 
 from tkus.core.errors import InputError
-from tkus.io.asking import Unclear, as_one
-from tkus.io.cells.kinds import Kind, kind_of
 from tkus.io.logs.conditions import Condition, parse_condition
+from tkus.io.logs.deciding import wording
+from tkus.io.logs.deciding.decision import Examine, decide
+from tkus.io.logs.deciding.evidence import Evidence, likeliest_first
+from tkus.io.logs.deciding.readings import list_readings
+from tkus.io.logs.deciding.terms import FILE_ORDER, NEVER_GUESSED, Columns, Draft
+from tkus.io.logs.deciding.worth_evidence import WorthEvidence, is_process
 from tkus.io.logs.filters import meets
-from tkus.io.logs.headers import best, column_list, header_rank, ranked
-from tkus.io.logs.roles import FILE_ORDER, Roles, choose_roles
-from tkus.io.logs.table import Log, Table, titles_of
+from tkus.io.logs.headers import ROLES, best, columns_called, find_column, ranked
+from tkus.io.logs.log import Log
+from tkus.io.logs.shapes import refuse_other_shapes
+from tkus.io.logs.table import Table
 from tkus.io.logs.vocabulary import letters
-from tkus.io.logs.worth import Factors, Valuation
 from tkus.io.notes import tell
 from tkus.io.options import Options
 
@@ -20,109 +24,113 @@ from tkus.io.options import Options
 class Plan:
     """Columns by their indices."""
 
-    sequence: int
-    time: list[int]
+    sequence: Columns
+    time: Columns
     """None of them means the order of the rows."""
-    item: int
-    factors: Factors
-    name: int | None
+    item: Columns
+    factors: dict[str, int]
+    """The columns to multiply, by flag. With none, a row is worth 1."""
+    name: Columns
     actions: list[int]
     currencies: list[int]
     """These two are only checked."""
+    is_process: bool
 
 
 def plan_reading(table: Table, options: Options, has_prices: bool) -> tuple[Log, Plan]:
-    """All that is unclear about the columns is asked in one error."""
-    if _lacks_header(table, options):
-        raise _without_header(table, options, has_prices)
+    """Raises `Unclear` about the first role for which no reading clearly wins."""
+    refuse_other_shapes(table, options)
+    if has_prices:
+        options.refuse(table.source, "priced by a utility table", "utility", "price")
+    elif options.count:
+        options.refuse(table.source, "read with --count", "price")
+    named = _named_columns(table, options)
+    draft = Draft(table, options, has_prices, dict(named))
     conditions = [parse_condition(text, table.titles, table.source) for text in options.where or ()]
-    roles = choose_roles(table, options)
-    if not {"sequence", "item"} <= roles.columns.keys():
-        raise _asked(roles)
-    valuation = Valuation(roles, options, has_prices)
     tested = {condition.column for condition in conditions}
-    actions = [i for group in ranked("action", table.titles, roles.taken | tested) for i in group]
-    currencies = best("currency", table.titles, roles.taken)
-    named = [index for indices in roles.columns.values() for index in indices]
-    log = Log(table, table.read({*named, *valuation.columns, *tested, *actions, *currencies}))
-    if not len(log[named[0]].codes):
-        raise InputError(f"{table.source}: the database is empty: no row is left to mine")
-    log = _filtered(log, conditions, roles, options)
-    try:
-        factors = valuation.factors(log)
-    except Unclear as question:
-        roles.questions.append(question)
-    if roles.questions:
-        raise _asked(roles)
+    actions = [i for group in ranked("action", table.titles, tested) for i in group]
+    currencies = best("currency", table.titles)
+    table.columns({*_likely_columns(draft), *tested, *actions, *currencies} or {0})
+    log = _filtered(Log(table), conditions, draft)
 
-    _tell_guesses(roles, factors)
+    # Of an item that the file declares, a part that never varies would only lengthen the labels.
+    declared = table.item_columns
+    draft.declared_item = (*declared[:1], *(i for i in declared[1:] if len(log[i].cells) > 1))
+    decisions = []
+    for role in ("time", "sequence", "item", "worth"):
+        readings = list_readings(role, draft)
+        examine: Examine = (
+            WorthEvidence(readings, draft, log)
+            if role == "worth"
+            else Evidence(role, readings, draft, log)
+        )
+        decisions.append(decision := decide(readings, examine))
+        if decision.chosen is None:
+            offers = likeliest_first(role, decision.offers, draft, log)
+            raise wording.question(role, decision, offers, draft)
+        draft.columns |= decision.chosen.columns
+
+    columns = draft.columns
+    table.check({*draft.taken, *columns.get("name", ()), *tested})
+    for decision in decisions:
+        wording.report(decision, table)
+    wording.report_guesses({f: columns[f] for f in ROLES if f in columns and f not in named}, table)
+    factors = {flag: columns[flag][0] for flag in ROLES[3:] if flag in columns}
     if not (factors or has_prices):  # Counting a view is no mistake, but counting a step twice is.
         actions = [i for i in actions if letters(table.titles[i]).startswith("lifecycle")]
-        currencies = []
-    plan = Plan(
-        sequence=roles.columns["sequence"][0],
-        time=roles.columns["time"],
-        item=roles.columns["item"][0],
+    return log, Plan(
+        sequence=columns["sequence"],
+        time=columns["time"],
+        item=columns["item"],
         factors=factors,
-        name=next(iter(roles.columns.get("name", [])), None),
-        actions=actions,
-        currencies=currencies,
+        name=columns.get("name", ()),
+        actions=[index for index in actions if index not in draft.taken],
+        currencies=currencies if factors.keys() - {"quantity"} or has_prices else [],
+        is_process=is_process(draft),
     )
-    needed = {*named, *factors.values(), *actions, *currencies}
-    return Log(table, {index: log[index] for index in needed}), plan
 
 
-def _filtered(log: Log, conditions: list[Condition], roles: Roles, options: Options) -> Log:
+def _named_columns(table: Table, options: Options) -> dict[str, Columns]:
+    named: dict[str, Columns] = {}
+    for flag in (*ROLES, "name"):
+        names = options.columns_for(flag)
+        if flag == "time" and names == [FILE_ORDER] and not columns_called(names[0], table.titles):
+            named[flag] = ()
+        elif isinstance(title := getattr(options, flag), tuple) and str(title) in table.titles:
+            named[flag] = (table.titles.index(str(title)),)
+        elif names:
+            found = (find_column(name, table.titles, flag, table.source) for name in names)
+            named[flag] = tuple(dict.fromkeys(found))
+    return named
+
+
+def _likely_columns(draft: Draft) -> set[int]:
+    """Those that deciding will probably need, so that one pass over the file loads them all."""
+    likely = {index for columns in draft.columns.values() for index in columns}
+    for role in ("time", "sequence", "item", "worth"):
+        readings = [r for r in list_readings(role, draft) if r.rank != NEVER_GUESSED]
+        first = min((reading.rank for reading in readings), default=0)
+        likely.update(i for r in readings if r.rank == first or role == "worth" for i in r.indices)
+        if any("utility" in reading.columns for reading in readings):
+            for flag in ("order", "quantity", "price"):
+                likely.update(best(flag, draft.table.titles))
+    return likely
+
+
+def _filtered(log: Log, conditions: list[Condition], draft: Draft) -> Log:
+    table = log.table
+    if not len(log):
+        raise InputError(f"{table.source}: the database is empty: no row is left to mine")
+    times = sorted(list_readings("time", draft), key=lambda reading: reading.rank)
     # Equality comes first, so that it can remove the cells that cannot be compared.
     for condition in sorted(conditions, key=lambda condition: condition.compares):
-        column, is_time = log[condition.column], condition.column in roles.columns["time"]
-        passes = meets(condition, column, options, log.table.likely_mark, is_time)
+        options = draft.options
+        if table.is_dated(condition.column) and condition.column not in times[0].indices:
+            options = replace(options, time_format=None)  # It is about another column.
+        passes = meets(condition, log.of_order(condition.column), options, table.likely_mark)
         kept = f"--where {condition.text!r} keeps {passes.sum():,} of {len(passes):,} rows"
         if not passes.any():
-            raise InputError(f"{log.table.source}: the database is empty: {kept}")
+            raise InputError(f"{table.source}: the database is empty: {kept}")
         tell(f"{kept}.")
         log = log.only(passes)
     return log
-
-
-def _tell_guesses(roles: Roles, factors: Factors) -> None:
-    guessed = {role: roles.columns[role] for role in ("sequence", "time", "item")}
-    guessed = {role: indices for role, indices in guessed.items() if role in roles.guessed}
-    guessed |= {role: [index] for role, index in factors.items() if role not in roles.columns}
-    words = [
-        f"{role}={' + '.join(repr(roles.table.name(index)) for index in indices) or FILE_ORDER}"
-        for role, indices in guessed.items()
-    ]
-    if words:
-        tell(f"Using the columns {', '.join(words)}.")
-
-
-def _asked(roles: Roles) -> Unclear:
-    table = roles.table
-    return as_one(roles.questions, f"{table.source}: ", f". {column_list(table.titles)}")
-
-
-def _lacks_header(table: Table, options: Options) -> bool:
-    """Whether the titles are a row of data."""
-    if options.no_header or not table.labels_are_text or header_rank(table.titles, options)[0] > 1:
-        return False
-    data = (Kind.NUMBER, Kind.DAY, Kind.TIMESTAMP)
-    like_their_cells = [
-        kind_of([title]) in data for i, title in enumerate(table.titles) if table.kind(i) in data
-    ]
-    return bool(like_their_cells) and all(like_their_cells)
-
-
-def _without_header(table: Table, options: Options, has_prices: bool) -> Unclear:
-    cause = f"{table.source}: the first row is data, not column names, so give columns by number"
-    numbered = replace(table, titles=titles_of(table.titles, by_number=True))
-    try:
-        plan_reading(numbered, replace(options, no_header=True), has_prices)
-    except Unclear as question:
-        answers = [{"no_header": True, **answer} for answer in question.answers]
-    except InputError:
-        answers = []
-    else:
-        answers = [{"no_header": True}]
-    cells = ", ".join(f"{n}={title[:30]!r}" for n, title in enumerate(table.titles[:20], 1))
-    return Unclear(f"{cause}, with --no-header. That row has {cells}", answers)

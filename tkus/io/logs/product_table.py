@@ -36,7 +36,8 @@ def table_products(table: Table, options: Options, log: Table | None) -> tuple[P
     words = (f"{role}={table.name(index)!r}" for role, index in chosen.items())
     tell(f"From {table.source}, using the columns {', '.join(words)}.")
 
-    columns = table.read(set(chosen.values()))
+    columns = table.columns(set(chosen.values()))
+    table.check(columns)
 
     def texts(role: str) -> list[str]:
         column = columns[chosen[role]]
@@ -60,7 +61,7 @@ def table_products(table: Table, options: Options, log: Table | None) -> tuple[P
 def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> int:
     """The one that the log's item column is called after, or else the likeliest by its title."""
     titles = table.titles
-    in_log = [options.item] if options.item else [log_titles[i] for i in best("item", log_titles)]
+    in_log = options.item or [log_titles[i] for i in best("item", log_titles)]
     same = [i for i, title in enumerate(titles) if letters(title) in map(letters, in_log)]
     groups = ranked("item", titles)
     ids = [index for index, title in enumerate(titles) if letters(title) in ("id", "code")]
@@ -71,11 +72,11 @@ def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> i
 def _with_the_logs_items(table: Table, likeliest: int, log: Table, options: Options) -> int:
     """Titles mislead if their column has none of the log's items, and just one other has most."""
     titles = log.titles
-    columns = columns_called(options.item, titles) if options.item else best("item", titles)
+    columns = columns_called(options.item[0], titles) if options.item else best("item", titles)
     sold = _texts(cell for index in columns[:1] for cell in log.sample(index))
     if not sold or sold & _texts(table.sample(likeliest)):
         return likeliest
-    listed = table.read([index for index, title in enumerate(table.titles) if title])
+    listed = table.columns([index for index in table if table.titles[index]])
     shared = {index: len(sold & _texts(column.cells)) for index, column in listed.items()}
     holders = [index for index, count in shared.items() if 2 * count > len(sold)]
     return holders[0] if len(holders) == 1 and not shared.get(likeliest) else likeliest

@@ -1,66 +1,89 @@
-"""What every format of log becomes: titles, and columns that are read when they are chosen."""
+"""What every format of log becomes: titles, and columns that are loaded when they are needed."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from tkus.io.cells.column import Column
-from tkus.io.cells.kinds import Kind, kind_of
+from tkus.io.cells.kinds import DATES, Kind, kind_of
+from tkus.io.logs.vocabulary import tier
 
 SAMPLE_ROWS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
+    """Columns are given by their indices, and iterating gives those."""
+
     source: str
     titles: Sequence[str]
     sample: Callable[[int], Sequence[Any]]
-    """The first cells of a column."""
-    read: Callable[[Collection[int]], dict[int, Column]]
+    """A column's cells in the first rows."""
+    load: Callable[[Collection[int]], dict[int, Column]]
+    """Gives at least these columns. Each call may cost a pass over the file."""
+    check: Callable[[Collection[int]], None] = lambda _: None
+    """Raises if these columns, once loaded, turn out not to be in every row."""
     labels_are_text: bool = True
     likely_mark: str | None = None
     """The decimal mark to assume in a number such as 1.234."""
     is_ordered: bool = False
     """Whether the format promises that rows come in the order in which they happened."""
+    item_columns: tuple[int, ...] = ()
+    """The columns that together are the item, if the file itself says so."""
     _kinds: dict[int, Kind] = field(default_factory=dict, init=False)
+    _columns: dict[int, Column] = field(default_factory=dict, init=False)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(len(self.titles)))
+
+    def columns(self, indices: Collection[int]) -> dict[int, Column]:
+        """Ask for all that may be needed at once, to save passes over the file."""
+        if missing := set(indices) - self._columns.keys():
+            self._columns.update(self.load(sorted(missing)))
+        return {index: self._columns[index] for index in indices}
+
+    def column(self, index: int) -> Column:
+        return self.columns([index])[index]
+
+    @property
+    def length(self) -> int:
+        """The number of rows."""
+        return len(self.column(next(iter(self._columns), 0)).codes)
 
     def kind(self, index: int) -> Kind:
         if index not in self._kinds:
             self._kinds[index] = kind_of(self.sample(index))
+        if self._kinds[index] is Kind.EMPTY and index in self._columns:
+            return kind_of(self._columns[index].cells)
         return self._kinds[index]
+
+    def is_dated(self, index: int) -> bool:
+        return self.kind(index) in DATES
 
     def has_fractions(self, index: int) -> bool:
         """Of a column of numbers: whether they look like money, rather than counts or ids."""
         texts = (str(cell).removesuffix(".0") for cell in self.sample(index) if cell is not None)
         return any(re.search(r"\d", text) and not text.lstrip("-").isdigit() for text in texts)
 
+    def tier(self, role: str, index: int) -> float:
+        """How well the title fits a role of the vocabulary, or 0 if the user gave it that role."""
+        return tier(role, self.titles[index]) or 0
+
     def name(self, index: int) -> str:
         """The title on one line, as a flag would give it."""
         return " ".join(self.titles[index].split())
 
 
-@dataclass(frozen=True)
-class Log:
-    """The rows of a table that are still in, in the columns that were read."""
-
-    table: Table
-    columns: dict[int, Column]
-
-    def __getitem__(self, index: int) -> Column:
-        return self.columns[index]
-
-    def only(self, keep: NDArray[np.bool_]) -> "Log":
-        if keep.all():
-            return self
-        rows = np.flatnonzero(keep)
-        return replace(self, columns={i: column.only(rows) for i, column in self.columns.items()})
-
-
-def titles_of(header: Sequence[object], by_number: bool) -> list[str]:
+def titles_of(header: Sequence[object], by_number: bool = False) -> list[str]:
+    """Titles that repeat become `item (1)` and `item (2)`, so that flags can name them."""
     if by_number:
         return [str(number) for number in range(1, len(header) + 1)]
-    return ["" if title is None else str(title).strip() for title in header]
+    titles = ["" if title is None else str(title).strip() for title in header]
+    counts, seen = Counter(titles), Counter[str]()
+    for index, title in enumerate(titles):
+        if title and counts[title] > 1:
+            seen[title] += 1
+            titles[index] = f"{title} ({seen[title]})"
+    return titles

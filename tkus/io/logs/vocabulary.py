@@ -6,6 +6,7 @@ earlier tier wins over one in a later tier, and two in the same tier are rivals.
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 _ID = "(?:id|no|nr|number|code|key)"
@@ -41,6 +42,9 @@ _TIERS = {
         f"(?:visit|cookie|device){_ANY_ID}",
         "(?:client|remote)?ip(?:addr|address)?",
         f"{_ORDER}{_ANY_ID}?",
+        "(?:subject|participant|respondent|donor|borrower|policyholder|passenger|rider|listener|"
+        f"viewer|gamer|anonstudent|applicant|candidate|lead|actor|pat|usr)(?:{_ANY_ID}|name)?|"
+        f"(?:incident|claim|loan|application|encounter|admission|stay|match|conversation){_ANY_ID}",
     ],
     "time": [
         "timetimestamp",
@@ -55,11 +59,21 @@ _TIERS = {
         "(?:order|visit|event|step|click|hit|trip|purchase|sequence|seq)(?:number|num|no|nr|index)|"
         "step|position|seq|sequence|eid|t|tick|period|week(?:no|number)?",
         "order",
+        "(?:event|itemset|element|step|time)id|timestep|(?:month|day|round|turn)(?:no|number|index)",
     ],
+    # The time of day of the row itself, and then that of something else, such as its payment.
     "clock": [
-        f"{_EVENT}*(?:time|tm|hour|clock|clocktime)(?:ofday)?|at|when|tod|hhmm(?:ss)?|uhrzeit|zeit|"
-        "hora|horario|heure|ora|orario|tijd|tid|godzina|时间|時刻|時間"
+        "(?:time|tm|clock|clocktime)(?:ofday)?|at|when|tod|hhmm(?:ss)?|uhrzeit|zeit|hora|horario|"
+        "heure|ora|orario|tijd|tid|godzina|czas|saat|время|时间|時刻|時間",
+        "(?:invoice|order|event|purchased?|transaction|trans|tran|txn|trx|tx|sales?|created?|click|"
+        "inv|ord|activity|action|log|bill|receipt|booking|request|server|local|hit|start)"
+        "(?:time|tm)(?:ofday)?",
+        "hour(?:ofday)?",
     ],
+    "other clock": [
+        ".*(?:time|hour|duration|length|elapsed|spent|dwell|wait|pace).*|.*(?:at|ed|end|eta)"
+    ],
+    "other date": [".*(?:birth|dob|signup|regist|joined|joindate|expir|release|since|hire).*"],
     "duration": [".*(?:duration|length|elapsed|spent|dwell|wait|timeon|dauer|duree|duracion).*"],
     "item": [
         "conceptname",
@@ -77,6 +91,9 @@ _TIERS = {
         "(?:event|action|product|item|page)type|productline|(?:product)?subcategory",
         "(?:product|item)?category(?:name|code|id)?|department",
         "(?:order|case|ticket)?(?:status|state|stage|phase)|(?:funnel)?step(?:name)?|reference",
+        "(?:dish(?:es)?|food|meal|drink|menu|drug|medication|medicine|procedure|diagnosis|treatment|"
+        "game|artist|album|film|venue|problem|exercise|module|course|service|track|song|event|"
+        f"action|command|goods|sku)(?:{_ANY_ID}|name|title|description)?",
     ],
     "utility": [
         "utility|revenue|profit|amount|sales|total|linetotal|value",
@@ -105,6 +122,16 @@ _TIERS = {
         f"{_PRODUCT}?(?:title|label)",
         f"{_PRODUCT}?desc(?:ription)?|{_PRODUCT}|bezeichnung|nombre|nom",
     ],
+    "item name": [f"{_PRODUCT}(?:name|title)", f"{_PRODUCT}?desc(?:ription)?|{_PRODUCT}"],
+    "session": [f".*session{_ANY_ID}?"],
+    "status": [".*(?:status|state)"],
+    "cost": ["(?:total)?costs?|costtotal"],
+    "order total": [".*(?:order|invoice|grand|basket|cart|receipt|bill)(?:total|amount|value).*"],
+    "order key": [
+        f"(?:sales?|purchase)?{_ORDER}(?:{_ANY_ID}|name|reference)?",
+        "name|id|number|reference",
+    ],
+    "key": [f".*(?:{_ANY_ID}|sku)|{_ORDER}|{_PRODUCT}|{_PERSON}"],
     "case": [f"case{_ANY_ID}?"],
     "activity": ["activity(?:name)?"],
     "order": [f"{_ORDER}{_ANY_ID}?"],
@@ -114,16 +141,29 @@ _TIERS = {
     ],
     "currency": ["currency(?:code)?"],
     "discount": [f"{_SCOPE}*discount(?:pct|percent|percentage|rate|amount|applied)?"],
+    # Numbers that one could add up, but that are plainly neither money nor pieces.
+    "measure": [
+        ".*(?:rating|ratings|stars|score|duration|seconds|minutes|elapsed|dwell|latency|bytes|"
+        "distance|temperature|percent|pct|ratio|probability|correct|grade|level|attempts?|msec|"
+        "millis|tenure|depth)|(?:customer|user|patient)?age"
+    ],
     # Numbers that nobody would add up.
     "label": [
         f".*(?:{_ANY_ID}|index|idx|zip|phone|year|month|week|day|dow|hour|minute|quarter|qtr|date|"
         "timestamp|time(?:frame)?|order|position|rank|status|type|category|flag|resource|latitude|longitude|version|"
-        "width|height|resolution)|"
+        "width|height|resolution|zipcode|postcode)|(?:order|invoice)?(?:line|ln|seq|pos)|"
         "(?:unnamed|id|days|year|month|week|day|hour).*|age|lat|lon|lng|row|store|gender|country|x?"
     ],
 }
 _PATTERNS = {role: [re.compile(tier) for tier in tiers] for role, tiers in _TIERS.items()}
 _SUFFIX = re.compile(r"(?:in)?(?:cents|usd|eur|gbp|inr|jpy|cad|aud|chf|brl|cny|utc|ms|millis)$")
+_CONVERTED = re.compile(
+    r"(?<![a-z])(?:usd|eur|gbp|inr|jpy|cad|aud|chf|brl|cny|sek|nok|dkk|pln|mxn|nzd|zar|sgd|euros?|"
+    r"dollars?|converted|base|home|reporting)(?![a-z])|[$€£¥]|usd$"
+)
+_SALE = re.compile(r"purchased?|buy|bought|order(ed)?|transaction|sales?|sold|paid|completed?")
+_LOOK = re.compile(r".*(view|click|cart|wish|fav|impression|search|browse).*|pv|start|schedule")
+_UNDONE = re.compile(r".*(cancel|refund|return|void|fail|declin|reject).*")
 _LONGEST_TITLE = 40
 # A title that fits only in part comes after those that fit whole.
 _LOOSE = 0.5
@@ -135,8 +175,28 @@ def letters(title: object) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", plain)
 
 
+def fits(title: str, *roles: str) -> bool:
+    """Whether the title suggests any of these roles."""
+    return any(tier(role, title) is not None for role in roles)
+
+
+def is_converted(title: str) -> bool:
+    """Whether a title of money names one currency, as `revenue_usd` and `Total (€)` do."""
+    return bool(_CONVERTED.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()))
+
+
+def actions_among(cells: Iterable[object]) -> tuple[list[str], list[str], list[str]]:
+    """The cells that mean a sale, a mere look at the item, and a sale that was undone."""
+    words = {cell: letters(cell) for cell in cells if isinstance(cell, str)}
+    sales, looks, undone = (
+        [cell for cell, word in words.items() if pattern.fullmatch(word)]
+        for pattern in (_SALE, _LOOK, _UNDONE)
+    )
+    return sales, looks, undone
+
+
 def has_role(title: str) -> bool:
-    return any(tier(role, title) is not None for role in _TIERS if role != "label")
+    return fits(title, "sequence", "time", "item", "utility", "quantity", "price", "action")
 
 
 @lru_cache(maxsize=2**12)

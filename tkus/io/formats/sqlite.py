@@ -1,0 +1,119 @@
+"""Reads a table, or the answer to a query, from a SQLite file. The file is never changed."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import permutations
+
+from tkus.core import limits
+from tkus.core.errors import InputError
+from tkus.io.asking import Answer, Unclear
+from tkus.io.formats.rows import Rows, in_batches, table_of_rows
+from tkus.io.logs.headers import is_a_log
+from tkus.io.logs.joining import shared_keys
+from tkus.io.logs.shapes import object_centric
+from tkus.io.logs.table import Table
+from tkus.io.notes import tell
+from tkus.io.options import Options
+from tkus.io.source import Source
+
+# Even on a file that is open read-only, ATTACH and VACUUM INTO can write other files.
+_READING = {
+    sqlite3.SQLITE_SELECT,
+    sqlite3.SQLITE_READ,
+    sqlite3.SQLITE_FUNCTION,
+    sqlite3.SQLITE_RECURSIVE,
+}
+_TABLES = (
+    "select name from sqlite_master where type in ('table', 'view') and name not like 'sqlite%'"
+)
+_STEPS_BETWEEN_SIGNALS = 100_000
+_MOST_TO_LIST = 20
+
+
+def read_sqlite(source: Source, options: Options) -> Table:
+    options.refuse(source.name, "a SQLite file", "delimiter", "sheet", "no_header")
+    name, query = source.name, options.sql
+    if query is None:
+        table = _the_log(source, options)
+        name, query = f"{source.name}, table {table!r}", f"select * from {_quoted(table)}"
+    with _connected(source) as connection:
+        if not (columns := connection.execute(query).description):
+            raise InputError(f"{source.name}: --sql needs a SELECT query, not {query!r}")
+
+    def batches(_: object) -> Iterator[Rows]:
+        with _connected(source) as connection:
+            for batch in in_batches(connection.execute(query), first=1):
+                if batch.numbers[-1] > limits.MAX_OCCURRENCES:
+                    raise InputError(f"{name}: over the limit of {limits.MAX_OCCURRENCES:,} rows")
+                yield batch
+
+    header = [column[0] for column in columns]
+    # One pass, since a second run of a query need not give its rows in the same order.
+    return table_of_rows(
+        name, header, batches, loads_all=True, labels_are_text=False, likely_mark="."
+    )
+
+
+def _the_log(source: Source, options: Options) -> str:
+    """The only table, or the only one whose titles are those of a log."""
+    tables = {}
+    with _connected(source) as connection:
+        for (table,) in connection.execute(_TABLES).fetchall():
+            try:
+                found = connection.execute(f"select * from {_quoted(table)} limit 0")
+            except sqlite3.DatabaseError:  # A stale view, or a virtual table.
+                continue
+            tables[table] = [column[0] for column in found.description]
+    if {"event", "object", "event_object"} <= tables.keys():
+        raise object_centric(source.name)
+    if not tables:
+        raise InputError(f"{source.name}: the database is empty: the file holds no tables")
+    logs = [table for table, titles in tables.items() if is_a_log(titles, options)]
+    if len(only := logs or list(tables)) == 1:
+        tell(f"Reading the table {only[0]!r}. --sql can choose other rows.")
+        return only[0]
+    answers: list[Answer] = [{"sql": f"select * from {_quoted(table)}"} for table in logs]
+    listed = [f"{table} ({', '.join(titles[:_MOST_TO_LIST])})" for table, titles in tables.items()]
+    raise Unclear(
+        f"{source.name}: {'several tables are logs' if logs else 'no one table is a log'}: "
+        "give a query with --sql",
+        answers or _joins(tables, options),
+        f"The tables are: {'; '.join(listed[:_MOST_TO_LIST])}",
+    )
+
+
+def _joins(tables: dict[str, list[str]], options: Options) -> list[Answer]:
+    """Queries that join a table of lines to the table of their orders."""
+    found = {}
+    for (lines, own), (orders, theirs) in permutations(list(tables.items())[:100], 2):
+        keys, titles = shared_keys(own, theirs, orders), [*own, *theirs]
+        if keys and is_a_log(titles, options) and frozenset((lines, orders)) not in found:
+            left, right = own[keys[0][0]], theirs[keys[0][1]]
+            left, right, a, b = map(_quoted, (left, right, lines, orders))
+            link = f"using ({left})" if left == right else f"on {a}.{left} = {b}.{right}"
+            found[frozenset((lines, orders))] = f"select * from {a} join {b} {link}"
+    return [{"sql": query} for query in found.values()]
+
+
+def _quoted(name: str) -> str:
+    return '"{}"'.format(name.replace('"', '""'))
+
+
+@contextmanager
+def _connected(source: Source) -> Iterator[sqlite3.Connection]:
+    address = f"{source.path.resolve().as_uri()}?mode=ro" if source.path else ":memory:"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as connection:
+            if source.path is None:
+                # These two bytes say that a write-ahead log goes with the file, and here none does.
+                connection.deserialize(source.content[:18] + b"\1\1" + source.content[20:])
+            connection.set_authorizer(lambda action, *_: int(action not in _READING))
+            connection.set_progress_handler(lambda: None, _STEPS_BETWEEN_SIGNALS)  # For Ctrl-C.
+            connection.text_factory = lambda text: text.decode(errors="replace")
+            yield connection
+    except (sqlite3.Error, UnicodeError) as error:
+        if str(error) == "interrupted":
+            raise KeyboardInterrupt from None
+        advice = ". Only a SELECT query is run" if "authoriz" in str(error) else ""
+        raise InputError(f"{source.name}: SQLite says: {error}{advice}") from None

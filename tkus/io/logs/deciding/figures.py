@@ -1,0 +1,150 @@
+"""Compares a log's columns of numbers, before one is chosen as what a row is worth."""
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.io.cells.column import joint_codes
+from tkus.io.cells.numbers import estimates
+from tkus.io.logs.deciding.terms import Draft, Reading
+from tkus.io.logs.headers import best
+from tkus.io.logs.log import Log
+
+Floats = NDArray[np.float64]
+_Codes = NDArray[np.integer]
+
+NEARLY_ALL = 0.9
+_BY_CHANCE = 0.01
+_ENOUGH_PAIRS = 5
+_ROWS_TO_JUDGE = 50_000
+_HALF_A_CENT = 0.00501
+
+
+class Figures:
+    """Numbers are floats here, with NaN for what is no number."""
+
+    def __init__(self, draft: Draft, log: Log) -> None:
+        self._draft, self._log = draft, log
+        self._numbers: dict[int, Floats] = {}
+
+    def of(self, columns: Sequence[int], rows: _Codes | slice = slice(None)) -> Floats:
+        """Each row's product of these columns."""
+        for index in set(columns) - self._numbers.keys():
+            decimal, mark = self._draft.options.decimal, self._draft.table.likely_mark
+            self._numbers[index] = estimates(self._log[index], decimal, mark)
+        factors = (self._numbers[index][self._log[index].codes[rows]] for index in columns)
+        return np.where(self._is_complete[rows], reduce(np.multiply, factors), np.nan)
+
+    def filled(self, reading: Reading) -> float:
+        """The share of the rows to which the reading gives a value."""
+        return np.isfinite(self.of(reading.indices)).sum() / max(self._is_complete.sum(), 1)
+
+    def differs(self, total: int, quantity: int, price: int) -> NDArray[np.bool_]:
+        """The rows whose total is not quantity times price, even with both rounded to cents."""
+        slack = _HALF_A_CENT * (np.abs(self.of([quantity])) + 1)
+        return np.abs(self.of([total]) - self.of([quantity, price])) > slack
+
+    def repeats_in_orders(self, total: int, lines: Reading | None, is_suspect: bool) -> bool:
+        """Whether different lines of an order share one total more often than chance explains.
+
+        Some exports give it on the first line only. Lines differ by their worth under `lines`, or
+        else by their item. `is_suspect` says that there is other evidence.
+        """
+        by_order = np.argsort(self._orders, kind="stable")
+        rows, follows = self._rows[by_order], np.diff(self._orders[by_order]) == 0
+        totals = self.of([total], rows)
+        kinds = self.of(lines.indices, rows) if lines else self._codes("item")[by_order]
+        pairs = follows & (kinds[1:] != kinds[:-1]) & np.isfinite(totals[:-1]) & (totals[:-1] != 0)
+        shared = np.count_nonzero(pairs & ((totals[1:] == totals[:-1]) | np.isnan(totals[1:])))
+        if not shared or shared < np.count_nonzero(pairs) * (0.5 if is_suspect else NEARLY_ALL):
+            return False
+        counts = np.unique(totals[np.append(True, ~follows)], return_counts=True)[1]
+        chance = ((counts * (counts - 1)).sum() + 1) / (counts.sum() * (counts.sum() - 1) + 1)
+        return bool(is_suspect or (chance < 0.5 and chance**shared < _BY_CHANCE))
+
+    def is_rate_of(self, total: int, role: str) -> bool:
+        """Whether it is mostly the same in all orders of one sequence, one item or one time."""
+        totals, keys = self.of([total], self._rows), self._codes(role)
+        rows = np.lexsort((self._orders, keys))
+        rows = rows[np.isfinite(totals[rows])]
+        again = (np.diff(keys[rows]) == 0) & (np.diff(self._orders[rows]) != 0)
+        return bool(again.any() and (np.diff(totals[rows]) == 0)[again].mean() >= 0.7)
+
+    def adds_up(self, total: int, lines: Reading) -> bool:
+        """Whether the total is the sum of an order's lines, in nearly all orders of several."""
+        totals, sums, sizes = self._by_order(total, lines)
+        is_sum = (np.abs(totals - sums) <= _HALF_A_CENT * sizes)[sizes > 1]
+        return bool(len(is_sum) and is_sum.mean() >= NEARLY_ALL)
+
+    def correlation(self, total: int, lines: Reading) -> float:
+        """Of an order's total with the sum of its lines. NaN if one of the two never varies."""
+        totals, sums, _ = self._by_order(total, lines)
+        if len(totals) < 3 or not (totals.std() and sums.std()):
+            return np.nan
+        return float(np.corrcoef(totals, sums)[0, 1])
+
+    def grows_with_quantity(self, quantity: int, money: int) -> bool:
+        """Whether two of an item cost twice as much as one, so that the money is the line's."""
+        pairs, in_step, level = self._against_quantity(quantity, money)
+        return in_step >= _ENOUGH_PAIRS and in_step >= 3 * level and 3 * in_step >= pairs
+
+    def ignores_quantity(self, quantity: int, money: int) -> bool:
+        """Whether two of an item cost as much as one, so that the money is the price of one."""
+        pairs, _, level = self._against_quantity(quantity, money)
+        return level >= _ENOUGH_PAIRS and level >= NEARLY_ALL * pairs
+
+    def _against_quantity(self, quantity: int, money: int) -> tuple[int, int, int]:
+        """Counts pairs of an item's rows with different quantities.
+
+        Then those in which the money is in proportion, and those in which it is the same.
+        """
+        items = self._codes("item")
+        order = np.argsort(items, kind="stable")
+        quantities, prices = (self.of([index], self._rows[order]) for index in (quantity, money))
+        is_sale = (quantities > 0) & (prices > 0)
+        items, quantities, prices = items[order][is_sale], quantities[is_sale], prices[is_sale]
+        pairs = (items[1:] == items[:-1]) & (quantities[1:] != quantities[:-1])
+        in_step = np.count_nonzero(pairs & (np.abs(np.diff(prices / quantities)) < _HALF_A_CENT))
+        level = np.count_nonzero(pairs & (prices[1:] == prices[:-1]))
+        return int(pairs.sum()), int(in_step), int(level)
+
+    def _by_order(self, total: int, lines: Reading) -> tuple[Floats, Floats, _Codes]:
+        """For each order that has a total: that, the sum of its lines, and their number."""
+        rows = self._rows
+        values = self.of(lines.indices, rows) if lines.indices else np.ones(len(rows))
+        known = np.isfinite(values) & (values != 0)
+        _, first, orders = np.unique(self._orders[known], return_index=True, return_inverse=True)
+        totals = self.of([total], rows)[known][first]
+        has = np.isfinite(totals)
+        return totals[has], np.bincount(orders, values[known])[has], np.bincount(orders)[has]
+
+    @cached_property
+    def _is_complete(self) -> NDArray[np.bool_]:
+        """The other rows are left out, and a row of totals is among them."""
+        columns = self._draft.columns
+        keys = [self._log.of_order(i) for i in (*columns["sequence"], *columns["time"])]
+        return ~np.any([c.is_empty() for c in (*keys, self._log[columns["item"][0]])], axis=0)
+
+    @cached_property
+    def _rows(self) -> _Codes:
+        """Those that are judged. Of a long log, they are the rows of only some sequences."""
+        sequences = self._log.of_order(self._draft.columns["sequence"][0])
+        step = len(sequences.codes) // _ROWS_TO_JUDGE + 1
+        is_judged = (np.arange(len(sequences.cells)) % step == 0)[sequences.codes]
+        rows = np.flatnonzero(is_judged & self._is_complete)[: 2 * _ROWS_TO_JUDGE]
+        return rows if len(rows) else np.zeros(1, np.intp)
+
+    def _codes(self, role: str) -> _Codes:
+        columns = [self._log.of_order(index) for index in self._draft.columns[role]]
+        return joint_codes([c.codes[self._rows] for c in columns] or [self._rows])
+
+    @cached_property
+    def _orders(self) -> _Codes:
+        """For the judged rows, numbers that are equal on the lines of an order."""
+        ids = best("order", self._draft.table.titles, self._draft.taken)[:1]
+        # A "transaction id" may number the lines instead.
+        columns = [self._log.of_order(i) for i in ids if len(self._log[i].cells) < len(self._log)]
+        orders = columns[0].codes[self._rows] if columns else self._codes("time")
+        return joint_codes([self._codes("sequence"), orders])

@@ -1,0 +1,215 @@
+"""What the cells show about a reading of what a row is worth."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tkus.io.cells.kinds import Kind
+from tkus.io.logs.conditions import condition_text
+from tkus.io.logs.deciding.figures import NEARLY_ALL, Figures
+from tkus.io.logs.deciding.readings import other_numbers, value_columns
+from tkus.io.logs.deciding.terms import NEVER_GUESSED, Draft, Finding, Reading, Weight
+from tkus.io.logs.headers import best, ranked
+from tkus.io.logs.log import Log
+from tkus.io.logs.vocabulary import actions_among, fits, letters
+
+_COUNT = Reading({})
+
+
+def is_process(draft: Draft) -> bool:
+    """Whether the items are the activities of a process, such as the handling of a claim."""
+    title = letters(draft.table.titles[draft.columns["item"][0]])
+    return draft.table.is_ordered or bool(re.match("activity|conceptname|task", title))
+
+
+class WorthEvidence:
+    def __init__(self, readings: Sequence[Reading], draft: Draft, log: Log) -> None:
+        self._draft, self._table, self._log = draft, draft.table, log
+        self._figures = Figures(draft, log)
+        self._titled = [r for r in readings if r.indices and r.rank != NEVER_GUESSED]
+        self._untitled = [r for r in readings if r not in self._titled and r.indices]
+        self._totals = [r for r in self._titled if "utility" in r.columns]
+        self._quantities = next(iter(value_columns("quantity", draft)), [])
+        self._prices = next(iter(value_columns("price", draft)), [])
+        self._products = [
+            Reading({"quantity": (quantity,), "price": (price,)})
+            for quantity in self._quantities
+            for price in self._prices
+        ]
+
+    def __call__(self, reading: Reading) -> list[Finding]:
+        if not reading.is_named and (twin := self._twin(reading)):
+            return [Finding(Weight.COPY, "", instead=[twin])]
+        match tuple(reading.columns):
+            case ("utility",):
+                return [*self._of_order_total(reading), *self._of_total(reading)]
+            case ("quantity", "price"):
+                return list(self._of_product(reading))
+            case ("price",):
+                return list(self._of_price(reading))
+        return list(self._of_pieces(reading))
+
+    def _twin(self, reading: Reading) -> Reading | None:
+        """A better reading with the same values: it has fewer gaps, or else a plainer title."""
+        twins = [
+            other for other in self._titled if other != reading and self._agree(reading, other)
+        ]
+        if not twins:
+            return None
+        filled, order = self._figures.filled, self._titled.index
+        first = min([reading, *twins], key=lambda r: (-filled(r), r.rank, order(r)))
+        return None if first == reading else first
+
+    def _agree(self, *pair: Reading) -> bool:
+        figures, (total, other) = self._figures, sorted(pair, key=lambda r: len(r.indices))
+        if total in self._totals and other in self._totals:
+            return np.array_equal(
+                figures.of(total.indices), figures.of(other.indices), equal_nan=True
+            )
+        if total not in self._totals or other not in self._products:
+            return False
+        # A total on few rows marks the sales, among rows that all have a price.
+        is_sparse = 0 < figures.filled(total) < figures.filled(other) / 2
+        return not (is_sparse or figures.differs(*total.indices, *other.indices).any())
+
+    def _of_order_total(self, reading: Reading) -> Iterator[Finding]:
+        """The total of a whole order is often repeated on each of its lines."""
+        figures, (total,), title = self._figures, reading.indices, self._title(reading)
+        product = self._products[0] if len(self._products) == 1 else None
+        if product and not figures.differs(total, *product.indices).any():
+            return
+        is_suspect = bool(product) or fits(title, "order total")
+        is_proven = bool(product and figures.adds_up(total, product))
+        if not is_proven and (
+            not figures.repeats_in_orders(total, product, is_suspect)
+            or any(figures.is_rate_of(total, role) for role in ("sequence", "item", "time"))
+        ):
+            return
+        lines = [r for r in self._titled if r != reading and not fits(self._title(r), "cost")]
+        if product or any(is_suspect or figures.correlation(total, r) > 0.8 for r in lines):
+            weight = Weight.DISPROOF if lines or reading.is_named else Weight.DOUBT
+        elif is_suspect or re.search("total|sum", letters(title)):
+            weight = Weight.DOUBT
+        else:  # An order of more lines would have a larger total.
+            is_level = letters(title) == "utility" or figures.correlation(total, _COUNT) < 0.15
+            weight = Weight.WARNING if is_level else Weight.DOUBT
+        what = "order total" if weight is Weight.DISPROOF else "repeated"
+        yield Finding(weight, what, [total], instead=[*lines, *self._untitled, _COUNT])
+
+    def _of_total(self, reading: Reading) -> Iterator[Finding]:
+        figures, table, (total,) = self._figures, self._table, reading.indices
+        title, is_guess = letters(self._title(reading)), not reading.is_named
+        if is_guess:
+            yield from self._of_gaps(reading)
+            for product in (r for r in self._titled if r in self._products):
+                yield from self._difference(reading, product, "--quantity and --price")
+                break
+        prices = [Reading({"price": (price,)}) for price in self._prices[:1]]
+        others = [*prices, *(r for r in self._totals if r.rank < reading.rank)]
+        if fits(title, "cost") and others and is_guess:
+            columns = [others[0].indices[0], total]
+            yield Finding(Weight.DOUBT, "cost", columns, instead=self._products or prices)
+        for price in self._prices[:1] if is_guess and not self._quantities else ():
+            for other in (r.indices[0] for r in self._totals if r != reading):
+                is_comparable = np.isfinite(figures.of([other, total, price])).any()
+                if is_comparable and not figures.differs(other, total, price).any():
+                    yield Finding(Weight.DISPROOF, "counts pieces", [total, other])
+            if title == "amount" and table.has_fractions(price) > table.has_fractions(total):
+                yield Finding(Weight.WARNING, "may count pieces", [total, price])
+        for quantity in self._quantities[:1] if not self._prices else ():
+            if figures.ignores_quantity(quantity, total):
+                is_plain = re.search("utility|revenue|profit|sales|total", title)
+                each = Reading({"quantity": (quantity,), "price": (total,)})
+                weight = Weight.WARNING if is_plain else Weight.DOUBT
+                yield Finding(weight, "ignores quantity", [total, quantity], instead=[each])
+            if count := np.count_nonzero((figures.of([quantity]) < 0) & (figures.of([total]) > 0)):
+                facts = {"count": count, "where": f"{table.name(quantity)}>=0"}
+                yield Finding(Weight.WARNING, "unsigned returns", [quantity, total], facts)
+
+    def _of_gaps(self, reading: Reading) -> Iterator[Finding]:
+        """Rows without a value are left out, so a column with few values would lose the log."""
+        filled, (total,) = self._figures.filled(reading), reading.indices
+        facts = {"share": 1 - filled}
+        if self._log[total].is_empty().all():
+            is_plain = self._table.tier("utility", total) == 0 and len(self._titled) == 1
+            yield Finding(Weight.DOUBT if is_plain else Weight.DISPROOF, "empty", [total])
+        elif filled >= NEARLY_ALL or self._draft.options.empty_as_zero:
+            return
+        elif is_process(self._draft) and not self._prices:
+            yield Finding(Weight.DISPROOF, "few values", [total], facts)
+        elif self._table.kind(total) is Kind.EMPTY and self._table.tier("utility", total):
+            yield Finding(Weight.DOUBT, "few values", [total], facts)
+
+    def _difference(self, total: Reading, product: Reading, other: str) -> Iterator[Finding]:
+        columns = [*total.indices, *product.indices]
+        stated, lines = self._figures.of(total.indices), self._figures.of(product.indices)
+        if (differs := self._figures.differs(*columns)).any():
+            row = int(differs.argmax())
+            facts = {
+                "count": differs.sum(),
+                "rows": np.isfinite(stated + lines).sum(),
+                "place": self._log[columns[0]].place(row).removeprefix(f"{self._table.source}, "),
+                "stated": stated[row],
+                "product": lines[row],
+                "other": other,
+            }
+            yield Finding(Weight.REMARK, "differs", columns, facts)
+
+    def _of_product(self, reading: Reading) -> Iterator[Finding]:
+        quantity, price = reading.indices
+        if self._figures.grows_with_quantity(quantity, price):
+            yield Finding(Weight.DOUBT, "grows", [price], instead=[Reading({"utility": (price,)})])
+        for total in self._totals:
+            if not any(self._of_order_total(total)):
+                yield from self._difference(total, reading, "--utility")
+                break
+        for discount in best("discount", self._table.titles)[:1]:
+            yield Finding(Weight.REMARK, "discount", [discount])
+
+    def _of_price(self, reading: Reading) -> Iterator[Finding]:
+        table, (price,) = self._table, reading.indices
+        if counts := [index for index in self._unexplained() if not table.has_fractions(index)]:
+            products = [Reading({"quantity": (i,), "price": (price,)}) for i in counts[:2]]
+            instead = [*products, Reading({"utility": (price,)})]
+            yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=instead)
+        # A price says nothing of whether the item was bought.
+        actions = [i for group in ranked("action", table.titles, self._draft.taken) for i in group]
+        for index in actions if not reading.is_named else ():
+            has_price = np.flatnonzero(self._figures.of([price]) > 0)
+            sales, looks, _ = actions_among(self._log.of_order(index).only(has_price).cells)
+            if looks and sales:
+                only_sales = replace(reading, where=condition_text(table.name(index), "=", sales))
+                facts = {"look": looks[0], "sale": sales[0]}
+                yield Finding(Weight.DOUBT, "views and sales", [index], facts, [only_sales, _COUNT])
+            elif looks:
+                yield Finding(Weight.DOUBT, "only views", [index], {"look": looks[0]}, [_COUNT])
+        yield Finding(Weight.REMARK, "price alone")
+
+    def _of_pieces(self, reading: Reading) -> Iterator[Finding]:
+        """Of a quantity alone, or of a count of the rows."""
+        draft, others = self._draft, self._unexplained()
+        if draft.options.split_items and not draft.options.count:
+            values = [i for g in value_columns("utility", draft)[:1] for i in g]
+            if unused := [*values, *self._quantities, *self._prices]:
+                yield Finding(Weight.REMARK, "not shared out", unused)
+        elif draft.has_prices and not (reading.indices or reading.is_named):
+            if counts := [index for index in others if not self._table.has_fractions(index)]:
+                yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=self._untitled)
+            yield Finding(Weight.REMARK, "one piece")
+        elif not (draft.has_prices or draft.options.count):
+            if others and not is_process(draft):
+                instead = [*self._untitled[:1], _COUNT]
+                yield Finding(Weight.DOUBT, "other numbers", others, instead=instead)
+            yield Finding(Weight.REMARK, "quantity alone" if reading.indices else "count")
+            if numbers := other_numbers(draft):
+                yield Finding(Weight.REMARK, "unused numbers", numbers)
+
+    def _unexplained(self) -> list[int]:
+        """The numbers that could be money or pieces, for all that their titles say."""
+        titles = self._table.titles
+        return [i for i in other_numbers(self._draft) if not fits(titles[i], "measure")]
+
+    def _title(self, reading: Reading) -> str:
+        return self._table.titles[reading.indices[-1]]

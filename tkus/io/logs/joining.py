@@ -1,0 +1,122 @@
+"""Adds the columns of another table to a log, by the key column that both have."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.core.errors import InputError
+from tkus.io.cells.column import Column, joint_codes
+from tkus.io.cells.labels import spelled
+from tkus.io.logs.headers import column_list
+from tkus.io.logs.order_lines import filled_down
+from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
+from tkus.io.logs.vocabulary import fits, letters
+from tkus.io.notes import leave_out, tell
+
+Key = tuple[int, int]
+"""A column of the log, and the column of the other table that matches it."""
+
+
+def joined(log: Table, other: Table, strict: bool) -> Table:
+    """The log's rows that have a partner in the other table, each with its partner's cells."""
+    name = PurePath(other.source.partition(", sheet ")[0]).name.partition(".")[0]
+    other.columns([index for index in other if other.titles[index]])
+    keys = _unique_keys(log, other, shared_keys(log.titles, other.titles, name))
+    other.check([right for _, right in keys])
+    partners = _partners(log, other, keys)
+    key_names = " and ".join(log.name(left) for left, _ in keys)
+    if (partners < 0).all():
+        raise InputError(f"{log.source}: no row has a {key_names} that is in {other.source}")
+    tell(f"Joined {other.source} by {key_names}.")
+    place, reason = log.column(keys[0][0]).place, f"no partner in {other.source}"
+    leave_out(log.source, place, partners < 0, reason, strict)
+    rows = np.flatnonzero(partners >= 0)
+    partners = partners[rows]
+
+    added = [i for i in other if other.titles[i] and i not in {right for _, right in keys}]
+    known, width = set(map(letters, log.titles)), len(log.titles)
+    titles = [other.titles[index] for index in added]
+    titles = [f"{name}.{title}" if letters(title) in known else title for title in titles]
+
+    def load(indices: Collection[int]) -> dict[int, Column]:
+        own = log.columns([index for index in indices if index < width])
+        return {
+            i: own[i].only(rows) if i < width else other.column(added[i - width]).only(partners)
+            for i in indices
+        }
+
+    def sample(index: int) -> Sequence[Any]:
+        if index < width and (rows[:SAMPLE_ROWS] < SAMPLE_ROWS).all():
+            return [log.sample(index)[row] for row in rows[:SAMPLE_ROWS]]
+        if index < width:
+            column, chosen = log.columns(list(log))[index], rows
+        else:
+            column, chosen = other.column(added[index - width]), partners
+        return [column.cells[code] for code in column.codes[chosen[:SAMPLE_ROWS]]]
+
+    def check(indices: Collection[int]) -> None:
+        log.check([index for index in indices if index < width])
+        other.check([added[index - width] for index in indices if index >= width])
+
+    mark = log.likely_mark if log.likely_mark == other.likely_mark else None
+    titles = titles_of([*log.titles, *titles])
+    return replace(log, titles=titles, sample=sample, load=load, check=check, likely_mark=mark)
+
+
+def shared_keys(titles: Sequence[str], others: Sequence[str], name: str) -> list[Key]:
+    """The columns that have one title. `order_id` also matches the `id` of a table of orders."""
+    own = {letters(title): index for index, title in enumerate(titles) if letters(title)}
+    theirs = {letters(title): index for index, title in enumerate(others)}
+    for reference in (letters(name), re.sub("s$", "", letters(name))):
+        if "id" in theirs and f"{reference}id" in own.keys() - theirs.keys():
+            return [(own[f"{reference}id"], theirs["id"])]
+    shared = [title for title in own if title in theirs]
+    # Each table numbers its own rows with `id`, so any other key is the likelier.
+    ids = [title for title in shared if fits(title, "key") and title != "id"]
+    return [(own[title], theirs[title]) for title in ids or shared]
+
+
+def _unique_keys(log: Table, other: Table, keys: list[Key]) -> list[Key]:
+    """One key that tells the other table's rows apart, or else all of them together."""
+    if not keys:
+        raise InputError(
+            f"{other.source}: --join needs a column that {log.source} has too, and no title is in "
+            f"both. {column_list(other.titles)}"
+        )
+    for choice in [*([key] for key in keys), keys]:
+        columns = [other.column(right) for _, right in choice]
+        codes = joint_codes([_spelled_codes(column, {}) for column in columns])
+        rows = np.flatnonzero(~np.any([column.is_empty() for column in columns], axis=0))
+        _, first = np.unique(codes[rows], return_index=True)
+        if len(first) == len(rows):
+            return choice
+    row = int(np.delete(rows, first)[0])
+    cells = " and ".join(f"{c.title} {str(c.cells[c.codes[row]])!r}" for c in columns)
+    raise InputError(
+        f"{columns[0].place(row)}: {cells} is in an earlier row too, but --join needs a key that "
+        "is unique. Give the table of lines as the log, and the table of orders to --join"
+    )
+
+
+def _partners(log: Table, other: Table, keys: list[Key]) -> NDArray[np.intp]:
+    """For each row of the log, the other table's row with the same key, or -1."""
+    parts, is_keyed = [], np.ones(other.length, np.bool_)
+    for left, right in keys:
+        numbers: dict[str, int] = {}
+        columns = other.column(right), filled_down(log, left)
+        parts.append(np.concatenate([_spelled_codes(column, numbers) for column in columns]))
+        is_keyed &= ~columns[0].is_empty()
+    codes = joint_codes(parts)
+    rows = np.full(int(codes.max(initial=0)) + 1, -1)
+    rows[codes[: other.length][is_keyed]] = np.flatnonzero(is_keyed)
+    return rows[codes[other.length :]]
+
+
+def _spelled_codes(column: Column, numbers: dict[str, int]) -> NDArray[np.intp]:
+    by_cell = [numbers.setdefault(spelled(cell), len(numbers)) for cell in column.cells]
+    return np.array(by_cell, np.intp)[column.codes]

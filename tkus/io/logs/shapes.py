@@ -1,0 +1,91 @@
+"""Recognises tables that are not event logs, and says how to reshape them."""
+
+import re
+
+from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
+from tkus.io.cells.dates import MONTHS, is_date
+from tkus.io.cells.kinds import DATES, Kind, kind_of
+from tkus.io.logs.headers import best, header_rank
+from tkus.io.logs.table import Table
+from tkus.io.logs.vocabulary import letters
+from tkus.io.options import Options
+
+_PERIOD = re.compile(
+    r"(?:[a-z]*(?:19|20)\d\d|(?:[dwmqt]|day|week|wk|month|quarter|period|year)\d+)(?:[qmw]\d+)?|"
+    r"q[1-4]\d{2,4}"
+)
+_LEAST_PERIODS = 3
+_LEAST_BASKETS = 3
+
+
+def object_centric(source: str) -> InputError:
+    return InputError(
+        f"{source}: this is an object-centric event log (OCEL), in which an event belongs to "
+        "several objects and to no one sequence. Flatten it on one type of object, such as the "
+        "order, with a row for each event of each such object. pm4py.ocel_flattening(ocel, TYPE) "
+        "does that, and tkus reads the table that it gives"
+    )
+
+
+def refuse_other_shapes(table: Table, options: Options) -> None:
+    """A user who names the columns knows what the table is."""
+    if options.sequence and options.item and options.time:
+        return
+    if any(title.startswith("ocel:type:") for title in table.titles) and not options.sequence:
+        raise object_centric(table.source)
+    has_header = not options.no_header and header_rank(table.titles, options)[0] > 1
+    has_time = options.time or best("time", table.titles) or any(map(table.is_dated, table))
+    if not has_time and len(periods := _period_columns(table)) >= _LEAST_PERIODS:
+        raise InputError(
+            f"{table.source}: this is a wide table, with a column for each period "
+            f"({table.name(periods[0])} to {table.name(periods[-1])}). A log has a row for each "
+            "customer, period and item. Unpivot those columns, as pandas.melt and Excel's Power "
+            "Query do, so that one column holds the period and another its value"
+        )
+    if not (has_header or has_time or options.sequence) and _are_baskets(table):
+        raise InputError(
+            f"{table.source}: each line lists items, as a basket does, with no customer and no "
+            "time, so nothing says which basket follows which. Give each line a customer and a "
+            "date, and its items in one cell, which --split-items reads. If the items of a line "
+            "are in the order in which they happened, put spaces between them and none within them"
+        )
+    if not (has_header or options.no_header) and table.labels_are_text and _starts_with_data(table):
+        cells = ", ".join(f"{n}={title[:30]!r}" for n, title in enumerate(table.titles[:20], 1))
+        raise Unclear(
+            f"{table.source}: the first row is data, not column names, so give columns by number, "
+            f"with --no-header. That row has {cells}",
+            [{"no_header": True}],
+        )
+
+
+def _period_columns(table: Table) -> list[int]:
+    def is_period(title: str) -> bool:
+        words = re.findall(r"[^\W\d_]+", title.casefold())
+        is_month = any(word in MONTHS for word in words)
+        return is_month or is_date(title) or bool(_PERIOD.fullmatch(letters(title)))
+
+    return [index for index in table if is_period(table.titles[index])]
+
+
+def _are_baskets(table: Table) -> bool:
+    """Whether the rows differ in length, and the same items turn up in any column."""
+    columns = [table.sample(index) for index in table]
+    lengths = [sum(cell is not None for cell in row) for row in zip(*columns, strict=True)]
+    if len(columns) < 2 or len(lengths) < _LEAST_BASKETS or len(set(lengths)) == 1:
+        return False
+    earlier, later = set(columns[-2]), [cell for cell in columns[-1] if cell is not None]
+    if len(columns) > 2:
+        earlier, later = (
+            set(columns[1]),
+            [c for cells in columns[2:] for c in cells if c is not None],
+        )
+    return sum(cell in earlier or cell in columns[0] for cell in later) > len(later) / 3
+
+
+def _starts_with_data(table: Table) -> bool:
+    data = (Kind.NUMBER, *DATES)
+    # Equal cells have been numbered, as equal titles are.
+    cells = [re.sub(r" \(\d+\)$", "", title) for title in table.titles]
+    like_their_cells = [kind_of([cells[i]]) in data for i in table if table.kind(i) in data]
+    return bool(like_their_cells) and all(like_their_cells)
