@@ -12,7 +12,8 @@ import tkus
 from baselines import BruteForce, conformance
 from baselines.conformance.case import Case, Itemset
 from baselines.conformance.checking import is_valid
-from tkus.core.query import OPTIONS
+from tkus.core import option_kinds as kinds
+from tkus.core.query import DEFINED, OPTIONS, QUESTION
 
 # Few items and few utilities, so that repeats and ties are the rule.
 _itemsets = st.dictionaries(st.integers(1, 4), st.integers(1, 3), min_size=1, max_size=3)
@@ -21,7 +22,7 @@ databases = st.lists(st.tuples(_sequences, st.integers(1, 3)), min_size=1, max_s
     lambda drawn: database([sequence for sequence, copies in drawn for _ in range(copies)])
 )
 ks = st.integers(1, 30) | st.just(100_000)
-_EXAMPLES = {"distinct": True, "closed": True, "ties": "cut", "progress": print}
+_EXAMPLES = {kinds.SWITCH: True, kinds.TIES: "cut", kinds.CALLBACK: print}
 
 
 @st.composite
@@ -39,25 +40,20 @@ def cases(draw, options):
         sequences += draw(st.integers(1, 2)) * [list(map(Itemset, accumulate(waits), items))]
     labels = Case(sequences, {}).database().labels
     targets = st.lists(st.sampled_from(labels), min_size=1, max_size=2, unique=True)
-    values = dict.fromkeys(["min_support", "min_length", "min_steps"], st.integers(1, 3)) | {
-        "max_length": st.integers(1, 5),
-        "distinct": st.just(True),
-        "starts_with": targets,
-        "ends_with": targets,
-        "contains": targets,
-        "max_gap": st.integers(1, 2),
-        "max_wait": st.integers(0, 4),
-        "min_wait": st.integers(0, 4),
-        "max_span": st.integers(0, 6),
-        "min_utility": st.integers(0, 12) | st.just("25%"),
-        "closed": st.just(True),
-        "ties": st.just("cut"),
-        "max_per_item": st.integers(1, 3),
+    values = {
+        kinds.COUNT: st.integers(1, 4),
+        kinds.SUPPORT: st.integers(1, 3),
+        kinds.UTILITY: st.integers(0, 12) | st.just("25%"),
+        kinds.SWITCH: st.just(True),
+        kinds.ANY_ITEM: targets,
+        kinds.ALL_ITEMS: targets,
+        kinds.WAIT: st.integers(0, 5),
+        kinds.TIES: st.just("cut"),
     }
-    offered = [name for name in values if name in options]
+    offered = [name for name in QUESTION if name in options]
     chosen = draw(st.lists(st.sampled_from(offered), max_size=5, unique=True)) if offered else []
     k = draw(ks | st.none() if "min_utility" in chosen else ks)
-    case = Case(sequences, {"k": k} | {name: draw(values[name]) for name in chosen})
+    case = Case(sequences, {"k": k} | {name: draw(values[DEFINED[name].kind]) for name in chosen})
     assume(is_valid(case))
     return case
 
@@ -103,7 +99,7 @@ class Conformance:
         timed = Case([[Itemset(1, {1: 2}), Itemset(2, {2: 1})]], {}).database()
         for option in sorted(set(OPTIONS) - miner.options):
             with pytest.raises(tkus.InputError, match=f"does not support {option}"):
-                tkus.mine(timed, 1, miner=miner, **{option: _EXAMPLES.get(option, 2)})
+                tkus.mine(timed, 1, miner=miner, **{option: _EXAMPLES.get(DEFINED[option].kind, 2)})
         if "signed" not in miner.options:
             with pytest.raises(tkus.InputError, match="does not support signed"):
                 tkus.mine(Case([[Itemset(1, {1: 2, 2: 0})]], {}).database(), 1, miner=miner)

@@ -6,6 +6,8 @@ from random import Random
 from typing import Any
 
 from baselines.conformance.case import Case, Itemset
+from tkus.core import option_kinds as kinds
+from tkus.core.query import DEFINED, QUESTION
 from tkus.core.values import Label
 
 # The most sequences, itemsets in each, items in an itemset, and distinct items.
@@ -63,28 +65,20 @@ def random_question(
     def some_labels() -> list[Label]:
         return rng.sample(labels, min(rng.choice([1, 1, 2]), len(labels)))
 
-    values: dict[str, Callable[[], Any]] = {
-        "max_length": lambda: rng.randint(1, 5),
-        "min_support": lambda: rng.randint(1, 3),
-        "min_length": lambda: rng.randint(1, 4),
-        "min_steps": lambda: rng.randint(1, 3),
-        "distinct": lambda: True,
-        "starts_with": some_labels,
-        "ends_with": some_labels,
-        "contains": some_labels,
-        "max_gap": lambda: rng.randint(1, 3),
-        "max_wait": lambda: rng.choice([0, 1, 2, 3, 4, 8]),
-        "min_wait": lambda: rng.choice([0, 1, 2, 2, 3, 4]),
-        "max_span": lambda: rng.choice([0, 1, 2, 3, 4, 6, 9, 14]),
-        "min_utility": lambda: rng.choice([rng.randint(0, 9), rng.randint(1, 60), "5%", "30%"]),
-        "closed": lambda: True,
-        "ties": lambda: "cut",
-        "max_per_item": lambda: rng.randint(1, 3),
+    values: dict[kinds.Kind, Callable[[], Any]] = {
+        kinds.COUNT: lambda: rng.choice([1, 1, 2, 2, 3, 3, 4, 5]),
+        kinds.SUPPORT: lambda: rng.randint(1, 3),
+        kinds.UTILITY: lambda: rng.choice([rng.randint(0, 9), rng.randint(1, 60), "5%", "30%"]),
+        kinds.SWITCH: lambda: True,
+        kinds.ANY_ITEM: some_labels,
+        kinds.ALL_ITEMS: some_labels,
+        kinds.WAIT: lambda: rng.choice([0, 1, 2, 2, 3, 4, 6, 9]),
+        kinds.TIES: lambda: "cut",
     }
-    offered = [name for name in values if name in options]
+    offered = [name for name in QUESTION if name in options]
     chosen = rng.sample(offered, min(rng.choice([0, 1, 1, 2, 2, 3, 4, 6]), len(offered)))
-    k = rng.choice([1, 2, 3, rng.randint(1, 10), rng.randint(1, 40), rng.randint(1, 40), 100_000])
-    takes_all = "min_utility" in chosen and rng.random() < 0.5
-    return {"k": None if takes_all else k} | {
-        name: values[name]() for name in offered if name in chosen
-    }
+    ks = [1, 2, 3, rng.randint(1, 10), rng.randint(1, 40), rng.randint(1, 40), 100_000]
+    k: int | None = rng.choice(ks)
+    if "min_utility" in chosen and rng.random() < 0.5:
+        k = None
+    return {"k": k} | {name: values[DEFINED[name].kind]() for name in offered if name in chosen}

@@ -17,14 +17,6 @@ from tkus.miners.plus.stalls.monitor import StallMonitor
 from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.indexing import Indexer
 
-OPTIONS = frozenset(
-    {"signed", "min_utility", "min_support", "min_length", "max_length", "min_steps"}
-    | {"distinct", "starts_with", "ends_with", "contains"}
-    | {"max_gap", "max_wait", "min_wait", "max_span"}
-    | {"closed", "ties", "max_per_item", "timeout", "progress"}
-)
-"""What TKUS+ honours. It refuses any option of `Query` that is not listed here."""
-
 _NEARLY_DONE = 0.99
 
 

@@ -13,6 +13,14 @@ from tkus.jit import Feature
 from tkus.miners.common.thresholds import lowest_wanted, most_wanted
 from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED
 
+OPTIONS = frozenset(
+    {"signed", "min_utility", "min_support", "min_length", "max_length", "min_steps"}
+    | {"distinct", "starts_with", "ends_with", "contains"}
+    | {"max_gap", "max_wait", "min_wait", "max_span"}
+    | {"closed", "ties", "max_per_item", "timeout", "progress"}
+)
+"""What TKUS+ honours. It refuses any option of `Query` that is not listed here."""
+
 # What a shorter sequence alone holds is cheaper to search than to recover.
 _LONG_SEQUENCE = 48
 # A large top k takes in so many variants of one sequence that recovery pays from a shorter length.

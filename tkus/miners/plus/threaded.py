@@ -9,10 +9,10 @@ from tkus.core.errors import require_count
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.jit import RecordArray
-from tkus.miners.plus.driver import OPTIONS, Driver
+from tkus.miners.plus.driver import Driver
 from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.loading import load_for, load_kernels
-from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.rules import OPTIONS, rules_for
 from tkus.miners.plus.workers.executor import ThreadExecutor
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.searcher import Searcher

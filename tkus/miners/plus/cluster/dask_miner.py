@@ -9,9 +9,9 @@ from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.miners.plus.cluster.executor import ClusterExecutor
 from tkus.miners.plus.cluster.remote import pack
-from tkus.miners.plus.driver import OPTIONS, Driver
+from tkus.miners.plus.driver import Driver
 from tkus.miners.plus.loading import load_kernels
-from tkus.miners.plus.rules import rules_for
+from tkus.miners.plus.rules import OPTIONS, rules_for
 from tkus.miners.plus.workers.indexing import Indexer
 
 try:
