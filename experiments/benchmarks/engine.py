@@ -20,7 +20,7 @@ from unittest.mock import patch
 import tkus
 from baselines.command import fill_in
 from experiments.data.synthetic import Shape, generate
-from experiments.process.starting import Measurement, Order, run_isolated
+from experiments.process.starting import Measurement, RunRequest, run_isolated
 from experiments.reporting.typesetting import Table
 from tkus.io.formats.spmf_writing import spmf_lines
 from tkus.miners.plus.stalls.monitor import StallMonitor
@@ -199,7 +199,7 @@ class Benchmark:
 
     def _ours(self, case: Case, algorithm: dict[str, Any]) -> Measurement:
         measured = run_isolated(
-            Order(
+            RunRequest(
                 algorithm=algorithm,
                 path=str(case.path),
                 k=case.k,

@@ -1,4 +1,4 @@
-"""Finds processes by a mark that they inherit in their environment, wherever they have gone."""
+"""Finds the processes of a sweep or a run by an environment variable that they all inherit."""
 
 from collections.abc import Iterator
 from contextlib import suppress

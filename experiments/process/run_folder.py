@@ -10,7 +10,9 @@ _MOST_PRINTED = 2**20
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order:
+class RunRequest:
+    """What a worker is to do, and the limits under which it does so."""
+
     algorithm: dict[str, Any]
     """A `_target_` and its arguments."""
     task: Literal["mine", "check", "list_parameters"] = "mine"
@@ -56,13 +58,13 @@ class RunFolder:
         """Holds an outside program's input, and all that it writes and prints."""
         self.stages = Journal(path / "stages")
         self.used_code = Journal(path / "used-code")
-        self._order = path / "order.json"
+        self._request = path / "request.json"
 
-    def write_order(self, order: Order) -> None:
-        self._order.write_text(json.dumps(asdict(order)))
+    def write_request(self, request: RunRequest) -> None:
+        self._request.write_text(json.dumps(asdict(request)))
 
-    def read_order(self) -> Order:
-        return Order(**json.loads(self._order.read_text()))
+    def read_request(self) -> RunRequest:
+        return RunRequest(**json.loads(self._request.read_text()))
 
     def enter(self, stage: Stage, **details: object) -> None:
         """Each stage has its own time limit, which starts afresh if the stage does."""

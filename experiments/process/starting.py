@@ -15,20 +15,22 @@ import msgspec
 
 from experiments.process import marks, platforms
 from experiments.process.measurement import Measurement
-from experiments.process.run_folder import Order, RunFolder
-from experiments.process.watcher import Seen
+from experiments.process.run_folder import RunFolder, RunRequest
+from experiments.process.watcher import WatcherReport
 from tkus import InputError
 
-__all__ = ["Measurement", "Order", "Outcome", "carry_out", "run_isolated"]
+__all__ = ["Measurement", "Outcome", "RunRequest", "execute", "run_isolated"]
 _FULL_BYTES = 2**16
 
 
 @dataclass(frozen=True)
 class Outcome:
-    order: Order
+    """All that a worker and its watcher left behind."""
+
+    request: RunRequest
     answer: dict[str, Any]
     """It always has a `status`, and with `error` a message."""
-    seen: Seen
+    seen: WatcherReport
     printed: bytes
     used_code: list[dict[str, Any]]
 
@@ -38,9 +40,9 @@ class Outcome:
         peak = max(self.seen.peak_mb, answer.pop("peak_mb", 0))
         baseline = 0 if stage.get("is_program") else stage.get("baseline_mb")
         if answer["status"] == "ok":  # A limit can be passed between two samples.
-            if answer["load_s"] + answer["mine_s"] > self.order.timeout:
+            if answer["load_s"] + answer["mine_s"] > self.request.timeout:
                 answer = {"status": "timeout"}
-            elif peak > self.order.memory_limit_mb:
+            elif peak > self.request.memory_limit_mb:
                 answer = {"status": "out_of_memory"}
         answer |= {
             "peak_memory_mb": peak or None,
@@ -67,23 +69,23 @@ def module_command(module: str, *arguments: str) -> list[str]:
     return [sys.executable, "-P", "-m", module, *arguments]
 
 
-def run_isolated(order: Order) -> Measurement:
-    return carry_out(order).measurement()
+def run_isolated(request: RunRequest) -> Measurement:
+    return execute(request).measurement()
 
 
-def carry_out(order: Order, on_progress: Callable[[int], None] = lambda _: None) -> Outcome:
-    """`on_progress` hears how many cases a conformance check has passed."""
+def execute(request: RunRequest, on_progress: Callable[[int], None] = lambda _: None) -> Outcome:
+    """Wait for the run. `on_progress` hears how many cases a conformance check has passed."""
     with tempfile.TemporaryDirectory(prefix="tkus-run-", ignore_cleanup_errors=True) as name:
         folder = RunFolder(Path(name))
         _require_room(folder)
-        folder.write_order(order)
+        folder.write_request(request)
         report = _watched(folder, on_progress)
-        seen, printed = Seen(**json.loads(report or "{}")), folder.printed()
+        seen, printed = WatcherReport(**json.loads(report or "{}")), folder.printed()
         killed = {"status": "killed", "error": "the process that watched the run was killed"}
-        answer = _answer(folder, order, seen, printed) if report else killed
+        answer = _answer(folder, request, seen, printed) if report else killed
         if answer["status"] == "error":
             _require_room(folder)
-        return Outcome(order, answer, seen, printed, folder.used_code.news())
+        return Outcome(request, answer, seen, printed, folder.used_code.news())
 
 
 def _watched(folder: RunFolder, on_progress: Callable[[int], None]) -> bytes:
@@ -106,9 +108,11 @@ def _watched(folder: RunFolder, on_progress: Callable[[int], None]) -> bytes:
             watcher.communicate()
 
 
-def _answer(folder: RunFolder, order: Order, seen: Seen, printed: bytes) -> dict[str, Any]:
+def _answer(
+    folder: RunFolder, request: RunRequest, seen: WatcherReport, printed: bytes
+) -> dict[str, Any]:
     if seen.passed == "warm_up_timeout":
-        limit = f"warm_up_timeout={order.warm_up_timeout:g}"
+        limit = f"warm_up_timeout={request.warm_up_timeout:g}"
         return {"status": "error", "error": f"the warm-up did not end within {limit} seconds"}
     if seen.passed:
         return {"status": "timeout" if seen.passed == "timeout" else "out_of_memory"}

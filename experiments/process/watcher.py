@@ -28,7 +28,7 @@ _POLL_SECONDS, _SURVEY_SECONDS = 0.05, 0.25
 
 
 @dataclass
-class Seen:
+class WatcherReport:
     """What the watcher tells the sweep."""
 
     passed: str | None = None
@@ -62,12 +62,12 @@ def _presence() -> Iterator[Callable[[], bool]]:
 
 def _watch(
     tree: Tree, folder: RunFolder, has_company: Callable[[], bool], stop: threading.Event
-) -> Seen:
-    order, seen, sample = folder.read_order(), Seen(), 0.0
+) -> WatcherReport:
+    request, seen, sample = folder.read_request(), WatcherReport(), 0.0
     limits = {
-        "warm_up": ("warm_up_timeout", order.warm_up_timeout),
-        "timed": ("timeout", order.timeout),
-        "wind_down": ("timeout", max(order.timeout, 600)),
+        "warm_up": ("warm_up_timeout", request.warm_up_timeout),
+        "timed": ("timeout", request.timeout),
+        "wind_down": ("timeout", max(request.timeout, 600)),
     }
     since, next_survey = time.monotonic(), 0.0
     while not seen.passed and not stop.wait(_POLL_SECONDS):
@@ -90,7 +90,7 @@ def _watch(
         memory = tree.memory_mb()
         sample = tree.program_mb() if seen.stage.get("is_program") else memory
         key, seconds = limits[seen.stage["stage"]]
-        if memory > order.memory_limit_mb:
+        if memory > request.memory_limit_mb:
             seen.passed, seen.peak_mb = "memory_limit_mb", sample
         elif now > since + seconds:
             seen.passed = key

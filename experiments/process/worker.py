@@ -20,7 +20,7 @@ from experiments.process import platforms
 from experiments.process.cpu_time import cpu_seconds, others_cpu_seconds
 from experiments.process.measurement import NODES, Patterns, digest_of
 from experiments.process.memory import Baseline
-from experiments.process.run_folder import Order, RunFolder
+from experiments.process.run_folder import RunFolder, RunRequest
 from experiments.process.threshold_curve import ThresholdCurve
 from experiments.process.tracing import trace_code
 from tkus import Database, DataWarning, InputError, Miner, mine, read
@@ -32,8 +32,8 @@ from tkus.output.java_overflow import overflow_warning
 Answer = dict[str, Any]
 
 
-def _warm_miner(order: Order) -> Miner:
-    miner = instantiate(order.algorithm, _convert_="all")
+def _warm_miner(request: RunRequest) -> Miner:
+    miner = instantiate(request.algorithm, _convert_="all")
     if not isinstance(miner, Miner):
         raise InputError(f"{type(miner).__name__} is not a subclass of tkus.Miner")
     miner.warm_up()
@@ -50,7 +50,7 @@ class _Loading:
     seconds: float
 
 
-def _load(order: Order, folder: RunFolder, miner: Miner) -> tuple[Database, _Loading]:
+def _load(request: RunRequest, folder: RunFolder, miner: Miner) -> tuple[Database, _Loading]:
     """A reading that had to import its libraries was only a warm-up, and is done again."""
     read(io.BytesIO(b"1[1] -1 -2"))
     while True:
@@ -58,37 +58,37 @@ def _load(order: Order, folder: RunFolder, miner: Miner) -> tuple[Database, _Loa
         folder.enter("timed", baseline_mb=memory.mb, is_program=isinstance(miner, Command))
         cpu, start = cpu_seconds(own_last=True), time.perf_counter()
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            database = read(order.path, **order.read)
+            database = read(request.path, **request.read)
         if len(sys.modules) == modules:
             return database, _Loading(memory, cpu, time.perf_counter() - start)
         del database
 
 
-def _warms_up_by_question(order: Order, miner: Miner, database: Database) -> bool:
+def _warms_up_by_question(request: RunRequest, miner: Miner, database: Database) -> bool:
     """For a plain question, our own miners need no more than `warm_up`."""
-    has_its_own = order.traces_code and type(miner).warm_up_for is not Miner.warm_up_for
-    return bool(order.arguments) or database.signed or has_its_own
+    has_its_own = request.traces_code and type(miner).warm_up_for is not Miner.warm_up_for
+    return bool(request.arguments) or database.signed or has_its_own
 
 
-def _mine(order: Order, folder: RunFolder) -> Answer:
-    miner, meter = _warm_miner(order), folder.path / "meter"
+def _mine(request: RunRequest, folder: RunFolder) -> Answer:
+    miner, meter = _warm_miner(request), folder.path / "meter"
     if is_program := isinstance(miner, Command):
         miner.supervise(folder.program, platforms.metered(meter))
-    database, loading = _load(order, folder, miner)
+    database, loading = _load(request, folder, miner)
     try:
-        query = to_query({"k": order.k, **order.arguments}, database, miner, "query.{}".format)
+        query = to_query({"k": request.k, **request.arguments}, database, miner, "query.{}".format)
     except InputError as error:
         hint = ". algorithm=tkus_plus does" * ("does not support query" in str(error))
         return {"status": "refused", "error": f"{error}{hint}"}
-    if _warms_up_by_question(order, miner, database):
+    if _warms_up_by_question(request, miner, database):
         folder.enter("warm_up")
         miner.warm_up_for(database, query)
         del database
-        database, loading = _load(order, folder, miner)
+        database, loading = _load(request, folder, miner)
     vars(miner)["warm_up_for"] = lambda *_: None
     curve = ThresholdCurve()
     listening: dict[str, Any] = {"progress": curve.add} if "progress" in miner.options else {}
-    result = mine(database, order.k, miner=miner, **order.arguments, **listening)
+    result = mine(database, request.k, miner=miner, **request.arguments, **listening)
     measured = {
         "cpu_s": max(cpu_seconds() - loading.cpu_seconds, 0),
         "load_s": loading.seconds,
@@ -97,7 +97,7 @@ def _mine(order: Order, folder: RunFolder) -> Answer:
     }
     folder.enter("wind_down", baseline_mb=loading.memory.mb, is_program=is_program)
     if not result.complete:
-        if "timeout" in order.arguments:
+        if "timeout" in request.arguments:
             return {"status": "timeout"}
         raise InputError("the miner stopped early")
     if isinstance(miner, Command):
@@ -147,13 +147,13 @@ def _text(utility: Utility | None) -> str | None:
     return None if utility is None else utility_text(utility)
 
 
-def _check(order: Order, folder: RunFolder) -> Answer:
+def _check(request: RunRequest, folder: RunFolder) -> Answer:
     from baselines.conformance import run_suite
 
     done: list[int] = []
     summary = run_suite(
-        _warm_miner(order),
-        **order.arguments,
+        _warm_miner(request),
+        **request.arguments,
         on_progress=lambda progress: done.append(progress.done),
         on_case=lambda case: folder.enter("timed", case=str(case), progress=done[-1]),
     )
@@ -168,17 +168,17 @@ def list_parameters(target: str) -> list[str] | None:
     return [parameter.name for parameter in parameters]
 
 
-def _answer(order: Order, folder: RunFolder) -> Answer:
-    if order.traces_code:
+def _answer(request: RunRequest, folder: RunFolder) -> Answer:
+    if request.traces_code:
         trace_code(folder.used_code)
-    if order.task == "list_parameters":
-        return {"status": "ok", "parameters": list_parameters(order.algorithm["_target_"])}
-    return _check(order, folder) if order.task == "check" else _mine(order, folder)
+    if request.task == "list_parameters":
+        return {"status": "ok", "parameters": list_parameters(request.algorithm["_target_"])}
+    return _check(request, folder) if request.task == "check" else _mine(request, folder)
 
 
 def main(folder: RunFolder) -> None:
     try:
-        answer = json.dumps(_answer(folder.read_order(), folder))
+        answer = json.dumps(_answer(folder.read_request(), folder))
     except MemoryError:
         answer = json.dumps({"status": "out_of_memory"})
     except Exception as error:

@@ -1,1 +1,1 @@
-"""What is stored, and what makes two runs the same."""
+"""The JSON records of a results folder: their fields, their files, and which are drawn."""

@@ -143,9 +143,10 @@ def _conformance(
 
 
 def _current_versions(sightings: list[MinerRecord]) -> dict[str, MinerRecord]:
-    """Runs of one version may use different files, so each file has its own last sighting.
+    """For each algorithm, its latest config and the latest hash of each file that it used.
 
-    `mine` and `mine(depth=2)` are one miner, and share those sightings.
+    Runs of one version may use different files, so the hashes are gathered from all of them.
+    `mine` and `mine(depth=2)` are one miner, and share their files.
     """
     versions: dict[str, MinerRecord] = {}
     files: dict[str, dict[str, str]] = {}

@@ -9,10 +9,10 @@ from experiments.records.schema import Data, options_text
 
 
 def namer(known: Iterable[Data]) -> Callable[[Data], Data]:
-    """`known` is oldest first. A name grows only by what tells it from its namesakes.
+    """Return a function that renames a dataset if another in `known` (oldest first) has its name.
 
-    That is its folder or suffix (`a/data`), how it was read (`data(sheet=2011)`), or, for what
-    a file held earlier, a hash (`data#3fa2b1`).
+    The name gains only what tells them apart: the folder or suffix (`a/data`), how it was read
+    (`data(sheet=2011)`), or, for what a file held earlier, a hash (`data#3fa2b1`).
     """
     namesakes: dict[str, dict[tuple[str | None, str], Data]] = defaultdict(dict)
     for data in known:

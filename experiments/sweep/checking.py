@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import tkus
-from experiments.process.measurement import Patterns
-from experiments.process.starting import carry_out
+from experiments.process.measurement import Itemset, Patterns
+from experiments.process.starting import execute
 from experiments.records.schema import Check, Run
 from experiments.records.store import Store
 from experiments.sweep.job import Limits, default_memory_limit_mb
 from experiments.sweep.plan import Trial
-from experiments.sweep.preparing import mining_order
+from experiments.sweep.preparing import mining_request
 from tkus.core.notation import pattern_text
 from tkus.core.values import label_order, utility_text
 
@@ -46,7 +46,7 @@ class ExactAnswers:
                 if run.settles(limits.timeout, limits.memory_limit_mb):
                     return run
             self._say(f"mining the exact answer with {algorithm}, untimed")
-            outcome = carry_out(mining_order(case, trial.dataset, limits, self._scratch))
+            outcome = execute(mining_request(case, trial.dataset, limits, self._scratch))
             own = Trial(replace(trial.job, limits=limits), trial.dataset, case, 1, batch="exact")
             run = own.to_run(outcome.measurement())
             if run.measured.status != "ok":
@@ -132,12 +132,11 @@ def _widened(limits: Limits) -> Limits:
 
 def _utilities(patterns: Patterns) -> dict[str, Decimal]:
     """By the pattern's text, in which the order of an itemset's items makes no difference."""
-    return {
-        pattern_text(tuple(tuple(sorted(step, key=label_order)) for step in steps)): Decimal(
-            utility
-        )
-        for steps, utility, _ in patterns
-    }
+
+    def text(steps: list[Itemset]) -> str:
+        return pattern_text(tuple(tuple(sorted(step, key=label_order)) for step in steps))
+
+    return {text(steps): Decimal(utility) for steps, utility, _ in patterns}
 
 
 def _valued(pattern: str, utilities: dict[str, Decimal]) -> str:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import asdict, dataclass, replace
 
-from experiments.process.starting import Order, Outcome, carry_out
+from experiments.process.starting import Outcome, RunRequest, execute
 from experiments.records import provenance, user_code
 from experiments.records.current import current
 from experiments.records.schema import ConformanceRecord, MinerRecord
@@ -23,7 +23,7 @@ _SECONDS_FOR_AN_UNASKED_CASE = 5
 
 
 @dataclass(frozen=True)
-class _Request:
+class _Suite:
     algorithm: Algorithm
     limits: Limits
     cases: int = 300
@@ -36,7 +36,7 @@ def all_conform(grid: Grid, store: Store) -> bool:
             f"experiment=conformance does not read {key}: it makes its own databases and "
             "questions. Its keys are experiment.conformance.cases and experiment.conformance.seed"
         )
-    requests = {}
+    suites = {}
     for combination in grid.combinations():
         algorithm = read_algorithm(combination)
         own = combination.values["experiment"]["conformance"]
@@ -44,12 +44,12 @@ def all_conform(grid: Grid, store: Store) -> bool:
             raise InputError(f"experiment.conformance.seed must be a whole number, not {seed!r}")
         cases = require_count("experiment.conformance.cases", own["cases"])
         limits = read_limits(combination.values)
-        requests[algorithm.name, cases, seed] = _Request(algorithm, limits, cases, seed)
+        suites[algorithm.name, cases, seed] = _Suite(algorithm, limits, cases, seed)
     passed = True
-    for request in requests.values():
+    for suite in suites.values():
         with Progress() as progress:
-            outcome, record = _check(request, progress)
-        verdict = _verdict(request.algorithm.name, outcome)
+            outcome, record = _check(suite, progress)
+        verdict = _verdict(suite.algorithm.name, outcome)
         print(*map(printable, verdict.splitlines()), sep="\n", flush=True)
         if record:
             store.save_conformance(record)
@@ -67,14 +67,14 @@ def find_smallest_failures(wrong: list[Job], store: Store, progress: Progress) -
     for job in {job.algorithm.name: job for job in wrong}.values():
         if job.algorithm.name not in checked and "arguments" not in job.algorithm.config:
             limits = replace(job.limits, timeout=_SECONDS_FOR_AN_UNASKED_CASE)
-            outcome, record = _check(_Request(job.algorithm, limits), progress)
+            outcome, record = _check(_Suite(job.algorithm, limits), progress)
             if record and outcome.answer["status"] == "ok":
                 store.save_conformance(record)
 
 
-def _check(request: _Request, progress: Progress) -> tuple[Outcome, ConformanceRecord | None]:
+def _check(suite: _Suite, progress: Progress) -> tuple[Outcome, ConformanceRecord | None]:
     """There is no record if the miner did not get as far as a case."""
-    algorithm, cases, done = request.algorithm, request.cases, 0
+    algorithm, cases, done = suite.algorithm, suite.cases, 0
 
     def show(passed: int) -> None:
         nonlocal done
@@ -87,14 +87,14 @@ def _check(request: _Request, progress: Progress) -> tuple[Outcome, ConformanceR
     progress.say(f"Checking {algorithm.name} against brute force on {cases:,} databases")
     progress.expect(f"Checking {algorithm.name}", cases)
     named = user_code.named_in(algorithm.config)
-    order = Order(
+    request = RunRequest(
         algorithm=algorithm.config,
         task="check",
-        arguments={"cases": cases, "seed": request.seed},
+        arguments={"cases": cases, "seed": suite.seed},
         traces_code=user_code.has_users_class(algorithm.config),
-        **asdict(request.limits),
+        **asdict(suite.limits),
     )
-    outcome = carry_out(order, show)
+    outcome = execute(request, show)
     if outcome.answer["status"] != "ok" and "case" not in outcome.seen.stage:
         return outcome, None
     failure = _failure(outcome)
@@ -106,7 +106,7 @@ def _check(request: _Request, progress: Progress) -> tuple[Outcome, ConformanceR
             used=user_code.traced_in(outcome.used_code) | named,
         ),
         cases=cases,
-        seed=request.seed,
+        seed=suite.seed,
         passed=not failure,
         failure=failure and _FOLDER_IN_TRACEBACK.sub("", failure),
         summary=outcome.answer.get("summary"),
@@ -122,10 +122,10 @@ def _failure(outcome: Outcome) -> str | None:
 
 
 def _cause(outcome: Outcome) -> str:
-    order = outcome.order
+    request = outcome.request
     return {
-        "timeout": f"it did not answer within timeout={order.timeout:g} seconds",
-        "out_of_memory": f"it passed memory_limit_mb={order.memory_limit_mb:g}",
+        "timeout": f"it did not answer within timeout={request.timeout:g} seconds",
+        "out_of_memory": f"it passed memory_limit_mb={request.memory_limit_mb:g}",
     }.get(outcome.answer["status"]) or outcome.answer["error"]
 
 

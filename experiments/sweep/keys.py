@@ -1,4 +1,4 @@
-"""Which keys something reads. Any other is refused, with the nearest that is read."""
+"""Refuses a config key that nothing reads, and suggests the nearest key that is read."""
 
 import inspect
 import json
@@ -15,7 +15,7 @@ import yaml
 
 import tkus
 from experiments.data.synthetic import Shape
-from experiments.process.starting import Order, carry_out
+from experiments.process.starting import RunRequest, execute
 from experiments.process.worker import list_parameters
 from experiments.records.user_code import has_users_class
 from tkus import InputError
@@ -153,14 +153,14 @@ def _parameters(target: str) -> list[str] | None:
     """None if it takes any, or cannot be imported, which its run will then explain."""
     config = {"_target_": target}
     if has_users_class(config):  # To import it here could hang or crash the sweep.
-        order = Order(
+        request = RunRequest(
             algorithm=config,
             task="list_parameters",
             timeout=1,
             warm_up_timeout=60,
             memory_limit_mb=math.inf,
         )
-        return carry_out(order).answer.get("parameters")
+        return execute(request).answer.get("parameters")
     try:
         return list_parameters(target)
     except (ImportError, ValueError, TypeError):

@@ -21,7 +21,7 @@ from experiments.data.reloading import (
     require_unchanged,
 )
 from experiments.data.synthetic import Shape, generate
-from experiments.process.starting import Order
+from experiments.process.starting import RunRequest
 from experiments.records.provenance import portable
 from experiments.records.schema import Case, Data, DatasetRecord, Source, short_hash, value_text
 from experiments.records.store import Store
@@ -129,10 +129,10 @@ def copied(data: Data, copies: int) -> Data:
     return replace(data, copies=copies, sequences=copies * data.sequences)
 
 
-def mining_order(case: Case, dataset: Dataset, limits: Limits, scratch: Path) -> Order:
+def mining_request(case: Case, dataset: Dataset, limits: Limits, scratch: Path) -> RunRequest:
     """What a worker needs to run this case. The copies of the dataset are made if it has any."""
     dataset = _with_copies(dataset, case.data.copies, scratch)
-    return Order(
+    return RunRequest(
         algorithm=case.config,
         path=str(dataset.path),
         read=dataset.read,

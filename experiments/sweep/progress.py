@@ -1,4 +1,4 @@
-"""Shows how a sweep is going, and collects what its ending needs."""
+"""Shows how a sweep is going, and counts the outcomes that decide its exit code."""
 
 from collections import Counter
 from collections.abc import Callable

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from experiments.data.reloading import content_hash
 from experiments.process.measurement import Measurement
-from experiments.process.starting import carry_out
+from experiments.process.starting import execute
 from experiments.records import user_code
 from experiments.records.schema import Run
 from experiments.records.store import Store
 from experiments.sweep.checking import ExactAnswers, check
 from experiments.sweep.job_events import Event, Listener
 from experiments.sweep.plan import Round, Trial
-from experiments.sweep.preparing import mining_order
+from experiments.sweep.preparing import mining_request
 from experiments.sweep.reuse import Recorded
 from tkus import InputError
 from tkus.core.files import write_atomically
@@ -70,7 +70,7 @@ def _lock_name(trial: Trial) -> str:
 def _run(trial: Trial, recorded: Recorded, store: Store, scratch: Path) -> Run:
     case = trial.case
     named = user_code.named_in(case.config)
-    outcome = carry_out(mining_order(case, trial.dataset, trial.job.limits, scratch))
+    outcome = execute(mining_request(case, trial.dataset, trial.job.limits, scratch))
     if content_hash(trial.dataset.path, trial.dataset.read) != case.data.sha256:
         raise InputError(f"{trial.dataset.path} changed during the sweep. Repeat the command")
     run = replace(

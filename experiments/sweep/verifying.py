@@ -9,7 +9,7 @@ from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from experiments.process.measurement import Measurement
-from experiments.process.starting import Order, carry_out
+from experiments.process.starting import RunRequest, execute
 from experiments.records import provenance, user_code
 from experiments.records.current import current
 from experiments.records.schema import Run
@@ -18,7 +18,7 @@ from experiments.reporting.view import named, read_view
 from experiments.sweep import keys
 from experiments.sweep.checking import compare
 from experiments.sweep.job import Limits, read_limits, require_switch
-from experiments.sweep.preparing import mining_order, prepare_again
+from experiments.sweep.preparing import mining_request, prepare_again
 from experiments.sweep.progress import Progress
 from tkus import InputError
 from tkus.core.plain_text import printable
@@ -73,7 +73,7 @@ def _mined_again(
 ) -> Iterator[tuple[list[Run], Measurement]]:
     """Time is not compared, so as many run at once as the cores and the memory allow."""
     limits, download = read_limits(values), require_switch("download", values["download"])
-    orders: list[tuple[list[Run], Order]] = []
+    requests: list[tuple[list[Run], RunRequest]] = []
     for repeats in cases:
         case = repeats[0].case
         try:
@@ -83,13 +83,15 @@ def _mined_again(
         except InputError as error:
             yield repeats, Measurement(status="error", error=str(error))
         else:
-            orders.append((repeats, mining_order(case, dataset, _wider(limits, repeats), scratch)))
+            requests.append(
+                (repeats, mining_request(case, dataset, _wider(limits, repeats), scratch))
+            )
     peak_mb = max((run.measured.peak_memory_mb or 1 for runs in cases for run in runs), default=1)
     at_once = min(os.cpu_count() or 1, _MOST_AT_ONCE, limits.memory_limit_mb // (2 * peak_mb))
-    progress.expect(f"Verifying {len(orders):,} cases", len(orders))
+    progress.expect(f"Verifying {len(requests):,} cases", len(requests))
     # This pool's threads do not hold up the exit after Ctrl-C, and the exit ends their runs.
     with ThreadPool(max(int(at_once), 1)) as pool:
-        for pair in pool.imap(lambda each: (each[0], carry_out(each[1]).measurement()), orders):
+        for pair in pool.imap(lambda each: (each[0], execute(each[1]).measurement()), requests):
             progress.advance()
             yield pair
 

@@ -10,8 +10,8 @@ import pytest
 from misbehaving import is_gone
 from support import RUNNING_EXAMPLE
 
-from experiments.process.run_folder import Order, RunFolder
-from experiments.process.starting import carry_out
+from experiments.process.run_folder import RunFolder, RunRequest
+from experiments.process.starting import execute
 from tkus import InputError
 
 pytestmark = pytest.mark.slow
@@ -21,10 +21,10 @@ pytestmark = pytest.mark.slow
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def run(algorithm, data=RUNNING_EXAMPLE, **order):
+    def run(algorithm, data=RUNNING_EXAMPLE, **request):
         Path("data").write_text(data)
         usual = {"path": "data", "k": 2, "timeout": 200, "memory_limit_mb": 10**6}
-        return carry_out(Order(algorithm=algorithm, **usual | order))
+        return execute(RunRequest(algorithm=algorithm, **usual | request))
 
     return run
 

@@ -12,7 +12,7 @@ from support import RUNNING_EXAMPLE
 
 from experiments import cli
 from experiments.process.starting import Outcome
-from experiments.process.watcher import Seen
+from experiments.process.watcher import WatcherReport
 from experiments.records.current import current
 from experiments.records.store import Store
 from experiments.reporting import redrawing
@@ -87,14 +87,14 @@ def drawing(tkus_run, monkeypatch):
 
 
 @pytest.fixture
-def orders(monkeypatch):
+def started(monkeypatch):
     """Nothing is mined: this list gets what would have been."""
-    orders = []
+    started = []
 
-    def carry_out(order):
-        orders.append(order)
+    def execute(request):
+        started.append(request)
         answer = {"status": "ok", "load_s": 0, "mine_s": 1, "digest": "", "patterns": []}
-        return Outcome(order, answer, Seen(), b"", [])
+        return Outcome(request, answer, WatcherReport(), b"", [])
 
-    monkeypatch.setattr(running, "carry_out", carry_out)
-    return orders
+    monkeypatch.setattr(running, "execute", execute)
+    return started

@@ -50,7 +50,7 @@ def test_a_miner_that_stops_at_12_items_is_refuted_without_a_rival(
     assert {(r.measured.min_utility, r.check.threshold) for r in swept.current.runs} == {
         ("12", "13")
     }
-    assert [row["status"] for row in rows(tmp_path)] == ["ok"] * 2
+    assert [(row["verified"], row["wrong"]) for row in rows(tmp_path)] == [("false", "true")] * 2
 
 
 @pytest.mark.slow

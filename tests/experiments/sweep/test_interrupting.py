@@ -9,7 +9,7 @@ from support import wait_until
 from sweeps import start_sweep
 
 from experiments.process import starting
-from experiments.process.run_folder import Order
+from experiments.process.run_folder import RunRequest
 from experiments.sweep import slurm
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="needs sh and signals")]
@@ -74,5 +74,5 @@ def test_a_watcher_that_is_still_starting_ends_quietly(monkeypatch, capfd):
     monkeypatch.setattr(starting, "module_command", lambda *a: [*slow_start, *command(*a)])
     monkeypatch.setattr(subprocess, "Popen", Interrupted)
     with pytest.raises(KeyboardInterrupt):
-        starting.carry_out(Order(algorithm={}, timeout=60, memory_limit_mb=1e6))
+        starting.execute(RunRequest(algorithm={}, timeout=60, memory_limit_mb=1e6))
     assert (watchers[0].returncode, capfd.readouterr().err) == (0, "")

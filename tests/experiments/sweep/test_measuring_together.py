@@ -18,13 +18,13 @@ MINE = "subject=mine", "baseline=tkus", "--config-dir", "own"
 
 
 @pytest.fixture
-def ran(tkus_run, orders):
+def ran(tkus_run, started):
     """Sweeps, and returns the classes that had to run."""
 
     def ran(*arguments):
-        orders.clear()
+        started.clear()
         tkus_run(*arguments)
-        return [order.algorithm["_target_"].rpartition(".")[2] for order in orders]
+        return [request.algorithm["_target_"].rpartition(".")[2] for request in started]
 
     return ran
 
@@ -62,16 +62,16 @@ def test_more_repeats_add_only_whole_rounds(ran):
     assert are_together(drawn().runs, "tkus", "tkhus_span")
 
 
-def test_an_interrupted_sweep_makes_only_its_last_round_again(ran, orders, monkeypatch):
-    carry_out = running.carry_out
+def test_an_interrupted_sweep_makes_only_its_last_round_again(ran, started, monkeypatch):
+    execute = running.execute
 
-    def interrupted(order):
-        if len(orders) == 3:
+    def interrupted(request):
+        if len(started) == 3:
             raise KeyboardInterrupt
-        return carry_out(order)
+        return execute(request)
 
     with monkeypatch.context() as patch:
-        patch.setattr(running, "carry_out", interrupted)
+        patch.setattr(running, "execute", interrupted)
         ran("dataset=example", "k=1,2")
     assert ran("dataset=example", "k=1,2") == ["TKUS", "TKHUSSpan"]
     assert are_together(drawn().runs, "tkus", "tkhus_span")
@@ -102,15 +102,15 @@ def test_a_forced_run_replaces_the_earlier_one_even_beside_its_rival(ran):
 
 
 def test_rivals_follow_a_failed_miner_only_once_it_works(ran, monkeypatch):
-    carry_out = running.carry_out
+    execute = running.execute
 
-    def failing(order):
-        outcome = carry_out(order)
-        fails = "Span" in order.algorithm["_target_"]
+    def failing(request):
+        outcome = execute(request)
+        fails = "Span" in request.algorithm["_target_"]
         return replace(outcome, answer={"status": "error", "error": "no"}) if fails else outcome
 
     with monkeypatch.context() as patch:
-        patch.setattr(running, "carry_out", failing)
+        patch.setattr(running, "execute", failing)
         assert (ran(*ONE), ran(*ONE)) == (["TKUS", "TKHUSSpan"], ["TKHUSSpan"])
     assert ran(*ONE) == ["TKHUSSpan", "TKUS"]
     assert are_together(drawn().runs, "tkus", "tkhus_span")

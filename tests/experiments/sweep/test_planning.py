@@ -58,10 +58,10 @@ def write(name, text):
         ("hydra/launcher=slurm timeout=99999", "Raise the first to at least 1670"),
     ],
 )
-def test_bad_usage_is_one_line_and_runs_nothing(tkus_run, orders, overrides, message):
+def test_bad_usage_is_one_line_and_runs_nothing(tkus_run, started, overrides, message):
     swept = tkus_run(*overrides.split())
     (line,) = swept.err.splitlines()
-    assert (swept.code, orders) == (2, [])
+    assert (swept.code, started) == (2, [])
     assert message in line
 
 
@@ -87,7 +87,7 @@ def test_values_are_read_as_they_are_meant(override, values):
 
 
 @pytest.mark.slow
-def test_the_readers_questions_are_answered_in_keys(tkus_run, orders):
+def test_the_readers_questions_are_answered_in_keys(tkus_run, started):
     Path("log.csv").write_text('Whose,Sold on,"What, exactly"\nann,2024-03-14,tea\n')
     sweep = ("dataset=log.csv", "algorithm=tkus")
     asked = tkus_run(*sweep)
@@ -95,53 +95,53 @@ def test_the_readers_questions_are_answered_in_keys(tkus_run, orders):
     assert asked.code == 2 and "dataset.read.sequence=Whose" in first
     answered = tkus_run(*sweep, *shlex.split(first))
     assert answered.code == 0 and "each row is worth 1" in answered.err
-    assert orders[0].read["item"] == "What, exactly"
+    assert started[0].read["item"] == "What, exactly"
 
 
-def test_repeats_interleave_the_algorithms(tkus_run, orders):
+def test_repeats_interleave_the_algorithms(tkus_run, started):
     assert tkus_run("dataset=example", "k=1,2", "repeats=2").code == 0
     a, b = "tkus.TKUS", "baselines.TKHUSSpan"
-    assert [(order.k, order.algorithm["_target_"]) for order in orders] == [
+    assert [(request.k, request.algorithm["_target_"]) for request in started] == [
         (k, target) for k in (1, 2, 1, 2) for target in (a, b)
     ]
 
 
-def test_a_parameter_goes_only_to_the_algorithms_that_have_it(tkus_run, orders):
+def test_a_parameter_goes_only_to_the_algorithms_that_have_it(tkus_run, started):
     swept = tkus_run(*ONE, "algorithm=tkus,tkus_plus", "algorithm.threads=1,2", "force=true")
     names = [algorithm for _, algorithm, _ in swept.cells()]
     assert names == ["tkus", "tkus_plus(threads=1)", "tkus_plus(threads=2)"]
-    assert [order.algorithm.get("threads") for order in orders] == [None, 1, 2]
+    assert [request.algorithm.get("threads") for request in started] == [None, 1, 2]
 
 
-def test_the_subject_and_the_baseline_run_by_default(tkus_run, orders):
+def test_the_subject_and_the_baseline_run_by_default(tkus_run, started):
     swept = tkus_run(*ONE, "subject=tkus_plus(threads=2)", "baseline=tkus", "algorithm.threads=2")
     assert [algorithm for _, algorithm, _ in swept.cells()] == ["tkus", "tkus_plus(threads=2)"]
 
 
-def test_any_argument_of_mine_is_swept(tkus_run, orders):
+def test_any_argument_of_mine_is_swept(tkus_run, started):
     assert set(keys.query_defaults()) == set(OPTIONS) - {"progress"}
     query = "query.max_length=null,2", "query.ties=all", "+query.contains=[a]"
     assert tkus_run(*ONE, "algorithm=tkus", *query).code == 0
-    assert [order.arguments for order in orders] == [
+    assert [request.arguments for request in started] == [
         {"contains": ["a"]},
         {"contains": ["a"], "max_length": 2},
     ]
 
 
-def test_a_threshold_is_swept_and_asks_for_all_patterns_unless_k_is_given(tkus_run, orders):
+def test_a_threshold_is_swept_and_asks_for_all_patterns_unless_k_is_given(tkus_run, started):
     one = "dataset=example", "algorithm=tkus"
     assert tkus_run(*one, "query.min_utility=60,30.5%").code == 0
     assert tkus_run(*one, "query.min_utility=70", "k=2,all").code == 0
-    asked = [(order.k, order.arguments["min_utility"]) for order in orders]
+    asked = [(request.k, request.arguments["min_utility"]) for request in started]
     assert asked == [(None, 60), (None, "30.5%"), (2, 70), (None, 70)]
 
 
-def test_a_named_dataset_can_be_given_a_path(tkus_run, orders):
+def test_a_named_dataset_can_be_given_a_path(tkus_run, started):
     assert tkus_run("dataset=kosarak", "+dataset.path=data.txt", "algorithm=tkus").code == 0
-    assert [(Path(order.path).name, order.k) for order in orders[:1]] == [("data.txt", 9)]
+    assert [(Path(request.path).name, request.k) for request in started[:1]] == [("data.txt", 9)]
 
 
-def test_files_of_one_name_are_different_rows(tkus_run, orders):
+def test_files_of_one_name_are_different_rows(tkus_run, started):
     for name in ("a/data.txt", "b/data.txt", "example.txt"):
         write(name, RUNNING_EXAMPLE)
     swept = tkus_run("dataset=example,a/data.txt,b/data.txt,example.txt", "k=1", "algorithm=tkus")
@@ -152,7 +152,7 @@ def test_files_of_one_name_are_different_rows(tkus_run, orders):
 
 
 @pytest.mark.slow
-def test_sheets_are_swept_beside_a_dataset_that_has_none(tkus_run, orders):
+def test_sheets_are_swept_beside_a_dataset_that_has_none(tkus_run, started):
     book = openpyxl.Workbook()
     for year in (2010, 2011):
         sheet = book.create_sheet(str(year))
@@ -162,11 +162,11 @@ def test_sheets_are_swept_beside_a_dataset_that_has_none(tkus_run, orders):
     swept = tkus_run("dataset=example,shop.xlsx", "+dataset.read.sheet=2010,2011", "k=1")
     totals = {r.name: r.features["total_utility"] for r in swept.current.datasets}
     assert totals == {"example": "193", "shop(sheet=2010)": "2010", "shop(sheet=2011)": "2011"}
-    assert len(orders) == 6
+    assert len(started) == 6
 
 
 @pytest.mark.slow
-def test_only_the_version_last_asked_for_is_current(tkus_run, orders):
+def test_only_the_version_last_asked_for_is_current(tkus_run, started):
     def sweep_with(sur, k):
         write("own/algorithm/mine.yaml", f"_target_: tkus.TKUS\nsur: {sur}")
         return tkus_run("dataset=example", "algorithm=mine", k, "--config-dir", "own")
@@ -176,17 +176,17 @@ def test_only_the_version_last_asked_for_is_current(tkus_run, orders):
     assert edited.cells() == [("example", "mine", 3)]
     assert edited.current.set_aside == ["2 runs of mine from another version of its config"]
     assert sweep_with("true", "k=1").cells() == [("example", "mine", 1), ("example", "mine", 2)]
-    assert len(orders) == 3
+    assert len(started) == 3
 
 
-def test_a_config_that_refers_to_other_keys(tkus_run, orders):
+def test_a_config_that_refers_to_other_keys(tkus_run, started):
     write("own/algorithm/mine.yaml", "_target_: baselines.Command\narguments:\n- ${k}\n- ${n}")
     swept = tkus_run("dataset=example", "algorithm=mine", "k=1,2", "+n=7,8", "-cd", "own")
     assert swept.cells() == [("example", f"mine(n={n})", k) for n in (7, 8) for k in (1, 2)]
 
 
 @pytest.mark.slow
-def test_a_run_is_reused_only_while_its_data_is_unchanged(tkus_run, orders):
+def test_a_run_is_reused_only_while_its_data_is_unchanged(tkus_run, started):
     def is_reused(*more):
         return "(reused)" in tkus_run("dataset=data.txt", "algorithm=tkus", *more).err
 
@@ -196,11 +196,11 @@ def test_a_run_is_reused_only_while_its_data_is_unchanged(tkus_run, orders):
     assert [name[:5] for name, _, _ in swept.cells()] == ["data", "data#"]
 
 
-def test_a_full_disk_loses_no_finished_run(tkus_run, orders, monkeypatch, tmp_path):
+def test_a_full_disk_loses_no_finished_run(tkus_run, started, monkeypatch, tmp_path):
     save = Store.save_run
 
     def save_one(store, run):
-        if store.results_dir == Path("results") and len(orders) > 1:
+        if store.results_dir == Path("results") and len(started) > 1:
             raise OSError(errno.ENOSPC, "No space left on device")
         save(store, run)
 
@@ -208,7 +208,7 @@ def test_a_full_disk_loses_no_finished_run(tkus_run, orders, monkeypatch, tmp_pa
     monkeypatch.setattr(Store, "save_run", save_one)
     swept = tkus_run("dataset=example", "algorithm=tkus", "k=[1,2,3]")
     (rescued,) = tmp_path.glob("tkus-unsaved-*/records/*.json")
-    assert (swept.code, len(orders)) == (2, 2)
+    assert (swept.code, len(started)) == (2, 2)
     assert f"No space left on device. The run is kept as {rescued}" in swept.err
     shutil.move(rescued, "results/records")
     assert [k for _, _, k in swept.cells()] == [1, 2]
