@@ -38,10 +38,12 @@ def to_frame(result: "Result") -> "pd.DataFrame":
     return tabular.to_frame(result)
 
 
-def draw(result: "Result", path: _Path | None, top: int, kind: str) -> "Figure":
+def draw(
+    result: "Result", path: _Path | None, top: int, kind: str, database: "Database | None"
+) -> "Figure":
     from tkus.output.charts import drawing
 
-    return drawing.draw(result, path, top, kind)
+    return drawing.draw(result, path, top, kind, database)
 
 
 def table_text(result: "Result") -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from tkus.analysis.matching import prepare
+from tkus.analysis.matching import Batch, prepare
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.notation import pattern_writer
@@ -46,9 +46,12 @@ def features(
     matcher, patterns = prepare(database, result)
     by_utility = values == "utility"
     cells = np.zeros((len(patterns), len(database)), np.int64 if by_utility else np.int32)
-    for batch in matcher.batches([pattern.itemsets for pattern in patterns]):
+
+    def fill(batch: Batch) -> None:
         rows = np.repeat(batch.patterns, batch.totals["support"])
         cells[rows, batch.matches["sequence"]] = batch.matches["utility"] if by_utility else 1
+
+    matcher.match([pattern.itemsets for pattern in patterns], fill)
     write = pattern_writer()
     return pd.DataFrame(
         cells.T / 10**database.decimals if by_utility and database.decimals else cells.T,

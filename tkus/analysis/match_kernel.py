@@ -11,6 +11,18 @@ from tkus.jit import Array, inlined, kernel
 from tkus.jit.arrays import Int64, Record, RecordArray, UInt32
 
 _WORK_PER_CALL = 20_000_000
+_STRIDES = (64, 8, 1)
+"""A rare item skips through the long list of a common one in these steps."""
+
+
+class Occurrence(Record):
+    """An item at a place of `core.gaps`. The place's facts are copied here, to be read in order."""
+
+    utility: Int64
+    sequence: UInt32
+    itemset: UInt32
+    earliest: UInt32
+    reach: UInt32
 
 
 class End(Record):
@@ -18,8 +30,12 @@ class End(Record):
     before: Int64
     """Where on the stack the previous step of the match ends, or -1."""
     place: UInt32
-    origin: UInt32
-    """The place of its first step."""
+    first: UInt32
+    """The itemset of the match's first step. The other fields are those of its last."""
+    sequence: UInt32
+    itemset: UInt32
+    earliest: UInt32
+    reach: UInt32
 
 
 class Level(Record):
@@ -60,17 +76,14 @@ class Cursor(Record):
 
 
 class Index(NamedTuple):
-    """See `core.gaps.Places` for the last four."""
-
     holding: Array
     """The places that hold each item, item after item."""
-    utilities: Array
+    occurrences: RecordArray[Occurrence]
+    """In the same order."""
     item_starts: Array
-    sequence_of: Array
-    itemset_at: Array
     may_start: Array
-    earliest: Array
-    reach: Array
+    """By place."""
+    sequences: int
 
 
 class Workspace(NamedTuple):
@@ -92,8 +105,8 @@ def match_patterns(
 ) -> int:
     """Go on from the cursor for a while, and return how many matches were put in `found`."""
     cursor, levels, size, work = space.cursor[0], space.levels, 0, 0
-    sequences = index.sequence_of[len(index.sequence_of) - 1] + 1
-    while cursor.pattern < len(totals) and size + sequences <= len(found) and work < _WORK_PER_CALL:
+    most = len(found) - index.sequences
+    while cursor.pattern < len(totals) and size <= most and work < _WORK_PER_CALL:
         depth = earlier = 0
         for token in tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]:
             earlier = depth if token & 1 else earlier
@@ -114,8 +127,8 @@ def match_patterns(
             levels[depth].token, levels[depth].stop, levels[depth].support = token, top, -1
             cursor.depth = depth
         if levels[earlier].support < 0:
-            levels[earlier].support = _choose(index, space, earlier, found, size) - size
-        total, stop = totals[cursor.pattern], _choose(index, space, depth, found, size)
+            levels[earlier].support = _choose(space, earlier, found, size) - size
+        total, stop = totals[cursor.pattern], _choose(space, depth, found, size)
         total.earlier, total.support = levels[earlier].support, stop - size
         for match in range(size, stop):
             total.utility += found[match].utility
@@ -129,13 +142,19 @@ def match_patterns(
 def _first_item(index: Index, ends: RecordArray[End], low: int, high: int) -> int:
     top = 0
     for occurrence in range(low, high):
-        place = index.holding[occurrence]
-        if index.may_start[place]:
-            end = ends[top]
-            end.utility, end.before = index.utilities[occurrence], -1
-            end.place = end.origin = place
+        if index.may_start[index.holding[occurrence]]:
+            _end_at(index, occurrence, ends[top])
+            ends[top].before, ends[top].first = -1, ends[top].itemset
             top += 1
     return top
+
+
+@inlined
+def _end_at(index: Index, occurrence: int, end: End) -> None:
+    here = index.occurrences[occurrence]
+    end.place, end.utility = index.holding[occurrence], here.utility
+    end.sequence, end.itemset = here.sequence, here.itemset
+    end.earliest, end.reach = here.earliest, here.reach
 
 
 @inlined
@@ -148,7 +167,7 @@ def _same_step(
         low = _first_at_least(index.holding, low, high, ends[old].place)
         if low < high and index.holding[low] == ends[old].place:
             ends[top] = ends[old]
-            ends[top].utility += index.utilities[low]
+            ends[top].utility += index.occurrences[low].utility
             top += 1
     return top
 
@@ -159,23 +178,25 @@ def _new_step(index: Index, space: Workspace, start: int, stop: int, low: int, h
     ends, window, top, head, tail = space.ends, space.window, stop, 0, 0
     while low < high:
         place = index.holding[low]
-        while head < tail and index.reach[ends[window[head]].place] < place:
+        while head < tail and ends[window[head]].reach < place:
             head += 1
         # An end's earliest and reach never fall, so the ends enter and leave the queue in order.
-        while start < stop and index.reach[ends[start].place] < place:
-            start += 1
-        while start < stop and index.earliest[ends[start].place] <= place:
+        for stride in _STRIDES:
+            while start + stride <= stop and ends[start + stride - 1].reach < place:
+                start += stride
+        while start < stop and ends[start].earliest <= place:
             while head < tail and ends[window[tail - 1]].utility < ends[start].utility:
                 tail -= 1
             window[tail] = start
             tail, start = tail + 1, start + 1
         if head < tail:
             end, best = ends[top], ends[window[head]]
-            end.utility, end.before = best.utility + index.utilities[low], window[head]
-            end.place, end.origin = place, best.origin
+            _end_at(index, low, end)
+            end.utility += best.utility
+            end.before, end.first = window[head], best.first
             top, low = top + 1, low + 1
         elif start < stop:
-            low = _first_at_least(index.holding, low, high, index.earliest[ends[start].place])
+            low = _first_at_least(index.holding, low, high, ends[start].earliest)
         else:
             break
     return top
@@ -183,26 +204,25 @@ def _new_step(index: Index, space: Workspace, start: int, stop: int, low: int, h
 
 @inlined
 def _first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
-    while low + 16 < high and values[low + 16] < wanted:
-        low += 16
-    while low < high and values[low] < wanted:
-        low += 1
+    for stride in _STRIDES:
+        while low + stride <= high and values[low + stride - 1] < wanted:
+            low += stride
     return low
 
 
 @inlined
-def _choose(index: Index, space: Workspace, depth: int, found: RecordArray[Best], size: int) -> int:
+def _choose(space: Workspace, depth: int, found: RecordArray[Best], size: int) -> int:
     """Append each sequence's best end of this level to `found`, and return its new size."""
     previous = -1
     for position in range(space.levels[depth - 1].stop, space.levels[depth].stop):
         end = space.ends[position]
-        sequence, last = index.sequence_of[end.place], index.itemset_at[end.place]
+        sequence, last = end.sequence, end.itemset
         size += sequence != previous
         best = found[size - 1]
         # Windows overlap, so a later place may be an earlier itemset.
         is_sooner = end.utility == best.utility and last < best.last
         if sequence != previous or end.utility > best.utility or is_sooner:
             best.utility, best.end, best.sequence = end.utility, position, sequence
-            best.first, best.last = index.itemset_at[end.origin], last
+            best.first, best.last = end.first, last
         previous = sequence
     return size

@@ -1,7 +1,8 @@
 """Finds the best valid match of given patterns in each sequence."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,14 @@ from tkus.core.arguments import fitted, require_database
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.gaps import laid_out, places
+from tkus.core.limits import usable_cores
 from tkus.core.query import Query
 from tkus.core.result import GappedPattern, Pattern, Result
 from tkus.core.values import Itemsets, Label
 from tkus.jit import Array, enlarged
 from tkus.jit.arrays import new_records
 
-_MATCHES_PER_BATCH = 100_000
+_PATTERNS_PER_TASK, _MATCHES_PER_BATCH = 500, 100_000
 
 
 class Batch(NamedTuple):
@@ -30,6 +32,8 @@ class Batch(NamedTuple):
     """A `Totals` record for each."""
     matches: Array
     """`Best` records, pattern after pattern, and for each pattern in the order of the sequences."""
+    ends: Array
+    """The kernel's stack, which leads back through the matches of the last pattern."""
 
 
 class Matcher:
@@ -38,57 +42,67 @@ class Matcher:
     def __init__(self, database: Database, gaps: Query) -> None:
         where = places(database, fitted(gaps, database))
         occurrences = Occurrences.of(laid_out(database, where))
-        self._sequences, self._absent = len(database), len(database.labels)
+        held = occurrences.itemsets
+        records = new_records(kernel.Occurrence, len(held))
+        fields = np.asarray(records)
+        fields["utility"], fields["sequence"] = occurrences.utilities, occurrences.sequence_of[held]
+        fields["itemset"] = where.itemsets[held]
+        fields["earliest"], fields["reach"] = where.earliest[held], where.reach[held]
+        starts = np.append(occurrences.starts, len(held))  # One more item, which nothing holds.
+        self._absent = len(database.labels)
         self._index = kernel.Index(
-            occurrences.itemsets.astype(np.uint32),
-            occurrences.utilities,
-            np.append(occurrences.starts, occurrences.starts[-1]),  # One more item, held nowhere.
-            occurrences.sequence_of.astype(np.uint32),
-            where.itemsets.astype(np.uint32),
-            where.may_start,
-            where.earliest.astype(np.uint32),
-            where.reach.astype(np.uint32),
+            held.astype(np.uint32), records, starts, where.may_start, len(database)
         )
         # The patterns may come from another database, whose reader took 7 for "7".
         self._items: dict[Label, int] = {str(x): i for i, x in enumerate(database.labels)}
         self._items |= {label: item for item, label in enumerate(database.labels)}
-        self._ends = new_records(kernel.End, 0)
 
-    def batches(self, patterns: Sequence[Itemsets]) -> Iterator[Batch]:
-        """Sorted, so that patterns with a common prefix share the work on it."""
+    def match(
+        self, patterns: Sequence[Itemsets], use: Callable[[Batch], None], threads: int | None = None
+    ) -> None:
+        """Call `use` on batches that cover the patterns, in any order and from several threads."""
         steps = {step: self._tokens(step) for step in {s for p in patterns for s in p}}
         encoded = [b"".join(map(steps.__getitem__, pattern)) for pattern in patterns]
-        order = np.array(sorted(range(len(encoded)), key=encoded.__getitem__), np.int64)
-        tokens = np.frombuffer(b"".join(map(encoded.__getitem__, order.tolist())), np.int64).copy()
-        lengths = np.fromiter(map(len, encoded), np.int64)[order] // tokens.itemsize
-        starts = np.append(0, lengths.cumsum())
+        # Sorted, so that patterns with a common prefix share the work on it.
+        order = sorted(range(len(encoded)), key=encoded.__getitem__)
 
-        levels = new_records(kernel.Level, int(lengths.max(initial=0)) + 1)
-        window = np.empty(len(self._index.reach), np.int64)
-        cursor, totals = new_records(kernel.Cursor, 1), new_records(kernel.Totals, len(patterns))
-        found = new_records(kernel.Best, _MATCHES_PER_BATCH + self._sequences, zeroed=False)
-        while (done := cursor[0].pattern) < len(patterns):
-            self._ends = enlarged(self._ends, cursor[0].room)
-            space = kernel.Workspace(self._ends, levels, window, cursor)
-            size = kernel.match_patterns(self._index, space, tokens, starts, totals, found)
-            if (new := slice(done, cursor[0].pattern)).stop > done:
-                yield Batch(order[new], np.asarray(totals)[new], np.asarray(found)[:size])
+        def match_part(start: int) -> None:
+            part = order[start : start + _PATTERNS_PER_TASK]
+            for batch in self._batches(np.array(part), [encoded[index] for index in part]):
+                use(batch)
+
+        with ThreadPoolExecutor(threads or usable_cores()) as pool:
+            list(pool.map(match_part, range(0, len(order), _PATTERNS_PER_TASK)))
 
     def totals(self, patterns: Sequence[Itemsets]) -> Array:
         """A `Totals` record for each pattern."""
         totals = np.asarray(new_records(kernel.Totals, len(patterns)))
-        for batch in self.batches(patterns):
-            totals[batch.patterns] = batch.totals
+        self.match(patterns, lambda batch: totals.put(batch.patterns, batch.totals), threads=1)
         return totals
 
     def trace(self, pattern: Itemsets) -> tuple[Array, Integers]:
         """One pattern's `Best` records, and for each a row with the itemset of every step."""
-        (batch,) = self.batches([pattern])
-        ends, at, steps = np.asarray(self._ends), batch.matches["end"], []
+        (batch,) = self._batches(np.zeros(1, np.int64), [b"".join(map(self._tokens, pattern))])
+        at, steps = batch.matches["end"], []
         for _ in pattern:
-            steps.append(self._index.itemset_at[ends["place"][at]])
-            at = ends["before"][at]
+            steps.append(batch.ends["itemset"][at])
+            at = batch.ends["before"][at]
         return batch.matches, np.array(steps[::-1], np.int64).T
+
+    def _batches(self, indices: Integers, encoded: list[bytes]) -> Iterator[Batch]:
+        tokens = np.frombuffer(bytearray().join(encoded), np.int64)
+        lengths = np.fromiter(map(len, encoded), np.int64) // tokens.itemsize
+        starts = np.append(0, lengths.cumsum())
+        ends, levels = new_records(kernel.End, 0), new_records(kernel.Level, lengths.max() + 1)
+        window = np.empty(len(self._index.may_start), np.int64)
+        cursor, totals = new_records(kernel.Cursor, 1), new_records(kernel.Totals, len(encoded))
+        found = new_records(kernel.Best, _MATCHES_PER_BATCH + self._index.sequences, zeroed=False)
+        while (done := cursor[0].pattern) < len(encoded):
+            ends = enlarged(ends, cursor[0].room)
+            space = kernel.Workspace(ends, levels, window, cursor)
+            size = kernel.match_patterns(self._index, space, tokens, starts, totals, found)
+            if (new := slice(done, cursor[0].pattern)).stop > done:
+                yield Batch(indices[new], *map(np.asarray, (totals[new], found[:size], ends)))
 
     def _tokens(self, step: tuple[Label, ...]) -> bytes:
         known = self._items

@@ -65,15 +65,17 @@ def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.Data
 
 
 def measure(
-    database: Database, result: Result | Iterable[Pattern]
+    database: Database, result: Result | Iterable[Pattern], threads: int | None = None
 ) -> tuple[list[Pattern], list[Measures]]:
     """The patterns with their utility and support in this database, and their measures."""
     matcher, patterns = prepare(database, result)
     itemsets = [pattern.itemsets for pattern in patterns]
     last_steps = list({steps[-1:] for steps in itemsets if len(steps) > 1})
     holders = dict(zip(last_steps, matcher.totals(last_steps)["support"].tolist(), strict=True))
-    rows, sequences = {}, len(database)
-    for batch in matcher.batches(itemsets):
+    rows: dict[int, Measures] = {}
+    sequences = len(database)
+
+    def fill(batch: Batch) -> None:
         times = _median_times(batch, database.clock)
         columns = batch.patterns.tolist(), batch.totals.tolist(), times
         for index, (units, largest, support, earlier), time in zip(*columns, strict=True):
@@ -85,6 +87,8 @@ def measure(
                 largest / units if units > 0 else None,
                 time,
             )
+
+    matcher.match(itemsets, fill, threads)
     return patterns, [rows[index] for index in range(len(patterns))]
 
 

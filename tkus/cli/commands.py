@@ -61,8 +61,8 @@ def mine(
 ) -> None:
     """Find the k patterns of highest utility in FILE, with any that tie.
 
-    A step is what happened together, such as one basket. To see what follows what, try
-    --distinct --min-steps 2 --max-length 3 --min-support 1%.
+    A step is what happened together, such as one basket. For short patterns that many share, try
+    --distinct --min-steps 2 --max-length 3 --min-support 1%, or let tkus report choose.
 
     Exits with 3 if --timeout or Ctrl-C stopped the search, after giving the best so far.
     """
@@ -80,7 +80,7 @@ def mine(
     with chosen_miner(threads, scheduler) as miner:
         with (
             nullcontext() if scheduler else warming_up(miner, question, signed),
-            in_background(warm_up_measures) if measures else nullcontext(),
+            in_background(warm_up_measures) if measures or plot else nullcontext(),
         ):
             database = load(**options)
             question = fit_question(question, database)
@@ -92,11 +92,11 @@ def mine(
     if measures:
         from tkus.analysis.measuring import measure
 
-        _, rows = measure(database, shown)
+        _, rows = measure(database, shown, threads)
     with until_pipe_closes():
         emit(render(shown, format, rows), output)
     if plot:
-        shown.plot(plot, kind=chart or "bars")
+        shown.plot(plot, kind=chart or "bars", database=database)
     for note in notes(shown, len(database)):
         say(note)
     if result.complete:

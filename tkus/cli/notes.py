@@ -7,33 +7,37 @@ from itertools import chain
 from tkus.core.plain_text import counted
 from tkus.core.result import Pattern, Result
 
-_FEW_SEQUENCES = 2
+_FEW_SEQUENCES, _LONG = 2, 10
 _SAMPLE = 200
 
 
 def notes(result: Result, sequences: int) -> Iterator[str]:
-    narrow = sum(pattern.support <= _FEW_SEQUENCES for pattern in result)
-    if 2 * narrow > len(result) and sequences > _FEW_SEQUENCES and not result.min_support:
+    narrow = [pattern for pattern in result if pattern.support <= _FEW_SEQUENCES]
+    if 2 * len(narrow) > len(result) and sequences > _FEW_SEQUENCES and not result.min_support:
+        lone = all(pattern.support == 1 for pattern in narrow)
+        length = narrow[0].length
         yield (
-            f"note: {narrow:,} of these {len(result):,} patterns rest on one or two sequences. "
-            "For patterns that many share, add --min-support or --max-length."
+            f"note: {len(narrow):,} of these {len(result):,} patterns rest on "
+            + ("one sequence" if lone else "one or two sequences")
+            + (f", and the best of those has {length:,} items" if length > _LONG else "")
+            + ". For patterns that many share, run tkus report, or add --min-support."
         )
     sample = result.patterns[:: len(result) // _SAMPLE + 1]
     if 2 * sum(map(_is_mostly_one_item, sample)) > len(sample) and result.max_length != 1:
         yield (
             "note: most of these patterns are one item, or its repeats. "
-            "To see what follows what, use --distinct and --min-steps 2."
+            "For patterns of different items, use --distinct and --min-steps 2."
         )
-    if not result.complete or not result.k:
+    if not result.complete:
         return
-    if len(result) > result.k:
+    if result.k and len(result) > result.k:
         yield (
             f"note: {len(result):,} patterns for k={result.k:,}, because the last ones tie. "
             "--ties cut stops at k."
         )
     elif not result.patterns:
         yield "note: no pattern qualifies."
-    elif len(result) < result.k:
+    elif result.k and len(result) < result.k:
         verb = "qualifies" if len(result) == 1 else "qualify"
         yield f"note: only {counted(len(result), 'pattern')} {verb}."
 

@@ -1,5 +1,7 @@
 """Sizes past which tkus refuses, well above real use. docs/input.md lists them."""
 
+import os
+
 MAX_TOTAL_UTILITY = 2**63 - 1
 MAX_DECIMALS = 9
 MAX_PRODUCT_DECIMALS = 18
@@ -16,3 +18,9 @@ MAX_WINDOW_OCCURRENCES = 2**27
 # Patterns beyond the k-th that tie with it, and the items that all tied patterns hold.
 MAX_TIED_PATTERNS = 1_000_000
 MAX_TIED_ITEMS = 100_000_000
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from tkus.core.database import Database
+
 
 @dataclass(frozen=True, slots=True)
 class Pattern:
@@ -180,9 +182,14 @@ class Result:
         *,
         top: int = 20,
         kind: Literal["bars", "flow"] = "bars",
+        database: "Database | None" = None,
     ) -> "Figure":
-        """The best patterns as bars, or as flows from step to step. A path also saves the chart."""
-        return bindings.methods.draw(self, path, top, kind)
+        """Draw the best patterns as bars, or as lines from step to step. A path saves the chart.
+
+        Each shows its support. Given the `database`, the chart also shows how much of a pattern's
+        utility comes from its largest sequence.
+        """
+        return bindings.methods.draw(self, path, top, kind, database)
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write "json", "csv", "spmf" or "table". The default follows the suffix, or is JSON."""

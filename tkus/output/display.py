@@ -26,6 +26,12 @@ def even_decimals(utilities: Sequence[Utility]) -> list[str]:
     return list(map(texts.__getitem__, utilities))
 
 
+def utilities_with_support(patterns: Sequence[Pattern]) -> list[str]:
+    utilities = even_decimals([pattern.utility for pattern in patterns])
+    supports = (counted(pattern.support, "sequence") for pattern in patterns)
+    return [f"{utility} in {support}" for utility, support in zip(utilities, supports, strict=True)]
+
+
 def question_text(result: Result) -> str:
     """What was asked besides k, with items by their display names."""
 

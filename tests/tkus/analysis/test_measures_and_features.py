@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 from conformance import cases
 from hypothesis import given, settings
-from support import from_text
+from support import database, from_text, random_sequences
 
 import tkus
 from baselines import BruteForce
+from tkus.analysis import matching
 from tkus.analysis.measuring import measure
 from tkus.output.formats import render
 
@@ -113,3 +114,22 @@ def test_they_agree_with_brute_force(case):
         if before and last:
             assert row.confidence == pattern.support / before
             assert row.lift == pytest.approx(row.confidence * len(db) / last)
+
+
+def test_under_a_span_a_poorer_start_may_be_the_only_one_that_extends():
+    rows = [(1, 0, "a", 90), (1, 2, "a", 1), (1, 3, "b", 2), (1, 5, "c", 4), (1, 6, "c", 50)]
+    db = tkus.read(pd.DataFrame(rows, columns=["user", "time", "item", "utility"]))
+    result = tkus.mine(db, 1, miner=BruteForce(), max_span=3, min_steps=3, distinct=True)
+    assert tkus.explain(db, result.patterns[0]).matches[0].positions == (2, 3, 4)
+    assert tkus.measures(db, result)[["utility", "median_time"]].to_numpy().tolist() == [[7, 3]]
+    assert tkus.features(db, result, values="utility").to_numpy().tolist() == [[7]]
+
+
+def test_many_small_batches_on_several_threads_give_the_same(monkeypatch):
+    db = database(random_sequences(3, sequences=30, itemsets=6, items=6))
+    result = tkus.mine(db, 200, miner=BruteForce(), max_length=3)
+    whole = measure(db, result, threads=1)
+    monkeypatch.setattr(matching, "_PATTERNS_PER_TASK", 7)
+    monkeypatch.setattr(matching, "_MATCHES_PER_BATCH", 1)
+    assert measure(db, result, threads=3) == whole
+    assert whole[0] == result.patterns

@@ -104,13 +104,22 @@ def test_explain_says_that_an_item_is_unknown(run):
         (["-k", 4, "--max-length", 3, "--min-support", 20], "--distinct and --min-steps"),
         (["--min-support", 1000, "--measures"], "no pattern qualifies"),
         (["-k", 99, "--max-length", 1], "only 12 patterns qualify"),
-        (["--min-length", 7], "rest on one or two sequences"),
+        (["--min-length", 7], "For patterns that many share, run tkus report"),
+        (["-k", "all", "--min-utility", "90%"], "no pattern qualifies"),
     ],
 )
 def test_notes(run, flags, note):
     code, _, err = run("mine", SHOP, *flags)
     assert code == 0
     assert note in err
+
+
+def test_a_long_pattern_from_one_sequence_points_to_the_report(run, tmp_path):
+    (tmp_path / "one.txt").write_text(
+        " -1 ".join(map(str, range(1, 31))) + " -1 -2\n1 -1 -2\n2 -1 -2"
+    )
+    (note,) = (line for line in run("mine", "one.txt", "-k", 1)[2].splitlines() if "note:" in line)
+    assert all(words in note for words in ("on one sequence", "30 items", "tkus report"))
 
 
 def test_a_good_answer_needs_no_note(run):

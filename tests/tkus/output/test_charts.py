@@ -12,10 +12,9 @@ def result_of(*patterns, **fields):
     return tkus.Result(made, **fields)
 
 
-def test_bands_are_as_wide_as_their_utility_and_boxes_do_not_overlap():
+def test_boxes_do_not_overlap():
     result = result_of((8, "abc"), (4, "ac"), (2, "bc"), (1, "d"))
-    columns, bands = lay_out(result, result.patterns)
-    assert [8 * band.width / bands[0].width for band in bands] == pytest.approx([8, 4, 2, 1])
+    columns, _ = lay_out(result, result.patterns)
     assert [sorted(box.lines[0] for box in c) for c in columns] == [[*"abd"], [*"bc"], ["c"]]
     assert all(a.top + a.height < b.top for column in columns for a, b in pairwise(column))
 
@@ -41,3 +40,17 @@ def test_every_chart_draws_any_result(tmp_path, kind):
     result = result_of((900, "abcdefghij"), (1, "a"), names=names, contains=("a",), complete=False)
     assert "partial" in result.plot(tmp_path / "c.png", kind=kind).get_suptitle()
     assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_charts_show_that_one_sequence_makes_a_pattern_and_no_false_total():
+    db = tkus.read([[{"a": 90}, {"b": 1}], [{"a": 8}, {"b": 1}], *4 * [[{"c": 1}, {"d": 1}]]])
+    result = tkus.mine(db, 2, min_steps=2)
+    labels = {"100 in 2 sequences", "8 in 4 sequences"}
+    (bars,) = result.plot(database=db).axes
+    assert [bar.get_width() for bar in bars.patches] == pytest.approx([100, 8, 91, 2])
+    (flow,) = result.plot(kind="flow", database=db).axes
+    assert [line.get_linestyle() for line in flow.lines] == ["--", "-"]
+    assert len({line.get_linewidth() for line in flow.lines}) == 1
+    for axes in bars, flow, *result.plot().axes:
+        assert labels <= {text.get_text() for text in axes.texts}

@@ -8,11 +8,13 @@ from pathlib import Path
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
+from tkus.analysis.measuring import measure
 from tkus.core.choices import CHARTS
+from tkus.core.database import Database
 from tkus.core.errors import InputError, require_count
 from tkus.core.files import atomic_writer
 from tkus.core.plain_text import counted, printable
-from tkus.core.result import Result
+from tkus.core.result import Pattern, Result
 from tkus.output.charts.bars import draw_bars
 from tkus.output.charts.flow import draw_flow
 from tkus.output.display import question_text
@@ -36,13 +38,21 @@ def image_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def draw(result: Result, path: str | os.PathLike[str] | None, top: int, kind: str) -> Figure:
+def draw(
+    result: Result,
+    path: str | os.PathLike[str] | None,
+    top: int,
+    kind: str,
+    database: Database | None,
+) -> Figure:
     if kind not in CHARTS:
         raise InputError(f"kind must be one of {CHARTS}, not {kind!r}")
     patterns = result.patterns[: require_count("top", top, _MOST_PATTERNS)]
     figure = _Chart(figsize=(9, 1.4), dpi=130, layout="constrained")
     if patterns:
-        (draw_flow if kind == "flow" else draw_bars)(figure, result, patterns)
+        (draw_flow if kind == "flow" else draw_bars)(
+            figure, result, patterns, _top_shares(patterns, database)
+        )
     else:
         figure.add_subplot().set_axis_off()
     _add_title(figure, result, len(patterns))
@@ -51,6 +61,13 @@ def draw(result: Result, path: str | os.PathLike[str] | None, top: int, kind: st
         with atomic_writer(path) as file:
             figure.savefig(file, format=suffix)
     return figure
+
+
+def _top_shares(patterns: list[Pattern], database: Database | None) -> list[float | None]:
+    """The part of each utility that the largest sequence supplies, where that is known."""
+    if database is None:
+        return [1.0 if pattern.support == 1 else None for pattern in patterns]
+    return [row.top_share and min(row.top_share, 1.0) for row in measure(database, patterns)[1]]
 
 
 def _add_title(figure: Figure, result: Result, shown: int) -> None:

@@ -9,7 +9,9 @@ from tkus.core.result import Pattern, Result
 from tkus.core.values import Label
 
 _MOST_COLUMNS = 6
-_WIDEST_BAND, _MEAN_BAND, _SPACE, _TEXT_LINE = 0.7, 0.25, 0.09, 0.125
+BAND_HEIGHT = 0.18
+"""Room for a pattern's line, and its label above it."""
+_SPACE, _TEXT_LINE = 0.09, 0.125
 _LABEL_WIDTH, _MOST_NAMES = 27, 3
 
 
@@ -24,7 +26,7 @@ class Box:
 
     @property
     def filled(self) -> float:
-        return sum(band.width for band in self.bands)
+        return BAND_HEIGHT * len(self.bands)
 
     @property
     def height(self) -> float:
@@ -44,28 +46,24 @@ class Box:
         return [box.middle for box in (*band.boxes[:here][::-1], *band.boxes[here + 1 :])]
 
     def top_of(self, band: "Band") -> float:
-        above = self.bands[: self.bands.index(band)]
-        return self.middle - self.filled / 2 + sum(other.width for other in above)
+        return self.middle - self.filled / 2 + BAND_HEIGHT * self.bands.index(band)
 
 
 @dataclass(eq=False)
 class Band:
     """One pattern, on its way through a box for each step."""
 
-    width: float
     boxes: list[Box]
 
 
 def lay_out(result: Result, patterns: list[Pattern]) -> tuple[list[list[Box]], list[Band]]:
     """The boxes of each column, and a band for each pattern."""
     count = min(max(len(pattern.itemsets) for pattern in patterns), _MOST_COLUMNS)
-    utilities = [float(pattern.utility) for pattern in patterns]
-    scale = min(_WIDEST_BAND / max(utilities), _MEAN_BAND / fmean(utilities))
     boxes: list[dict[object, Box]] = [{} for _ in range(count)]
     bands = []
-    for pattern, utility in zip(patterns, utilities, strict=True):
+    for pattern in patterns:
         steps = _steps(result, pattern)
-        band = Band(scale * utility, [])
+        band = Band([])
         first = count - len(steps) if ends_align(result) else 0
         for column, (key, lines) in enumerate(steps, first):
             band.boxes.append(boxes[column].setdefault(key, Box(column, lines)))
