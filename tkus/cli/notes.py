@@ -30,6 +30,8 @@ def notes(result: Result, sequences: int) -> Iterator[str]:
         )
     if not result.complete:
         return
+    if result.k and len(result) >= result.k and "min_utility" in result.question:
+        yield f"note: the list stops at k={result.k:,}. -k all gives all that reach --min-utility."
     if result.k and len(result) > result.k:
         yield (
             f"note: {len(result):,} patterns for k={result.k:,}, because the last ones tie. "

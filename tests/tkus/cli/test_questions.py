@@ -105,6 +105,7 @@ def test_explain_says_that_an_item_is_unknown(run):
         (["--min-support", 1000, "--measures"], "no pattern qualifies"),
         (["-k", 99, "--max-length", 1], "only 12 patterns qualify"),
         (["--min-length", 7], "For patterns that many share, run tkus report"),
+        (["--min-utility", "1%"], "the list stops at k=10. -k all gives all"),
         (["-k", "all", "--min-utility", "90%"], "no pattern qualifies"),
     ],
 )
