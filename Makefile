@@ -7,7 +7,7 @@ PYTEST := $(BIN)/python -m pytest -n 2 --dist worksteal
 # The tests start hundreds of processes, and without bytecode each would compile its imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test lint
+.PHONY: demo quick test lint docs
 
 demo: $(VENV)/.runs
 	$(BIN)/python run.py dataset=demo
@@ -23,6 +23,9 @@ lint: $(VENV)/.develops
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.develops
+	$(BIN)/python scripts/api_reference.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

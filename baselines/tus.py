@@ -16,7 +16,7 @@ from tkus.miners.published.sur import q_sequence_utilities
 class TUS(ChainMiner):
     """The first top-k miner of high-utility sequential patterns. It can miss some of them.
 
-    It prunes by the sequence-projected utility (SPU), which looks only at a pattern's earliest
+    It prunes by the sequence-projected utilization (SPU), which looks only at a pattern's earliest
     match in each sequence, and so is no upper bound. The utilities that it reports are right.
     `sru=False` switches off its removal of items by their sequence-reduced utility (SRU).
     docs/tus.md says how we read the algorithm, and what it misses.
