@@ -15,12 +15,12 @@ PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 _MODULES = ("tkus", "tkus.distributed", "baselines", "baselines.conformance")
 _INTRODUCTION = """# API reference
 
-The public functions and classes. Their code is the source of this page, so to change it, edit a docstring and run
-`python scripts/api_reference.py`. The examples run as tests, in a folder where `tkus sample > shop.csv` has been run.
+This page is made from the docstrings, so to change it, edit one and run `make docs`. The examples
+run as tests, in a folder that holds the output of `tkus sample` as `shop.csv`.
 
-The [glossary](glossary.md) explains the terms, among them the paper's two bounds, prefix extension utility (PEU) and
-reduced sequence utility (RSU), and its three strategies: sequence utility raising (SUR), terminate descendants early
-(TDE) and eliminate unpromising items (EUI)."""
+The [glossary](glossary.md) explains the terms. Among them are the paper's two bounds, prefix
+extension utility (PEU) and reduced sequence utility (RSU), and its three strategies: sequence
+utility raising (SUR), terminate descendants early (TDE) and eliminate unpromising items (EUI)."""
 _EXAMPLE = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
 _WIDTH = 100
 
