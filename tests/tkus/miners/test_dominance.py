@@ -12,7 +12,7 @@ import tkus
 from tkus.miners.common.decoding import decode
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus import rules
-from tkus.miners.plus.passes import recovery
+from tkus.miners.plus.passes import recovery, scoring
 from tkus.miners.plus.workers import task_queue
 from tkus.miners.plus.workers.indexing import Indexer
 
@@ -97,10 +97,12 @@ def test_dominance_finishes_long_near_copies():
 def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     index = Indexer(db).index(rules.rules_for(db, tkus.Query(k=1)))
     codes = recovery._spell_out(index, data.draw(st.integers(0, len(db) - 1)))
-    scorer = recovery.Scorer(index, len(codes) // 4)
+    scorer = scoring.Scorer(index, len(index.keys))
     while len(codes) > 4:
-        shorter = list(scorer.deletions(codes, floor=1))
-        assert len(shorter) == len(codes) // 4
+        deletions = scorer.deletions([codes, codes], floor=1)
+        shorter = [(less, *total) for less, total, _ in deletions.take(len(codes))]
+        assert len(shorter) == deletions.parents * len(codes) // 4
+        shorter += scorer.wholes([codes])
         for pattern in decode(db, shorter, Watch(db, tkus.Query(k=1))):
             assert (pattern.utility, pattern.support) == true_score(db, pattern.itemsets)
-        codes = data.draw(st.sampled_from(shorter))[0]
+        codes = data.draw(st.sampled_from(shorter[:-1]))[0]

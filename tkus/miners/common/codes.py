@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tkus.jit import inlined
+from tkus.jit import Array, inlined
 
 CODE_BYTES = 4
 _FEW_BYTES, _BATCH_BYTES = 2**7, 2**17
@@ -58,6 +58,12 @@ def in_tie_order(patterns: Collection[bytes]) -> list[bytes]:
 
 def _rank(code: Any) -> Any:
     return (~code & 1) << 31 | code >> 1
+
+
+def end_to_end(patterns: Collection[bytes]) -> tuple[Array, Array]:
+    """The patterns' codes in one array, and where each pattern starts in it, then the end."""
+    sizes = np.array([0, *map(len, patterns)], np.int64)
+    return np.frombuffer(b"".join(patterns), np.uint32), sizes.cumsum() // CODE_BYTES
 
 
 def in_batches(patterns: Iterable[Item], size_of: Callable[[Item], int]) -> Iterator[list[Item]]:

@@ -12,7 +12,7 @@ from tkus.core.database import Database
 from tkus.core.result import Pattern
 from tkus.core.values import Itemsets
 from tkus.jit import Array
-from tkus.miners.common.codes import CODE_BYTES, Scored, in_batches
+from tkus.miners.common.codes import Scored, end_to_end, in_batches
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.watch import GRACE_SECONDS, Watch
 
@@ -41,11 +41,10 @@ def decode(database: Database, ranked: Iterable[Scored], watch: Watch) -> list[P
         for batch in in_batches(ranked, lambda scored: len(scored[0])):
             if patterns and watch.overdue:
                 break
-            codes = np.frombuffer(b"".join([scored[0] for scored in batch]), np.uint32)
+            codes, ends = end_to_end([scored[0] for scored in batch])
             for item in set((codes >> 1)[~is_known[codes >> 1]].tolist()):
                 label, is_known[item] = database.labels[item], True
                 labels[item], alone[item] = label, (label,)
-            ends = np.cumsum([0] + [len(scored[0]) for scored in batch]) // CODE_BYTES
             patterns += [
                 Pattern(itemsets, database.to_utility(utility), support)
                 for itemsets, (_, utility, support) in zip(

@@ -30,6 +30,7 @@ class TopK:
         return self._count
 
     def offer(self, patterns: Iterable[Scored]) -> None:
+        count = self._count
         for codes, utility, support in patterns:
             if utility < self.threshold:
                 continue
@@ -42,8 +43,8 @@ class TopK:
                 self._bytes[utility] += len(codes)
                 self._all_bytes += len(codes)
                 self._count += 1
-                if self._count >= self.k:
-                    self._raise_threshold()
+        if self._count > count and self._count >= self.k:
+            self._raise_threshold()
 
     def _raise_threshold(self) -> None:
         while self._count - len(self._supports[self._utilities[0]]) >= self.k:

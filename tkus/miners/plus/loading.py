@@ -11,7 +11,7 @@ from tkus.miners.plus.kernels.containment import mark_closed
 from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED
 from tkus.miners.plus.passes.closed import listed
-from tkus.miners.plus.passes.recovery import Scorer
+from tkus.miners.plus.passes.scoring import Scorer
 from tkus.miners.plus.rules import Rules, rules_for
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.searcher import Searcher
@@ -41,5 +41,7 @@ def load_kernels(features: frozenset[Feature] = frozenset()) -> None:
     signals[0].threshold = signals[0].floor = 1
     in_parallel(
         lambda: Searcher(blank, rules).run(whole_tree(rules), signals, work=1, findings=1),
-        lambda: Scorer(Indexer(database).index(rules), rules.longest).whole(np.uint32(1).tobytes()),
+        lambda: Scorer(Indexer(database).index(rules), rules.longest).wholes(
+            [np.uint32(1).tobytes()]
+        ),
     )

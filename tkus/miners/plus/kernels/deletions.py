@@ -1,14 +1,18 @@
-"""The exact utility of a pattern, and of each pattern that is one item shorter.
+"""The exact utility of some patterns, and of each pattern that is one item shorter.
 
-In each sequence, a forward pass gets the chain of every prefix, and a backward pass that of every
-suffix. Joining the prefix before an item with the suffix after it scores that item's deletion.
+In each sequence, a forward pass gets the utility chain of every prefix, and a backward pass that
+of every suffix. Joining the prefix before an item with the suffix after it scores the deletion of
+that item, so all deletions together cost about as much as two patterns.
 """
 
 from typing import NamedTuple
 
 from tkus.jit import Array, Int64, Record, RecordArray, inlined, kernel, step
 from tkus.miners.common.codes import item_of, opens_itemset
-from tkus.miners.plus.kernels.index import Index, Occurrences
+from tkus.miners.plus.kernels.index import Index
+
+_NO_MATCH = -(2**63)
+_AFTER_ALL = _NOWHERE = 2**32 - 1
 
 
 class Match(Record):
@@ -21,35 +25,75 @@ class Total(Record):
     support: Int64
 
 
-class Span(Record):
-    start: Int64
-    end: Int64
+class Batch(NamedTuple):
+    """Patterns to score, end to end."""
+
+    codes: Array
+    starts: Array
+    """Where each pattern starts in `codes`, and then the end."""
+    floor: int
+    wholes: RecordArray[Total]
+    """By pattern."""
+    deletions: RecordArray[Total]
+    """By code: the pattern without it."""
 
 
-_NO_MATCH = -(2**63)
-_AFTER_ALL = 2**32
+class Buffers(NamedTuple):
+    """What one caller keeps between batches."""
 
-
-class Chains(NamedTuple):
-    occurrences: Occurrences
+    holders: Array
+    """The sequences that hold each item, grouped by item."""
+    holder_starts: Array
+    """Where each item's group starts, and then the end. All zeros before the first call."""
+    first: Array
+    """By item: its first position in the last sequence that was linked and holds it."""
+    following: Array
+    """By position from that sequence's start: the next position of the same item."""
+    window: Array
     matches: RecordArray[Match]
-    prefixes: RecordArray[Span]
-    """The span of `matches` for each length of prefix, from 0."""
+    prefix_ends: Array
+    """By length of prefix: where its chain ends in `matches`."""
 
 
 @inlined
-def _count_below(ascending: Array, bound: int) -> int:
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if ascending[middle] < bound else (low, middle)
-    return low
+def _list_holders(index: Index, buffers: Buffers) -> None:
+    """A counting sort. Each item's slot moves from the start of its group to the next one's."""
+    starts, total = buffers.holder_starts, 0
+    for item in range(len(index.totals)):
+        starts[item + 1] = total
+        total += index.totals[item].support
+    for sequence in range(len(index.gains)):
+        for key in index.keys[
+            index.sequence_starts[sequence] : index.sequence_starts[sequence + 1]
+        ]:
+            if key & 1:
+                buffers.holders[starts[(key >> 1) + 1]] = sequence
+                starts[(key >> 1) + 1] += 1
 
 
 @inlined
-def _positions_of(chains: Chains, item: int) -> Array:
-    starts = chains.occurrences.starts
-    return chains.occurrences.positions[starts[item] : starts[item + 1]]
+def _link(index: Index, buffers: Buffers, start: int, end: int) -> None:
+    """Link the positions of each item in one sequence."""
+    for position in range(end - 1, start - 1, -1):
+        key = index.keys[position]
+        buffers.following[position - start] = _NOWHERE if key & 1 else buffers.first[key >> 1]
+        buffers.first[key >> 1] = position
+
+
+@inlined
+def _holds(buffers: Buffers, code: int, start: int, end: int) -> bool:
+    return bool(start <= buffers.first[item_of(code)] < end)
+
+
+@inlined
+def _positions(buffers: Buffers, code: int, start: int, low: int, high: int) -> Array:
+    """Those of an item from `low` to before `high`, in the linked sequence at `start`."""
+    position, count = buffers.first[item_of(code)], 0
+    while start <= position < high:
+        buffers.window[count] = position
+        count += position >= low
+        position = buffers.following[position - start]
+    return buffers.window[:count]
 
 
 @inlined
@@ -75,22 +119,18 @@ def _extend(
     chain: RecordArray[Match],
     positions: Array,
     adjoins: bool,
-    window: tuple[int, int],
     direction: int,
     out: RecordArray[Match],
 ) -> int:
-    """Extend a chain by an item's positions in a window. Return how many, or -1 if no room."""
-    at = _count_below(positions, window[0] if direction > 0 else window[1]) - (direction < 0)
+    """Extend a chain by an item at these positions, and return the length of the new chain."""
     count, seen, best = 0, 0, _NO_MATCH
-    while 0 <= at < len(positions) and window[0] <= positions[at] < window[1]:
-        itemset, utility = index.itemsets[positions[at]], index.utilities[positions[at]]
+    for at in range(len(positions)):
+        position = positions[at if direction > 0 else len(positions) - 1 - at]
+        itemset = index.itemsets[position]
         before, seen, best = _best_before(chain, itemset, direction, adjoins, seen, best)
         if before != _NO_MATCH:
-            if count == len(out):
-                return -1
-            out[count].itemset, out[count].utility = itemset, before + utility
+            out[count].itemset, out[count].utility = itemset, before + index.utilities[position]
             count += 1
-        at += direction
     return count
 
 
@@ -115,88 +155,112 @@ def _adjoins(codes: Array, at: int) -> bool:
     return at < len(codes) and not opens_itemset(codes[at])
 
 
-@step
+@inlined
 def _add_sequence(
-    index: Index, codes: Array, start: int, end: int, chains: Chains, totals: RecordArray[Total]
+    index: Index, buffers: Buffers, batch: Batch, pattern: int, start: int, end: int
 ) -> bool:
+    """Add a linked sequence to a pattern's totals. False if `buffers.matches` is too short."""
+    offset, matches, ends = batch.starts[pattern], buffers.matches, buffers.prefix_ends
+    codes = batch.codes[offset : batch.starts[pattern + 1]]
     # With one item deleted, the one at i lies from start + i - 1 to last + i.
     length, last = len(codes), end - len(codes) + 1
-    matches, prefixes = chains.matches, chains.prefixes
-    matches[0].itemset, matches[0].utility = 0, 0
-    matches[1].itemset, matches[1].utility = _AFTER_ALL, 0
-    prefixes[0].start, prefixes[0].end = 0, 1
-    top, longest = 2, 0
+    matches[0].itemset, matches[0].utility = _AFTER_ALL, 0
+    matches[1].itemset, matches[1].utility = 0, 0
+    ends[0], ends[1], longest = 1, 2, 0  # A prefix of n items has its chain from ends[n].
     while longest < length:
-        chain = matches[prefixes[longest].start : prefixes[longest].end]
-        window = start + longest, min(last + longest + 1, end)
-        positions, adjoins = (
-            _positions_of(chains, item_of(codes[longest])),
-            _adjoins(codes, longest),
-        )
-        count = _extend(index, chain, positions, adjoins, window, 1, matches[top:])
-        if count < 0:
+        top, high = ends[longest + 1], min(last + longest + 1, end)
+        if top + end - start > len(matches):
             return False
+        positions = _positions(buffers, codes[longest], start, start + longest, high)
+        chain = matches[ends[longest] : top]
+        count = _extend(index, chain, positions, _adjoins(codes, longest), 1, matches[top:])
         if count == 0:
             break
         longest += 1
-        prefixes[longest].start, prefixes[longest].end = top, top + count
-        top += count
+        ends[longest + 1] = top + count
 
-    suffix = matches[1:2]
+    suffix, top = matches[:1], ends[longest + 1]
     for at in range(length, -1, -1):  # The suffix starts after `at`.
         if at <= longest:
-            prefix = matches[prefixes[at].start : prefixes[at].end]
-            _join(prefix, suffix, _adjoins(codes, at) and _adjoins(codes, at + 1), totals[at])
+            total = batch.wholes[pattern] if at == length else batch.deletions[offset + at]
+            adjoins = _adjoins(codes, at) and _adjoins(codes, at + 1)
+            _join(matches[ends[at] : ends[at + 1]], suffix, adjoins, total)
         if at < length:
-            window = max(start + at - 1, start), min(last + at, end)
-            positions, adjoins = _positions_of(chains, item_of(codes[at])), _adjoins(codes, at + 1)
-            count = _extend(index, suffix, positions, adjoins, window, -1, matches[top:])
-            if count <= 0:
-                return count == 0
+            if top + end - start > len(matches):
+                return False
+            positions = _positions(buffers, codes[at], start, start + at - 1, min(last + at, end))
+            count = _extend(index, suffix, positions, _adjoins(codes, at + 1), -1, matches[top:])
+            if count == 0:
+                break
             suffix = matches[top : top + count]
             top += count
     return True
 
 
 @inlined
-def _any_within(positions: Array, start: int, end: int) -> bool:
-    at = _count_below(positions, start)
-    return at < len(positions) and positions[at] < end
+def _two_rarest(index: Index, codes: Array) -> tuple[int, int]:
+    """Their places in a pattern."""
+    rarest = second = 0
+    least = next_least = _AFTER_ALL
+    for at in range(len(codes)):
+        support = index.totals[item_of(codes[at])].support
+        if support < least:
+            rarest, second, least, next_least = at, rarest, support, least
+        elif support < next_least:
+            second, next_least = at, support
+    return rarest, second
 
 
 @inlined
-def _frequency(index: Index, code: int) -> int:
-    return index.totals[item_of(code)].support
+def _lacks_two(buffers: Buffers, codes: Array, start: int, end: int) -> bool:
+    lacking = 0
+    for code in codes:
+        lacking += not _holds(buffers, code, start, end)
+        if lacking == 2:
+            return True
+    return False
+
+
+@inlined
+def _score(index: Index, buffers: Buffers, batch: Batch, pattern: int) -> int:
+    """Fill one pattern's totals. Return the positions looked at, or -1 if there was no room."""
+    offset = batch.starts[pattern]
+    codes = batch.codes[offset : batch.starts[pattern + 1]]
+    # One deletion cannot remove both of the two rarest items, so only their sequences matter.
+    rarest, second = _two_rarest(index, codes)
+    work = len(codes)
+    for turn in range(2):
+        if turn == 1 and batch.deletions[offset + rarest].utility < batch.floor:
+            break
+        item, starts = item_of(codes[second if turn else rarest]), buffers.holder_starts
+        for sequence in buffers.holders[starts[item] : starts[item + 1]]:
+            start, end = index.sequence_starts[sequence], index.sequence_starts[sequence + 1]
+            work += 1
+            if end - start < len(codes) - 1:
+                continue
+            _link(index, buffers, start, end)
+            work += end - start
+            is_counted = turn == 1 and _holds(buffers, codes[rarest], start, end)
+            if is_counted or _lacks_two(buffers, codes, start, end):
+                continue
+            if not _add_sequence(index, buffers, batch, pattern, start, end):
+                return -1
+    return work
 
 
 @kernel
-def score_deletions(
-    index: Index, codes: Array, floor: int, chains: Chains, totals: RecordArray[Total]
-) -> bool:
-    """Fill `totals` for the deletion of each item, and lastly for the pattern itself.
+def score_deletions(index: Index, buffers: Buffers, batch: Batch, work: int) -> int:
+    """Fill the totals of the first patterns, until `work` positions are read. Return how many.
 
-    A total is exact or under `floor`. It is exact if its pattern is worth `floor` and lies in the
-    same sequences as the whole one. Returns False if `chains.matches` is too short.
+    The totals must start as zeros. A whole pattern's is exact. A deletion's is exact or under the
+    floor, and is exact if it is worth the floor and lies in the same sequences as its pattern.
+    The count is 0 if `buffers.matches` is too short for the first pattern.
     """
-    for total in totals[: len(codes) + 1]:
-        total.utility = total.support = 0
-    # One deletion cannot remove both of the two rarest items, so only their sequences matter.
-    rarest, second = 0, len(codes) - 1
-    for at in range(1, len(codes)):
-        if _frequency(index, codes[at]) < _frequency(index, codes[rarest]):
-            rarest, second = at, rarest
-        elif _frequency(index, codes[at]) < _frequency(index, codes[second]):
-            second = at
-    for turn in range(2):
-        if turn == 1 and totals[rarest].utility < floor:
-            break
-        for position in _positions_of(chains, item_of(codes[second if turn else rarest])):
-            if not index.keys[position] & 1:
-                continue
-            after = _count_below(index.sequence_starts, position + 1)
-            start, end = index.sequence_starts[after - 1], index.sequence_starts[after]
-            if turn == 1 and _any_within(_positions_of(chains, item_of(codes[rarest])), start, end):
-                continue
-            if not _add_sequence(index, codes, start, end, chains, totals):
-                return False
-    return True
+    if buffers.holder_starts[len(index.totals)] == 0:
+        _list_holders(index, buffers)
+    for pattern in range(len(batch.wholes)):
+        spent = _score(index, buffers, batch, pattern) if work > 0 else -1
+        if spent < 0:
+            return pattern
+        work -= spent
+    return len(batch.wholes)

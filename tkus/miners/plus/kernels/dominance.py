@@ -27,8 +27,11 @@ def _scattered(item: Any) -> Any:
     return spread * spread % 2147483629
 
 
-def has_marked_prefix(codes: Array, marked: Array) -> bool:
-    return bool(marked[np.cumsum(_scattered(codes.astype(np.int64) >> 1)) % MARK_RANGE].any())
+def have_marked_prefix(codes: Array, starts: Array, marked: Array) -> Array:
+    """For each of some patterns, end to end: whether one of its prefixes has left a mark."""
+    sums = np.append(0, np.cumsum(_scattered(codes.astype(np.int64) >> 1)))
+    marks = (sums[1:] - np.repeat(sums[starts[:-1]], np.diff(starts))) % MARK_RANGE
+    return np.logical_or.reduceat(marked[marks], starts[:-1])
 
 
 @inlined

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from tkus.jit import Array, Int64, Record, RecordArray, UInt32, kernel
 
 
@@ -29,22 +27,6 @@ class Index(NamedTuple):
     """Each sequence's positive utility."""
     totals: RecordArray[ItemTotals]
     """By item."""
-
-
-class Occurrences(NamedTuple):
-    """Where each item is. Few searches need this."""
-
-    positions: Array
-    """Grouped by item, and ascending within a group."""
-    starts: Array
-    """Where each item's group starts, and then the end."""
-
-
-def occurrences_in(index: Index) -> Occurrences:
-    # NumPy sorts 16 bits or fewer in linear time.
-    items = (index.keys >> 1).astype(np.min_scalar_type(len(index.totals)))
-    counts = np.bincount(items, minlength=len(index.totals))
-    return Occurrences(np.argsort(items, kind="stable"), np.append(0, np.cumsum(counts)))
 
 
 @kernel

@@ -17,6 +17,8 @@ DONE, NEEDS_ROOM, FINDINGS_FULL = range(3)
 
 # Handing over work costs about as much as scanning this many cells.
 _LEAST_WORK = 100_000
+# A node costs as much as this many, besides its own.
+_NODE_WORK = 50
 _STALE, _BUSY = 1.5, 20
 
 
@@ -54,7 +56,7 @@ def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> Non
     state = workspace.state[0]
     level = workspace.levels[state.depth + 1]
     level.depth, level.threshold, level.built_at = state.depth + 1, state.threshold, state.work
-    state.nodes += 1
+    state.nodes, state.work = state.nodes + 1, state.work + _NODE_WORK
     if level.depth == 0:
         project_root(index, workspace, level)
         level.share, level.instance_end = 1, 1
@@ -142,6 +144,8 @@ def _advance(index: Index, workspace: Workspace, signals: RecordArray[Signals], 
             level.next_child += 1
             continue
         status = _obstacle(workspace)
+        if status == FINDINGS_FULL and state.work > state.slice_start:
+            break  # So many findings are likely to raise the threshold.
         if status != DONE:
             return status
         level.next_child += 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from tkus.core import limits
 from tkus.core.errors import InputError
-from tkus.miners.common.codes import CODE_BYTES, Scored
+from tkus.miners.common.codes import Scored, end_to_end
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.containment import NOBODY, Listing, mark_closed
 from tkus.miners.plus.kernels.index import Index
@@ -94,10 +94,10 @@ class ClosedRanking:
 
 
 def listed(patterns: list[Scored], sequences: int) -> Listing:
-    sizes = np.array([0, *(len(codes) for codes, _, _ in patterns)], np.int64)
+    codes, starts = end_to_end([scored[0] for scored in patterns])
     return Listing(
-        codes=np.frombuffer(b"".join(codes for codes, _, _ in patterns), np.uint32),
-        starts=sizes.cumsum() // CODE_BYTES,
+        codes=codes,
+        starts=starts,
         supports=np.array([support for _, _, support in patterns], np.int64),
         is_closed=np.zeros(len(patterns), np.bool_),
         signatures=np.zeros(len(patterns), np.int64),

@@ -11,7 +11,7 @@ import numpy as np
 
 from tkus.core import limits
 from tkus.jit import Array
-from tkus.miners.plus.kernels.index import Index, occurrences_in
+from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.rules import CAP, Rules
 
 # Caps go to a cluster with each task, so only the richest sequences get one.
@@ -57,8 +57,9 @@ class PairBound:
             return
         index = self._index
         owners = np.searchsorted(index.sequence_starts, index.itemset_starts[:-1], side="right") - 1
-        positions, item_starts = occurrences_in(index)
-        holders = index.itemsets[positions].astype(np.int64) - 1
+        items = index.keys >> 1
+        item_starts = np.append(0, np.bincount(items, minlength=len(index.totals)).cumsum())
+        holders = index.itemsets[np.argsort(items, kind="stable")].astype(np.int64) - 1
         lasts = np.flatnonzero(np.diff(owners, append=owners[-1] + 1))
         chosen = self._richest[:_MOST_SEQUENCES]
         steps = np.count_nonzero(np.isin(owners, chosen))

@@ -16,8 +16,8 @@ from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.task_queue import TaskQueue
 
 _POLL_SECONDS = 0.05
-# After this much work, some tenths of a second, recovery also runs in mid-pass, at each doubling.
-_FIRST_RECOVERY_WORK = 100_000_000
+# After this much work, recovery also runs in mid-pass, and again at each doubling.
+_FIRST_RECOVERY_WORK = 5_000_000
 # For progress: what a pass that may not be the last is taken to be, of all that is left.
 _EARLY_PASS = 0.1
 # Starting a pass again pays if it needs this many times the support.
@@ -91,7 +91,7 @@ class Ranking:
     def _run_pass(self, must_stop: Callable[[], bool]) -> None:
         """Find every pattern that reaches the guess, unless stopped."""
         task_queue, nodes_before = self.task_queue, self.task_queue.nodes
-        if not self._recovery.run(self._guess, must_stop):
+        if not self._recovery.raise_threshold(self._guess, must_stop):
             return
         task_queue.start_pass(self._guess)
         stopped = False
@@ -100,9 +100,9 @@ class Ranking:
             stopped = must_stop()
             if task_queue.work >= self._next_recovery:
                 self._next_recovery = 2 * task_queue.work
-                self._recovery.run(0, must_stop)
+                self._recovery.raise_threshold(0, must_stop)
         self.pass_done = None
-        if stopped or not self._recovery.run(self._guess, must_stop):
+        if stopped or not self._recovery.complete(self._guess, must_stop):
             return
         self.ceiling = self._guess
         self._earlier_passes += (1 - self._earlier_passes) * _EARLY_PASS
