@@ -34,7 +34,7 @@ class Scorer:
         """The first patterns, with their utilities and supports."""
         count, batch = self._score(patterns, limits.MAX_TOTAL_UTILITY)
         totals = np.asarray(batch.wholes[:count]).tolist()
-        return [(codes, *total) for codes, total in zip(patterns, totals, strict=False)]
+        return [(codes, u, support) for codes, (u, support) in zip(patterns, totals, strict=False)]
 
     def deletions(self, patterns: list[bytes], floor: int) -> "Deletions":
         """The deletions from the first patterns that are worth `floor`."""
