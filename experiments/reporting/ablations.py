@@ -4,16 +4,18 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from experiments.records.schema import family_of
-from experiments.reporting.points import Point, Task, grouped
-from experiments.reporting.view import VARIANTS
-from experiments.reporting.x_axis import XAxis
+from ..records.schema import family_of
+from .points import Point, Task, grouped
+from .view import VARIANTS
+from .x_axis import XAxis
 
 # Every outside program runs through this one class.
 _COMMAND = re.compile(r"baselines\.(command\.)?Command")
 
 
 class Ablation(NamedTuple):
+    """One miner's variants, on each task where they ran side by side."""
+
     name: str
     """Of its table and its figure."""
     miner: str

@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from experiments.reporting.typesetting import Best, Cell, Table, show, show_parts
+from .typesetting import Best, Cell, Table, show, show_parts
 
 _LINES_PER_FLOAT = 40
 # In characters of the table's font. A longer cell is prose, which is wrapped.

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from experiments.records.provenance import file_hash
 from tkus import InputError
 from tkus.core.files import write_atomically
+
+from ..records.provenance import file_hash
 
 _MANIFEST = ".outputs.json"
 _FORMAT = {"format": "tkus-outputs", "version": 1}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import Enum
 from itertools import pairwise
 
-from experiments.reporting.points import CANDIDATES, MEMORY, Point, is_count
+from .points import CANDIDATES, MEMORY, Point, is_count
 
 WITHHELD, NOT_TESTED = "withheld", "not tested"
 
@@ -14,7 +14,7 @@ class Obstacle(Enum):
     """Why a case gives no verdict. The reason reads on from "because"."""
 
     MACHINES = WITHHELD, "the runs were measured on different machines"
-    APART = WITHHELD, "the runs were not measured together: sweep them in one command"
+    APART = WITHHELD, "the runs were not measured together: sweep them at once, with force=true"
     OLDER_MEMORY = NOT_TESTED, "an earlier tkus measured the memory of one side in another way"
     UNLIKE_MEMORY = (
         NOT_TESTED,
@@ -45,7 +45,7 @@ def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
         return Obstacle.UNLIKE_MEMORY
     if measure == MEMORY and len({point.noted("older_memory") for point in finished}) > 1:
         return Obstacle.OLDER_MEMORY
-    if not share_a_machine(points):
+    if not _share_a_machine(points):
         return Obstacle.MACHINES
     if _took_turns_without_batches(points):
         return list(points)
@@ -63,7 +63,7 @@ def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
     ]
 
 
-def share_a_machine(points: Sequence[Point]) -> bool:
+def _share_a_machine(points: Sequence[Point]) -> bool:
     runs = (run for point in points for run in point.runs)
     return all(one.machine == other.machine for one, other in pairwise(runs))
 

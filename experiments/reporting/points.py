@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from experiments.records.schema import Case, Data, Run
-from experiments.reporting.typesetting import Spread
+from ..records.schema import Case, Data, Run
+from .typesetting import Spread
 
 TIME, MEMORY, PEAK, CANDIDATES = "runtime_s", "memory_growth_mb", "peak_memory_mb", "candidates"
 CPU, COUNTER = "cpu_s", "counter:"
@@ -180,6 +180,7 @@ def memory_measure(points: Iterable[Point]) -> str:
 
 
 def k_order(k: int | None) -> float:
+    """A sort key that puts `k=all` last."""
     return math.inf if k is None else k
 
 

@@ -6,32 +6,35 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.records.current import Current, current
-from experiments.records.schema import Run
-from experiments.records.store import Store
-from experiments.reporting.figures.catalogue import draw_figures
-from experiments.reporting.judging.claims import Claim
-from experiments.reporting.judging.recomputing import Recomputer
-from experiments.reporting.judging.refuting import find_flaws
-from experiments.reporting.latex import latex_document, latex_table
-from experiments.reporting.output_folder import replace_outputs
-from experiments.reporting.pairing import NOT_TESTED, WITHHELD
-from experiments.reporting.points import Point
-from experiments.reporting.report.facts import facts, failed_checks, mixed_origins, why_no_verdicts
-from experiments.reporting.report.rendering import render
-from experiments.reporting.study import Study
-from experiments.reporting.tables.against_paper import paper_tables
-from experiments.reporting.tables.catalogue import study_tables
-from experiments.reporting.tables.listings import runs_table, sweep_table
-from experiments.reporting.typesetting import Table, counted, show
-from experiments.reporting.view import View
 from tkus import InputError
 from tkus.core.plain_text import printable
 from tkus.output.columns import aligned
 
+from ..records.current import Current, current
+from ..records.schema import Run
+from ..records.store import Store
+from .figures.catalogue import draw_figures
+from .judging.claims import Claim
+from .judging.recomputing import Recomputer
+from .judging.refuting import find_flaws
+from .latex import latex_document, latex_table
+from .output_folder import replace_outputs
+from .pairing import NOT_TESTED, WITHHELD
+from .points import Point
+from .report.facts import facts, failed_checks, mixed_origins, why_no_verdicts
+from .report.rendering import render
+from .study import Study
+from .tables.against_paper import paper_tables
+from .tables.catalogue import study_tables
+from .tables.listings import runs_table, sweep_table
+from .typesetting import Table, counted, show
+from .view import View
+
 
 @dataclass(frozen=True)
 class Complaints:
+    """What decides the exit code, once everything is drawn."""
+
     wrong: list[str]
     """A message for each case of the sweep whose patterns are refuted or disputed."""
     unknown: list[str]

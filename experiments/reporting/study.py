@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 
-from experiments.records.schema import ConformanceRecord, DatasetRecord, Run, family_of
-from experiments.reporting.ablations import Ablation, find_ablations
-from experiments.reporting.pairing import Obstacle, comparable
-from experiments.reporting.points import (
+from ..records.schema import ConformanceRecord, DatasetRecord, Run, family_of
+from .ablations import Ablation, find_ablations
+from .pairing import Obstacle, comparable
+from .points import (
     CANDIDATES,
     TIME,
     WRONG,
@@ -19,9 +19,9 @@ from experiments.reporting.points import (
     k_order,
     k_text,
 )
-from experiments.reporting.typesetting import Share
-from experiments.reporting.view import DATASET_TITLES, TITLES, VARIANTS, View, named
-from experiments.reporting.x_axis import SEQUENCES, Curves, K, XAxis, natural
+from .typesetting import Share
+from .view import DATASET_TITLES, TITLES, VARIANTS, View, named
+from .x_axis import SEQUENCES, Curves, K, XAxis, natural
 
 
 class Study:
@@ -55,12 +55,15 @@ class Study:
         self.dataset_records = sorted(records, key=lambda record: _name_order(record.name))
         self._index = {(point.task, point.algorithm): point for point in points}
         given = [point.algorithm for point in points if point.noted("threshold_given")]
-        self.inexact = {point.algorithm for point in points if point.status == WRONG}
-        """The algorithms that are known to be wrong somewhere. They may owe their cost to that."""
-        self.inexact |= {name for name, record in conformance.items() if not record.passed}
 
         baselines = named([view.baseline], self.algorithms)
         self.baseline = baselines[0] if len(baselines) == 1 else view.baseline
+        wrong = {point.algorithm for point in points if point.status == WRONG}
+        failed = {name for name, record in conformance.items() if not record.passed}
+        self.inexact = wrong | failed
+        """The algorithms that are known to be wrong somewhere. They may owe their cost to that."""
+        self.disqualified = wrong | (failed - {self.baseline})
+        """Those that get no verdict. A baseline can still be beaten if its runs are right."""
         self.drawn = named(view.algorithms, self.algorithms) or self.algorithms
         subjects = [n for n in named([view.subject], self.algorithms) if n != self.baseline]
         self.subjects = [name for name in self.drawn if name in subjects] or subjects
@@ -206,6 +209,8 @@ class Study:
     def ablations(self) -> list[Ablation]:
         """One for each miner whose variants ran side by side. The subject's comes first."""
         originals = [point for point in self.points if point.data.copies == 1]
+        if self.axis.kind == SEQUENCES:  # The variants are then lines against size.
+            return []
         return find_ablations(originals, self.axis, self.view.subject)
 
     def against_size(self) -> dict[Task, list[Point]]:

@@ -86,6 +86,8 @@ def _plain(cell: Cell) -> object:
 
 @dataclass(frozen=True)
 class Table:
+    """`name` is that of its files. `latex.py` sets it in LaTeX."""
+
     name: str
     caption: str
     columns: Sequence[str]

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from experiments.records.schema import family_of
 from tkus import InputError
 from tkus.core.errors import require_count
+
+from ..records.schema import family_of
 
 TKUS, TKHUS_SPAN = "tkus", "tkhus_span"
 VARIANTS = ("tkus_no_sur", "tkus_no_tde", "tkus_no_eui")

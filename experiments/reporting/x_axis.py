@@ -9,10 +9,11 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from experiments.records.schema import family_of, options_text, value_text
-from experiments.reporting.points import Point, Topic, k_text
 from tkus import InputError
 from tkus.core.waits import to_wait
+
+from ..records.schema import family_of, options_text, value_text
+from .points import Point, Topic, k_text
 
 K, SEQUENCES, QUERY, PARAMETER = "k", "sequences", "query", "algorithm"
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
@@ -20,6 +21,8 @@ _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
 
 @dataclass(frozen=True)
 class XAxis:
+    """`kind` is K, SEQUENCES, QUERY or PARAMETER."""
+
     kind: str = K
     name: str = K
     """Of the query's option or the miner's parameter."""
@@ -102,6 +105,7 @@ class Curves:
 
 
 def number(text: str) -> Decimal | None:
+    """None if the text is not a plain number."""
     return Decimal(text) if _NUMBER.fullmatch(text) else None
 
 

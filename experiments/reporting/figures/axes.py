@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from experiments.reporting.figures.sheet import text_points
-from experiments.reporting.x_axis import number
 from tkus.core.plain_text import printable
+
+from ..x_axis import number
+from .sheet import text_points
 
 _LOG_RANGE = 12
 _TICK_GAP_POINTS = 3
@@ -64,6 +65,7 @@ def tick_x(
 
 
 def short_number(value: float) -> str:
+    """As in 1.5k and 20M."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= size:
             return f"{value / size:g}{suffix}"

@@ -6,13 +6,8 @@ from itertools import product
 
 import matplotlib
 
-from experiments.reporting.ablations import Ablation
-from experiments.reporting.figures.axes import scale_y, tick_x
-from experiments.reporting.figures.convergence import convergence_sheet, traced_tasks
-from experiments.reporting.figures.panel import Panel
-from experiments.reporting.figures.sheet import COLUMN_INCHES, PAGE_INCHES, Drawing, Sheet
-from experiments.reporting.figures.styles import RC
-from experiments.reporting.points import (
+from ..ablations import Ablation
+from ..points import (
     CANDIDATES,
     CPU,
     MEMORY,
@@ -24,8 +19,13 @@ from experiments.reporting.points import (
     counters_of,
     memory_measure,
 )
-from experiments.reporting.study import Study
-from experiments.reporting.x_axis import PARAMETER, Curves
+from ..study import Study
+from ..x_axis import PARAMETER, Curves
+from .axes import scale_y, tick_x
+from .convergence import convergence_sheet, traced_tasks
+from .panel import Panel
+from .sheet import COLUMN_INCHES, PAGE_INCHES, Drawing, Sheet
+from .styles import RC
 
 _MEMORY_CAPTIONS = {
     MEMORY: "Growth of resident memory over the warmed-up process.",
@@ -35,6 +35,7 @@ _BARS_INCHES = 1.45
 
 
 def draw_figures(study: Study) -> list[Drawing]:
+    """Every figure of the study, as PNG and PDF."""
     with matplotlib.rc_context(RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         return [sheet.finish(name, caption) for name, caption, sheet in sheets(study)]
@@ -61,7 +62,7 @@ def sheets(study: Study) -> Iterator[tuple[str, str, Sheet]]:
     if study.axis.kind != PARAMETER and (sheet := _thresholds(study, topics)):
         yield "threshold", "The final threshold: the utility of the last pattern.", sheet
     if tasks := traced_tasks(study):
-        caption = "Each miner's threshold during its search, as a share of the final threshold."
+        caption = "The threshold that each miner last reported, as a share of the final one."
         yield "convergence", caption, convergence_sheet(study, tasks, _width(study, tasks))
     for ablation in study.ablations():
         caption = f"{study.plain_title(ablation.miner)} and its variants."

@@ -5,12 +5,12 @@ from decimal import Decimal
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
-from experiments.records.schema import Run
-from experiments.reporting.figures.axes import short_number
-from experiments.reporting.figures.sheet import Sheet
-from experiments.reporting.figures.styles import styles_for
-from experiments.reporting.points import Point, Task, grouped, k_order
-from experiments.reporting.study import Study
+from ...records.schema import Run
+from ..points import Point, Task, grouped, k_order
+from ..study import Study
+from .axes import short_number
+from .sheet import Sheet
+from .styles import styles_for
 
 _LOG_RANGE = 10
 _Trace = list[tuple[float, float]]
@@ -21,16 +21,19 @@ def traced_tasks(study: Study) -> dict[Task, dict[str, _Trace]]:
 
     A trace is the seconds since a search began, and its threshold then as a share of the final one.
     """
+    tasks = grouped(study.points, lambda point: point.task)
     traces = {
         task: {p.algorithm: trace for p in points if (trace := _trace(p, study.threshold(task)))}
-        for task, points in grouped(study.points, lambda point: point.task).items()
+        for task, points in tasks.items()
     }
-    topics = grouped((task for task in traces if traces[task]), lambda task: task.topic).values()
+    traced = (task for task in tasks if traces[task])
+    topics = grouped(traced, lambda task: study.axis.topic(tasks[task][0])).values()
     chosen = (max(own, key=lambda t: (len(traces[t]), k_order(t.k), -t.copies)) for own in topics)
     return {task: traces[task] for task in chosen}
 
 
 def convergence_sheet(study: Study, tasks: dict[Task, dict[str, _Trace]], width: float) -> Sheet:
+    """A panel for each of `traced_tasks`. A marker shows where each search ended."""
     sheet, styles = Sheet(len(tasks), width), styles_for(study.algorithms)
     for axes, (task, traces) in zip(sheet.axes, tasks.items(), strict=True):
         ends = [trace[-1][0] for trace in traces.values()]

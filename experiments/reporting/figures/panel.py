@@ -12,20 +12,22 @@ from matplotlib.patches import Patch
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D, offset_copy
 
-from experiments.process.measurement import NODES
-from experiments.reporting.figures.axes import scale_y, short_number, tick_x
-from experiments.reporting.figures.sheet import Sheet, text_points, wrapped
-from experiments.reporting.figures.styles import FONT_POINTS, styles_for
-from experiments.reporting.judging.scaling import fit_scaling
-from experiments.reporting.points import CANDIDATES, FAILURES, Point, measure_title
-from experiments.reporting.study import Study
-from experiments.reporting.x_axis import Curves
+from ...process.measurement import NODES
+from ..judging.scaling import fit_scaling
+from ..points import CANDIDATES, FAILURES, Point, measure_title
+from ..study import Study
+from ..x_axis import Curves
+from .axes import scale_y, short_number, tick_x
+from .sheet import Sheet, text_points, wrapped
+from .styles import FONT_POINTS, styles_for
 
 _LANE_POINTS = 9
 _VALUE_POINTS = FONT_POINTS - 1.5
 
 
 class Panel:
+    """Draws one measure on one axes of a sheet. Call `lines`, `bars` or `fits_against_size`."""
+
     def __init__(self, sheet: Sheet, axes: Axes, study: Study, measure: str) -> None:
         self._sheet, self._axes, self._study, self._measure = sheet, axes, study, measure
         self._styles = styles_for(study.algorithms)

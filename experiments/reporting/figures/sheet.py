@@ -14,8 +14,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.textpath import text_to_path
 
-from experiments.reporting.figures.styles import FONT_POINTS
 from tkus.core.plain_text import printable
+
+from .styles import FONT_POINTS
 
 COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0
 _NARROWEST_PANEL, _Y_AXIS_INCHES, _MOST_PER_ROW = 1.55, 0.55, 3
@@ -26,6 +27,8 @@ _MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
 
 @dataclass(frozen=True)
 class Drawing:
+    """A finished figure."""
+
     name: str
     caption: str
     png: bytes
@@ -131,6 +134,7 @@ def text_points(text: str, size: float = FONT_POINTS) -> float:
 
 
 def wrapped(text: str, points: float, size: float = FONT_POINTS) -> str:
+    """The text, broken into lines of at most that many points."""
     lines = text = printable(text)
     characters = len(text)
     while characters > 4 and text_points(lines, size) > points:

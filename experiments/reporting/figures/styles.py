@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import chain, count
 from typing import Any, NamedTuple
 
-from experiments.reporting.view import TITLES
+from ..view import TITLES
 
 FONT_POINTS = 8
 RC: Any = {
@@ -26,6 +26,8 @@ RC: Any = {
 
 
 class Style(NamedTuple):
+    """How one algorithm's lines and bars look."""
+
     color: str
     marker: str
     filled: bool

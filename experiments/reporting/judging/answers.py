@@ -7,11 +7,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from experiments.records.schema import Run
-from experiments.reporting.points import WRONG, Flaw
 from tkus import Pattern
 from tkus.core.notation import pattern_text
 from tkus.core.values import Utility, label_order, utility_text
+
+from ...records.schema import Run
+from ..points import WRONG, Flaw
 
 
 class Answer:

@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from experiments.reporting.judging.noise import Finding, Outcome, compare
-from experiments.reporting.judging.scaling import Scaling, fit_scaling
-from experiments.reporting.judging.verdicts import Tally, flaws_of
-from experiments.reporting.pairing import NOT_TESTED, WITHHELD, Obstacle
-from experiments.reporting.points import CANDIDATES, FAILURES, MEMORY, TIME, Point, grouped
-from experiments.reporting.study import Study
-from experiments.reporting.typesetting import counted
-from experiments.reporting.view import TKUS, VARIANTS
+from ..pairing import NOT_TESTED, WITHHELD, Obstacle
+from ..points import CANDIDATES, FAILURES, MEMORY, TIME, Point, grouped
+from ..study import Study
+from ..typesetting import counted
+from ..view import TKUS, VARIANTS
+from .growth import FEWEST_SIZES
+from .noise import Finding, Outcome, compare
+from .scaling import Scaling, fit_scaling
+from .verdicts import Tally, flaws_of
 
 _ADVANTAGES = {
     CANDIDATES: ("has fewer candidates than", "fewer", "more"),
@@ -22,6 +23,8 @@ _ADVANTAGES = {
 
 
 class Claim(NamedTuple):
+    """A row of the table of claims."""
+
     text: str
     verdict: str
     evidence: str
@@ -144,10 +147,11 @@ def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
     tally, evidence = Tally(study, neither="inconclusive"), []
     for task, points in study.against_size().items():
         line = [point for point in points if point.algorithm == algorithm]
-        if not (scaling := fit_scaling(line, measure)):
+        if len(line) < FEWEST_SIZES:
             continue
-        if scaling.obstacle:
-            tally.add(scaling.obstacle, *line)
+        scaling = fit_scaling(line, measure)
+        if not scaling or scaling.obstacle:
+            tally.add((scaling and scaling.obstacle) or Obstacle.NO_RESULT, *line)
             continue
         outcome, text = _shape(scaling, measure)
         if unfinished := sum(not point.ok for point in line):

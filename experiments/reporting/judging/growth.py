@@ -6,18 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.reporting.judging.inference import Estimate, t_critical
+from .inference import Estimate, t_critical
 
 FEWEST_SIZES = _PARAMETERS = 3
 _EXPONENTS = np.arange(401) / 100
 # The fixed cost, as a multiple of the growing cost at the smallest size.
 _FIXED = np.append(0, np.geomspace(1e-3, 1e3, 250))
 # No clock or memory gauge is trusted to within less than this share, however well repeats agree.
-_LEAST_NOISE = 0.01
+_LEAST_MARGIN = 0.02
 _NEAR_ONE, _AROUND_ONE = (0.9, 1.05), (0.8, 1.2)
 
 
 class Growth(NamedTuple):
+    """A fitted curve. `fixed` is the cost at size 0."""
+
     exponent: Estimate
     fixed: float
     factor: float
@@ -63,9 +65,8 @@ def fit_growth(costs: Mapping[int, Sequence[float]]) -> Growth | None:
             (scatter + misfits[best]) / freedom,
             # Sizes may stray from the curve by more than repeats stray from each other.
             misfits[best] / max(len(costs) - _PARAMETERS, 1),
-            _LEAST_NOISE**2,
         )
-        allowed = misfits[best] + variance * t_critical(freedom) ** 2
+        allowed = misfits[best] + max(variance * t_critical(freedom) ** 2, _LEAST_MARGIN**2)
         plausible = _EXPONENTS[misfits.min(axis=1) <= allowed]
         exponent = Estimate(exponent.value, float(plausible[0]), float(plausible[-1]))
     scale = math.exp(scales[best])

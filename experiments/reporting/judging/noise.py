@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from experiments.records.schema import Run
-from experiments.reporting.judging.inference import any_is_real, rank_test, t_test
-from experiments.reporting.pairing import Obstacle, comparable
-from experiments.reporting.points import CPU, MEMORY, PEAK, TIME, Point, is_count, value_of
+from ...records.schema import Run
+from ..pairing import Obstacle, comparable
+from ..points import CPU, MEMORY, PEAK, TIME, Point, is_count, value_of
+from .inference import any_is_real, rank_test, t_test
 
 _ENOUGH_REPEATS = 5
 _MARGIN, _MARGIN_FOR_FEW = 1.1, 1.25

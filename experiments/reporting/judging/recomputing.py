@@ -7,13 +7,14 @@ from decimal import Decimal
 
 import tkus
 from baselines.brute_force import qualifies
-from experiments.data.reloading import load_database
-from experiments.records.schema import Case, ScoresRecord, short_hash
-from experiments.records.store import Skipped, Store
 from tkus.core.arguments import to_query
 from tkus.core.plain_text import printable
 from tkus.core.query import GAPS
 from tkus.core.values import utility_text
+
+from ...data.reloading import load_database
+from ...records.schema import Case, ScoresRecord, short_hash
+from ...records.store import Skipped, Store
 
 _NOTICEABLE_WORK = 500_000  # Patterns times sequences: some seconds.
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from itertools import permutations
 
-from experiments.records.schema import Run
-from experiments.reporting.judging.answers import Answer
-from experiments.reporting.judging.recomputing import Recomputer, Utilities, question_of
-from experiments.reporting.points import DISPUTED, WRONG, Flaw, grouped
 from tkus import Pattern
+
+from ...records.schema import Run
+from ..points import DISPUTED, WRONG, Flaw, grouped
+from .answers import Answer
+from .recomputing import Recomputer, Utilities, question_of
 
 _SMALLEST_SAMPLE = 50
 _SAMPLED_SEQUENCES = 200_000  # Patterns times sequences: small data has every pattern recomputed.
@@ -39,6 +40,7 @@ def find_flaws(runs: list[Run], recomputer: Recomputer) -> dict[str, dict[int, F
 
 
 def failed_check(run: Run) -> Flaw | None:
+    """The flaw of a run that differs from the exact answer."""
     if not run.check or run.check.agrees:
         return None
     return Flaw(WRONG, run.check.pattern, run.check.difference or "it is not the exact answer")

@@ -4,13 +4,15 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from experiments.reporting.judging.growth import FEWEST_SIZES, Growth, fit_growth
-from experiments.reporting.judging.noise import is_replicated
-from experiments.reporting.pairing import Obstacle, comparable
-from experiments.reporting.points import Point
+from ..pairing import Obstacle, comparable
+from ..points import Point
+from .growth import FEWEST_SIZES, Growth, fit_growth
+from .noise import is_replicated
 
 
 class Scaling(NamedTuple):
+    """One algorithm's growth in one measure."""
+
     points: list[Point]
     """Those that were fitted, by size."""
     growth: Growth | None

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from experiments.reporting.judging.noise import Finding, Outcome, is_beyond_chance
-from experiments.reporting.pairing import NOT_TESTED, WITHHELD, Obstacle
-from experiments.reporting.points import Point
-from experiments.reporting.study import Study
-from experiments.reporting.typesetting import counted
+from ..pairing import NOT_TESTED, WITHHELD, Obstacle
+from ..points import Point
+from ..study import Study
+from ..typesetting import counted
+from .noise import Finding, Outcome, is_beyond_chance
 
 
 class Tally:
@@ -40,7 +40,7 @@ class Tally:
     @property
     def no_verdict(self) -> str | None:
         """`withheld` or `not tested`, if the cases support no verdict."""
-        if any(point.algorithm in self._study.inexact for point in self.points):
+        if any(point.algorithm in self._study.disqualified for point in self.points):
             return WITHHELD
         if self._findings:
             return None
@@ -65,7 +65,7 @@ class Tally:
         """The figures from the cases used, and then whatever limits them."""
         names = {point.algorithm for point in self.points}
         flaws = [*flaws_of(self._study, (p for p in self._study.recorded if p.algorithm in names))]
-        if names & self._study.inexact:
+        if names & self._study.disqualified:
             return ". ".join([*flaws, "A miner that is wrong anywhere may owe its cost to that"])
         return ". ".join([*figures, *self._limits(), *flaws])
 

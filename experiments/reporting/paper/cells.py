@@ -6,15 +6,17 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from experiments.reporting.points import DISPUTED, WRONG, Point, Task, Topic
-from experiments.reporting.study import Study
-from experiments.reporting.view import TKHUS_SPAN
+from ..points import DISPUTED, WRONG, Point, Task, Topic
+from ..study import Study
+from ..view import TKHUS_SPAN
 
 EXACT, DIFFERS, NOT_RUN = "exact", "differs", "not run"
 
 
 @dataclass(frozen=True)
 class Printed:
+    """One number in one of the paper's tables."""
+
     table: str
     dataset: str
     k: int | None
@@ -44,6 +46,7 @@ def printed_numbers() -> list[Printed]:
 
 
 def known_disagreements() -> list[str]:
+    """A paragraph on each place where our results are known to differ from the paper's."""
     return Path(__file__).with_name("disagreements.txt").read_text("utf-8").strip().split("\n\n")
 
 
@@ -53,6 +56,7 @@ def is_published(point: Point) -> bool:
 
 
 def paper_candidates(point: Point) -> int | str | None:
+    """The paper's count for this case, if it prints one. `/` is a timeout."""
     case = point.data.title, point.k, point.algorithm, "candidates"
     for printed in printed_numbers() if is_published(point) else ():
         if (printed.dataset, printed.k, printed.algorithm, printed.measure) == case:

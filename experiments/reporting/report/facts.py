@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from experiments.reporting.judging.noise import is_replicated
-from experiments.reporting.study import Study
-from experiments.reporting.tables.cells import not_measured_together, notes_on, roles
-from experiments.reporting.typesetting import counted
+from ..judging.noise import is_replicated
+from ..study import Study
+from ..tables.cells import not_measured_together, notes_on, roles
+from ..typesetting import counted
 
 _MACHINE = "{processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
 _CODE = "tkus {tkus}, Numba {numba}, NumPy {numpy}"
@@ -92,12 +92,11 @@ def _checks(study: Study) -> Iterator[str]:
     names = study.algorithms_of(study.points)
     for name in names:
         if record := study.conformance.get(name):
-            options = f", with {', '.join(record.options)}" * bool(record.options)
-            outcome = "passed on" if record.passed else "failed within"
+            outcome = f"passed on {counted(record.cases, 'case')}" if record.passed else "failed"
             yield (
-                f"Conformance: {study.plain_title(name)} {outcome} {counted(record.cases, 'case')} "
-                f"(seed {record.seed}{options}), as recorded on {record.miner.finished[:10]}."
-            )
+                f"Conformance, recorded on {record.miner.finished[:10]} with seed {record.seed}: "
+                f"{study.plain_title(name)} {(record.passed and record.summary) or outcome}"
+            ).removesuffix(".") + "."
     if unchecked := [study.plain_title(name) for name in names if name not in study.conformance]:
         yield (
             f"This folder has no conformance record of {', '.join(unchecked)}. "

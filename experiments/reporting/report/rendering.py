@@ -5,10 +5,10 @@ from pathlib import Path
 
 import jinja2
 
-from experiments.reporting.figures.sheet import Drawing
-from experiments.reporting.paper.cells import known_disagreements
-from experiments.reporting.tables.against_paper import PaperTables
-from experiments.reporting.typesetting import Best, Table, markdown_text, show
+from ..figures.sheet import Drawing
+from ..paper.cells import known_disagreements
+from ..tables.against_paper import PaperTables
+from ..typesetting import Best, Table, markdown_text, show
 
 _FINDINGS = ("claims", "wrong", "missed")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from experiments.reporting.paper.cells import (
+from ..paper.cells import (
     DIFFERS,
     EXACT,
     NOT_RUN,
@@ -13,12 +13,12 @@ from experiments.reporting.paper.cells import (
     compare,
     is_published,
 )
-from experiments.reporting.points import MEASURES
-from experiments.reporting.study import Study
-from experiments.reporting.tables.comparisons import claims_table
-from experiments.reporting.tables.costs import FEATURES
-from experiments.reporting.typesetting import Cell, Table, Titled
-from experiments.reporting.view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, View
+from ..points import MEASURES
+from ..study import Study
+from ..typesetting import Cell, Table, Titled
+from ..view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, View
+from .comparisons import claims_table
+from .costs import FEATURES
 
 _KINDS = {
     "candidates": "Candidate counts",

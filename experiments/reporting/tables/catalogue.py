@@ -1,10 +1,10 @@
 """Which tables a study has."""
 
-from experiments.reporting.study import Study
-from experiments.reporting.tables.comparisons import comparison_tables
-from experiments.reporting.tables.costs import cost_tables
-from experiments.reporting.tables.scalability import scalability_tables
-from experiments.reporting.typesetting import Table
+from ..study import Study
+from ..typesetting import Table
+from .comparisons import comparison_tables
+from .costs import cost_tables
+from .scalability import scalability_tables
 
 
 def study_tables(study: Study) -> list[Table]:

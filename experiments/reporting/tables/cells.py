@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from experiments.process.measurement import NODES, NOTES
-from experiments.reporting.judging.noise import lowest
-from experiments.reporting.pairing import Obstacle, comparable
-from experiments.reporting.points import (
+from ...process.measurement import NODES, NOTES
+from ..judging.noise import lowest
+from ..pairing import Obstacle, comparable
+from ..points import (
     COUNTER,
     FAILURES,
     TIME,
@@ -15,8 +15,8 @@ from experiments.reporting.points import (
     Topic,
     grouped,
 )
-from experiments.reporting.study import Study
-from experiments.reporting.typesetting import Best, Cell, Spread, Titled
+from ..study import Study
+from ..typesetting import Best, Cell, Spread, Titled
 
 TOPIC = ("Dataset", "Query")
 TASK = (*TOPIC, "k")
@@ -85,6 +85,7 @@ def why_no_verdict(outcomes: Iterable[object]) -> str:
 
 
 def roles(study: Study) -> Iterator[str]:
+    """A sentence that names the subject and the baseline, if the subject ran."""
     if study.subjects:
         baseline = f", and the baseline is {study.title(study.baseline)}"
         subjects = " and ".join(map(study.title, study.subjects))

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from experiments.reporting.judging.claims import judge, tally_pairs
-from experiments.reporting.judging.inference import geometric_mean
-from experiments.reporting.judging.noise import Outcome, compare
-from experiments.reporting.pairing import WITHHELD, Obstacle
-from experiments.reporting.points import TIME, Point, grouped
-from experiments.reporting.study import Study
-from experiments.reporting.tables.cells import (
+from ..judging.claims import judge, tally_pairs
+from ..judging.inference import geometric_mean
+from ..judging.noise import Outcome, compare
+from ..pairing import WITHHELD, Obstacle
+from ..points import TIME, Point, grouped
+from ..study import Study
+from ..typesetting import Cell, Spread, Table
+from .cells import (
     TASK,
     TOPIC,
     Rows,
@@ -18,7 +19,6 @@ from experiments.reporting.tables.cells import (
     task_cells,
     why_no_verdict,
 )
-from experiments.reporting.typesetting import Cell, Spread, Table
 
 _SPEEDS = {Outcome.LESS: "faster", Outcome.SAME: "no difference", Outcome.MORE: "slower"}
 _OF_THE_INTERVAL = ("Speed-up low", "Speed-up high")
@@ -62,7 +62,7 @@ def _missed(study: Study) -> Table:
 
 
 def _time_verdict(study: Study, point: Point, other: Point) -> str:
-    if {point.algorithm, other.algorithm} & study.inexact:
+    if {point.algorithm, other.algorithm} & study.disqualified:
         return WITHHELD
     if isinstance(finding := compare(point, other, TIME), Obstacle):
         return finding.verdict
@@ -71,10 +71,13 @@ def _time_verdict(study: Study, point: Point, other: Point) -> str:
 
 def _why_not(study: Study, pairs: _Pairs) -> str:
     """The sentences that explain the cases without a verdict."""
-    inexact = sorted(study.inexact & {point.algorithm for pair in pairs for point in pair})
-    sentences = [f" {study.title(name)} is inexact, and so gets no verdict." for name in inexact]
-    exact = (pair for pair in pairs if not {point.algorithm for point in pair} & study.inexact)
-    return "".join(sentences) + why_no_verdict(compare(*pair, TIME) for pair in exact)
+    names = {point.algorithm for pair in pairs for point in pair}
+    sentences = [
+        f" {study.title(name)} is inexact." + " It gets no verdict." * (name in study.disqualified)
+        for name in sorted(names & study.inexact)
+    ]
+    judged = (pair for pair in pairs if not {p.algorithm for p in pair} & study.disqualified)
+    return "".join(sentences) + why_no_verdict(compare(*pair, TIME) for pair in judged)
 
 
 def _speed_ups(study: Study) -> Table:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from experiments.reporting.ablations import Ablation
-from experiments.reporting.points import (
+from ..ablations import Ablation
+from ..points import (
     CANDIDATES,
     CPU,
     MEMORY,
@@ -16,8 +16,10 @@ from experiments.reporting.points import (
     measure_title,
     memory_measure,
 )
-from experiments.reporting.study import Study
-from experiments.reporting.tables.cells import (
+from ..study import Study
+from ..typesetting import Cell, Table
+from ..x_axis import Curves, number
+from .cells import (
     TASK,
     TOPIC,
     Rows,
@@ -28,8 +30,6 @@ from experiments.reporting.tables.cells import (
     task_cells,
     topic_cells,
 )
-from experiments.reporting.typesetting import Cell, Table
-from experiments.reporting.x_axis import Curves, number
 
 FEATURES = {
     "sequences": "Sequences",

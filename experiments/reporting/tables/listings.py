@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from experiments.process.measurement import NOTES
-from experiments.records.schema import Run
-from experiments.reporting.judging.refuting import failed_check
-from experiments.reporting.paper.cells import paper_candidates
-from experiments.reporting.points import (
+from ...process.measurement import NOTES
+from ...records.schema import Run
+from ..judging.refuting import failed_check
+from ..paper.cells import paper_candidates
+from ..points import (
     CANDIDATES,
     COUNTER,
     PEAK,
@@ -17,8 +17,8 @@ from experiments.reporting.points import (
     Point,
     memory_measure,
 )
-from experiments.reporting.study import Study
-from experiments.reporting.typesetting import Cell, Table
+from ..study import Study
+from ..typesetting import Cell, Table
 
 _RECORDED = ("load_s", "mine_s", "memory_growth_mb", "threads", "shared_machine", "digest", "error")
 _COLUMNS = (

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from experiments.reporting.judging.scaling import Scaling, fit_scaling
-from experiments.reporting.points import MEASURES, TIME, grouped, memory_measure
-from experiments.reporting.study import Study
-from experiments.reporting.tables.cells import (
+from ..judging.scaling import Scaling, fit_scaling
+from ..points import MEASURES, TIME, grouped, memory_measure
+from ..study import Study
+from ..typesetting import Cell, Spread, Table
+from ..x_axis import SEQUENCES
+from .cells import (
     TASK,
     Rows,
     caption,
@@ -14,8 +16,6 @@ from experiments.reporting.tables.cells import (
     task_cells,
     why_no_verdict,
 )
-from experiments.reporting.typesetting import Cell, Spread, Table
-from experiments.reporting.x_axis import SEQUENCES
 
 _OF_A_LINE = ("Per 10,000 seq.", "Intercept", "R²")
 _OF_THE_INTERVAL = ("Exponent low", "Exponent high")

@@ -11,6 +11,7 @@ from recording import claims, copies, publish, read_csv, repeats, run, tables, v
 from experiments.records.schema import Check, ConformanceRecord, MinerRecord
 from experiments.records.store import Store
 from experiments.reporting.judging.growth import fit_growth
+from experiments.reporting.points import Flaw
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 FASTER, SMALLER = "TKUS is faster than TKHUS-Span", "TKUS uses less memory than TKHUS-Span"
@@ -113,10 +114,16 @@ def test_the_report_cites_conformance_and_a_failure_there_withholds(tmp_path, fa
     )
     publish(tmp_path, *runs)
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert f"TKUS {'failed within' if failure else 'passed on'} 300 cases (seed 4)" in report
+    assert f"with seed 4: TKUS {'failed' if failure else 'passed on 300 cases'}." in report
     assert "no conformance record of TKHUS-Span" in report
     assert ("<pre>1[1] -1 -2\nMissing:\n  &lt;b&gt;</pre>" in report) == bool(failure)
     assert published_claims(tmp_path)[FASTER]["Verdict"] == ("withheld" if failure else "holds")
+    if failure:  # As a baseline, it is still judged on its verified runs.
+        publish(tmp_path, subject="tkhus_span", baseline="tkus")
+        claim = published_claims(tmp_path)["TKHUS-Span is faster than TKUS"]
+        assert claim["Verdict"] == "does not hold"
+        assert claim["Evidence"].endswith("TKUS failed its conformance check")
+        assert read_csv(tmp_path / "tables/missed.csv")[0]["Missed"] == "0"
 
 
 def growing(cost, count=5, sweep=lambda size: "monday"):
@@ -167,6 +174,12 @@ def test_known_costs_with_noise_give_their_exponent(cost, exponent, linear):
 def test_growth_needs_repeats_and_sizes_that_were_measured_together():
     assert verdicts(*growing(lambda n: n, count=1))[LINEAR] == "not tested"
     assert verdicts(*growing(lambda n: n, sweep=lambda n: f"day {n}:"))[LINEAR] == "withheld"
+
+
+def test_the_claim_on_growth_keeps_its_row_when_every_size_is_wrong():
+    runs = [run("tkus", data=copies(n)) for n in (1, 2, 3)]
+    wrong = [(record, Flaw("wrong", None, "it lacks {a}")) for record in runs]
+    assert verdicts(*runs, wrong=wrong)[LINEAR] == "withheld"
 
 
 def test_one_run_a_cell_supports_no_verdict_on_time_or_memory(tmp_path, capsys):
