@@ -8,21 +8,23 @@ from pathlib import Path
 import hydra
 from hydra.experimental.callback import Callback
 
-from experiments.records.store import Store
-from experiments.sweep import conformance, keys, launching
-from experiments.sweep.choices import Choices
-from experiments.sweep.command_line import CommandLine
-from experiments.sweep.grid import Grid
-from experiments.sweep.hydra_help import help_as_text
-from experiments.sweep.job import Job, read_job, require_switch
-from experiments.sweep.plan import plan
-from experiments.sweep.progress import Progress
-from experiments.sweep.running import run_round
-from experiments.sweep.scratch import make_scratch
-from experiments.sweep.verifying import all_agree
 from tkus import InputError
 from tkus.cli.terminal import say, tolerate_any_text
 from tkus.core.errors import is_closed_pipe
+
+from . import PACKAGE
+from .records.store import Store
+from .sweep import conformance, keys, launching
+from .sweep.choices import Choices
+from .sweep.command_line import CommandLine
+from .sweep.grid import Grid
+from .sweep.hydra_help import help_as_text
+from .sweep.job import Job, read_job, require_switch
+from .sweep.plan import plan
+from .sweep.progress import Progress
+from .sweep.running import run_round
+from .sweep.scratch import make_scratch
+from .sweep.verifying import all_agree
 
 OK, WRONG_RESULT, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 3
 
@@ -33,6 +35,9 @@ class SweepStarter(Callback):
 
 def main() -> None:
     tolerate_any_text()
+    # Users' copies of earlier configs name us as `experiments`, such as in `SweepStarter`. Their
+    # own package of that name is not hidden, since their miners run in other processes.
+    sys.modules.setdefault("experiments", sys.modules[PACKAGE])
     try:
         command_line = CommandLine.of(sys.argv[1:])
         sys.argv[1:] = command_line.for_hydra()
@@ -140,7 +145,7 @@ def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> Non
 
 
 def _publish(store: Store, cases: set[str] | None, choices: Choices, is_whole: bool = True) -> int:
-    from experiments.reporting.redrawing import publish
+    from .reporting.redrawing import publish
 
     if reminder := choices.reminder():
         say(reminder)

@@ -13,6 +13,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
+
 from experiments.benchmarks.engine import Benchmark, Case
 from experiments.benchmarks.reading import reading_tables
 from experiments.benchmarks.release import Comparison

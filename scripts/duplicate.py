@@ -6,7 +6,10 @@ With several sizes, it writes a file for each, and prints the sweep that draws t
 import argparse
 import re
 import shlex
+import sys
 from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
 
 from experiments.data.duplication import duplicate
 from tkus.cli.terminal import tolerate_any_text

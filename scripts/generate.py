@@ -1,7 +1,11 @@
 """Write a seeded SPMF utility file: of a given shape, or plain sequences with utilities added."""
 
 import argparse
+import sys
 from dataclasses import fields
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
 
 from experiments.data.synthetic import Shape, add_utilities, generate, planted_patterns
 from tkus import InputError

@@ -5,12 +5,16 @@ With no LOG, generated shops are used. The trials are seeded, so the counts are 
 """
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import tkus
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
+
 from experiments.benchmarks.order import false_alarm_table, power_table
 from experiments.benchmarks.order_controls import AWKWARD_SHOPS
 

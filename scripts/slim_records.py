@@ -5,7 +5,10 @@ Runs that returned the same patterns list them again and again. Only the newest 
 
 import argparse
 import json
+import sys
 from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
 
 from experiments.records.store import Store
 from tkus import InputError

@@ -50,5 +50,5 @@ jobs:
           python-version: "3.11"
       - run: python -m pip install uv
       - run: uv pip install --system --resolution lowest-direct --editable ".[dask,joblib,parquet,slurm]"
-      - run: uv pip install --system hypothesis ipykernel nbclient pytest pytest-xdist xlwt
+      - run: uv pip install --system editables hatchling hypothesis ipykernel nbclient pytest pytest-xdist xlwt
       - run: python -m pytest -n 2 --dist worksteal

@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 
 import tkus
-from experiments.benchmarks.engine import Case
-from experiments.benchmarks.projection import Costs, Errand, SimulatedCluster, simulate
-from experiments.reporting.typesetting import Table
 from tkus.jit import Array
 from tkus.miners.plus.cluster.dask_miner import Client, DaskMiner, connect
 from tkus.miners.plus.cluster.remote import pack
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import rules_for
+
+from ..reporting.typesetting import Table
+from .engine import Case
+from .projection import Costs, Errand, SimulatedCluster, simulate
 
 _PROJECTED_WORKERS = (1, 2, 8, 32, 128)
 _PROBES, _AT_ONCE = 96, 16

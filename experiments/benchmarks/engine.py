@@ -19,11 +19,12 @@ from unittest.mock import patch
 
 import tkus
 from baselines.command import fill_in
-from experiments.data.synthetic import Shape, generate
-from experiments.process.starting import Measurement, RunRequest, run_isolated
-from experiments.reporting.typesetting import Table
 from tkus.io.formats.spmf_writing import spmf_lines
 from tkus.miners.plus.stalls.monitor import StallMonitor
+
+from ..data.synthetic import Shape, generate
+from ..process.starting import Measurement, RunRequest, run_isolated
+from ..reporting.typesetting import Table
 
 _SELF_TIMED = re.compile(r"^seconds: *([\d.]+(?:[eE]-?\d+)?)", re.MULTILINE)
 _SCALING_SHAPE = Shape(sequences=20_000, items=5000, itemsets=12, width=2, skew=0.8, patterns=50)

@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from experiments.benchmarks.order_controls import AWKWARD_SHOPS, dealt, planted
-from experiments.reporting.typesetting import Cell, Table
 from tkus.analysis.controls import shuffled
 from tkus.analysis.order.effects import find_order_effects
 from tkus.core.database import Database
 from tkus.core.values import Label
+
+from ..reporting.typesetting import Cell, Table
+from .order_controls import AWKWARD_SHOPS, dealt, planted
 
 _WAIT, _WAIT_IN_ITEMSETS = "30d", 2
 _CUSTOMERS = (40, 20)

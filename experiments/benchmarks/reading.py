@@ -12,10 +12,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.reporting.typesetting import Table
 from tkus import InputError
 from tkus.io.logs.headers import best
 from tkus.io.source import open_source
+
+from ..reporting.typesetting import Table
 
 # A tiny file of the same kind comes first, so that imports and loading kernels are not timed.
 _PROGRAM = """

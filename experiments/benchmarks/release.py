@@ -11,9 +11,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from experiments.benchmarks.engine import Case
-from experiments.reporting.typesetting import Table
 from tkus import InputError
+
+from ..reporting.typesetting import Table
+from .engine import Case
 
 _LOAD_AND_MINE = """
 import io, sys, time, tkus

@@ -5,7 +5,8 @@ import time
 from pathlib import Path
 
 import tkus
-from experiments.reporting.typesetting import Cell, Table
+
+from ..reporting.typesetting import Cell, Table
 
 
 def sur_table(cases: list[tuple[Path, int]], rounds: int) -> Table:

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 
-from experiments.records.provenance import file_hash
 from tkus import InputError
 from tkus.core.files import cache_folder
+
+from ..records.provenance import file_hash
 
 _CONNECT_SECONDS, _READ_SECONDS = 3, 15
 _REPORT_SECONDS = 0.25

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import tkus
-from experiments.data.downloads import find
-from experiments.data.synthetic import Shape, generate
-from experiments.records.provenance import file_hash
-from experiments.records.schema import Data
 from tkus.io.formats.spmf_writing import spmf_lines
+
+from ..records.provenance import file_hash
+from ..records.schema import Data
+from .downloads import find
+from .synthetic import Shape, generate
 
 BUILT_IN = Path(__file__).parent
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import psutil
 
-from experiments.process import platforms
+from . import platforms
 
 
 def cpu_seconds(own_last: bool = False) -> float:

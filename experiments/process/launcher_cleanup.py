@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-from experiments.process import marks, platforms
-from experiments.process.starting import module_command, with_import_path
+from . import marks, platforms
+from .starting import module_command, with_import_path
 
 
 @contextmanager

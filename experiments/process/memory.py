@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import psutil
 
-from experiments.process import platforms
+from . import platforms
 
 
 def resident_mb(processes: Iterable[psutil.Process]) -> float:

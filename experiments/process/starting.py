@@ -13,11 +13,12 @@ from typing import Any
 
 import msgspec
 
-from experiments.process import marks, platforms
-from experiments.process.measurement import Measurement
-from experiments.process.run_folder import RunFolder, RunRequest
-from experiments.process.watcher import WatcherReport
 from tkus import InputError
+
+from . import marks, platforms
+from .measurement import Measurement
+from .run_folder import RunFolder, RunRequest
+from .watcher import WatcherReport
 
 __all__ = ["Measurement", "Outcome", "RunRequest", "execute", "run_isolated"]
 _FULL_BYTES = 2**16
@@ -58,7 +59,7 @@ class Outcome:
 
 def import_path() -> list[str]:
     """Where miners are looked for: the current folder comes last, so it hides no package."""
-    return [*filter(None, sys.path), str(Path(__file__).parents[2]), str(Path.cwd())]
+    return [*filter(None, sys.path), str(Path.cwd())]
 
 
 def with_import_path() -> dict[str, str]:
@@ -92,7 +93,7 @@ def _watched(folder: RunFolder, on_progress: Callable[[int], None]) -> bytes:
     """The watcher's report, which is empty if the watcher was killed."""
     # It lacks the sweep's mark, since it must outlive the launcher's processes to end the run.
     with subprocess.Popen(
-        module_command("experiments.process.watcher", str(folder.path)),
+        module_command(f"{__package__}.watcher", str(folder.path)),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=with_import_path() | {marks.SWEEP: ""},

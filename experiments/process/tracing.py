@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from experiments.process.run_folder import Journal
+from .run_folder import Journal
 
 # See https://docs.python.org/3/library/audit_events.html.
 _EVENTS = frozenset(

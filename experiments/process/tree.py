@@ -8,11 +8,11 @@ from contextlib import suppress
 
 import psutil
 
-from experiments.process import marks, platforms
-from experiments.process.memory import resident_mb
-from experiments.process.run_folder import RunFolder
+from . import marks, platforms
+from .memory import resident_mb
+from .run_folder import RunFolder
 
-_WORKER = "experiments.process.worker"
+_WORKER = f"{__package__}.worker"
 _KILL_SECONDS = 10
 
 

@@ -20,8 +20,8 @@ from typing import Any
 
 import psutil
 
-from experiments.process.run_folder import RunFolder
-from experiments.process.tree import Tree
+from .run_folder import RunFolder
+from .tree import Tree
 
 # Each look takes time from a run that uses every core, and a search for new processes most.
 _POLL_SECONDS, _SURVEY_SECONDS = 0.05, 0.25

@@ -16,18 +16,19 @@ from hydra.errors import InstantiationException
 from hydra.utils import get_object, instantiate
 
 from baselines.command import Command
-from experiments.process import platforms
-from experiments.process.cpu_time import cpu_seconds, others_cpu_seconds
-from experiments.process.measurement import NODES, Patterns, digest_of
-from experiments.process.memory import Baseline
-from experiments.process.run_folder import RunFolder, RunRequest
-from experiments.process.threshold_curve import ThresholdCurve
-from experiments.process.tracing import trace_code
 from tkus import Database, DataWarning, InputError, Miner, mine, read
 from tkus.core.arguments import to_query
 from tkus.core.files import write_atomically
 from tkus.core.values import Utility, utility_text
 from tkus.output.java_overflow import overflow_warning
+
+from . import platforms
+from .cpu_time import cpu_seconds, others_cpu_seconds
+from .measurement import NODES, Patterns, digest_of
+from .memory import Baseline
+from .run_folder import RunFolder, RunRequest
+from .threshold_curve import ThresholdCurve
+from .tracing import trace_code
 
 Answer = dict[str, Any]
 

@@ -4,16 +4,16 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
-from experiments.process.measurement import digest_of
-from experiments.records.naming import namer
-from experiments.records.schema import (
+from ..process.measurement import digest_of
+from .naming import namer
+from .schema import (
     ConformanceRecord,
     DatasetRecord,
     MinerRecord,
     Run,
     family_of,
 )
-from experiments.records.store import Skipped, Store
+from .store import Skipped, Store
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from experiments.records.schema import Data, options_text
+from .schema import Data, options_text
 
 
 def namer(known: Iterable[Data]) -> Callable[[Data], Data]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
-from experiments.process.measurement import OWN, Amount, Count, Measurement, UtilityText
+from ..process.measurement import OWN, Amount, Count, Measurement, UtilityText
 
 Positive = Annotated[int, Meta(ge=1)]
 Limit = Count | Amount

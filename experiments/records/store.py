@@ -9,8 +9,11 @@ from typing import Any, TypeVar, cast
 import msgspec
 from filelock import FileLock
 
-from experiments.process.measurement import OWN
-from experiments.records.schema import (
+from tkus import InputError
+from tkus.core.files import write_atomically
+
+from ..process.measurement import OWN
+from .schema import (
     Case,
     ComparedRecord,
     ConformanceRecord,
@@ -23,8 +26,6 @@ from experiments.records.schema import (
     now,
     short_hash,
 )
-from tkus import InputError
-from tkus.core.files import write_atomically
 
 # Each version so far only adds fields with defaults, so an older record needs no conversion.
 _FORMATS: dict[type, tuple[str, int]] = {

@@ -19,10 +19,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from experiments.process.starting import import_path
-from experiments.records.provenance import file_hash
+from .. import PACKAGE
+from ..process.starting import import_path
+from .provenance import file_hash
 
-OWN_PACKAGES = ("tkus", "baselines", "experiments")
+OWN_PACKAGES = ("tkus", "baselines", PACKAGE)
+# An editable install has them in the checkout, which is not on the import path.
+_OWN_FOLDERS = [Path(__file__).parents[2] / name for name in ("tkus", "baselines")]
+_OWN_FOLDERS.append(Path(__file__).parents[1])
 _CODE_SUFFIXES = frozenset(
     ".c .cc .class .cpp .go .h .jar .java .jl .js .pl .py .pyx .r .rb .rs .sh .so".split()  # noqa: SIM905
 )
@@ -109,7 +113,7 @@ class _Finder:
         path = path.absolute()
         homes = [Path(folder) for folder in import_path() if path.is_relative_to(folder)]
         home = max(homes, key=lambda folder: len(folder.parts), default=None)
-        if not path.is_file():
+        if not path.is_file() or any(map(path.is_relative_to, _OWN_FOLDERS)):
             return
         if home is None:
             self.names.add(f"file:{path.as_posix()}")

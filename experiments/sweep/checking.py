@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import tkus
-from experiments.process.measurement import Itemset, Patterns
-from experiments.process.starting import execute
-from experiments.records.schema import Check, Run
-from experiments.records.store import Store
-from experiments.sweep.job import Limits, default_memory_limit_mb
-from experiments.sweep.plan import Trial
-from experiments.sweep.preparing import mining_request
 from tkus.core.notation import pattern_text
 from tkus.core.values import label_order, utility_text
+
+from ..process.measurement import Itemset, Patterns
+from ..process.starting import execute
+from ..records.schema import Check, Run
+from ..records.store import Store
+from .job import Limits, default_memory_limit_mb
+from .plan import Trial
+from .preparing import mining_request
 
 _CONFIGS: dict[str, dict[str, Any]] = {
     "tkus_plus": {"_target_": "tkus.TKUSPlus", "threads": 1},

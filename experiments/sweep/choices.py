@@ -3,12 +3,13 @@
 from collections.abc import Callable, Collection
 from typing import Any
 
-from experiments.records.schema import SettingsRecord, family_of, value_text
-from experiments.records.store import DamagedRecord, Store
-from experiments.reporting.view import View, read_view
-from experiments.sweep import keys
-from experiments.sweep.command_line import quoted
 from tkus.cli.terminal import say
+
+from ..records.schema import SettingsRecord, family_of, value_text
+from ..records.store import DamagedRecord, Store
+from ..reporting.view import View, read_view
+from . import keys
+from .command_line import quoted
 
 _RIVALS, _LABELS = ("subject", "baseline"), "draw.labels"
 

@@ -11,9 +11,10 @@ from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
-from experiments.records.schema import value_text
 from tkus import InputError
 from tkus.core.errors import missing_extra
+
+from ..records.schema import value_text
 
 _EXTRAS = {
     "joblib": ("joblib", "hydra_joblib_launcher"),

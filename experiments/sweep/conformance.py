@@ -3,17 +3,18 @@
 import re
 from dataclasses import asdict, dataclass, replace
 
-from experiments.process.starting import Outcome, RunRequest, execute
-from experiments.records import provenance, user_code
-from experiments.records.current import current
-from experiments.records.schema import ConformanceRecord, MinerRecord
-from experiments.records.store import Store
-from experiments.sweep.grid import Grid
-from experiments.sweep.job import Algorithm, Job, Limits, read_algorithm, read_limits
-from experiments.sweep.progress import Progress
 from tkus import InputError
 from tkus.core.errors import require_count
 from tkus.core.plain_text import printable
+
+from ..process.starting import Outcome, RunRequest, execute
+from ..records import provenance, user_code
+from ..records.current import current
+from ..records.schema import ConformanceRecord, MinerRecord
+from ..records.store import Store
+from .grid import Grid
+from .job import Algorithm, Job, Limits, read_algorithm, read_limits
+from .progress import Progress
 
 _UNREAD = ("dataset", "k", "query", "repeats")
 _LINES_OF_PROGRESS = 5

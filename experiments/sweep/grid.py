@@ -21,9 +21,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from yaml import YAMLError
 
-from experiments.sweep import keys
-from experiments.sweep.command_line import Setting, is_hydras, is_path, settings
 from tkus import InputError
+
+from . import keys
+from .command_line import Setting, is_hydras, is_path, settings
 
 _FOR_THE_WHOLE_SWEEP = (
     "experiment",

@@ -8,12 +8,13 @@ from typing import Any
 
 import psutil
 
-from experiments.sweep import keys
-from experiments.sweep.grid import Combination
 from tkus import InputError
 from tkus.core import limits
 from tkus.core.arguments import to_query
 from tkus.core.errors import require_count
+
+from . import keys
+from .grid import Combination
 
 _DEFAULT_MEMORY_SHARE = 0.8
 # Overrides that change neither an algorithm's nor a dataset's content, or that name it already.

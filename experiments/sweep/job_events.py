@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from experiments.process.measurement import Status
 from tkus.core.files import write_atomically
+
+from ..process.measurement import Status
 
 
 @dataclass(frozen=True, kw_only=True)

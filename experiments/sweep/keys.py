@@ -14,11 +14,12 @@ from typing import Any
 import yaml
 
 import tkus
-from experiments.data.synthetic import Shape
-from experiments.process.starting import RunRequest, execute
-from experiments.process.worker import list_parameters
-from experiments.records.user_code import has_users_class
 from tkus import InputError
+
+from ..data.synthetic import Shape
+from ..process.starting import RunRequest, execute
+from ..process.worker import list_parameters
+from ..records.user_code import has_users_class
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has the configs inside this package, and a checkout has them beside it.

@@ -16,16 +16,17 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
-from experiments.process import launcher_cleanup
-from experiments.records.store import Store
-from experiments.sweep import checking, slurm
-from experiments.sweep.command_line import quoted
-from experiments.sweep.grid import Grid
-from experiments.sweep.job_events import EventFolder
-from experiments.sweep.plan import Round, Trial, launcher_jobs
-from experiments.sweep.progress import Progress
-from experiments.sweep.running import record_killed, run_round
 from tkus import InputError
+
+from ..process import launcher_cleanup
+from ..records.store import Store
+from . import checking, slurm
+from .command_line import quoted
+from .grid import Grid
+from .job_events import EventFolder
+from .plan import Round, Trial, launcher_jobs
+from .progress import Progress
+from .running import record_killed, run_round
 
 _POLL_SECONDS = 0.25
 _SUBMITITS_DEFAULT_MINUTES = 60

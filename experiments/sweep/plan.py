@@ -7,14 +7,14 @@ from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
-from experiments.process.measurement import Measurement
-from experiments.records.naming import namer
-from experiments.records.provenance import code_version, library_hash, machine
-from experiments.records.schema import Case, Run, short_hash
-from experiments.records.store import Store
-from experiments.sweep.job import Job
-from experiments.sweep.preparing import Dataset, copied, prepare
-from experiments.sweep.progress import Progress
+from ..process.measurement import Measurement
+from ..records.naming import namer
+from ..records.provenance import code_version, library_hash, machine
+from ..records.schema import Case, Run, short_hash
+from ..records.store import Store
+from .job import Job
+from .preparing import Dataset, copied, prepare
+from .progress import Progress
 
 _Item = TypeVar("_Item")
 

@@ -11,28 +11,29 @@ from typing import Any
 from filelock import FileLock
 
 import tkus
-from experiments.data.downloads import Unavailable, fetch
-from experiments.data.duplication import duplicate
-from experiments.data.reloading import (
+from tkus.core.arguments import to_query
+from tkus.core.files import atomic_writer
+from tkus.io.asking import Answer, Unclear
+from tkus.io.formats.spmf_writing import spmf_lines
+
+from ..data.downloads import Unavailable, fetch
+from ..data.duplication import duplicate
+from ..data.reloading import (
     BUILT_IN,
     content_hash,
     read_options,
     recorded_file,
     require_unchanged,
 )
-from experiments.data.synthetic import Shape, generate
-from experiments.process.starting import RunRequest
-from experiments.records.provenance import portable
-from experiments.records.schema import Case, Data, DatasetRecord, Source, short_hash, value_text
-from experiments.records.store import Store
-from experiments.records.user_code import has_users_class
-from experiments.sweep.command_line import quoted
-from experiments.sweep.job import Limits, WantedData
-from experiments.sweep.progress import Progress
-from tkus.core.arguments import to_query
-from tkus.core.files import atomic_writer
-from tkus.io.asking import Answer, Unclear
-from tkus.io.formats.spmf_writing import spmf_lines
+from ..data.synthetic import Shape, generate
+from ..process.starting import RunRequest
+from ..records.provenance import portable
+from ..records.schema import Case, Data, DatasetRecord, Source, short_hash, value_text
+from ..records.store import Store
+from ..records.user_code import has_users_class
+from .command_line import quoted
+from .job import Limits, WantedData
+from .progress import Progress
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from rich import progress as rich
 from rich.console import Console
 
-from experiments.process.measurement import NOTES
-from experiments.sweep.job_events import Event
 from tkus.core.plain_text import printable
+
+from ..process.measurement import NOTES
+from .job_events import Event
 
 
 class Progress:

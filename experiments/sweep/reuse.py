@@ -1,10 +1,10 @@
 """Decides which recorded runs a round can reuse, and which its new runs replace."""
 
-from experiments.records import provenance, user_code
-from experiments.records.current import standing
-from experiments.records.schema import Run
-from experiments.records.store import Store
-from experiments.sweep.plan import Round, Trial
+from ..records import provenance, user_code
+from ..records.current import standing
+from ..records.schema import Run
+from ..records.store import Store
+from .plan import Round, Trial
 
 
 class Recorded:

@@ -5,19 +5,20 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from experiments.data.reloading import content_hash
-from experiments.process.measurement import Measurement
-from experiments.process.starting import execute
-from experiments.records import user_code
-from experiments.records.schema import Run
-from experiments.records.store import Store
-from experiments.sweep.checking import ExactAnswers, check
-from experiments.sweep.job_events import Event, Listener
-from experiments.sweep.plan import Round, Trial
-from experiments.sweep.preparing import mining_request
-from experiments.sweep.reuse import Recorded
 from tkus import InputError
 from tkus.core.files import write_atomically
+
+from ..data.reloading import content_hash
+from ..process.measurement import Measurement
+from ..process.starting import execute
+from ..records import user_code
+from ..records.schema import Run
+from ..records.store import Store
+from .checking import ExactAnswers, check
+from .job_events import Event, Listener
+from .plan import Round, Trial
+from .preparing import mining_request
+from .reuse import Recorded
 
 
 def run_round(trials: Round, store: Store, scratch: Path, tell: Listener) -> None:

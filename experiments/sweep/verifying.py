@@ -8,20 +8,21 @@ from dataclasses import replace
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
-from experiments.process.measurement import Measurement
-from experiments.process.starting import RunRequest, execute
-from experiments.records import provenance, user_code
-from experiments.records.current import current
-from experiments.records.schema import Run
-from experiments.records.store import Store
-from experiments.reporting.view import named, read_view
-from experiments.sweep import keys
-from experiments.sweep.checking import compare
-from experiments.sweep.job import Limits, read_limits, require_switch
-from experiments.sweep.preparing import mining_request, prepare_again
-from experiments.sweep.progress import Progress
 from tkus import InputError
 from tkus.core.plain_text import printable
+
+from ..process.measurement import Measurement
+from ..process.starting import RunRequest, execute
+from ..records import provenance, user_code
+from ..records.current import current
+from ..records.schema import Run
+from ..records.store import Store
+from ..reporting.view import named, read_view
+from . import keys
+from .checking import compare
+from .job import Limits, read_limits, require_switch
+from .preparing import mining_request, prepare_again
+from .progress import Progress
 
 _MOST_AT_ONCE = 8
 
