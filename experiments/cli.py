@@ -134,8 +134,8 @@ def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> Non
                 run_round(each, store, scratch, progress.hear)
         else:
             launching.launch(rounds, grid, store, scratch, progress)
-        wrong = [trial.job for trial in trials if trial.case.key in progress.wrong]
-        conformance.find_smallest_failures(wrong, store, progress)
+        suspects = [t.job for t in trials if t.case.key in progress.wrong or t.job.is_inexact]
+        conformance.find_smallest_failures(suspects, store, progress)
     except launching.LauncherFailed:
         keeps_logs = True
         raise

@@ -59,13 +59,13 @@ def all_conform(grid: Grid, store: Store) -> bool:
     return passed
 
 
-def find_smallest_failures(wrong: list[Job], store: Store, progress: Progress) -> None:
-    """Check the miners that a sweep found wrong, so that the report can show a small case.
+def find_smallest_failures(suspects: list[Job], store: Store, progress: Progress) -> None:
+    """Check miners that are known to be wrong, so that the report can show a small case.
 
     An outside program is left out, as it would have to start several hundred times.
     """
-    checked = current(store, (), lambda _: None).conformance if wrong else {}
-    for job in {job.algorithm.name: job for job in wrong}.values():
+    checked = current(store, (), lambda _: None).conformance if suspects else {}
+    for job in {job.algorithm.name: job for job in suspects}.values():
         if job.algorithm.name not in checked and "arguments" not in job.algorithm.config:
             limits = replace(job.limits, timeout=_SECONDS_FOR_AN_UNASKED_CASE)
             outcome, record = _check(_Suite(job.algorithm, limits), progress)

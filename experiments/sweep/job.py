@@ -2,17 +2,20 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import psutil
+from hydra.utils import get_object
 
 from tkus import InputError
 from tkus.core import limits
 from tkus.core.arguments import to_query
 from tkus.core.errors import require_count
 
+from ..records.user_code import has_users_class
 from . import keys
 from .grid import Combination
 
@@ -60,6 +63,16 @@ class Job:
     repeats: int
     limits: Limits
     force: bool
+
+    @property
+    def is_inexact(self) -> bool:
+        """Whether it is a miner of ours, such as TUS, that is known to miss patterns."""
+        config = self.algorithm.config
+        with suppress(ImportError):  # Its run will say what is wrong.
+            return not (
+                has_users_class(config) or getattr(get_object(config["_target_"]), "exact", True)
+            )
+        return False
 
 
 def read_job(combination: Combination) -> Job | None:

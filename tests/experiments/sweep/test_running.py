@@ -24,6 +24,8 @@ def test_every_algorithm_config_runs_and_agrees(tkus_run):
     measured = [run.measured for run in swept.current.runs]
     assert {(m.min_utility, len(m.patterns), m.threads) for m in measured} == {("63", 14, 1)}
     assert len({m.digest for m in measured}) == 1
+    (inexact,) = swept.current.conformance.values()
+    assert (inexact.miner.algorithm, inexact.passed) == ("tus", False)
 
 
 def test_a_run_is_stale_once_a_helper_that_it_imported_changes(tkus_run):
