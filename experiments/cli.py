@@ -1,8 +1,10 @@
 """`run.py` and `tkus-run`: a sweep, and then the outputs of its results folder."""
 
+import io
 import os
 import shutil
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import hydra
@@ -87,7 +89,8 @@ def _run(overrides: list[str]) -> int:
     if "conformance" in values["experiment"]:
         passed = conformance.all_conform(grid, store)
         if any(store.folder.glob("run-*.json")):  # The report cites the check.
-            _publish(store, set(), choices)
+            with redirect_stdout(io.StringIO()):
+                _publish(store, set(), choices)
         return OK if passed else WRONG_RESULT
 
     choices.view()  # A mistake in it is reported before anything is mined.

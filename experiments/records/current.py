@@ -58,7 +58,7 @@ def current(
     others: list[Run] = []
     keys = set()
     for question, related in questions.items():
-        for run, is_drawn in _chosen(related, rivals):
+        for run, is_drawn in _chosen(related, versions, rivals):
             (drawn if is_drawn else others).append(run)
             if is_drawn and (question, run.case.algorithm) in wanted:
                 keys.add(run.case.key)
@@ -89,15 +89,26 @@ def standing(runs: list[Run]) -> list[Run]:
     return [run for run in runs if (run.case.key, run.repeat, run.batch) not in replaced]
 
 
-def _chosen(runs: list[Run], rivals: Collection[str]) -> Iterator[tuple[Run, bool]]:
+def _chosen(
+    runs: list[Run], versions: dict[str, MinerRecord], rivals: Collection[str]
+) -> Iterator[tuple[Run, bool]]:
     """Each run of one question, and whether it is drawn.
 
-    The newest is, unless an older one lets more of the rivals be compared. All algorithms rank
-    the batches alike, so that they take their runs from the same one where they can.
+    The version of tkus that an algorithm was last swept with goes first. Then the newest run is
+    drawn, unless an older one lets more of the rivals be compared. All algorithms rank the batches
+    alike, so that they take their runs from the same one where they can.
     """
+
+    def is_latest(run: Run) -> bool:
+        return run.case.mining_code == versions[run.case.algorithm].mining_code
+
+    renewed = {run.case.algorithm for run in runs if is_latest(run)}
     batches: dict[object, list[Run]] = defaultdict(list)
     for run in runs:
-        batches[run.batch or id(run), run.machine_key].append(run)
+        if is_latest(run) or run.case.algorithm not in renewed:
+            batches[run.batch or id(run), run.machine_key].append(run)
+        else:
+            yield run, False
 
     def rank(batch: list[Run]) -> tuple[int, str]:
         names = (run.case.algorithm for run in batch)
@@ -109,12 +120,10 @@ def _chosen(runs: list[Run], rivals: Collection[str]) -> Iterator[tuple[Run, boo
     for batch in sorted(batches.values(), key=rank, reverse=True):
         for run in batch:
             first = best.setdefault(run.case.algorithm, run)
-            is_alike = (run.machine, run.case.mining_code) == (
-                first.machine,
-                first.case.mining_code,
-            )
-            if is_alike and (run.case.algorithm, run.repeat) not in taken:
-                taken.add((run.case.algorithm, run.repeat))
+            is_alike = run.case.mining_code == first.case.mining_code
+            place = (run.case.algorithm, run.repeat)
+            if is_alike and run.machine == first.machine and place not in taken:
+                taken.add(place)
                 # Repeats that differ only in how their dataset was found are one case.
                 yield replace(run, case=first.case), True
             else:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from typing import Any
 
+from tkus import InputError
 from tkus.cli.terminal import say
 
 from ..records.schema import SettingsRecord, family_of, value_text
@@ -21,11 +22,7 @@ class Choices:
         if not isinstance(values["draw"], dict):
             read_view(values)  # It says what is wrong.
         self._store, self._defaults = store, _flat(keys.defaults())
-        try:
-            self._stored = store.settings().keys
-        except DamagedRecord as error:
-            say(f"skipped {error}")
-            self._stored = {}
+        self._stored = self._read()
         # A config file of the user's chooses as the command line does.
         given = {
             key: value
@@ -38,9 +35,20 @@ class Choices:
             given[_LABELS] = {name: text for name, text in merged.items() if text is not None}
         self._chosen = self._defaults | self._inherited | given
 
+    def _read(self) -> dict[str, Any]:
+        try:
+            stored = self._store.settings().keys
+        except DamagedRecord as error:
+            say(f"skipped {error}")
+            return {}
+        try:
+            _view(self._defaults | stored)
+        except InputError as error:
+            raise InputError(f"{self._store.settings_path}: {error}. Mend or delete it") from None
+        return stored
+
     def view(self) -> View:
-        draw = {key.removeprefix("draw."): value for key, value in self._chosen.items()}
-        return read_view({key: draw.pop(key) for key in _RIVALS} | {"draw": draw})
+        return _view(self._chosen)
 
     def remembered_rivals(self, algorithms: Collection[str]) -> list[str]:
         """Overrides that have them swept by default, if their configs are among `algorithms`."""
@@ -59,6 +67,11 @@ class Choices:
         }
         if chosen != self._stored:
             self._store.save_settings(SettingsRecord(keys=chosen))
+
+
+def _view(chosen: dict[str, Any]) -> View:
+    draw = {key.removeprefix("draw."): value for key, value in chosen.items()}
+    return read_view({key: draw.pop(key) for key in _RIVALS} | {"draw": draw})
 
 
 def _flat(values: keys.Values) -> dict[str, Any]:

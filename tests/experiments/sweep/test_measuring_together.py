@@ -10,6 +10,7 @@ from sweeps import own_miner, rows
 
 from experiments.records import provenance
 from experiments.records.current import current
+from experiments.records.schema import SettingsRecord
 from experiments.records.store import Store
 from experiments.sweep import plan, running
 
@@ -141,6 +142,9 @@ def test_a_newer_tkus_displaces_only_the_cases_that_it_runs(ran, monkeypatch):
     found = drawn()
     assert Counter(run.case.k for run in found.runs) == {1: 2, 2: 4}
     assert (len(found.others), found.set_aside) == (4, [])
+    ran("dataset=example", "k=2", "algorithm=tkus")
+    ours = [run for run in drawn("tkus", "tkhus_span").runs if run.case.algorithm == "tkus"]
+    assert [run.case.mining_code for run in ours] == ["newer"] * 2
 
 
 @pytest.mark.slow
@@ -159,3 +163,11 @@ def test_a_folder_remembers_what_to_judge_and_draw(tkus_run, ran, drawing, tmp_p
     labels = remembered("draw.labels.tkus_plus=New")["draw.labels"]
     assert labels == {"tkus": "Old", "tkus_plus": "New"}
     assert ran("dataset=example", "k=2") == ["TKUSPlus", "TKUS"]
+
+
+def test_a_mistake_in_the_remembered_keys_names_their_file(tkus_run):
+    Path("results").mkdir()
+    Store(Path("results")).save_settings(SettingsRecord(keys={"draw.labels": 3}))
+    swept = tkus_run("redraw=true", "draw.labels.tkus=New")
+    assert swept.code == 2
+    assert "settings.json: draw.labels must be" in swept.err
