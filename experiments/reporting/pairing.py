@@ -1,11 +1,12 @@
 """Whether two points can be set against each other, and on which of their runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from enum import Enum
 from itertools import pairwise
 
-from .points import CANDIDATES, MEMORY, Point, is_count
+from ..records.schema import Run
+from .points import CANDIDATES, MEMORY, PEAK, TIME, Point, Task, is_count
 
 WITHHELD, NOT_TESTED = "withheld", "not tested"
 
@@ -41,7 +42,7 @@ def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
         return Obstacle.UNLIKE_CANDIDATES
     if is_count(measure):
         return list(points)
-    if measure == MEMORY and len({point.is_program for point in finished}) > 1:
+    if measure in (MEMORY, PEAK) and len({point.is_program for point in finished}) > 1:
         return Obstacle.UNLIKE_MEMORY
     if measure == MEMORY and len({point.noted("older_memory") for point in finished}) > 1:
         return Obstacle.OLDER_MEMORY
@@ -61,6 +62,26 @@ def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
         replace(point, runs=[run for run in point.runs if run.batch in shared or not point.ok])
         for point in points
     ]
+
+
+def from_one_sweep(
+    points: list[Point], others: Mapping[tuple[Task, str], list[Run]]
+) -> list[Point]:
+    """These points, or else the same cases from a sweep that ran them all, if there was one.
+
+    A miner that two sweeps ran is drawn from one of them. `others` has its runs from the other,
+    by task and algorithm, which are the ones to compare with that sweep's miners.
+    """
+    if any(point.flaw for point in points) or not isinstance(comparable(points, TIME), Obstacle):
+        return points
+    pools = [[*point.runs, *others.get((point.task, point.algorithm), ())] for point in points]
+    for anchor in points:
+        found = [
+            [run for run in pool if any(map(run.was_measured_with, anchor.runs))] for pool in pools
+        ]
+        if all(found):
+            return [Point(runs, {}) for runs in found]
+    return points
 
 
 def _share_a_machine(points: Sequence[Point]) -> bool:

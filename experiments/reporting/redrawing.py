@@ -92,7 +92,9 @@ def load(store: Store, keys: Collection[str], view: View) -> tuple[Study, Curren
             f"listed in runs.csv, but not drawn: {counted(len(records.others), 'run')} of the same "
             "cases from another sweep or machine"
         )
-    study = Study(records.runs, records.datasets, view, flaws, compared, records.conformance)
+    study = Study(
+        records.runs, records.datasets, view, flaws, compared, records.conformance, records.others
+    )
     return study, records, omissions
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from ..records.schema import ConformanceRecord, DatasetRecord, Run, family_of
 from .ablations import Ablation, find_ablations
-from .pairing import Obstacle, comparable
+from .pairing import Obstacle, comparable, from_one_sweep
 from .points import (
     CANDIDATES,
     TIME,
@@ -28,7 +28,8 @@ class Study:
     """Everything that the tables, figures and verdicts are made from.
 
     `flaws` is by case key and repeat. `compared` holds the pairs of `ComparedRecord`, and
-    `conformance` each algorithm's check against brute force.
+    `conformance` each algorithm's check against brute force. `others` are runs of the same cases
+    from other sweeps.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Study:
         flaws: Mapping[str, Mapping[int, Flaw]],
         compared: Collection[tuple[str, int | None]],
         conformance: Mapping[str, ConformanceRecord],
+        others: Iterable[Run] = (),
     ) -> None:
         self.view, self._compared, self.conformance = view, compared, conformance
         by_case = grouped(sorted(runs, key=lambda run: run.repeat), lambda run: run.case.key)
@@ -54,6 +56,10 @@ class Study:
         """Every point, drawn or not."""
         self.dataset_records = sorted(records, key=lambda record: _name_order(record.name))
         self._index = {(point.task, point.algorithm): point for point in points}
+        self._others = grouped(
+            (run for run in others if run.verified),
+            lambda run: (Point([run], {}).task, run.case.algorithm),
+        )
         given = [point.algorithm for point in points if point.noted("threshold_given")]
 
         baselines = named([view.baseline], self.algorithms)
@@ -148,14 +154,18 @@ class Study:
 
     def against_baseline(self, subject: str) -> list[tuple[Point, Point]]:
         own = (point for point in self.in_scope if point.algorithm == subject)
-        return [(point, other) for point in own if (other := self.find(point.task, self.baseline))]
+        return [pair for point in own if (pair := self._beside(point, self.baseline))]
+
+    def _beside(self, point: Point, algorithm: str) -> tuple[Point, Point] | None:
+        if algorithm == point.algorithm or not (other := self.find(point.task, algorithm)):
+            return None
+        ours, theirs = from_one_sweep([point, other], self._others)
+        return ours, theirs
 
     def ratio(self, point: Point, measure: str, baseline: str | None = None) -> float | None:
         """The point's median over the baseline's, if the two can be compared."""
-        other = self.find(point.task, baseline or self.baseline)
-        if not other or other is point:
-            return None
-        if isinstance(pair := comparable([point, other], measure), Obstacle):
+        both = self._beside(point, baseline or self.baseline)
+        if not both or isinstance(pair := comparable(both, measure), Obstacle):
             return None
         ours, theirs = (side.median(measure) for side in pair)
         return None if ours is None or not theirs else ours / theirs
@@ -211,7 +221,11 @@ class Study:
         originals = [point for point in self.points if point.data.copies == 1]
         if self.axis.kind == SEQUENCES:  # The variants are then lines against size.
             return []
-        return find_ablations(originals, self.axis, self.view.subject)
+        ablations = find_ablations(originals, self.axis, self.view.subject)
+        for ablation in ablations:
+            for task, variants in ablation.tasks.items():
+                ablation.tasks[task] = from_one_sweep(variants, self._others)
+        return ablations
 
     def against_size(self) -> dict[Task, list[Point]]:
         """The points of each study of scalability, by size.

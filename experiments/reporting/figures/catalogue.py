@@ -62,7 +62,7 @@ def sheets(study: Study) -> Iterator[tuple[str, str, Sheet]]:
     if study.axis.kind != PARAMETER and (sheet := _thresholds(study, topics)):
         yield "threshold", "The final threshold: the utility of the last pattern.", sheet
     if tasks := traced_tasks(study):
-        caption = "The threshold that each miner last reported, as a share of the final one."
+        caption = "Each miner's threshold as a share of the final one, sampled as it reports."
         yield "convergence", caption, convergence_sheet(study, tasks, _width(study, tasks))
     for ablation in study.ablations():
         caption = f"{study.plain_title(ablation.miner)} and its variants."

@@ -14,7 +14,7 @@ _EXPONENTS = np.arange(401) / 100
 _FIXED = np.append(0, np.geomspace(1e-3, 1e3, 250))
 # No clock or memory gauge is trusted to within less than this share, however well repeats agree.
 _LEAST_MARGIN = 0.02
-_NEAR_ONE, _AROUND_ONE = (0.9, 1.05), (0.8, 1.2)
+_NEAR_ONE, _AROUND_ONE = (0.9, 1.05), (0.8, 1.15)
 
 
 class Growth(NamedTuple):

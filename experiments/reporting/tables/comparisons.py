@@ -83,7 +83,8 @@ def _why_not(study: Study, pairs: _Pairs) -> str:
 def _speed_ups(study: Study) -> Table:
     pairs = [pair for subject in study.subjects for pair in study.against_baseline(subject)]
     is_one = len(study.subjects) == 1
-    pairs.sort(key=lambda pair: study.in_scope.index(pair[1]))
+    tasks = [point.task for point in study.in_scope]
+    pairs.sort(key=lambda pair: tasks.index(pair[0].task))
     rows: Rows = [
         [
             *(*task_cells(study, point.task), None if is_one else study.title(point.algorithm)),
@@ -109,7 +110,7 @@ def _summary(study: Study) -> Table:
     rows: Rows = []
     shown: list[tuple[Point, Point]] = []
     for name in dict.fromkeys([*study.subjects, *study.drawn]):
-        pairs = study.against_baseline(name) if name != study.baseline else []
+        pairs = study.against_baseline(name)
         datasets = grouped(pairs, lambda pair: pair[0].data.name)
         if len(pairs) > 1:
             shown += pairs
@@ -137,7 +138,8 @@ def _summed(study: Study, pairs: _Pairs) -> list[Cell]:
     mean: list[Cell] = [None] * 4
     if speed_ups and tally.no_verdict != WITHHELD:
         value, low, high = geometric_mean(speed_ups)
-        mean = [len(speed_ups), Spread(value, low or value, high or value, places=2), low, high]
+        shown = Spread(value, low or value, high or value, places=2 if value >= 0.1 else 4)
+        mean = [len(speed_ups), shown, low, high]
     if tally.no_verdict:
         return [*mean, None, None, None, tally.no_verdict]
     return [*mean, *map(tally.count, _SPEEDS), "unverified" if tally.unverified else None]

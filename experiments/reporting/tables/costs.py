@@ -39,9 +39,12 @@ FEATURES = {
     "itemsets_per_sequence": "Itemsets / seq.",
     "items_per_itemset": "Items / itemset",
 }
-MEMORY_MEANINGS = {
+_MEMORY_MEANINGS = {
     MEMORY: "memory growth",
-    PEAK: "the peak memory of the whole process, with its runtime, such as Python or Java",
+    PEAK: (
+        "the peak memory of the whole process, which includes a program's runtime, and for a "
+        "Python miner the harness's own libraries"
+    ),
 }
 
 
@@ -50,7 +53,7 @@ def cost_tables(study: Study) -> Iterator[Table]:
     yield from (_ablation(study, ablation) for ablation in study.ablations())
     yield _candidates(study)
     memory = memory_measure(study.points)
-    subject = ". ".join([f"Time to load and mine, and {MEMORY_MEANINGS[memory]}", *roles(study)])
+    subject = ". ".join([f"Time to load and mine, and {_MEMORY_MEANINGS[memory]}", *roles(study)])
     yield _along_x(study, "efficiency", subject, [TIME, memory])
     yield _along_x(study, "cpu_time", "User and system time of all of a run's processes", [CPU])
     yield _along_x(study, "counters", "What the miners count themselves", counters_of(study.points))
@@ -81,9 +84,9 @@ def _ablation(study: Study, ablation: Ablation) -> Table:
     rows: Rows = [
         [
             *(*task_cells(study, task), measure_title(measure)),
-            *rival_cells(study, [study.find(task, name) for name in names], measure),
+            *rival_cells(study, [*map({p.algorithm: p for p in own}.get, names)], measure),
         ]
-        for task in ablation.tasks
+        for task, own in ablation.tasks.items()
         for measure in measures
     ]
     miner = study.plain_title(ablation.miner)

@@ -64,6 +64,15 @@ def test_records_without_a_batch_compare_only_if_their_repeats_alternated(altern
     assert verdicts(*timed)[FASTER] == verdict
 
 
+def test_a_miner_that_two_sweeps_ran_is_compared_within_each(tmp_path):
+    later = [*repeats("tkus", [3.0] * 5, sweep="b"), *repeats("tkus_no_sur", [6.0] * 5, sweep="b")]
+    publish(tmp_path, *quick(), *slow(), *later)
+    assert read_csv(tmp_path / "tables/speedup.csv")[0]["Speed-up"] == "2.5"
+    times = read_csv(tmp_path / "tables/ablation.csv")[0]
+    assert (times["TKUS"], times["without SUR"]) == ("3.0", "6.0")
+    assert [row["drawn"] for row in read_csv(tmp_path / "runs.csv")].count("false") == 5
+
+
 def test_the_evidence_counts_only_the_cases_that_it_used():
     apart = [record for k in (1, 2) for record in [*quick(k=k, sweep="tuesday"), *slow(k=k)]]
     assert claims(*quick(), *slow(), *apart)[FASTER].evidence.startswith(
@@ -216,6 +225,7 @@ def test_a_programs_memory_and_candidates_are_not_set_against_a_python_miners(tm
     assert "do not count the same thing" in found[FEWER]["Evidence"]
     assert {row["sssr"] for row in read_csv(tmp_path / "runs.csv")} == {""}
     assert r"\textbf" not in (tmp_path / "tables/candidates.tex").read_text("utf-8")
+    assert "**100" not in (tmp_path / "tables/efficiency.md").read_text("utf-8")
     memory = read_csv(tmp_path / "tables/efficiency.csv")[1]
     assert [memory[n] for n in ("Result", "TKUS", "TKHUS-Span")] == [
         *("Peak memory (MB)", "200.0", "100.0")
