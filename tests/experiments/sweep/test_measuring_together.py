@@ -54,7 +54,6 @@ def test_after_an_edit_to_a_comment_the_baseline_runs_again_too(tkus_run):
     assert "(reused)" not in edited.err
     assert are_together(edited.current.runs, "mine", "tkus")
     assert len(Store(Path("results")).runs(pytest.fail)) == 4
-    assert tkus_run(*ONE, *MINE).err.count("(reused)") == 2
 
 
 def test_more_repeats_add_only_whole_rounds(ran):

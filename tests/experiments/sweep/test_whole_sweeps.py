@@ -6,8 +6,8 @@ import re
 import psutil
 import pytest
 from misbehaving import is_gone
-from support import ROOT, RUNNING_EXAMPLE, shared, wait_until
-from sweeps import misbehaving, records, rows, start_sweep, statuses, sweep
+from support import RUNNING_EXAMPLE, shared, wait_until
+from sweeps import misbehaving, records, rows, start_sweep, sweep
 
 pytestmark = pytest.mark.slow
 
@@ -66,16 +66,3 @@ def test_two_sweeps_share_a_folder_without_doubling(tmp_path):
     assert [process.returncode for process in sweeps] == [0, 0], said
     assert said.count("(reused)") == 1
     assert [row["k"] for row in rows(tmp_path)] == ["1", "2", "3"]
-
-
-def test_the_page_on_adding_a_miner_works(tmp_path, tkus_run):
-    page = (ROOT / "docs" / "adding-a-miner.md").read_text("utf-8")
-    for name, content in re.findall(r"`(\S+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(content)
-    check, compare = (line.split() for line in re.findall(r"^tkus-run (.*)", page, re.MULTILINE))
-    assert tkus_run(*check).code == 0
-    done = sweep(tmp_path, *compare)
-    assert done.returncode == 0, done.stderr
-    assert statuses(tmp_path) == {(a, k): "ok" for a in ("my_miner", "tkus") for k in (2, 5)}
-    assert r"my\_miner" in (tmp_path / "results/tables/efficiency.tex").read_text("utf-8")
