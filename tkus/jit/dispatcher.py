@@ -36,14 +36,24 @@ class Kernel:
         return self._variants.setdefault(names, Kernel(self.function, names))
 
     def __call__(self, *arguments: Any) -> int:
-        if _INTERPRETED:
-            return copy_context().run(self._interpret, arguments)
-        words: list[int] = []
-        kinds: list[Any] = []
-        pack(arguments, words, kinds)
-        code = self._loaded.get(tuple(kinds)) or self._load(tuple(kinds), arguments)
-        packed = array("q", words)
-        return code(packed.buffer_info()[0])
+        return self.partial()(*arguments)
+
+    def partial(self, *leading: Any) -> Callable[..., int]:
+        """Like `functools.partial`. The leading arguments are packed once, not at each call."""
+        leading_words: list[int] = []
+        leading_kinds: list[Any] = []
+        pack(leading, leading_words, leading_kinds)
+
+        def call(*others: Any) -> int:
+            if _INTERPRETED:
+                return copy_context().run(self._interpret, leading + others)
+            words, kinds = leading_words.copy(), leading_kinds.copy()
+            pack(others, words, kinds)
+            code = self._loaded.get(tuple(kinds)) or self._load(tuple(kinds), leading + others)
+            packed = array("q", words)
+            return code(packed.buffer_info()[0])
+
+        return call
 
     def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[[int], int]:
         with self._lock:

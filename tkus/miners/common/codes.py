@@ -3,17 +3,16 @@
 A code is the item times two, plus one if the item opens a new itemset (an S-extension).
 """
 
-from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import accumulate
-from typing import Any, TypeVar
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from tkus.jit import Array, inlined
 
 CODE_BYTES = 4
-_FEW_BYTES, _BATCH_BYTES = 2**7, 2**17
+_BATCH_BYTES = 2**17
 
 Item = TypeVar("Item")
 
@@ -41,23 +40,18 @@ def opens_itemset(code: int) -> bool:
     return code & 1 == 1
 
 
-def in_tie_order(patterns: Collection[bytes]) -> list[bytes]:
-    """Fewer items first, then an itemset before one that goes on from it, then by item."""
-    if len(patterns) == 1:
-        return list(patterns)
-    if sum(map(len, patterns)) <= _FEW_BYTES:
-        return sorted(patterns, key=lambda p: (len(p), [*map(_rank, array("I", p))]))
-    keys: dict[bytes, tuple[int, bytes]] = {}
-    for batch in in_batches(patterns, len):
-        codes = np.frombuffer(b"".join(batch), np.uint32)
-        ranks = _rank(codes).astype(">u4").tobytes()
-        for pattern, end in zip(batch, accumulate(map(len, batch)), strict=True):
-            keys[pattern] = len(pattern), ranks[end - len(pattern) : end]
-    return sorted(keys, key=keys.__getitem__)
-
-
-def _rank(code: Any) -> Any:
-    return (~code & 1) << 31 | code >> 1
+def in_order(patterns: Iterable[Scored]) -> list[Scored]:
+    """By descending utility. Among ties, fewer items come first, then an itemset before one that
+    goes on from it, then the lower item."""
+    keyed: list[tuple[int, int, bytes, Scored]] = []
+    for batch in in_batches(patterns, lambda scored: len(scored[0])):
+        codes, starts = end_to_end([scored[0] for scored in batch])
+        # As big-endian bytes, these compare as the patterns do.
+        ranks = ((~codes & 1) << 31 | codes >> 1).astype(">u4").tobytes()
+        spans = pairwise((CODE_BYTES * starts).tolist())
+        keyed += [(-p[1], b - a, ranks[a:b], p) for p, (a, b) in zip(batch, spans, strict=True)]
+    keyed.sort()
+    return [key[-1] for key in keyed]
 
 
 def end_to_end(patterns: Collection[bytes]) -> tuple[Array, Array]:

@@ -41,16 +41,13 @@ def decode(database: Database, ranked: Iterable[Scored], watch: Watch) -> list[P
         for batch in in_batches(ranked, lambda scored: len(scored[0])):
             if patterns and watch.overdue:
                 break
-            codes, ends = end_to_end([scored[0] for scored in batch])
+            spelled, units, supports = zip(*batch, strict=True)
+            codes, ends = end_to_end(spelled)
             for item in set((codes >> 1)[~is_known[codes >> 1]].tolist()):
                 label, is_known[item] = database.labels[item], True
                 labels[item], alone[item] = label, (label,)
-            patterns += [
-                Pattern(itemsets, database.to_utility(utility), support)
-                for itemsets, (_, utility, support) in zip(
-                    _spell(codes, ends, labels, alone), batch, strict=True
-                )
-            ]
+            utilities = map(database.to_utility, units) if database.decimals else units
+            patterns += map(Pattern, _spell(codes, ends, labels, alone), utilities, supports)
     return patterns
 
 

@@ -3,12 +3,15 @@
 Siblings share one copy of their prefix, so a deep search does not copy it for each.
 """
 
+from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
 
 from tkus.jit import Array, Int64, Record, RecordArray, UInt32, inlined, new_records
-from tkus.miners.common.codes import Scored
+from tkus.miners.common.codes import CODE_BYTES, Scored
+
+_as_bytes = Struct("I").pack
 
 
 class Finding(Record):
@@ -79,10 +82,10 @@ def drain(findings: Findings, threshold: int, k: int) -> list[Scored]:
     found = np.asarray(findings.patterns)[:count]
     if count > k:
         threshold = max(threshold, np.partition(found["utility"], -k)[-k])
-    found = found[found["utility"] >= threshold]
-
-    prefixes, size = findings.prefixes[:prefix_codes].tobytes(), findings.prefixes.itemsize
-    starts, ends = ((size * found[edge]).tolist() for edge in ("prefix_start", "prefix_end"))
-    last_codes = np.ascontiguousarray(found["code"]).view(f"V{size}").tolist()
-    codes = [prefixes[s:e] + last for s, e, last in zip(starts, ends, last_codes, strict=True)]
-    return list(zip(codes, found["utility"].tolist(), found["support"].tolist(), strict=True))
+    if threshold > 0:
+        found = found[found["utility"] >= threshold]
+    prefixes = findings.prefixes[:prefix_codes].tobytes()
+    return [
+        (prefixes[CODE_BYTES * start : CODE_BYTES * end] + _as_bytes(code), utility, support)
+        for utility, support, code, start, end in found.tolist()
+    ]

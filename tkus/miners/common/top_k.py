@@ -3,12 +3,12 @@
 import heapq
 import math
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 from tkus.core import limits
 from tkus.core.database import Database
 from tkus.core.errors import InputError
-from tkus.miners.common.codes import CODE_BYTES, Scored, in_tie_order
+from tkus.miners.common.codes import CODE_BYTES, Scored, in_batches, in_order
 
 
 class TopK:
@@ -30,20 +30,21 @@ class TopK:
         return self._count
 
     def offer(self, patterns: Iterable[Scored]) -> None:
-        count = self._count
+        supports, sizes, threshold = self._supports, self._bytes, self.threshold
+        count = all_bytes = 0
         for codes, utility, support in patterns:
-            if utility < self.threshold:
+            if utility < threshold:
                 continue
-            if utility not in self._supports:
-                self._supports[utility], self._bytes[utility] = {}, 0
+            if (tied := supports.get(utility)) is None:
+                tied = supports[utility] = {}
+                sizes[utility] = 0
                 heapq.heappush(self._utilities, utility)
-            tied = self._supports[utility]
             if codes not in tied:
                 tied[codes] = support
-                self._bytes[utility] += len(codes)
-                self._all_bytes += len(codes)
-                self._count += 1
-        if self._count > count and self._count >= self.k:
+                sizes[utility] += len(codes)
+                count, all_bytes = count + 1, all_bytes + len(codes)
+        self._count, self._all_bytes = self._count + count, self._all_bytes + all_bytes
+        if count and self._count >= self.k:
             self._raise_threshold()
 
     def _raise_threshold(self) -> None:
@@ -80,12 +81,15 @@ class TopK:
 
     def ranked(self, most_items: float = math.inf) -> Iterator[Scored]:
         """The patterns kept, in the documented order. Where `most_items` end, any of the ties."""
-        for utility in sorted(self._supports, reverse=True):
-            tied, items = self._supports[utility], self._bytes[utility] // CODE_BYTES
-            count = len(tied) if items <= most_items else math.ceil(len(tied) * most_items / items)
-            for codes in in_tie_order(list(islice(tied, count))):
-                yield codes, utility, tied[codes]
-            if (most_items := most_items - items) < 0:
+        for utilities in in_batches(sorted(self._supports, reverse=True), self._bytes.__getitem__):
+            batch: list[Scored] = []
+            for utility in utilities:
+                tied, items = self._supports[utility], self._bytes[utility] // CODE_BYTES
+                count = math.ceil(len(tied) * max(min(most_items / items, 1), 0))
+                batch += islice(zip(tied, repeat(utility), tied.values()), count)
+                most_items -= items
+            yield from in_order(batch)
+            if most_items < 0:
                 return
 
     def utility_at(self, rank: int) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from tkus.jit import new_records
-from tkus.miners.common.codes import CODE_BYTES, Scored, in_tie_order
+from tkus.miners.common.codes import CODE_BYTES, Scored, in_order
 from tkus.miners.plus.kernels.layouts import Signals
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
@@ -35,7 +35,7 @@ def first_ties(
             for codes, worth, support in outcome.found:
                 if worth == utility and len(codes) == length * CODE_BYTES:
                     supports[codes] = support
-        ties += [(codes, utility, supports[codes]) for codes in in_tie_order(supports)]
+        ties += in_order((codes, utility, support) for codes, support in supports.items())
         if len(ties) >= count:
             break
     return ties

@@ -71,6 +71,7 @@ def _sort_children(workspace: Workspace, level: Level, floor: int) -> tuple[int,
                     _add_path(workspace, level.depth)
                     path_added = True
                 add_finding(workspace.findings, level.depth, code, score.utility, score.support)
+                workspace.state[0].findings += score.utility >= threshold
             if leads_on and score.peu >= threshold:
                 heap.push(workspace.scratch.sorter, count, _rank(workspace, code, score.peu), code)
                 count += 1

@@ -4,7 +4,7 @@ An item's local bound is the sum of the PEUs of the rows that have it. Removing 
 PEUs, and so the other items' bounds, so the removal repeats until little changes.
 """
 
-from tkus.jit import Array, inlined, step
+from tkus.jit import Array, inlined, prefetch, step
 from tkus.miners.common.codes import item_of
 from tkus.miners.plus.kernels.constrained_rows import bound_constrained_row, copy_constrained_row
 from tkus.miners.plus.kernels.layouts import Level, Row
@@ -15,6 +15,7 @@ from tkus.miners.plus.kernels.workspace import CONSTRAINED, DEAD_END, Workspace
 _WORTHWHILE = 0.1
 # Nor is it worth a tally, if the last took less than this share of the PEU's lead.
 _SLIGHT = 0.3
+_ROWS_AHEAD, _LINE = 3, 4  # A cache line holds this many cells.
 
 
 @inlined
@@ -32,7 +33,13 @@ def _tally(workspace: Workspace, level: Level) -> int:
     bounds, supports, scanned = workspace.scratch.bounds, workspace.scratch.supports, 0
     shift, low_half = _packing(workspace)
     level.worth = 0
-    for row in workspace.arenas.rows[level.row_start : level.row_end]:
+    rows = workspace.arenas.rows
+    for at in range(level.row_start, level.row_end):
+        row, ahead = rows[at], rows[min(at + _ROWS_AHEAD, level.row_end - 1)].cell_start
+        prefetch(workspace.arenas.cells, ahead + _LINE)
+        prefetch(workspace.arenas.cells, ahead + 2 * _LINE)
+        prefetch(workspace.arenas.cells, ahead + 3 * _LINE)
+        prefetch(workspace.arenas.cells, ahead + 4 * _LINE)
         cells, peu = workspace.arenas.cells[row.cell_start : row.cell_end], row.peu << shift
         scanned += len(cells)
         if workspace.limits.min_support > 1:
@@ -76,9 +83,14 @@ def _choose_among(workspace: Workspace, level: Level, candidates: Array) -> None
 @step
 def _choose_from_cells(workspace: Workspace, level: Level) -> None:
     """The same, for a level that has fewer cells than there are candidates."""
+    bounds, threshold = workspace.scratch.bounds, workspace.state[0].threshold
+    shift, counts_support = _packing(workspace)[0], workspace.limits.min_support > 1
     level.item_end = level.item_start
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
         for cell in workspace.arenas.cells[row.cell_start : row.cell_end]:
+            if bounds[cell.key | 1] >> shift < threshold and not counts_support:
+                bounds[cell.key] = 0  # As for nearly all.
+                continue
             _, keep = _take_bound(workspace, level, cell.key >> 1)
             if keep:
                 workspace.scratch.kept[cell.key >> 1] = True
@@ -106,7 +118,7 @@ def _choose_again(workspace: Workspace, level: Level) -> bool:
 
 
 @inlined
-def _copy_row(workspace: Workspace, level: Level, row: Row) -> int:
+def _copy_row(workspace: Workspace, level: Level, row: Row, copy: Row) -> int:
     """Move a row's kept cells and its entries to the level's ends, and return its PEU."""
     cells, entries, kept = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch.kept
     cell_end, entry_end, used_end = level.cell_end, level.entry_end, level.entry_end
@@ -124,8 +136,8 @@ def _copy_row(workspace: Workspace, level: Level, row: Row) -> int:
         entries[entry_end].cell = first
         entry_end += 1
         used_end, peu = (entry_end, best) if cell_end > first else (used_end, peu)
-    row.cell_start, row.cell_end = level.cell_end, cell_end
-    row.entry_start, row.entry_end = level.entry_end, used_end
+    copy.cell_start, copy.cell_end = level.cell_end, cell_end
+    copy.entry_start, copy.entry_end = level.entry_end, used_end
     return peu
 
 
@@ -138,22 +150,23 @@ def _copy_level(workspace: Workspace, level: Level) -> bool:
     rows, room = workspace.arenas.rows, workspace.limits.max_length - level.depth
     level.cell_end, level.entry_end = level.cell_start, level.entry_start
     row_end, peu, threshold = level.row_start, level.peu, workspace.state[0].threshold
-    for row in rows[level.row_start : level.row_end]:
+    for old in rows[level.row_start : level.row_end]:
+        row, old_peu = rows[row_end], old.peu
         if CONSTRAINED:
+            rows[row_end] = old
             copy_constrained_row(workspace, level, row)
             row_peu = bound_constrained_row(workspace, level, row, room)
             if row_peu == DEAD_END:
                 row.cell_end, row.entry_end, row_peu = row.cell_start, row.entry_start, 0
         else:
-            row_peu = _copy_row(workspace, level, row)
+            row_peu = _copy_row(workspace, level, old, row)
             if row.cell_end - row.cell_start > room:
                 row_peu = limit_remaining(workspace, level, row, room)
-        lost = max(row.peu - row_peu, 0)  # A row's cap may have put its PEU lower already.
-        row.peu, peu = row.peu - lost, peu - lost
+        lost = max(old_peu - row_peu, 0)  # A row's cap may have put its PEU lower already.
+        row.peu, peu = old_peu - lost, peu - lost
         if peu < threshold:
             return False
         level.cell_end, level.entry_end = row.cell_end, row.entry_end
-        rows[row_end] = row
         row_end += row.cell_end > row.cell_start
     level.row_end, level.peu = row_end, peu
     return True

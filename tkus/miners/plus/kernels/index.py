@@ -23,6 +23,8 @@ class Index(NamedTuple):
     """Where each itemset starts, and then the end. So `itemset_starts[n]` ends itemset n."""
     sequence_starts: Array
     """Each sequence's first position, and then the end."""
+    lengths: Array
+    """Each sequence's number of positions."""
     gains: Array
     """Each sequence's positive utility."""
     totals: RecordArray[ItemTotals]
@@ -35,8 +37,9 @@ def fill_index(index: Index, items: Array) -> None:
     for itemset in range(1, len(index.itemset_starts)):
         if index.itemset_starts[itemset - 1] < len(items):
             index.itemsets[index.itemset_starts[itemset - 1]] = itemset
-    for position in range(1, len(items)):
-        index.itemsets[position] = max(index.itemsets[position], index.itemsets[position - 1])
+    latest = 0
+    for position in range(len(items)):
+        index.itemsets[position] = latest = max(index.itemsets[position], latest)
 
     for sequence in range(len(index.gains), 0, -1):
         start, end = index.sequence_starts[sequence - 1], index.sequence_starts[sequence]

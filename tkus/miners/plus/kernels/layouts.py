@@ -95,6 +95,7 @@ class State(Record):
     stamp: Int64
     nodes: Int64
     marks: Int64
+    findings: Int64  # Those of this slice that reach the threshold.
     open_nodes: Int64
     work: Int64  # Cells scanned, in all slices.
     slice_start: Int64

@@ -56,30 +56,34 @@ def project_child(workspace: Workspace, parent: Level, child: Child, level: Leve
     cells, entries = arenas.cells, arenas.entries
     instances = arenas.instances[child.instance_start : child.instance_end]
     keeps_all = workspace.limits.has_gaps if CONSTRAINED else False
-    row_end, entry_end, at, total = parent.row_end, parent.entry_end, 0, 0
-    level.utility = 0
-    while at < len(instances):
-        row, cell_end = arenas.rows[row_end], entries[instances[at].parent].cell_end
-        row.cell_start, row.cell_end, row.entry_start = instances[at].cell + 1, cell_end, entry_end
-        best, peu = _LEAST, 0
-        while at < len(instances) and instances[at].cell < cell_end:
-            ahead = instances[min(at + _AHEAD, len(instances) - 1)]
-            prefetch(cells, ahead.cell)
-            prefetch(entries, ahead.parent)
-            instance, entry = instances[at], entries[entry_end]
-            cell = cells[instance.cell]
-            utility = entries[instance.parent].utility + cell.utility
-            entry.itemset, entry.cell = cell.itemset, instance.cell + 1
-            entry.parent, entry.utility = instance.parent, utility
-            # An earlier entry worth as much serves every S-extension at least as well.
-            is_open = cells[instance.cell + 1].itemset == cell.itemset
-            entry_end += (utility > best) | is_open | keeps_all
-            best, peu = max(best, utility), max(peu, instance.peu)
-            at += 1
-        row.entry_end, row.peu = entry_end, peu
-        level.utility += best
-        row_end, total = row_end + 1, total + peu
+    row_end, entry_end, entry_start = parent.row_end, parent.entry_end, parent.entry_end
+    cell_start = cell_end = best = peu = total_utility = total = 0
+    # Rows have too few instances for a loop each, whose end the processor could not predict.
+    for at in range(len(instances)):
+        ahead = instances[min(at + _AHEAD, len(instances) - 1)]
+        prefetch(cells, ahead.cell)
+        prefetch(entries, ahead.parent)
+        instance, entry = instances[at], entries[entry_end]
+        cell, extended = cells[instance.cell], entries[instance.parent]
+        utility, is_first = extended.utility + cell.utility, instance.cell >= cell_end
+        first = -is_first  # All ones at a row's first instance, and otherwise all zeros.
+        row_end, cell_end = row_end + is_first, extended.cell_end
+        total_utility, total = total_utility + (best & first), total + (peu & first)
+        cell_start += (instance.cell + 1 - cell_start) & first
+        entry_start += (entry_end - entry_start) & first
+        best, peu = best & ~first | _LEAST & first, peu & ~first
 
+        entry.itemset, entry.cell = cell.itemset, instance.cell + 1
+        entry.parent, entry.utility = instance.parent, utility
+        # An earlier entry worth as much serves every S-extension at least as well.
+        is_open = cells[instance.cell + 1].itemset == cell.itemset
+        entry_end += (utility > best) | is_open | keeps_all
+        best, peu = max(best, utility), max(peu, instance.peu)
+        row = arenas.rows[row_end - 1]
+        row.cell_start, row.cell_end, row.peu = cell_start, cell_end, peu
+        row.entry_start, row.entry_end = entry_start, entry_end
+
+    level.utility, total = total_utility + best, total + peu
     level.code, level.share, level.peu = child.code, child.share, total
     level.row_start, level.row_end, level.entry_end = parent.row_end, row_end, entry_end
     level.cell_start, level.entry_start = parent.cell_end, parent.entry_end

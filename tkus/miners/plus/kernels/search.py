@@ -19,6 +19,8 @@ DONE, NEEDS_ROOM, FINDINGS_FULL = range(3)
 _LEAST_WORK = 100_000
 # A node costs as much as this many, besides its own.
 _NODE_WORK = 50
+# Findings under the threshold can raise only the floor, so this many times as many can wait.
+_WEAK_FINDINGS = 16
 _STALE, _BUSY = 1.5, 20
 
 
@@ -153,7 +155,8 @@ def _advance(index: Index, workspace: Workspace, signals: RecordArray[Signals], 
         spent = state.work - state.slice_start
         if (
             spent >= task.work
-            or workspace.findings.used[0].patterns >= task.findings
+            or state.findings >= task.findings
+            or workspace.findings.used[0].patterns >= _WEAK_FINDINGS * task.findings
             or 2 * state.marks >= len(workspace.marks)
             or (signals[0].wants_task and spent >= _LEAST_WORK)
         ):

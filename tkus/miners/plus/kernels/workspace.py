@@ -107,7 +107,7 @@ class Workspace(NamedTuple):
 
 def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspace:
     items, cells, rows = len(index.totals), len(index.keys) + 1, len(index.sequence_starts)
-    longest = int(np.diff(index.sequence_starts).max())
+    longest = int(index.lengths.max())
     levels = 16 if cells < 2**18 else 3  # Room for this many levels as large as the root.
     workspace = Workspace(
         limits=limits,
@@ -129,7 +129,7 @@ def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspac
             scores=new_records(layouts.Score, 2 * items),
             slots=zeros(np.uint32, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),
-            remaining=np.zeros(cells, np.int64),
+            remaining=np.empty(cells, np.int64),
             sorter=new_records(heap.Pair, max(2 * items, longest)),
             window=zeros(np.uint32, longest + 1),
             tail=new_records(layouts.Tail, 1),

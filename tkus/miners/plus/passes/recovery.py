@@ -51,7 +51,7 @@ class Recovery:
         self._index, self._rules, self._task_queue = index, rules, task_queue
         self._seeds = np.zeros(0, np.int64)  # The sequences not yet scored.
         if rules.skips_lone and rules.long <= rules.longest:
-            self._seeds = np.flatnonzero(np.diff(index.sequence_starts) >= rules.long)
+            self._seeds = np.flatnonzero(index.lengths >= rules.long)
         self._serials = count()
         # The seeds, and their deletions that no other sequence holds.
         self._lone: set[bytes] = set()

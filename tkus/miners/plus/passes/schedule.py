@@ -1,6 +1,5 @@
 """Chooses the optimistic thresholds. They affect the time of a search, never its result."""
 
-import numpy as np
 
 from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.rules import Rules
@@ -22,9 +21,8 @@ def first_threshold(index: Index, rules: Rules, floor: int) -> int:
         return floor
     if rules.gaps.max_gap == 1 and len(index.keys) <= _NARROW_ITEMSET * len(index.itemset_starts):
         return floor  # A match has hardly a choice of how to go on, so no subtree is vast.
-    lengths = np.diff(index.sequence_starts).astype(np.int64)
-    most = index.totals["swu"].max()
-    if np.square(lengths).sum() <= _SHORT_SEQUENCE * len(index.keys):
+    lengths, most = index.lengths, index.totals["swu"].max()
+    if lengths @ lengths <= _SHORT_SEQUENCE * len(index.keys):
         most = index.gains[lengths >= rules.long].sum()  # Only these can make a low guess costly.
     guess = int(index.gains.sum() * _GENTLEST_STEP)
     while guess > most:

@@ -10,7 +10,7 @@ import numpy as np
 from tkus.core import gaps
 from tkus.core.database import Database
 from tkus.core.query import Query
-from tkus.jit import dtype_of, zeros
+from tkus.jit import Array, dtype_of, zeros
 from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
 from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits, Places
 from tkus.miners.plus.rules import CAP, Rules
@@ -41,9 +41,11 @@ class Indexer:
             with self._lock:
                 places = self._places(rules.gaps)
         index = self.index(rules)
-        caps, known = index.gains.copy(), np.frombuffer(rules.caps, CAP)
-        caps[known["sequence"]] = known["cap"]
-        greatest_tally = np.sum(index.gains * np.diff(index.sequence_starts).astype(float))
+        caps = index.gains
+        if rules.caps:
+            caps, known = caps.copy(), np.frombuffer(rules.caps, CAP)
+            caps[known["sequence"]] = known["cap"]
+        greatest_tally = np.einsum("i,i", index.gains, index.lengths, dtype=float)
         return Limits(
             max_length=rules.max_length,
             has_max_length=rules.max_length < rules.longest,
@@ -91,14 +93,21 @@ def _index_without(
     index = Index(
         keys=np.zeros(len(items), np.uint32),
         itemsets=np.zeros(len(items), np.uint32),
-        utilities=np.ascontiguousarray(utilities),
-        itemset_starts=np.ascontiguousarray(starts),
-        sequence_starts=starts[database.sequence_starts],
+        utilities=_aligned(utilities),
+        itemset_starts=_aligned(starts),
+        sequence_starts=starts.take(database.sequence_starts),
+        lengths=np.empty(len(database), np.int64),
         gains=np.zeros(len(database), np.int64),
         totals=np.zeros(len(database.labels), dtype_of(ItemTotals)),
     )
-    fill(index, np.ascontiguousarray(items))
+    np.subtract(index.sequence_starts[1:], index.sequence_starts[:-1], out=index.lengths)
+    fill(index, _aligned(items))
     return index
+
+
+def _aligned(array: Array) -> Array:
+    """Kernels need it, and an array that Dask has sent or spilled may start at any byte."""
+    return np.require(array, requirements=["C_CONTIGUOUS", "ALIGNED"])
 
 
 def _numbered_places(database: Database, query: Query) -> Places:

@@ -7,7 +7,7 @@ from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
 from tkus.miners.plus.kernels import search
 from tkus.miners.plus.kernels.layouts import OpenNode, Signals
-from tkus.miners.plus.kernels.workspace import new_workspace, with_more_room
+from tkus.miners.plus.kernels.workspace import Workspace, new_workspace, with_more_room
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.tasks import Outcome, Task
@@ -29,12 +29,15 @@ class Searcher:
         self._follow(rules)
 
     def run(self, task: Task, signals: RecordArray[Signals], work: int, findings: int) -> Outcome:
-        """Search until the task is done, `work` cells are scanned or `findings` are found."""
+        """Search until the task is done or `work` cells are scanned.
+
+        It also stops once `findings` patterns reach the threshold, which they may then raise.
+        """
         state = self._state
         if task.scope != self._rules:
             self._workspace = self._workspace._replace(limits=self._indexer.limits(task.scope))
             self._follow(task.scope)
-        state["nodes"] = state["marks"] = 0
+        state["nodes"] = state["marks"] = state["findings"] = 0
         state["is_descending"] = True
         if task.nodes is None:
             state["depth"] = -1
@@ -43,11 +46,11 @@ class Searcher:
         order = search.Slice(path, nodes, task.nodes is None, work, findings)
 
         found: list[Scored] = []
-        while status := self._kernel(self._index, self._workspace, signals, order):
+        while status := self._run_slice(signals, order):
             # The next call may build a level again, and a drain must not count a pattern twice.
             found += self._drain()
             if status == search.NEEDS_ROOM:
-                self._workspace = with_more_room(self._workspace)
+                self._use(with_more_room(self._workspace))
         return Outcome(
             found=found + self._drain(),
             remainder=self._remainder(),
@@ -60,6 +63,11 @@ class Searcher:
         self._rules, self._index = rules, self._indexer.index(rules)
         self._kernel = search.run_slice.having(rules.features)
         self._state["depth"] = -1
+        self._use(self._workspace)
+
+    def _use(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._run_slice = self._kernel.partial(self._index, workspace)
 
     def _drain(self) -> list[Scored]:
         return drain(self._workspace.findings, 0, self._rules.k)
