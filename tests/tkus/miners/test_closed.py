@@ -1,15 +1,16 @@
 """Closed patterns, on more than the conformance suite can afford."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice
 
 import pytest
-from support import database, endless_database, shared
+from support import database, random_sequences, shared
 
 import tkus
 from baselines import BruteForce, brute_force, conformance
 from baselines.conformance.checking import is_valid
 from baselines.conformance.generating import random_cases
+from tkus.miners.common.watch import Watch
 from tkus.miners.plus.passes import closed
 
 
@@ -70,18 +71,24 @@ def test_a_long_sequence_is_one_closed_pattern():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "count"), [("Kosarak10k", 86), ("BMS", 6), ("Scalability_10K", 45)]
+    ("name", "size"), [("Kosarak10k", 86), ("BMS", 6), ("Scalability_10K", 45)]
 )
-def test_they_are_the_closed_ones_of_a_plain_top_1000(name, count):
+def test_they_are_the_closed_ones_of_a_plain_top_1000(name, size):
     db = tkus.read(shared("data", f"{name}.txt"))
     plain = tkus.mine(db, 1000)
     result = tkus.mine(db, min_utility=plain.min_utility, closed=True)
     assert result.patterns == brute_force._closed(plain.patterns)
-    assert len(result) == count
+    assert len(result) == size
 
 
-def test_a_stopped_search_gives_only_what_is_proven_closed():
-    result = tkus.mine(endless_database(), 50, closed=True, timeout=0.2)
-    assert not result.complete
-    assert result.exact_length is None
-    assert all(pattern.utility > result.upper_bound for pattern in result)
+@pytest.mark.parametrize("checks", [1, 3, 6, 12, 25])
+def test_a_stopped_search_is_right_above_its_upper_bound(checks, monkeypatch):
+    db = database(random_sequences(2, sequences=6, itemsets=7, items=5))
+    right = tkus.mine(db, 60, closed=True, miner=BruteForce())
+    looks = count()
+    monkeypatch.setattr(Watch, "expired", property(lambda _: next(looks) >= checks))
+    monkeypatch.setattr(closed, "_SURPLUS", 1)
+    result = tkus.mine(db, 60, closed=True, miner=tkus.TKUSPlus(1))
+    bound = result.upper_bound or 0
+    assert result.patterns and result.exact_length is None
+    assert [p for p in result if p.utility > bound] == [p for p in right if p.utility > bound]

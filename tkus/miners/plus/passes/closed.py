@@ -28,7 +28,7 @@ _SLICE_WORK = 30_000_000
 
 
 class ClosedRanking:
-    """Used as a `Ranking` is. `top` holds only patterns that are proven to be closed."""
+    """Used as a `Ranking` is. Its patterns from `ceiling` up are proven to be closed."""
 
     def __init__(self, index: Index, rules: Rules) -> None:
         self._index, self._rules = index, rules
@@ -56,11 +56,12 @@ class ClosedRanking:
             return must_stop()
 
         while self.top.threshold < self.ceiling:
-            candidates = self._candidates
-            is_finished = candidates.run(executor, check_size)
-            known_from = candidates.top.threshold if is_finished else candidates.ceiling
-            known_from = max(known_from, candidates.top.threshold)
-            if not (self._keep_closed(known_from, must_stop) and is_finished):
+            is_finished = self._candidates.run(executor, check_size)
+            least = self._candidates.top.threshold
+            judged_from = self._keep_closed(least, must_stop)
+            found_from = least if is_finished else self._candidates.ceiling
+            self.ceiling = min(self.ceiling, max(judged_from, found_from))
+            if not is_finished or judged_from > least:
                 return False
             if self.top.threshold < self.ceiling:
                 self._rank_more()
@@ -76,21 +77,23 @@ class ClosedRanking:
         rules = self._rules._replace(k=min(k, limits.MAX_K))
         self._candidates = Ranking(self._index, rules, 1, None)
 
-    def _keep_closed(self, least: int, must_stop: Callable[[], bool]) -> bool:
-        """Offer the closed candidates worth `least`, all of which must have been found."""
+    def _keep_closed(self, least: int, must_stop: Callable[[], bool]) -> int:
+        """Offer the candidates worth `least` that no other drops.
+
+        Returns the utility from which all were judged, which is more than `least` after a stop.
+        """
+        known = {*self._candidates.top.scored(), *self.top.scored()}
+        found = [scored for scored in known if scored[1] >= least]
         # Best first, and then longest first, so that a pattern comes after any that drops it.
-        found = [scored for scored in self._candidates.top.scored() if scored[1] >= least]
         found.sort(key=lambda scored: (-scored[1], -len(scored[0])))
         listing, judged = listed(found, len(self._index.gains)), 0
         while judged < len(found) and found[judged][1] >= self.top.threshold:
             if judged and must_stop():
-                self.ceiling = min(self.ceiling, found[judged][1] + 1)
-                return False
+                return found[judged][1] + 1
             first, judged = judged, mark_closed(listing, judged, _SLICE_WORK)
             closed = first + np.flatnonzero(listing.is_closed[first:judged])
             self.top.offer(map(found.__getitem__, closed.tolist()))
-        self.ceiling = min(self.ceiling, least)
-        return True
+        return least
 
 
 def listed(patterns: list[Scored], sequences: int) -> Listing:
