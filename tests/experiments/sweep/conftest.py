@@ -1,13 +1,13 @@
 """Runs `tkus-run` in this process and, unless a test asks, without drawing or exact answers."""
 
 import logging
+import pickle
 import sys
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
-import hydra
 import pytest
+from hydra._internal.hydra import Hydra
 from support import RUNNING_EXAMPLE
 
 from experiments import cli
@@ -19,6 +19,7 @@ from experiments.reporting import redrawing
 from experiments.sweep import checking, keys, running
 
 PUBLISH = cli._publish
+COMPOSED = {}
 
 
 @dataclass
@@ -36,10 +37,14 @@ class Swept:
         return sorted((case.data.title, case.algorithm, case.k) for case in cases)
 
 
-@cache
-def compose_once(name, overrides, compose=hydra.compose):
-    """Composing takes longer than all else in a sweep that does not mine."""
-    return compose(name, list(overrides), return_hydra_config=True)
+def compose_once(self, *, compose=Hydra.compose_config, **arguments):
+    """Composing takes longer than all else in a sweep that does not mine.
+
+    Hydra changes what it gets, so each caller has a copy of its own.
+    """
+    if (key := repr(arguments)) not in COMPOSED:
+        COMPOSED[key] = pickle.dumps(compose(self, **arguments))
+    return pickle.loads(COMPOSED[key])
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +70,7 @@ def tkus_run(tmp_path, monkeypatch, capfd):
         monkeypatch.setattr(sys, "argv", ["tkus-run", "download=false", *arguments])
         with monkeypatch.context() as patch, pytest.raises(SystemExit) as exit:
             if not {"-cd", "--config-dir"} & {*arguments}:
-                patch.setattr(hydra, "compose", lambda name, o, **_: compose_once(name, tuple(o)))
+                patch.setattr(Hydra, "compose_config", compose_once)
             cli.main()
         swept = Swept(exit.value.code, *capfd.readouterr())
         assert "Traceback" not in swept.err, swept.err
