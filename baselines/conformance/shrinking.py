@@ -37,9 +37,9 @@ def _simpler_cases(case: Case) -> Iterator[Case]:
     """The greatest gains come first. Following these steps always comes to an end."""
     yield from _simpler_questions(case)
     k = case.question["k"]
-    for sequences in _smaller_databases(case.sequences):
-        # Fewer patterns move the threshold, so a fault that sits on it needs another k.
-        for other_k in dict.fromkeys([k, 1, 2, 3, (k or 1) // 2 or 1]):
+    # Fewer patterns move the threshold, so a fault that sits on it needs another k.
+    for other_k in dict.fromkeys([k, 1, 2, 3, (k or 1) // 2 or 1]):
+        for sequences in _smaller_databases(case.sequences):
             yield Case(sequences, {**case.question, "k": other_k})
     for sequences in _plainer_databases(case.sequences):
         yield replace(case, sequences=sequences)
