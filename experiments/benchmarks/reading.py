@@ -9,102 +9,115 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.reporting.typesetting import Table
 from tkus import InputError
-from tkus.io.logs.headers import best
+from tkus.io.logs.headers import ROLES, best
 from tkus.io.source import open_source
 
-from ..reporting.typesetting import Table
+LONG_LOG_ROWS = 3_000_000
 
-# A tiny file of the same kind comes first, so that imports and loading kernels are not timed.
-_PROGRAM = """
-import io, json, logging, sys, time, warnings
-import psutil, tkus
+# A tiny input of the same kind comes first, so that starting up is not timed. It does not make
+# tkus import Arrow, so that import is timed for tkus, and not for Arrow.
+_TKUS = r"""
+import io, logging, warnings, tkus
 logging.disable(); warnings.simplefilter("ignore")
-path, options, tiny = json.loads(sys.argv[1])
+tiny = "1[1] -1 -2\n" if path.endswith(".txt") else "user,date,item,total\na,2024-01-01,x,1\n"
 tkus.read(io.StringIO(tiny))
-before, start = psutil.Process().memory_info().rss, time.perf_counter()
-tkus.read(path, **options)
+read = lambda: tkus.read(path, **options)
+"""
+_ARROW = """
+import pyarrow as pa, pyarrow.csv
+types = dict.fromkeys(options["columns"], pa.dictionary(pa.int32(), pa.string()))
+wanted = pa.csv.ConvertOptions(include_columns=list(types), column_types=types)
+read = lambda: pa.csv.read_csv(path, convert_options=wanted)
+"""
+_PROGRAM = """
+import json, sys, time
+path, options, setup = json.loads(sys.argv[1])
+exec(setup)
+start = time.perf_counter()
+read()
 seconds = time.perf_counter() - start
 if sys.platform == "linux":  # Its getrusage also counts the process that started this one.
     peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 elif sys.platform == "win32":
+    import psutil
     peak = psutil.Process().memory_info().peak_wset
 else:
     import resource
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps([seconds, (peak - before) / 2**20]))
+print(json.dumps([seconds, peak / 2**20]))
 """
-_TINY_LOG, _TINY_SPMF = "user,date,item,total\na,2024-01-01,x,1\n", "1[1] -1 -2\n"
-_COPIES = 10
 
 
 class _Run(NamedTuple):
     python: str
-    path: Path
+    setup: str
     options: dict[str, Any]
-    tiny: str
 
 
 def reading_tables(
     paths: Sequence[Path], older: str | None, where: str | None, rounds: int
 ) -> Iterator[Table]:
     """A .txt file is SPMF, and any other a CSV log. `older` is another install's Python."""
+    runs = {"tkus.read": _Run(sys.executable, _TKUS, {})}
+    if older:
+        runs["older install"] = _Run(older, _TKUS, {})
     rows: list[list[Any]] = []
     for path in paths:
-        is_log = path.suffix != ".txt"
-        plain = _Run(sys.executable, path, {}, _TINY_LOG if is_log else _TINY_SPMF)
-        runs = {"older install": plain._replace(python=older)} if older else {}
-        runs["this one"] = plain
+        if path.suffix == ".txt":
+            rows += _compared(path.name, path, runs, rounds)
+            continue
+        cancelling = _Run(sys.executable, _TKUS, {"negatives": "cancel", "where": where})
+        name = "tkus.read with cancel" + " and --where" * bool(where)
+        rows += _compared(path.name, path, runs | {name: cancelling}, rounds)
         with tempfile.TemporaryDirectory() as folder:
-            if is_log:
-                cancelling = {"negatives": "cancel", "where": where}
-                runs["cancel" + " and --where" * bool(where)] = plain._replace(options=cancelling)
-                for copies in (1, _COPIES):
-                    copy = _repeated(path, copies, Path(folder, f"{copies}.csv"))
-                    runs[f"unpacked, {copies} × the rows"] = plain._replace(path=copy)
-            turns = [[_measure(run) for run in runs.values()] for _ in range(rounds)]
-        medians = {
-            name: [statistics.median(values) for values in zip(*column, strict=True)]
-            for name, column in zip(runs, zip(*turns, strict=True), strict=True)
-        }
-        for name, (seconds, memory) in medians.items():
-            against = "unpacked, 1 × the rows" if name.startswith("unpacked") else "this one"
-            base = medians["older install" if older and name == "this one" else against]
-            is_base = name == "older install" or base is medians[name]
-            ratios = [None, None] if is_base else [seconds / base[0], memory / max(base[1], 1)]
-            rows.append([path.name, name, 1000 * seconds, memory, *ratios])
-    caption = (
-        f"Reading, median of {rounds}. This install is compared with the older one, cancelling "
-        f"with this install, and {_COPIES} × the rows with 1 ×"
-    )
-    columns = ["File", "Run", "Time (ms)", "Memory growth (MB)", "× time", "× memory"]
-    yield Table("reading", caption, columns, rows)
+            columns = _lengthen(path, longer := Path(folder, "log.csv"))
+            arrow = {"Arrow's CSV reader": _Run(sys.executable, _ARROW, {"columns": columns})}
+            rows += _compared(f"{path.name}, {LONG_LOG_ROWS:,} rows", longer, runs | arrow, rounds)
+    caption = f"Reading, median of {rounds}. The ratios divide tkus.read's figure by that row's"
+    titles = ["File", "Run", "Time (ms)", "Peak memory (MB)", "Time ratio", "Memory ratio"]
+    yield Table("reading", caption, titles, rows)
 
 
-def _repeated(log: Path, copies: int, target: Path) -> Path:
-    """The log's rows, each time for other customers."""
+def _compared(title: str, path: Path, runs: dict[str, _Run], rounds: int) -> list[list[Any]]:
+    """The runs take turns, and the first is compared with each of the others."""
+    turns = [[_measure(run, path) for run in runs.values()] for _ in range(rounds)]
+    rows: list[list[Any]] = []
+    for name, results in zip(runs, zip(*turns, strict=True), strict=True):
+        seconds, memory = map(statistics.median, zip(*results, strict=True))
+        ratios = [rows[0][2] / (1000 * seconds), rows[0][3] / memory] if rows else [None, None]
+        rows.append([title, name, 1000 * seconds, memory, *ratios])
+    return rows
+
+
+def _lengthen(log: Path, target: Path) -> list[str]:
+    """Repeat the log's rows, each time for other customers. Gives the titles that a log needs."""
     header, *rows = filter(None, csv.reader(io.StringIO(open_source(log).utf8().decode())))
-    if not (customers := best("sequence", header)):
+    if not (rows and (customers := best("sequence", header))):
         raise InputError(f"{log}: the benchmark needs a CSV log with an obvious customer column")
     at = customers[0]
+    copies = (
+        [*row[:at], row[at] and f"{copy}{row[at]}", *row[at + 1 :]]
+        for copy in count(1)
+        for row in rows
+    )
     with target.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
+        writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
-        for copy in range(copies):
-            for row in rows:
-                customer = row[at] and f"{copy}{row[at]}"
-                writer.writerow([*row[:at], customer, *row[at + 1 :]])
-    return target
+        writer.writerows(islice(copies, LONG_LOG_ROWS))
+    return [header[index] for role in ROLES for index in best(role, header)[:1]]
 
 
-def _measure(run: _Run) -> tuple[float, float]:
+def _measure(run: _Run, path: Path) -> tuple[float, float]:
     environment = dict(os.environ)
     if run.python != sys.executable:
         environment.pop("PYTHONPATH", None)
-    order = json.dumps([str(run.path), run.options, run.tiny])
+    order = json.dumps([str(path), run.options, run.setup])
     try:
         # -P keeps the current folder, which may be this checkout, off the older install's path.
         done = subprocess.run(
@@ -113,6 +126,6 @@ def _measure(run: _Run) -> tuple[float, float]:
     except OSError as error:
         raise InputError(f"cannot run {run.python}: {error.strerror}") from None
     if done.returncode:
-        raise InputError(f"{run.path}: {done.stderr.decode(errors='replace').strip()[-300:]}")
+        raise InputError(f"{path}: {done.stderr.decode(errors='replace').strip()[-300:]}")
     seconds, memory = json.loads(done.stdout)
     return seconds, memory

@@ -34,6 +34,10 @@ class Origin(NamedTuple):
     worth: Literal["money", "quantity", "count"]
     is_process: bool
     """Whether the items are the activities of a process, such as the handling of a claim."""
+    rows: int
+    """How many rows passed the filters. A cell that was split counts once for each item."""
+    kept_rows: int
+    """How many of those became events."""
     name_column: str | None = None
     """The column that holds the items' display names, if one clearly does."""
 

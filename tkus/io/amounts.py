@@ -15,7 +15,20 @@ from tkus.core.values import to_utility
 Place = Callable[[int], str]
 """Names the file and the line or row from which the element at an index came."""
 
-_TEN = np.int64(10)
+Rows = NDArray[np.integer] | NDArray[np.bool_]
+"""Some rows, by their indices or as a mask."""
+
+_POWERS_OF_TEN = 10 ** np.arange(limits.MAX_PRODUCT_DECIMALS + 1, dtype=np.int64)
+
+
+def place_among(place: Place, rows: Rows) -> Place:
+    """The places of the elements that remain when only these rows are kept."""
+    return lambda index: place(int((np.flatnonzero(rows) if rows.dtype == bool else rows)[index]))
+
+
+def code_type(count: int) -> type[np.signedinteger]:
+    """The narrowest type that numbers so many things. Most of a long log's time is memory."""
+    return np.int16 if count < 2**15 else np.int32
 
 
 @dataclass(frozen=True)
@@ -29,14 +42,14 @@ class Amounts:
     def ones(cls, count: int) -> Self:
         return cls(np.ones(count, np.int64), np.zeros(count, np.int8))
 
-    def __getitem__(self, selection: NDArray[np.integer] | NDArray[np.bool_]) -> Self:
+    def __getitem__(self, selection: Rows) -> Self:
         return type(self)(self.digits[selection], self.places[selection])
 
     def times(self, other: "Amounts", place: Place) -> "Amounts":
         """The product. It is negative if either is, since some tills mark a return in both."""
-        sizes = _product(np.abs(self.digits), np.abs(other.digits), place)
-        is_negative = (self.digits < 0) | (other.digits < 0)
-        return Amounts(np.where(is_negative, -sizes, sizes), self.places + other.places)
+        digits = _product(self.digits, other.digits, place)
+        np.negative(digits, out=digits, where=(self.digits < 0) & (other.digits < 0))
+        return Amounts(digits, self.places + other.places)
 
     def total(self) -> int | Decimal:
         decimals = int(self.places.max(initial=0))
@@ -65,9 +78,8 @@ class Amounts:
             )
         units = self.digits
         if decimals:
-            units = _product(units, _TEN ** (decimals - self.places), place, decimals)
-        largest = max(int(units.max(initial=0)), -int(units.min(initial=0)))
-        if largest * len(units) > limits.MAX_TOTAL_UTILITY:
+            units = _product(units, _POWERS_OF_TEN[decimals - self.places], place, decimals)
+        if _largest(units) * len(units) > limits.MAX_TOTAL_UTILITY:
             # No term is negative, so the first sum that wraps around is.
             _refuse_overflow(np.cumsum(np.abs(units)) < 0, place, decimals)
         return units, decimals
@@ -76,10 +88,14 @@ class Amounts:
 def _product(
     left: NDArray[np.int64], right: NDArray[np.int64], place: Place, decimals: int = 0
 ) -> NDArray[np.int64]:
-    _refuse_overflow(
-        np.abs(left) > limits.MAX_TOTAL_UTILITY // np.maximum(right, 1), place, decimals
-    )
+    if _largest(left) * _largest(right) > limits.MAX_TOTAL_UTILITY:
+        room = limits.MAX_TOTAL_UTILITY // np.maximum(np.abs(right), 1)
+        _refuse_overflow(np.abs(left) > room, place, decimals)
     return left * right
+
+
+def _largest(numbers: NDArray[np.int64]) -> int:
+    return max(int(numbers.max(initial=0)), -int(numbers.min(initial=0)))
 
 
 def _refuse_overflow(overflows: NDArray[np.bool_], place: Place, decimals: int) -> None:

@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_PIECE_BYTES = 2**15  # Text decoded in pieces stays in the cache, and is never held whole.
 _CODE_PAGES = ("gb18030", "cp932", "cp949", "cp1251", "cp1250", "latin-1")
 
 
@@ -38,10 +39,16 @@ def without_marks(text: bytes) -> bytes:
 
 def is_clean_utf8(content: bytes) -> bool:
     """Whether the bytes are UTF-8 text as they stand."""
+    if b"\0" in content:
+        return False
+    decoder, view = codecs.getincrementaldecoder("utf-8")(), memoryview(content)
     try:
-        return b"\0" not in content and (content.isascii() or bool(content.decode()))
+        for start in range(0, len(content), _PIECE_BYTES):
+            decoder.decode(view[start : start + _PIECE_BYTES])
+        decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False
+    return True
 
 
 def marked_encoding(content: bytes) -> str | None:

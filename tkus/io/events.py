@@ -11,7 +11,7 @@ from tkus.core.clock import Clock
 from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
 from tkus.core.values import Label, label_order
-from tkus.io.amounts import Amounts, Place
+from tkus.io.amounts import Amounts, Place, place_among
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,7 @@ class Events:
     sequence_ids: Sequence[Label]
     itemsets: NDArray[np.integer]
     """Numbers that are equal within an itemset and rise with time, then with the sequence."""
-    times: Sequence[str] = ()
+    times: Sequence[str] | NDArray[np.object_] = ()
     """By those numbers, if the source has times."""
     clock: Clock | None = None
     """By those numbers too."""
@@ -35,8 +35,8 @@ class Events:
     """Distinct, in any order."""
     amounts: Amounts
     names: Mapping[Label, str] = field(default_factory=dict)
-    kept: NDArray[np.integer] | None = None
-    """Each event's index before `only` chose among them."""
+    kept: NDArray[np.bool_] | None = None
+    """Which events `only` chose, if these are the ones that it gave."""
     is_signed: bool = False
     """Whether the source itself says that its zeros and negatives count."""
     noun: str = "item"
@@ -45,15 +45,14 @@ class Events:
     origin: Origin | None = None
 
     def only(self, keep: NDArray[np.bool_]) -> "Events":
-        rows = np.flatnonzero(keep)
         return replace(
             self,
-            place=lambda index: self.place(int(rows[index])),
-            sequences=self.sequences[rows],
-            itemsets=self.itemsets[rows],
-            items=self.items[rows],
-            amounts=self.amounts[rows],
-            kept=rows if self.kept is None else self.kept[rows],
+            place=place_among(self.place, keep),
+            sequences=self.sequences[keep],
+            itemsets=self.itemsets[keep],
+            items=self.items[keep],
+            amounts=self.amounts[keep],
+            kept=keep,
         )
 
 
@@ -69,17 +68,20 @@ def assemble(events: Events) -> Database:
     items, labels = _in_label_order(events.items, events.labels)
     itemsets, sequences = events.itemsets, events.sequences
 
-    keys = itemsets.astype(np.int64) * len(labels) + items
+    keys = np.multiply(itemsets, len(labels), dtype=np.int64)
+    keys += items
+    order = None
     if not (keys[1:] > keys[:-1]).all():
-        order = np.argsort(keys, kind="stable")
-        distinct = _run_starts(keys[order])[:-1]
+        order = _sort(keys)
+        distinct = _run_starts(keys)[:-1]
+        del keys
         utilities = np.add.reduceat(utilities[order], distinct)
         order = order[distinct]
-        items, itemsets, sequences = items[order], itemsets[order], sequences[order]
+        items, itemsets = items[order], itemsets[order]
 
     itemset_starts = _run_starts(itemsets)
-    timed = itemsets[itemset_starts[:-1]].tolist() if events.times else []
-    sequences = sequences[itemset_starts[:-1]]
+    timed = itemsets[itemset_starts[:-1] if len(events.times) else slice(0)]
+    sequences = sequences[itemset_starts[:-1] if order is None else order[itemset_starts[:-1]]]
     sequence_starts = _run_starts(sequences)
     sequences = sequences[sequence_starts[:-1]]
     lengths = np.diff(itemset_starts[sequence_starts])
@@ -96,7 +98,7 @@ def assemble(events: Events) -> Database:
         sequence_starts=sequence_starts,
         labels=labels,
         sequence_ids=tuple(map(events.sequence_ids.__getitem__, sequences.tolist())),
-        times=tuple(map(events.times.__getitem__, timed)),
+        times=tuple(np.asarray(events.times, object)[timed]),
         clock=events.clock and replace(events.clock, ticks=events.clock.ticks[timed]),
         decimals=decimals,
         names={label: events.names[label] for label in events.names.keys() & labels},
@@ -104,14 +106,22 @@ def assemble(events: Events) -> Database:
     )
 
 
-def ranked_keys(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """The distinct keys in ascending order, and each key's index among them.
-
-    Rows of one basket mostly stand together, so only the first of each run is sorted.
-    """
-    starts = _run_starts(keys)
-    distinct, ranks = np.unique(keys[starts[:-1]], return_inverse=True)
-    return distinct, np.repeat(ranks.astype(np.int32), np.diff(starts))
+def _sort(keys: NDArray[np.int64]) -> NDArray[np.integer]:
+    """Sorts the keys in place, and gives the index that each had before."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        order = np.argsort(keys)
+        keys[:] = keys[order]
+        return order
+    # Sorting numbers is three times as fast as sorting indices, so each key carries its index in
+    # its low bits: | key | index |.
+    keys <<= bits
+    keys |= np.arange(len(keys), dtype=np.int32)
+    keys.sort()
+    low = keys.astype(np.uint32)
+    low &= 2**bits - 1
+    keys >>= bits
+    return low
 
 
 def _in_label_order(

@@ -97,18 +97,18 @@ class Source:
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Moves each cut between chunks to the end of a line. A line over the limit is cut anywhere."""
-    held = b""
+    """Moves each cut between full chunks to the end of a line, unless that is over the limit."""
+    rest = b""
     for chunk in chunks:
         # A last carriage return may be the first half of a line's end.
-        end = held.rfind(b"\n") + 1 or held.rfind(b"\r", 0, -1) + 1
-        if not end and len(held) > limits.MAX_LINE_BYTES + 1:
-            end = len(held)
+        end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+        if len(chunk) < _CHUNK_BYTES or (not end and len(rest) > limits.MAX_LINE_BYTES):
+            end = len(chunk)
         if end:
-            yield held[:end]
-        held = held[end:] + chunk
-    if held:
-        yield held
+            yield b"".join([rest, memoryview(chunk)[:end]])
+        rest = chunk[end:] if end else rest + chunk
+    if rest:
+        yield rest
 
 
 def open_source(location: Location) -> Source:

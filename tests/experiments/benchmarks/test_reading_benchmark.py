@@ -4,14 +4,15 @@ import sys
 
 import pytest
 
-from experiments.benchmarks.reading import reading_tables
+from experiments.benchmarks import reading
 
 
 @pytest.mark.slow
-def test_each_run_is_compared_with_its_own_baseline(tmp_path):
+def test_reading_is_compared_with_each_other_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "LONG_LOG_ROWS", 7)
     (log := tmp_path / "log.csv").write_text("user,ts,item,total\na,1,x,2\na,2,x,-1\n")
-    (table,) = reading_tables([log], sys.executable, "item=x", rounds=1)
-    older, this, cancelling, once, tenfold = table.rows
-    for run, base in [(this, older), (cancelling, this), (tenfold, once)]:
-        assert run[4] == pytest.approx(run[2] / base[2])
-    assert older[4] is None and once[4] is None
+    (table,) = reading.reading_tables([log], sys.executable, "item=x", rounds=1)
+    this, older, cancelling, long, long_older, arrow = table.rows
+    for base, run in [(this, older), (this, cancelling), (long, long_older), (long, arrow)]:
+        assert run[4:] == pytest.approx([base[2] / run[2], base[3] / run[3]])
+    assert this[4] is None and arrow[:2] == ["log.csv, 7 rows", "Arrow's CSV reader"]

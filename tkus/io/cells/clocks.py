@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 
 from tkus.io.cells import dates
-from tkus.io.cells.blanks import is_blank
+from tkus.io.cells.blanks import BLANKS
 from tkus.io.cells.column import BadCell, BadCells, Column
 from tkus.io.cells.dates import Moment
 
@@ -46,7 +46,7 @@ def are_short_spans(cells: Sequence[object]) -> bool:
 
 
 def _read_all(cells: Sequence[object]) -> list[Moment]:
-    filled = [cell for cell in dict.fromkeys(cells) if not is_blank(cell)]
+    filled = [cell for cell in dict.fromkeys(cells) if cell not in BLANKS]
     try:
         return read_clocks(Column("", str, np.arange(len(filled)), filled))
     except BadCells:

@@ -1,6 +1,6 @@
 """A column of a log, stored as its distinct cells, so that each is parsed once."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
-from tkus.io.amounts import Place
+from tkus.io.amounts import Place, Rows, code_type, place_among
 from tkus.io.asking import Unclear
 
 _Parsed = TypeVar("_Parsed")
@@ -58,15 +58,19 @@ class Column:
         return passes[self.codes] if passes.any() else np.zeros(len(self.codes), np.bool_)
 
     def is_empty(self) -> NDArray[np.bool_]:
-        return self.where(lambda cell: cell is None)
+        return self.among([None])
 
-    def only(self, rows: NDArray[np.integer]) -> "Column":
-        codes, place = self.codes[rows], self.place
+    def among(self, cells: Collection[Any]) -> NDArray[np.bool_]:
+        """For each row, whether its cell is one of these."""
+        return self.where(frozenset(cells).__contains__)
+
+    def only(self, rows: Rows) -> "Column":
+        codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.cells)) > 0
         return replace(
             self,
-            place=lambda index: place(int(rows[index])),
-            codes=(np.cumsum(used, dtype=np.int32) - 1)[codes],
+            place=place_among(self.place, rows),
+            codes=codes if used.all() else (np.cumsum(used, dtype=codes.dtype) - 1)[codes],
             cells=list(map(self.cells.__getitem__, np.flatnonzero(used).tolist())),
             others=self.all_cells,
         )
@@ -118,7 +122,7 @@ def cleaned_column(
     if len(distinct := dict(zip(keys, cells, strict=True))) < len(cells):
         numbers = {key: number for number, key in enumerate(distinct)}
         codes = np.fromiter(map(numbers.__getitem__, keys), np.int32, len(keys))[codes]
-    return Column(title, place, codes, list(distinct.values()))
+    return Column(title, place, codes.astype(code_type(len(cells))), list(distinct.values()))
 
 
 def joint_codes(parts: Sequence[NDArray[np.integer]]) -> NDArray[np.integer]:

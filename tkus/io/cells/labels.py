@@ -49,7 +49,7 @@ def spelled(cell: object) -> str:
     return re.sub(r"^(\d{4}-\d\d-\d\d)[T ]", r"\1 ", text).removesuffix(" 00:00:00")
 
 
-def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int32], list[Label]]:
+def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.integer], list[Label]]:
     """Each row's index into the labels, and the labels. A number and its text are one, as text."""
     labels = column.parsed(to_label)
     texts = {label for label in labels if isinstance(label, str)}
@@ -60,11 +60,13 @@ def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.int32], list[
             break
     indices: dict[Label, int] = {}
     by_cell = np.array([indices.setdefault(label, len(indices)) for label in labels], np.int32)
-    return by_cell[column.codes], list(indices)
+    return column.codes if len(indices) == len(labels) else by_cell[column.codes], list(indices)
 
 
 def of_one_type(labels: Sequence[Label], codes: NDArray[np.integer]) -> Sequence[Label]:
     """All as text, unless those in use are all numbers."""
+    if len(set(map(type, labels))) == 1:
+        return labels
     used = np.flatnonzero(np.bincount(codes)).tolist()
     return list(map(str, labels)) if any(isinstance(labels[i], str) for i in used) else labels
 

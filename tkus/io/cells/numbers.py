@@ -25,6 +25,8 @@ _DRESSED = re.compile(
 )
 # The dash of `25,-` stands for no cents, and is no minus sign.
 _NO_CENTS = re.compile(r"(?<=\d[.,])[-\u2014]{1,2}")
+# With three decimals, the point could separate thousands.
+_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _GROUP_MARKS = {".": ",", ",": "."}
 # Groups of three, or of two and then three as in India.
 _BODIES = {
@@ -140,6 +142,9 @@ def _commonest_mark(readings: list[dict[str, Decimal]]) -> str | None:
 def _readings(cell: object) -> _Readings:
     if not isinstance(cell, str):
         return _Readings(dict.fromkeys(_BODIES, _typed_number(cell)))
+    if len(cell) < 20 and _PLAIN.fullmatch(cell):  # As most are, and this is much faster.
+        value = Decimal(cell)
+        return _Readings({".": value} if "." in cell else dict.fromkeys(_BODIES, value))
     text = cell.translate(_TO_ASCII) if len(cell) <= _LONGEST_CELL else ""
     if not (dressed := _DRESSED.fullmatch(_NO_CENTS.sub("", text))):
         raise BadCell("is not a number")

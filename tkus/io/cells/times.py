@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.clock import Clock
+from tkus.io.amounts import code_type
 from tkus.io.asking import Unclear
 from tkus.io.cells import dates
 from tkus.io.cells.clocks import on_day, read_clocks
@@ -33,6 +34,7 @@ _COUNTED = {
     "unix-us": (_UNIX_EPOCH, 10**3, 1),
     "excel": (datetime(1899, 12, 30), 86400 * 10**9, 10**6),
 }
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?Z?)?", re.ASCII)
 _MOST_TICKS = 2**62  # So that a difference fits too.
 _MOST_DECIMALS = 100
 _EXACT = Context(prec=2000)
@@ -76,6 +78,8 @@ def read_times(columns: Sequence[Column], options: Options, likely_mark: str | N
     elif options.time_format is None and kind_of(column.cells) is Kind.CLOCK:
         tell(f"Column {column.title!r} has no dates, so all its times are taken as of one day.")
         codes, moments = np.asarray(column.codes), read_clocks(column)
+    elif not (options.time_format or options.group_by) and (timeline := _in_iso_form(column)):
+        return timeline
     else:
         codes, moments = np.asarray(column.codes), read_moments(column, options, likely_mark)
     written = _calendar(codes, moments)
@@ -104,6 +108,26 @@ def likely_format(cell: object) -> str | None:
     if len(whole) in (8, 12, 14) and whole[:2] in ("19", "20") and dates.is_date(whole[:8]):
         return "%Y%m%d%H%M%S"[: len(whole) - 2]
     return {5: "excel", 9: "unix", 10: "unix", 13: "unix-ms", 16: "unix-us"}.get(len(whole))
+
+
+def _in_iso_form(column: Column) -> Timeline | None:
+    """A shortcut for the commonest form, in which a log may have millions of distinct times."""
+    try:
+        # A row left out may show that a spreadsheet has swapped the days and months of these.
+        if not all(map(_ISO.fullmatch, filter(None, column.all_cells))):
+            return None
+        texts = [cell.removesuffix("Z") for cell in column.cells]
+        zone = "+00:00" * (texts[0] != column.cells[0])
+        if any(
+            (text != cell) != bool(zone) for text, cell in zip(texts, column.cells, strict=True)
+        ):
+            return None
+        instants, ranks = np.unique(np.array(texts, "datetime64[us]"), return_inverse=True)
+    except (TypeError, ValueError):
+        return None
+    titles = [f"{when}{zone}" for when in instants.tolist()]
+    clock = _clock(instants.astype(np.int64).tolist(), decimals=6, is_calendar=True)
+    return Timeline(ranks.astype(code_type(len(titles)))[column.codes], titles, clock)
 
 
 def _numbered(column: Column, options: Options, likely_mark: str | None) -> Timeline:
@@ -149,7 +173,7 @@ def _timeline(
     """`codes` are each row's index into the keys, which count units of 10 ** -decimals."""
     titles = dict(zip(keys, shown, strict=True))
     ranks = {key: rank for rank, key in enumerate(sorted(titles))}
-    by_row = np.fromiter(map(ranks.__getitem__, keys), np.int32, len(keys))[codes]
+    by_row = np.fromiter(map(ranks.__getitem__, keys), code_type(len(ranks)), len(keys))[codes]
     clock = _clock(list(ranks), decimals, is_calendar)
     return Timeline(by_row, [str(titles[key]) for key in ranks], clock)
 

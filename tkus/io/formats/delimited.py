@@ -9,13 +9,19 @@ import io
 from collections import Counter
 from collections.abc import Collection, Generator, Iterator
 from contextlib import closing, suppress
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import Any, NamedTuple
 
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
-from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Encoded, Rows, table_of_rows
+from tkus.io.formats.rows import (
+    BATCH_ROWS,
+    HEADER_SEARCH_ROWS,
+    Encoded,
+    Rows,
+    table_of_rows,
+)
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
 from tkus.io.options import DELIMITERS, Options
@@ -106,25 +112,31 @@ def _dialect(delimiter: str) -> dict[str, Any]:
 
 
 def _batches(
-    source: Source, options: Options, header: _Header, encoded: Collection[int]
+    source: Source, options: Options, header: _Header, indices: Collection[int]
 ) -> Iterator[Rows | Encoded]:
-    """A row's number is that of the line on which it starts."""
+    """A row's number is that of the line on which it starts. Arrow may read these columns."""
     lines_above = header.lines_above + header.height * (not options.no_header)
     with closing(source.blocks(options.encoding)) as blocks:
         first = next(blocks, b"")
         first = first[sum(len(line.encode()) for line in islice(_lines(first), lines_above)) :]
-        unfinished = b""
-        for block in chain([first], blocks):
-            _refuse_long_lines(block := unfinished + block, lines_above, source.name)
-            if encoded and not unfinished:
-                from tkus.io.formats.plain_blocks import encode
+        unfinished, body = b"", chain([first], blocks)
+        read: Iterator[tuple[bytes, Any]] = zip(body, repeat(None))
+        if indices:
+            from tkus.io.formats import plain_blocks
 
-                if batch := encode(block, lines_above, header.delimiter, header.cells, encoded):
-                    lines_above += len(batch.numbers)
-                    yield batch
-                    continue
-            parsed = _parsed(block, lines_above, header.delimiter, source.name)
-            lines_above, unfinished = yield from parsed
+            read = plain_blocks.arrow_blocks(body, header.delimiter, header.cells, indices)
+        tables: list[Any] = []
+        for block, table in chain(read, [(b"", None)]):
+            if table is not None and not unfinished:
+                tables.append(table)
+                continue
+            if tables:
+                yield (batch := plain_blocks.encoded(tables, lines_above))
+                lines_above += len(batch.numbers)
+            if block:
+                _refuse_long_lines(block := unfinished + block, lines_above, source.name)
+                parsed = _parsed(block, lines_above, header.delimiter, source.name)
+                lines_above, unfinished = yield from parsed
     if unfinished:
         raise InputError(
             f"{source.name}, row {lines_above + 1}: a quote is left open at the end. Is the file "

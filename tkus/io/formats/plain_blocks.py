@@ -1,8 +1,10 @@
-"""Reads a block of CSV lines with Arrow, if Python's `csv` module would read it just the same."""
+"""Reads blocks of CSV lines with Arrow, where Python's `csv` module would read just the same."""
 
 import csv
 import re
-from collections.abc import Collection, Sequence
+from collections import deque
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -13,14 +15,46 @@ from numpy.typing import NDArray
 from tkus.io.formats.rows import Encoded
 
 _LF, _CR, _SPACE, _QUOTE = b'\n\r "'
+_MOST_THREADS = 4
+_PIECE_BYTES = 2**19  # Few enough to stay in the cache while they are compared.
 _TEXT_BY_NUMBER = pa.dictionary(pa.int32(), pa.string())
 # A line without letters or digits, or one that starts as a code fence or a count of rows does.
 _MAYBE_NO_ROW = re.compile(rb'(?<![^\r\n])(?:[^0-9A-Za-z\r\n]+(?![^\r\n])|[ "]*[(`])')
 
 
-def encode(
-    block: bytes, lines_above: int, delimiter: str, header: Sequence[str], indices: Collection[int]
-) -> Encoded | None:
+def arrow_blocks(
+    blocks: Iterator[bytes], delimiter: str, header: Sequence[str], indices: Collection[int]
+) -> Iterator[tuple[bytes, Any]]:
+    """Each block with its Arrow table, or with None if it is not plain. A few are read at once."""
+    threads = min(pa.cpu_count(), _MOST_THREADS)
+    ahead: deque[tuple[bytes, Future[Any]]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for block in blocks:
+            ahead.append((block, pool.submit(_table, block, delimiter, header, indices)))
+            if len(ahead) > threads:
+                block, table = ahead.popleft()
+                yield block, table.result()
+        yield from ((block, table.result()) for block, table in ahead)
+
+
+def encoded(tables: list[Any], lines_above: int) -> Encoded:
+    """The rows of the tables of consecutive blocks. The list is emptied, to free their memory."""
+    numbers = range(lines_above + 1, lines_above + sum(map(len, tables)) + 1)
+
+    def distinct(name: str) -> tuple[list[str], NDArray[np.integer]]:
+        column = pa.chunked_array([table[name].chunk(0) for table in tables]).combine_chunks()
+        codes = np.frombuffer(column.indices.buffers()[1], np.int32, len(column))
+        return column.dictionary.to_pylist(), codes
+
+    names = tables[0].column_names
+    with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
+        columns = dict(zip(map(int, names), pool.map(distinct, names), strict=True))
+    tables.clear()
+    pa.default_memory_pool().release_unused()
+    return Encoded(numbers, columns)
+
+
+def _table(block: bytes, delimiter: str, header: Sequence[str], indices: Collection[int]) -> Any:
     """None unless every line is one whole row of data, with as many cells as the header."""
     if not (delimiter.isascii() and (lines := _count_plain_lines(block, delimiter))):
         return None
@@ -28,7 +62,9 @@ def encode(
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=len(block) // 2 + 2**17),
+            pyarrow.csv.ReadOptions(
+                column_names=names, block_size=len(block) + 1, use_threads=False
+            ),
             pyarrow.csv.ParseOptions(delimiter=delimiter),
             pyarrow.csv.ConvertOptions(
                 include_columns=[names[index] for index in indices],
@@ -38,60 +74,50 @@ def encode(
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != lines:
+    if table.num_rows != lines or table[0].num_chunks != 1:
         return None
-    columns = {index: _encoded(table[names[index]]) for index in indices}
-    stripped = {index: set(map(str.strip, cells)) for index, (cells, _) in columns.items()}
-    if all(header[index].strip() in cells for index, cells in stripped.items()):
-        return None
-    if all("" in cells for index, cells in stripped.items() if index) and _MAYBE_NO_ROW.search(
-        block
-    ):
-        return None
-    return Encoded(range(lines_above + 1, lines_above + lines + 1), columns)
+    cells = {index: table[names[index]].chunk(0).dictionary for index in indices}
+    fewest_first = sorted(indices, key=lambda index: len(cells[index]))
+
+    def holds(index: int, text: str) -> bool:
+        return text.strip() in map(str.strip, cells[index].to_pylist())
+
+    may_repeat_header = all(holds(index, header[index]) for index in fewest_first)
+    may_have_no_row = all(holds(index, "") for index in fewest_first if index)
+    return None if may_repeat_header or (may_have_no_row and _MAYBE_NO_ROW.search(block)) else table
 
 
 def _count_plain_lines(block: bytes, delimiter: str) -> int:
-    """0 if a line is too long for a cell, or a quote stands where the two readers differ."""
-    text = np.frombuffer(block, np.uint8)
-    is_end = text == _LF
-    if b"\r" in block:
-        is_end |= (text == _CR) & ~np.append(is_end[1:], False)
-    is_end[-1:] = True
-    ends = np.flatnonzero(is_end)
-    if not len(ends) or np.diff(ends, prepend=-1).max() > csv.field_size_limit():
-        return 0
-    if b'"' in block:
-        quotes = np.flatnonzero(text == _QUOTE)
-        if _has_spaces_before_a_quote(text, quotes, delimiter):
+    """0 if a line may be too long for a cell, or a quote stands where the two readers differ."""
+    text, step = np.frombuffer(block, np.uint8), min(csv.field_size_limit() // 2, _PIECE_BYTES)
+    for start in range(0, len(block) - step, step):
+        if block.find(b"\n", start, start + step) < 0 > block.find(b"\r", start, start + step):
             return 0
-        # Arrow cuts the block at a line's end, and closes any quote that is open there.
-        odd = np.flatnonzero(np.bincount(np.searchsorted(ends, quotes)) % 2)
-        starts = np.append(0, ends + 1)
-        lines = [block[starts[n] : starts[n + 1]].decode() for n in {*odd.tolist(), len(ends) - 1}]
-        if not all(_is_whole_row(line, delimiter) for line in lines):
-            return 0
-    return len(ends)
+    has_returns, has_quotes = b"\r" in block, b'"' in block and delimiter != " "
+    lines = 1
+    for start in range(0, len(text) - 1, _PIECE_BYTES):
+        piece = text[start : start + _PIECE_BYTES + 1]
+        these, following = piece[:-1], piece[1:]
+        lines += int(np.count_nonzero(these == _LF))
+        if has_returns:
+            lines += int(np.count_nonzero((these == _CR) & (following != _LF)))
+        if has_quotes:
+            before_quotes = start + np.flatnonzero(following == _QUOTE)
+            if _begin_a_cell(text, before_quotes[text[before_quotes] == _SPACE], delimiter):
+                return 0
+    # Arrow closes a quote that is still open at the end.
+    last = block[-2 * step :].splitlines(keepends=True)[-1:]
+    rows = csv.reader(
+        [*(line.decode(errors="replace") for line in last), "\n"], delimiter=delimiter
+    )
+    return lines if len(list(rows)) == 2 else 0
 
 
-def _has_spaces_before_a_quote(
-    text: NDArray[np.uint8], quotes: NDArray[np.intp], delimiter: str
-) -> bool:
-    """Python skips the spaces at the start of a cell, and so takes such a quote as opening it."""
-    places = quotes[quotes > 0] - 1
-    places = places[text[places] == _SPACE] if delimiter != " " else places[:0]
-    while len(places):
-        if places[0] == 0 or np.isin(text[places - 1], [ord(delimiter), _LF, _CR]).any():
+def _begin_a_cell(text: NDArray[np.uint8], spaces: NDArray[np.intp], delimiter: str) -> bool:
+    """Python skips the spaces at the start of a cell, and so takes a quote there as opening it."""
+    while len(spaces):
+        before = text[spaces - 1]
+        if spaces[0] == 0 or not {ord(delimiter), _LF, _CR}.isdisjoint(before.tolist()):
             return True
-        places = places[text[places - 1] == _SPACE] - 1
+        spaces = spaces[before == _SPACE] - 1
     return False
-
-
-def _is_whole_row(line: str, delimiter: str) -> bool:
-    return len(list(csv.reader([line, "\n"], delimiter=delimiter))) == 2
-
-
-def _encoded(column: Any) -> tuple[list[str], NDArray[np.integer]]:
-    whole = column.unify_dictionaries().combine_chunks()
-    codes = np.frombuffer(whole.indices.buffers()[1], np.int32, len(whole))
-    return whole.dictionary.to_pylist(), codes

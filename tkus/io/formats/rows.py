@@ -103,25 +103,29 @@ def _columns(
     source: str, titles: list[str], indices: Collection[int], batches: Iterable[Rows | Encoded]
 ) -> dict[int, Column]:
     starts, numbers = [0], []
-    codes = {index: array("i") for index in indices}
+    codes: dict[int, list[NDArray[np.integer]]] = {index: [] for index in indices}
     distinct: dict[int, dict[Any, int]] = {i: defaultdict(count().__next__) for i in indices}
     for batch in batches:
         numbers.append(batch.numbers)
         starts.append(starts[-1] + len(batch.numbers))
         for index in indices:
-            number = distinct[index].__getitem__
+            number, is_first = distinct[index].__getitem__, not distinct[index]
             if isinstance(batch, Rows):
-                codes[index].extend(map(number, map(itemgetter(index), batch.rows)))
+                raw = map(itemgetter(index), batch.rows)
+                codes[index].append(np.fromiter(map(number, raw), np.int32, len(batch.rows)))
             else:
                 cells, local = batch.columns[index]
-                by_cell = np.fromiter(map(number, cells), np.intc, len(cells))
-                codes[index].frombytes(by_cell.take(local).data.cast("B"))
+                by_cell = np.fromiter(map(number, cells), np.int32, len(cells))
+                codes[index].append(local if is_first else by_cell[local])
 
     def place(row: int) -> str:
         batch = bisect_right(starts, row) - 1
         return f"{source}, row {numbers[batch][row - starts[batch]]}"
 
-    return {i: cleaned_column(titles[i], place, np.asarray(codes[i]), distinct[i]) for i in indices}
+    def whole(parts: list[NDArray[np.integer]]) -> NDArray[np.integer]:
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int32), *parts])
+
+    return {i: cleaned_column(titles[i], place, whole(codes.pop(i)), distinct[i]) for i in indices}
 
 
 def _data_rows(batch: Rows, header: Row | None, width: int, ragged: dict[int, int]) -> Rows:

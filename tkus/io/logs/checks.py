@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.values import Label
-from tkus.io.cells.blanks import GAP_WORDS, is_blank
+from tkus.io.cells.blanks import BLANKS, GAP_WORDS
 from tkus.io.cells.column import Column
 from tkus.io.events import Events
 from tkus.io.logs.compound_labels import likely_separator
@@ -74,7 +74,7 @@ def check_currencies(
     source: str, column: Column, earns: NDArray[np.bool_], values: Sequence[Column]
 ) -> None:
     """`values` are the columns that give a row's worth, and `earns` marks the rows worth over 0."""
-    names = {str(c).upper(): c for c in _cells_of(column, earns) if not is_blank(c)}
+    names = {str(c).upper(): c for c in _cells_of(column, earns) if c not in BLANKS}
     if len(names) > 1 and not any(is_converted(value.title) for value in values):
         only_one = condition_text(column.title, "=", [names[min(names)]])
         doubt(

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from tkus.core.database import Origin
 from tkus.core.errors import InputError
 from tkus.core.values import Label
-from tkus.io.amounts import Amounts
+from tkus.io.amounts import Amounts, Rows
 from tkus.io.cells.blanks import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED
 from tkus.io.cells.column import Column, together
 from tkus.io.cells.kinds import Kind
@@ -43,7 +43,9 @@ _Columns = dict[str, list[Column]]
 def log_events(table: Table, products: Products | None, options: Options) -> Events:
     has_prices = bool(products and products.prices)
     log, plan = plan_reading(table, options, has_prices)
-    columns = _complete_rows(_used_columns(log, plan, options), table.source, options)
+    columns = _used_columns(log, plan, options)
+    row_count = len(columns["item"][0].codes)
+    columns = _complete_rows(columns, table.source, options)
     sequence, item = as_one_column(columns["sequence"]), as_one_column(columns["item"])
     (sequences, ids), timeline, (items, labels), amounts = together(
         partial(_labels, sequence, "ids", table, options),
@@ -62,7 +64,6 @@ def log_events(table: Table, products: Products | None, options: Options) -> Eve
         amounts=amounts,
         noun="row",
         worth=" or ".join(plan.factors) or "price",
-        origin=_origin(table, plan, has_prices),
     )
     # --where can leave out an item only if it is a whole cell.
     item_title = "" if plan.item[1:] or options.split_items else table.name(plan.item[0])
@@ -83,13 +84,15 @@ def log_events(table: Table, products: Products | None, options: Options) -> Eve
     names = dict(products.names_of(labels, options)) if products else {}
     for column in columns["name"]:
         names |= commonest_names(replace(column, codes=column.codes[rows]), events.items, labels)
-    events = grouped(replace(events, labels=labels, names=names), timeline, rows, options)
+    origin = _origin(table, plan, has_prices, row_count, len(events.items))
+    events = replace(events, labels=labels, names=names, origin=origin)
+    events = grouped(events, timeline, rows, options)
     if not (options.session_gap is not None or plan.sequence[1:]):
         checks.check_sequences(events, sequence, options.missing)
     return events
 
 
-def _origin(table: Table, plan: Plan, has_prices: bool) -> Origin:
+def _origin(table: Table, plan: Plan, has_prices: bool, rows: int, kept_rows: int) -> Origin:
     is_money = has_prices or bool(plan.factors.keys() - {"quantity"})
     return Origin(
         source=table.source,
@@ -98,6 +101,8 @@ def _origin(table: Table, plan: Plan, has_prices: bool) -> Origin:
         item=tuple(map(table.name, plan.item)),
         worth="money" if is_money else "quantity" if plan.factors else "count",
         is_process=plan.is_process,
+        rows=rows,
+        kept_rows=kept_rows,
         name_column=_name_column(table, plan),
     )
 
@@ -128,7 +133,7 @@ def _used_columns(log: Log, plan: Plan, options: Options) -> _Columns:
     return columns
 
 
-def _only(columns: _Columns, rows: NDArray[np.intp]) -> _Columns:
+def _only(columns: _Columns, rows: Rows) -> _Columns:
     return {part: [column.only(rows) for column in used] for part, used in columns.items()}
 
 
@@ -139,11 +144,15 @@ def _complete_rows(columns: _Columns, source: str, options: Options) -> _Columns
     blanks |= dict.fromkeys(["time", "factors"], NO_NUMBER | ERRORS)
     keep = np.ones(len(columns["item"][0].codes), np.bool_)
     for part, column in ((key, used) for key in blanks for used in columns[key]):
-        words = {x for x in column.cells if x is not None and _spelled(x) in blanks[part]}
-        lacking = column.where((words | {None}).__contains__)
+        others = (x for x in column.cells if x is not None and type(x) is not str)
+        words = {
+            *blanks[part].intersection(column.cells),
+            *(x for x in others if _spelled(x) in blanks[part]),
+        }
+        lacking = column.among([None, *words])
         if part == "item" and columns["item"][1:]:  # An item of several parts needs only one.
             has_none = np.all([other.is_empty() for other in columns["item"]], axis=0)
-            lacking = has_none | column.where(words.__contains__)
+            lacking = has_none | column.among(words)
         reason = f"no {'cell ' * options.no_header}{' '.join(column.title.split())}"
         if words:
             reason += f", or {' or '.join(sorted(map(str, words)))} in its place"
@@ -158,7 +167,7 @@ def _complete_rows(columns: _Columns, source: str, options: Options) -> _Columns
         keep &= ~lacking
     if not keep.any():
         raise InputError(f"{source}: the database is empty: no row is left to mine")
-    return columns if keep.all() else _only(columns, np.flatnonzero(keep))
+    return columns if keep.all() else _only(columns, keep)
 
 
 def _spelled(cell: object) -> str:

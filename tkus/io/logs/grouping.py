@@ -8,22 +8,23 @@ from numpy.typing import NDArray
 
 from tkus.core.values import Label, label_order
 from tkus.core.waits import require_fitting, to_wait, wait_text
+from tkus.io.amounts import Rows, code_type
 from tkus.io.cells.labels import of_one_type
 from tkus.io.cells.times import Timeline
-from tkus.io.events import Events, ranked_keys
+from tkus.io.events import Events
 from tkus.io.notes import tell
 from tkus.io.options import Options
 
 _Codes = NDArray[np.integer]
 
 
-def grouped(events: Events, timeline: Timeline, rows: _Codes | slice, options: Options) -> Events:
+def grouped(events: Events, timeline: Timeline, rows: Rows | slice, options: Options) -> Events:
     """Make an itemset of each sequence's events at one time. `rows` are theirs in the timeline."""
     unsorted = of_one_type(events.sequence_ids, events.sequences)
     # Sequences go in the order of their ids, so that the order of the rows changes nothing.
-    order = sorted(range(len(unsorted)), key=lambda index: label_order(unsorted[index]))
+    order = sorted(range(len(unsorted)), key=list(map(label_order, unsorted)).__getitem__)
     ids: Sequence[Label] = [unsorted[index] for index in order]
-    sequences: _Codes = np.argsort(order).astype(np.int32)[events.sequences]
+    sequences: _Codes = np.argsort(order).astype(code_type(len(ids)))[events.sequences]
     if options.session_gap is not None:
         sequences, ids = _sessions(sequences, ids, timeline.exact, rows, options.session_gap)
     itemsets, _, ranks = _visits(sequences, timeline.ranks[rows])
@@ -33,7 +34,7 @@ def grouped(events: Events, timeline: Timeline, rows: _Codes | slice, options: O
         sequences=sequences,
         sequence_ids=ids,
         itemsets=itemsets,
-        times=list(map(titles.__getitem__, ranks.tolist())) if titles else (),
+        times=np.array(titles, object)[ranks] if titles else (),
         clock=clock and replace(clock, ticks=clock.ticks[ranks]),
     )
 
@@ -41,12 +42,17 @@ def grouped(events: Events, timeline: Timeline, rows: _Codes | slice, options: O
 def _visits(sequences: _Codes, ranks: _Codes) -> tuple[_Codes, _Codes, _Codes]:
     """Numbers each pair of a sequence and a time, in order. Then each pair's sequence and time."""
     moments = int(ranks.max()) + 1
-    keys, visits = ranked_keys(sequences.astype(np.int64) * moments + ranks)
+    # The rows of one basket mostly stand together, so only the first of each run is sorted.
+    changes = (sequences[1:] != sequences[:-1]) | (ranks[1:] != ranks[:-1])
+    starts = np.flatnonzero(np.append(True, changes))
+    keys = sequences[starts].astype(np.int64) * moments + ranks[starts]
+    keys, by_run = np.unique(keys, return_inverse=True)
+    visits = np.repeat(by_run.astype(np.int32), np.diff(starts, append=len(ranks)))
     return visits, keys // moments, keys % moments
 
 
 def _sessions(
-    sequences: _Codes, ids: Sequence[Label], timeline: Timeline, rows: _Codes | slice, gap: object
+    sequences: _Codes, ids: Sequence[Label], timeline: Timeline, rows: Rows | slice, gap: object
 ) -> tuple[_Codes, list[str]]:
     """Each event's session, and the sessions' ids. `ann|2` is the second of ann's."""
     wait, clock = to_wait(gap, "--session-gap"), timeline.clock

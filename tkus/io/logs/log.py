@@ -9,12 +9,12 @@ from tkus.io.logs.table import Table
 
 
 class Log:
-    def __init__(self, table: Table, rows: NDArray[np.intp] | None = None) -> None:
+    def __init__(self, table: Table, rows: NDArray[np.bool_] | None = None) -> None:
         self.table, self._rows = table, rows
         self._columns: dict[tuple[int, bool], Column] = {}
 
     def __len__(self) -> int:
-        return self.table.length if self._rows is None else len(self._rows)
+        return self.table.length if self._rows is None else int(np.count_nonzero(self._rows))
 
     def __getitem__(self, index: int) -> Column:
         return self._column(index, False)
@@ -24,8 +24,9 @@ class Log:
         return self._column(index, True)
 
     def only(self, keep: NDArray[np.bool_]) -> "Log":
-        rows = np.flatnonzero(keep)
-        return Log(self.table, rows if self._rows is None else self._rows[rows])
+        rows = np.ones(len(keep), np.bool_) if self._rows is None else self._rows.copy()
+        rows[rows.copy()] = keep
+        return Log(self.table, rows)
 
     def _column(self, index: int, is_filled: bool) -> Column:
         if (index, is_filled) not in self._columns:

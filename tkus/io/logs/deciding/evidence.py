@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tkus.io.cells.blanks import is_blank
+from tkus.io.cells.blanks import BLANKS
 from tkus.io.cells.clocks import are_clocks, are_short_spans
 from tkus.io.cells.column import paired
 from tkus.io.cells.kinds import Kind
@@ -121,7 +121,7 @@ class Evidence:
 
     def _filled(self, index: int) -> float:
         column = self._log[index] if self._role == "item" else self._log.of_order(index)
-        return 1 - float(column.where(is_blank).mean())
+        return 1 - int(np.count_nonzero(column.among(BLANKS))) / len(column.codes)
 
     def _varies(self, index: int) -> bool:
         """In the whole file, since a filter may well keep just one item."""

@@ -191,7 +191,7 @@ def _worths(draft: Draft) -> list[Reading]:
     if draft.has_prices:
         return [*readings, Reading({}, _COUNT), *(Reading({"quantity": (i,)}) for i in counts)]
     totals = [
-        Reading({"utility": (index,)}, min(table.tier("utility", index), 1) + _SLIGHTLY * level)
+        Reading({"utility": (index,)}, _total_rank(table, index) + _SLIGHTLY * level)
         for level, group in enumerate(value_columns("utility", draft))
         for index in group
     ]
@@ -204,6 +204,11 @@ def _worths(draft: Draft) -> list[Reading]:
     alone = [Reading({"utility": (index,)}) for index in (*money, *counts)[:3]]
     guesses = [*unknown, *alone] if quantities or prices else [*alone, *unknown]
     return [*totals, *readings, Reading({}, _COUNT), *guesses]
+
+
+def _total_rank(table: Table, index: int) -> int:
+    """The plainest titles, then the others, and last of all a cost."""
+    return 2 if fits(table.titles[index], "cost") else int(table.tier("utility", index) > 0)
 
 
 def value_columns(flag: str, draft: Draft) -> list[list[int]]:

@@ -80,15 +80,19 @@ class WorthEvidence:
         product = self._products[0] if len(self._products) == 1 else None
         if product and not figures.differs(total, *product.indices).any():
             return
+        lines = [r for r in self._titled if r != reading and not fits(self._title(r), "cost")]
         is_suspect = bool(product) or fits(title, "order total")
-        is_proven = bool(product and figures.adds_up(total, product))
+        is_proven = any(figures.adds_up(total, r) for r in ([product] if product else lines))
         if not is_proven and (
             not figures.repeats_in_orders(total, product, is_suspect)
             or any(figures.is_rate_of(total, role) for role in ("sequence", "item", "time"))
         ):
             return
-        lines = [r for r in self._titled if r != reading and not fits(self._title(r), "cost")]
-        if product or any(is_suspect or figures.correlation(total, r) > 0.8 for r in lines):
+        if (
+            product
+            or is_proven
+            or any(is_suspect or figures.correlation(total, r) > 0.8 for r in lines)
+        ):
             weight = Weight.DISPROOF if lines or reading.is_named else Weight.DOUBT
         elif is_suspect or re.search("total|sum", letters(title)):
             weight = Weight.DOUBT
