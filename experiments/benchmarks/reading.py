@@ -13,10 +13,11 @@ from itertools import count, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.reporting.typesetting import Table
 from tkus import InputError
 from tkus.io.logs.headers import ROLES, best
 from tkus.io.source import open_source
+
+from ..reporting.typesetting import Table
 
 LONG_LOG_ROWS = 3_000_000
 

@@ -9,6 +9,8 @@ import pytest
 from support import from_text
 
 import tkus
+from tkus.core.database import Origin
+from tkus.io.asking import Unclear
 
 pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")
 
@@ -278,3 +280,81 @@ def test_describe_shows_what_was_guessed_and_left_out(command, tmp_path):
     assert run.err == ""
     for text in ("utility='total'", "1 row with no total", "they are worth -2.5. --negatives"):
         assert text in run.out
+
+
+def visits(header, row, count=60):
+    """`row` gets a row's number and its customer's, whose rows come three at a time."""
+    lines = (",".join(map(str, row(n, n // 3 % 7))) for n in range(count))
+    return "\n".join([header, *lines])
+
+
+def offers(text):
+    with pytest.raises(Unclear) as error:
+        from_text(text)
+    return list(error.value.answers)
+
+
+def test_untitled_customers_and_items_are_never_offered_the_wrong_way_round():
+    text = visits("Was,Wer,ts", lambda n, who: (f"p{n * n % 11}", f"c{who}", n // 3))
+    assert offers(text) == [{"sequence": "Wer", "item": "Was"}]
+
+
+def test_a_lines_number_is_never_offered_as_money():
+    text = visits(
+        "user,ts,item,qty,Zeile,Geld", lambda n, who: (who, n // 3, n % 5, 2, n % 3 + 1, 2.5)
+    )
+    assert "Zeile" not in str(offers(text))
+
+
+def test_an_answer_that_fails_is_not_offered():
+    text = visits(
+        "user,ts,item,Sales,Profit", lambda n, who: (who, n, n % 5, n + 1, n if n else "x")
+    )
+    assert offers(text) == [{"utility": "Sales"}, {"count": True}]
+    with pytest.raises(tkus.InputError) as error:
+        tkus.read(io.BytesIO(b"a,b\n\xff\xfe\xfd\xfc,\0"))
+    assert "--encoding" not in str(error.value)
+
+
+def test_an_analytics_export_is_asked_about():
+    header = "event_date,event_timestamp,event_name,user_pseudo_id,ga_session_id,page_title"
+    text = visits(
+        header, lambda n, who: (20240301, 1709251200 * 10**6 + n, "ab"[n % 2], who, n // 3, n % 5)
+    )
+    assert offers(text) == [
+        {"sequence": "user_pseudo_id", "item": "page_title"},
+        {"sequence": "user_pseudo_id", "item": "event_name"},
+        {"sequence": "ga_session_id", "item": "page_title"},
+    ]
+
+
+def test_a_payments_status_is_no_item():
+    text = visits(
+        "customer,date,amount,status", lambda n, who: (who, n, 5, ["paid", "failed"][n % 2])
+    )
+    with pytest.raises(tkus.InputError, match=r"how a payment went.*--item"):
+        from_text(text)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("title", "other"), [("revenue_usd", "EUR"), ("Total (€)", "EUR"), ("revenue", "Not Available")]
+)
+def test_currencies_that_are_not_mixed(title, other):
+    assert from_text(f"user,ts,item,{title},currency\na,1,x,5,USD\na,2,x,5,{other}\n")
+
+
+@pytest.mark.parametrize(
+    "months", ["2024-02 2024-01", "02/2024 01/2024", "2024Q2 2024Q1", "2024-W02 2024-W01"]
+)
+def test_periods_are_times(months):
+    later, earlier = months.split()
+    db = from_text(f"user,month,item\na,{later},y\na,{earlier},x\n")
+    assert (db[0], db.times[0]) == ([{"x": 1}, {"y": 1}], "2024-01-01 00:00:00")
+
+
+def test_the_origin_says_what_kind_of_log_it_was():
+    text = log("user,date,StockCode,Description,qty,price", "STIxQP") + ",2024-03-14,x,y,1,1"
+    assert from_text(text).origin == Origin(
+        "the input", ("user",), ("date",), ("StockCode",), "money", False, 4, 3, "Description"
+    )

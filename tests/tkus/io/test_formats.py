@@ -6,6 +6,7 @@ import io
 import json
 import lzma
 import random
+import re
 import sys
 import tarfile
 import tracemalloc
@@ -13,6 +14,8 @@ import zipfile
 from datetime import datetime
 
 import openpyxl
+import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
@@ -45,7 +48,7 @@ def zipped(members):
     def save(file):
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             for name, content in members.items():
-                archive.writestr(name, content)
+                archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
 
     return saved(save)
 
@@ -55,7 +58,12 @@ def xlsx(rows=ROWS, edit=lambda xml: xml):
     for row in [HEADER, *rows]:
         book.active.append(row)
     parts = zipfile.ZipFile(io.BytesIO(saved(book.save)))
-    return zipped({n: (edit if "sheet1" in n else bytes)(parts.read(n)) for n in parts.namelist()})
+    xml = {n: (edit if "sheet1" in n else bytes)(parts.read(n)) for n in parts.namelist()}
+    # The time of saving would make each run damage other bytes.
+    xml["docProps/core.xml"] = re.sub(
+        rb"\d{4}-[-\d]+T[:\d]+", b"2024-01-01T00:00:00", xml["docProps/core.xml"]
+    )
+    return zipped(xml)
 
 
 def xls(rows=ROWS):
@@ -101,7 +109,7 @@ FILES = {
     "json lines": "\r\n\r\n".join(RECORDS).encode("utf-16"),
     "json array": json.dumps(list(map(json.loads, RECORDS)), indent=2).encode(),
     "xes": XES,
-    "xes.gz": gzip.compress(XES),
+    "xes.gz": gzip.compress(XES, mtime=0),
 }
 
 
@@ -273,5 +281,113 @@ def test_an_spmf_file_loads_nothing_that_is_for_logs():
     code = "import io, sys, tkus; tkus.read(io.BytesIO(b'1[1] -1 -2')); print(*sys.modules)"
     loaded = run_python("-c", code).stdout.split()
     assert "tkus.io.formats.spmf" in loaded
-    heavy = ("tkus.io.logs", "tkus.io.cells", "pandas", "openpyxl")
+    heavy = ("tkus.io.logs", "tkus.io.cells", "pandas", "openpyxl", "pyarrow")
     assert not [module for module in loaded if module.startswith(heavy)]
+
+
+def test_a_small_csv_file_does_not_wait_for_arrow():
+    code = f"import io, sys, tkus; tkus.read(io.StringIO({CSV!r})); print(*sys.modules)"
+    assert {"tkus.io.formats.delimited"} == {
+        "tkus.io.formats.delimited",
+        "pyarrow",
+        "pandas",
+    }.intersection(run_python("-c", code).stdout.split())
+
+
+def test_any_frame_with_an_arrow_stream():
+    frame = pl.DataFrame(ROWS, schema=HEADER, orient="row")
+    odd = frame.with_columns(
+        pl.col("item").cast(pl.Categorical),
+        pl.col("total").cast(pl.Decimal(9, 2)),
+        pl.col("date").dt.replace_time_zone("Europe/Paris"),
+        tags=pl.lit(["a"]),
+    )
+    table = pa.table(frame)
+    for source in (frame, odd, table, table.to_batches()[0], table.to_reader()):
+        assert list(tkus.Database.from_frame(source)) == CONTENT
+    prices = pl.DataFrame(
+        {"item": ["tea", "jam"], "price": pl.Series([0.1, 0.2], dtype=pl.Float32)}
+    )
+    assert str(tkus.read(frame.drop("total"), utility_table=prices).total_utility) == "0.3"
+    with pytest.raises(tkus.InputError, match="must hold one value per row"):
+        tkus.read(odd, item="tags")
+    with pytest.raises(tkus.InputError, match="collect"):
+        tkus.read(frame.lazy())
+    assert len(tkus.read(pd.Series([["a", "b"], ["a"]]))) == 2
+
+
+def test_a_partitioned_folder_and_periods(tmp_path):
+    months = pd.PeriodIndex(["2024-02", "2024-01"], freq="M")
+    frame = pd.DataFrame(ROWS, columns=HEADER).assign(user="007", date=months)
+    frame.to_parquet(tmp_path / "log", partition_cols=["user", "item"])
+    (tmp_path / "log" / "_SUCCESS").touch()
+    for source in (frame, tmp_path / "log", io.BytesIO(frame.to_parquet())):
+        db = tkus.read(source)
+        assert (list(db), db.sequence_ids, db.times[0]) == (
+            CONTENT,
+            ("007",),
+            "2024-01-01 00:00:00",
+        )
+
+
+def test_two_columns_of_one_name_can_be_told_apart():
+    columns = [*zip(*ROWS, strict=True), ["x", "y"]]
+    table = pa.Table.from_arrays(list(map(pa.array, columns)), [*HEADER, "item"])
+    content = saved(lambda file: pyarrow.parquet.write_table(table, file))
+    with pytest.raises(tkus.InputError, match=r"--item 'item \(1\)', or --item 'item \(2\)'"):
+        read(content)
+    assert read(content, item="item (2)").labels == ("x", "y")
+
+
+@pytest.mark.parametrize("name", ["license_sales.csv", "bread_meals.csv", "notices.tsv"])
+def test_a_log_is_not_taken_for_a_zips_papers(name):
+    assert list(read(zipped({name: CSV, "LICENSE-MIT": "x", "data_readme.txt": "x"}))) == CONTENT
+
+
+def test_a_strict_workbook_and_escaped_characters():
+    parts = zipfile.ZipFile(io.BytesIO(xlsx([ROWS[0], [*ROWS[1][:2], "tea_x000D_", 3]])))
+    usual = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    strict = rb"http://purl.oclc.org/ooxml/\1/"
+    assert (
+        list(read(zipped({n: re.sub(usual, strict, parts.read(n)) for n in parts.namelist()})))
+        == CONTENT
+    )
+
+
+def test_a_hidden_sheet_never_wins_unasked_over_a_visible_table():
+    book = openpyxl.Workbook()
+    hidden = book.create_sheet("old")
+    hidden.sheet_state = "hidden"
+    for row in [HEADER, *ROWS]:
+        hidden.append(row)
+    assert list(read(saved(book.save))) == CONTENT
+    for row in [["Wer", "Wann", "Was"], ROWS[0][:3]]:
+        book.active.append(row)
+    with pytest.raises(tkus.InputError, match=r"--sheet Sheet .*, or --sheet old"):
+        read(saved(book.save))
+
+
+def test_a_long_line_of_json_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINE_BYTES", 100)
+    assert list(from_text(f"[{','.join(RECORDS)}]")) == CONTENT
+    with pytest.raises(tkus.InputError, match="line 2: the line is longer"):
+        from_text("\n".join([RECORDS[0], RECORDS[1].replace("tea", "t" * 100)]))
+
+
+def test_an_xes_classifier_says_what_an_activity_is():
+    steps = [
+        event("a", f'<string key="lifecycle:transition" value="{t}"/>')
+        for t in ("start", "complete")
+    ]
+    keys = (
+        b'<classifier keys="org:resource"/><classifier keys="concept:name lifecycle:transition"/>'
+    )
+    content = xes("".join(steps)).replace(b"<trace>", keys + b"<trace>")
+    assert read(content)[0] == [{"a|start": 1}, {"a|complete": 1}]
+    assert read(content, where="lifecycle:transition=complete").labels == ("a",)
+
+
+def test_an_xes_attribute_that_only_some_events_have():
+    content = xes(*[event("a") + event("b", '<int key="Gebühr" value="2"/>')] * 600)
+    assert read(content, utility="gebu\u0308hr").total_utility == 1200
+    assert read(content, utility="Gebühr", empty_as_zero=True)[599] == [{"a": 0}, {"b": 2}]

@@ -14,7 +14,7 @@ from tkus.io.amounts import Amounts, Place
 from tkus.io.events import Events
 from tkus.io.formats import spmf_tokens as spmf
 from tkus.io.notes import doubt
-from tkus.jit import arena, enlarged, lazy_zeros, records
+from tkus.jit import enlarged, lazy_zeros, new_records
 
 _CAUSES = {
     spmf.MALFORMED: "malformed token {token}: expected item[utility], -1, -2 or SUtility:n",
@@ -39,7 +39,7 @@ def read_spmf(text: bytes, source: str, are_final: bool) -> Events | Database:
     tokens = _tokenize(text, source)
     cursor, preamble = tokens.cursor[0], text[: text.find(b"]")]
     decimals = _stated_decimals(preamble, source)
-    sequence_starts = np.concatenate([np.zeros(1, np.uint32), tokens.sequences.itemsets])
+    sequence_starts = np.concatenate([np.zeros(1, np.uint32), tokens.sequences["itemsets"]])
     lengths = np.diff(tokens.itemset_starts[sequence_starts])
     is_tidy = not (cursor.is_untidy or cursor.has_odd_items)
     if are_final and is_tidy and 0 < lengths.max(initial=0) <= limits.MAX_SEQUENCE_ITEMS:
@@ -49,11 +49,11 @@ def read_spmf(text: bytes, source: str, are_final: bool) -> Events | Database:
             itemset_starts=tokens.itemset_starts,
             sequence_starts=sequence_starts,
             labels=tuple(_ranked_labels(tokens)),
-            sequence_ids=tuple(tokens.sequences.line.tolist()),
+            sequence_ids=tuple(tokens.sequences["line"].tolist()),
             decimals=decimals,
         )
 
-    lines, sizes = tokens.sequences.line, np.diff(tokens.itemset_starts)
+    lines, sizes = tokens.sequences["line"], np.diff(tokens.itemset_starts)
     sequences = np.repeat(np.arange(len(lines), dtype=np.uint32), lengths)
 
     def place(index: int) -> str:
@@ -102,11 +102,11 @@ def _check_totals(
     units, decimals = Amounts(tokens.digits, tokens.places).in_common_units(place)
     stated, sums = tokens.sequences, np.zeros(len(lengths), np.int64)
     sums[lengths > 0] = np.add.reduceat(units, (np.cumsum(lengths) - lengths)[lengths > 0])
-    whole, part = np.divmod(sums, 10 ** np.maximum(decimals - stated.places.astype(np.int64), 0))
-    differs = (whole != stated.total) | (part != 0) | (stated.places > decimals)
-    wrong = np.flatnonzero(stated.has_total & differs)
+    whole, part = np.divmod(sums, 10 ** np.maximum(decimals - stated["places"].astype(np.int64), 0))
+    differs = (whole != stated["total"]) | (part != 0) | (stated["places"] > decimals)
+    wrong = np.flatnonzero(stated["has_total"] & differs)
     if len(wrong):
-        first = stated[wrong[0]]
+        first = stated[int(wrong[0])]
         doubt(
             f"{source}, line {first.line}: SUtility is "
             f"{to_utility(int(first.total), int(first.places))}, but the items add up to "
@@ -124,8 +124,8 @@ def _tokenize(text: bytes, source: str) -> spmf.Tokens:
         places=lazy_zeros(np.int8, most),
         itemset_starts=np.empty(most + 1, np.uint32),
         ranks=lazy_zeros(np.uint32, most + _SMALL_ITEMS),
-        sequences=arena(spmf.SEQUENCE, len(text) // _USUAL_LINE_BYTES + 1),
-        cursor=records(spmf.CURSOR, 1),
+        sequences=new_records(spmf.Line, len(text) // _USUAL_LINE_BYTES + 1, zeroed=False),
+        cursor=new_records(spmf.Cursor, 1),
     )
     while (status := spmf.tokenize(np.frombuffer(text, np.uint8), tokens)) == spmf.FULL:
         tokens = tokens._replace(sequences=enlarged(tokens.sequences, len(tokens.sequences) + 1))

@@ -1,11 +1,11 @@
 """The tokenizer of SPMF utility files."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from tkus.core.limits import MAX_DECIMALS, MAX_LINE_BYTES
-from tkus.jit import Array, Records, inlined, kernel, record, step
+from tkus.jit import Array, Bool, Int64, Record, RecordArray, UInt32, inlined, kernel, step
 
 OK, FULL, MALFORMED, TOO_LARGE, TOO_PRECISE, AFTER_END, NO_END, LINE_TOO_LONG = range(8)
 NAMED = 2**31
@@ -23,23 +23,26 @@ _SHORT_DIGITS = 7
 _PUNCTUATION = len("[] -1 ")
 _SAFE_UTILITY = 2**32  # No file has room for enough of these to overflow.
 
-CURSOR = record(
-    offset=np.int64,
-    line=np.int64,
-    occurrences=np.int64,
-    itemsets=np.int64,
-    sequences=np.int64,
-    largest=np.int64,  # Of the items.
-    has_odd_items=np.bool_,  # Names, or numbers past the end of `ranks`.
-    is_untidy=np.bool_,  # Something needs sorting, scaling, leaving out or a warning.
-)
-SEQUENCE = record(
-    total=np.int64,
-    line=np.uint32,
-    itemsets=np.uint32,  # In this and all earlier sequences.
-    places=np.int8,
-    has_total=np.bool_,
-)
+
+class Cursor(Record):
+    offset: Int64
+    line: Int64
+    occurrences: Int64
+    itemsets: Int64
+    sequences: Int64
+    largest: Int64  # Of the items.
+    has_odd_items: Bool  # Names, or numbers past the end of `ranks`.
+    is_untidy: Bool  # Something needs sorting, scaling, leaving out or a warning.
+
+
+class Line(Record):
+    """A line of data, which is one sequence."""
+
+    total: Int64
+    line: UInt32
+    itemsets: UInt32  # In this and all earlier sequences.
+    places: Annotated[int, np.int8]
+    has_total: Bool
 
 
 class Tokens(NamedTuple):
@@ -51,8 +54,8 @@ class Tokens(NamedTuple):
     itemset_starts: Array
     ranks: Array
     """For each number, 0 unless it is an item."""
-    sequences: Records
-    cursor: Records
+    sequences: RecordArray[Line]
+    cursor: RecordArray[Cursor]
 
 
 @inlined

@@ -85,14 +85,14 @@ def _the_log(source: Source, options: Options) -> str:
 
 def _joins(tables: dict[str, list[str]], options: Options) -> list[Answer]:
     """Queries that join a table of lines to the table of their orders."""
-    found = {}
+    found: dict[frozenset[str], str] = {}
     for (lines, own), (orders, theirs) in permutations(list(tables.items())[:100], 2):
-        keys, titles = shared_keys(own, theirs, orders), [*own, *theirs]
-        if keys and is_a_log(titles, options) and frozenset((lines, orders)) not in found:
-            left, right = own[keys[0][0]], theirs[keys[0][1]]
-            left, right, a, b = map(_quoted, (left, right, lines, orders))
+        keys = [(own[a], theirs[b]) for a, b in shared_keys(own, theirs, orders)]
+        # Each table numbers its own rows with `id`.
+        if keys and keys[0][0].lower() != "id" and is_a_log([*own, *theirs], options):
+            left, right, a, b = map(_quoted, (*keys[0], lines, orders))
             link = f"using ({left})" if left == right else f"on {a}.{left} = {b}.{right}"
-            found[frozenset((lines, orders))] = f"select * from {a} join {b} {link}"
+            found.setdefault(frozenset((lines, orders)), f"select * from {a} join {b} {link}")
     return [{"sql": query} for query in found.values()]
 
 

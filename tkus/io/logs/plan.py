@@ -44,6 +44,11 @@ def plan_reading(table: Table, options: Options, has_prices: bool) -> tuple[Log,
         options.refuse(table.source, "priced by a utility table", "utility", "price")
     elif options.count:
         options.refuse(table.source, "read with --count", "price")
+    if options.split_items and (options.utility or options.quantity or options.price):
+        raise InputError(
+            f"{table.source}: a row's value cannot be shared out among the items that it lists. "
+            "With --split-items, each item is counted, or priced by --utility-table"
+        )
     named = _named_columns(table, options)
     draft = Draft(table, options, has_prices, dict(named))
     conditions = [parse_condition(text, table.titles, table.source) for text in options.where or ()]

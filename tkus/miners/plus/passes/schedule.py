@@ -1,6 +1,5 @@
 """Chooses the optimistic thresholds. They affect the time of a search, never its result."""
 
-
 from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.rules import Rules
 
