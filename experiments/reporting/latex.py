@@ -8,7 +8,7 @@ from .typesetting import Best, Cell, Table, show, show_parts
 
 _LINES_PER_FLOAT = 40
 # In characters of the table's font. A longer cell is prose, which is wrapped.
-_COLUMN_WIDTH, _PAGE_WIDTH, _PROSE_LENGTH, _HEADING_LENGTH = 64, 90, 36, 10
+_COLUMN_WIDTH, _PAGE_WIDTH, _PROSE_LENGTH, _HEADING_LENGTH = 66, 90, 36, 10
 _ESCAPES = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -70,7 +70,7 @@ def latex_table(table: Table) -> str:
             r"\end{tabular}}",
             rf"\end{{{kind}}}",
         ]
-        caption = [rf"\caption{{Table~\ref{{tab:{table.name}}}, continued.}}"]
+        caption = [r"\addtocounter{table}{-1}\caption{Continued.}"]
     return "\n".join(lines) + "\n"
 
 
@@ -147,15 +147,18 @@ def _floats(table: Table, columns: list[_Column]) -> Iterator[list[_Row]]:
 
 
 def _body(rows: list[_Row], columns: list[_Column], depth: int) -> Iterator[str]:
-    """A rule sets off each outermost group of several rows, and a gap each inner one."""
+    """A rule sets off each outermost group of several rows, and a gap each inner one.
+
+    Where cells take several lines, every row gets that gap.
+    """
     continues = [*(same > 0 for same, _ in rows), False]
     labelled = [index for index in range(1, depth) if any(same > index for same, _ in rows)]
-    has_prose = any(column.is_prose for column in columns)
+    is_tall = any(max(map(_Column.lines, columns, row)) > 1 for _, row in rows)
     for number, (same, row) in enumerate(rows):
         if number and not same and (continues[number - 1] or continues[number + 1]):
             yield r"\midrule"
-        elif number and (has_prose or 0 < same <= max(labelled, default=0)):
-            yield r"\addlinespace[3pt]"
+        elif number and (is_tall or 0 < same <= max(labelled, default=0)):
+            yield r"\addlinespace[2pt]"
         # After \raggedright, \\ would only end a line of its cell.
         end = r" \tabularnewline" if columns[-1].is_prose else r" \\"
         yield " & ".join(map(_Column.cell, columns, row)) + end

@@ -123,7 +123,7 @@ class Panel:
             value = short_number(float(f"{spread.median:.3g}"))
             if text_points("0.0000", _VALUE_POINTS) > bar_points:
                 value = short_number(float(f"{spread.median:.2g}"))
-            if text_points("0.00", _VALUE_POINTS) <= bar_points:
+            if text_points(value, _VALUE_POINTS) <= 0.9 * bar_points:
                 above: Any = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center"}
                 self._axes.annotate(value, (x, spread.high), fontsize=_VALUE_POINTS, **above)
         elif not point.ok:

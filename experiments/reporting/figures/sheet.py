@@ -69,7 +69,7 @@ class Sheet:
         """Several panels are lettered. The title keeps `clearance` points clear above the plot."""
         if len(self.axes) > 1:
             title = f"({_letter(self.axes.index(axes))}) {title}"
-        text = wrapped(title, self.plot_points + 20)
+        text = wrapped(title, self.plot_points)
         axes.set_title(text, pad=4 + clearance, y=1)
         axes.set_xlabel(printable(xlabel))
         # The figure grows by what stands above the plots, which would otherwise squeeze them.
