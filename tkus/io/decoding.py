@@ -68,6 +68,8 @@ def _decode(content: bytes, encoding: str | None, source: str) -> str:
     try:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
+        if encoding is None and b"\0" in content:  # No encoding would make it text.
+            return content.decode("latin-1")
         if encoding is None and (text := _as_western(content)) is not None:
             return text
         raise _undecodable(content, error.start, encoding or "utf-8", source) from None
