@@ -36,6 +36,7 @@ def main() -> None:
     parser.add_argument("what", choices=["power", "false-alarms"])
     parser.add_argument("logs", nargs="*", metavar="LOG")
     parser.add_argument("--trials", type=int, default=20)
+    parser.add_argument("--seed", type=int, default=0, help="of the first trial")
     given = parser.parse_args()
     try:
         logs = dict(map(_log, given.logs))
@@ -47,7 +48,7 @@ def main() -> None:
             for name in ("steady", "seasons", "launches")
         }
     measure = power_table if given.what == "power" else false_alarm_table
-    print(measure(logs, given.trials).captioned_markdown())
+    print(measure(logs, range(given.seed, given.seed + given.trials)).captioned_markdown())
 
 
 if __name__ == "__main__":

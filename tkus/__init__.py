@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from tkus.miners.mining import mine
     from tkus.miners.plus.threaded import TKUSPlus
     from tkus.miners.published.paper_miner import TKUS
+    from tkus.output.report.page import report
 
 # Names load on first use, so that `tkus --help` does not wait for NumPy and Numba.
 _HOMES = {
@@ -43,6 +44,7 @@ _HOMES = {
     "mine": "tkus.miners.mining",
     "order_effects": "tkus.analysis.order.effects",
     "read": "tkus.io.reading",
+    "report": "tkus.output.report.page",
 }
 
 _bindings.methods = _methods
@@ -65,6 +67,7 @@ __all__ = [
     "mine",
     "order_effects",
     "read",
+    "report",
 ]
 
 

@@ -18,7 +18,7 @@ _CUSTOMERS = (40, 20)
 _Maker = Callable[[np.random.Generator], Database]
 
 
-def power_table(logs: Mapping[str, Database], trials: int) -> Table:
+def power_table(logs: Mapping[str, Database], seeds: range) -> Table:
     rows: list[list[Cell]] = []
     for name, log in logs.items():
         for wait in _WAIT, None:
@@ -27,17 +27,17 @@ def power_table(logs: Mapping[str, Database], trials: int) -> Table:
             others = 0
             for customers in _CUSTOMERS:
                 hits = 0
-                for seed in range(trials):
+                for seed in seeds:
                     database, pairs = planted(log, np.random.default_rng(seed), customers)
                     found = _pairs(database, wait)
                     hits, others = hits + len(found & pairs), others + len(found - pairs - own)
-                row.append(f"{hits / trials:.1f}")
+                row.append(f"{hits / len(seeds):.1f}")
             rows.append([*row, others])
     columns = ["Log", "Wait", *(f"In {n} customers" for n in _CUSTOMERS), "Other new pairs, in all"]
-    return Table("power", f"Found of 10 planted pairs, mean of {trials} trials", columns, rows)
+    return Table("power", f"Found of 10 planted pairs, mean of {len(seeds)} trials", columns, rows)
 
 
-def false_alarm_table(logs: Mapping[str, Database], trials: int) -> Table:
+def false_alarm_table(logs: Mapping[str, Database], seeds: range) -> Table:
     """On shuffled and dealt copies of these logs. With no log, on the generated shops."""
     makers: dict[str, _Maker] = {
         f"{name}, {control.__name__}": partial(control, log)
@@ -47,13 +47,13 @@ def false_alarm_table(logs: Mapping[str, Database], trials: int) -> Table:
     rows: list[list[Cell]] = []
     for name, make in makers.items():
         with_wait = without = 0
-        for seed in range(trials):
+        for seed in seeds:
             database = make(np.random.default_rng(seed))
             with_wait += bool(_pairs(database, _WAIT if database.clock else _WAIT_IN_ITEMSETS))
             without += bool(_pairs(database, None))
         rows.append([name, with_wait, without])
     columns = ["Log with no effect", "With a wait", "With none"]
-    return Table("false_alarms", f"Trials of {trials} that gave any row", columns, rows)
+    return Table("false_alarms", f"Trials of {len(seeds)} that gave any row", columns, rows)
 
 
 def _pairs(database: Database, wait: object) -> set[tuple[Label, Label]]:

@@ -35,7 +35,7 @@ def planted(
     Each goes into one basket of `customers` sequences, and their next one within two weeks.
     """
     occurrences = Occurrences.of(database)
-    supports = occurrences.supports()
+    supports = occurrences.holders().supports
     distance = np.abs(supports - np.clip(supports, *buyers))
     chosen = np.lexsort((rng.random(len(supports)), distance))[: 2 * pairs].reshape(-1, 2)
     reach = places(database, Query(max_wait=timedelta(weeks=2))).reach

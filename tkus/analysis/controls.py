@@ -16,7 +16,7 @@ def shuffled(database: Database, rng: np.random.Generator) -> Database:
 def permuted_within(database: Database, groups: Integers, rng: np.random.Generator) -> Database:
     """The itemsets of each group change places at random. The times stay where they are."""
     source = np.empty(len(groups), np.int64)
-    source[np.argsort(groups, kind="stable")] = np.lexsort((rng.random(len(groups)), groups))
+    source[np.argsort(groups, kind="stable")] = np.argsort(groups + rng.random(len(groups)))
     starts = database.itemset_starts.astype(np.int64)
     rows, _ = ranges(starts[source], starts[source + 1])
     return replace(

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Measures(NamedTuple):
-    """None where a measure has no meaning, such as the confidence of a single step."""
+    """One pattern's measures. One is None if it has no meaning, like a single step's confidence."""
 
     confidence: float | None
     lift: float | None
@@ -95,10 +95,16 @@ def measure(
 def _median_times(batch: Batch, clock: Clock | None) -> list[timedelta | float | None]:
     if clock is None:
         return [None] * len(batch.patterns)
-    ticks = clock.ticks.view(np.uint64)  # Two times may be more than 2 ** 63 ticks apart.
-    spans = ticks[batch.matches["last"]] - ticks[batch.matches["first"]]
+    spans = ticks_between(clock, batch.matches["first"], batch.matches["last"])
     each = np.split(spans, batch.totals["support"].cumsum()[:-1])
     return [median_span(part, clock) for part in each]
+
+
+def ticks_between(
+    clock: Clock, first: NDArray[np.integer], last: NDArray[np.integer]
+) -> NDArray[np.uint64]:
+    """From some itemsets to later ones. Unsigned, as times may be over 2 ** 63 ticks apart."""
+    return (clock.ticks[last] - clock.ticks[first]).view(np.uint64)
 
 
 def median_span(ticks: NDArray[np.integer], clock: Clock) -> timedelta | float | None:

@@ -1,10 +1,12 @@
 """The database turned inside out: for each item, the itemsets that hold it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tkus.core.clock import Clock
 from tkus.core.database import Database
 
 Integers = NDArray[np.int64]
@@ -38,14 +40,27 @@ class Occurrences(NamedTuple):
         """Each occurrence as one ascending number: item * itemsets in the database + itemset."""
         return owners(self.starts) * len(self.sequence_of) + self.itemsets
 
-    def holders(self) -> Integers:
-        """Where each run of one item in one sequence starts, and then the end."""
-        pairs = owners(self.starts) * len(self.sequence_of) + self.sequence_of[self.itemsets]
-        return np.append(run_starts(pairs), len(pairs))
+    def holders(self) -> "Holders":
+        keys = owners(self.starts) * len(self.sequence_of) + self.sequence_of[self.itemsets]
+        firsts = run_starts(keys)
+        runs = np.append(firsts, len(keys))
+        return Holders(runs, runs.searchsorted(self.starts), keys[firsts])
 
+
+class Holders(NamedTuple):
+    """The occurrences in runs, with one run for each item and each sequence that holds it."""
+
+    runs: Integers
+    """Where each run starts among the occurrences, and then their number."""
+    item_runs: Integers
+    """Each item's first run, and then the number of runs."""
+    keys: Integers
+    """Each run as one ascending number: item * itemsets in the database + sequence."""
+
+    @property
     def supports(self) -> Integers:
         """How many sequences hold each item."""
-        return np.diff(self.holders().searchsorted(self.starts))
+        return np.diff(self.item_runs)
 
 
 def owners(starts: NDArray[np.integer]) -> Integers:
@@ -68,3 +83,10 @@ def ranges(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
 def running_total(values: NDArray[np.number]) -> Floats:
     """Element n is the sum of the first n values, so a difference is the sum of a range."""
     return np.append(0.0, np.cumsum(values))
+
+
+def with_positions_as_times(database: Database) -> Database:
+    """The same sequences, with the itemsets of each at the times 0, 1, 2 and so on."""
+    starts = database.sequence_starts.astype(np.int64)
+    positions = np.arange(starts[-1]) - starts[owners(starts)]
+    return replace(database, clock=Clock(positions, 0, is_calendar=False))

@@ -37,6 +37,40 @@ def writes_a_table(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @commands.command()
+@click.option("-o", "--output", metavar="FILE", required=True, help="The HTML file to write.")
+@reads_a_database
+def report(output: str, **reading: Any) -> None:
+    """Write one page that says what FILE shows. Start here.
+
+    It says what was read, what is worth most, which orders are real, and which valuable patterns
+    many sequences share. It chooses its own settings, and gives the command for each section.
+    """
+    from tkus.analysis.overview.findings import investigate
+    from tkus.cli.reporting import read_for_report
+    from tkus.cli.searching import in_background, warm_up_report
+    from tkus.output.report.page import written
+    from tkus.output.report.recipes import Commands
+
+    check_targets([output], input_files(reading))
+    if Path(output).suffix.lower() not in ("", ".html", ".htm"):
+        raise tkus.InputError(f"{output}: a report is a web page, so end its name with .html")
+    say(f"Reading {reading['file']}")
+    with in_background(warm_up_report):
+        database, source = read_for_report(reading)
+    for note in database.notes:
+        say(
+            note.text
+            if note.kind == "read"
+            else f"warning: {'left out ' * (note.kind != 'doubt')}{note.text}"
+        )
+    title = "standard input" if reading["file"] == "-" else reading["file"]
+    page = written(investigate(database, say), Commands(source), title)
+    emit(page.html, output)
+    if output != "-":
+        say(f"Wrote {output}")
+
+
+@commands.command()
 @asks_a_question
 @click.option("--proven", is_flag=True, help="If stopped early, give the list that is exact.")
 @click.option("--measures", is_flag=True, help="Add confidence, lift, top share and median time.")
@@ -182,8 +216,14 @@ def explain(
 
 
 @commands.command()
+@click.option(
+    "--top",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Also list the top N items: by their total, in one step together, and repeated.",
+)
 @reads_a_database
-def describe(**reading: Any) -> None:
+def describe(top: int | None, **reading: Any) -> None:
     """Show the statistics of FILE, with what was guessed and what was left out."""
     from tkus.core.plain_text import printable
     from tkus.output.columns import aligned
@@ -200,6 +240,11 @@ def describe(**reading: Any) -> None:
     for kind, title in ("read", "How it was read"), ("left out", "Left out"), ("doubt", "Warnings"):
         if texts := [printable(note.text) for note in database.notes if note.kind == kind]:
             emit(f"\n{title}:\n" + "".join(f"  {text}\n" for text in texts))
+    if top:
+        from tkus.analysis.top_items import top_items
+        from tkus.output.item_tables import items_text
+
+        emit(items_text(top_items(database, top), database))
 
 
 @commands.command()

@@ -45,7 +45,7 @@ def notes(result: Result, sequences: int) -> Iterator[str]:
 
 
 def proven_note(result: Result) -> str:
-    """For a partial result of which only the proven list was written."""
+    """What to say when a search stopped early, and --proven wrote only its exact list."""
     if not result.exact_length:
         return "PARTIAL: the search stopped before it had proven any list, so this one is empty."
     return (

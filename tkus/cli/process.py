@@ -41,7 +41,7 @@ def _reopen_closed_streams() -> None:
 
 
 def _skip_teardown(codes: list[int]) -> None:
-    """The system frees every module and object faster than Python would."""
+    """Exit at once. The system frees the memory faster than Python would, object by object."""
     if codes:
         for stream in sys.stdout, sys.stderr:
             with suppress(OSError):

@@ -45,7 +45,7 @@ def progress_display(
 
 
 def _hint(question: Mapping[str, Any], sequences: int) -> str:
-    """It names only limits that a pattern could meet."""
+    """Advice on how to shorten a search, with only such limits as a pattern could still meet."""
     unused = []
     if "max_length" not in question:
         ends = len(question.keys() & {"starts_with", "ends_with"})

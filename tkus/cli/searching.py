@@ -45,6 +45,18 @@ def warm_up_measures() -> None:
     measure(stand_in, [tkus.Pattern((stand_in.labels[:1],), 0, 0)])
 
 
+def warm_up_report() -> None:
+    from tkus.analysis.order.effects import find_order_effects
+    from tkus.jit import in_parallel
+
+    stand_in = tiny_database()
+    in_parallel(
+        lambda: tkus.mine(stand_in, 1, min_steps=2),
+        lambda: find_order_effects(stand_in),
+        warm_up_measures,
+    )
+
+
 @contextmanager
 def in_background(warm_up: Callable[[], object]) -> Iterator[None]:
     """Load or compile kernels during the block. An error in the block does not wait for that."""

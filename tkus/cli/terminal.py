@@ -29,12 +29,13 @@ def until_pipe_closes() -> Iterator[None]:
 
 
 def say(message: object) -> None:
-    """A message that cannot be written is no reason to lose the result."""
+    """Print to standard error. If that fails, go on, so that the result is not lost."""
     with suppress(OSError):
         print(printable(str(message)), file=sys.stderr, flush=True)
 
 
 def emit(text: str, path: str | None = None) -> None:
+    """Write a result to a file, or to standard output."""
     if path in (None, "-"):
         try:
             sys.stdout.write(text)
@@ -50,7 +51,7 @@ def emit(text: str, path: str | None = None) -> None:
 
 
 def check_targets(targets: Iterable[str | None], sources: Iterable[str | None]) -> None:
-    """Refuse now what would lose the input, or the result of a long search."""
+    """Before any long work, refuse an output path that cannot be written or is an input."""
     taken = {Path(source).resolve() for source in sources if source not in (None, "-") and source}
     taken |= {parent for path in taken for parent in path.parents}  # A zip file may be one.
     for target in (Path(target) for target in targets if target and target != "-"):

@@ -1,6 +1,6 @@
 """Lines up text in columns. Nothing is cut or wrapped, whatever the terminal's width."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from tkus.core.plain_text import printable
 
@@ -10,6 +10,12 @@ _MOST_PADDED_WIDTH = 72
 
 def aligned(rows: Sequence[Sequence[str]], to_the_right: Sequence[bool]) -> str:
     return "\n".join(aligned_columns(list(zip(*rows, strict=True)), to_the_right))
+
+
+def titled(columns: Mapping[str, Sequence[str]], to_the_left: int) -> list[str]:
+    """The lines of a table whose first few columns are text, and whose others are numbers."""
+    cells = [[title, *column] for title, column in columns.items()]
+    return aligned_columns(cells, [index >= to_the_left for index in range(len(cells))])
 
 
 def aligned_columns(columns: Sequence[Sequence[str]], to_the_right: Sequence[bool]) -> list[str]:

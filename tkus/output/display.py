@@ -19,7 +19,7 @@ _SECONDS = {"d": 86_400, "h": 3_600, "min": 60}
 
 
 def even_decimals(utilities: Sequence[Utility]) -> list[str]:
-    """Exact, and all with the same decimals, so that a column lines up. Money gets two or more."""
+    """Write utilities exactly, with as many decimals each, so that a column lines up."""
     distinct = set(utilities)
     places = max((len(utility_text(u).partition(".")[2]) for u in distinct), default=0)
     texts = {u: format(Decimal(u), f",.{places and max(places, 2)}f") for u in distinct}
@@ -103,7 +103,7 @@ def _columns(result: Result, patterns: list[Pattern], texts: list[str]) -> dict[
         "Rank": list(map(str, range(1, len(patterns) + 1))),
         "Pattern": texts,
         "Utility": even_decimals([pattern.utility for pattern in patterns]),
-        "Share": _formatted(shares(result, patterns), ".2%"),
+        "Share": formatted(shares(result, patterns), ".2%"),
         "Support": [f"{pattern.support:,}" for pattern in patterns],
     }
 
@@ -111,14 +111,14 @@ def _columns(result: Result, patterns: list[Pattern], texts: list[str]) -> dict[
 def _measure_columns(measures: Sequence[Sequence[object]]) -> dict[str, list[str]]:
     confidence, lift, top_share, median_time = ([row[n] for row in measures] for n in range(4))
     return {
-        "Confidence": _formatted(confidence, ".1%"),
-        "Lift": _formatted(lift, ",.2f"),
-        "Top share": _formatted(top_share, ".1%"),
+        "Confidence": formatted(confidence, ".1%"),
+        "Lift": formatted(lift, ",.2f"),
+        "Top share": formatted(top_share, ".1%"),
         "Median time": list(map(rough_span, median_time)),
     }
 
 
-def _formatted(values: Sequence[object], form: str) -> list[str]:
+def formatted(values: Sequence[object], form: str) -> list[str]:
     return [_NO_VALUE if value is None else format(value, form) for value in values]
 
 

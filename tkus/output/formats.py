@@ -15,7 +15,7 @@ from tkus.output.tabular import MeasureRows, to_csv
 
 
 def render(result: Result, format: str, measures: MeasureRows = None) -> str:
-    """SPMF's format has no room for `measures`."""
+    """The result as text in one of `FORMATS`. SPMF's format leaves `measures` out."""
     match format:
         case "table":
             return table_text(result, measures) + "\n"

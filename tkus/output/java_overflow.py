@@ -1,4 +1,4 @@
-"""SPMF and the other Java miners add utilities in 32 bits, and overflow without a word."""
+"""Warns of utilities that would silently overflow the 32 bits of SPMF and other Java miners."""
 
 import numpy as np
 

@@ -7,7 +7,7 @@ from tkus.analysis.order.effects import Effect, OrderEffects
 from tkus.core.plain_text import Numeral, csv_text
 from tkus.core.result import Pattern, Result
 from tkus.core.values import utility_text
-from tkus.output.columns import aligned_columns
+from tkus.output.columns import titled
 from tkus.output.display import even_decimals, rough_span
 from tkus.output.formats import render
 from tkus.output.saved_json import json_value
@@ -21,10 +21,7 @@ def render_effects(found: OrderEffects, format: str) -> str:
     """An empty answer has no table, since its summary says all."""
     match format:
         case "table":
-            columns = effect_columns(found.effects)
-            cells = [[header, *column] for header, column in columns.items()]
-            lines = aligned_columns(cells, [header not in ("First", "Then") for header in columns])
-            table = [*lines, ""] if found.effects else []
+            table = [*titled(effect_columns(found.effects), 2), ""] if found.effects else []
             return "\n".join([*table, *found.summary(), ""])
         case "csv":
             rows = (

@@ -24,7 +24,7 @@ def shares(result: Result, patterns: list[Pattern]) -> list[float | None]:
 
 
 def stored_measure(value: float | timedelta | None) -> float | str | None:
-    """For CSV and JSON. A time is written as `pandas.to_timedelta` reads it."""
+    """A measure as CSV and JSON hold it. A time is written as `pandas.to_timedelta` reads it."""
     if not isinstance(value, timedelta):
         return value
     clock = (datetime.min + value % timedelta(days=1)).time()

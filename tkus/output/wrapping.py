@@ -24,7 +24,7 @@ def pattern_lines(
 
 
 def _wrapped(text: str, pattern: Pattern, width: int, most_lines: int) -> list[str]:
-    """textwrap takes 20 times as long, which tells on 100,000 patterns."""
+    """Break text into lines. textwrap would take 20 times as long, on up to 100,000 patterns."""
     lines: list[str] = []
     while len(text) > width:
         if len(lines) == most_lines - 1:

@@ -13,9 +13,9 @@ from support import ROOT, database, random_sequences, shared
 import tkus
 from experiments.benchmarks.order_controls import AWKWARD_SHOPS, Shop, dealt, planted
 from tkus.analysis.controls import shuffled
-from tkus.analysis.occurrences import Occurrences
+from tkus.analysis.occurrences import Occurrences, with_positions_as_times
 from tkus.analysis.order import screening, testing
-from tkus.analysis.order.effects import find_order_effects, with_positions_as_times
+from tkus.analysis.order.effects import find_order_effects
 from tkus.analysis.order.significance import p_values
 from tkus.analysis.order.votes import Ballot, Votes
 from tkus.core.gaps import places
@@ -49,11 +49,11 @@ def test_both_ways_of_counting_votes_follow_the_definition(gap):
     db = database(random_sequences(gap, sequences=40, itemsets=9, items=14, width=3))
     reach, occurrences = places(db, tkus.Query(max_gap=gap)).reach, Occurrences.of(db)
     expected = {pair: v for pair, v in votes_by_definition(db, gap).items() if len(v) >= 6}
-    tally, _ = screening.screen(db, occurrences, reach)
+    tally, _ = screening.screen(db, occurrences, occurrences.holders(), reach)
     pairs = [(db.labels[a], db.labels[b]) for a, b in zip(tally.first, tally.second, strict=True)]
     assert sorted(pairs) == sorted(expected) and len(pairs) > 20
     items = tally.first.astype(int), tally.second.astype(int)
-    votes = Ballot(occurrences, reach, *items).against_chance()
+    votes = Ballot(occurrences, occurrences.holders(), reach, *items).against_chance()
     for index, pair in enumerate(pairs):
         assert tally.voters[index] == len(expected[pair])
         assert tally.total[index] == pytest.approx(sum(expected[pair]))

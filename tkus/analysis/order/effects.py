@@ -2,20 +2,18 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from tkus.analysis.measuring import measure, time_series
-from tkus.analysis.occurrences import owners
+from tkus.analysis.occurrences import with_positions_as_times
 from tkus.analysis.order.screening import LEAST_VOTERS
 from tkus.analysis.order.seasons import has_calendar
 from tkus.analysis.order.testing import confirm_pairs
 from tkus.core.arguments import checked, fitted, require_database
-from tkus.core.clock import Clock, Wait
+from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.gaps import places
@@ -167,9 +165,3 @@ def find_order_effects(database: Database, max_wait: object = None) -> OrderEffe
         )
     ]
     return OrderEffects(effects, gaps.max_wait, *outcome[1:], has_calendar(database), has_times)
-
-
-def with_positions_as_times(database: Database) -> Database:
-    starts = database.sequence_starts.astype(np.int64)
-    positions = np.arange(starts[-1]) - starts[owners(starts)]
-    return replace(database, clock=Clock(positions, 0, is_calendar=False))

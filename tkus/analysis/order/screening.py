@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.analysis.occurrences import Floats, Integers, Occurrences, owners
+from tkus.analysis.occurrences import Floats, Holders, Integers, Occurrences, owners
 from tkus.core.database import Database
 from tkus.jit import Array, inlined, kernel
 
@@ -71,10 +71,12 @@ class _Workspace(NamedTuple):
     """The sums over the sequences. `row.second` lists the items that have any vote."""
 
 
-def screen(database: Database, occurrences: Occurrences, reach: Integers) -> tuple[Tally, Floats]:
+def screen(
+    database: Database, occurrences: Occurrences, holders: Holders, reach: Integers
+) -> tuple[Tally, Floats]:
     """The pairs with enough voters, and for each item the squared votes of all its pairs."""
     count = len(database.labels)
-    log = _common_items(database, occurrences, reach)
+    log = _common_items(database, occurrences, holders, reach)
     net, divisor, met = np.zeros((3, count), np.int64)
     space = _Workspace(net, divisor, met, Tally.zeros(count))
     found, squares = Tally.zeros(_PAIRS_PER_CALL + count), np.zeros(count)
@@ -90,12 +92,13 @@ def screen(database: Database, occurrences: Occurrences, reach: Integers) -> tup
     return Tally(*map(np.concatenate, zip(*parts, strict=True))), squares
 
 
-def _common_items(database: Database, occurrences: Occurrences, reach: Integers) -> _Log:
-    runs = occurrences.holders()
-    item_runs = runs.searchsorted(occurrences.starts)
+def _common_items(
+    database: Database, occurrences: Occurrences, holders: Holders, reach: Integers
+) -> _Log:
+    runs, item_runs, _ = holders
     repeats = np.empty(len(database.items), np.int32)
     repeats[np.argsort(database.items, kind="stable")] = np.diff(runs)[owners(runs)]
-    common = (np.diff(item_runs) >= LEAST_VOTERS)[database.items]
+    common = (holders.supports >= LEAST_VOTERS)[database.items]
     return _Log(
         database.items[common],
         repeats[common],

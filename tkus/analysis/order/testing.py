@@ -1,12 +1,13 @@
 """The test itself: screen all pairs, then hold the likely ones against chance and the calendar."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from tkus.analysis.occurrences import Integers, Occurrences, run_starts
+from tkus.analysis.occurrences import Holders, Integers, Occurrences, run_starts
 from tkus.analysis.order import significance
 from tkus.analysis.order.screening import screen
 from tkus.analysis.order.seasons import Seasons, has_calendar
@@ -40,7 +41,8 @@ class Outcome(NamedTuple):
 def confirm_pairs(database: Database, reach: Integers) -> Outcome:
     """`reach` gives, for each itemset, the last one within the wait."""
     occurrences = Occurrences.of(database)
-    tally, item_squares = screen(database, occurrences, reach)
+    holders = occurrences.holders()
+    tally, item_squares = screen(database, occurrences, holders, reach)
     if not len(tally.first):
         return Outcome([], 0, 0, None)
     shares, least_share = significance.shares_of_level(tally, item_squares)
@@ -54,10 +56,11 @@ def confirm_pairs(database: Database, reach: Integers) -> Outcome:
     first = np.where(tally.total > 0, tally.first, tally.second).astype(np.int64)
     then = tally.first + tally.second - first
     seasons = Seasons(database, occurrences) if len(first) and has_calendar(database) else None
+    ballot = partial(Ballot, occurrences, holders, reach)
     confirmed: list[Confirmed] = []
     seasonal = 0
-    for batch in _batches(np.diff(occurrences.starts), first, then):
-        votes = Ballot(occurrences, reach, first[batch], then[batch]).against_chance()
+    for batch in _batches(occurrences, holders, first, then):
+        votes = ballot(first[batch], then[batch]).against_chance()
         adjusted = p_values(votes, len(batch)) / shares[batch]
         forward = np.bincount(votes.pair, votes.forward)
         voters = np.bincount(votes.pair, votes.size > 0)
@@ -65,7 +68,7 @@ def confirm_pairs(database: Database, reach: Integers) -> Outcome:
         batch, adjusted, forward, voters = batch[kept], adjusted[kept], forward[kept], voters[kept]
         expected = voters / 2
         if seasons and len(batch):
-            votes = Ballot(occurrences, reach, first[batch], then[batch]).against_calendar(seasons)
+            votes = ballot(first[batch], then[batch]).against_calendar(seasons)
             adjusted = np.maximum(adjusted, p_values(votes, len(batch)) / shares[batch])
             expected = voters * np.bincount(votes.pair, votes.chance) / np.bincount(votes.pair)
         passed = adjusted <= LEVEL
@@ -76,8 +79,13 @@ def confirm_pairs(database: Database, reach: Integers) -> Outcome:
     return Outcome(confirmed, tested, seasonal, noticeable)
 
 
-def _batches(counts: Integers, first: Integers, then: Integers) -> Iterator[Integers]:
+def _batches(
+    occurrences: Occurrences, holders: Holders, first: Integers, then: Integers
+) -> Iterator[Integers]:
     """The pairs' indices, in groups whose occurrences fit in memory."""
-    groups = np.cumsum(counts[first] + counts[then]) // _OCCURRENCES_PER_BATCH
+    supports = holders.supports
+    repeats = np.diff(occurrences.starts) / np.maximum(supports, 1)
+    sizes = np.minimum(supports[first], supports[then]) * (repeats[first] + repeats[then])
+    groups = (sizes.cumsum() // _OCCURRENCES_PER_BATCH).astype(np.int64)
     for start, stop in pairwise([*run_starts(groups), len(groups)]):
         yield np.arange(start, stop)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tkus.analysis.occurrences import (
     Floats,
+    Holders,
     Integers,
     Occurrences,
     ranges,
@@ -45,10 +46,15 @@ class Ballot:
     """The sequences that hold both items of each pair, ready to be counted in two ways."""
 
     def __init__(
-        self, occurrences: Occurrences, reach: Integers, first: Integers, then: Integers
+        self,
+        occurrences: Occurrences,
+        holders: Holders,
+        reach: Integers,
+        first: Integers,
+        then: Integers,
     ) -> None:
         self._first, self._then, count = first, then, len(reach)
-        self._a, self._b = a, b = _sides(occurrences, first, then)
+        self._a, self._b = a, b = _sides(occurrences, holders, first, then)
         self._pair = a.pair[run_starts(a.voter)]
         self._divisor = NEXT_WEIGHT * np.bincount(a.voter) * np.bincount(b.voter)
         # For each occurrence of the first item, the ranges of the other's around it.
@@ -104,16 +110,19 @@ class Ballot:
         return Votes(self._pair[voting], size, net > 0, chance)
 
 
-def _sides(occurrences: Occurrences, first: Integers, then: Integers) -> list[_Side]:
-    found = []
-    for items in first, then:
-        rows, pair = ranges(occurrences.starts[items], occurrences.starts[items + 1])
-        itemsets = occurrences.itemsets[rows]
-        keys = pair * len(occurrences.sequence_of) + occurrences.sequence_of[itemsets]
-        found.append((pair, itemsets, keys))
+def _sides(
+    occurrences: Occurrences, holders: Holders, first: Integers, then: Integers
+) -> list[_Side]:
+    """Goes through the sequences that hold the rarer item, and looks the other item up in each."""
+    is_rarer = holders.supports[first] <= holders.supports[then]
+    rare, common = np.where(is_rarer, first, then), np.where(is_rarer, then, first)
+    own, pair = ranges(holders.item_runs[rare], holders.item_runs[rare + 1])
+    wanted = holders.keys[own] + (common - rare)[pair] * len(occurrences.sequence_of)
+    other = holders.keys.searchsorted(wanted)
+    both = holders.keys.take(other, mode="clip") == wanted
+    own, other, pair = own[both], other[both], pair[both]
     sides = []
-    for (pair, itemsets, keys), (_, _, others) in zip(found, found[::-1], strict=True):
-        both = others.take(others.searchsorted(keys), mode="clip") == keys
-        voter = np.cumsum(np.diff(keys[both], prepend=-1) > 0) - 1
-        sides.append(_Side(pair[both], itemsets[both], voter))
+    for run in np.where(is_rarer[pair], own, other), np.where(is_rarer[pair], other, own):
+        rows, voter = ranges(holders.runs[run], holders.runs[run + 1])
+        sides.append(_Side(pair[voter], occurrences.itemsets[rows], voter))
     return sides

@@ -41,7 +41,7 @@ class Box:
         return [other.middle for other in band.boxes if abs(other.column - self.column) == 1]
 
     def route(self, band: "Band") -> list[float]:
-        """Sorted by this, the bands between two boxes have the same order at both ends."""
+        """A sort key that gives the bands between two boxes the same order at both ends."""
         here = band.boxes.index(self)
         return [box.middle for box in (*band.boxes[:here][::-1], *band.boxes[here + 1 :])]
 
@@ -80,7 +80,7 @@ def ends_align(result: Result) -> bool:
 
 
 def _steps(result: Result, pattern: Pattern) -> list[tuple[object, list[str]]]:
-    """What tells each box from the others, and its lines. One box stands for a long middle."""
+    """A key and the text for each of a pattern's boxes. A long pattern's middle is one box."""
     steps = pattern.itemsets
     hidden = steps[_MOST_COLUMNS - 2 : -1] if len(steps) > _MOST_COLUMNS else ()
     shown = (*steps[: _MOST_COLUMNS - 2], steps[-1]) if hidden else steps

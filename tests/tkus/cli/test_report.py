@@ -1,0 +1,177 @@
+"""The report: what it says about logs of each kind, and how a real browser shows it."""
+
+import html
+import re
+import shlex
+import shutil
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, shared
+
+import tkus
+from experiments.benchmarks.order_controls import Shop
+from tkus.analysis.controls import shuffled
+from tkus.analysis.overview.findings import investigate
+
+SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
+ODD_NAMES = ["<script>alert(1)</script>", '<img src="x.png">', "$5 & {{ 7 * 7 }} $6", 150 * "W"]
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::tkus.DataWarning")]
+
+
+def text_of(markup):
+    return " ".join(html.unescape(re.sub(r"(?s)<style>.*?</style>|<[^>]+>", " ", markup)).split())
+
+
+def sections(page):
+    """Each section's recipe, and the cells of its tables' rows."""
+    for section in re.findall(r"(?s)<section>(.*?)</section>", page):
+        rows = (re.findall(r"(?s)<td.*?>(.*?)</td>", row) for row in section.split("<tr>"))
+        recipe = html.unescape(re.search(r"<code>(.*?)</code>", section)[1])
+        yield recipe, [list(map(text_of, row)) for row in rows if row]
+
+
+def sales(baskets, pause=timedelta(days=2)):
+    """A log in which every customer has the same products, a day after the one before."""
+    start = datetime(2025, 1, 1)
+    rows = [
+        (f"c{customer}", start + timedelta(days=customer) + step * pause, product, 2.5)
+        for customer in range(40)
+        for step, product in enumerate(baskets)
+    ]
+    return pd.DataFrame(rows, columns=["customer", "date", "product", "revenue"])
+
+
+def report_on(run, tmp_path, *arguments):
+    code, _, messages = run("report", *arguments, "-o", "page.html")
+    assert code == 0, messages
+    return (tmp_path / "page.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("flags", [[], ["--where", "Quantity<3", "--negatives", "cancel"]])
+def test_each_command_on_the_page_gives_its_section(run, tmp_path, flags):
+    shutil.copy(SHOP, tmp_path / "Ann's shop.csv")
+    page = report_on(run, tmp_path, "Ann's shop.csv", *flags)
+    found = list(sections(page))
+    assert len(found) == 4
+    for number, (command, rows) in enumerate(found, 1):
+        code, out, _ = run(*shlex.split(command)[1:])
+        assert code == 0 and (rows or number == 1)
+        lines = iter(out.splitlines())
+        for row in rows:
+            cells = [*re.split(" [→+] ", row[0]), *row[1:4]] if number == 4 else row
+            assert any(re.search(".*".join(map(re.escape, cells)), line) for line in lines), row
+
+
+def test_each_call_on_a_page_from_python_gives_its_section():
+    db = tkus.read(SHOP, name="Description")
+    page = tkus.report(db)
+    calls, tables = zip(*sections(page.html), strict=True)
+    counts, items, effects, patterns = (eval(call, {"tkus": tkus, "db": db}) for call in calls)
+    assert f"{counts['sequences']} customers" in text_of(page.html)
+    assert [row[1] for row in tables[1][:8]] == [f"{r.utility:,}" for r in items["worth_most"]]
+    assert [row[0] for row in tables[2]] == effects["first_name"].tolist()
+    assert [int(row[2]) for row in tables[3]] == patterns["support"].tolist()
+    assert page._repr_html_() in page.html and "<head>" not in page._repr_html_()
+
+
+def test_the_top_items_agree_with_pandas():
+    log = pd.read_csv(SHOP, dtype={"SKU": str}, parse_dates=["Date"]).dropna().query("Quantity > 0")
+    top = tkus.describe(tkus.read(SHOP), top=3)
+    totals = (log["Quantity"] * log["Price"]).groupby(log["SKU"]).sum().nlargest(3)
+    assert {r.item: float(r.utility) for r in top["worth_most"]} == pytest.approx(dict(totals))
+    pairs = log.merge(log, on=["Customer", "Date"]).query("SKU_x < SKU_y")
+    buyers = pairs.groupby(["SKU_x", "SKU_y"])["Customer"].nunique().nlargest(3)
+    assert {(r.item, r.other): r.support for r in top["together"]} == dict(buyers)
+    for row in top["again"]:
+        dates = log[log["SKU"] == row.item].groupby("Customer")["Date"].unique()
+        waits = pd.Series([each[1] - each[0] for each in dates if len(each) > 1])
+        assert (row.support, row.share) == (len(waits), len(waits) / len(dates))
+        assert row.median_wait == waits.median()
+
+
+def test_with_no_flag_the_sample_shop_has_names_and_its_habits(run, tmp_path):
+    text = text_of(report_on(run, tmp_path, SHOP))
+    assert "Espresso machine comes before Grinder" in text
+    assert "13 rows with no Customer" in text and "at least 10 of the 120 customers" in text
+    assert "Cautions" not in text
+
+
+def test_order_is_not_said_to_matter_where_it_does_not():
+    rng = np.random.default_rng(0)
+    seasonal = Shop(customers=500, items=30, seasonal=0.8).generate(rng)
+    for db in seasonal, *(shuffled(tkus.read(SHOP), rng) for _ in range(5)):
+        verdicts = [row.beats_shuffles for row in investigate(db, print).patterns]
+        assert verdicts and "yes" not in verdicts
+
+
+def test_one_large_customer_is_named_and_breaks_the_halves():
+    log = sales("ab")
+    assert investigate(tkus.read(log), print).patterns[0].holds_in_halves
+    log.loc[0, "revenue"] = 300
+    assert not investigate(tkus.read(log), print).patterns[0].holds_in_halves
+    assert "Customer c0, one of 40, accounts for 60.8%" in tkus.report(tkus.read(log)).html
+
+
+def test_lines_of_one_basket_are_noticed_and_the_flag_groups_them(run, tmp_path):
+    sales("abc", timedelta(milliseconds=40)).to_csv(tmp_path / "log.csv", index=False)
+    text = text_of(report_on(run, tmp_path, "log.csv"))
+    assert "probably one basket" in text and "--group-by hour" in text
+    text = text_of(report_on(run, tmp_path, "log.csv", "--group-by", "hour"))
+    assert "probably one basket" not in text and "40 customers bought a and b in one basket" in text
+
+
+def test_a_choice_between_two_values_is_made_and_said(run, tmp_path):
+    log = sales("ab").rename(columns={"revenue": "Sales"}).assign(Profit=0.5)
+    log.loc[:19, "customer"] = None
+    log.to_csv(tmp_path / "log.csv", index=False)
+    text = text_of(report_on(run, tmp_path, "log.csv"))
+    assert "the column 'Sales'" in text and "tkus describe log.csv --utility Sales" in text
+    assert "25% of the 80 rows were left out" in text
+
+
+def test_a_process_has_cases_and_no_money():
+    text = text_of(tkus.report(tkus.read(shared("logs", "road_fines.xes"))).html)
+    assert "100 cases" in text and "Create Fine comes before Send Fine" in text
+    assert not re.search(r"(?i)customer|product|basket|bought|sells|valuable|worth most", text)
+
+
+@pytest.mark.parametrize(
+    "sequences",
+    [[[{"a": 1}]], 9 * [[{"a": 1, "b": 2}]], 9 * [[{"a": -5}, {"b": 1}]], [[{1: 0}, {1: 0}]]],
+    ids=["one item", "one step", "losses", "zeros"],
+)
+def test_any_database_gets_a_page(sequences):
+    text = text_of(tkus.report(tkus.read(sequences, negatives="keep", zeros="keep")).html)
+    assert "much of this may be chance" in text and "no calendar" in text
+    assert not re.search(r"\b(nan|None|inf)\b", text)
+
+
+def test_a_report_does_not_overwrite_its_log_or_pass_for_another_format(run):
+    assert "will not overwrite" in run("report", "plain.txt", "-o", "plain.txt")[2]
+    assert "end its name with .html" in run("report", "plain.txt", "-o", "page.pdf")[2]
+
+
+def test_in_a_browser_text_stays_text_nothing_is_loaded_and_all_fits(run, tmp_path):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no chromium on PATH: install it, as with apt-get install chromium")
+    playwright = pytest.importorskip("playwright.sync_api")
+    sales(ODD_NAMES).to_csv(tmp_path / "a&b.csv", index=False)
+    report_on(run, tmp_path, "a&b.csv")
+    address, requests, complaints = (tmp_path / "page.html").as_uri(), [], []
+    with playwright.sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium).new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto(address)
+        assert (requests, complaints) == ([address], [])
+        assert page.locator("script, img, a").count() == 0
+        assert set(ODD_NAMES) <= set(page.locator("td.name").all_inner_texts())
+        for media, width in ("screen", 1200), ("screen", 720), ("screen", 320), ("print", 680):
+            page.emulate_media(media=media)
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("thead").first.is_visible()
+        assert page.pdf().startswith(b"%PDF")

@@ -1,0 +1,116 @@
+"""The items that are worth most, that come together, and that come again."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.analysis.measuring import median_span, ticks_between
+from tkus.analysis.occurrences import Holders, Occurrences, owners, with_positions_as_times
+from tkus.core.database import Database
+from tkus.core.values import Label, Utility
+from tkus.miners.mining import mine
+
+_LEAST_SEQUENCES = 3
+
+
+class ItemTotal(NamedTuple):
+    item: Label
+    utility: Utility
+    """Of all its occurrences. As a pattern, an item counts only its best one in each sequence."""
+    support: int
+    top_share: float | None
+    """The share of the utility that the largest sequence supplies."""
+
+
+class Together(NamedTuple):
+    item: Label
+    other: Label
+    support: int
+    """The sequences that have both in one itemset."""
+    share: float
+    """Their share of the sequences that hold the rarer item."""
+
+
+class Repeat(NamedTuple):
+    item: Label
+    support: int
+    """The sequences that have it in two itemsets or more."""
+    share: float
+    """Their share of the sequences that hold it."""
+    median_wait: timedelta | float | None
+    """From its first itemset to its second."""
+
+
+class TopItems(NamedTuple):
+    worth_most: list[ItemTotal]
+    together: list[Together]
+    again: list[Repeat]
+
+
+def top_items(database: Database, top: int) -> TopItems:
+    occurrences = Occurrences.of(database)
+    holders = occurrences.holders()
+    return TopItems(
+        _worth_most(database, occurrences, holders, top),
+        _together(database, holders, top),
+        _again(database, occurrences, holders, top),
+    )
+
+
+def _worth_most(
+    database: Database, occurrences: Occurrences, holders: Holders, top: int
+) -> list[ItemTotal]:
+    by_holder, firsts = np.add.reduceat(occurrences.utilities, holders.runs[:-1]), holders.item_runs
+    totals = np.add.reduceat(by_holder, firsts[:-1])
+    rows = []
+    for item in np.argsort(-totals, kind="stable")[:top].tolist():
+        parts, units = by_holder[firsts[item] : firsts[item + 1]], int(totals[item])
+        share = int(parts.max()) / units if units > 0 else None
+        rows.append(ItemTotal(database.labels[item], database.to_utility(units), len(parts), share))
+    return rows
+
+
+def _together(database: Database, holders: Holders, top: int) -> list[Together]:
+    """The pairs that the most sequences have in one itemset."""
+    if np.diff(database.itemset_starts).max() < 2:
+        return []
+    # Where each item is worth 1, a pair's utility is twice its support. No wait means one step.
+    ones = replace(database, utilities=np.ones_like(database.utilities), decimals=0)
+    result = mine(
+        with_positions_as_times(ones),
+        top,
+        min_length=2,
+        max_length=2,
+        min_support=_LEAST_SEQUENCES,
+        max_wait=0,
+        ties="cut",
+    )
+    if not result.complete:
+        raise KeyboardInterrupt  # `mine` takes Ctrl-C as the end of its search alone.
+    supports = dict(zip(database.labels, holders.supports.tolist(), strict=True))
+    return [
+        Together(a, b, pattern.support, pattern.support / min(supports[a], supports[b]))
+        for pattern in result
+        for a, b in pattern.itemsets
+    ]
+
+
+def _again(
+    database: Database, occurrences: Occurrences, holders: Holders, top: int
+) -> list[Repeat]:
+    """The items that the most sequences have more than once."""
+    clock = database.clock
+    runs, supports = holders.runs, holders.supports
+    repeated = runs[:-1][np.diff(runs) > 1]
+    items = owners(occurrences.starts)[repeated]
+    counts = np.bincount(items, minlength=len(supports))
+    rows = []
+    for item in np.argsort(-counts, kind="stable")[:top].tolist():
+        if (count := int(counts[item])) < _LEAST_SEQUENCES:
+            break
+        first, second = (occurrences.itemsets[repeated[items == item] + n] for n in (0, 1))
+        wait = median_span(ticks_between(clock, first, second), clock) if clock else None
+        rows.append(Repeat(database.labels[item], count, count / int(supports[item]), wait))
+    return rows
