@@ -58,7 +58,7 @@ def _runner(indexer: Indexer) -> Runner:
             if not searchers:
                 searchers.append(Searcher(indexer, task.scope))
             # Reporting this often keeps the shared threshold close to the k-th best.
-            return searchers[0].run(task, signals, _SLICE_WORK, max(task.scope.k // 8, 64))
+            return searchers[0].run(task, signals, _SLICE_WORK, max(task.scope.k // 16, 32))
 
     return run
 

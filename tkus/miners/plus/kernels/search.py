@@ -155,10 +155,9 @@ def _advance(index: Index, workspace: Workspace, signals: RecordArray[Signals], 
         spent = state.work - state.slice_start
         if (
             spent >= task.work
-            or state.findings >= task.findings
             or workspace.findings.used[0].patterns >= _WEAK_FINDINGS * task.findings
             or 2 * state.marks >= len(workspace.marks)
-            or (signals[0].wants_task and spent >= _LEAST_WORK)
+            or (spent >= _LEAST_WORK and (signals[0].wants_task or state.findings >= task.findings))
         ):
             break
     return DONE

@@ -1,5 +1,7 @@
 """Chooses the optimistic thresholds. They affect the time of a search, never its result."""
 
+import numpy as np
+
 from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.rules import Rules
 
@@ -26,7 +28,15 @@ def first_threshold(index: Index, rules: Rules, floor: int) -> int:
     guess = int(index.gains.sum() * _GENTLEST_STEP)
     while guess > most:
         guess = int(guess * _GENTLEST_STEP)
+    if guess > most * _kept_share(index, guess):  # Then the root is unlikely to have a child.
+        guess = int(guess * _GENTLEST_STEP)
     return _or_floor(guess, floor)
+
+
+def _kept_share(index: Index, threshold: int) -> float:
+    """About how much of a sequence's utility is in items whose SWU reaches the threshold."""
+    utilities = np.maximum(index.totals["utility"], 0)
+    return float(utilities[index.totals["swu"] >= threshold].sum() / max(utilities.sum(), 1))
 
 
 def next_threshold(threshold: int, nodes: int, k: int, floor: int) -> int:

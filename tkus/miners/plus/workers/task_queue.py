@@ -47,9 +47,8 @@ class TaskQueue:
             self._offer(())
             self._part_left = 1.0
             # The others build their roots meanwhile, and are then ready for a share.
-            self._waiting += (self.workers - 1) * [root_only(self._scope)] + [
-                whole_tree(self._scope)
-            ]
+            roots = (self.workers - 1) * [root_only(self._scope)]
+            self._waiting = [*roots, whole_tree(self._scope)]
             self._task_ready.notify_all()
 
     def wait(self, seconds: float) -> bool:
@@ -161,4 +160,6 @@ class TaskQueue:
         return bool(self._signal["closed"])
 
     def _is_over(self) -> bool:
-        return bool(self._failure) or not (self._waiting or self._running)
+        """A worker that only builds its root is not waited for."""
+        tasks = [*self._waiting, *self._running.values()]
+        return bool(self._failure) or all(task.is_empty for task in tasks)

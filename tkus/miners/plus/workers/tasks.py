@@ -25,6 +25,10 @@ class Task:
         """An estimate of its share of the pass."""
         return 1.0 if self.nodes is None else float(self.nodes["share"].sum())
 
+    @property
+    def is_empty(self) -> bool:
+        return self.nodes is not None and len(self.nodes) == 0
+
     def split(self, ways: int) -> list["Task"]:
         """Deal the nodes out in turn, so that each part gets heavy and light ones."""
         if self.nodes is None or ways == 1:
