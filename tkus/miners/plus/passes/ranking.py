@@ -17,7 +17,7 @@ from tkus.miners.plus.workers.task_queue import TaskQueue
 
 _POLL_SECONDS = 0.05
 # After this much work, recovery also runs in mid-pass, and again at each doubling.
-_FIRST_RECOVERY_WORK = 5_000_000
+_FIRST_RECOVERY_WORK = 100_000_000
 # For progress: what a pass that may not be the last is taken to be, of all that is left.
 _EARLY_PASS = 0.1
 # Starting a pass again pays if it needs this many times the support.
