@@ -71,7 +71,7 @@ def large_utilities(rng: Random, options: Collection[str], number: int) -> Case:
 
 
 def lengthening(seed: int) -> Iterator[Case]:
-    """One item again and again, three times more in each case. It leads up to the long cases."""
+    """Sequences of one repeated item, each three longer than the last."""
     rng = Random(seed)
     return (Case([_worth(rng, [[1]] * length)], {"k": 100}) for length in range(10, 30, 3))
 
