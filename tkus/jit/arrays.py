@@ -9,8 +9,6 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
-Records = Any
-"""A record array. Its fields are attributes of each element, compiled or not."""
 
 # The fields of a `Record`: what a kernel reads, and how it is stored.
 Int64 = Annotated[int, np.int64]
@@ -45,7 +43,11 @@ class RecordArray(Protocol[Element]):
 
 @cache
 def dtype_of(layout: type[Record]) -> np.dtype[Any]:
-    return record(**{name: kind.__metadata__[0] for name, kind in layout.__annotations__.items()})
+    fields = [(name, kind.__metadata__[0]) for name, kind in layout.__annotations__.items()]
+    # In Python, NumPy's own attribute, such as `item`, would hide the field.
+    # The class is no guide: NumPy 2.0 lists `itemset` there, though no element has it.
+    assert not any(hasattr(np.void(0), name) for name, _ in fields)
+    return np.dtype(fields, align=True)
 
 
 def new_records(layout: type[Element], size: int, *, zeroed: bool = True) -> RecordArray[Element]:
@@ -54,25 +56,9 @@ def new_records(layout: type[Element], size: int, *, zeroed: bool = True) -> Rec
     return (zeros(dtype, size) if zeroed else np.empty(size, dtype)).view(np.recarray)
 
 
-def record(**fields: DTypeLike) -> np.dtype[Any]:
-    # In Python, NumPy's own attribute, such as `item`, would hide the field.
-    # The class is no guide: NumPy 2.0 lists `itemset` there, though no element has it.
-    assert not any(hasattr(np.void(0), name) for name in fields)
-    return np.dtype(list(fields.items()), align=True)
-
-
 def zeros(layout: DTypeLike, size: int) -> Array:
     """Zeros that share no cache line with any other array, and so with no other thread."""
     return np.zeros(size + 2 * _PADDING, layout)[_PADDING:-_PADDING]
-
-
-def records(layout: np.dtype[Any], size: int) -> Records:
-    return zeros(layout, size).view(np.recarray)
-
-
-def arena(layout: np.dtype[Any], size: int) -> Records:
-    """Records that are written before they are read. Only the pages touched take memory."""
-    return np.empty(size, layout).view(np.recarray)
 
 
 def enlarged(array: Any, size: int) -> Any:

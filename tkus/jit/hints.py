@@ -1,7 +1,9 @@
 """Hints from a kernel to the processor. They do nothing when the kernel runs as Python."""
 
-from tkus.jit.arrays import Records
+from typing import Any
+
+from tkus.jit.arrays import Array, RecordArray
 
 
-def prefetch(array: Records, index: int) -> None:
+def prefetch(array: Array | RecordArray[Any], index: int) -> None:
     """Fetch an element before it is needed. The index may lie outside the array."""
