@@ -1,4 +1,4 @@
-"""Every `>>>` example in a docstring runs, and prints what it shows.
+"""Every `>>>` example in a docstring prints what it shows, and docs/api.md follows the docstrings.
 
 An example starts in an empty folder that holds `shop.csv`, the log that `tkus sample` prints.
 It sees `tkus` and the names of its own module.
@@ -12,6 +12,7 @@ import pytest
 from support import ROOT, source_files
 
 import tkus
+from scripts import api_reference
 
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
@@ -35,3 +36,7 @@ def test_the_examples_print_what_they_show(module, tmp_path_factory, monkeypatch
         runner.run(docstring, out=report.append)
     if runner.failures:
         pytest.fail("".join(report), pytrace=False)
+
+
+def test_the_api_reference_is_current():
+    assert api_reference.PAGE.read_text("utf-8") == api_reference.page(), "run `make docs`"
