@@ -1,16 +1,19 @@
-"""The power and the false alarms of order effects, measured on logs whose truth is known."""
+"""The power and false alarms of order effects on logs whose truth is known, and their speed."""
 
+import time
 from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 
+import tkus
 from tkus.analysis.controls import shuffled
+from tkus.analysis.measuring import measure
 from tkus.analysis.order.effects import find_order_effects
 from tkus.core.database import Database
 from tkus.core.values import Label
 
-from ..reporting.typesetting import Cell, Table
+from ..reporting.typesetting import Cell, Spread, Table
 from .order_controls import AWKWARD_SHOPS, dealt, planted
 
 _WAIT, _WAIT_IN_ITEMSETS = "30d", 2
@@ -54,6 +57,31 @@ def false_alarm_table(logs: Mapping[str, Database], seeds: range) -> Table:
         rows.append([name, with_wait, without])
     columns = ["Log with no effect", "With a wait", "With none"]
     return Table("false_alarms", f"Trials of {len(seeds)} that gave any row", columns, rows)
+
+
+def speed_table(logs: Mapping[str, Database], seeds: range) -> Table:
+    """Each trial times the same four tasks in turn, on a log that has been read."""
+    rows: list[list[Cell]] = []
+    for name, log in logs.items():
+        tkus.report(tkus.read([[{1: 1, 2: 1}, {1: 1}]]))  # Loads the kernels.
+        find = partial(tkus.mine, log, 10_000, max_length=3, min_support=20)
+        tasks: list[Callable[[], object]] = [
+            partial(find_order_effects, log),
+            partial(tkus.report, log),
+            find,
+        ]
+        tasks.append(partial(measure, log, find()))
+        seconds = np.array([[_seconds(task) for task in tasks] for _ in seeds]).T
+        spreads = (Spread(*np.quantile(each, [0.5, 0, 1]).tolist()) for each in seconds)
+        rows.append([name, *spreads, float(np.median(seconds[3] / seconds[2]))])
+    columns = ["Order effects", "Report", "Find 10,000 patterns", "Measure them", "Measure / find"]
+    return Table("speed", f"Seconds, median of {len(seeds)}", ["Log", *columns], rows)
+
+
+def _seconds(task: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    task()
+    return time.perf_counter() - start
 
 
 def _pairs(database: Database, wait: object) -> set[tuple[Label, Label]]:

@@ -40,6 +40,8 @@ class Origin(NamedTuple):
     """How many of those became events."""
     name_column: str | None = None
     """The column that holds the items' display names, if one clearly does."""
+    in_sessions: bool = False
+    """Whether long pauses split the sequences."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

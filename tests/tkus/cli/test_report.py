@@ -14,6 +14,7 @@ from support import ROOT, shared
 import tkus
 from experiments.benchmarks.order_controls import Shop
 from tkus.analysis.controls import shuffled
+from tkus.analysis.overview import choices
 from tkus.analysis.overview.findings import investigate
 
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
@@ -130,6 +131,15 @@ def test_a_choice_between_two_values_is_made_and_said(run, tmp_path):
     text = text_of(report_on(run, tmp_path, "log.csv"))
     assert "the column 'Sales'" in text and "tkus describe log.csv --utility Sales" in text
     assert "25% of the 80 rows were left out" in text
+
+
+def test_visits_that_pauses_split_are_called_sessions():
+    assert "80 sessions" in text_of(tkus.report(tkus.read(sales("ab"), session_gap="1d")).html)
+
+
+def test_a_search_that_runs_out_of_time_still_gives_a_page(monkeypatch):
+    monkeypatch.setattr(choices, "_TIMEOUT", 0)
+    assert "did not finish in time" in tkus.report(tkus.read(SHOP)).html
 
 
 def test_a_process_has_cases_and_no_money():

@@ -8,6 +8,7 @@ import numpy as np
 
 from tkus.analysis.measuring import ticks_between
 from tkus.analysis.occurrences import Floats, owners
+from tkus.analysis.order.seasons import has_calendar
 from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.result import Result
@@ -32,8 +33,8 @@ def pauses(database: Database) -> Floats:
 
 def choose_wait(database: Database) -> Wait | None:
     """A round span that covers nearly all pauses. A case of a process ends by itself: no limit."""
-    between = pauses(database)
-    if not database.clock or not len(between) or (database.origin and database.origin.is_process):
+    between, is_process = pauses(database), database.origin and database.origin.is_process
+    if not (database.clock and has_calendar(database) and between.any()) or is_process:
         return None
     needed = float(np.quantile(between, COVERED_PAUSES))
     if not database.clock.is_calendar:
@@ -57,7 +58,7 @@ def shared_patterns(database: Database, wait: Wait | None) -> Result:
         question |= {"max_length": _SHORT, "max_per_item": _PER_ITEM}
     while True:
         result = mine(database, _PATTERNS, min_support=support, timeout=_TIMEOUT, **question)
-        if not result.complete and result.seconds < _TIMEOUT:
+        if not result.complete and result.seconds < 0.9 * _TIMEOUT:
             raise KeyboardInterrupt  # `mine` takes Ctrl-C as the end of its search alone.
         if len(result) >= _ENOUGH_PATTERNS or support == least or not result.complete:
             return result.only_proven()

@@ -85,6 +85,7 @@ def log_events(table: Table, products: Products | None, options: Options) -> Eve
     for column in columns["name"]:
         names |= commonest_names(replace(column, codes=column.codes[rows]), events.items, labels)
     origin = _origin(table, plan, has_prices, row_count, len(events.items))
+    origin = origin._replace(in_sessions=options.session_gap is not None)
     events = replace(events, labels=labels, names=names, origin=origin)
     events = grouped(events, timeline, rows, options)
     if not (options.session_gap is not None or plan.sequence[1:]):

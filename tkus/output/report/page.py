@@ -1,6 +1,7 @@
 """`tkus.report`: fills the page's template, which escapes every value."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,7 +59,7 @@ def written(findings: Findings, recipes: Recipes, source: str) -> Report:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
-        finalize=lambda value: printable(str(value)),
+        finalize=_shown,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -72,3 +73,8 @@ def written(findings: Findings, recipes: Recipes, source: str) -> Report:
         sections=writer.sections(),
     )
     return Report(html + "\n", summary)
+
+
+def _shown(value: object) -> str:
+    """Control characters become escapes. Line breaks and tabs stay, as a command may need them."""
+    return re.sub(r"[^\n\t]+", lambda text: printable(text[0]), str(value))

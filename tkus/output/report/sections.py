@@ -72,7 +72,7 @@ class Writer:
             words.item: len(database.labels),
         }
         figures = [(f"{n:,}", noun if n == 1 else plural(noun)) for noun, n in counts.items()]
-        total = f"{Decimal(database.total_utility):,.{2 if database.decimals else 0}f}"
+        total = self._rounded(database.total_utility)
         return [*figures, (total, f"{words.value.lower()} in all")]
 
     def period(self) -> str:
@@ -98,11 +98,13 @@ class Writer:
             yield f"{count} {self._sequences} {did} {first} and {other} in one {words.step}."
         if effects := findings.order.effects:
             best = max(effects, key=lambda effect: effect.utility)
+            wait = findings.order.max_wait
+            within = "" if wait is None else f" Within {_span(wait)},"
             yield (
                 f"{counted(len(effects), 'pair')} of {plural(words.item)} "
-                f"{'has' if len(effects) == 1 else 'have'} a real order. {best.first_name} comes "
-                f"before {best.then_name} for {counted(best.forward, words.sequence)}, and after "
-                f"it for {f'{best.backward:,}' if best.backward else 'none'}."
+                f"{'has' if len(effects) == 1 else 'have'} a real order.{within} {best.first_name} "
+                f"comes before {best.then_name} for {counted(best.forward, words.sequence)}, and "
+                f"after it for {f'{best.backward:,}' if best.backward else 'none'}."
             )
         elif findings.order.tested:
             yield f"No order stands out: no {words.item} is shown to come before another."
@@ -244,19 +246,22 @@ class Writer:
             self._sequences.capitalize(): [f"{row.pattern.support:,}" for row in rows],
             largest: [f"{row.top_share:.1%}" for row in rows],
             "Both halves": ["Yes" if row.holds_in_halves else "No" for row in rows],
-            "If shuffled": [f"{row.shuffled_utility:,.0f}" for row in rows],
+            "If shuffled": [self._rounded(row.shuffled_utility) for row in rows],
             "Order matters": [_VERDICTS[row.beats_shuffles] for row in rows],
         }
         key = {
             words.value: f"The sum over the {self._sequences}, each with its one best match.",
             "Both halves": f"Yes if, when the {self._sequences} are split in two at random, each "
             f"half nearly always has at least a quarter of the {value}.",
-            "If shuffled": f"The mean {value} in {SHUFFLES} copies of the log with each "
+            "If shuffled": f"The same sum, averaged over {SHUFFLES} copies of the log with each "
             f"{words.sequence}'s {plural(words.step)} in random order.",
             "Order matters": "Yes if the pattern beats every copy, and holds a pair whose order is "
             "real. Maybe if it only beats the copies, which luck or the calendar can also do.",
         }
         return table, list(key.items())
+
+    def _rounded(self, value: float | Decimal) -> str:
+        return f"{Decimal(value):,.{2 if self._database.decimals else 0}f}"
 
     def _broader_items(self) -> str:
         """Advice for a log whose items are too many to recur."""
@@ -272,7 +277,7 @@ class Writer:
 def _titled(columns: Columns, *titles: str) -> Columns:
     """The same cells under the report's titles, without any column that is all dashes."""
     pairs = zip(titles, columns.values(), strict=True)
-    return {title: cells for n, (title, cells) in enumerate(pairs) if not n or set(cells) != {"-"}}
+    return {title: cells for n, (title, cells) in enumerate(pairs) if n < 2 or set(cells) != {"-"}}
 
 
 def _span(wait: Wait) -> str:
