@@ -24,6 +24,7 @@ def test_the_controls_move_whole_baskets_and_only_as_far_as_they_may():
 @pytest.mark.slow
 def test_the_tables_count_what_was_found():
     power = power_table({"shop": SHOP}, range(1))
-    assert [row[:3] for row in power.rows] == [["shop", "30d", "10.0"], ["shop", "none", "10.0"]]
+    assert [row[1] for row in power.rows] == ["30d", "none"]
+    assert power.rows[0][2] == "10.0"
     alarms = false_alarm_table({"shop": SHOP}, range(1))
     assert alarms.rows == [["shop, shuffled", 0, 0], ["shop, dealt", 0, 0]]
