@@ -2,7 +2,8 @@
 
 A peer is a command line in which {input}, {output}, {k}, {threshold} (the final one) and {total}
 (the database's utility) are filled in. If it prints a line "seconds: 1.23", that is its time to
-load and mine. Otherwise its whole process counts. Run nothing else meanwhile.
+load and mine. Otherwise its whole process counts. NAME@A,B=COMMAND runs it only on the files A and
+B, which are named without their folder and extension. Run nothing else meanwhile.
 
 For the peers and --stalls, FILE:K may go on with arguments of tkus.mine, as in FILE:500:max_gap=1.
 """
@@ -16,11 +17,13 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
 
 from experiments.benchmarks.engine import Benchmark, Case
+from experiments.benchmarks.peers import Peer, peer_tables, reach_table, time_against_peers
 from experiments.benchmarks.reading import reading_tables
 from experiments.benchmarks.release import Comparison
 from experiments.benchmarks.sur import sur_table
 from experiments.reporting.typesetting import Table
 from tkus import InputError
+from tkus.core.files import write_atomically
 
 
 def _case(text: str) -> Case:
@@ -31,11 +34,12 @@ def _case(text: str) -> Case:
     return Case(Path(match[1]), int(match[2]), question)
 
 
-def _peer(text: str) -> tuple[str, str]:
-    name, _, command = text.partition("=")
+def _peer(text: str) -> Peer:
+    title, _, command = text.partition("=")
+    name, _, files = title.partition("@")
     if not command:
         raise argparse.ArgumentTypeError(f"expected NAME=COMMAND, not {text!r}")
-    return name, command
+    return Peer(name, command, tuple(filter(None, files.split(","))))
 
 
 def _tables(given: argparse.Namespace) -> Iterator[Table]:
@@ -43,7 +47,12 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
     older = given.older or sys.executable
     comparison = Comparison(older=older, threads=given.threads, rounds=given.rounds)
     if given.cases:
-        yield from benchmark.against_peers(given.cases, dict(given.peer))
+        timings = time_against_peers(benchmark, given.cases, given.peer)
+        yield from peer_tables(benchmark, timings)
+        if given.chart:
+            from experiments.benchmarks.peer_chart import draw_peers
+
+            write_atomically(given.chart, draw_peers(benchmark, timings))
     if given.thread_gain:
         yield benchmark.thread_gain(given.thread_gain)
     if given.scaling:
@@ -52,6 +61,8 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
         yield comparison.first_use(given.first_use)
     if given.release:
         yield comparison.speed(given.release)
+    if given.load_and_mine:
+        yield comparison.load_and_mine(given.load_and_mine)
     if given.commands:
         yield comparison.commands(given.commands[0], given.commands[1:])
     if given.baseline:
@@ -67,7 +78,7 @@ def _tables(given: argparse.Namespace) -> Iterator[Table]:
 
         yield from cluster_tables(given.cluster, given.min_support, given.rounds)
     if given.reach:
-        yield benchmark.reach(given.reach, dict(given.peer), given.ladder)
+        yield reach_table(benchmark, given.reach, given.peer, given.ladder)
 
 
 def main() -> None:
@@ -77,10 +88,12 @@ def main() -> None:
     add = parser.add_argument
     add("cases", nargs="*", type=_case, metavar="FILE:K", help="time these against the peers")
     add("--peer", action="append", type=_peer, default=[], metavar="NAME=COMMAND")
-    add("--thread-gain", type=_case, metavar="FILE:K", help="compare one thread with --threads")
+    add("--chart", type=Path, metavar="PNG", help="draw the times against the peers")
+    add("--thread-gain", nargs="+", type=_case, metavar="FILE:K", help="1 thread against --threads")
     add("--scaling", action="store_true", help="compare generated data with ten times as much")
     add("--first-use", type=_case, metavar="FILE:K", help="time a process with an empty cache")
     add("--release", nargs="+", type=_case, metavar="FILE:K", help="compare these with --older")
+    add("--load-and-mine", nargs="+", type=_case, metavar="FILE:K", help="only that of --release")
     add("--commands", nargs="+", metavar="ARGS", help="of tkus: one for --older, and then ours")
     add("--baseline", nargs="+", type=_case, metavar="FILE:K", help="compare with TKHUS-Span")
     add("--stalls", nargs="+", type=_case, metavar="FILE:K", help="see what a timeout has proven")

@@ -25,7 +25,7 @@ from .projection import Costs, Errand, SimulatedCluster, simulate
 
 _PROJECTED_WORKERS = (1, 2, 8, 32, 128)
 _PROBES, _AT_ONCE = 96, 16
-_ORDER = bytes(2000)  # About as large as a real one.
+_REQUEST = bytes(2000)  # About as large as a real one.
 
 
 def cluster_tables(case: Case, min_support: int | None, rounds: int) -> Iterator[Table]:
@@ -54,7 +54,7 @@ def _measured(name: str, database: tkus.Database, query: tkus.Query, rounds: int
     for _, workers in product(range(rounds), results):
         with local_cluster(workers) as client:
             miner = DaskMiner(client)
-            client.run(load_kernels, constrained=False)
+            client.run(load_kernels, frozenset())
             result = tkus.mine(database, query.k, miner=miner, min_support=query.min_support)
         print(f"{name}: workers={workers}: {result.seconds}", file=sys.stderr)
         results[workers].append(result)
@@ -92,7 +92,7 @@ def _costs(client: Client, payload: bytes) -> Costs:
     async def empty_slices(at_once: int) -> None:
         for _ in range(_PROBES // at_once):
             addresses = islice(cycle(workers), at_once)
-            await asyncio.gather(*(client.run(len, _ORDER, workers=[to]) for to in addresses))
+            await asyncio.gather(*(client.run(len, _REQUEST, workers=[to]) for to in addresses))
 
     def empty_tasks(at_once: int) -> None:
         for _ in range(_PROBES // at_once):

@@ -17,12 +17,14 @@ from ..reporting.typesetting import Table
 from .engine import Case
 
 _LOAD_AND_MINE = """
-import io, sys, time, tkus
+import hashlib, io, sys, time, tkus
 miner = tkus.TKUSPlus(int(sys.argv[3]))
 tkus.mine(tkus.read(io.StringIO("1[1] -1 -2")), 1, miner=miner)
 start = time.perf_counter()
-tkus.mine(tkus.read(sys.argv[1]), int(sys.argv[2]), miner=miner)
+result = tkus.mine(tkus.read(sys.argv[1]), int(sys.argv[2]), miner=miner)
 print(time.perf_counter() - start)
+found = [(pattern.itemsets, pattern.utility, pattern.support) for pattern in result]
+print(hashlib.sha256(repr(found).encode()).hexdigest())
 """
 _RSS_UNITS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 
@@ -42,14 +44,14 @@ class Comparison:
 
     def speed(self, cases: Sequence[Case]) -> Table:
         measures: dict[str, tuple[Callable[[str, Case], float], int]] = {
-            "Load + mine (s)": (self._load_and_mine, 5 * self.rounds),
+            "Load + mine (s)": (lambda *run: self._timed(*run)[0], 5 * self.rounds),
             "Whole process (s)": (lambda *run: self._mine(*run).seconds, 5 * self.rounds),
             "First use (s)": (self._first_use, max(self.rounds // 3, 1)),
             "Peak memory (MB)": (lambda *run: self._mine(*run).peak_mb, 1),
         }
         for case in cases:  # This also fills the caches.
             if self._mine(self.older, case).output != self._mine(sys.executable, case).output:
-                raise InputError(f"{case}: the two installations give different patterns")
+                raise _different(case)
         rows: list[list[Any]] = []
         for name, (measure, rounds) in measures.items():
             ratios = []
@@ -61,6 +63,19 @@ class Comparison:
             rows.append([name, "geometric mean", None, None, statistics.geometric_mean(ratios)])
         caption = f"Against the other installation, on {self.threads} threads"
         return Table("release", caption, ["Measure", "Case", "Other", "This", "Ratio"], rows)
+
+    def load_and_mine(self, cases: Sequence[Case]) -> Table:
+        """For searches too long for all the measures of `speed`."""
+        rows: list[list[Any]] = []
+        for case in cases:
+            turns = [[self._timed(p, case) for p in self._pythons] for _ in range(self.rounds)]
+            if len({digest for turn in turns for _, digest in turn}) > 1:
+                raise _different(case)
+            older, ours = (statistics.median(t[n][0] for t in turns) for n in range(2))
+            rows.append([str(case), older, ours, older / ours])
+        rows.append(["geometric mean", None, None, statistics.geometric_mean(r[3] for r in rows)])
+        caption = f"Load + mine (s) against the other installation, on {self.threads} threads"
+        return Table("load_and_mine", caption, ["Case", "Other", "This", "Ratio"], rows)
 
     def first_use(self, case: Case) -> Table:
         row: list[Any] = [str(case), self._first_use(sys.executable, case)]
@@ -86,8 +101,11 @@ class Comparison:
     def _pythons(self) -> tuple[str, str]:
         return self.older, sys.executable
 
-    def _load_and_mine(self, python: str, case: Case) -> float:
-        return float(_run(python, "-c", _LOAD_AND_MINE, case.path, case.k, self.threads).output)
+    def _timed(self, python: str, case: Case) -> tuple[float, bytes]:
+        """The seconds to load and mine, and a digest of the patterns."""
+        run = _run(python, "-c", _LOAD_AND_MINE, case.path, case.k, self.threads)
+        seconds, digest = run.output.split()
+        return float(seconds), digest
 
     def _mine(self, python: str, case: Case, **environment: str) -> _Process:
         flags = "-k", case.k, "--threads", self.threads
@@ -96,6 +114,10 @@ class Comparison:
     def _first_use(self, python: str, case: Case) -> float:
         with tempfile.TemporaryDirectory() as empty:
             return self._mine(python, case, TKUS_CACHE_DIR=empty, NUMBA_CACHE_DIR=empty).seconds
+
+
+def _different(case: Case) -> InputError:
+    return InputError(f"{case}: the two installations give different patterns")
 
 
 def _run(python: str, *arguments: object, **environment: str) -> _Process:

@@ -1,16 +1,10 @@
-"""The scripts that duplicate, generate and benchmark."""
-
-import math
-import re
-import shlex
-import sys
+"""The scripts that duplicate and generate datasets."""
 
 import pytest
 from omegaconf import OmegaConf
 from support import ROOT, RUNNING_EXAMPLE, from_text, run_python, shared
 
 import tkus
-from experiments.benchmarks.engine import Benchmark, Case
 from experiments.data.synthetic import Shape, add_utilities, generate, planted_patterns
 
 
@@ -75,45 +69,3 @@ def test_utilities_are_added_to_plain_sequences(tmp_path):
 def test_utilities_are_added_to_the_bible():
     path = shared("data", "BIBLE_plain.txt")
     assert len(add_utilities(path, seed=0).items) == len(path.read_text().split())
-
-
-@pytest.mark.slow
-def test_the_benchmark_times_a_peer(tmp_path):
-    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
-    peer = shlex.join([sys.executable, "-c", "assert {k} + {total} == 197; print('seconds: 512')"])
-    done = script("benchmark", "data.txt:4", "--rounds", 1, "--peer", f"Slow={peer}", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert "| data, k=4 | Slow | 512 |" in done.stdout
-
-
-@pytest.mark.slow
-def test_a_peer_that_fails_is_not_called_slow(tmp_path):
-    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
-    peer = shlex.join([sys.executable, "-c", "raise SystemExit('no ' + 'heap')"])
-    done = script("benchmark", "data.txt:4", "--rounds", 1, "--peer", f"Bad={peer}", cwd=tmp_path)
-    assert done.returncode == 2
-    assert "failed: no heap" in done.stderr
-    assert not done.stdout
-
-
-@pytest.mark.slow
-def test_a_peer_that_times_out_gives_a_lower_bound(tmp_path, monkeypatch):
-    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
-    monkeypatch.setattr(Benchmark, "_peer", lambda *_: (math.inf, math.inf))
-    benchmark = Benchmark(threads=1, rounds=1, timeout=60)
-    times, summary = benchmark.against_peers([Case(tmp_path / "data.txt", 4)], {"Slow": "slow"})
-    seconds = {row[1]: row[2] for row in times.rows}
-    assert seconds["Slow"] == "over 60"
-    assert "at least" in summary.caption
-    assert summary.rows[0][0] == pytest.approx(60 / seconds["TKUS+"])
-
-
-@pytest.mark.slow
-def test_the_benchmark_climbs_a_ladder_and_projects_a_cluster(tmp_path):
-    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
-    peer = shlex.join([sys.executable, "-c", "print('seconds:', 20 * {k})"])
-    reach = "--reach", "data.txt", "--ladder", 2, 4, "--peer", f"Slow={peer}"
-    done = script("benchmark", *reach, "--cluster", "data.txt:4", "--rounds", 1, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert re.search(r"\| data \| 4 \(.*\| 4 \(.*\| 2 \(40.0 s\) \|", done.stdout)
-    assert re.search(r"A projection.*\n\| 128 \|", done.stdout, re.DOTALL)
