@@ -76,8 +76,15 @@ class Database:
     """None unless the source was an event log."""
 
     def __post_init__(self) -> None:
-        for array in (self.items, self.utilities, self.itemset_starts, self.sequence_starts):
+        # Kernels need this, and an array that Dask has sent or spilled may start at any byte.
+        for name in ("items", "utilities", "itemset_starts", "sequence_starts"):
+            array = np.require(getattr(self, name), requirements=["C_CONTIGUOUS", "ALIGNED"])
             array.setflags(write=False)
+            vars(self)[name] = array
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> "Database":

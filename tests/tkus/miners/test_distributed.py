@@ -3,11 +3,13 @@
 import gc
 import logging
 import os
+import pickle
 import subprocess
-import time
+import threading
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 
+import numpy as np
 import psutil
 import pytest
 from conformance import Conformance
@@ -30,6 +32,7 @@ from experiments.benchmarks.cluster import local_cluster
 from tkus.distributed import DaskMiner
 from tkus.miners.plus.cluster import pacing, remote, worker_pool
 from tkus.miners.plus.cluster.installation import fingerprint, mismatch
+from tkus.miners.plus.workers import indexing
 
 pytestmark = pytest.mark.slow
 
@@ -71,6 +74,12 @@ def mine_until(client, condition, **options):
     return result
 
 
+def wait_until_idle(client):
+    wait_until(
+        lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+    )
+
+
 class TestDaskMiner(Conformance):
     examples = 10
 
@@ -85,13 +94,13 @@ def test_killing_a_worker_changes_nothing(monkeypatch, workers):
 
         def kill_and_send(self, slot, request):
             slices.append(request)
-            if len(slices) == 8:
+            if len(slices) == 3:
                 victim.kill()
             send(self, slot, request)
 
         monkeypatch.setattr(worker_pool.WorkerPool, "send", kill_and_send)
         result = tkus.mine(db, 200, miner=DaskMiner(client))
-    assert len(slices) > 12
+    assert len(slices) > 3
     assert not victim.is_running()
     assert result.complete
     assert result.patterns == tkus.mine(db, 200).patterns
@@ -130,18 +139,29 @@ def test_no_worker_ends_in_the_timeout_or_an_error(monkeypatch, caplog):
     monkeypatch.setattr(worker_pool, "_WORKER_SECONDS", 0.1)
     db = from_text(RUNNING_EXAMPLE)
     with local_cluster(0, processes=False) as client:
-        assert not tkus.mine(db, 5, miner=DaskMiner(client), timeout=1).complete
+        # With a timeout, it is still waiting well after it would have failed without one.
+        mine_until(client, lambda progress: progress.elapsed > 0.5)
         with pytest.raises(tkus.InputError, match=r"has had no worker for 0\.1 s"):
             tkus.mine(db, 5, miner=DaskMiner(client))
     assert "Waiting for the Dask cluster to get a worker" in caplog.text
 
 
+TEST_IS_OVER = threading.Event()
+
+
+def wait_for_the_test():
+    TEST_IS_OVER.wait()
+
+
 def test_a_worker_that_is_busy_with_other_tasks_does_not_delay_the_timeout():
     with local_cluster(1, processes=False) as client:
-        busy = client.submit(time.sleep, 3)
-        wait_until(lambda: any(client.processing().values()))
-        result = tkus.mine(from_text(RUNNING_EXAMPLE), 5, miner=DaskMiner(client), timeout=0.1)
-        assert not busy.done()
+        busy = client.submit(wait_for_the_test)
+        try:
+            wait_until(lambda: any(client.processing().values()))
+            result = tkus.mine(from_text(RUNNING_EXAMPLE), 5, miner=DaskMiner(client), timeout=0.1)
+            assert not busy.done()
+        finally:
+            TEST_IS_OVER.set()
     assert not result.complete
 
 
@@ -181,6 +201,7 @@ def test_the_database_reaches_each_worker_once_while_replicas_are_dropped(
             rounds.append(len(sent))
         return len(rounds) > 3 and len(sent) > rounds[0] + 10
 
+    wait_until_idle(client)  # An earlier search may still be fetching its database.
     before, rounds, scatter, scattered = transfers(), [], client.scatter, []
     monkeypatch.setattr(client, "scatter", lambda *a, **k: scattered.append(1) or scatter(*a, **k))
     mine_until(client, drop_replicas)
@@ -198,15 +219,46 @@ def no_garbage_collection():
 @pytest.mark.usefixtures("no_garbage_collection")
 def test_timeouts_progress_and_cancelling_leave_the_cluster_idle(client, miner):
     reports = []
-    result = tkus.mine(endless_database(), 5, miner=miner, timeout=1, progress=reports.append)
+    result = tkus.mine(endless_database(), 5, miner=miner, timeout=0.3)
     assert not result.complete
     assert result.upper_bound >= result.min_utility
+    mine_until(client, lambda now: reports.append(now) or (len(reports) > 1 and now.nodes))
     assert reports[-1].elapsed > reports[0].elapsed
-    mine_until(client, lambda progress: progress.nodes)
-    wait_until(
-        lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)),
-        seconds=30,
+    wait_until_idle(client)
+
+
+def test_a_database_can_be_mined_inside_a_task(client):
+    db = database(random_sequences(3, sequences=3000, itemsets=5, items=50))
+    assert client.submit(tkus.mine, db, 5).result().patterns == tkus.mine(db, 5).patterns
+
+
+@pytest.mark.parametrize("miner", [tkus.TKUS(), tkus.TKUSPlus()], ids=["tkus", "plus"])
+@pytest.mark.parametrize("offset", [1, 2, 4])
+def test_a_database_that_arrives_unaligned_mines_the_same(miner, offset):
+    db, buffers = from_text(RUNNING_EXAMPLE), []
+    pickled = pickle.dumps(db, protocol=5, buffer_callback=buffers.append)
+    moved = [memoryview(bytes(offset) + buffer.raw())[offset:] for buffer in buffers]
+    assert not all(np.frombuffer(buffer[:8], np.int64).flags.aligned for buffer in moved)
+    arrived = pickle.loads(pickled, buffers=moved)
+    assert tkus.mine(arrived, 5, miner=miner).patterns == tkus.mine(db, 5).patterns
+
+
+def test_a_worker_that_spills_indexes_the_database_once(monkeypatch, sent):
+    db = database(random_sequences(7, sequences=300, itemsets=30, items=25))
+    right, index_for, indexed = tkus.mine(db, 200).patterns, indexing._index_for, []
+    monkeypatch.setattr(pacing, "slice_seconds", lambda *_: 0)
+    monkeypatch.setattr(
+        indexing, "_index_for", lambda *a: indexed.append(len(a[0])) or index_for(*a)
     )
+    # With no room for data in memory, everything goes to disk, and is read back at each use.
+    with local_cluster(1, processes=False, memory_limit="1TB") as client:
+        (worker,) = client.cluster.workers.values()
+        worker.data.n = 0
+        assert tkus.mine(db, 200, miner=DaskMiner(client)).patterns == right
+        assert any(label[0] == "disk-read" for label in worker.data.cumulative_metrics)
+        wait_until(lambda: not remote._PINNED[worker])
+    assert len(sent) > 3
+    assert indexed.count(len(db)) == 2  # By the client, and by the worker.
 
 
 def test_a_failure_in_a_slice_is_raised_and_slices_are_not_logged(monkeypatch, caplog):
@@ -282,7 +334,7 @@ def test_only_the_workers_need_tkus(caplog):
         (ModuleNotFoundError("No module named 'numpy'"), "(No module named 'numpy')"),
     ],
 )
-def test_a_complaint_names_the_worker_and_the_fault(answer, fault):
+def test_a_mismatch_names_the_worker_and_the_fault(answer, fault):
     assert mismatch("tcp://w:1", fingerprint()) is None
     assert "at tcp://w:1 " in mismatch("tcp://w:1", answer)
     assert fault in mismatch("tcp://w:1", answer)

@@ -1,9 +1,10 @@
 """`tkus.mine`: its arguments, the order of patterns, limits, and stopping early."""
 
-import os
 import pickle
 import signal
 import threading
+from itertools import count
+from types import SimpleNamespace
 
 import pytest
 from support import (
@@ -102,9 +103,11 @@ def test_ties_that_are_later_beaten_are_not_refused(miner, monkeypatch):
 
 @pytest.mark.slow
 @each_miner
-def test_a_timeout_returns_true_utilities(miner):
+def test_a_timeout_returns_true_utilities(miner, monkeypatch):
     db = endless_database()
-    result = tkus.mine(db, 5, miner=miner, timeout=0.5)
+    # Each look at the clock takes 0.05 s, however busy the machine is.
+    monkeypatch.setattr(watch, "time", SimpleNamespace(monotonic=count(step=0.05).__next__))
+    result = tkus.mine(db, 5, miner=miner, timeout=2)
     assert not result.complete
     assert len(result) >= 5
     assert result.upper_bound >= result.min_utility
@@ -128,17 +131,20 @@ def test_nothing_unseen_exceeds_the_upper_bound(miner, checks, monkeypatch):
 
 @each_miner
 def test_ctrl_c_returns_the_best_so_far(miner):
-    db = endless_database()
-    miner.warm_up()
+    def press_once(progress):
+        if progress.nodes and not presses:
+            presses.append(progress)
+            signal.raise_signal(signal.SIGINT)
+
     # A shell starts background jobs, such as a CI run, with Ctrl-C ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
-    timer.start()
-    result = tkus.mine(db, 5, miner=miner)
-    timer.join()
+    presses, handler = [], signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = tkus.mine(endless_database(), 5, miner=miner, progress=press_once)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, handler)
     assert not result.complete
     assert len(result) >= 5
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 @pytest.mark.slow
@@ -148,8 +154,13 @@ def test_progress_rises_and_reaches_one_only_when_complete():
     assert (reports[-1].done, reports[-1].threshold) == (1, 66)
     assert reports[-1].nodes == result.candidates
 
+    def note(progress):
+        reports.append(progress)
+        if len(reports) >= 5:
+            raise KeyboardInterrupt
+
     reports.clear()
-    tkus.mine(endless_database(), 5, timeout=1, progress=reports.append)
+    tkus.mine(endless_database(), 5, progress=note)
     for name in ("elapsed", "nodes", "threshold", "done"):
         values = [getattr(report, name) for report in reports]
         assert values == sorted(values)
@@ -169,13 +180,12 @@ def test_failures_in_workers_and_callbacks_reach_the_caller(monkeypatch):
         raise ZeroDivisionError
 
     tkus.TKUSPlus().warm_up()
-    threads = threading.active_count()
     with pytest.raises(ZeroDivisionError):
         tkus.mine(endless_database(), 5, progress=fail)
     monkeypatch.setattr(searcher.Searcher, "run", fail)
     with pytest.raises(ZeroDivisionError):
         tkus.mine(endless_database(), 5)
-    assert threading.active_count() <= threads
+    assert not any(thread.name.startswith("tkus-search") for thread in threading.enumerate())
 
 
 def test_recovery_in_mid_pass_changes_nothing(monkeypatch):

@@ -11,7 +11,7 @@ from tkus.miners.common.watch import Watch
 from tkus.miners.plus import rules, selection, threaded
 from tkus.miners.plus.passes import ranking
 from tkus.miners.plus.passes.pair_bound import PairBound
-from tkus.miners.plus.stalls import monitor
+from tkus.miners.plus.stalls import deepening, monitor
 from tkus.miners.plus.workers.indexing import Indexer
 
 
@@ -76,11 +76,21 @@ def test_a_search_that_is_narrowed_in_any_pass_stays_exact(min_support, monkeypa
 
 @pytest.mark.slow
 @pytest.mark.parametrize("question", [{}, {"min_steps": 2, "max_per_item": 2}])
-def test_a_stopped_search_gives_the_top_k_of_a_proven_length(question):
+def test_a_stopped_search_gives_the_top_k_of_a_proven_length(question, monkeypatch):
+    def prove_and_stop(self, length, executor, _, prove=deepening.Deepening.prove):
+        prove(self, length, executor, lambda: False)
+        if length >= 3:
+            raise KeyboardInterrupt
+
+    # Deepening takes over at once, and for as long as it needs.
+    monkeypatch.setattr(monitor, "_UNDISTURBED_SECONDS", 0)
+    monkeypatch.setattr(monitor, "_TAKEOVER_SECONDS", 10**6)
+    monkeypatch.setattr(monitor.StallMonitor, "_has_stalled", lambda *_: True)
+    monkeypatch.setattr(deepening.Deepening, "prove", prove_and_stop)
     db = endless_database()
-    result = tkus.mine(db, 5, timeout=2, **question)
+    result = tkus.mine(db, 5, **question)
     assert not result.complete
-    assert result.exact_length >= 2
+    assert result.exact_length == 3
     assert result.proven == tkus.mine(db, 5, max_length=result.exact_length, **question).patterns
     assert question or result.min_utility >= result.proven[-1].utility
 

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,9 +22,12 @@ from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _FIRST_WORK = 500_000
 _LEAST_FINDINGS = 2000
+_RELEASE_SECONDS = 0.25
 
 # Threads start only as they are needed, and the client sends one slice for each of the worker's.
 _THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="tkus")
+# By worker, since several can share a process, and then by key.
+_PINNED: WeakKeyDictionary[Any, dict[str, "WorkerState"]] = WeakKeyDictionary()
 
 
 class SliceRequest(NamedTuple):
@@ -80,19 +84,35 @@ def _narrowed(numbers: Array) -> Array:
 
 
 def _unpack(narrow: Database, rules: Rules) -> WorkerState:
-    """Get ready now, so that no part of the search waits for it."""
+    """A compile must hold up no slice. The index waits for the first, as Dask may spill this."""
     load_kernels(rules.features)
     items, utilities = narrow.items.astype(np.uint32), narrow.utilities.astype(np.int64)
-    state = WorkerState(replace(narrow, items=items, utilities=utilities), rules)
-    state.indexer.index(rules)
-    return state
+    return WorkerState(replace(narrow, items=items, utilities=utilities), rules)
 
 
-async def run_tkus_slice(state: str, thread: int, request: SliceRequest, dask_worker: Any) -> bytes:
-    """For `Client.run`, which supplies the worker. `state` is a key of the worker's data."""
-    if state not in dask_worker.data:
+def _pinned(key: str, worker: Any) -> WorkerState:
+    """The state under a key of the worker's data, held until that key is released.
+
+    Dask may spill the data to disk, and what it read back would have no index and no workspaces.
+    """
+
+    def unpin_if_released() -> None:
+        if key in worker.data:
+            asyncio.get_running_loop().call_later(_RELEASE_SECONDS, unpin_if_released)
+        else:
+            del pinned[key]
+
+    if key not in worker.data:
         raise ConnectionError("the worker no longer holds the database")
-    run = dask_worker.data[state].run
+    if key not in (pinned := _PINNED.setdefault(worker, {})):
+        pinned[key] = worker.data[key]
+        unpin_if_released()
+    return pinned[key]
+
+
+async def run_tkus_slice(key: str, thread: int, request: SliceRequest, dask_worker: Any) -> bytes:
+    """For `Client.run`, which supplies the worker. `key` is that of its `WorkerState`."""
+    run = _pinned(key, dask_worker).run
     outcome = await asyncio.get_running_loop().run_in_executor(_THREADS, run, thread, request)
     return pickle.dumps(outcome)
 
