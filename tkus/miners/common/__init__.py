@@ -1,1 +1,1 @@
-"""What every compiled miner uses: the indexed database, the top k and the clock."""
+"""What TKUS and TKUS+ share: how patterns are encoded, the top k, and the clock of a search."""

@@ -1,6 +1,12 @@
-"""How kernels spell a pattern: a code for each item.
+"""How a pattern is encoded during a search: one 32-bit *code* for each of its items.
 
-A code is the item times two, plus one if the item opens a new itemset (an S-extension).
+     31                              1   0
+    +---------------------------------+---+
+    | the item's index in the labels  | S |   S is 1 if the item opens a new itemset
+    +---------------------------------+---+   (an S-extension), and 0 if it joins the last one.
+
+So with a, b and c as items 0, 1 and 2, the pattern {a, b} -> {c} is 1, 2, 5. An item fits in 31
+bits, since `limits.MAX_OCCURRENCES` keeps a database below that many occurrences.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -61,7 +67,7 @@ def end_to_end(patterns: Collection[bytes]) -> tuple[Array, Array]:
 
 
 def in_batches(patterns: Iterable[Item], size_of: Callable[[Item], int]) -> Iterator[list[Item]]:
-    """Runs of patterns that are worth a call of NumPy, and whose codes fit in the cache."""
+    """Batches large enough to be worth a call of NumPy, and small enough for the CPU's cache."""
     batch, size = [], 0
     for pattern in patterns:
         batch.append(pattern)

@@ -1,4 +1,7 @@
-"""From the codes that a search found to the user's patterns, with an eye on the clock."""
+"""Turns the encoded patterns that a search found into `Pattern`s with the user's labels.
+
+This takes time for a large result, so it stops early if a timeout has passed.
+"""
 
 import gc
 from collections.abc import Iterable, Iterator
@@ -16,7 +19,7 @@ from tkus.miners.common.codes import Scored, end_to_end, in_batches
 from tkus.miners.common.top_k import TopK
 from tkus.miners.common.watch import GRACE_SECONDS, Watch
 
-# For putting patterns in order and building them.
+# About how fast patterns are put in order and built.
 _ITEMS_PER_SECOND = 20_000_000
 
 

@@ -1,6 +1,7 @@
-"""The buffer in which kernels hand good patterns to Python.
+"""The buffer in which a kernel leaves the patterns that it finds, until Python collects them.
 
-Siblings share one copy of their prefix, so a deep search does not copy it for each.
+A finding is a prefix and one more code. The children of a node share one copy of their prefix, so
+that a deep search does not copy it for each.
 """
 
 from struct import Struct
@@ -34,7 +35,7 @@ class Findings(NamedTuple):
 
 
 def new_findings(items: int, longest: int, spare: int) -> Findings:
-    """A buffer for the children of any one node, and `spare` more patterns."""
+    """A buffer with room for all the children of any one node, and `spare` more patterns."""
     return Findings(
         patterns=new_records(Finding, 2 * items + spare, zeroed=False),
         prefixes=np.empty(longest + 16 * spare, np.uint32),

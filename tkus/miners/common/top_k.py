@@ -68,7 +68,7 @@ class TopK:
 
     @property
     def items(self) -> int:
-        """About how many the first k patterns hold."""
+        """An estimate of the number of items in the first k patterns together."""
         return self._all_bytes // CODE_BYTES * self.k // max(self._count, self.k)
 
     def scored(self) -> list[Scored]:
@@ -80,7 +80,10 @@ class TopK:
         ]
 
     def ranked(self, most_items: float = math.inf) -> Iterator[Scored]:
-        """The patterns kept, in the documented order. Where `most_items` end, any of the ties."""
+        """The patterns kept, in the documented order, until they hold `most_items` items in all.
+
+        If that point falls among tied patterns, which of them are given is arbitrary.
+        """
         for utilities in in_batches(sorted(self._supports, reverse=True), self._bytes.__getitem__):
             batch: list[Scored] = []
             for utility in utilities:
@@ -93,7 +96,7 @@ class TopK:
                 return
 
     def utility_at(self, rank: int) -> int:
-        """That of the pattern with so many before it, or 0 if there is none."""
+        """The utility of the pattern at this rank, counting from 0, or 0 if there is none."""
         for utility in sorted(self._supports, reverse=True) if rank < self._count else ():
             if (rank := rank - len(self._supports[utility])) < 0:
                 return utility

@@ -1,4 +1,4 @@
-"""What miners warm up on."""
+"""A tiny database. Mining it makes a miner compile or load its kernels."""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Timeouts, Ctrl-C and progress for a search that runs in slices."""
+"""Timeouts, Ctrl-C and progress reports.
+
+A kernel cannot be interrupted, so a search calls it for a short time, and looks at its `Watch`
+between the calls.
+"""
 
 import math
 import signal
@@ -16,9 +20,9 @@ GRACE_SECONDS = 0.5
 
 
 class Watch:
-    """Within its block, Ctrl-C asks the search to stop.
+    """The clock of one search. Inside `with watch:`, Ctrl-C acts as a timeout that has just passed.
 
-    A second one also cuts the result short, and only a third breaks off what is running.
+    A second Ctrl-C also cuts short the building of the result. A third raises KeyboardInterrupt.
     """
 
     def __init__(self, database: Database, query: Query) -> None:
@@ -56,10 +60,12 @@ class Watch:
 
     @property
     def expired(self) -> bool:
+        """Whether the search must stop."""
         return time.monotonic() >= self._deadline
 
     @property
     def overdue(self) -> bool:
+        """Whether the time for building the result has run out too."""
         return time.monotonic() >= self._deadline + GRACE_SECONDS
 
     @property

@@ -28,7 +28,7 @@ def load_for(rules: Rules, query: Query) -> None:
 
 
 @cache
-def load_kernels(features: frozenset[Feature] = frozenset()) -> None:
+def load_kernels(features: frozenset[Feature]) -> None:
     database = tiny_database()
     query = Query(
         k=1,

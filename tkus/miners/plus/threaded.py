@@ -24,9 +24,13 @@ _SLICE_WORK = 10_000_000
 
 
 class TKUSPlus(Miner):
-    """The fast exact miner, and the default of `tkus.mine`.
+    """TKUS+, the default miner of `tkus.mine`. It is exact, and answers every kind of question.
 
     `threads` defaults to the cores that the process may use. It does not affect the patterns.
+
+    >>> db = tkus.read([[{"tea": 3}, {"cake": 5}], [{"tea": 4}, {"cake": 6}]])
+    >>> [(str(p), p.utility) for p in tkus.mine(db, 1, miner=tkus.TKUSPlus(threads=2))]
+    [('{tea} -> {cake}', 18)]
     """
 
     options: ClassVar[frozenset[str]] = OPTIONS
@@ -38,7 +42,7 @@ class TKUSPlus(Miner):
         )
 
     def warm_up(self) -> None:
-        load_kernels()
+        load_kernels(frozenset())
 
     def warm_up_for(self, database: Database, query: Query) -> None:
         load_for(rules_for(database, query), query)

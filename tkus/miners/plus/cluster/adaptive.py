@@ -11,8 +11,11 @@ _MOST_TASKS = 2560
 
 
 class AdaptiveDemand:
-    """Dask scales by its tasks, and slices are none. These ask for a resource that no worker has,
-    so they wait, and count, until they are released."""
+    """Placeholder tasks that make an adaptive cluster grow.
+
+    Dask sizes a cluster by its tasks, and slices are not Dask tasks. The placeholders ask for a
+    resource that no worker has, so they never run, and count as work until they are released.
+    """
 
     def __init__(self, client: Client) -> None:
         self._client = client

@@ -40,7 +40,7 @@ class DaskMiner(Miner):
 
     def warm_up(self) -> None:
         """Prepare this process only. Any wait for the cluster counts towards the timeout."""
-        load_kernels()
+        load_kernels(frozenset())
 
     def search(self, database: Database, query: Query) -> Result:
         if self._client.asynchronous:

@@ -1,4 +1,8 @@
-"""How a pass is shared out over a cluster: which slot works on what."""
+"""Shares a pass out over a cluster. A *slot* is one thread of one worker.
+
+This module decides which slot runs which task, and for how long. It knows nothing of Dask: it
+talks to the workers through a `Link`, which is a `WorkerPool` or a simulation.
+"""
 
 import threading
 from collections import Counter
@@ -25,7 +29,7 @@ _ATTEMPTS = 4
 
 
 class Report(NamedTuple):
-    """A slot is free: it has just joined, or has run its request. Or else it has left."""
+    """News of a slot: it has joined, it has run a slice with this outcome, or it has left."""
 
     slot: Slot
     outcome: Outcome | None = None
@@ -132,7 +136,7 @@ class ClusterExecutor:
         self._link.send(slot, job.request(model.emptied(), seconds=0))
 
     def _share_out(self, job: _Pass, remainder: Task) -> None:
-        """Feed the idle slots, and one more, from a remainder that is larger than its due."""
+        """Split a remainder that is over one slot's fair share, for the idle slots and one more."""
         left = job.share_left + remainder.share
         slots = min(len(self._idle) + len(self._busy), pacing.useful_slots(self._worked, left))
         unfed = slots + (slots > 1) - len(job.running) - len(job.waiting)

@@ -1,4 +1,4 @@
-"""Whether a worker has the very tkus that the client has, and what to do if not."""
+"""Checks that a worker has exactly the source of tkus that the client has."""
 
 import hashlib
 from functools import cache

@@ -1,4 +1,4 @@
-"""The database on its way to the workers."""
+"""Sends the database to the workers, once for each search."""
 
 import asyncio
 import pickle

@@ -1,6 +1,8 @@
-"""The Dask workers that one search has taken on, and the messages to and from them.
+"""The Dask workers that one search uses, and the messages to and from them.
 
-Slices go by `Client.run`, which costs the scheduler a fraction of what a task does.
+The pool polls the scheduler for workers that have joined or left. It checks each new worker's
+installation, and sends it the database. Slices then go by `Client.run`, which costs the scheduler
+a fraction of what a task does.
 """
 
 import asyncio

@@ -2,6 +2,20 @@
 
 An item's local bound is the sum of the PEUs of the rows that have it. Removing items lowers the
 PEUs, and so the other items' bounds, so the removal repeats until little changes.
+
+A *tally* scans the cells, and adds to one 64-bit word for each key (see `index`). Where
+`limits.packs_tallies` holds, the word carries two sums for the price of one addition:
+
+     63   62                    32 31                       0
+    +---+-------------------------+--------------------------+
+    | 0 | the PEUs of their rows  | the cells' own utilities |
+    +---+-------------------------+--------------------------+
+
+Neither half can overflow. A cell adds at most its sequence's utility to each, so each is at most
+the sum of length times utility over the sequences, and packing is off unless that is under 2**31.
+It is also off for negative utilities, which would borrow from the upper half. The word is then the
+sum of the PEUs alone. Under an odd key that is at most the database's positive utility, which fits.
+Under an even key it may wrap around, and is never read.
 """
 
 from tkus.jit import Array, inlined, prefetch, step

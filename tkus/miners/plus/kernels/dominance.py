@@ -1,8 +1,9 @@
-"""Finds prefixes into which one more item fits, at the same gap of every instance.
+"""Finds prefixes into which one more item fits, at the same gap of every match.
 
 Every descendant of such a prefix is beaten by itself plus that item, so the search skips them
-all. Those that belong in the top k come back as deletions from better patterns, which are known
-by their prefix: the search leaves a hash of it, called a mark.
+all. Those that belong in the top k come back in recovery, as deletions from the better patterns.
+To let recovery tell which patterns those are, the search leaves a *mark*: a hash of the prefix
+with the item inserted. Two prefixes that share a mark cost only some needless scoring.
 """
 
 from typing import Any

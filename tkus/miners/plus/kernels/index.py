@@ -1,4 +1,15 @@
-"""The database as TKUS+ sees it. A position is an index into its occurrences."""
+"""The database as the kernels of TKUS+ read it. A *position* is an index into its occurrences.
+
+Each position has a 32-bit *key*, and so has each cell that is copied from it:
+
+     31                              1   0
+    +---------------------------------+---+
+    | the item's index in the labels  | L |   L is 1 at the item's last occurrence in
+    +---------------------------------+---+   the sequence, and 0 at any earlier one.
+
+Any suffix of a sequence that holds an item has its odd key exactly once. So adding something under
+every cell's key adds it once for each row under the odd key, with no test for repeats.
+"""
 
 from typing import NamedTuple
 

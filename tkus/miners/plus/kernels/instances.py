@@ -1,4 +1,8 @@
-"""Finds each child's best instance at each cell: once to score them, and once to keep some."""
+"""Walks a level's cells, and finds the best match of each child that ends at each cell.
+
+The walk is made twice. The first adds up each child's utility, support and PEU. The second writes
+out the matches, as instances, of just those children that turned out to be worth a visit.
+"""
 
 from tkus.jit import inlined, step
 from tkus.miners.common.codes import i_code, s_code

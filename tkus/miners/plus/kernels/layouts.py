@@ -1,15 +1,19 @@
-"""The records of a workspace."""
+"""The records that a workspace is made of. `workspace` says how they fit together."""
 
 from tkus.jit import Bool, Float32, Int64, Record, UInt32
 
 
 class Cell(Record):
-    key: UInt32  # The item times two, plus one at its last occurrence in the row.
+    """One occurrence of an item that can still be appended."""
+
+    key: UInt32  # As in the index: the item, and whether this is its last cell in the row.
     itemset: UInt32
     utility: Int64
 
 
 class Entry(Record):
+    """One element of a utility chain: the best match of the pattern that ends in an itemset."""
+
     itemset: UInt32
     cell: UInt32  # The first cell after the extension position.
     cell_end: UInt32  # Where its row ends.
@@ -18,6 +22,8 @@ class Entry(Record):
 
 
 class Row(Record):
+    """One sequence that holds the pattern, as runs of cells and of entries."""
+
     cell_start: UInt32
     cell_end: UInt32
     entry_start: UInt32
@@ -26,12 +32,16 @@ class Row(Record):
 
 
 class Instance(Record):
+    """A match of a child that has not been visited. It becomes one of the child's entries."""
+
     cell: UInt32  # Where it ends.
     parent: UInt32  # The entry that it extends.
     peu: Int64
 
 
 class Child(Record):
+    """A pattern that is one item longer than its level's, and is worth a visit."""
+
     code: UInt32
     instance_start: UInt32
     instance_end: UInt32
@@ -41,6 +51,8 @@ class Child(Record):
 
 
 class Level(Record):
+    """One pattern of the current path, and the run that it owns in each arena."""
+
     depth: UInt32
     code: UInt32
     row_start: UInt32
@@ -69,6 +81,8 @@ class Level(Record):
 
 
 class Score(Record):
+    """The sums of one child over the rows so far, and what the last row added to them."""
+
     utility: Int64
     peu: Int64
     row_utility: Int64
@@ -89,6 +103,8 @@ class Tail(Record):
 
 
 class State(Record):
+    """Where one thread's search is, between calls of the kernel."""
+
     depth: Int64  # The top level, or -1 before the root is built.
     is_descending: Bool
     threshold: Int64
@@ -102,6 +118,8 @@ class State(Record):
 
 
 class Signals(Record):
+    """What the task queue tells all running kernels. They read it as they go."""
+
     threshold: Int64  # Prune below this.
     floor: Int64  # Report patterns from this up. It is never above `threshold`.
     wants_task: Bool  # Another thread is idle.
@@ -109,9 +127,8 @@ class Signals(Record):
 
 
 class OpenNode(Record):
+    """An unvisited child of the first `depth` codes of a path."""
+
     depth: UInt32
     code: UInt32
     share: Float32
-
-
-"""An unvisited child of the first `depth` codes of a path."""

@@ -1,4 +1,8 @@
-"""The depth-first search of TKUS+, which can be suspended here and resumed anywhere."""
+"""The depth-first search of TKUS+, which can be suspended here and resumed anywhere.
+
+`run_slice` first builds the levels along its task's path, unless it has them already. It then
+visits the task's nodes, and lastly lists those that it had no time for.
+"""
 
 from typing import NamedTuple
 

@@ -1,8 +1,19 @@
-"""What one thread searches in: a stack of compact projections, one level per item of the prefix.
+"""The memory in which one thread searches: a stack of projected databases.
 
-A level owns a run of each arena. Its rows are the sequences that can still extend its pattern.
-A row has a utility chain (entries), and a copy of what can still be appended (cells). Each child
-that is worth a visit has a run of instances, from which its own rows and chains are made.
+There is a *level* for the empty pattern, which is the root, and one for each item of the current
+pattern. A level's *rows* are the sequences that hold its pattern and have items after it. A row
+has *entries*, which are its utility chain, and *cells*, which are the items that can still be
+appended. For the pattern {a} and the sequence <{a:3}, {b:1}, {a:5}, {c:2}>:
+
+    entries   utility 3        utility 5
+              |                |
+    cells     b:1     a:5      c:2
+
+The row's PEU (prefix extension utility) is the most that an entry and the cells after it add up
+to, which is 11 here. No longer pattern that starts with {a} is worth more in this sequence.
+
+Each child that is worth a visit has *instances*, from which its own rows are made. Records of
+each kind lie in one array, an *arena*, in which each level's run follows its parent's.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Chooses the optimistic thresholds. They affect the time of a search, never its result."""
+"""Guesses the threshold at which each pass starts.
+
+A guess that is too high finds too few patterns, and another pass must follow. One that is too low
+prunes too little at first. So guesses affect the time of a search, and never its result.
+"""
 
 import numpy as np
 

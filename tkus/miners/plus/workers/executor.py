@@ -1,4 +1,4 @@
-"""Who runs the tasks of a search: threads of this process, or the workers of a cluster."""
+"""An executor runs the tasks of a queue: on threads of this process, or on a cluster."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -10,14 +10,14 @@ from tkus.miners.plus.workers.task_queue import Runner, TaskQueue
 
 class Executor(Protocol):
     def serving(self, task_queue: TaskQueue) -> AbstractContextManager[None]:
-        """Keep the task queue served within the block, and close it after.
+        """Run the queue's tasks for as long as the `with` block lasts, and then close the queue.
 
         One executor can serve several task queues in turn, over the same database and rules.
         """
 
 
 class ThreadExecutor:
-    """A thread for each runner."""
+    """Gives each runner, which is a function that runs one slice, a thread of its own."""
 
     def __init__(self, runners: Sequence[Runner]) -> None:
         self._runners = runners
@@ -26,7 +26,7 @@ class ThreadExecutor:
     def serving(self, task_queue: TaskQueue) -> Iterator[None]:
         task_queue.workers = len(self._runners)
         threads = [
-            threading.Thread(target=task_queue.serve, args=[run], daemon=True)
+            threading.Thread(target=task_queue.serve, args=[run], name="tkus-search", daemon=True)
             for run in self._runners
         ]
         try:

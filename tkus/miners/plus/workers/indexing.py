@@ -1,4 +1,4 @@
-"""What kernels read of one database under some rules: its index, and their limits."""
+"""Builds the kernels' read-only inputs: the database's `Index`, and a question's `Limits`."""
 
 import threading
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 from tkus.core import gaps
 from tkus.core.database import Database
 from tkus.core.query import Query
-from tkus.jit import Array, dtype_of, zeros
+from tkus.jit import dtype_of, zeros
 from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
 from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits, Places
 from tkus.miners.plus.rules import CAP, Rules
@@ -20,7 +20,7 @@ _NO_PLACES = Places(np.zeros(0, np.bool_), np.zeros(0, np.uint32), np.zeros(0, n
 
 
 class Indexer:
-    """Builds each thing once, for all threads."""
+    """For one database. An index is built when first asked for, and all threads share it."""
 
     def __init__(self, database: Database, fill: Callable[..., object] = fill_index) -> None:
         self.database = database
@@ -33,7 +33,7 @@ class Indexer:
             return self._index(rules.excluded, Query(max_span=rules.gaps.max_span))
 
     def limits(self, rules: Rules) -> Limits:
-        """For one workspace, since a search changes the roles."""
+        """New limits for one workspace. They are not shared, as the search writes to `roles`."""
         roles, places = zeros(np.uint8, len(self.database.labels)), _NO_PLACES
         roles[list(rules.starts_with)] |= STARTS
         roles[list(rules.ends_with)] |= ENDS
@@ -84,7 +84,10 @@ def _index_for(
 def _index_without(
     database: Database, fill: Callable[..., object], excluded: tuple[int, ...]
 ) -> Index:
-    """An itemset that loses all its items keeps its number, so that gaps stay as they are."""
+    """The index of a database without some items.
+
+    An itemset that loses all its items keeps its number, so that gaps stay as they are.
+    """
     items, utilities, starts = database.items, database.utilities, database.itemset_starts
     if excluded:
         stays = np.isin(items, excluded, invert=True)
@@ -93,21 +96,16 @@ def _index_without(
     index = Index(
         keys=np.zeros(len(items), np.uint32),
         itemsets=np.zeros(len(items), np.uint32),
-        utilities=_aligned(utilities),
-        itemset_starts=_aligned(starts),
+        utilities=utilities,
+        itemset_starts=starts,
         sequence_starts=starts.take(database.sequence_starts),
         lengths=np.empty(len(database), np.int64),
         gains=np.zeros(len(database), np.int64),
         totals=np.zeros(len(database.labels), dtype_of(ItemTotals)),
     )
     np.subtract(index.sequence_starts[1:], index.sequence_starts[:-1], out=index.lengths)
-    fill(index, _aligned(items))
+    fill(index, items)
     return index
-
-
-def _aligned(array: Array) -> Array:
-    """Kernels need it, and an array that Dask has sent or spilled may start at any byte."""
-    return np.require(array, requirements=["C_CONTIGUOUS", "ALIGNED"])
 
 
 def _numbered_places(database: Database, query: Query) -> Places:

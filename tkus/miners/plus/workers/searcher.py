@@ -1,4 +1,4 @@
-"""Runs slices of tasks through the kernel."""
+"""Runs slices of tasks, by calling the search kernel on one thread's workspace."""
 
 import numpy as np
 
@@ -17,7 +17,10 @@ _NO_NODES = np.zeros(0, dtype_of(OpenNode))
 
 
 class Searcher:
-    """For one thread at a time. It keeps its levels, so resuming near where it stopped is free."""
+    """For one thread at a time.
+
+    It keeps the projections along its last path, so a task that goes on from there rebuilds none.
+    """
 
     def __init__(self, indexer: Indexer, rules: Rules) -> None:
         self._indexer = indexer

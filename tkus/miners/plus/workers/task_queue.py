@@ -20,14 +20,14 @@ Runner = Callable[[Task, RecordArray[Signals]], Outcome]
 
 
 class TaskQueue:
-    """Workers call `serve`, and the thread that steers the search calls the rest."""
+    """Each worker thread calls `serve`. The thread that called `mine` calls the rest."""
 
     def __init__(self, top: TopK, scope: Rules) -> None:
         self.top, self._scope = top, scope
         self.nodes = self.work = 0
         self.workers = 1
         self.marked: Array | None = None
-        """By mark, whether the search has left it. None until it leaves one."""
+        """By mark (see `kernels.dominance`): whether it was left. None until one is."""
         self._signals = new_records(Signals, 1)
         self._signal = np.asarray(self._signals)[0]
         self._part_left = 1.0
@@ -42,6 +42,7 @@ class TaskQueue:
         self._failure: BaseException | None = None
 
     def start_pass(self, threshold: int) -> None:
+        """Queue the whole tree, to be searched for patterns worth at least `threshold`."""
         with self._lock:
             self._signal["threshold"] = threshold
             self._offer(())
@@ -93,12 +94,13 @@ class TaskQueue:
                 self._resumed.notify_all()
 
     def may_go_on(self) -> bool:
-        """Sit out a pause. False once the task queue is closed."""
+        """Wait while the queue is paused. Return False if it is closed."""
         with self._lock:
             self._resumed.wait_for(lambda: self._closed or not self._paused)
             return not self._closed
 
     def serve(self, run: Runner) -> None:
+        """Run slices on this thread until the queue is closed."""
         task: Task | None = None
         try:
             while (task := self._next(task)) and self.may_go_on():
@@ -109,7 +111,7 @@ class TaskQueue:
                 self._pass_over.notify()
 
     def record_part(self, outcome: Outcome, share_left: float) -> None:
-        """For a runner that takes a whole pass, and shares it out by itself."""
+        """Record one slice of a pass that a runner, such as a cluster, shares out by itself."""
         self._record(outcome)
         self._part_left = share_left
 

@@ -1,4 +1,4 @@
-"""The unit of work that threads and cluster workers share, and what running one gives."""
+"""A `Task` is some subtrees to search, and an `Outcome` is what one slice of it gives."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,10 +13,11 @@ from tkus.miners.plus.rules import Rules
 
 @dataclass(frozen=True)
 class Task:
-    """Prefix subtrees to search: open nodes that hang off one path from the root."""
+    """The subtrees under some unvisited nodes, whose parents all lie on one path from the root."""
 
     scope: Rules
     path: Array
+    """The codes of the deepest parent."""
     nodes: Array | None
     """None stands for the whole tree."""
 
@@ -60,6 +61,7 @@ class Task:
 
 
 def root_only(scope: Rules) -> Task:
+    """A task with nothing to search. Running it builds the root, ready for a real one."""
     return Task(scope, np.zeros(0, np.uint32), np.zeros(0, dtype_of(OpenNode)))
 
 
@@ -75,7 +77,7 @@ class Outcome:
     remainder: Task | None
     nodes: int
     marks: Array
-    """Of the prefixes that dominate those skipped."""
+    """Hashes of the prefixes that dominate those skipped. Recovery starts from them."""
     work: int
 
     def followed_by(self, later: "Outcome") -> "Outcome":
