@@ -59,6 +59,19 @@ def test_dominance_fires_and_loses_nothing(skipped, width, min_support, long, mo
     assert fired >= 30
 
 
+@pytest.mark.parametrize("question", [{}, {"min_steps": 3}])
+def test_dominance_recovery_in_the_smallest_batches_loses_nothing(question, monkeypatch):
+    monkeypatch.setattr(rules, "_LONG_SEQUENCE", 2)
+    monkeypatch.setattr(scoring, "_BATCH_WORK", 1)
+    monkeypatch.setattr(recovery, "_BATCH_PATTERNS", 2)
+    monkeypatch.setattr(recovery, "_WAITING_ITEMS", 30)
+    monkeypatch.setattr(recovery, "_SPELLED_PER_PARENT", 0)
+    monkeypatch.setattr(recovery, "_LEAST_SPELLED", 2)
+    for seed in range(12):
+        db, k = near_copies(seed, 1 + seed % 3), [5, 30, 200, 90][seed % 4]
+        assert_exact(tkus.TKUSPlus(2), db, k, **question)
+
+
 def test_dominance_is_off_under_a_length_limit(skipped):
     for seed in range(30):
         assert_exact(tkus.TKUSPlus(2), near_copies(seed, 2), 20, max_length=4)

@@ -46,6 +46,20 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
     assert [utility for _, utility, _ in top.ranked()] == [p.utility for p in right]
 
 
+def test_a_slice_ends_when_its_buffer_is_full_so_that_the_threshold_can_rise(monkeypatch):
+    monkeypatch.setattr(searcher, "_SPARE_FINDINGS", 50)
+    db = tkus.read([[{item: 1} for item in range(14)]])
+    rules, signals = rules_for(db, tkus.Query(k=10**5)), new_records(Signals, 1)
+    signals[0].threshold = signals[0].floor = 1
+    one, task, sizes = searcher.Searcher(Indexer(db), rules), whole_tree(rules), []
+    while task:
+        outcome = one.run(task, signals, work=10**9, findings=10**5)
+        task = outcome.remainder
+        sizes.append(len(outcome.found))
+    assert max(sizes) <= 50 + 2 * 14
+    assert sum(sizes) == 2**14 - 1 - 14  # All but the single items.
+
+
 def test_ties_at_the_largest_utility_there_is_can_be_cut():
     db = tkus.read([[{0: 2**63 - 1}, *({item: 0} for item in range(1, 40))]], zeros="keep")
     assert [str(p) for p in tkus.mine(db, 2, ties="cut")] == ["{0}", "{0} -> {1}"]
