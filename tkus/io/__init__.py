@@ -1,1 +1,1 @@
-"""Readers and writers, one format per file."""
+"""Reads every kind of input into a Database, and writes SPMF files. `reading.py` is the way in."""

@@ -88,10 +88,12 @@ def _is_plausible(database: Database, answer: Answer) -> bool:
     if len(database.items) < _ENOUGH_TO_JUDGE:
         return True
     has_steps = np.diff(database.sequence_starts).max() > 1
+    starts = database.itemset_starts[database.sequence_starts[:-1]]
+    least, most = (find.reduceat(database.items, starts) for find in (np.minimum, np.maximum))
     checks = {
         "sequence": has_steps and len(database) > 1,
         "time": has_steps,
-        "item": 1 < len(database.labels) < len(database.items),
+        "item": (least < most).any() and len(database.labels) < len(database.items),
     }
     return all(holds for role, holds in checks.items() if role in answer)
 

@@ -17,7 +17,7 @@ from tkus.io.notes import tell
 
 # What packers add, and what comes with a data set but is not its data.
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$|desktop\.ini$)")
-_PAPERS = re.compile(
+_DOCUMENTS = re.compile(
     r"(?i)\.(md|pdf|docx?|html?|png|jpe?g|names)$|"
     r"(?<![a-z])read[-_ ]?me(?![a-z])(?!.*\.(csv|tsv|xlsx?|jsonl?|parquet|xes)$)|"
     r"^(licen[cs]e|notice|copying)s?([-_ .](mit|apache|bsd|l?gpl|cc).*)?(\.(txt|rst|rtf))?$"
@@ -63,14 +63,14 @@ def _members(content: bytes, name: str) -> list[zipfile.ZipInfo]:
 
 
 def choose_member(content: bytes, name: str, wanted: str | None) -> zipfile.ZipInfo | None:
-    """None if the zip file is itself a workbook."""
+    """The file to read: the wanted one, or the only one of data. None for a workbook."""
     files = {member.filename: member for member in _members(content, name)}
     if wanted in files:
         return files[str(wanted)]
     if wanted is None and _WORKBOOK_PARTS & files.keys():
         return None
     real = [path for path in files if not _CLUTTER.search(path)]
-    data = [path for path in real if not _PAPERS.search(PurePosixPath(path).name)] or real
+    data = [path for path in real if not _DOCUMENTS.search(PurePosixPath(path).name)] or real
     if not data:
         raise InputError(f"{name}: the zip file is empty")
     if wanted is None and len(data) == 1:

@@ -41,6 +41,8 @@ def is_clean_utf8(content: bytes) -> bool:
     """Whether the bytes are UTF-8 text as they stand."""
     if b"\0" in content:
         return False
+    if content.isascii():
+        return True
     decoder, view = codecs.getincrementaldecoder("utf-8")(), memoryview(content)
     try:
         for start in range(0, len(content), _PIECE_BYTES):

@@ -1,4 +1,4 @@
-"""Settles the events that are worth nothing or less: returns, losses and free steps."""
+"""Drops, cancels or keeps the events worth nothing or less: returns, losses and free steps."""
 
 from dataclasses import replace
 

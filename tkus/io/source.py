@@ -1,4 +1,4 @@
-"""The one place that opens input: paths, standard input, open files, gzip and zip."""
+"""Gives the bytes of a path, standard input or an open file, unpacked from gzip and zip."""
 
 import io
 import os
@@ -78,7 +78,9 @@ class Source:
         yield from _whole_lines(iter(partial(rest.read, _CHUNK_BYTES), b""))
 
     def chunks(self) -> Iterator[bytes]:
-        """What expands more than real data does is measured first, to refuse it unread."""
+        """The bytes in pieces. A file that unpacks to far more than real data does is measured
+        first, so that one over the limit is refused before it fills the memory.
+        """
         size, trusted = 0, max(_TRUSTED_BYTES, _TRUSTED_EXPANSION * self.stored_size)
         for chunk in self._pieces(_CHUNK_BYTES):
             if size <= trusted < (size := size + len(chunk)):

@@ -1,4 +1,4 @@
-"""Settles labels that differ only in their accents' form, their case or their punctuation."""
+"""Merges or points out labels that differ only in how accents are saved, case or punctuation."""
 
 import re
 import unicodedata

@@ -163,3 +163,11 @@ def test_encodings_are_repaired_or_asked_about():
     assert tkus.read(io.BytesIO(mixed)).labels == ("crème",)
     with pytest.raises(tkus.InputError, match=r"'绿茶叶' in gb18030.*--encoding gb18030"):
         tkus.read(io.BytesIO("user,ts,item\na,1,绿茶叶\n".encode("gbk")))
+
+
+@pytest.mark.parametrize("form", ["%d-%m-%y", "%y-%m-%d"])
+def test_a_short_year_is_not_taken_for_the_day(form):
+    days = [date(2019, 4, day) for day in range(1, 29, 3)]
+    assert timed([day.strftime(form) for day in days]).times == timed(days).times
+    with pytest.raises(tkus.InputError, match="is ambiguous"):
+        timed([f"01/{month:02}/19" for month in range(1, 13)])

@@ -358,3 +358,32 @@ def test_the_origin_says_what_kind_of_log_it_was():
     assert from_text(text).origin == Origin(
         "the input", ("user",), ("date",), ("StockCode",), "money", False, 4, 3, "Description"
     )
+
+
+def test_where_nothing_is_sold_only_cents_pass_for_money():
+    text = visits("user,ts,page,Hints", lambda n, who: (who, n, n % 5, n * n % 7))
+    assert from_text(text).total_utility == 60
+    assert {"utility": "Hints"} in offers(text.replace("page", "product"))
+    assert {"utility": "Hints"} in offers(text.replace("\n", ".25\n").replace(".25", "", 1))
+
+
+@pytest.mark.parametrize("title", ["#", "order", "hour"])
+def test_small_numbers_beside_a_date_are_not_its_clock(title):
+    text = visits(f"user,order_date,{title},item", lambda n, who: (who, "2024-03-01", n % 9, n % 5))
+    assert set(from_text(text, count=True).times) == {"2024-03-01 00:00:00"}
+
+
+def test_an_end_beside_a_start_is_pointed_out():
+    with pytest.warns(tkus.DataWarning, match="--time StartDate"):
+        from_text(log("patient,StartDate,EndDate,drug", "STTI"))
+    assert offers(log("patient,StartDate,EndDate,drug", "STdI"))[0] == {"time": "StartDate"}
+
+
+@pytest.mark.parametrize("other", ["quantity", "cost"])
+def test_an_orders_total_never_gives_way_to_what_is_no_revenue(other):
+    frame = pd.read_csv(io.StringIO(orders(lambda s, _: s))).rename(
+        columns={"Total": "Order Total"}
+    )
+    frame[other] = frame.pop("quantity")
+    with pytest.raises(tkus.InputError, match="total of a whole order"):
+        tkus.read(frame.drop(columns="price"))

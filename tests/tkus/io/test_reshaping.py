@@ -34,7 +34,7 @@ def test_joins_are_chained_and_rows_without_a_partner_are_counted(tmp_path):
     [
         ("order_id,user\n10,a\n11,a\n10,b\n", "row 4: order_id '10' is in an earlier row too"),
         ("number,user\n10,a\n", "no title is in both"),
-        ("order_id,user\n7,a\n", "no row has a order_id"),
+        ("order_id,user\n7,a\n", "no row's order_id"),
         ("1[1] -1 -2", "not a table with titles"),
     ],
 )
@@ -152,6 +152,7 @@ def test_a_gap_in_an_ordinary_column_is_not_filled():
 def test_lines_of_words():
     db = from_text("# visits\nhome 404 home\n\n#tag home\n")
     assert (list(db)[1], db.sequence_ids) == ([{"#tag": 1}, {"home": 1}], (2, 4))
+    assert from_text("a b\n" * 20 + "b,c a\n").labels == ("a", "b", "b,c")
     with pytest.raises(tkus.InputError, match="looks like a table"):
         from_text("2024-03-01 ann logged in\n2024-03-02 bob left\n")
 

@@ -1,1 +1,1 @@
-"""One column to values: times, money and labels."""
+"""Parses the cells of one column as times, as money or as labels."""

@@ -15,6 +15,8 @@ _Readings = dict[str, Moment]
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Four days in ten fall on or before the 12th, so a few such dates prove nothing.
 _DAYS_THAT_PROVE_A_SWAP = 5
+_DAYS_THAT_PROVE_A_YEAR = 7
+_SOME_YEARS = timedelta(days=4 * 365)
 
 
 def in_one_order(column: Column, given: str | None) -> list[Moment]:
@@ -29,6 +31,7 @@ def in_one_order(column: Column, given: str | None) -> list[Moment]:
     if _first_ambiguous(cells, orders) is not None:
         for _, cell in _all_readings(column):
             orders = orders.intersection(cell) or orders
+        orders = _without_far_fetched(cells, orders)
     if (unsettled := _first_ambiguous(cells, orders)) is not None:
         days = (f"{cells[unsettled][o].when:%Y-%m-%d} {_ORDER_NAMES[o]}" for o in sorted(orders))
         raise Unclear(
@@ -48,6 +51,15 @@ def _first_ambiguous(cells: list[_Readings], orders: set[str]) -> int | None:
     first, *others = orders
     differing = (i for other in others for i, c in enumerate(cells) if c[other] != c[first])
     return next(differing, None)
+
+
+def _without_far_fetched(cells: list[_Readings], orders: set[str]) -> set[str]:
+    """With a year of two digits, taking the day for the year scatters a log over decades."""
+    days = {order: {cell[order].when.date() for cell in cells} for order in orders}
+    spans = {order: max(found) - min(found) for order, found in days.items()}
+    if len(days[min(orders)]) < _DAYS_THAT_PROVE_A_YEAR:
+        return orders
+    return {order for order in orders if spans[order] <= 3 * min(spans.values()) + _SOME_YEARS}
 
 
 def _all_readings(column: Column) -> list[tuple[object, _Readings]]:

@@ -1,1 +1,1 @@
-"""Bytes to rows, one format a file."""
+"""Each module reads one file format, into a table of cells or straight into sequences."""

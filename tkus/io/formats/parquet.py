@@ -38,17 +38,11 @@ def read_parquet(source: Source, options: Options) -> Table:
 def open_folder(name: str) -> ArrowColumns:
     """Each subfolder such as `year=2024` gives a column to the files within it."""
     root = Path(name).expanduser()
-    paths = [path.relative_to(root) for path in sorted(root.rglob("*")) if path.is_file()]
-    paths = [path for path in paths if not any(part[0] in "._" for part in path.parts)]
+    paths = sorted(_data_files(root, name))
     tables, size = [], 0
     for path in paths:
-        with _explaining_damage(str(root / path)), (root / path).open("rb") as file:
-            if file.read(4) != b"PAR1":
-                raise InputError(
-                    f"{name}: cannot read: it is a folder, and {path} in it is not a Parquet file. "
-                    "Name one file"
-                )
-            tables.append(pyarrow.parquet.ParquetFile(file).read())
+        with _explaining_damage(str(root / path)):
+            tables.append(pyarrow.parquet.ParquetFile(root / path).read())
         check_size(size := size + tables[-1].nbytes, name)
     if not tables:
         raise InputError(f"{name}: cannot read: it is a folder with no Parquet files")
@@ -61,6 +55,20 @@ def open_folder(name: str) -> ArrowColumns:
                 parts = [pa.repeat(cell, len(t)) for cell, t in zip(cells, tables, strict=True)]
                 whole = whole.append_column(unquote(key), pa.chunked_array(parts))
     return ArrowColumns(name, whole.schema, len(whole), lambda index, _: whole[index])
+
+
+def _data_files(root: Path, name: str) -> Iterator[Path]:
+    """Stops at the first that is not Parquet, since the folder may be any, and of any size."""
+    for path in (path.relative_to(root) for path in root.rglob("*") if path.is_file()):
+        if any(part[0] in "._" for part in path.parts):
+            continue
+        with _explaining_damage(str(root / path)), (root / path).open("rb") as file:
+            if file.read(4) != b"PAR1":
+                raise InputError(
+                    f"{name}: cannot read: it is a folder, and {path} in it is not a Parquet file. "
+                    "Name one file"
+                )
+        yield path
 
 
 def _typed(texts: list[str]) -> Any:

@@ -54,8 +54,7 @@ def recognise(source: Source, options: Options) -> Format:
         return Format.SPMF
     if not (options.delimiter or options.no_header) and _is_plain(first, start):
         return Format.PLAIN_SPMF
-    has_cells = any(delimiter in start for delimiter in options.delimiter or DELIMITERS)
-    if has_cells or options.no_header:
+    if options.no_header or _has_cells(start, options.delimiter or DELIMITERS):
         return Format.DELIMITED
     is_spmf = not first or re.search(r"\[\s*[-+]?\d[^\]]*\]|\0|(?<!\S)-[12](?!\S)", start)
     return Format.SPMF if is_spmf else Format.WORDS
@@ -106,3 +105,9 @@ def _is_plain(first: str, start: str) -> bool:
     # Numbers between tabs, as many on every line, are a table.
     widths = {line.count("\t") for line in start.splitlines()[:-1] if line}
     return bool(first) and (len(widths) != 1 or widths == {0})
+
+
+def _has_cells(start: str, delimiters: str) -> bool:
+    """A comma here and there, among lines of words, makes no table."""
+    split = [any(mark in line for mark in delimiters) for line in start.splitlines() if line]
+    return any(split) and (split[0] or '"' in start or sum(split) >= len(split) / 10)

@@ -21,7 +21,7 @@ _ROLES_OF_A_LOG = 3
 def sheet_table(
     source: str, sheets: Mapping[str, Sheet], hidden: Collection[str], options: Options
 ) -> Table:
-    """The sheet that looks most like a log. A hidden one never wins over a visible table."""
+    """Read the sheet that looks most like a log. A hidden one never wins over a visible table."""
     options.refuse(source, "a workbook", "delimiter")
     titles = list(sheets)
     if options.sheet is not None:

@@ -65,7 +65,7 @@ def _the_log(source: Source, options: Options) -> str:
             except sqlite3.DatabaseError:  # A stale view, or a virtual table.
                 continue
             tables[table] = [column[0] for column in found.description]
-    if {"event", "object", "event_object"} <= tables.keys():
+    if "event_object" in tables or any("ocel:oid" in titles for titles in tables.values()):
         raise object_centric(source.name)
     if not tables:
         raise InputError(f"{source.name}: the database is empty: the file holds no tables")

@@ -50,7 +50,7 @@ def best(role: str, titles: Sequence[str], taken: Container[int] = ()) -> list[i
 
 
 def header_rank(cells: Sequence[object], options: Options) -> tuple[int, int]:
-    """Tells a header from a title: the roles that a row could name, then its filled cells."""
+    """How much a row looks like a header: how many roles it names, then how many cells it fills."""
     titles = [str(cell) for cell in cells[:_MOST_TITLES_TO_JUDGE] if clean(cell) is not None]
     roles = sum(_has_column(role, titles, options) for role in (*ROLES, "name"))
     return roles, min(len(titles), _LEAST_COLUMNS)

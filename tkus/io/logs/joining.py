@@ -31,7 +31,7 @@ def joined(log: Table, other: Table, strict: bool) -> Table:
     partners = _partners(log, other, keys)
     key_names = " and ".join(log.name(left) for left, _ in keys)
     if (partners < 0).all():
-        raise InputError(f"{log.source}: no row has a {key_names} that is in {other.source}")
+        raise InputError(f"{log.source}: no row's {key_names} is in {other.source}")
     tell(f"Joined {other.source} by {key_names}.")
     place, reason = log.column(keys[0][0]).place, f"no partner in {other.source}"
     leave_out(log.source, place, partners < 0, reason, strict)

@@ -1,6 +1,7 @@
 """Keeps the rows of a table that pass `--where`, and settles the role of each column."""
 
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from tkus.core.errors import InputError
 from tkus.io.logs.conditions import Condition, parse_condition
@@ -8,7 +9,7 @@ from tkus.io.logs.deciding import wording
 from tkus.io.logs.deciding.decision import Examine, decide
 from tkus.io.logs.deciding.evidence import Evidence, likeliest_first
 from tkus.io.logs.deciding.readings import list_readings
-from tkus.io.logs.deciding.terms import FILE_ORDER, NEVER_GUESSED, Columns, Draft
+from tkus.io.logs.deciding.terms import FILE_ORDER, NEVER_GUESSED, Columns, Draft, Reading
 from tkus.io.logs.deciding.worth_evidence import WorthEvidence, is_process
 from tkus.io.logs.filters import meets
 from tkus.io.logs.headers import ROLES, best, columns_called, find_column, ranked
@@ -126,11 +127,11 @@ def _filtered(log: Log, conditions: list[Condition], draft: Draft) -> Log:
     table = log.table
     if not len(log):
         raise InputError(f"{table.source}: the database is empty: no row is left to mine")
-    times = sorted(list_readings("time", draft), key=lambda reading: reading.rank)
+    times = min(list_readings("time", draft), key=attrgetter("rank"), default=Reading({}))
     # Equality comes first, so that it can remove the cells that cannot be compared.
     for condition in sorted(conditions, key=lambda condition: condition.compares):
         options = draft.options
-        if table.is_dated(condition.column) and condition.column not in times[0].indices:
+        if table.is_dated(condition.column) and condition.column not in times.indices:
             options = replace(options, time_format=None)  # It is about another column.
         passes = meets(condition, log.of_order(condition.column), options, table.likely_mark)
         kept = f"--where {condition.text!r} keeps {passes.sum():,} of {len(passes):,} rows"

@@ -29,7 +29,7 @@ def object_centric(source: str) -> InputError:
 
 
 def refuse_other_shapes(table: Table, options: Options) -> None:
-    """A user who names the columns knows what the table is."""
+    """Raise for a table that is no log, or has no header, unless the user named its columns."""
     if options.sequence and options.item and options.time:
         return
     if any(title.startswith("ocel:type:") for title in table.titles) and not options.sequence:

@@ -6,11 +6,13 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from tkus.io.cells.blanks import BLANKS
 from tkus.io.cells.column import Column
 from tkus.io.cells.kinds import DATES, Kind, kind_of
 from tkus.io.logs.vocabulary import tier
 
 SAMPLE_ROWS = 500
+_MONEY = re.compile(r"[.,]\d\d$|[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +68,11 @@ class Table:
         """Of a column of numbers: whether they look like money, rather than counts or ids."""
         texts = (str(cell).removesuffix(".0") for cell in self.sample(index) if cell is not None)
         return any(re.search(r"\d", text) and not text.lstrip("-").isdigit() for text in texts)
+
+    def looks_like_money(self, index: int) -> bool:
+        """Of a column of numbers: whether many have cents, or a currency beside them."""
+        texts = [str(cell) for cell in self.sample(index) if cell not in BLANKS]
+        return sum(bool(_MONEY.search(text)) for text in texts) > len(texts) / 4
 
     def tier(self, role: str, index: int) -> float:
         """How well the title fits a role of the vocabulary, or 0 if the user gave it that role."""

@@ -66,7 +66,8 @@ _TIERS = {
         "(?:time|tm|clock|clocktime)(?:ofday)?|at|when|tod|hhmm(?:ss)?|uhrzeit|zeit|hora|horario|"
         "heure|ora|orario|tijd|tid|godzina|czas|saat|время|时间|時刻|時間",
         "(?:invoice|order|event|purchased?|transaction|trans|tran|txn|trx|tx|sales?|created?|click|"
-        "inv|ord|activity|action|log|bill|receipt|booking|request|server|local|hit|start)"
+        "inv|ord|activity|action|log|bill|receipt|booking|request|server|local|hit|start|visit|view|"
+        "creation|posting|placed|ordered|sold|client)"
         "(?:time|tm)(?:ofday)?",
         "hour(?:ofday)?",
     ],
@@ -94,6 +95,7 @@ _TIERS = {
         "(?:dish(?:es)?|food|meal|drink|menu|drug|medication|medicine|procedure|diagnosis|treatment|"
         "game|artist|album|film|venue|problem|exercise|module|course|service|track|song|event|"
         f"action|command|goods|sku)(?:{_ANY_ID}|name|title|description)?",
+        f"(?:merchant|payee)(?:{_ANY_ID}|name)?",
     ],
     "utility": [
         "utility|revenue|profit|amount|sales|total|linetotal|value",
@@ -123,6 +125,10 @@ _TIERS = {
         f"{_PRODUCT}?desc(?:ription)?|{_PRODUCT}|bezeichnung|nombre|nom",
     ],
     "item name": [f"{_PRODUCT}(?:name|title)", f"{_PRODUCT}?desc(?:ription)?|{_PRODUCT}"],
+    "no goods": [
+        ".*(?:page|url|uri|path|screen|event|action|step|status|command|problem|exercise|lesson|"
+        "module|drug|medication|diagnosis|procedure|movie|film|track|song|artist|video|venue).*"
+    ],
     "session": [f".*session{_ANY_ID}?"],
     "status": [".*(?:status|state)"],
     "cost": ["(?:total)?costs?|costtotal"],

@@ -66,6 +66,14 @@ class Evidence:
         names = {letters(title) for title in table.titles}
         if letters(table.titles[day]) == "day" and "month" in names and not table.is_dated(day):
             yield Finding(Weight.WARNING, "day alone")
+        if letters(table.titles[day]).startswith("end") and not best("activity", table.titles):
+            for other in (r for r in self._titled if letters(self._title(r)).startswith("start")):
+                # What ends on the day on which it starts is in much the same order either way.
+                columns = [day, other.indices[0]]
+                ends, starts = ([str(c).split()[0][:10] for c in table.sample(i)] for i in columns)
+                is_brief = sum(map(str.__eq__, ends, starts)) >= 0.9 * len(ends)
+                weight = Weight.WARNING if is_brief else Weight.DOUBT
+                yield Finding(weight, "by the end", columns, instead=[other])
         for index in self._draft.free() if table.kind(day) is Kind.DAY else ():
             title, cells = table.titles[index], table.sample(index)
             is_hour = letters(title) in ("hour", "hourofday") and are_clocks(cells)

@@ -145,7 +145,7 @@ def _clock_for(day: int, draft: Draft) -> int | None:
         return None
     names = {index: letters(table.titles[index]) for index in draft.free() if index != day}
     stem = re.sub("date|day|dt$", "", title)
-    same_stem = [i for i, name in names.items() if re.sub("time(ofday)?|tm$", "", name) == stem]
+    same_stem = [i for i in names if names[i] in (f"{stem}{end}" for end in ("time", "tm"))]
     titled = [*same_stem, *(i for group in ranked("clock", table.titles) for i in group)]
     # A title that we do not know, beside the date, may say "time" in another language.
     beside = [i for i in (day + 1, day - 1) if i in names and not fits(names[i], "other clock")]
@@ -185,7 +185,7 @@ def _worths(draft: Draft) -> list[Reading]:
     if draft.columns.keys() & {"quantity", "price"}:
         return [replace(reading, rank=0, is_named=True) for reading in readings]
 
-    others = other_numbers(draft)
+    others = sorted(other_numbers(draft), key=lambda index: fits(table.titles[index], "measure"))
     money = [index for index in others if table.has_fractions(index)]
     counts = [index for index in others if index not in money]
     if draft.has_prices:
@@ -224,13 +224,14 @@ def value_columns(flag: str, draft: Draft) -> list[list[int]]:
 
 
 def other_numbers(draft: Draft) -> list[int]:
-    """The numbers that no title explains, and that are not ids, yes and no, or line numbers."""
+    """The numbers that no title explains, and that are not codes, yes and no, or line numbers."""
     table = draft.table
     return [
         index
         for index in draft.free(Kind.NUMBER)
         if not fits(table.titles[index], *_VALUES, *_NOT_VALUES)
         and not {str(cell) for cell in table.sample(index)} <= {"0", "1", "0.0", "1.0", "None"}
+        and not any(re.match(r"0\d", str(cell)) for cell in table.sample(index))
         and not _numbers_the_lines(table.sample(index), draft)
     ]
 

@@ -25,6 +25,10 @@ _SENTENCES = {
     "duration": ("{0!r} holds lengths of time, not times of day", ""),
     "clock with gaps": ("{0!r} is often empty where {1!r} is not", ""),
     "day alone": ("the time is the day alone, though the log also has a month", ""),
+    "by the end": (
+        "{0!r} and {1!r} could each order the rows",
+        "The end is used, and --time {q1} uses the start",
+    ),
     "unused clock": (
         "the rows of one day form one itemset",
         "If {1!r} is their time of day, add --time {q0} --time {q1}",

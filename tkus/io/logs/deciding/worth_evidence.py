@@ -8,7 +8,7 @@ import numpy as np
 
 from tkus.io.cells.kinds import Kind
 from tkus.io.logs.conditions import condition_text
-from tkus.io.logs.deciding.figures import NEARLY_ALL, Figures
+from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons
 from tkus.io.logs.deciding.readings import other_numbers, value_columns
 from tkus.io.logs.deciding.terms import NEVER_GUESSED, Draft, Finding, Reading, Weight
 from tkus.io.logs.headers import best, ranked
@@ -27,7 +27,7 @@ def is_process(draft: Draft) -> bool:
 class WorthEvidence:
     def __init__(self, readings: Sequence[Reading], draft: Draft, log: Log) -> None:
         self._draft, self._table, self._log = draft, draft.table, log
-        self._figures = Figures(draft, log)
+        self._numbers = Comparisons(draft, log)
         self._titled = [r for r in readings if r.indices and r.rank != NEVER_GUESSED]
         self._untitled = [r for r in readings if r not in self._titled and r.indices]
         self._totals = [r for r in self._titled if "utility" in r.columns]
@@ -58,52 +58,53 @@ class WorthEvidence:
         ]
         if not twins:
             return None
-        filled, order = self._figures.filled, self._titled.index
+        filled, order = self._numbers.filled, self._titled.index
         first = min([reading, *twins], key=lambda r: (-filled(r), r.rank, order(r)))
         return None if first == reading else first
 
     def _agree(self, *pair: Reading) -> bool:
-        figures, (total, other) = self._figures, sorted(pair, key=lambda r: len(r.indices))
+        numbers, (total, other) = self._numbers, sorted(pair, key=lambda r: len(r.indices))
         if total in self._totals and other in self._totals:
             return np.array_equal(
-                figures.of(total.indices), figures.of(other.indices), equal_nan=True
+                numbers.of(total.indices), numbers.of(other.indices), equal_nan=True
             )
         if total not in self._totals or other not in self._products:
             return False
         # A total on few rows marks the sales, among rows that all have a price.
-        is_sparse = 0 < figures.filled(total) < figures.filled(other) / 2
-        return not (is_sparse or figures.differs(*total.indices, *other.indices).any())
+        is_sparse = 0 < numbers.filled(total) < numbers.filled(other) / 2
+        return not (is_sparse or numbers.differs(*total.indices, *other.indices).any())
 
     def _of_order_total(self, reading: Reading) -> Iterator[Finding]:
         """The total of a whole order is often repeated on each of its lines."""
-        figures, (total,), title = self._figures, reading.indices, self._title(reading)
+        numbers, (total,), title = self._numbers, reading.indices, self._title(reading)
         product = self._products[0] if len(self._products) == 1 else None
-        if product and not figures.differs(total, *product.indices).any():
+        if product and not numbers.differs(total, *product.indices).any():
             return
-        lines = [r for r in self._titled if r != reading and not fits(self._title(r), "cost")]
+        money = (r for r in self._titled if r != reading and set(r.columns) != {"quantity"})
+        lines = [r for r in money if not fits(self._title(r), "cost")]
         is_suspect = bool(product) or fits(title, "order total")
-        is_proven = any(figures.adds_up(total, r) for r in ([product] if product else lines))
+        is_proven = any(numbers.adds_up(total, r) for r in ([product] if product else lines))
         if not is_proven and (
-            not figures.repeats_in_orders(total, product, is_suspect)
-            or any(figures.is_rate_of(total, role) for role in ("sequence", "item", "time"))
+            not numbers.repeats_in_orders(total, product, is_suspect)
+            or any(numbers.is_rate_of(total, role) for role in ("sequence", "item", "time"))
         ):
             return
         if (
             product
             or is_proven
-            or any(is_suspect or figures.correlation(total, r) > 0.8 for r in lines)
+            or any(is_suspect or numbers.correlation(total, r) > 0.8 for r in lines)
         ):
             weight = Weight.DISPROOF if lines or reading.is_named else Weight.DOUBT
         elif is_suspect or re.search("total|sum", letters(title)):
             weight = Weight.DOUBT
         else:  # An order of more lines would have a larger total.
-            is_level = letters(title) == "utility" or figures.correlation(total, _COUNT) < 0.15
+            is_level = letters(title) == "utility" or numbers.correlation(total, _COUNT) < 0.15
             weight = Weight.WARNING if is_level else Weight.DOUBT
         what = "order total" if weight is Weight.DISPROOF else "repeated"
         yield Finding(weight, what, [total], instead=[*lines, *self._untitled, _COUNT])
 
     def _of_total(self, reading: Reading) -> Iterator[Finding]:
-        figures, table, (total,) = self._figures, self._table, reading.indices
+        numbers, table, (total,) = self._numbers, self._table, reading.indices
         title, is_guess = letters(self._title(reading)), not reading.is_named
         if is_guess:
             yield from self._of_gaps(reading)
@@ -117,24 +118,24 @@ class WorthEvidence:
             yield Finding(Weight.DOUBT, "cost", columns, instead=self._products or prices)
         for price in self._prices[:1] if is_guess and not self._quantities else ():
             for other in (r.indices[0] for r in self._totals if r != reading):
-                is_comparable = np.isfinite(figures.of([other, total, price])).any()
-                if is_comparable and not figures.differs(other, total, price).any():
+                is_comparable = np.isfinite(numbers.of([other, total, price])).any()
+                if is_comparable and not numbers.differs(other, total, price).any():
                     yield Finding(Weight.DISPROOF, "counts pieces", [total, other])
             if title == "amount" and table.has_fractions(price) > table.has_fractions(total):
                 yield Finding(Weight.WARNING, "may count pieces", [total, price])
         for quantity in self._quantities[:1] if not self._prices else ():
-            if figures.ignores_quantity(quantity, total):
+            if numbers.ignores_quantity(quantity, total):
                 is_plain = re.search("utility|revenue|profit|sales|total", title)
                 each = Reading({"quantity": (quantity,), "price": (total,)})
                 weight = Weight.WARNING if is_plain else Weight.DOUBT
                 yield Finding(weight, "ignores quantity", [total, quantity], instead=[each])
-            if count := np.count_nonzero((figures.of([quantity]) < 0) & (figures.of([total]) > 0)):
+            if count := np.count_nonzero((numbers.of([quantity]) < 0) & (numbers.of([total]) > 0)):
                 facts = {"count": count, "where": f"{table.name(quantity)}>=0"}
                 yield Finding(Weight.WARNING, "unsigned returns", [quantity, total], facts)
 
     def _of_gaps(self, reading: Reading) -> Iterator[Finding]:
         """Rows without a value are left out, so a column with few values would lose the log."""
-        filled, (total,) = self._figures.filled(reading), reading.indices
+        filled, (total,) = self._numbers.filled(reading), reading.indices
         facts = {"share": 1 - filled}
         if self._log[total].is_empty().all():
             is_plain = self._table.tier("utility", total) == 0 and len(self._titled) == 1
@@ -148,8 +149,8 @@ class WorthEvidence:
 
     def _difference(self, total: Reading, product: Reading, other: str) -> Iterator[Finding]:
         columns = [*total.indices, *product.indices]
-        stated, lines = self._figures.of(total.indices), self._figures.of(product.indices)
-        if (differs := self._figures.differs(*columns)).any():
+        stated, lines = self._numbers.of(total.indices), self._numbers.of(product.indices)
+        if (differs := self._numbers.differs(*columns)).any():
             row = int(differs.argmax())
             facts = {
                 "count": differs.sum(),
@@ -163,7 +164,7 @@ class WorthEvidence:
 
     def _of_product(self, reading: Reading) -> Iterator[Finding]:
         quantity, price = reading.indices
-        if self._figures.grows_with_quantity(quantity, price):
+        if self._numbers.grows_with_quantity(quantity, price):
             yield Finding(Weight.DOUBT, "grows", [price], instead=[Reading({"utility": (price,)})])
         for total in self._totals:
             if not any(self._of_order_total(total)):
@@ -181,7 +182,7 @@ class WorthEvidence:
         # A price says nothing of whether the item was bought.
         actions = [i for group in ranked("action", table.titles, self._draft.taken) for i in group]
         for index in actions if not reading.is_named else ():
-            has_price = np.flatnonzero(self._figures.of([price]) > 0)
+            has_price = np.flatnonzero(self._numbers.of([price]) > 0)
             sales, looks, _ = actions_among(self._log.of_order(index).only(has_price).cells)
             if looks and sales:
                 only_sales = replace(reading, where=condition_text(table.name(index), "=", sales))
@@ -203,12 +204,16 @@ class WorthEvidence:
                 yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=self._untitled)
             yield Finding(Weight.REMARK, "one piece")
         elif not (draft.has_prices or draft.options.count):
+            # Where nothing is sold, a number needs cents or a currency to pass for money.
+            item = self._table.titles[draft.columns["item"][0]]
+            if fits(item, "no goods") and not reading.indices:
+                others = [index for index in others if self._table.looks_like_money(index)]
             if others and not is_process(draft):
-                instead = [*self._untitled[:1], _COUNT]
+                instead = [*[r for r in self._untitled if r.indices[-1] in others][:1], _COUNT]
                 yield Finding(Weight.DOUBT, "other numbers", others, instead=instead)
             yield Finding(Weight.REMARK, "quantity alone" if reading.indices else "count")
-            if numbers := other_numbers(draft):
-                yield Finding(Weight.REMARK, "unused numbers", numbers)
+            if unused := other_numbers(draft):
+                yield Finding(Weight.REMARK, "unused numbers", unused)
 
     def _unexplained(self) -> list[int]:
         """The numbers that could be money or pieces, for all that their titles say."""

@@ -22,7 +22,7 @@ _ROWS_TO_JUDGE = 50_000
 _HALF_A_CENT = 0.00501
 
 
-class Figures:
+class Comparisons:
     """Numbers are floats here, with NaN for what is no number."""
 
     def __init__(self, draft: Draft, log: Log) -> None:
