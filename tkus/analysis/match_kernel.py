@@ -11,8 +11,8 @@ from tkus.jit import Array, inlined, kernel
 from tkus.jit.arrays import Int64, Record, RecordArray, UInt32
 
 _WORK_PER_CALL = 20_000_000
-_STRIDES = (64, 8, 1)
-"""A rare item skips through the long list of a common one in these steps."""
+_STRIDE = 16
+"""A rare item skips through the long list of a common one in steps of this size."""
 
 
 class Occurrence(Record):
@@ -181,9 +181,10 @@ def _new_step(index: Index, space: Workspace, start: int, stop: int, low: int, h
         while head < tail and ends[window[head]].reach < place:
             head += 1
         # An end's earliest and reach never fall, so the ends enter and leave the queue in order.
-        for stride in _STRIDES:
-            while start + stride <= stop and ends[start + stride - 1].reach < place:
-                start += stride
+        while start + _STRIDE < stop and ends[start + _STRIDE].reach < place:
+            start += _STRIDE
+        while start < stop and ends[start].reach < place:
+            start += 1
         while start < stop and ends[start].earliest <= place:
             while head < tail and ends[window[tail - 1]].utility < ends[start].utility:
                 tail -= 1
@@ -204,10 +205,12 @@ def _new_step(index: Index, space: Workspace, start: int, stop: int, low: int, h
 
 @inlined
 def _first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
-    for stride in _STRIDES:
-        while low + stride <= high and values[low + stride - 1] < wanted:
-            low += stride
-    return low
+    while low + _STRIDE < high and values[low + _STRIDE] < wanted:
+        low += _STRIDE
+    below = 0  # Counted without a branch, which the processor would often guess wrong.
+    for value in values[low : min(low + _STRIDE, high)]:
+        below += value < wanted
+    return low + below
 
 
 @inlined
