@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+import json
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +17,32 @@ from .downloads import find
 from .synthetic import Shape, generate
 
 BUILT_IN = Path(__file__).parent
+FILE_OPTIONS = ("utility_table", "join")
 
 
 def content_hash(path: Path, read: dict[str, Any]) -> str:
-    """Covers the table of utilities too, where that is a file of its own."""
-    if not isinstance(table := read.get("utility_table"), str):
+    """Covers the other files that are read with it too: a table of utilities, and joined tables."""
+    hashes = [_hash(path)]
+    with_paths(read, lambda other: hashes.append(_hash(Path(other))))
+    return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
+
+
+def with_paths(read: dict[str, Any], change: Callable[[str], object]) -> dict[str, Any]:
+    """The arguments of `tkus.read`, with `change` applied to each that names a file."""
+    changed = dict(read)
+    for name in FILE_OPTIONS:
+        if isinstance(value := read.get(name), str | list):
+            changed[name] = change(value) if isinstance(value, str) else [*map(change, value)]
+    return changed
+
+
+def _hash(path: Path) -> str:
+    """A Parquet dataset is a folder, and the names of its subfolders hold values."""
+    if not path.is_dir():
         return file_hash(path)
-    return hashlib.sha256((file_hash(path) + file_hash(Path(table))).encode()).hexdigest()
+    files = sorted(file for file in path.rglob("*") if file.is_file())
+    listing = [(file.relative_to(path).as_posix(), file_hash(file)) for file in files]
+    return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
 
 
 def load_database(data: Data, results_dir: Path) -> tkus.Database:
@@ -44,9 +65,7 @@ def load_database(data: Data, results_dir: Path) -> tkus.Database:
 
 def read_options(data: Data, results_dir: Path) -> dict[str, Any]:
     """The arguments of `tkus.read`. A record gives a path in them from the results folder."""
-    if isinstance(table := data.read.get("utility_table"), str):
-        return data.read | {"utility_table": str(results_dir / table)}
-    return data.read
+    return with_paths(data.read, lambda path: str(results_dir / path))
 
 
 def require_unchanged(data: Data, source: Path | io.BytesIO, read: dict[str, Any]) -> None:

@@ -14,6 +14,7 @@ from hydra.errors import HydraException
 from tkus import InputError
 from tkus.core.errors import missing_extra
 
+from ..data.reloading import FILE_OPTIONS
 from ..records.schema import value_text
 
 _EXTRAS = {
@@ -25,9 +26,15 @@ _EXTRAS = {
 _FLAGS_WITH_PATHS = ("--config-dir", "-cd", "--config-path", "-cp")
 _FLAGS_THAT_ONLY_SHOW = ("--cfg", "-c", "--info", "-i", "--help", "-h")
 _LOOKS_LIKE_A_PATH = re.compile(r"[./\\]")
-_PATH_KEYS = ("dataset", "dataset.path", "dataset.read.utility_table", "results_dir")
+_PATH_KEYS = (
+    "dataset",
+    "dataset.path",
+    "results_dir",
+    *(f"dataset.read.{k}" for k in FILE_OPTIONS),
+)
 # A comma is part of these values.
-_WHOLE_KEYS = ("results_dir", *(f"dataset.read.{k}" for k in ("where", "decimal", "delimiter")))
+_WHOLE_OPTIONS = ("where", "decimal", "delimiter", "sql", "split_items")
+_WHOLE_KEYS = ("results_dir", *(f"dataset.read.{k}" for k in _WHOLE_OPTIONS))
 _LIST_KEYS = ("draw.algorithms", "draw.datasets", "draw.k")
 _NAME_KEYS = ("subject", "baseline")
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^(]*\))")

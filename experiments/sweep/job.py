@@ -22,7 +22,7 @@ from .grid import Combination
 _DEFAULT_MEMORY_SHARE = 0.8
 # Overrides that change neither an algorithm's nor a dataset's content, or that name it already.
 _NOT_IN_NAMES = ("dataset.name", "dataset.path", "dataset.k", "dataset.ablation_k", "dataset.read")
-_LIST_OPTIONS = ("missing", "where", "time")
+_LIST_OPTIONS = ("missing", "where", "time", "sequence", "item", "join")
 _OF_THE_CASE = ("k", "dataset", "query")
 
 

@@ -24,6 +24,7 @@ from ..data.reloading import (
     read_options,
     recorded_file,
     require_unchanged,
+    with_paths,
 )
 from ..data.synthetic import Shape, generate
 from ..process.starting import RunRequest
@@ -68,14 +69,11 @@ def prepare(
             progress.say(f"{name}: {note.text}")
     for warning in caught:
         progress.say(f"warning: {_in_keys(warning.message)}")
-    recorded = dict(read)
-    if isinstance(table := read.get("utility_table"), str):
-        recorded["utility_table"] = portable(Path(table), store.results_dir)
     data = Data(
         name=name,
         origin=origin,
         sha256=content_hash(path, read),
-        read=recorded,
+        read=with_paths(read, lambda other: portable(Path(other), store.results_dir)),
         sequences=len(database),
         source=source,
     )

@@ -6,9 +6,11 @@ import shutil
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from support import RUNNING_EXAMPLE
 
+from experiments.data.reloading import load_database
 from experiments.records.store import Store
 from experiments.sweep import keys, launching
 from experiments.sweep.command_line import settings
@@ -75,6 +77,7 @@ def test_bad_usage_is_one_line_and_runs_nothing(tkus_run, started, overrides, me
         ("+dataset.read.sheet=2010_11,1.10", ["2010_11", "1.10"]),
         ("dataset.read.where=Land=Österreich,Schweiz", ["Land=Österreich,Schweiz"]),
         ("dataset.read.decimal=,", [","]),
+        ("dataset.read.sql=select a, b from t", ["select a, b from t"]),
         ("dataset=sign,my (1).txt", ["sign", Path("my (1).txt")]),
         ("results_dir=o (1),é", ["o (1),é"]),
         ("draw.k=1,2", [[1, 2]]),
@@ -194,6 +197,30 @@ def test_a_run_is_reused_only_while_its_data_is_unchanged(tkus_run, started):
     write("data.txt", "1[1] -1 -2")
     swept = tkus_run("dataset=data.txt", "algorithm=tkus")
     assert [name[:5] for name, _, _ in swept.cells()] == ["data", "data#"]
+
+
+@pytest.mark.slow
+def test_a_folder_and_the_files_joined_to_it_are_all_part_of_the_data(tkus_run, started):
+    def is_reused():
+        swept = tkus_run("dataset=./log", "dataset.read.join=[prices.csv]", "algorithm=tkus")
+        assert swept.code == 0, swept.err
+        return "(reused)" in swept.err
+
+    def add_part(name, time):
+        rows = {"customer": ["ann"], "time": [time], "item": ["tea"], "quantity": [1]}
+        pd.DataFrame(rows).to_parquet(f"log/{name}.parquet")
+
+    Path("log").mkdir()
+    add_part("first", 1)
+    write("prices.csv", "item,price\ntea,3\n")
+    assert [is_reused(), is_reused()] == [False, True]
+    add_part("second", 2)
+    assert not is_reused()
+    write("prices.csv", "item,price\ntea,4\n")
+    assert not is_reused()
+    newest = max(Store(Path("results")).runs(pytest.fail), key=lambda run: run.finished)
+    assert newest.case.data.read == {"join": ["../prices.csv"]}
+    assert load_database(newest.case.data, Path("results")).total_utility == 8
 
 
 def test_a_full_disk_loses_no_finished_run(tkus_run, started, monkeypatch, tmp_path):
