@@ -71,7 +71,8 @@ class SimulatedCluster:
             for _ in range(2 if self.states else 1):
                 heapq.heappush(self._holders, arrived)
             with self._on_a_worker(len(self.states), arrived):
-                self.states.append(pickle.loads(self.payload))
+                self.states.append(state := pickle.loads(self.payload))
+                state.indexer.index(state.rules)  # A real worker does so in its first slice.
             self.states[-1].indexer = self.states[0].indexer  # To save this machine's memory.
 
     def send(self, slot: Any, request: SliceRequest) -> None:

@@ -43,13 +43,13 @@ class WorkerState:
     """What a worker holds for one search: the database, and a workspace for each thread."""
 
     def __init__(self, database: Database, rules: Rules) -> None:
-        self.indexer, self._rules = Indexer(database), rules
+        self.indexer, self.rules = Indexer(database), rules
         self._searchers: dict[int, Searcher] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         database = self.indexer.database
         items, utilities = _narrowed(database.items), _narrowed(database.utilities)
-        return _unpack, (replace(database, items=items, utilities=utilities), self._rules)
+        return _unpack, (replace(database, items=items, utilities=utilities), self.rules)
 
     def run(self, thread: int, request: SliceRequest) -> Outcome:
         """Run one slice. It changes nothing that matters, so it is safe to repeat elsewhere."""
