@@ -4,6 +4,7 @@ import io
 import os
 import re
 import sys
+import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
@@ -82,6 +83,9 @@ class Source:
         first, so that one over the limit is refused before it fills the memory.
         """
         size, trusted = 0, max(_TRUSTED_BYTES, _TRUSTED_EXPANSION * self.stored_size)
+        # A reader that streams would spend long on such data before it reached that size.
+        if not self.path and _TRUSTED_EXPANSION * len(zlib.compress(self.head)) < len(self.head):
+            trusted = 0
         for chunk in self._pieces(_CHUNK_BYTES):
             if size <= trusted < (size := size + len(chunk)):
                 sum(map(len, self._pieces(_CHUNK_BYTES)))

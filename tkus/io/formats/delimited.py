@@ -29,7 +29,7 @@ from tkus.io.source import Source
 
 _LONGEST_HEADER = 100_000
 _TALLEST_HEADER = 20
-_WORTH_IMPORTING_ARROW = 3 * 2**20  # Bytes that Python reads in the time of that import.
+_WORTH_IMPORTING_ARROW = 7 * 2**20  # Bytes, below which that import costs more than it saves.
 
 
 class _Header(NamedTuple):
@@ -43,11 +43,11 @@ def read_delimited(source: Source, options: Options) -> Table:
     options.refuse(source.name, "a text file", "sheet")
     with closing(source.blocks(options.encoding)) as blocks:
         _refuse_long_lines(first := next(blocks, b""), 0, source.name)
+        is_long = len(first) + len(next(blocks, b"")) >= _WORTH_IMPORTING_ARROW
     header = _find_header(first, options)
     if options.no_header and not options.delimiter and [" " in c for c in header.cells] == [True]:
         cause = f"{source.name}: no comma, semicolon, tab or bar separates cells"
         raise Unclear(cause, [{"delimiter": " "}])
-    is_long = len(first) >= _WORTH_IMPORTING_ARROW
 
     def batches(indices: Collection[int]) -> Iterator[Rows | Encoded]:
         return _batches(source, options, header, indices if is_long else ())
