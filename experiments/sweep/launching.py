@@ -1,9 +1,11 @@
 """Hands the rounds of a sweep to a Hydra launcher, and follows them to their end."""
 
 import math
+import os
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future, wait
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
@@ -18,6 +20,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from tkus import InputError
 
+from .. import PACKAGE
 from ..process import launcher_cleanup
 from ..records.store import Store
 from . import checking, slurm
@@ -97,7 +100,7 @@ def launch(
     cancelling = (
         queue.cancelled_on_interrupt(problems.done, progress.say) if queue else nullcontext()
     )
-    with launcher_cleanup.ending_with(scratch.name), cancelling:
+    with launcher_cleanup.ending_with(scratch.name), cancelling, _importable_in_jobs():
         Thread(target=submit, daemon=True).start()
         # A launcher gives up at the first job that fails, while the others go on.
         is_over = False
@@ -119,6 +122,21 @@ def launch(
             f"{cause} Its logs are in {scratch}. Repeat the command to go on"
         )
     progress.problems |= dict.fromkeys(filter(None, problems.result()), False)
+
+
+@contextmanager
+def _importable_in_jobs() -> Iterator[None]:
+    """A job imports this package by name. Under `run.py`, that name is not the installed one."""
+    before = os.environ.get("PYTHONPATH")
+    if PACKAGE == "experiments":
+        checkout = str(Path(__file__).parents[2])
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [checkout, before]))
+    try:
+        yield
+    finally:
+        os.environ.pop("PYTHONPATH", None)
+        if before is not None:
+            os.environ["PYTHONPATH"] = before
 
 
 def _run_job(work: list[list[Round]], store: Store, scratch: Path, _: DictConfig) -> str | None:

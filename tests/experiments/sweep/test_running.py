@@ -90,7 +90,8 @@ def test_a_job_that_the_launcher_kills_gets_a_record(tkus_run, monkeypatch):
     swept = tkus_run(
         "dataset=example", "k=1,2", "hydra/launcher=submitit_local", *own_miner(source)
     )
-    assert (swept.code, statuses(swept)) == (1, {("mine", 1): "killed", ("mine", 2): "ok"})
+    assert swept.code == 1, swept.err
+    assert statuses(swept) == {("mine", 1): "killed", ("mine", 2): "ok"}
 
 
 def test_conformance_passes_a_right_miner_and_shrinks_a_wrong_one(tkus_run):
