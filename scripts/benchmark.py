@@ -5,7 +5,8 @@ A peer is a command line in which {input}, {output}, {k}, {threshold} (the final
 load and mine. Otherwise its whole process counts. NAME@A,B=COMMAND runs it only on the files A and
 B, which are named without their folder and extension. Run nothing else meanwhile.
 
-For the peers and --stalls, FILE:K may go on with arguments of tkus.mine, as in FILE:500:max_gap=1.
+For the peers and --stalls, FILE:K may go on with arguments of tkus.mine, as in FILE:500:max_gap=1
+or FILE:100:closed.
 """
 
 import argparse
@@ -27,10 +28,11 @@ from tkus.core.files import write_atomically
 
 
 def _case(text: str) -> Case:
-    match = re.fullmatch(r"(.+):(\d+)((?::\w+=\d+)*)", text)
+    match = re.fullmatch(r"(.+):(\d+)((?::[a-z_]+(?:=\d+)?)*)", text)
     if not match or not Path(match[1]).is_file():
         raise argparse.ArgumentTypeError(f"expected FILE:K with a file that exists, not {text!r}")
-    question = {name: int(value) for name, value in re.findall(r":(\w+)=(\d+)", match[3])}
+    options = re.findall(r":(\w+)=?(\d*)", match[3])
+    question = {name: int(value) if value else True for name, value in options}
     return Case(Path(match[1]), int(match[2]), question)
 
 

@@ -175,7 +175,10 @@ def _take_turns(benchmark: Benchmark, case: Case, peers: list[Peer]) -> list[Tim
 
 def _whole_process(benchmark: Benchmark, case: Case) -> float:
     options = {"threads": benchmark.threads} | case.question
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    flags = [
+        f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+        for name, value in options.items()
+    ]
     command = [sys.executable, "-m", "tkus", "mine", str(case.path), f"-k{case.k}", *flags]
     return _timed(command, benchmark.timeout)[0]
 

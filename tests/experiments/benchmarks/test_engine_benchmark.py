@@ -32,6 +32,14 @@ def test_the_benchmark_times_a_peer(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_case_can_have_a_switch_and_a_number(tmp_path):
+    (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
+    done = script("data.txt:4:closed:max_length=2", "--rounds", 1, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "| data, k=4, closed=True, max_length=2 | TKUS+ |" in done.stdout
+
+
+@pytest.mark.slow
 def test_a_peer_that_fails_is_not_called_slow(tmp_path):
     (tmp_path / "data.txt").write_text(RUNNING_EXAMPLE)
     peer = shlex.join([sys.executable, "-c", "raise SystemExit('no ' + 'heap')"])
