@@ -2,6 +2,7 @@
 
 import io
 import json
+import random
 from decimal import Decimal
 
 import pandas as pd
@@ -297,6 +298,55 @@ def offers(text):
 def test_untitled_customers_and_items_are_never_offered_the_wrong_way_round():
     text = visits("Was,Wer,ts", lambda n, who: (f"p{n * n % 11}", f"c{who}", n // 3))
     assert offers(text) == [{"sequence": "Wer", "item": "Was"}]
+
+
+def test_customers_whose_rows_interleave_are_still_offered_as_the_sequence():
+    choose = random.Random(1).randrange
+    # Twenty customers are active at a time, so a row seldom follows one of its own customer.
+    text = visits(
+        "Was,Wer,ts", lambda n, _: (f"p{choose(30)}", n // 200 * 20 + choose(20), n), 4000
+    )
+    assert offers(text) == [{"sequence": "Wer", "item": "Was"}]
+
+
+def test_a_column_of_few_values_is_not_the_first_offer_for_the_sequence():
+    choose = random.Random(1).randrange
+    text = visits("Was,Wer,ts", lambda n, _: (f"p{choose(6)}", f"c{choose(40)}", n), 1000)
+    assert offers(text) == [{"sequence": "Wer", "item": "Was"}]
+
+
+def test_codes_are_offered_as_the_item_before_amounts_are():
+    def row(n, who):
+        return who, n, 5 + n * n % 7 * 40, 20010 + n // 2 % 13
+
+    assert offers(visits("user,ts,A,B", row))[0] == {"item": "B", "utility": "A"}
+
+
+@pytest.mark.parametrize("title", ["Zeile", "click_index"])
+def test_a_lines_number_is_never_offered_as_the_item(title):
+    text = visits(f"user,ts,{title},Was", lambda n, who: (who, n // 3, n % 3, f"p{n % 5}"))
+    assert offers(text) == [{"item": "Was"}]
+
+
+def test_a_row_number_is_not_guessed_to_be_the_item():
+    text = visits("bookid,memid,starttime,facid", lambda n, who: (n, who, n, n * n % 5))
+    assert offers(text) == [{"item": "facid"}]
+
+
+def test_a_title_with_a_word_for_money_is_offered_first_and_an_account_never():
+    def row(n, who):
+        return who, n, n % 5, 7000 + who, n * n % 9, n * n % 31
+
+    found = offers(visits("user,ts,item,payer_acct,slots,charge_allowed", row))
+    assert found[0] == {"utility": "charge_allowed"}
+    assert "payer_acct" not in str(found)
+
+
+def test_a_first_row_of_data_is_noticed_though_one_of_its_codes_has_a_letter():
+    def row(n, who):
+        return 500 + who, 700 + n % 5, f"2024-01-{n % 28 + 1:02}", 2.5
+
+    assert offers(visits("500,70A,2024-01-01,2.5", row))[0]["no_header"]
 
 
 def test_a_lines_number_is_never_offered_as_money():

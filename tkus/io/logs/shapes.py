@@ -88,4 +88,5 @@ def _starts_with_data(table: Table) -> bool:
     # Equal cells have been numbered, as equal titles are.
     cells = [re.sub(r" \(\d+\)$", "", title) for title in table.titles]
     like_their_cells = [kind_of([cells[i]]) in data for i in table if table.kind(i) in data]
-    return bool(like_their_cells) and all(like_their_cells)
+    # Not all: a column of codes may be numbers but for a few, such as its first.
+    return sum(like_their_cells) > 2 / 3 * len(like_their_cells)

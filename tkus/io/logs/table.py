@@ -67,7 +67,7 @@ class Table:
     def has_fractions(self, index: int) -> bool:
         """Of a column of numbers: whether they look like money, rather than counts or ids."""
         texts = (str(cell).removesuffix(".0") for cell in self.sample(index) if cell is not None)
-        return any(re.search(r"\d", text) and not text.lstrip("-").isdigit() for text in texts)
+        return any(re.search(r"\d", text) and not text.lstrip("-").isalnum() for text in texts)
 
     def looks_like_money(self, index: int) -> bool:
         """Of a column of numbers: whether many have cents, or a currency beside them."""

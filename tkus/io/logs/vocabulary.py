@@ -44,7 +44,8 @@ _TIERS = {
         f"{_ORDER}{_ANY_ID}?",
         "(?:subject|participant|respondent|donor|borrower|policyholder|passenger|rider|listener|"
         f"viewer|gamer|anonstudent|applicant|candidate|lead|actor|pat|usr)(?:{_ANY_ID}|name)?|"
-        f"(?:incident|claim|loan|application|encounter|admission|stay|match|conversation){_ANY_ID}",
+        f"(?:incident|claim|loan|application|encounter|admission|stay|match|conversation){_ANY_ID}|"
+        f"(?:mem|mbr|cus|acct?|stu){_ANY_ID}|(?:{_PERSON}|mem)?(?:acct|account)|cookie",
     ],
     "time": [
         "timetimestamp",
@@ -94,7 +95,7 @@ _TIERS = {
         "(?:order|case|ticket)?(?:status|state|stage|phase)|(?:funnel)?step(?:name)?|reference",
         "(?:dish(?:es)?|food|meal|drink|menu|drug|medication|medicine|procedure|diagnosis|treatment|"
         "game|artist|album|film|venue|problem|exercise|module|course|service|track|song|event|"
-        f"action|command|goods|sku)(?:{_ANY_ID}|name|title|description)?",
+        f"action|command|goods|sku|webpage)(?:{_ANY_ID}|name|title|description)?",
         f"(?:merchant|payee)(?:{_ANY_ID}|name)?",
     ],
     "utility": [
@@ -145,6 +146,8 @@ _TIERS = {
         "(?:event|action|behaviou?r|interaction|transaction)(?:type|name|kind)?|type|kind|"
         "(?:order|financial|payment)?status|lifecycle(?:transition)?"
     ],
+    # Too vague to be guessed, but offered before the other numbers.
+    "money word": [f".*(?:{_MONEY}|cost|price|charge|fee|fare|premium|paid|payment).*"],
     "currency": ["currency(?:code)?"],
     "discount": [f"{_SCOPE}*discount(?:pct|percent|percentage|rate|amount|applied)?"],
     # Numbers that one could add up, but that are plainly neither money nor pieces.
@@ -155,7 +158,8 @@ _TIERS = {
     ],
     # Numbers that nobody would add up.
     "label": [
-        f".*(?:{_ANY_ID}|index|idx|zip|phone|year|month|week|day|dow|hour|minute|quarter|qtr|date|"
+        f".*(?:{_ANY_ID}|acct|account|"
+        "index|idx|zip|phone|year|month|week|day|dow|hour|minute|quarter|qtr|date|"
         "timestamp|time(?:frame)?|order|position|rank|status|type|category|flag|resource|latitude|longitude|version|"
         "width|height|resolution|zipcode|postcode)|(?:order|invoice)?(?:line|ln|seq|pos)|"
         "(?:unnamed|id|days|year|month|week|day|hour).*|age|lat|lon|lng|row|store|gender|country|x?"

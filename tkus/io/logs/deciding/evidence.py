@@ -4,15 +4,18 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tkus.io.cells.blanks import BLANKS
 from tkus.io.cells.clocks import are_clocks, are_short_spans
 from tkus.io.cells.column import paired
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import spelled
+from tkus.io.logs.deciding.readings import numbers_the_lines
 from tkus.io.logs.deciding.terms import NEVER_GUESSED, Draft, Finding, Reading, Weight
 from tkus.io.logs.headers import best
 from tkus.io.logs.log import Log
+from tkus.io.logs.table import Table
 from tkus.io.logs.vocabulary import fits, letters
 
 _ENOUGH_ROWS = 30
@@ -100,7 +103,10 @@ class Evidence:
             others += draft.free(Kind.TEXT) if reading.rank > _PLAIN else []
             if is_vague or any(self._varies(other) for other in others):
                 yield Finding(Weight.DOUBT, "constant", [index])
-        elif is_vague and len(column.cells) == len(column.codes) >= _ENOUGH_ROWS:
+        elif len(column.cells) == len(column.codes) >= _ENOUGH_ROWS and (
+            # A title such as `bookid` may number the bookings, and not the books.
+            is_vague or (reading.rank > _PLAIN and numbers_the_lines(index, draft))
+        ):
             yield Finding(Weight.DOUBT, "unique", [index])
         has_money = best("utility", titles, draft.taken) or best("price", titles, draft.taken)
         is_of_cases = any(fits(titles[i], "case", "order") for i in draft.columns["sequence"])
@@ -160,20 +166,40 @@ class Evidence:
 def likeliest_first(role: str, offers: list[Reading], draft: Draft, log: Log) -> list[Reading]:
     """Orders the columns that no title marks as the sequence or the item, by what they hold.
 
-    A customer's rows come close together in time, and an item's rows are spread out.
+    A customer's rows come close together in time, and an item's rows are spread out. A long log
+    has many customers, and may have few items.
     """
     untitled = [r for r in offers if r.rank == NEVER_GUESSED and role in ("sequence", "item")]
     draft.table.columns([reading.indices[0] for reading in untitled])
     times = [log.of_order(index).codes[:_ROWS_TO_JUDGE] for index in draft.columns.get("time", ())]
     rows = np.lexsort(times[::-1]) if times else np.arange(min(len(log), _ROWS_TO_JUDGE))
 
-    def unlikeliness(reading: Reading) -> tuple[bool, int]:
+    def unlikeliness(reading: Reading) -> tuple[bool, bool, int]:
         codes = log[reading.indices[0]].codes[rows]
-        counts = np.bincount(codes).astype(np.float64)
-        by_chance = float((counts * (counts - 1)).sum()) / len(codes)
-        together = (np.count_nonzero(codes[1:] == codes[:-1]) + 2) / (by_chance + 2)
-        has_few_values = len(codes) >= _ENOUGH_ROWS and int(np.count_nonzero(counts)) < 4
-        level = max(round(math.log2(together)), 0)
-        return has_few_values, -level if role == "sequence" else level
+        enough = max(len(codes) ** (1 / 3) if role == "sequence" else 0, 4)
+        has_few_values = len(codes) >= _ENOUGH_ROWS and len(np.unique(codes)) < enough
+        if role == "sequence":
+            return has_few_values, False, -_togetherness(codes)
+        return (
+            has_few_values,
+            _could_be_amounts(draft.table, *reading.indices),
+            _togetherness(codes),
+        )
 
     return [r for r in offers if r not in untitled] + sorted(untitled, key=unlikeliness)
+
+
+def _could_be_amounts(table: Table, index: int) -> bool:
+    """The codes of a catalogue mostly have one length, and prices and quantities seldom do."""
+    lengths = {len(str(cell)) for cell in table.sample(index) if cell is not None}
+    return table.kind(index) is Kind.NUMBER and (len(lengths) > 1 or lengths == {1})
+
+
+def _togetherness(codes: NDArray[np.integer]) -> int:
+    """How much sooner a value comes again than if it were spread evenly, in halvings of the gap."""
+    rows = np.argsort(codes, kind="stable")
+    is_again = np.diff(codes[rows]) == 0
+    if not is_again.any():
+        return 0
+    even_gaps = len(codes) / np.bincount(codes)[codes[rows[1:]][is_again]]
+    return max(int(np.log2(even_gaps / np.diff(rows)[is_again]).mean()), 0)

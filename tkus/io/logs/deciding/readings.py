@@ -1,7 +1,7 @@
 """Lists the readings of each role, judging by the titles and by the kind of the first cells."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, product
 
@@ -44,12 +44,15 @@ def _labels(role: str, draft: Draft) -> Iterator[Reading]:
             # Of Product and Product ID, the id is the surer.
             has_id = any(other != name and other.startswith(name) for other in names)
             yield Reading({role: (index,)}, table.tier(role, index) + _SLIGHTLY * has_id)
+    codes = (
+        index
+        for index in draft.free(Kind.NUMBER)
+        if not fits(table.titles[index], "position", "money word")
+        and not (table.has_fractions(index) or numbers_the_lines(index, draft))
+    )
     other_roles = ("sequence", "item", "measure", *_VALUES)
     untitled = [
-        index
-        for index in [*draft.free(Kind.TEXT), *draft.free(Kind.NUMBER)]
-        if not fits(table.titles[index], *other_roles)
-        and not (table.kind(index) is Kind.NUMBER and table.has_fractions(index))
+        i for i in (*draft.free(Kind.TEXT), *codes) if not fits(table.titles[i], *other_roles)
     ]
     yield from (Reading({role: (index,)}) for index in untitled[:_MOST_UNTITLED])
 
@@ -185,7 +188,7 @@ def _worths(draft: Draft) -> list[Reading]:
     if draft.columns.keys() & {"quantity", "price"}:
         return [replace(reading, rank=0, is_named=True) for reading in readings]
 
-    others = sorted(other_numbers(draft), key=lambda index: fits(table.titles[index], "measure"))
+    others = sorted(other_numbers(draft), key=lambda index: _unlike_money(table.titles[index]))
     money = [index for index in others if table.has_fractions(index)]
     counts = [index for index in others if index not in money]
     if draft.has_prices:
@@ -204,6 +207,10 @@ def _worths(draft: Draft) -> list[Reading]:
     alone = [Reading({"utility": (index,)}) for index in (*money, *counts)[:3]]
     guesses = [*unknown, *alone] if quantities or prices else [*alone, *unknown]
     return [*totals, *readings, Reading({}, _COUNT), *guesses]
+
+
+def _unlike_money(title: str) -> tuple[bool, bool]:
+    return fits(title, "measure"), not fits(title, "money word")
 
 
 def _total_rank(table: Table, index: int) -> int:
@@ -232,12 +239,13 @@ def other_numbers(draft: Draft) -> list[int]:
         if not fits(table.titles[index], *_VALUES, *_NOT_VALUES)
         and not {str(cell) for cell in table.sample(index)} <= {"0", "1", "0.0", "1.0", "None"}
         and not any(re.match(r"0\d", str(cell)) for cell in table.sample(index))
-        and not _numbers_the_lines(table.sample(index), draft)
+        and not numbers_the_lines(index, draft)
     ]
 
 
-def _numbers_the_lines(cells: Sequence[object], draft: Draft) -> bool:
+def numbers_the_lines(index: int, draft: Draft) -> bool:
     """Whether the cells rise in equal steps, through the file or through each basket."""
+    cells = draft.table.sample(index)
     if not all(str(cell).isdecimal() and len(str(cell)) < 20 for cell in cells):
         return False
     keys = [i for role in ("sequence", "time") for i in draft.columns.get(role, ())]
