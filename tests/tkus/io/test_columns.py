@@ -328,6 +328,39 @@ def test_a_lines_number_is_never_offered_as_the_item(title):
     assert offers(text) == [{"item": "Was"}]
 
 
+def test_a_receipts_number_is_never_offered_as_the_item():
+    text = visits("ts,Bon,Was", lambda n, _: (n // 3, f"r{n // 3}", f"p{n * n % 7}"), 120)
+    assert offers(text) == []
+
+
+def test_a_date_in_digits_is_never_offered_as_the_sequence():
+    text = visits("ts,item,Lieferung,Wer", lambda n, who: (n, n % 5, 20240101 + n // 9, f"c{who}"))
+    assert offers(text) == [{"sequence": "Wer"}]
+
+
+def test_the_lines_of_sales_orders_are_not_offered_the_order_of_their_rows():
+    text = visits("SalesOrderID,customer,item", lambda n, who: (f"SO{n // 3}", who, n % 5))
+    assert offers(text) == []
+
+
+def test_an_orders_total_is_not_offered_beside_two_rival_amounts():
+    def row(n, who):
+        first = n // 3 * 3
+        return (
+            f"o{first}",
+            who,
+            first,
+            n % 5,
+            n * n + 9,
+            n * n + 4,
+            sum(m * m + 9 for m in range(first, first + 3)),
+        )
+
+    text = visits("order_id,user,ts,item,gross_amount,net_amount,head.gross_amount", row)
+    assert offers(text)[:2] == [{"utility": "gross_amount"}, {"utility": "net_amount"}]
+    assert "head" not in str(offers(text))
+
+
 def test_a_row_number_is_not_guessed_to_be_the_item():
     text = visits("bookid,memid,starttime,facid", lambda n, who: (n, who, n, n * n % 5))
     assert offers(text) == [{"item": "facid"}]

@@ -51,7 +51,7 @@ def refuse_other_shapes(table: Table, options: Options) -> None:
             "are in the order in which they happened, put spaces between them and none within them"
         )
     if not (has_header or options.no_header) and table.labels_are_text and _starts_with_data(table):
-        cells = ", ".join(f"{n}={title[:30]!r}" for n, title in enumerate(table.titles[:20], 1))
+        cells = ", ".join(f"{n}={cell[:30]!r}" for n, cell in enumerate(_first_row(table)[:20], 1))
         raise Unclear(
             f"{table.source}: the first row is data, not column names, so give columns by number, "
             f"with --no-header. That row has {cells}",
@@ -83,10 +83,13 @@ def _are_baskets(table: Table) -> bool:
     return sum(cell in earlier or cell in columns[0] for cell in later) > len(later) / 3
 
 
+def _first_row(table: Table) -> list[str]:
+    """The titles, without the numbers that equal ones were given."""
+    return [re.sub(r" \(\d+\)$", "", title) for title in table.titles]
+
+
 def _starts_with_data(table: Table) -> bool:
-    data = (Kind.NUMBER, *DATES)
-    # Equal cells have been numbered, as equal titles are.
-    cells = [re.sub(r" \(\d+\)$", "", title) for title in table.titles]
+    data, cells = (Kind.NUMBER, *DATES), _first_row(table)
     like_their_cells = [kind_of([cells[i]]) in data for i in table if table.kind(i) in data]
     # Not all: a column of codes may be numbers but for a few, such as its first.
     return sum(like_their_cells) > 2 / 3 * len(like_their_cells)

@@ -45,7 +45,7 @@ _TIERS = {
         "(?:subject|participant|respondent|donor|borrower|policyholder|passenger|rider|listener|"
         f"viewer|gamer|anonstudent|applicant|candidate|lead|actor|pat|usr)(?:{_ANY_ID}|name)?|"
         f"(?:incident|claim|loan|application|encounter|admission|stay|match|conversation){_ANY_ID}|"
-        f"(?:mem|mbr|cus|acct?|stu){_ANY_ID}|(?:{_PERSON}|mem)?(?:acct|account)|cookie",
+        f"(?:mem|mbr|cus|acct?|stu|(?:business)?partner){_ANY_ID}|(?:{_PERSON}|mem)?(?:acct|account)|cookie",
     ],
     "time": [
         "timetimestamp",
@@ -141,7 +141,7 @@ _TIERS = {
     "key": [f".*(?:{_ANY_ID}|sku)|{_ORDER}|{_PRODUCT}|{_PERSON}"],
     "case": [f"case{_ANY_ID}?"],
     "activity": ["activity(?:name)?"],
-    "order": [f"{_ORDER}{_ANY_ID}?"],
+    "order": [f"{_ORDER}{_ANY_ID}?", f"(?:sales?|purchase){_ORDER}{_ANY_ID}?"],
     "action": [
         "(?:event|action|behaviou?r|interaction|transaction)(?:type|name|kind)?|type|kind|"
         "(?:order|financial|payment)?status|lifecycle(?:transition)?"

@@ -53,6 +53,9 @@ def decide(readings: Sequence[Reading], examine: Examine) -> Decision:
 
     is_doubted = any(finding.weight is Weight.DOUBT for finding in findings)
     is_clear = len(leaders) == 1 and (leaders[0].is_named or not is_doubted)
+    if not is_clear:  # What the cells disprove is not offered either.
+        rest = [r for r in ranked if r.rank != NEVER_GUESSED and r not in (*leaders, *dropped)]
+        dropped += [r for r in rest if any(f.weight is Weight.DISPROOF for f in examine(r))]
     remedies = [reading for finding in findings for reading in finding.instead]
     listed = [*remedies, *leaders, *ranked] if len(leaders) == 1 else [*leaders, *ranked]
     offers = [r for n, r in enumerate(listed) if r not in dropped and r not in listed[:n]]

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkus.io.cells.blanks import BLANKS
 from tkus.io.cells.clocks import are_clocks, are_short_spans
-from tkus.io.cells.column import paired
+from tkus.io.cells.column import joint_codes, paired
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import spelled
 from tkus.io.logs.deciding.readings import numbers_the_lines
@@ -186,7 +187,14 @@ def likeliest_first(role: str, offers: list[Reading], draft: Draft, log: Log) ->
             _togetherness(codes),
         )
 
-    return [r for r in offers if r not in untitled] + sorted(untitled, key=unlikeliness)
+    def numbers_the_baskets(reading: Reading) -> bool:
+        """Whether each value belongs to one moment, as a receipt's number does."""
+        codes = log[reading.indices[0]].codes[: len(rows)]
+        moments = len(np.unique(joint_codes([codes, *times])))
+        return bool(times) and moments == len(np.unique(codes)) >= _ENOUGH_ROWS
+
+    likely = sorted(filterfalse(numbers_the_baskets, untitled), key=unlikeliness)
+    return [r for r in offers if r not in untitled] + likely
 
 
 def _could_be_amounts(table: Table, index: int) -> bool:

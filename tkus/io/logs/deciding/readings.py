@@ -48,7 +48,8 @@ def _labels(role: str, draft: Draft) -> Iterator[Reading]:
         index
         for index in draft.free(Kind.NUMBER)
         if not fits(table.titles[index], "position", "money word")
-        and not (table.has_fractions(index) or numbers_the_lines(index, draft))
+        and not (table.has_fractions(index) or _spells_days(table, index))
+        and not numbers_the_lines(index, draft)
     )
     other_roles = ("sequence", "item", "measure", *_VALUES)
     untitled = [
@@ -239,8 +240,13 @@ def other_numbers(draft: Draft) -> list[int]:
         if not fits(table.titles[index], *_VALUES, *_NOT_VALUES)
         and not {str(cell) for cell in table.sample(index)} <= {"0", "1", "0.0", "1.0", "None"}
         and not any(re.match(r"0\d", str(cell)) for cell in table.sample(index))
-        and not numbers_the_lines(index, draft)
+        and not (numbers_the_lines(index, draft) or _spells_days(table, index))
     ]
+
+
+def _spells_days(table: Table, index: int) -> bool:
+    """Whether the numbers are dates such as 20240131."""
+    return all(likely_format(cell) == "%Y%m%d" for cell in table.sample(index) if cell is not None)
 
 
 def numbers_the_lines(index: int, draft: Draft) -> bool:
