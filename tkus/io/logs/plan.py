@@ -7,7 +7,8 @@ from tkus.core.errors import InputError
 from tkus.io.logs.conditions import Condition, parse_condition
 from tkus.io.logs.deciding import wording
 from tkus.io.logs.deciding.decision import Examine, decide
-from tkus.io.logs.deciding.evidence import Evidence, likeliest_first
+from tkus.io.logs.deciding.evidence import Evidence
+from tkus.io.logs.deciding.offers import likeliest_first
 from tkus.io.logs.deciding.readings import list_readings
 from tkus.io.logs.deciding.terms import FILE_ORDER, NEVER_GUESSED, Columns, Draft, Reading
 from tkus.io.logs.deciding.worth_evidence import WorthEvidence, is_process

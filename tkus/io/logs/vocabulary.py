@@ -45,7 +45,8 @@ _TIERS = {
         "(?:subject|participant|respondent|donor|borrower|policyholder|passenger|rider|listener|"
         f"viewer|gamer|anonstudent|applicant|candidate|lead|actor|pat|usr)(?:{_ANY_ID}|name)?|"
         f"(?:incident|claim|loan|application|encounter|admission|stay|match|conversation){_ANY_ID}|"
-        f"(?:mem|mbr|cus|acct?|stu|(?:business)?partner){_ANY_ID}|(?:{_PERSON}|mem)?(?:acct|account)|cookie",
+        f"(?:mem|mbr|cus|acct?|stu|(?:business)?partner){_ANY_ID}|"
+        f"(?:{_PERSON}|mem)?(?:acct|account)|cookie",
     ],
     "time": [
         "timetimestamp",
@@ -158,9 +159,9 @@ _TIERS = {
     ],
     # Numbers that nobody would add up.
     "label": [
-        f".*(?:{_ANY_ID}|acct|account|"
-        "index|idx|zip|phone|year|month|week|day|dow|hour|minute|quarter|qtr|date|"
-        "timestamp|time(?:frame)?|order|position|rank|status|type|category|flag|resource|latitude|longitude|version|"
+        f".*(?:{_ANY_ID}|acct|account|index|idx|zip|phone|year|month|week|day|dow|hour|minute|"
+        "quarter|qtr|date|timestamp|time(?:frame)?|order|position|rank|status|type|category|flag|"
+        "resource|latitude|longitude|version|"
         "width|height|resolution|zipcode|postcode)|(?:order|invoice)?(?:line|ln|seq|pos)|"
         "(?:unnamed|id|days|year|month|week|day|hour).*|age|lat|lon|lng|row|store|gender|country|x?"
     ],

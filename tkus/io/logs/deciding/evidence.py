@@ -2,25 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import filterfalse
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.io.cells.blanks import BLANKS
 from tkus.io.cells.clocks import are_clocks, are_short_spans
-from tkus.io.cells.column import joint_codes, paired
+from tkus.io.cells.column import paired
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import spelled
 from tkus.io.logs.deciding.readings import numbers_the_lines
-from tkus.io.logs.deciding.terms import NEVER_GUESSED, Draft, Finding, Reading, Weight
+from tkus.io.logs.deciding.terms import ENOUGH_ROWS, NEVER_GUESSED, Draft, Finding, Reading, Weight
 from tkus.io.logs.headers import best
 from tkus.io.logs.log import Log
-from tkus.io.logs.table import Table
 from tkus.io.logs.vocabulary import fits, letters
 
-_ENOUGH_ROWS = 30
-_ROWS_TO_JUDGE = 20_000
 # The last tiers of the vocabulary whose titles are plain, name a person or product, or a page.
 _PLAIN, _PERSON, _PRODUCT, _PAGE_OR_EVENT = 1, 3.5, 4.5, 6.5
 
@@ -104,7 +99,7 @@ class Evidence:
             others += draft.free(Kind.TEXT) if reading.rank > _PLAIN else []
             if is_vague or any(self._varies(other) for other in others):
                 yield Finding(Weight.DOUBT, "constant", [index])
-        elif len(column.cells) == len(column.codes) >= _ENOUGH_ROWS and (
+        elif len(column.cells) == len(column.codes) >= ENOUGH_ROWS and (
             # A title such as `bookid` may number the bookings, and not the books.
             is_vague or (reading.rank > _PLAIN and numbers_the_lines(index, draft))
         ):
@@ -162,52 +157,3 @@ class Evidence:
             return False
         days, clocks = self._table.column(day), self._table.column(clock)
         return len(days.cells) > 2 and len(clocks.cells) > 2 and are_short_spans(clocks.cells)
-
-
-def likeliest_first(role: str, offers: list[Reading], draft: Draft, log: Log) -> list[Reading]:
-    """Orders the columns that no title marks as the sequence or the item, by what they hold.
-
-    A customer's rows come close together in time, and an item's rows are spread out. A long log
-    has many customers, and may have few items.
-    """
-    untitled = [r for r in offers if r.rank == NEVER_GUESSED and role in ("sequence", "item")]
-    draft.table.columns([reading.indices[0] for reading in untitled])
-    times = [log.of_order(index).codes[:_ROWS_TO_JUDGE] for index in draft.columns.get("time", ())]
-    rows = np.lexsort(times[::-1]) if times else np.arange(min(len(log), _ROWS_TO_JUDGE))
-
-    def unlikeliness(reading: Reading) -> tuple[bool, bool, int]:
-        codes = log[reading.indices[0]].codes[rows]
-        enough = max(len(codes) ** (1 / 3) if role == "sequence" else 0, 4)
-        has_few_values = len(codes) >= _ENOUGH_ROWS and len(np.unique(codes)) < enough
-        if role == "sequence":
-            return has_few_values, False, -_togetherness(codes)
-        return (
-            has_few_values,
-            _could_be_amounts(draft.table, *reading.indices),
-            _togetherness(codes),
-        )
-
-    def numbers_the_baskets(reading: Reading) -> bool:
-        """Whether each value belongs to one moment, as a receipt's number does."""
-        codes = log[reading.indices[0]].codes[: len(rows)]
-        moments = len(np.unique(joint_codes([codes, *times])))
-        return bool(times) and moments == len(np.unique(codes)) >= _ENOUGH_ROWS
-
-    likely = sorted(filterfalse(numbers_the_baskets, untitled), key=unlikeliness)
-    return [r for r in offers if r not in untitled] + likely
-
-
-def _could_be_amounts(table: Table, index: int) -> bool:
-    """The codes of a catalogue mostly have one length, and prices and quantities seldom do."""
-    lengths = {len(str(cell)) for cell in table.sample(index) if cell is not None}
-    return table.kind(index) is Kind.NUMBER and (len(lengths) > 1 or lengths == {1})
-
-
-def _togetherness(codes: NDArray[np.integer]) -> int:
-    """How much sooner a value comes again than if it were spread evenly, in halvings of the gap."""
-    rows = np.argsort(codes, kind="stable")
-    is_again = np.diff(codes[rows]) == 0
-    if not is_again.any():
-        return 0
-    even_gaps = len(codes) / np.bincount(codes)[codes[rows[1:]][is_again]]
-    return max(int(np.log2(even_gaps / np.diff(rows)[is_again]).mean()), 0)

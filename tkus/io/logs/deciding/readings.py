@@ -44,18 +44,19 @@ def _labels(role: str, draft: Draft) -> Iterator[Reading]:
             # Of Product and Product ID, the id is the surer.
             has_id = any(other != name and other.startswith(name) for other in names)
             yield Reading({role: (index,)}, table.tier(role, index) + _SLIGHTLY * has_id)
-    codes = (
-        index
-        for index in draft.free(Kind.NUMBER)
-        if not fits(table.titles[index], "position", "money word")
-        and not (table.has_fractions(index) or _spells_days(table, index))
-        and not numbers_the_lines(index, draft)
-    )
+    codes = [index for index in draft.free(Kind.NUMBER) if _are_codes(index, draft)]
+    columns = [*draft.free(Kind.TEXT), *codes]
     other_roles = ("sequence", "item", "measure", *_VALUES)
-    untitled = [
-        i for i in (*draft.free(Kind.TEXT), *codes) if not fits(table.titles[i], *other_roles)
-    ]
+    untitled = [index for index in columns if not fits(table.titles[index], *other_roles)]
     yield from (Reading({role: (index,)}) for index in untitled[:_MOST_UNTITLED])
+
+
+def _are_codes(index: int, draft: Draft) -> bool:
+    """Whether a column of numbers could name customers or items."""
+    table, title = draft.table, draft.table.titles[index]
+    is_money = table.has_fractions(index) or (fits(title, "money word") and not fits(title, "key"))
+    is_position = fits(title, "position") or numbers_the_lines(index, draft)
+    return not (is_money or is_position or _spells_days(table, index))
 
 
 def _process_column(role: str, table: Table) -> tuple[int, ...]:

@@ -13,6 +13,8 @@ FILE_ORDER = "row"
 """As `--time`, the order of the rows."""
 NEVER_GUESSED = math.inf
 """The rank of a reading that may be offered to the user, but is not taken unasked."""
+ENOUGH_ROWS = 30
+"""Fewer rows say nothing about how many different values a column has."""
 
 Columns = tuple[int, ...]
 
