@@ -3,7 +3,6 @@
 import io
 import os
 import random
-import socket
 import subprocess
 import sys
 import time
@@ -132,9 +131,3 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.05)
     return value
-
-
-def unused_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]

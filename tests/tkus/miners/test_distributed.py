@@ -23,7 +23,6 @@ from support import (
     from_text,
     random_sequences,
     run_python,
-    unused_port,
     wait_until,
 )
 
@@ -301,15 +300,17 @@ def dask_process(program, *arguments, has_tkus):
             process.kill()
 
 
-def test_only_the_workers_need_tkus(caplog):
-    port = unused_port()
-    address = f"tcp://127.0.0.1:{port}"
-    worker = "worker", address, "--no-nanny", "--nthreads", 2
-    mine = "-m", "tkus", "mine", "-", "-k", 1, "--format", "spmf", "--scheduler", address
+def test_only_the_workers_need_tkus(caplog, tmp_path):
+    # The scheduler picks its own port, since another test could take one that was picked for it.
+    file = str(tmp_path / "scheduler.json")
+    scheduler = "scheduler", "--port", 0, "--scheduler-file", file
     with ExitStack() as stack:
-        stack.enter_context(dask_process("scheduler", "--port", port, has_tkus=False))
+        stack.enter_context(dask_process(*scheduler, has_tkus=False))
+        client = stack.enter_context(Client(scheduler_file=file, timeout=120, set_as_default=False))
+        address = client.scheduler.address
+        worker = "worker", address, "--no-nanny", "--nthreads", 2
+        mine = "-m", "tkus", "mine", "-", "-k", 1, "--format", "spmf", "--scheduler", address
         stack.enter_context(dask_process(*worker, has_tkus=False))
-        client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
         [bare] = wait_until(client.nthreads)
         done = run_python(*mine, stdin=RUNNING_EXAMPLE)
         assert done.returncode == 2
