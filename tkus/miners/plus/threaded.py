@@ -1,11 +1,11 @@
 """TKUS+ on the threads of this process."""
 
-import os
 import threading
 from typing import ClassVar
 
 from tkus.core.database import Database
 from tkus.core.errors import require_count
+from tkus.core.limits import usable_cores
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.jit import RecordArray
@@ -38,7 +38,7 @@ class TKUSPlus(Miner):
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = (
-            _usable_cores() if threads is None else require_count("threads", threads, _MOST_THREADS)
+            usable_cores() if threads is None else require_count("threads", threads, _MOST_THREADS)
         )
 
     def warm_up(self) -> None:
@@ -65,9 +65,3 @@ def _runner(indexer: Indexer) -> Runner:
             return searchers[0].run(task, signals, _SLICE_WORK, max(task.scope.k // 16, 32))
 
     return run
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
