@@ -1,7 +1,5 @@
 """Orders the columns that no title marks as the sequence or the item, by what they hold."""
 
-from itertools import filterfalse
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -36,12 +34,12 @@ def likeliest_first(role: str, offers: list[Reading], draft: Draft, log: Log) ->
 
     def numbers_the_baskets(reading: Reading) -> bool:
         """Whether each value belongs to one moment, as a receipt's number does."""
-        codes = log[reading.indices[0]].codes[: len(rows)]
+        codes = log[reading.indices[0]].codes[:_ROWS_TO_JUDGE]
         moments = len(np.unique(joint_codes([codes, *times])))
-        return bool(times) and moments == len(np.unique(codes)) >= ENOUGH_ROWS
+        return moments == len(np.unique(codes)) >= ENOUGH_ROWS
 
-    likely = sorted(filterfalse(numbers_the_baskets, untitled), key=unlikeliness)
-    return [r for r in offers if r not in untitled] + likely
+    possible = [r for r in untitled if not (times and numbers_the_baskets(r))]
+    return [r for r in offers if r not in untitled] + sorted(possible, key=unlikeliness)
 
 
 def _could_be_amounts(table: Table, index: int) -> bool:

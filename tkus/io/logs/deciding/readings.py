@@ -44,10 +44,13 @@ def _labels(role: str, draft: Draft) -> Iterator[Reading]:
             # Of Product and Product ID, the id is the surer.
             has_id = any(other != name and other.startswith(name) for other in names)
             yield Reading({role: (index,)}, table.tier(role, index) + _SLIGHTLY * has_id)
-    codes = [index for index in draft.free(Kind.NUMBER) if _are_codes(index, draft)]
-    columns = [*draft.free(Kind.TEXT), *codes]
     other_roles = ("sequence", "item", "measure", *_VALUES)
-    untitled = [index for index in columns if not fits(table.titles[index], *other_roles)]
+    untitled = [
+        index
+        for index in [*draft.free(Kind.TEXT), *draft.free(Kind.NUMBER)]
+        if not fits(table.titles[index], *other_roles)
+        and (table.kind(index) is Kind.TEXT or _are_codes(index, draft))
+    ]
     yield from (Reading({role: (index,)}) for index in untitled[:_MOST_UNTITLED])
 
 
