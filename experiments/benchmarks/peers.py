@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import tkus
 from baselines.command import fill_in
+from tkus.io.options import flag
 
 from ..process.starting import Measurement
 from ..reporting.typesetting import Table
@@ -175,10 +176,7 @@ def _take_turns(benchmark: Benchmark, case: Case, peers: list[Peer]) -> list[Tim
 
 def _whole_process(benchmark: Benchmark, case: Case) -> float:
     options = {"threads": benchmark.threads} | case.question
-    flags = [
-        f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
-        for name, value in options.items()
-    ]
+    flags = [flag(name) + ("" if value is True else f"={value}") for name, value in options.items()]
     command = [sys.executable, "-m", "tkus", "mine", str(case.path), f"-k{case.k}", *flags]
     return _timed(command, benchmark.timeout)[0]
 

@@ -8,6 +8,7 @@ import click
 from tkus.core import option_kinds as kinds
 from tkus.core.limits import MAX_K
 from tkus.core.query import DEFINED, GAPS, TARGETS
+from tkus.io.options import flag
 
 if TYPE_CHECKING:
     from tkus.core.database import Database
@@ -45,10 +46,6 @@ def _with_flags(command: _Command, names: tuple[str, ...]) -> _Command:
             parsed = _PARSED.get(kind, {})
             command = click.option(flag(name), metavar=kind.metavar, help=help, **parsed)(command)
     return command
-
-
-def flag(argument: str) -> str:
-    return "-k" if argument == "k" else "--" + argument.replace("_", "-")
 
 
 def take_question(options: dict[str, Any]) -> dict[str, Any]:

@@ -84,4 +84,4 @@ LOG_ONLY = _NAMES[: _NAMES.index("count")]
 
 
 def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
+    return "-k" if option == "k" else "--" + option.replace("_", "-")

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Protocol
 
 from tkus.core.waits import wait_text
+from tkus.io.options import flag
 
 
 class Recipes(Protocol):
@@ -28,11 +29,11 @@ class Commands:
     def run(self, command: str, **arguments: object) -> str:
         words = ["tkus", command.replace("_", "-"), *self._source]
         for name, value in _given(arguments).items():
-            words += [_flag(name)] if value is True else [_flag(name), str(value)]
+            words += [flag(name)] if value is True else [flag(name), str(value)]
         return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(words)
 
     def option(self, name: str, value: str) -> str:
-        return f"{_flag(name)} {value}"
+        return f"{flag(name)} {value}"
 
 
 class Calls:
@@ -43,10 +44,6 @@ class Calls:
 
     def option(self, name: str, value: str) -> str:
         return f"{name}={value!r}"
-
-
-def _flag(name: str) -> str:
-    return "-k" if name == "k" else "--" + name.replace("_", "-")
 
 
 def _given(arguments: Mapping[str, object]) -> dict[str, object]:
