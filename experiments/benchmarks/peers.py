@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import tkus
 from baselines.command import fill_in
-from tkus.io.options import flag
+from tkus.core.flags import flag
 
 from ..process.starting import Measurement
 from ..reporting.typesetting import Table

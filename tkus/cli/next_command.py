@@ -6,8 +6,8 @@ import subprocess
 from collections.abc import Sequence
 
 from tkus.core.errors import InputError
+from tkus.core.flags import flag
 from tkus.io.asking import Answer, Unclear, as_flags, in_same_archive
-from tkus.io.options import flag
 
 
 def with_commands(question: Unclear, given: list[str], files: Sequence[str | None]) -> InputError:

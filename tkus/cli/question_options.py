@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tkus.core import option_kinds as kinds
+from tkus.core.flags import flag
 from tkus.core.limits import MAX_K
 from tkus.core.query import DEFINED, GAPS, TARGETS
-from tkus.io.options import flag
 
 if TYPE_CHECKING:
     from tkus.core.database import Database

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from tkus.core.errors import InputError
-from tkus.io.options import flag
+from tkus.core.flags import flag
 
 Answer = Mapping[str, str | bool | Sequence[str] | None]
 """Arguments of `tkus.read`. `source` replaces a zip file by one of its members."""

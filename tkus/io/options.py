@@ -6,6 +6,7 @@ from typing import Any
 
 from tkus.core.choices import DATE_ORDERS, DECIMAL_MARKS, NEGATIVES, PERIODS, ZEROS
 from tkus.core.errors import InputError
+from tkus.core.flags import flag
 
 DELIMITERS = ",;\t|"
 """Those that are recognised."""
@@ -81,7 +82,3 @@ class Options:
 
 _NAMES = list(Options.__annotations__)
 LOG_ONLY = _NAMES[: _NAMES.index("count")]
-
-
-def flag(option: str) -> str:
-    return "-k" if option == "k" else "--" + option.replace("_", "-")

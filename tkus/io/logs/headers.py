@@ -3,9 +3,10 @@
 from collections.abc import Container, Sequence
 
 from tkus.core.errors import InputError
+from tkus.core.flags import flag
 from tkus.io.cells.column import clean
 from tkus.io.logs.vocabulary import tier
-from tkus.io.options import Options, flag
+from tkus.io.options import Options
 from tkus.io.spellings import composed
 
 ROLES = ("sequence", "time", "item", "utility", "quantity", "price")

@@ -8,8 +8,8 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Protocol
 
+from tkus.core.flags import flag
 from tkus.core.waits import wait_text
-from tkus.io.options import flag
 
 
 class Recipes(Protocol):
