@@ -1,18 +1,30 @@
-"""What the first release offered still works as it did. The stored list is never rewritten."""
+"""What each release offered still works as it did. The stored lists are never rewritten."""
 
 import inspect
 import json
 import pydoc
+import re
+from functools import reduce
+from operator import getitem
 from pkgutil import resolve_name
 
 import pytest
 import yaml
-from support import ROOT
+from support import ROOT, run_python
 
 import tkus
 from tkus.cli.commands import commands
 
-SURFACE = json.loads((ROOT / "tests" / "stored" / "public-surface.json").read_text())
+SNAPSHOTS = sorted((ROOT / "tests" / "stored").glob("public-surface*.json"))
+
+
+def released(part):
+    """The entries of one part of every snapshot."""
+    return [
+        pytest.param(name, entry, id=f"{path.stem}:{name}")
+        for path in SNAPSHOTS
+        for name, entry in json.loads(path.read_text()).get(part, {}).items()
+    ]
 
 
 def parameters(signature_text):
@@ -21,9 +33,9 @@ def parameters(signature_text):
     return inspect.signature(eval(f"lambda {source}: None")).parameters
 
 
-@pytest.mark.parametrize("name", SURFACE["calls"])
-def test_every_call_takes_the_same_arguments(name):
-    old, new = parameters(SURFACE["calls"][name]), inspect.signature(resolve_name(name)).parameters
+@pytest.mark.parametrize(("name", "signature"), released("calls"))
+def test_every_call_takes_the_same_arguments(name, signature):
+    old, new = parameters(signature), inspect.signature(resolve_name(name)).parameters
     for position, (argument, was) in enumerate(old.items()):
         now = new[argument]
         if was.kind is was.POSITIONAL_OR_KEYWORD:
@@ -36,24 +48,39 @@ def test_every_call_takes_the_same_arguments(name):
         assert added.default is not added.empty or added.kind is added.VAR_KEYWORD
 
 
-def test_every_attribute_and_target_is_there():
-    for name, attributes in SURFACE["attributes"].items():
-        assert set(attributes.split()) <= set(dir(resolve_name(name)))
-    assert all(inspect.isclass(resolve_name(target)) for target in SURFACE["targets"])
+@pytest.mark.parametrize(("name", "attributes"), released("attributes"))
+def test_every_attribute_is_there(name, attributes):
+    assert set(attributes.split()) <= set(dir(resolve_name(name)))
+
+
+def test_every_target_and_error_is_there():
+    for path in SNAPSHOTS:
+        for target in json.loads(path.read_text())["targets"]:
+            assert inspect.isclass(resolve_name(target))
     assert issubclass(tkus.InputError, ValueError)
     assert issubclass(tkus.DataWarning, UserWarning)
     assert all(getattr(tkus, name) for name in tkus.__all__)
 
 
-def test_every_flag_is_there():
-    for name, flags in SURFACE["commands"].items():
-        offered = {flag for option in commands.commands[name].params for flag in option.opts}
-        assert set(flags.split()) <= offered
+@pytest.mark.parametrize(("name", "flags"), released("commands"))
+def test_every_flag_is_there(name, flags):
+    offered = {flag for option in commands.commands[name].params for flag in option.opts}
+    assert set(flags.split()) <= offered
 
 
-def test_every_config_has_its_keys():
-    for name, keys in SURFACE["configs"].items():
-        assert set(keys.split()) <= set(yaml.safe_load((ROOT / "conf" / name).read_text()))
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "flags"), released("scripts"))
+def test_every_script_has_its_flags(name, flags):
+    page = run_python(ROOT / "scripts" / name, "--help").stdout
+    assert set(flags.split()) <= set(re.findall(r"--[\w-]+", page))
+
+
+@pytest.mark.parametrize(("name", "keys"), released("configs"))
+def test_every_config_has_its_keys(name, keys):
+    config = yaml.safe_load((ROOT / "conf" / name).read_text())
+    for key in keys.split():
+        *parents, last = key.split(".")
+        assert last in reduce(getitem, parents, config)
 
 
 @pytest.mark.parametrize(
