@@ -1,5 +1,6 @@
 """A quantitative sequence database on immutable flat arrays."""
 
+import html
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,9 +12,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core import bindings
 from tkus.core.clock import Clock
-from tkus.core.values import Label, Utility, to_utility
+from tkus.core.plain_text import printable
+from tkus.core.values import Label, Utility, to_utility, utility_text
+
+# How much of a sequence is shown.
+_STEPS, _ITEMS, _CHARACTERS = 4, 3, 30
 
 
 class Note(NamedTuple):
@@ -89,7 +93,9 @@ class Database:
     @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> "Database":
         """Read an event log from a pandas, Polars or Arrow frame, with `tkus.read`'s options."""
-        return bindings.methods.read(frame, **options)
+        from tkus.io.reading import read
+
+        return read(frame, **options)
 
     def __len__(self) -> int:
         return len(self.sequence_starts) - 1
@@ -116,6 +122,10 @@ class Database:
             f"total utility {self.total_utility:,}>"
         )
 
+    def _repr_html_(self) -> str:
+        lines = [repr(self), *sample_sequences(self)]
+        return "<pre>{}</pre>".format(html.escape("\n".join(lines)))
+
     @cached_property
     def total_utility(self) -> Utility:
         return self.to_utility(int(self.utilities.sum()))
@@ -132,3 +142,38 @@ class Database:
     def to_units(self, utility: Utility) -> int:
         """The reverse of `to_utility`, rounded up."""
         return math.ceil(Fraction(utility) * 10**self.decimals)
+
+
+def sample_sequences(database: Database, count: int = 2) -> list[str]:
+    """The starts of the first sequences. Those of several itemsets go first, to show order."""
+    has_one_itemset = np.diff(database.sequence_starts) == 1
+    chosen = np.argsort(has_one_itemset, kind="stable")[:count]
+    return [sequence_start(database, index) for index in chosen.tolist()]
+
+
+def sequence_start(database: Database, index: int) -> str:
+    """Such as `ana: {Teapot 130} -> {Cup 55} -> ...`, by which a user sees a wrong reading."""
+    first, end = database.sequence_starts[index : index + 2].tolist()
+    steps = [_itemset_start(database, itemset) for itemset in range(first, end)[:_STEPS]]
+    if end - first > _STEPS:
+        steps.append("...")
+    return f"{_shortened(database.sequence_ids[index])}: {' -> '.join(steps)}"
+
+
+def _itemset_start(database: Database, itemset: int) -> str:
+    first, end = database.itemset_starts[itemset : itemset + 2].tolist()
+    shown = []
+    for position in range(first, end)[:_ITEMS]:
+        label = database.labels[database.items[position]]
+        utility = database.to_utility(int(database.utilities[position]))
+        shown.append(f"{_shortened(database.names.get(label, label))} {utility_text(utility)}")
+    if end - first > _ITEMS:
+        shown.append("...")
+    return "{" + ", ".join(shown) + "}"
+
+
+def _shortened(label: Label) -> str:
+    text = str(label)
+    if len(text) > _CHARACTERS:
+        text = text[: _CHARACTERS - 3] + "..."
+    return printable(text)

@@ -1,4 +1,8 @@
-"""What a miner returns."""
+"""What a miner returns.
+
+The methods that show, save and load a result import `tkus.output` when they are called. Such an
+import points up, against the layers, so pyproject.toml declares it as an exception.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,7 +11,6 @@ from itertools import groupby
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal
 
-from tkus.core import bindings
 from tkus.core.clock import Wait
 from tkus.core.notation import pattern_text
 from tkus.core.query import QUESTION, Query
@@ -167,14 +170,20 @@ class Result:
         )
 
     def __str__(self) -> str:
-        return bindings.methods.table_text(self)
+        from tkus.output.display import table_text
+
+        return table_text(self)
 
     def _repr_html_(self) -> str:
-        return bindings.methods.table_html(self)
+        from tkus.output.display import table_html
+
+        return table_html(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per pattern. Utilities with decimals become the nearest floats."""
-        return bindings.methods.to_frame(self)
+        from tkus.output.tabular import to_frame
+
+        return to_frame(self)
 
     def plot(
         self,
@@ -189,16 +198,22 @@ class Result:
         Each shows its support. Given the `database`, the chart also shows how much of a pattern's
         utility comes from its largest sequence.
         """
-        return bindings.methods.draw(self, path, top, kind, database)
+        from tkus.output.charts.drawing import draw
+
+        return draw(self, path, top, kind, database)
 
     def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write "json", "csv", "spmf" or "table". The default follows the suffix, or is JSON."""
-        bindings.methods.save(self, path, format)
+        from tkus.output.formats import save
+
+        save(self, path, format)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
         """Read a result that was saved as JSON."""
-        return bindings.methods.load(path)
+        from tkus.output.saved_json import load
+
+        return load(path)
 
 
 OPTION_FIELDS = tuple(each.name for each in fields(Result) if each.name in QUESTION)
