@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tkus.analysis.matching import Matcher, gaps_of
-from tkus.core import bindings
 from tkus.core.arguments import checked, require_database
 from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.errors import InputError, warn
 from tkus.core.item_lookup import ItemLookup
 from tkus.core.notation import parse_pattern
+from tkus.core.plain_text import without_isolates
 from tkus.core.query import GAPS
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Itemsets, Label, Utility, for_pandas, label_order
@@ -51,7 +51,9 @@ class Explanation:
     max_span: Wait | None = None
 
     def __str__(self) -> str:
-        return bindings.methods.explanation_text(self).rstrip("\n")
+        from tkus.output.explanations import explanation_text
+
+        return explanation_text(self).rstrip("\n")
 
     @property
     def utility(self) -> Utility:
@@ -122,7 +124,7 @@ def _in_labels(database: Database, pattern: Any) -> tuple[Itemsets, tuple[Label,
     if isinstance(pattern, Pattern):
         pattern = pattern.itemsets
     elif isinstance(pattern, str):
-        pattern = parse_pattern(pattern)
+        pattern = parse_pattern(without_isolates(pattern))  # It may be copied from a table.
     lookup = ItemLookup(database)
     unknown: list[Label] = []
 

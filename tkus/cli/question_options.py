@@ -8,6 +8,7 @@ import click
 from tkus.core import option_kinds as kinds
 from tkus.core.flags import flag
 from tkus.core.limits import MAX_K
+from tkus.core.plain_text import without_isolates
 from tkus.core.query import DEFINED, GAPS, TARGETS
 
 if TYPE_CHECKING:
@@ -77,6 +78,6 @@ def fit_question(question: Mapping[str, Any], database: "Database") -> dict[str,
 
     fitted = dict(question)
     for name in fitted.keys() & TARGETS:
-        fitted[name] = [item for text in question[name] for item in items(text)]
+        fitted[name] = [item for text in question[name] for item in items(without_isolates(text))]
     to_query(fitted, database, spell=flag)
     return fitted

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from tkus.core.plain_text import printable
+from tkus.core.plain_text import isolated, printable, without_isolates
 
 # One long cell should not push the other rows' numbers off the screen.
 _MOST_PADDED_WIDTH = 72
@@ -25,9 +25,12 @@ def aligned_columns(columns: Sequence[Sequence[str]], to_the_right: Sequence[boo
 
 
 def _padded(cells: Sequence[str], to_the_right: bool) -> list[str]:
+    is_ascii = all(map(str.isascii, cells))
+    if not is_ascii:
+        cells = list(map(isolated, cells))
     if not "".join(cells).isprintable():
         cells = list(map(printable, cells))
-    widths = list(map(len if all(map(str.isascii, cells)) else _cell_width, cells))
+    widths = list(map(len if is_ascii else _cell_width, cells))
     widest = max((width for width in set(widths) if width <= _MOST_PADDED_WIDTH), default=0)
     if to_the_right:
         return [" " * (widest - width) + cell for cell, width in zip(cells, widths, strict=True)]
@@ -37,4 +40,4 @@ def _padded(cells: Sequence[str], to_the_right: bool) -> list[str]:
 def _cell_width(text: str) -> int:
     from rich.cells import cell_len
 
-    return cell_len(text)
+    return cell_len(without_isolates(text))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
 
-from tkus.core.plain_text import counted
+from tkus.core.plain_text import counted, isolated
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Utility, utility_text
 from tkus.core.waits import wait_text
@@ -37,7 +37,7 @@ def question_text(result: Result) -> str:
 
     def shown(value: object) -> str:
         if isinstance(value, tuple):
-            return "[" + ", ".join(str(result.names.get(label, label)) for label in value) + "]"
+            return "[" + ", ".join(isolated(result.names.get(x, x)) for x in value) + "]"
         return wait_text(value) if isinstance(value, timedelta) else str(value)
 
     asked = result.question.items()

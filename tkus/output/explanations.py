@@ -1,11 +1,12 @@
 """An explanation as a table and as CSV."""
 
 from tkus.analysis.explanation import Explanation, Match
-from tkus.core.plain_text import Numeral, counted, csv_text, printable
+from tkus.core.plain_text import Numeral, counted, csv_text, isolated, printable
 from tkus.core.values import utility_text
 from tkus.core.waits import wait_text
 from tkus.output.columns import aligned
 from tkus.output.display import even_decimals
+from tkus.output.wrapping import shown_writer
 
 
 def _where(match: Match) -> list[str]:
@@ -14,9 +15,10 @@ def _where(match: Match) -> list[str]:
 
 def headline(explanation: Explanation) -> str:
     pattern, gap, wait = explanation.pattern, explanation.max_gap, explanation.max_wait
+    shown = shown_writer({})(pattern.itemsets)
     if explanation.unknown:
-        items = " or ".join(map(repr, explanation.unknown))
-        return printable(f"{pattern} never occurs: the database has no item {items}.")
+        items = " or ".join(isolated(repr(item)) for item in explanation.unknown)
+        return printable(f"{shown} never occurs: the database has no item {items}.")
     limits = [] if gap is None else [counted(gap, "itemset")]
     limits += [] if wait is None else [wait_text(wait)]
     within = f" with its steps at most {' and '.join(limits)} apart" if limits else ""
@@ -26,7 +28,7 @@ def headline(explanation: Explanation) -> str:
     if explanation.max_span is not None:
         within += f"{',' if within else ''} within {wait_text(explanation.max_span)} in all"
     where = f"is in {counted(pattern.support, 'sequence')}" if pattern.support else "never occurs"
-    return printable(f"{pattern} {where}{within}.")
+    return printable(f"{shown} {where}{within}.")
 
 
 def explanation_text(explanation: Explanation) -> str:

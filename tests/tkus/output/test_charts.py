@@ -54,3 +54,11 @@ def test_charts_show_that_one_sequence_makes_a_pattern_and_no_false_total():
     assert len({line.get_linewidth() for line in flow.lines}) == 1
     for axes in bars, flow, *result.plot().axes:
         assert labels <= {text.get_text() for text in axes.texts}
+
+
+@pytest.mark.parametrize("kind", ["bars", "flow"])
+def test_charts_isolate_right_to_left_names(kind):
+    result = result_of((2, "ab"), names={"a": "חלב", "b": "תה"})
+    (axes,) = result.plot(kind=kind).axes
+    drawn = " ".join(text.get_text() for text in [*axes.texts, *axes.get_yticklabels()])
+    assert "\u2068חלב\u2069" in drawn and "\u2068תה\u2069" in drawn

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
@@ -16,6 +17,7 @@ from baselines import BruteForce
 from tkus.core.files import atomic_writer
 from tkus.core.notation import parse_pattern, pattern_text
 from tkus.core.plain_text import csv_text
+from tkus.output.columns import aligned
 from tkus.output.formats import render
 
 HOSTILE = ["=1+1", "<b>$x^$</b>", "\x1b[31mred", "[bold]a, b", "-1"]
@@ -190,3 +192,27 @@ def test_csv_is_what_the_standard_library_writes(rows):
 @pytest.mark.parametrize("text", ["green tea, b -> c", "green tea,b → {c}", "{green tea, b} → {c}"])
 def test_a_pattern_as_people_type_it(text):
     assert parse_pattern(text) == [["green tea", "b"], ["c"]]
+
+
+def outside_isolates(line):
+    return re.sub("\u2068[^\u2068\u2069]*\u2069", "", line)
+
+
+@pytest.mark.parametrize("repeats", [1, 9, 200])
+def test_no_right_to_left_label_can_turn_a_line_around(repeats):
+    milk, tea = " ".join(repeats * ["חלב"]), "شاي, \u2069\u202e3%"
+    db = tkus.read([[{milk: 5}, {tea: 2}], [{milk: 4}, {tea: 1}]])
+    result = tkus.mine(db, 1, contains=[milk, tea])
+    views = [str(result), result._repr_html_(), str(tkus.explain(db, result.patterns[0]))]
+    views.append(aligned([[milk, tea, "7"]], [False, False, True]))
+    for line in "\n".join(views).split("\n"):
+        assert outside_isolates(line).isascii()
+        assert "\u202e" not in line
+    assert all("חלב" in view and "\\u2068" not in view for view in views)
+    assert "\u2068" not in render(result, "csv") + render(result, "json")
+
+
+def test_a_pattern_that_is_copied_from_a_table_is_read_back():
+    db = tkus.read([[{"חלב": 5}, {"תה, ירוק": 2}]])
+    copied = re.search("{.*}", str(tkus.mine(db, 1)))[0]
+    assert tkus.explain(db, copied).utility == 7

@@ -13,7 +13,7 @@ from tkus.core.choices import CHARTS
 from tkus.core.database import Database
 from tkus.core.errors import InputError, require_count
 from tkus.core.files import atomic_writer
-from tkus.core.plain_text import counted, printable
+from tkus.core.plain_text import counted, isolated_by_line, printable
 from tkus.core.result import Pattern, Result
 from tkus.output.charts.bars import draw_bars
 from tkus.output.charts.flow import draw_flow
@@ -77,7 +77,7 @@ def _add_title(figure: Figure, result: Result, shown: int) -> None:
     if not result.complete:
         title += " so far (partial result)"
     figure.suptitle(title)
-    notes = textwrap.wrap(printable(question_text(result)), 115, max_lines=2)
+    notes = isolated_by_line(textwrap.wrap(printable(question_text(result)), 115, max_lines=2))
     if result.exact_length:
         notes.append(
             f"The search is exact for patterns of up to {counted(result.exact_length, 'item')}"

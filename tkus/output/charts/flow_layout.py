@@ -4,7 +4,7 @@ import textwrap
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from tkus.core.plain_text import printable
+from tkus.core.plain_text import isolated, isolated_by_line, printable
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Label
 
@@ -91,13 +91,13 @@ def _steps(result: Result, pattern: Pattern) -> list[tuple[object, list[str]]]:
 
 
 def _lines(result: Result, step: tuple[Label, ...]) -> list[str]:
-    names = [printable(str(result.names.get(label, label))) for label in step]
+    names = [printable(isolated(result.names.get(label, label))) for label in step]
     if len(together := " + ".join(names)) <= _LABEL_WIDTH:
         return [together]
     more = [f"+ {len(names) - _MOST_NAMES:,} more"] if len(names) > _MOST_NAMES else []
     texts = [names[0], *(f"+ {name}" for name in names[1:_MOST_NAMES]), *more]
     wrapper = textwrap.TextWrapper(_LABEL_WIDTH, max_lines=2, placeholder="...")
-    return [line for text in texts for line in wrapper.wrap(text)]
+    return [line for text in texts for line in isolated_by_line(wrapper.wrap(text))]
 
 
 def _untangle(columns: list[list[Box]]) -> None:
