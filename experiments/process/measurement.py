@@ -35,6 +35,8 @@ class Measurement:
     error: str | None = None
     traceback: str | None = None
     """Only in version 1. It now goes with what the miner printed, since it holds paths."""
+    warm_up_s: Amount | None = None
+    """The untimed seconds in which the miner was made and warmed up. None before version 4."""
     load_s: Amount | None = None
     """0 for an outside program, whose own loading is part of `mine_s`."""
     mine_s: Amount | None = None
@@ -46,6 +48,11 @@ class Measurement:
     """What `memory_growth_mb` holds: what a Python miner added to its warmed-up process, or the
     whole of an outside program, its runtime included. Only figures of one kind compare."""
     threads: Count | None = None
+    """None if the miner does not state them. Before version 4, that was recorded as 1."""
+    is_plain: bool = False
+    """Whether the miner is a `tkus.PlainTKUS`, whose search is Python and not compiled code."""
+    parent: str | None = None
+    """For a user's subclass of one of our miners, the algorithm that runs ours: `tkus_plain`."""
     shared_machine: bool = False
     notes: list[Note] = field(default_factory=list)
     candidates: Count | None = None

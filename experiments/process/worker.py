@@ -31,6 +31,29 @@ from .threshold_curve import ThresholdCurve
 from .tracing import trace_code
 
 Answer = dict[str, Any]
+_ALGORITHM_OF_CLASS = {
+    "PlainTKUS": "tkus_plain",
+    "TKUS": "tkus",
+    "TKUSPlus": "tkus_plus",
+    "TKHUSSpan": "tkhus_span",
+    "TUS": "tus",
+}
+
+
+def _lineage(kind: type) -> Answer:
+    """Which of our miners a class is, or is derived from."""
+    ours = [c for c in kind.__mro__ if c.__module__.partition(".")[0] in ("tkus", "baselines")]
+    nearest = _ALGORITHM_OF_CLASS.get(ours[0].__name__) if ours else None
+    return {"is_plain": nearest == "tkus_plain", "parent": None if kind in ours else nearest}
+
+
+def _threads(miner: Miner) -> int | None:
+    """As the miner states them. Only of our own serial searches is it known that they have one."""
+    home = type(miner).search.__module__
+    is_serial = home.startswith(
+        ("tkus.miners.published.", "baselines.brute_force", "baselines.tus")
+    )
+    return getattr(miner, "threads", 1 if is_serial else None)
 
 
 def _warm_miner(request: RunRequest) -> Miner:
@@ -72,7 +95,9 @@ def _warms_up_by_question(request: RunRequest, miner: Miner, database: Database)
 
 
 def _mine(request: RunRequest, folder: RunFolder) -> Answer:
+    start = time.perf_counter()
     miner, meter = _warm_miner(request), folder.path / "meter"
+    warm_up_s = time.perf_counter() - start
     if is_program := isinstance(miner, Command):
         miner.supervise(folder.program, platforms.metered(meter))
     database, loading = _load(request, folder, miner)
@@ -83,7 +108,9 @@ def _mine(request: RunRequest, folder: RunFolder) -> Answer:
         return {"status": "refused", "error": f"{error}{hint}"}
     if _warms_up_by_question(request, miner, database):
         folder.enter("warm_up")
+        start = time.perf_counter()
         miner.warm_up_for(database, query)
+        warm_up_s += time.perf_counter() - start
         del database
         database, loading = _load(request, folder, miner)
     vars(miner)["warm_up_for"] = lambda *_: None
@@ -109,7 +136,9 @@ def _mine(request: RunRequest, folder: RunFolder) -> Answer:
     return {
         "status": "ok",
         **measured,
-        "threads": getattr(miner, "threads", 1),
+        "warm_up_s": warm_up_s,
+        "threads": _threads(miner),
+        **_lineage(type(miner)),
         "candidates": None if result.candidates is None else int(result.candidates),
         "initial_threshold": _text(result.initial_threshold),
         "min_utility": _text(result.min_utility),

@@ -144,7 +144,7 @@ def _conformance(
 ) -> dict[str, ConformanceRecord]:
     return {
         record.miner.algorithm: record
-        for record in sorted(records, key=lambda r: (not r.passed, r.cases, r.miner.finished))
+        for record in sorted(records, key=lambda r: (not r.passed, r.tried, r.miner.finished))
         if (version := versions.get(record.miner.algorithm))
         and record.miner.mining_code == version.mining_code
         and not _change(record.miner, version)

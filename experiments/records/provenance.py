@@ -24,6 +24,10 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def files_hash(paths: list[Path]) -> str:
+    return hashlib.sha256(" ".join(map(file_hash, paths)).encode()).hexdigest()
+
+
 def portable(path: Path, results_dir: Path) -> str:
     """The path from the results folder, which holds if the two are moved together."""
     path = path.parent.resolve() / path.name
@@ -41,7 +45,13 @@ def library_hash() -> str:
         for path in sorted(package.rglob("*.py"))
         if path.relative_to(package).parts[0] not in _NOT_MINING
     ]
-    return hashlib.sha256(" ".join(map(file_hash, sources)).encode()).hexdigest()
+    return files_hash(sources)
+
+
+@cache
+def suite_hash() -> str:
+    """Of the conformance suite, which the library's hash leaves out."""
+    return files_hash(sorted((_ROOT / "baselines").glob("conformance/**/*.py")))[:24]
 
 
 @cache

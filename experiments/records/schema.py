@@ -2,17 +2,22 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from msgspec import Meta
 
+from .. import PACKAGE
 from ..process.measurement import OWN, Amount, Count, Measurement, UtilityText
 
 Positive = Annotated[int, Meta(ge=1)]
 Limit = Count | Amount
 Features = dict[str, int | float | UtilityText]
+OWN_PACKAGES = ("tkus", "baselines", PACKAGE)
+FULL_CHECK_CASES = 300
+"""The size of a conformance check, unless another is asked for."""
 
 
 def now() -> str:
@@ -39,6 +44,29 @@ def family_of(name: str) -> str:
 
 def options_text(options: dict[str, Any]) -> str:
     return ", ".join(f"{key}={value_text(value)}" for key, value in sorted(options.items()))
+
+
+def leaves(config: object, key: str = "") -> Iterator[tuple[str, object]]:
+    """Each plain value in a config, with the key that it is under."""
+    if isinstance(config, dict | list):
+        pairs = config.items() if isinstance(config, dict) else [(key, x) for x in config]
+        for name, value in pairs:
+            yield from leaves(value, name)
+    else:
+        yield key, config
+
+
+def has_users_class(config: object) -> bool:
+    """Ours are those that `tkus` and `baselines` offer by name."""
+    return any(
+        key == "_target_" and str(value).rpartition(".")[0] not in OWN_PACKAGES
+        for key, value in leaves(config)
+    )
+
+
+def is_shipped(config: dict[str, Any]) -> bool:
+    """Whether all of the miner is ours: no user's class or subclass, and no outside program."""
+    return not has_users_class(config) and "arguments" not in config
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +122,10 @@ class Case:
     @property
     def key(self) -> str:
         return short_hash(asdict(self))
+
+    @property
+    def is_shipped(self) -> bool:
+        return is_shipped(self.config)
 
     @property
     def query_text(self) -> str:
@@ -202,12 +234,18 @@ class MinerRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class ConformanceRecord:
-    """The outcome of `experiment=conformance` for one version of one algorithm."""
+    """The outcome of a check against brute force, for one version of one algorithm."""
 
     miner: MinerRecord
     cases: Positive
+    """How many test databases were asked for."""
     seed: int
     passed: bool
+    """Whether none of those that were tried showed a fault."""
+    stopped_after: Count | None = None
+    """If a sweep's time for the check ran out, how many had been passed by then."""
+    suite: str | None = None
+    """The hash of the suite's code. None in version 1."""
     summary: str | None = None
     """What to say after the miner's name: the cases that it passed, and the kinds left untried."""
     failure: str | None = None
@@ -215,6 +253,15 @@ class ConformanceRecord:
     options: list[str] = field(default_factory=list)
     """The options of a query that the cases used."""
     code: dict[str, str | None]
+
+    @property
+    def tried(self) -> int:
+        return self.cases if self.stopped_after is None else self.stopped_after
+
+    @property
+    def passed_in_full(self) -> bool:
+        """A check that was cut short, or made smaller, has left the hardest databases out."""
+        return self.passed and self.stopped_after is None and self.cases >= FULL_CHECK_CASES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,12 +29,12 @@ from .schema import (
 
 # Each version so far only adds fields with defaults, so an older record needs no conversion.
 _FORMATS: dict[type, tuple[str, int]] = {
-    Run: ("tkus-run", 3),
+    Run: ("tkus-run", 4),
     DatasetRecord: ("tkus-dataset", 2),
     MinerRecord: ("tkus-miner", 1),
     ComparedRecord: ("tkus-compared", 1),
     ScoresRecord: ("tkus-scores", 1),
-    ConformanceRecord: ("tkus-conformance", 1),
+    ConformanceRecord: ("tkus-conformance", 2),
     SettingsRecord: ("tkus-settings", 1),
 }
 _Record = TypeVar("_Record")

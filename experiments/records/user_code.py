@@ -5,25 +5,23 @@ now: `module:` on the import path, `program:` on PATH, and `file:` from the curr
 """
 
 import ast
-import hashlib
 import os
 import re
 import shutil
 import sys
 import sysconfig
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .. import PACKAGE
 from ..process.starting import import_path
-from .provenance import file_hash
+from .provenance import files_hash
+from .schema import OWN_PACKAGES, is_shipped, leaves
 
-OWN_PACKAGES = ("tkus", "baselines", PACKAGE)
 # An editable install has them in the checkout, which is not on the import path.
 _OWN_FOLDERS = [Path(__file__).parents[2] / name for name in ("tkus", "baselines")]
 _OWN_FOLDERS.append(Path(__file__).parents[1])
@@ -36,19 +34,11 @@ _MOST_SCRIPT_BYTES = 2**16
 _MISSING, _EDITED = "missing", "edited during the run"
 
 
-def has_users_class(config: object) -> bool:
-    """Ours are those that `tkus` and `baselines` offer by name."""
-    return any(
-        key == "_target_" and str(value).rpartition(".")[0] not in OWN_PACKAGES
-        for key, value in _leaves(config)
-    )
-
-
 def named_in(config: dict[str, Any]) -> dict[str, str]:
     """The files and programs that a config names, and those that its scripts name or import."""
     finder = _Finder()
-    words = [value for key, value in _leaves(config) if key != "_target_"]
-    if has_users_class(config) or "arguments" in config:
+    words = [value for key, value in leaves(config) if key != "_target_"]
+    if not is_shipped(config):
         finder.add_command([word for word in words if isinstance(word, str)], any_file=True)
     return {name: _fingerprint(name) for name in sorted(finder.names)}
 
@@ -73,19 +63,10 @@ def is_unchanged(used: dict[str, str]) -> bool:
     return all(_fingerprint(name) == digest for name, digest in used.items())
 
 
-def _leaves(config: object, key: str = "") -> Iterator[tuple[str, object]]:
-    if isinstance(config, dict | list):
-        pairs = config.items() if isinstance(config, dict) else [(key, x) for x in config]
-        for name, value in pairs:
-            yield from _leaves(value, name)
-    else:
-        yield key, config
-
-
 def _fingerprint(name: str) -> str:
     with suppress(OSError):
         if files := _files(name):
-            return hashlib.sha256(" ".join(map(file_hash, files)).encode()).hexdigest()[:24]
+            return files_hash(files)[:24]
     return _MISSING
 
 

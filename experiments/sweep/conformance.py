@@ -10,7 +10,7 @@ from tkus.core.plain_text import printable
 from ..process.starting import Outcome, RunRequest, execute
 from ..records import provenance, user_code
 from ..records.current import current
-from ..records.schema import ConformanceRecord, MinerRecord
+from ..records.schema import ConformanceRecord, MinerRecord, has_users_class
 from ..records.store import Store
 from .grid import Grid
 from .job import Algorithm, Job, Limits, read_algorithm, read_limits
@@ -92,7 +92,7 @@ def _check(suite: _Suite, progress: Progress) -> tuple[Outcome, ConformanceRecor
         algorithm=algorithm.config,
         task="check",
         arguments={"cases": cases, "seed": suite.seed},
-        traces_code=user_code.has_users_class(algorithm.config),
+        traces_code=has_users_class(algorithm.config),
         **asdict(suite.limits),
     )
     outcome = execute(request, show)
@@ -108,6 +108,7 @@ def _check(suite: _Suite, progress: Progress) -> tuple[Outcome, ConformanceRecor
         ),
         cases=cases,
         seed=suite.seed,
+        suite=provenance.suite_hash(),
         passed=not failure,
         failure=failure and _FOLDER_IN_TRACEBACK.sub("", failure),
         summary=outcome.answer.get("summary"),

@@ -15,7 +15,7 @@ from tkus.core import limits
 from tkus.core.arguments import to_query
 from tkus.core.errors import require_count
 
-from ..records.user_code import has_users_class
+from ..records.schema import has_users_class
 from . import keys
 from .grid import Combination
 

@@ -19,7 +19,7 @@ from tkus import InputError
 from ..data.synthetic import Shape
 from ..process.starting import RunRequest, execute
 from ..process.worker import list_parameters
-from ..records.user_code import has_users_class
+from ..records.schema import has_users_class
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has the configs inside this package, and a checkout has them beside it.

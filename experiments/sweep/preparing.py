@@ -29,9 +29,16 @@ from ..data.reloading import (
 from ..data.synthetic import Shape, generate
 from ..process.starting import RunRequest
 from ..records.provenance import portable
-from ..records.schema import Case, Data, DatasetRecord, Source, short_hash, value_text
+from ..records.schema import (
+    Case,
+    Data,
+    DatasetRecord,
+    Source,
+    has_users_class,
+    short_hash,
+    value_text,
+)
 from ..records.store import Store
-from ..records.user_code import has_users_class
 from .command_line import quoted
 from .job import Limits, WantedData
 from .progress import Progress

@@ -38,6 +38,15 @@ def test_version_3_keeps_its_new_fields_and_the_records_beside_it(tmp_path):
     assert store.settings().keys == {"draw.labels": {"tkus": "Ours"}}
 
 
+def test_version_4_says_what_the_miner_is_and_how_far_its_check_got(tmp_path):
+    found = current(stored(tmp_path, 4), (), pytest.fail)
+    (run,), (check,) = found.runs, found.conformance.values()
+    assert run.measured.patterns[0] == ([["a"], ["a"]], "75", 4)
+    assert (run.case.is_shipped, run.measured.parent, run.measured.threads) == (False, "tkus", None)
+    assert run.measured.warm_up_s > 0 and run.measured.counters == {"searches": 1}
+    assert (check.passed, check.tried, check.passed_in_full) == (True, 20, False) and check.suite
+
+
 def test_an_older_record_says_nothing_of_its_company_and_a_programs_figures_are_its_own(tmp_path):
     store = stored(tmp_path, 2)
     (path,) = store.folder.glob("run-*")
