@@ -8,9 +8,12 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from tkus.core.database import Database
 from tkus.core.errors import InputError
-from tkus.io.formats.recognition import open_table, recognise
-from tkus.io.options import Options
+from tkus.io.events import Events
+from tkus.io.formats.recognition import Format, open_table, recognise
+from tkus.io.formats.spmf import read_spmf
+from tkus.io.options import LOG_ONLY, Options
 from tkus.io.source import Source, open_source
 
 if TYPE_CHECKING:
@@ -40,6 +43,35 @@ class Inputs:
         if key not in self._tables:
             self._tables[key] = _table(found, options)
         return self._tables[key]
+
+    def sequences(self, given: Any, options: Options, has_prices: bool) -> Events | Database:
+        """Read an input that is not a table. A Database needs no further step."""
+        return _sequences(self.opened(given), options, has_prices)
+
+
+def _sequences(found: Any, options: Options, has_prices: bool) -> Events | Database:
+    refused = [option for option in LOG_ONLY if not (has_prices and option in ("price", "name"))]
+    if isinstance(found, list):
+        from tkus.io.formats.nested_lists import list_events
+
+        options.refuse("the input", "a list", *refused)
+        return list_events(found, options, has_prices)
+    if not isinstance(found, Source):
+        raise not_readable(found)
+
+    kind, text = recognise(found, options), found.utf8(options.encoding)
+    if not text or text.isspace():
+        raise InputError(f"{found.name}: the database is empty: the file holds no data")
+    if kind is Format.WORDS:
+        from tkus.io.formats.words import read_words
+
+        return read_words(text, found.name, options, has_prices, refused)
+    options.refuse(found.name, "an SPMF file", *refused)
+    if kind is Format.SPMF:
+        return read_spmf(text, found.name, are_final=not (has_prices or options.count))
+    from tkus.io.formats.plain_spmf import read_plain_spmf
+
+    return read_plain_spmf(text, found.name, options, has_prices)
 
 
 def _opened(given: Any) -> Any:
