@@ -3,7 +3,7 @@
 import sys
 
 from tkus.core.errors import InputError
-from tkus.miners.published.chain_search import ChainMiner
+from tkus.miners.published.compiled import ChainMiner
 
 
 class TKHUSSpan(ChainMiner):

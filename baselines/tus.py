@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from tkus import Database, Query, Result
-from tkus.miners.common.watch import Watch
-from tkus.miners.published.chain_search import ChainMiner
-from tkus.miners.published.kernels import chains, lqs_tree
-from tkus.miners.published.kernels.positions import Positions
+from tkus.miners.published import chains, lqs_tree
+from tkus.miners.published.compiled import ChainMiner
+from tkus.miners.published.positions import Positions
 from tkus.miners.published.sur import q_sequence_utilities
+from tkus.miners.published.tklist import TKList
 
 
 class TUS(ChainMiner):
@@ -36,19 +36,19 @@ class TUS(ChainMiner):
         super().__init__(sur=True, tde=True, eui=sru, best_first_bytes=0)
 
     def search(self, database: Database, query: Query) -> Result:
-        result = super().search(database, query)
+        result = replace(super().search(database, query), counters={})  # It has no EUI or TDE.
         # SPU says nothing certain about the patterns that a stopped search has not seen.
         return result if result.complete else replace(result, upper_bound=database.total_utility)
 
     def _raise_threshold(
-        self, database: Database, positions: Positions, search: lqs_tree.Search, watch: Watch
+        self, positions: Positions, search: lqs_tree.TreeSearch, tklist: TKList
     ) -> int:
         """Pre-insertion: the top-k list starts with the whole sequences.
 
         The single items join them in the search's first step, before anything is pruned.
         """
         state = search.state[0]
-        utilities = q_sequence_utilities(database, positions, shortest=2)
+        utilities = q_sequence_utilities(tklist.database, positions, shortest=2)
         best = np.sort(utilities[utilities > 0])[-state.k :]  # Ascending order is a heap's order.
         search.top_utilities["key"][: len(best)] = best
         state.listed = len(best)

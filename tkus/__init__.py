@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from tkus.io.reading import read
     from tkus.miners.mining import mine
     from tkus.miners.plus.threaded import TKUSPlus
-    from tkus.miners.published.paper_miner import TKUS
+    from tkus.miners.published.compiled import TKUS
+    from tkus.miners.published.plain import PlainTKUS
     from tkus.output.report.page import report
 
 # Names load on first use, so that `tkus --help` does not wait for NumPy and Numba.
@@ -32,10 +33,11 @@ _HOMES = {
     "InputError": "tkus.core.errors",
     "Miner": "tkus.core.miner",
     "Pattern": "tkus.core.result",
+    "PlainTKUS": "tkus.miners.published.plain",
     "Progress": "tkus.core.query",
     "Query": "tkus.core.query",
     "Result": "tkus.core.result",
-    "TKUS": "tkus.miners.published.paper_miner",
+    "TKUS": "tkus.miners.published.compiled",
     "TKUSPlus": "tkus.miners.plus.threaded",
     "describe": "tkus.analysis.statistics",
     "explain": "tkus.analysis.explanation",
@@ -56,6 +58,7 @@ __all__ = [
     "InputError",
     "Miner",
     "Pattern",
+    "PlainTKUS",
     "Progress",
     "Query",
     "Result",

@@ -11,6 +11,7 @@ MINERS = {
     "tkus_no_sur": tkus.TKUS(sur=False),
     "tkus_no_tde": tkus.TKUS(tde=False),
     "tkus_no_eui": tkus.TKUS(eui=False),
+    "tkus_plain": tkus.PlainTKUS(),
     "tkhus_span": TKHUSSpan(),
     "tkhus_span_bfs": TKHUSSpan("bfs"),
     # A budget of 40 entries, so that small databases see both phases.
@@ -43,7 +44,7 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
 @pytest.mark.parametrize(
     ("switch", "selection"),
     [
-        ("NUMBA_BOUNDSCHECK", "(TestMiners and (hybrid or no_eui or plus_3)) or Suspended or "
+        ("NUMBA_BOUNDSCHECK", "(TestMiners and (hybrid or no_eui or plain or plus_3)) or Suspended or "
          "dominance or deep or fuzz"),
         ("NUMBA_DISABLE_JIT", "TestMiners and (hybrid or no_eui or plus_1) and (ties or copies)"),
     ],

@@ -1,1 +1,1 @@
-"""TKUS as in the paper."""
+"""TKUS as Zhang, Du, Gan and Yu published it. Start with `plain.py`."""

@@ -1,4 +1,4 @@
-"""The search of the LQS-tree in Algorithms 1 and 2 of the paper, which the baselines share.
+"""Algorithms 1 and 2 of the paper as a kernel, which the baselines share. Read `plain.py` first.
 
 Nodes from `stack_start` up form the depth-first stack, on which a node stays until its subtree is
 done. Nodes below it belong to the best-first phase, and the open ones among them are in `queue`.
@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 from tkus.jit import Bool, Int64, Record, RecordArray, UInt32, inlined, kernel, step
 from tkus.miners.common import heap
-from tkus.miners.common.codes import item_of, opens_itemset
+from tkus.miners.common.codes import item_of
 from tkus.miners.common.findings import Findings, add_finding, add_prefix, has_room
-from tkus.miners.published.kernels import chains, sru
-from tkus.miners.published.kernels.chains import TUS
-from tkus.miners.published.kernels.positions import Positions
+from tkus.miners.published import chains, sru
+from tkus.miners.published.chains import TUS
+from tkus.miners.published.positions import Positions
 
 DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
 ROOT = 0
 
 
-class Node(Record):
+class OpenNode(Record):
     peu: Int64
     chain_start: Int64
     parent: UInt32
@@ -29,7 +29,7 @@ class Node(Record):
     expanded: Bool
 
 
-class State(Record):
+class TreeState(Record):
     k: Int64
     tde: Bool
     eui: Bool
@@ -37,6 +37,8 @@ class State(Record):
     minutil: Int64
     listed: Int64
     candidates: Int64
+    pruned_by_eui: Int64
+    pruned_by_tde: Int64
     nodes: Int64
     stack_start: Int64
     queued: Int64
@@ -48,22 +50,22 @@ class State(Record):
     entries_needed: Int64
 
 
-class Search(NamedTuple):
-    state: RecordArray[State]
-    nodes: RecordArray[Node]
+class TreeSearch(NamedTuple):
+    state: RecordArray[TreeState]
+    nodes: RecordArray[OpenNode]
     queue: RecordArray[heap.Pair]
-    arena: RecordArray[chains.Entry]
+    arena: RecordArray[chains.ChainEntry]
     top_utilities: RecordArray[heap.Pair]
     """A heap of the utilities in TKList."""
     sorter: RecordArray[heap.Pair]
     extensions: chains.Extensions
     findings: Findings
-    items: RecordArray[sru.Item]
+    items: RecordArray[sru.ItemSru]
     """Only TUS uses these."""
 
 
 @inlined
-def _offer(search: Search, utility: int) -> None:
+def _offer(search: TreeSearch, utility: int) -> None:
     """Update TKList and minutil."""
     state, top = search.state[0], search.top_utilities
     state.listed = heap.keep_largest(top, state.listed, state.k, utility)
@@ -72,18 +74,24 @@ def _offer(search: Search, utility: int) -> None:
 
 
 @inlined
-def _fails_eui(search: Search, node: int, code: int) -> bool:
+def _fails_eui(search: TreeSearch, node: int, code: int) -> bool:
     state = search.state[0]
     if TUS:
         return search.items[item_of(code)].is_blacklisted
     return state.eui and node != ROOT and search.extensions.tallies[code].rsu < state.minutil
 
 
+@inlined
+def _fails_tde(search: TreeSearch, peu: int) -> bool:
+    state = search.state[0]
+    return state.tde and peu < state.minutil
+
+
 @step
-def _reserve_chains(search: Search, node: int, count: int) -> int:
+def _reserve_chains(search: TreeSearch, node: int, count: int) -> int:
     """Apply EUI, and give each extension that passes room for its chain. Return their number.
 
-    They are left in `extensions.codes`: I-extensions first, and each kind by ascending item.
+    They are left in `extensions.codes`, by `chains.rank`.
     """
     extensions, codes = search.extensions, search.extensions.codes
     wanted = 0
@@ -92,8 +100,7 @@ def _reserve_chains(search: Search, node: int, count: int) -> int:
         if _fails_eui(search, node, code):
             chains.clear(extensions, code)
         else:
-            rank = opens_itemset(code) * len(codes) + item_of(code)
-            heap.push(search.sorter, wanted, rank, code)
+            heap.push(search.sorter, wanted, chains.rank(extensions, code), code)
             wanted += 1
     top = search.state[0].arena_top
     for rank in range(wanted):
@@ -104,13 +111,14 @@ def _reserve_chains(search: Search, node: int, count: int) -> int:
 
 
 @step
-def _offer_children(positions: Positions, search: Search, node: int, count: int) -> int:
+def _offer_children(positions: Positions, search: TreeSearch, node: int, count: int) -> int:
     """Offer each child to TKList, and put it in `sorter` by descending PEU. Return how many."""
     state, findings, length = search.state[0], search.findings, search.nodes[node].length
     kept, prefix_written = 0, False
     for rank in range(count):
         code = search.extensions.codes[rank]
         if _fails_eui(search, node, code):  # Its elder siblings have raised minutil.
+            state.pruned_by_eui += 1
             continue
         child = search.extensions.by_code[code]
         chains.score(positions, search.arena[child.chain_start : child.chain_end], child)
@@ -122,7 +130,9 @@ def _offer_children(positions: Positions, search: Search, node: int, count: int)
             if TUS:
                 _withdraw_pre_inserted(positions, search, child, length + 1)
             _offer(search, child.utility)
-        if not state.tde or child.peu >= state.minutil:
+        if _fails_tde(search, child.peu):  # It would fail at its visit too, as minutil only rises.
+            state.pruned_by_tde += 1
+        else:
             heap.push(search.sorter, kept, -child.peu, rank)
             kept += 1
     return kept
@@ -130,7 +140,7 @@ def _offer_children(positions: Positions, search: Search, node: int, count: int)
 
 @step
 def _withdraw_pre_inserted(
-    positions: Positions, search: Search, pattern: chains.Extension, length: int
+    positions: Positions, search: TreeSearch, pattern: chains.Extension, length: int
 ) -> None:
     """If the pattern spells out whole sequences, TUS has listed it already, at their utility."""
     state, top, starts = search.state[0], search.top_utilities, positions.sequence_starts
@@ -147,7 +157,7 @@ def _withdraw_pre_inserted(
 
 
 @step
-def _write_prefix(search: Search, node: int) -> None:
+def _write_prefix(search: TreeSearch, node: int) -> None:
     start = add_prefix(search.findings, search.nodes[node].length)
     while node != ROOT:
         ancestor = search.nodes[node]
@@ -156,7 +166,7 @@ def _write_prefix(search: Search, node: int) -> None:
 
 
 @step
-def _enqueue(search: Search, node: int) -> None:
+def _enqueue(search: TreeSearch, node: int) -> None:
     state = search.state[0]
     heap.push(search.queue, state.queued, -search.nodes[node].peu, node)
     state.queued += 1
@@ -164,7 +174,7 @@ def _enqueue(search: Search, node: int) -> None:
 
 
 @step
-def _dequeue(search: Search) -> int:
+def _dequeue(search: TreeSearch) -> int:
     state = search.state[0]
     node = heap.pop(search.queue, state.queued)
     state.queued -= 1
@@ -173,7 +183,7 @@ def _dequeue(search: Search) -> int:
 
 
 @step
-def _open_children(search: Search, node: int, count: int) -> None:
+def _open_children(search: TreeSearch, node: int, count: int) -> None:
     """Turn the sorted children into nodes, in the queue or with the best on top of the stack."""
     state = search.state[0]
     if state.queued_entries >= state.entry_budget:
@@ -199,18 +209,18 @@ def _open_children(search: Search, node: int, count: int) -> None:
 
 
 @step
-def _expand(positions: Positions, search: Search, node: int) -> int:
+def _expand(positions: Positions, search: TreeSearch, node: int) -> int:
     """Projection-TKUS up to its recursive calls. Unless it returns DONE, nothing has changed."""
     state, extensions = search.state[0], search.extensions
     chain = search.arena[search.nodes[node].chain_start :][: search.nodes[node].entries]
     if node == ROOT:
-        count = chains.find_items(positions, extensions)
+        found = chains.find_items(positions, extensions)
     else:
-        count = chains.find_extensions(positions, chain, extensions)
+        found = chains.find_extensions(positions, chain, extensions)
         if TUS and state.eui:
-            codes = extensions.codes[:count]
+            codes = extensions.codes[:found]
             sru.refresh_blacklist(positions, chain, codes, search.items, state.minutil)
-    count = _reserve_chains(search, node, count)
+    count = _reserve_chains(search, node, found)
     state.nodes_needed = state.nodes + count
 
     status = DONE
@@ -230,12 +240,14 @@ def _expand(positions: Positions, search: Search, node: int) -> int:
         search.nodes[node].expanded = True
         search.nodes[node].arena_mark = state.arena_top
         state.arena_top = state.entries_needed
-        state.candidates += node != ROOT
+        state.pruned_by_eui += found - count
+        if node != ROOT:
+            state.candidates += 1
     return status
 
 
 @kernel
-def advance(positions: Positions, search: Search, work: int) -> int:
+def advance(positions: Positions, search: TreeSearch, work: int) -> int:
     """Search on until about `work` more positions are scanned, and return why it stopped."""
     state = search.state[0]
     limit = state.scanned + work
@@ -253,8 +265,10 @@ def advance(positions: Positions, search: Search, work: int) -> int:
         if node.expanded:
             state.nodes -= 1
             state.arena_top = node.arena_mark
-        elif state.tde and node.peu < state.minutil:
-            state.nodes -= on_stack
+        elif index != ROOT and _fails_tde(search, node.peu):
+            state.pruned_by_tde += 1
+            if on_stack:
+                state.nodes -= 1
         else:
             status = _expand(positions, search, index)
             if status != DONE:
@@ -265,7 +279,7 @@ def advance(positions: Positions, search: Search, work: int) -> int:
 
 
 @kernel
-def move_queued_chains(search: Search, arena: RecordArray[chains.Entry]) -> None:
+def move_queued_chains(search: TreeSearch, arena: RecordArray[chains.ChainEntry]) -> None:
     """With the stack empty, pack the chains that are still needed into a new arena."""
     top = 0
     for queued in search.queue[: search.state[0].queued]:

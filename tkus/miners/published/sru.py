@@ -6,11 +6,11 @@ the blacklisted items. An item's SRU adds that up over the sequences in which it
 
 from tkus.jit import Array, Bool, Int64, Record, RecordArray, UInt32, step
 from tkus.miners.common.codes import item_of
-from tkus.miners.published.kernels.chains import Entry
-from tkus.miners.published.kernels.positions import Positions
+from tkus.miners.published.chains import ChainEntry
+from tkus.miners.published.positions import Positions
 
 
-class Item(Record):
+class ItemSru(Record):
     sru: Int64
     last_sequence: UInt32  # The last that added to `sru`, counted from 1.
     is_blacklisted: Bool
@@ -19,9 +19,9 @@ class Item(Record):
 @step
 def refresh_blacklist(
     positions: Positions,
-    chain: RecordArray[Entry],
+    chain: RecordArray[ChainEntry],
     codes: Array,
-    items: RecordArray[Item],
+    items: RecordArray[ItemSru],
     minutil: int,
 ) -> None:
     """Blacklist each item of `codes` whose SRU is under `minutil`, until no SRU falls any more."""
@@ -42,7 +42,7 @@ def refresh_blacklist(
 
 
 @step
-def _add_sequence(positions: Positions, pivot: Entry, items: RecordArray[Item]) -> None:
+def _add_sequence(positions: Positions, pivot: ChainEntry, items: RecordArray[ItemSru]) -> None:
     rest = positions.at[pivot.position + 1 : positions.sequence_starts[pivot.sequence + 1]]
     sru = pivot.utility
     for here in rest:

@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.jit import Array, Feature, Int64, Record, RecordArray, UInt32, inlined, new_records, step
-from tkus.miners.common.codes import i_code, s_code
-from tkus.miners.published.kernels.positions import Positions
+from tkus.miners.common.codes import i_code, item_of, opens_itemset, s_code
+from tkus.miners.published.positions import Positions
 
 TUS = Feature("tus")
 """The search is that of `baselines.TUS`, with SPU wherever the names here say PEU."""
 
 
-class Entry(Record):
+class ChainEntry(Record):
     position: UInt32
     sequence: UInt32
     utility: Int64
 
 
-class Tally(Record):
+class _RsuTally(Record):
     rsu: Int64
     entries: UInt32
     last_sequence: UInt32
@@ -42,7 +42,7 @@ class Extensions(NamedTuple):
     Each scan reads a small array of its own, by code, which then stays in the processor's cache.
     """
 
-    tallies: RecordArray[Tally]
+    tallies: RecordArray[_RsuTally]
     wanted: Array
     by_code: RecordArray[Extension]
     codes: Array
@@ -50,7 +50,7 @@ class Extensions(NamedTuple):
 
 def new_extensions(items: int) -> Extensions:
     return Extensions(
-        tallies=new_records(Tally, 2 * items),
+        tallies=new_records(_RsuTally, 2 * items),
         wanted=np.zeros(2 * items, np.bool_),
         by_code=new_records(Extension, 2 * items),
         codes=np.zeros(2 * items + 1, np.uint32),
@@ -58,14 +58,14 @@ def new_extensions(items: int) -> Extensions:
 
 
 @inlined
-def _peu_at(positions: Positions, entry: Entry) -> int:
+def _peu_at(positions: Positions, entry: ChainEntry) -> int:
     rest = positions.at[entry.position].rest
     return entry.utility + rest if rest > 0 else 0
 
 
 @inlined
 def _sequence_span(
-    positions: Positions, chain: RecordArray[Entry], first: int
+    positions: Positions, chain: RecordArray[ChainEntry], first: int
 ) -> tuple[int, int, int]:
     """For the sequence of entry `first`: where its entries end, and its utility and PEU."""
     end, utility, peu = first, 0, 0
@@ -79,7 +79,7 @@ def _sequence_span(
 
 
 @step
-def score(positions: Positions, chain: RecordArray[Entry], extension: Extension) -> None:
+def score(positions: Positions, chain: RecordArray[ChainEntry], extension: Extension) -> None:
     """Sum a chain's utility, PEU and support over its sequences."""
     extension.utility = extension.peu = extension.support = 0
     first = 0
@@ -94,6 +94,7 @@ def score(positions: Positions, chain: RecordArray[Entry], extension: Extension)
 def _note(extensions: Extensions, count: int, code: int, sequence: int, peu: int) -> int:
     tally = extensions.tallies[code]
     extensions.codes[count] = code
+    # Without branches: keep the code if it is new, and add the PEU if the sequence is new.
     count += tally.entries == 0
     tally.rsu += peu & -int(tally.last_sequence != sequence)
     tally.last_sequence = sequence
@@ -109,7 +110,9 @@ def clear(extensions: Extensions, code: int) -> None:
 
 
 @step
-def find_extensions(positions: Positions, chain: RecordArray[Entry], extensions: Extensions) -> int:
+def find_extensions(
+    positions: Positions, chain: RecordArray[ChainEntry], extensions: Extensions
+) -> int:
     """Scan a projection for its extensions, each with its RSU, and return how many there are."""
     at, items = positions.at, positions.items
     count = first = 0
@@ -128,6 +131,12 @@ def find_extensions(positions: Positions, chain: RecordArray[Entry], extensions:
 
 
 @inlined
+def rank(extensions: Extensions, code: int) -> int:
+    """A sort key that puts I-extensions first, and each kind by ascending item."""
+    return item_of(code) + (len(extensions.codes) if opens_itemset(code) else 0)
+
+
+@inlined
 def reserve(extensions: Extensions, code: int, top: int) -> int:
     """Give an extension room for its chain at `top` of the arena, and return the new top."""
     extensions.wanted[code] = True
@@ -137,7 +146,7 @@ def reserve(extensions: Extensions, code: int, top: int) -> int:
 
 @inlined
 def append(
-    arena: RecordArray[Entry], extension: Extension, position: int, sequence: int, utility: int
+    arena: RecordArray[ChainEntry], extension: Extension, position: int, sequence: int, utility: int
 ) -> None:
     entry = arena[extension.chain_end]
     entry.position = position
@@ -149,9 +158,9 @@ def append(
 @step
 def project(
     positions: Positions,
-    chain: RecordArray[Entry],
+    chain: RecordArray[ChainEntry],
     extensions: Extensions,
-    arena: RecordArray[Entry],
+    arena: RecordArray[ChainEntry],
 ) -> None:
     """Write the chain of every wanted extension into the room reserved for it."""
     at, items = positions.at, positions.items
@@ -192,7 +201,18 @@ def find_items(positions: Positions, extensions: Extensions) -> int:
 
 
 @step
-def project_items(positions: Positions, extensions: Extensions, arena: RecordArray[Entry]) -> None:
+def tally_swu(positions: Positions, extensions: Extensions) -> None:
+    """The RSU of a 1-sequence is its SWU: the utility of all the sequences that hold it."""
+    for here in positions.at:
+        if here.ends_item:
+            first = positions.at[positions.sequence_starts[here.sequence]]
+            extensions.tallies[s_code(here.item_id)].rsu += first.utility + first.rest
+
+
+@step
+def project_items(
+    positions: Positions, extensions: Extensions, arena: RecordArray[ChainEntry]
+) -> None:
     """`project` for the empty pattern."""
     for position in range(len(positions.at)):
         here = positions.at[position]

@@ -73,7 +73,8 @@ def _fill(positions: Positions, utilities: Array, itemset_starts: Array) -> None
         if position < positions.sequence_starts[sequence]:
             sequence -= 1
             rest = 0
-        itemset -= position < itemset_starts[itemset]
+        if position < itemset_starts[itemset]:
+            itemset -= 1
         here = at[position]
         here.item_id = items[position]
         here.sequence = sequence

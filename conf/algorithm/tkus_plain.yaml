@@ -1,0 +1,4 @@
+_target_: tkus.PlainTKUS
+sur: true
+tde: true
+eui: true
