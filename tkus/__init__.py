@@ -3,9 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tkus import methods as _methods
-from tkus.core import bindings as _bindings
-
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
@@ -48,8 +45,6 @@ _HOMES = {
     "read": "tkus.io.reading",
     "report": "tkus.output.report.page",
 }
-
-_bindings.methods = _methods
 
 __all__ = [
     "TKUS",

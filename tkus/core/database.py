@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core.clock import Clock
-from tkus.core.plain_text import printable
+from tkus.core.plain_text import isolated, printable
 from tkus.core.values import Label, Utility, to_utility, utility_text
 
 # How much of a sequence is shown.
@@ -176,4 +176,4 @@ def _shortened(label: Label) -> str:
     text = str(label)
     if len(text) > _CHARACTERS:
         text = text[: _CHARACTERS - 3] + "..."
-    return printable(text)
+    return printable(isolated(text))

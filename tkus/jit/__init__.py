@@ -20,11 +20,11 @@ from tkus.jit.arrays import (
     enlarged,
     lazy_zeros,
     new_records,
+    prefetch,
     zeros,
 )
 from tkus.jit.decorators import Feature, inlined, step
 from tkus.jit.dispatcher import Kernel, in_parallel, kernel
-from tkus.jit.hints import prefetch
 
 __all__ = [
     "Array",

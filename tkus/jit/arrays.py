@@ -77,3 +77,7 @@ def lazy_zeros(layout: DTypeLike, size: int) -> Array:
         return np.frombuffer(mmap.mmap(-1, length, access=mmap.ACCESS_COPY), layout)
     except OSError as error:
         raise MemoryError(f"cannot reserve {length:,} bytes: {error.strerror}") from None
+
+
+def prefetch(array: Array | RecordArray[Any], index: int) -> None:
+    """Have the processor fetch an element early. The index may lie outside the array."""

@@ -4,6 +4,7 @@ A child process compiles if it can. The fallback is to compile in this process, 
 keeps Numba in memory, but needs no Python to start and none of Numba's private interfaces.
 """
 
+import json
 import logging
 import os
 import subprocess
@@ -14,22 +15,24 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tkus.jit import cache, fingerprints
-from tkus.jit.request import Request
+from tkus.core.limits import usable_cores
+from tkus.jit import cache, fingerprints, restrictions
+from tkus.jit.fingerprints import CompileRequest
 
 _SAID: set[str] = set()
 _LOCK = threading.Lock()
 # Each compiler takes a core and up to 300 MB.
-_COMPILERS = threading.Semaphore(min(os.cpu_count() or 1, 4))
+_COMPILERS = threading.Semaphore(min(usable_cores(), 4))
 
 
-def build(request: Request, function: Callable[..., Any]) -> bytes:
+def build(request: CompileRequest, function: Callable[..., Any]) -> bytes:
     """The object code of `function`, which is the kernel that `request` describes."""
+    restrictions.check(function)
     # The user's settings of Numba shape what the fallback makes, so they are part of its key.
     fallback_entry = cache.entry_for(request.to_json() + fingerprints.of_numba_settings())
     if code := cache.read(fallback_entry):
         return code
-    _say_once("Compiling tkus for this machine. This can take 20 s, on first use only.")
+    _say_once("Compiling tkus for this machine. This takes some seconds, on first use only.")
     with _COMPILERS:
         if code := _in_a_child(request):
             _store(cache.entry_for(request.to_json()), code)
@@ -42,10 +45,11 @@ def build(request: Request, function: Callable[..., Any]) -> bytes:
     return code
 
 
-def _in_a_child(request: Request) -> bytes | None:
+def _in_a_child(request: CompileRequest) -> bytes | None:
     """A child runs beside others, takes its memory with it, and has none of the user's settings.
 
     None if there is no Python to start, or if the child fails or finds that a source has changed.
+    A fault in the kernel itself is raised, since the fallback would only meet it again.
     """
     if not sys.executable or getattr(sys, "frozen", False):
         return None
@@ -68,9 +72,11 @@ def _in_a_child(request: Request) -> bytes | None:
         ) as child:
             assert child.stdout
             # Start-up files of the user's may have printed lines before it.
-            *_, code = b"", *child.stdout.read().splitlines()
+            *_, answer = b"", *child.stdout.read().splitlines()
+            if child.wait() == restrictions.EXIT_STATUS:
+                raise restrictions.KernelError(*json.loads(answer))
             with suppress(ValueError):  # A program that embeds Python may print anything.
-                return bytes.fromhex(code.decode()) if child.wait() == 0 else None
+                return bytes.fromhex(answer.decode()) if child.wait() == 0 else None
     return None
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from tkus.core.errors import InputError
 from tkus.core.files import cache_folder, write_atomically
 
 _DIGEST_BYTES = 32
+_KEPT_SECONDS = 30 * 24 * 60 * 60  # After an entry's last use.
 
 
 def entry_for(key: str) -> Path:
@@ -24,6 +26,8 @@ def read(entry: Path) -> bytes | None:
         content = entry.read_bytes()
         code = content[_DIGEST_BYTES:]
         if content[:_DIGEST_BYTES] == _checksum(entry, code):
+            with suppress(OSError):  # The cache may be read-only.
+                os.utime(entry)
             return code
     return None
 
@@ -35,7 +39,15 @@ def write(entry: Path, code: bytes) -> bool:
         write_atomically(entry, _checksum(entry, code) + code)
     except (OSError, InputError):
         return False
+    _delete_unused(entry.parent)
     return True
+
+
+def _delete_unused(folder: Path) -> None:
+    for entry in folder.glob("*.kernel"):
+        with suppress(OSError):  # Another process may have been quicker.
+            if entry.stat().st_mtime < time.time() - _KEPT_SECONDS:
+                entry.unlink()
 
 
 def _checksum(entry: Path, code: bytes) -> bytes:

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable
 from contextvars import copy_context
 from typing import Any
 
+from tkus.core.errors import InputError
 from tkus.jit import cache, fingerprints, machine
 from tkus.jit.arguments import argument_type, pack
 from tkus.jit.decorators import FEATURES_ON, Feature, step
-from tkus.jit.request import Request
+from tkus.jit.fingerprints import CompileRequest
 
 
 def _switched_on(name: str) -> bool:
@@ -29,6 +30,7 @@ class Kernel:
         self._loaded: dict[tuple[Any, ...], Callable[[int], int]] = {}
         self._variants = {features: self}
         self._lock = threading.Lock()
+        self._faults: dict[tuple[Any, ...], InputError] = {}  # So that none is compiled twice.
 
     def having(self, features: Iterable[Feature]) -> "Kernel":
         """The same kernel, with these features on."""
@@ -57,13 +59,19 @@ class Kernel:
 
     def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Callable[[int], int]:
         with self._lock:
+            if kinds in self._faults:
+                raise self._faults[kinds]
             if kinds not in self._loaded:
                 machine.require_executable_memory()
-                self._loaded[kinds] = machine.load(self._object_code(arguments))
+                try:
+                    self._loaded[kinds] = machine.load(self._object_code(arguments))
+                except InputError as fault:
+                    self._faults[kinds] = fault
+                    raise
             return self._loaded[kinds]
 
     def _object_code(self, arguments: tuple[Any, ...]) -> bytes:
-        request = Request(
+        request = CompileRequest(
             module=self.function.__module__,
             name=self.function.__name__,
             features=sorted(self._features),

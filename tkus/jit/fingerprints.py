@@ -1,6 +1,7 @@
 """Digests of everything that decides a kernel's machine code. The cache's keys are made of them."""
 
 import hashlib
+import json
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -8,15 +9,38 @@ from contextlib import suppress
 from enum import Enum
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite
 import numpy as np
 
+from tkus.jit.arguments import ArgumentType
 from tkus.jit.decorators import INLINING, Feature, has_steps
 from tkus.jit.machine import processor
 
 _CONSTANTS = int, float, str, bytes, tuple, Enum, Feature, np.generic, np.dtype
+
+
+class CompileRequest(NamedTuple):
+    """What to compile, for another process. Equal requests give equal code, so it is the key."""
+
+    module: str
+    name: str
+    features: list[str]
+    checks_bounds: bool
+    arguments: ArgumentType
+    kernel_fingerprint: str
+    toolchain_fingerprint: str
+
+    def to_json(self) -> str:
+        return json.dumps(self)
+
+    def describes(self, function: Callable[..., Any]) -> bool:
+        """Whether compiling this function, here and now, gives the code that was asked for."""
+        return (
+            self.kernel_fingerprint == of_kernel(function)
+            and self.toolchain_fingerprint == TOOLCHAIN == of_toolchain()
+        )
 
 
 def of_kernel(function: Callable[..., Any]) -> str:

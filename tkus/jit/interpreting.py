@@ -12,10 +12,10 @@ from tkus.jit.arrays import Array
 def as_argument(value: Any) -> Any:
     if isinstance(value, tuple):
         return SimpleNamespace(**{n: as_argument(v) for n, v in value._asdict().items()})  # type: ignore[attr-defined]
-    return _Span(np.asarray(value)) if isinstance(value, np.ndarray) else int(value)
+    return _PythonSpan(np.asarray(value)) if isinstance(value, np.ndarray) else int(value)
 
 
-class _Record:
+class _PythonRecord:
     def __init__(self, fields: np.void) -> None:
         self.__dict__["fields"] = fields
 
@@ -26,7 +26,7 @@ class _Record:
         self.fields[name] = value
 
 
-class _Span:
+class _PythonSpan:
     def __init__(self, array: Array) -> None:
         self._array = array
 
@@ -38,12 +38,14 @@ class _Span:
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return _Span(self._array[index])
+            return _PythonSpan(self._array[index])
         element = self._array[self._checked(index)]
-        return _Record(element) if self._array.dtype.fields else element.item()
+        return _PythonRecord(element) if self._array.dtype.fields else element.item()
 
     def __setitem__(self, index: int, value: Any) -> None:
-        self._array[self._checked(index)] = value.fields if isinstance(value, _Record) else value
+        self._array[self._checked(index)] = (
+            value.fields if isinstance(value, _PythonRecord) else value
+        )
 
     def _checked(self, index: int) -> int:
         if index < 0:

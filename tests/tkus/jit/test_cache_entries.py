@@ -94,6 +94,18 @@ def test_no_damaged_or_misplaced_code_is_loaded():
     assert (cache.read(entry), cache.write(entry, b"code")) == (None, False)
 
 
+def test_writing_deletes_the_entries_that_nothing_has_used_for_a_month():
+    used, unused, new = map(cache.entry_for, "abc")
+    foreign = used.with_name("notes.txt")
+    for entry in used, unused, foreign:
+        cache.write(entry, b"code")
+    for entry in used, unused, foreign:
+        os.utime(entry, (0, 0))
+    cache.read(used)
+    cache.write(new, b"code")
+    assert set(used.parent.iterdir()) == {used, new, foreign}
+
+
 def test_a_full_disk_leaves_no_entry(tmp_path, monkeypatch):
     def full(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")

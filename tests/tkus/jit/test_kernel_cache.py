@@ -98,6 +98,39 @@ def test_a_numba_config_file_does_not_reach_the_child_and_stops_the_fallback_cle
     assert "Take disable_jit out of .numba_config.yaml" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("line", "words", "compiles"),
+    [
+        ("print(value)", "scaled calls print, but a kernel cannot print", 0),
+        ("value += np.zeros(3)[0]", "calls np.zeros, but a kernel allocates nothing", 0),
+        ("value = [value][0]", "builds a list or a function, but a kernel allocates nothing", 0),
+        ("value = plain(value)", "calls plain, but a kernel calls only functions under @step", 0),
+        ("assert value", "a kernel cannot raise", 0),
+        ("value = value.bit_length()", "bit_length", 1),
+    ],
+)
+def test_a_broken_rule_is_named_with_its_line_and_is_not_compiled_twice(
+    line, words, compiles, run, tmp_path
+):
+    steps = STEPS.format(factor=1).replace("    return", f"    {line}\n    return")
+    (tmp_path / "scaling.py").write_text(f"{steps}\nimport numpy as np\nplain = lambda x: x\n")
+    twice = """
+from tkus import InputError
+children = []
+sys.addaudithook(lambda event, _: event == "subprocess.Popen" and children.append(1))
+for _ in range(2):
+    try:
+        summing.total(np.arange(4))
+    except InputError as error:
+        print(error, file=sys.stderr)
+sys.exit(print(len(children), "numba" in sys.modules))
+"""
+    output, (*_, message) = run(twice)
+    assert output == [str(compiles), "False"]
+    assert "scaling.py, line 6: " in message and words in message
+    assert "NUMBA_DISABLE_JIT=1" in message
+
+
 EVERY_OPERATION = """
 import sys
 from typing import NamedTuple
@@ -143,7 +176,7 @@ def test_the_fallback_gives_the_same_results_as_the_child_and_as_python(tmp_path
 
 
 def test_only_the_childs_shortcuts_use_private_interfaces_of_numba():
-    private = r"numba\.(?!extending\b|cfunc\b|config\b)\w+|_nrt|no_c\w+_wrapper|ExecutionEngine"
+    private = r"numba\.(?!extending\b|cfunc\b|config\b|\w+Error\b)\w+|_nrt|no_c\w+_wrapper|ExecutionEngine"
     sources = {path.name: path.read_text("utf-8") for path in (ROOT / "tkus/jit").rglob("*.py")}
     assert [name for name in sources if re.search(private, sources[name])] == ["shortcuts.py"]
     assert [name for name in sources if "import shortcuts" in sources[name]] == ["__main__.py"]

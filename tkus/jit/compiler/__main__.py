@@ -7,8 +7,9 @@ import sys
 import threading
 from importlib import import_module
 
+from tkus.jit import restrictions
 from tkus.jit.compiler import shortcuts
-from tkus.jit.request import Request
+from tkus.jit.fingerprints import CompileRequest
 
 
 def _exit_with_the_parent() -> None:
@@ -19,7 +20,7 @@ def _exit_with_the_parent() -> None:
 def main() -> None:
     gc.disable()
     threading.Thread(target=_exit_with_the_parent, daemon=True).start()
-    request = Request(*json.loads(sys.argv[1]))
+    request = CompileRequest(*json.loads(sys.argv[1]))
     function = getattr(import_module(request.module), request.name).function
     shortcuts.skip_machine_code()
     shortcuts.type_fields_directly()
@@ -27,7 +28,11 @@ def main() -> None:
 
     if not request.describes(function):
         sys.exit("the sources have changed since the parent imported them")
-    code = compile_kernel(function, request, shortcuts.OPTIONS, shortcuts.STEP_OPTIONS)
+    try:
+        code = compile_kernel(function, request, shortcuts.OPTIONS, shortcuts.STEP_OPTIONS)
+    except restrictions.KernelError as error:
+        print(f"\n{json.dumps(error.args)}", flush=True)
+        os._exit(restrictions.EXIT_STATUS)
     print(f"\n{code.hex()}", flush=True)
     os._exit(0)  # Taking Numba apart would take longer than some compiles.
 

@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import models, register_model, type_callable
 
 from tkus.jit.arguments import ArgumentType
-from tkus.jit.hints import prefetch
+from tkus.jit.arrays import prefetch
 
 POINTER = ir.IntType(8).as_pointer()
 WORD_BYTES = 8
@@ -25,7 +25,7 @@ class HasFields(types.Type):
     field_types: dict[str, Any]
 
 
-class Record(HasFields):
+class RecordType(HasFields):
     """A pointer to one element of a record array."""
 
     def __init__(self, layout: dict[str, Any]) -> None:
@@ -36,9 +36,9 @@ class Record(HasFields):
 
 
 class Span(types.IterableType):
-    """A flat array, whose `element` is a `Record` or the name of a NumPy type."""
+    """A flat array, whose `element` is a `RecordType` or the name of a NumPy type."""
 
-    def __init__(self, element: Record | str, checks_bounds: bool) -> None:
+    def __init__(self, element: RecordType | str, checks_bounds: bool) -> None:
         self.element, self.checks_bounds = element, checks_bounds
         super().__init__(f"Span({element},{checks_bounds})")
 
@@ -74,7 +74,7 @@ def type_of(argument: ArgumentType, checks_bounds: bool) -> Any:
         case ["tuple", fields]:
             return Struct(fields, checks_bounds)
         case ["array", layout]:
-            return Span(layout if isinstance(layout, str) else Record(layout), checks_bounds)
+            return Span(layout if isinstance(layout, str) else RecordType(layout), checks_bounds)
     return types.int64
 
 
@@ -88,16 +88,16 @@ def field_names(kind: Any) -> Iterator[str]:
             yield from field_names(inner)
 
 
-def value_type(stored: Record | str) -> Any:
+def value_type(stored: RecordType | str) -> Any:
     """The type that a kernel gets when it reads an element or a field."""
-    if isinstance(stored, Record):
+    if isinstance(stored, RecordType):
         return stored
     if stored == "bool":
         return types.boolean
     return types.float64 if stored.startswith("float") else types.int64
 
 
-@register_model(Record)
+@register_model(RecordType)
 @register_model(Struct)
 class _PointerModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:

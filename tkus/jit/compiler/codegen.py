@@ -4,6 +4,7 @@ import re
 import threading
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -17,15 +18,17 @@ from tkus.jit import machine
 from tkus.jit.compiler import lowering
 from tkus.jit.compiler.argument_types import field_names, type_of
 from tkus.jit.decorators import INLINING, Feature, has_steps
-from tkus.jit.request import Request
+from tkus.jit.fingerprints import CompileRequest
+from tkus.jit.restrictions import KernelError
 
 _FROM_THE_C_LIBRARY = ("llvm.", "memset", "memcpy", "memmove")
+_COLOUR = re.compile(r"\x1b\[\d+m")
 _LOCK = threading.Lock()
 
 
 def compile_kernel(
     function: Callable[..., Any],
-    request: Request,
+    request: CompileRequest,
     options: dict[str, Any] | None = None,
     step_options: dict[str, Any] | None = None,
 ) -> bytes:
@@ -43,8 +46,29 @@ def compile_kernel(
         kernel = _Copier(request.features, options | (step_options or {})).copy(function)
         unpack, as_word = lowering.unpacker(arguments), lowering.as_word
         as_c_function = numba.cfunc(types.int64(types.voidptr), **options)
-        entry = as_c_function(lambda words: as_word(kernel(*unpack(words))))
-        return _object_code(llvm.parse_assembly(entry.inspect_llvm()), entry.native_name)
+        try:
+            entry = as_c_function(lambda words: as_word(kernel(*unpack(words))))
+        except (numba.NumbaError, numba.UnsupportedBytecodeError) as error:
+            raise _explained(str(error), function) from None
+        return _object_code(llvm.parse_assembly(entry.inspect_llvm()), entry.native_name, function)
+
+
+def _explained(message: str, kernel: Callable[..., Any]) -> KernelError:
+    """Numba nests one message in another for each call on the way, so take the innermost."""
+    message = _COLOUR.sub("", message).rpartition("(step: ")[2].partition("\n")[2] or message
+    problem = message.strip().partition("\n")[0].rstrip(".:")
+    steps = {Path(step.__code__.co_filename).resolve() for step in INLINING}
+    places = [
+        f"{Path(file).resolve()}, line {line}"
+        for file, line in re.findall(r'File "([^"]+)", line (\d+)', message)
+        if Path(file).resolve() in steps
+    ]
+    rule = "A kernel has only numbers, and flat arrays that it indexes, slices or loops over"
+    return KernelError(places[0] if places else _start_of(kernel), f"{problem}. {rule}")
+
+
+def _start_of(kernel: Callable[..., Any]) -> str:
+    return f"{kernel.__code__.co_filename}, line {kernel.__code__.co_firstlineno}"
 
 
 class _Copier:
@@ -77,7 +101,7 @@ class _Copier:
         return self._copies[function]
 
 
-def _object_code(module: Any, entry: str) -> bytes:
+def _object_code(module: Any, entry: str, kernel: Callable[..., Any]) -> bytes:
     module.get_function(entry).name = machine.ENTRY
     module.link_in(_traps_in_place_of_python(module))
     for symbol in [*module.functions, *module.global_variables]:
@@ -91,7 +115,8 @@ def _object_code(module: Any, entry: str) -> bytes:
     passes.getModulePassManager().run(module, passes)
     for symbol in [*module.functions, *module.global_variables]:
         if symbol.is_declaration and not symbol.name.startswith(_FROM_THE_C_LIBRARY):
-            raise TypeError(f"a kernel needs {symbol.name}, which is not there without Numba")
+            problem = f"{kernel.__name__} or one of its steps needs {symbol.name}"
+            raise KernelError(_start_of(kernel), f"{problem}, but a kernel has no runtime")
     return target.emit_object(module)
 
 

@@ -15,16 +15,16 @@ from numba.extending import (
     overload_attribute,
 )
 
+from tkus.jit.arrays import prefetch
 from tkus.jit.compiler.argument_types import (
     POINTER,
     WORD_BYTES,
     HasFields,
-    Record,
+    RecordType,
     Span,
     SpanIterator,
     Struct,
 )
-from tkus.jit.hints import prefetch
 
 _WORD, _INT32 = ir.IntType(64), ir.IntType(32)
 _READ, _KEEP_CLOSE, _DATA = 0, 3, 1
@@ -90,13 +90,13 @@ def _store(builder: Any, value: Any, pointer: Any, offset: int, name: str, *path
     _tag(builder, builder.store(narrow(value, kind), _at(builder, pointer, offset, kind)), *path)
 
 
-@lower_getattr_generic(Record)
-def _get_field(context: Any, builder: Any, record: Record, pointer: Any, field: str) -> Any:
+@lower_getattr_generic(RecordType)
+def _get_field(context: Any, builder: Any, record: RecordType, pointer: Any, field: str) -> Any:
     name, offset = record.fields[field]
     return _load(builder, pointer, offset, name, record.name, field)
 
 
-@lower_setattr_generic(Record)
+@lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, field: str) -> None:
     record, (pointer, value) = signature.args[0], values
     name, offset = record.fields[field]
@@ -120,7 +120,7 @@ def _get_member(context: Any, builder: Any, struct: Struct, words: Any, field: s
 
 def _address(builder: Any, span: Span, value: Any, index: Any, inbounds: bool = True) -> Any:
     element = span.element
-    size = element.size if isinstance(element, Record) else np.dtype(element).itemsize
+    size = element.size if isinstance(element, RecordType) else np.dtype(element).itemsize
     elements = builder.bitcast(
         builder.extract_value(value, 0), ir.ArrayType(ir.IntType(8), size).as_pointer()
     )
@@ -135,7 +135,9 @@ def _checked_address(builder: Any, span: Span, value: Any, index: Any) -> Any:
 
 def _element(builder: Any, span: Span, value: Any, index: Any) -> Any:
     pointer, element = _checked_address(builder, span, value, index), span.element
-    return pointer if isinstance(element, Record) else _load(builder, pointer, 0, element, element)
+    return (
+        pointer if isinstance(element, RecordType) else _load(builder, pointer, 0, element, element)
+    )
 
 
 @lower_builtin(len, Span)
@@ -152,7 +154,7 @@ def _get_element(context: Any, builder: Any, signature: Any, values: Any) -> Any
 def _set_element(context: Any, builder: Any, signature: Any, values: Any) -> None:
     span, (array, index, value) = signature.args[0], values
     pointer, element = _checked_address(builder, span, array, index), span.element
-    if isinstance(element, Record):
+    if isinstance(element, RecordType):
         whole = ir.VectorType(ir.IntType(8), element.size)
         copy = _tag(builder, builder.load(_at(builder, value, 0, whole), align=1), element.name)
         _tag(builder, builder.store(copy, _at(builder, pointer, 0, whole), align=1), element.name)
@@ -207,7 +209,7 @@ def declare_field(name: str) -> None:
     """Let kernels use `owner.name`, on any record or NamedTuple that has such a field."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        get = _get_field if isinstance(signature.args[0], Record) else _get_member
+        get = _get_field if isinstance(signature.args[0], RecordType) else _get_member
         return get(context, builder, signature.args[0], values[0], name)
 
     read = intrinsic(lambda typing_context, owner: (owner.field_types[name](owner), generate))
