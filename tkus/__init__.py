@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from tkus.analysis.feature_matrix import features
     from tkus.analysis.measuring import measures
     from tkus.analysis.order.effects import order_effects
+    from tkus.analysis.search_trace import trace
     from tkus.analysis.statistics import describe
     from tkus.core.database import Database
     from tkus.core.errors import DataWarning, InputError
@@ -44,6 +45,7 @@ _HOMES = {
     "order_effects": "tkus.analysis.order.effects",
     "read": "tkus.io.reading",
     "report": "tkus.output.report.page",
+    "trace": "tkus.analysis.search_trace",
 }
 
 __all__ = [
@@ -66,6 +68,7 @@ __all__ = [
     "order_effects",
     "read",
     "report",
+    "trace",
 ]
 
 
