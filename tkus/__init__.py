@@ -7,8 +7,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from tkus.analysis.explanation import explain
-    from tkus.analysis.feature_matrix import features
-    from tkus.analysis.measuring import measures
+    from tkus.analysis.measuring import features, measures
     from tkus.analysis.order.effects import order_effects
     from tkus.analysis.search_trace import trace
     from tkus.analysis.statistics import describe
@@ -39,7 +38,7 @@ _HOMES = {
     "TKUSPlus": "tkus.miners.plus.threaded",
     "describe": "tkus.analysis.statistics",
     "explain": "tkus.analysis.explanation",
-    "features": "tkus.analysis.feature_matrix",
+    "features": "tkus.analysis.measuring",
     "measures": "tkus.analysis.measuring",
     "mine": "tkus.miners.mining",
     "order_effects": "tkus.analysis.order.effects",

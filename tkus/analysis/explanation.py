@@ -51,7 +51,7 @@ class Explanation:
     max_span: Wait | None = None
 
     def __str__(self) -> str:
-        from tkus.output.explanations import explanation_text
+        from tkus.output.display import explanation_text
 
         return explanation_text(self).rstrip("\n")
 

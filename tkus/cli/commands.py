@@ -101,8 +101,13 @@ def mine(
     Exits with 3 if --timeout or Ctrl-C stopped the search, after giving the best so far.
     """
     from tkus.cli.notes import notes, proven_note
-    from tkus.cli.progress import progress_display
-    from tkus.cli.searching import chosen_miner, in_background, warm_up_measures, warming_up
+    from tkus.cli.searching import (
+        chosen_miner,
+        in_background,
+        progress_display,
+        warm_up_measures,
+        warming_up,
+    )
     from tkus.output.display import partial_notice
     from tkus.output.formats import format_for, render
 
@@ -148,7 +153,7 @@ def _check_output(format: str, measures: bool, plot: str | None, chart: str | No
     if chart and not plot:
         raise tkus.InputError("--chart needs --plot FILE, which says where to draw it")
     if plot:
-        from tkus.output.charts.drawing import image_format
+        from tkus.output.charts import image_format
 
         image_format(plot)
 
@@ -202,7 +207,7 @@ def explain(
 
     Write PATTERN as '{a, b} -> {c}' or as 'a b -1 c -1'.
     """
-    from tkus.output.explanations import explanation_csv, explanation_text, headline
+    from tkus.output.display import explanation_csv, explanation_text, headline
 
     reading["k"] = 1
     gaps = take_question(reading)

@@ -181,7 +181,7 @@ class Result:
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per pattern. Utilities with decimals become the nearest floats."""
-        from tkus.output.tabular import to_frame
+        from tkus.output.formats import to_frame
 
         return to_frame(self)
 
@@ -198,7 +198,7 @@ class Result:
         Each shows its support. Given the `database`, the chart also shows how much of a pattern's
         utility comes from its largest sequence.
         """
-        from tkus.output.charts.drawing import draw
+        from tkus.output.charts import draw
 
         return draw(self, path, top, kind, database)
 

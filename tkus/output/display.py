@@ -1,21 +1,35 @@
-"""A result as a table for people: in a terminal, and in Jupyter."""
+"""Results and explanations as tables for people: in a terminal, and in Jupyter."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
-from tkus.core.plain_text import counted, isolated
+from tkus.core.notation import pattern_text, step_joiner
+from tkus.core.plain_text import Numeral, counted, csv_text, isolated, isolated_by_line, printable
 from tkus.core.result import Pattern, Result
-from tkus.core.values import Utility, utility_text
+from tkus.core.values import Itemsets, Label, Utility, utility_text
 from tkus.core.waits import wait_text
-from tkus.output.columns import aligned_columns
-from tkus.output.tabular import MeasureRows, shares
-from tkus.output.wrapping import pattern_lines
+from tkus.output.columns import aligned, aligned_columns
+
+if TYPE_CHECKING:
+    from tkus.analysis.explanation import Explanation, Match
+
+MeasureRows = Sequence[Sequence[Any]] | None
+"""The `MEASURES` of each pattern, if they were asked for."""
 
 _WIDTH, _MOST_LINES = 64, 6
 _NOTEBOOK_ROWS = 50
 _NO_VALUE = "-"
 _SECONDS = {"d": 86_400, "h": 3_600, "min": 60}
+_INDENT = "  "
+_SHORTEST_STEP = len("{a} -> ")
+
+
+def shares(result: Result, patterns: list[Pattern]) -> list[float | None]:
+    """Each utility over that of the whole database. None if losses leave no total to share."""
+    total = float(result.total_utility or 0)
+    return [float(pattern.utility) / total if total > 0 else None for pattern in patterns]
 
 
 def even_decimals(utilities: Sequence[Utility]) -> list[str]:
@@ -128,3 +142,84 @@ def rough_span(span: object) -> str:
     seconds = span.total_seconds()
     unit = next((unit for unit, size in _SECONDS.items() if seconds >= size), None)
     return f"{seconds / _SECONDS[unit]:,.1f} {unit}" if unit else f"{seconds:.3g} s"
+
+
+def shown_writer(names: Mapping[Label, str]) -> Callable[[Itemsets], str]:
+    """Writes patterns for people: by their display names, with each name's direction isolated."""
+
+    def step_text(step: tuple[Label, ...]) -> str:
+        shown = tuple(isolated(names.get(label, label)) for label in step)
+        return printable(pattern_text((shown,)))
+
+    return step_joiner(" -> ", step_text)
+
+
+def pattern_lines(
+    patterns: Iterable[Pattern], names: Mapping[Label, str], width: int, most_lines: int
+) -> list[list[str]]:
+    """The lines of each pattern. One that is too long is cut, and ends with its number of items."""
+    write, room = shown_writer(names), width * most_lines
+    steps = room // _SHORTEST_STEP + 2
+    return [
+        _wrapped(write(pattern.itemsets[:steps])[: 2 * room], pattern, width, most_lines)
+        for pattern in patterns
+    ]
+
+
+def _wrapped(text: str, pattern: Pattern, width: int, most_lines: int) -> list[str]:
+    """Break text into lines. textwrap would take 20 times as long, on up to 100,000 patterns."""
+    lines: list[str] = []
+    while len(text) > width:
+        if len(lines) == most_lines - 1:
+            ending = f" ... ({pattern.length:,} items)"
+            *lines, last = isolated_by_line([*lines, text[: _line_end(text, width - len(ending))]])
+            return [*lines, last + ending]
+        end = _line_end(text, width)
+        lines.append(text[:end])
+        text = _INDENT + text[end:].lstrip(" ")
+    return isolated_by_line([*lines, text]) if lines else [text]
+
+
+def _line_end(text: str, width: int) -> int:
+    space = text.rfind(" ", len(_INDENT), width + 1)
+    return width if space < 0 else space
+
+
+def _where(match: "Match") -> list[str]:
+    return [", ".join(map(str, match.positions)), " -> ".join(match.times)]
+
+
+def headline(explanation: "Explanation") -> str:
+    pattern, gap, wait = explanation.pattern, explanation.max_gap, explanation.max_wait
+    shown = shown_writer({})(pattern.itemsets)
+    if explanation.unknown:
+        items = " or ".join(isolated(repr(item)) for item in explanation.unknown)
+        return printable(f"{shown} never occurs: the database has no item {items}.")
+    limits = [] if gap is None else [counted(gap, "itemset")]
+    limits += [] if wait is None else [wait_text(wait)]
+    within = f" with its steps at most {' and '.join(limits)} apart" if limits else ""
+    if explanation.min_wait:
+        within += " and" if within else " with its steps"
+        within += f" at least {wait_text(explanation.min_wait)} apart"
+    if explanation.max_span is not None:
+        within += f"{',' if within else ''} within {wait_text(explanation.max_span)} in all"
+    where = f"is in {counted(pattern.support, 'sequence')}" if pattern.support else "never occurs"
+    return printable(f"{shown} {where}{within}.")
+
+
+def explanation_text(explanation: "Explanation") -> str:
+    pattern, matches = explanation.pattern, explanation.matches
+    if not matches:
+        return headline(explanation) + "\n"
+    *utilities, total = even_decimals([*(match.utility for match in matches), pattern.utility])
+    rows = [
+        ["Sequence", "Utility", "Itemsets", "Times" if any(m.times for m in matches) else ""],
+        *([str(m.sequence), u, *_where(m)] for m, u in zip(matches, utilities, strict=True)),
+        ["Total", total, "", ""],
+    ]
+    return f"{headline(explanation)}\n{aligned(rows, [False, True, False, False])}\n"
+
+
+def explanation_csv(explanation: "Explanation") -> str:
+    rows = ([m.sequence, Numeral(utility_text(m.utility)), *_where(m)] for m in explanation.matches)
+    return csv_text([["sequence", "utility", "positions", "times"], *rows])

@@ -1,17 +1,21 @@
-"""The text formats of a result, by name."""
+"""A result in each format that can be saved, and as a DataFrame."""
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from tkus.core.choices import FORMATS
+from tkus.core.choices import FORMATS, MEASURES
 from tkus.core.errors import InputError
 from tkus.core.files import write_atomically
-from tkus.core.notation import spmf_writer
+from tkus.core.notation import pattern_writer, spmf_writer
+from tkus.core.plain_text import csv_text
 from tkus.core.result import Result
-from tkus.core.values import utility_text
-from tkus.output.display import table_text
-from tkus.output.saved_json import to_json
-from tkus.output.tabular import MeasureRows, to_csv
+from tkus.core.values import for_pandas, utility_text
+from tkus.output.display import MeasureRows, shares, table_text
+from tkus.output.saved_json import stored_measure, to_json
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def render(result: Result, format: str, measures: MeasureRows = None) -> str:
@@ -40,3 +44,36 @@ def format_for(path: str | os.PathLike[str], default: str) -> str:
     if suffix in ("xlsx", "xls", "parquet", "gz", "png", "pdf", "svg"):
         raise InputError(f"{path}: results are written as text. Use .csv, .json, .spmf or .txt")
     return suffix if suffix in FORMATS else default
+
+
+def _columns(result: Result) -> dict[str, list[Any]]:
+    itemsets = [pattern.itemsets for pattern in result]
+    columns: dict[str, list[Any]] = {
+        "rank": list(range(1, len(result) + 1)),
+        "pattern": list(map(pattern_writer(), itemsets)),
+        "utility": [pattern.utility for pattern in result],
+        "share": shares(result, result.patterns),
+        "support": [pattern.support for pattern in result],
+        "length": [pattern.length for pattern in result],
+    }
+    if result.names:
+        columns["names"] = list(map(pattern_writer(result.names), itemsets))
+    return columns
+
+
+def to_csv(result: Result, measures: MeasureRows = None) -> str:
+    columns = _columns(result)
+    columns["utility"] = list(map(utility_text, columns["utility"]))
+    if measures is not None:
+        for index, name in enumerate(MEASURES):
+            columns[name] = [stored_measure(row[index]) for row in measures]
+    return csv_text([columns, *zip(*columns.values(), strict=True)])
+
+
+def to_frame(result: Result) -> "pd.DataFrame":
+    import pandas as pd
+
+    columns = _columns(result)
+    columns["utility"] = list(map(for_pandas, columns["utility"]))
+    columns["share"] = [float("nan") if share is None else share for share in columns["share"]]
+    return pd.DataFrame(columns | {"itemsets": [pattern.itemsets for pattern in result]})

@@ -10,8 +10,7 @@ from tkus.core.values import utility_text
 from tkus.output.columns import titled
 from tkus.output.display import even_decimals, rough_span
 from tkus.output.formats import render
-from tkus.output.saved_json import json_value
-from tkus.output.tabular import stored_measure
+from tkus.output.saved_json import json_value, stored_measure
 
 FORMAT, VERSION = "tkus-order-effects", 1
 _SMALLEST_P_VALUE = 0.0001

@@ -2,7 +2,7 @@
 
 import json
 import os
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +15,7 @@ from tkus.core.result import OPTION_FIELDS, Pattern, Result, with_question
 from tkus.core.values import Label
 from tkus.core.waits import wait_text
 from tkus.io.source import open_source
-from tkus.output.tabular import MeasureRows, stored_measure
+from tkus.output.display import MeasureRows
 
 FORMAT, VERSION = "tkus-result", 3
 
@@ -42,6 +42,14 @@ def json_value(value: object) -> str:
     if isinstance(value, Decimal):
         return format(value, "f")
     return json.dumps(wait_text(value) if isinstance(value, timedelta) else value)
+
+
+def stored_measure(value: float | timedelta | None) -> float | str | None:
+    """A measure as CSV and JSON hold it. A time is written as `pandas.to_timedelta` reads it."""
+    if not isinstance(value, timedelta):
+        return value
+    clock = (datetime.min + value % timedelta(days=1)).time()
+    return f"{value.days} days {clock}"
 
 
 def to_json(result: Result, measures: MeasureRows = None) -> str:

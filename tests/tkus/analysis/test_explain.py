@@ -9,7 +9,7 @@ from support import RUNNING_EXAMPLE, from_text, shared
 
 import tkus
 from baselines import BruteForce
-from tkus.output.explanations import explanation_csv
+from tkus.output.display import explanation_csv
 
 
 @pytest.mark.parametrize("pattern", ["{a} -> {b}", "{a}{b}", "a -1 b -1 #UTIL: 49", [["a"], "b"]])

@@ -17,7 +17,7 @@ from support import (
 )
 
 import tkus
-from tkus.cli.progress import progress_display
+from tkus.cli.searching import progress_display
 from tkus.io.formats.spmf_writing import spmf_lines
 
 pytestmark = pytest.mark.slow
@@ -69,7 +69,7 @@ def test_a_timeout_exits_with_3(endless):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one child")
 def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
-    impatient = "import tkus.cli.progress as p; p._HINT_SECONDS = 0.3; import tkus.__main__"
+    impatient = "import tkus.cli.searching as p; p._HINT_SECONDS = 0.3; import tkus.__main__"
     with subprocess.Popen(
         command_line("-c", impatient, "mine", endless, "--threads", 1),
         env=environment(),

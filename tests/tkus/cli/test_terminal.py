@@ -7,7 +7,7 @@ from unittest.mock import Mock
 import pytest
 
 import tkus
-from tkus.cli.progress import progress_display
+from tkus.cli.searching import progress_display
 from tkus.cli.terminal import emit, until_pipe_closes
 
 

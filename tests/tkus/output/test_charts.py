@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 import tkus
-from tkus.output.charts.flow_layout import lay_out
+from tkus.output.flow_chart import lay_out
 
 
 def result_of(*patterns, **fields):

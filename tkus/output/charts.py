@@ -1,4 +1,4 @@
-"""What all charts share: the figure, its title, and the file."""
+"""Charts as Matplotlib figures: what all of them share, and those that are bars."""
 
 import io
 import os
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from tkus.analysis.measuring import measure
 from tkus.core.choices import CHARTS
@@ -15,9 +16,8 @@ from tkus.core.errors import InputError, require_count
 from tkus.core.files import atomic_writer
 from tkus.core.plain_text import counted, isolated_by_line, printable
 from tkus.core.result import Pattern, Result
-from tkus.output.charts.bars import draw_bars
-from tkus.output.charts.flow import draw_flow
-from tkus.output.display import question_text
+from tkus.output.display import pattern_lines, question_text, utilities_with_support
+from tkus.output.flow_chart import draw_flow
 
 _MOST_PATTERNS = 200
 
@@ -29,6 +29,17 @@ class _Chart(Figure):
         image = io.BytesIO()
         self.savefig(image, format="png")
         return image.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """The sizes are in inches."""
+    return _Chart(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    suffix = image_format(path)
+    with atomic_writer(path) as file:
+        figure.savefig(file, format=suffix)
 
 
 def image_format(path: str | os.PathLike[str]) -> str:
@@ -48,18 +59,15 @@ def draw(
     if kind not in CHARTS:
         raise InputError(f"kind must be one of {CHARTS}, not {kind!r}")
     patterns = result.patterns[: require_count("top", top, _MOST_PATTERNS)]
-    figure = _Chart(figsize=(9, 1.4), dpi=130, layout="constrained")
+    figure = new_figure(9, 1.4)
     if patterns:
-        (draw_flow if kind == "flow" else draw_bars)(
-            figure, result, patterns, _top_shares(patterns, database)
-        )
+        draw_kind = draw_flow if kind == "flow" else _draw_bars
+        draw_kind(figure, result, patterns, _top_shares(patterns, database))
     else:
         figure.add_subplot().set_axis_off()
     _add_title(figure, result, len(patterns))
     if path is not None:
-        suffix = image_format(path)
-        with atomic_writer(path) as file:
-            figure.savefig(file, format=suffix)
+        save_figure(figure, path)
     return figure
 
 
@@ -83,3 +91,25 @@ def _add_title(figure: Figure, result: Result, shown: int) -> None:
             f"The search is exact for patterns of up to {counted(result.exact_length, 'item')}"
         )
     figure.axes[0].set_title("\n".join(notes), fontsize=8, color="0.35", parse_math=False)
+
+
+def _draw_bars(
+    figure: Figure, result: Result, patterns: list[Pattern], top_shares: list[float | None]
+) -> None:
+    """A bar for each pattern, with the part that its largest sequence supplies."""
+    labels = list(map("\n".join, pattern_lines(patterns, result.names, 56, 2)))
+    figure.set_size_inches(9, 1.6 + 0.34 * len(patterns))
+    axes = figure.add_subplot()
+    utilities = [float(pattern.utility) for pattern in patterns]
+    bars = axes.barh(range(len(patterns)), utilities, color="#0072B2")
+    axes.bar_label(bars, utilities_with_support(patterns), padding=3, fontsize=8)
+    if any(top_shares):
+        parts = [each * (share or 0) for each, share in zip(utilities, top_shares, strict=True)]
+        axes.barh(range(len(patterns)), parts, color="#E69F00", label="From one sequence alone")
+        figure.legend(loc="outside lower right", fontsize=8, frameon=False)
+    axes.set_yticks(range(len(patterns)), labels, fontsize=8, parse_math=False)
+    axes.set(xlabel="Utility", ylim=(len(patterns) - 0.4, -0.6))
+    axes.margins(x=0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
+    axes.spines[["top", "right"]].set_visible(False)
