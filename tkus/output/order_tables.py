@@ -1,6 +1,7 @@
 """Order effects as a table for people, and as CSV, JSON and SPMF."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from tkus.analysis.order.effects import Effect, OrderEffects
@@ -12,7 +13,10 @@ from tkus.output.display import even_decimals, rough_span
 from tkus.output.formats import render
 from tkus.output.saved_json import json_value, stored_measure
 
-FORMAT, VERSION = "tkus-order-effects", 1
+FORMAT, VERSION = "tkus-order-effects", 2
+_FACTS = (
+    "max_wait tested explained_by_calendar explained_by_stage noticeable has_calendar has_times"
+)
 _SMALLEST_P_VALUE = 0.0001
 
 
@@ -28,9 +32,12 @@ def render_effects(found: OrderEffects, format: str) -> str:
             )
             return csv_text([Effect._fields, *(row.values() for row in rows)])
         case "json":
-            head = _members({"format": FORMAT, "version": VERSION, **found.facts()}, ",\n  ")
-            body = ",".join(f"\n    {{{_members(_stored(e), ', ')}}}" for e in found.effects)
-            return f'{{\n  {head},\n  "effects": [{body}\n  ]\n}}\n'
+            facts = {name: getattr(found, name) for name in _FACTS.split()}
+            facts["group_by"] = found.split and found.split.group_by
+            head = _members({"format": FORMAT, "version": VERSION, **facts}, ",\n  ")
+            first = _array(row._asdict() for row in found.comes_first)
+            effects = _array(map(_stored, found.effects))
+            return f'{{\n  {head},\n  "comes_first": {first},\n  "effects": {effects}\n}}\n'
     patterns = [Pattern(((e.first,), (e.then,)), e.utility, e.forward) for e in found.effects]
     return render(Result(patterns), format)
 
@@ -58,6 +65,10 @@ def _stored(effect: Effect) -> dict[str, Any]:
         "median_wait": stored_measure(effect.median_wait),
         "p_value": float(f"{effect.p_value:.3g}"),
     }
+
+
+def _array(rows: Iterable[dict[str, Any]]) -> str:
+    return "[" + ",".join(f"\n    {{{_members(row, ', ')}}}" for row in rows) + "\n  ]"
 
 
 def _members(values: dict[str, Any], separator: str) -> str:

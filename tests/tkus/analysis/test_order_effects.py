@@ -11,13 +11,12 @@ import pytest
 from support import ROOT, database, random_sequences, shared
 
 import tkus
-from experiments.benchmarks.order_controls import AWKWARD_SHOPS, Shop, dealt, planted
-from tkus.analysis.controls import shuffled
+from scripts import measure_order_effects, order_controls
+from scripts.order_controls import ADDED, AWKWARD_SHOPS, Shop, dealt, planted, shuffled
 from tkus.analysis.occurrences import Occurrences, with_positions_as_times
-from tkus.analysis.order import screening, testing
+from tkus.analysis.order import confirming, screening
 from tkus.analysis.order.effects import find_order_effects
-from tkus.analysis.order.significance import p_values
-from tkus.analysis.order.votes import Ballot, Votes
+from tkus.analysis.order.votes import Ballot, Votes, p_values
 from tkus.core.gaps import places
 
 pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")
@@ -83,11 +82,11 @@ def test_the_sample_shop_has_a_machine_and_then_a_grinder(shop):
     assert frame["p_value"].is_monotonic_increasing and frame["p_value"].max() <= 0.05
 
 
-def test_an_empty_answer_has_the_same_columns_and_says_what_would_have_been_seen(shop):
+def test_an_empty_answer_has_the_same_columns_and_promises_no_power(shop):
     frame = tkus.order_effects(shuffled(shop, rng(0)))
     assert frame.empty and list(frame) == list(tkus.order_effects(shop))
     assert f"{frame.attrs['tested']} pairs tested" in frame.attrs["summary"]
-    assert f"about {frame.attrs['noticeable']} sequences" in frame.attrs["summary"]
+    assert "may be missed" in frame.attrs["summary"] and "usually" not in frame.attrs["summary"]
 
 
 @pytest.mark.parametrize(("copies", "rows"), [(1, 0), (5, 0), (7, 1)])
@@ -140,11 +139,137 @@ def test_the_controls_remove_a_planted_effect(control):
     assert sum(bool(found(control(db, rng(seed)), "30d")) for seed in range(20)) <= 1
 
 
+def visits(seed, add, customers=400):
+    """Sequences of random baskets, without times, each changed by `add`."""
+    draw, sequences = rng(seed), []
+    for _ in range(customers):
+        baskets = [set(draw.choice(list("abcdefgh"), 2)) for _ in range(draw.integers(2, 8))]
+        add(baskets, draw)
+        sequences.append([dict.fromkeys(map(str, basket), 1) for basket in baskets])
+    return tkus.read(sequences)
+
+
+def test_items_of_early_and_of_late_visits_make_no_pair():
+    def add(baskets, draw):
+        for item, basket in ("starter", baskets[draw.integers(2)]), ("farewell", baskets[-1]):
+            if draw.random() < 0.4:
+                basket.add(item)
+
+    order = find_order_effects(visits(0, add))
+    assert not order.effects and order.explained_by_stage > 10
+
+
+def test_a_starter_that_does_lead_to_its_refill_keeps_that_pair():
+    def add(baskets, draw):
+        if draw.random() < 0.2:
+            baskets[0].add("starter")
+            baskets[1].add("refill")
+
+    order = find_order_effects(visits(0, add))
+    assert [effect[:2] for effect in order.effects] == [("starter", "refill")]
+    assert [row.item for row in order.comes_first] == ["starter"]
+
+
+def test_an_order_that_skips_a_basket_is_found():
+    def add(baskets, draw):
+        if len(baskets) > 4 and draw.random() < 0.4:
+            at = draw.integers(len(baskets) - 2)
+            baskets[at].add("x")
+            baskets[at + 2].add("y")
+        for basket in baskets:
+            basket.update(item for item in "xy" if draw.random() < 0.03)
+
+    assert found(visits(0, add, 1000)) == {("x", "y")}
+
+
+def test_two_items_of_one_taste_make_no_pair_when_one_is_bought_only_once():
+    def add(baskets, draw):
+        if draw.random() < 0.3:
+            for number, basket in enumerate(b for b in baskets if draw.random() < 0.6):
+                basket.update(["cup"] if number else ["cup", "pot"])
+        elif draw.random() < 0.5:
+            baskets[draw.integers(len(baskets))].add("pot")
+
+    order = find_order_effects(visits(0, add, 1000))
+    assert not order.effects and order.explained_by_stage
+
+
+def test_a_process_with_optional_steps_keeps_its_whole_order():
+    draw = rng(0)
+    traces = [
+        [{step: 1} for step in "abcde" if step in "ae" or draw.random() < 0.6] for _ in range(99)
+    ]
+    db = tkus.read(traces)
+    assert (
+        found(db)
+        == found(order_controls.delivery(db, draw))
+        == set(itertools.combinations("abcde", 2))
+    )
+    assert not any(ADDED in pair for pair in found(order_controls.welcome_gift(db, draw)))
+
+
+@pytest.mark.parametrize("control", [order_controls.delivery, order_controls.welcome_gift])
+def test_an_added_item_is_in_no_pair_and_the_habits_stay(shop, control):
+    for seed in range(5):
+        frame = tkus.order_effects(control(shop, rng(seed)))
+        assert ADDED not in {*frame["first"], *frame["then"]} and "002" in set(frame["then"])
+        is_gift = control is order_controls.welcome_gift
+        assert frame.attrs["comes_first"] == ([ADDED] if is_gift else [])
+        assert frame.attrs["summary"].count("comes first") == is_gift
+
+
+def test_what_was_sold_only_as_the_log_began_does_not_belong_to_first_visits():
+    db = Shop(customers=600, items=20).generate(rng(0))
+    early = np.flatnonzero(db.clock.ticks < 15 * 86_400)
+    assert np.isin(early, db.sequence_starts).mean() > 0.8
+    assert not find_order_effects(order_controls.with_new_item(db, early)).comes_first
+
+
+def test_scanned_lines_are_joined_with_a_warning_unless_the_wait_asks_for_them(shop):
+    lines = order_controls.scanned(shop, rng(0))
+    assert found(lines) == found(shop)
+    assert "one basket" in tkus.order_effects(lines).attrs["summary"]
+    assert "one basket" not in tkus.order_effects(shop).attrs["summary"]
+    assert ("003", "004") in found(lines, "10s")
+
+
+def test_quick_clicks_keep_their_order():
+    draw, start, rows = rng(0), pd.Timestamp("2025-01-01"), []
+    for user in range(60):
+        for day in draw.choice(300, 2, replace=False):
+            pages = [*draw.choice(list("abcxyz"), 3, replace=False), "pay", "done"]
+            rows += [
+                (user, start + timedelta(int(day), 5 * n), page) for n, page in enumerate(pages)
+            ]
+    db = tkus.read(pd.DataFrame(rows, columns=["user", "time", "page"]))
+    assert find_order_effects(db).split is None and ("pay", "done") in found(db)
+
+
+def test_the_controls_move_whole_baskets_and_only_as_far_as_they_may():
+    def baskets(database, groups):
+        contents = (sorted(basket) for sequence in database for basket in sequence)
+        return sorted(zip(groups, contents, strict=True))
+
+    db = Shop(customers=200, items=60).generate(rng(0))
+    customers = [number for number, sequence in enumerate(db) for _ in sequence]
+    for control, groups in (shuffled, customers), (dealt, db.clock.ticks // (7 * 86_400)):
+        copy = control(db, rng(1))
+        assert baskets(copy, groups) == baskets(db, groups) and list(copy) != list(db)
+
+
+@pytest.mark.slow
+def test_the_script_counts_false_alarms_on_every_control_and_planted_pairs():
+    logs = {"shop": Shop(customers=400, items=60, loyalty=0.4).generate(rng(0))}
+    _, *alarms = measure_order_effects.false_alarms(logs, range(2))
+    assert [row[1:] for row in alarms] == 6 * [[0, 0]]
+    assert list(measure_order_effects.power(logs, range(1)))[1][:3] == ["shop", "30d", "10.0"]
+
+
 @pytest.mark.slow
 def test_limits_on_memory_leave_clear_effects_as_they_are(monkeypatch):
     db, pairs = planted(Shop(customers=900, items=80).generate(rng(1)), rng(2), 60)
     monkeypatch.setattr(screening, "_KEPT_PAIRS", 150)
-    monkeypatch.setattr(testing, "_OCCURRENCES_PER_BATCH", 500)
+    monkeypatch.setattr(confirming, "_OCCURRENCES_PER_BATCH", 500)
     assert found(db) == pairs
     assert find_order_effects(db).tested <= 300
 

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from datetime import date, timedelta
 
 import pytest
 from support import ROOT
@@ -22,12 +23,28 @@ def test_every_format_gives_the_same_pairs(run):
     assert all(f"Of {stored['tested']} pairs tested" in each for each in (table, messages))
 
 
-def test_json_keeps_every_field_of_version_1(run, tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_json_keeps_every_field_of_each_version(run, tmp_path, version):
     run("order-effects", *SHOP, "--max-wait", "30d", "-o", "now.json")
-    files = ROOT / "tests" / "stored" / "order-effects-v1.json", tmp_path / "now.json"
+    files = ROOT / "tests" / "stored" / f"order-effects-v{version}.json", tmp_path / "now.json"
     old, new = (json.loads(file.read_text()) for file in files)
     for was, now in (old, new), (old["effects"][0], new["effects"][0]):
         assert all(type(now[name]) is type(value) for name, value in was.items())
+
+
+def test_json_names_what_comes_first_and_the_flag_that_joins_lines(run, tmp_path):
+    lines = ["customer,time,product,price"]
+    for customer in range(0, 120, 3):
+        for visit, product in enumerate(["gift", "tea", "tea"]):
+            day = date(2025, 3, 1) + timedelta(customer + 4 * visit)
+            lines.append(f"c{customer},{day} 10:00:00,{product},2")
+            lines.append(f"c{customer},{day} 10:00:02,jam,3")
+    (tmp_path / "log.csv").write_text("\n".join(lines))
+    _, text, messages = run("order-effects", "log.csv", "--format", "json")
+    stored = json.loads(text)
+    assert stored["comes_first"] == [{"item": "gift", "name": "gift", "in_first": 40, "in_all": 40}]
+    assert (stored["group_by"], stored["effects"]) == ("day", []) and "--group-by day" in messages
+    assert "--group-by" not in run("order-effects", "log.csv", "--group-by", "day")[1]
 
 
 def test_no_effect_is_an_answer(run):

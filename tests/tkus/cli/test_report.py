@@ -12,8 +12,7 @@ import pytest
 from support import ROOT, shared
 
 import tkus
-from experiments.benchmarks.order_controls import Shop
-from tkus.analysis.controls import shuffled
+from scripts.order_controls import Shop, shuffled
 from tkus.analysis.overview import choices
 from tkus.analysis.overview.findings import investigate
 

@@ -1,7 +1,7 @@
-"""`tkus.order_effects`: the pairs of items whose order is real, with their figures."""
+"""`tkus.order_effects`: the pairs of items where one comes before the other, with their figures."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
@@ -9,21 +9,24 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tkus.analysis.measuring import measure, time_series
 from tkus.analysis.occurrences import with_positions_as_times
+from tkus.analysis.order.baskets import QUICK, Split, join_baskets
+from tkus.analysis.order.confirming import confirm_pairs
 from tkus.analysis.order.screening import LEAST_VOTERS
 from tkus.analysis.order.seasons import has_calendar
-from tkus.analysis.order.testing import confirm_pairs
 from tkus.core.arguments import checked, fitted, require_database
 from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.gaps import places
-from tkus.core.plain_text import counted, plural
+from tkus.core.plain_text import counted, isolated, plural
 from tkus.core.result import Pattern, with_gaps
 from tkus.core.values import Label, Utility, for_pandas
 from tkus.core.waits import wait_text
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NAMED = 5
 
 
 class Effect(NamedTuple):
@@ -41,48 +44,75 @@ class Effect(NamedTuple):
     p_value: float
 
 
+class ComesFirst(NamedTuple):
+    """An item that belongs to first steps, with its counts in the sequences that have a second."""
+
+    item: Label
+    name: str
+    in_first: int
+    in_all: int
+
+
 @dataclass(frozen=True)
 class OrderEffects:
-    """The confirmed pairs, surest first, and what the test could and could not have seen."""
+    """The confirmed pairs, surest first, and what else the test saw."""
 
     effects: list[Effect]
+    comes_first: list[ComesFirst]
     max_wait: Wait | None
     tested: int
     explained_by_calendar: int
+    explained_by_stage: int
     noticeable: int | None
-    """About how many sequences must follow an order for the test to see it."""
+    """About how many sequences must follow an order of two items that seldom meet otherwise."""
     has_calendar: bool
     has_times: bool
+    split: Split | None
 
-    def facts(self) -> Mapping[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "effects"}
-
-    def summary(self, sequence: str = "sequence", item: str = "item") -> list[str]:
-        """The answer in sentences, with the log's own words for a sequence and an item."""
-        lines = self._findings(sequence) if self.tested else self._why_untested(sequence, item)
+    def summary(
+        self, sequence: str = "sequence", item: str = "item", step: str = "step"
+    ) -> list[str]:
+        """The answer in sentences, with the log's own words."""
+        lines = [self.split.warning(f"--group-by {self.split.group_by}")] if self.split else []
+        lines += self._verdict(sequence, step) if self.tested else self._untested(sequence, item)
+        if self.comes_first:
+            lines.append(self.first_steps(sequence, step))
         if not self.has_calendar:
             times = "The times count steps" if self.has_times else "The data has no times"
             lines.append(f"{times}, so positions are used, and there is no calendar to adjust for.")
         return [*lines, "Order is not cause."] if self.effects else lines
 
-    def _findings(self, sequence: str) -> list[str]:
+    def first_steps(self, sequence: str, step: str) -> str:
+        best, *others = self.comes_first
+        text = (
+            f"{isolated(best.name)} comes first: in {plural(sequence)} with two {plural(step)} or "
+            f"more, it is in the first {step} {best.in_first:,} times out of {best.in_all:,}."
+        )
+        names = [isolated(row.name) for row in others[:_NAMED]]
+        if others[_NAMED:]:
+            names.append(f"and {len(others) - _NAMED:,} more")
+        return f"{text} The same goes for {'; '.join(names)}." if names else text
+
+    def _verdict(self, sequence: str, step: str) -> Iterator[str]:
         found, tested = len(self.effects), counted(self.tested, "pair")
         verdict = f"{found:,} {'has' if found == 1 else 'have'}" if found else "none has"
-        beyond = "chance and the calendar explain" if self.has_calendar else "chance explains"
-        lines = [] if found else ["No order stands out."]
-        lines.append(f"Of {tested} tested, {verdict} a clearer order than {beyond}.")
-        if seasonal := self.explained_by_calendar:
-            lines.append(
-                f"{counted(seasonal, 'other pair' if found else 'pair')} looked ordered, but the "
-                "calendar could explain that, as when winter follows summer for everyone."
+        if not found:
+            yield "No order stands out."
+        yield f"Of {tested} tested, {verdict} a confirmed order."
+        pair = "other pair" if found else "pair"
+        if self.explained_by_calendar:
+            yield (
+                f"{counted(self.explained_by_calendar, pair)} looked ordered, but the calendar "
+                "could explain that, as when winter follows summer for everyone."
             )
-        lines.append(
-            f"An order that about {counted(self.noticeable or 0, sequence)} follow, from one step "
-            "to the next, would usually be seen. A rarer one may be missed."
-        )
-        return lines
+        if self.explained_by_stage:
+            yield (
+                f"{counted(self.explained_by_stage, pair)} looked ordered, but perhaps only "
+                f"because one of the two belongs to a {sequence}'s early or late {plural(step)}."
+            )
+        yield "A weak order may be missed, above all where both of the pair are common."
 
-    def _why_untested(self, sequence: str, item: str) -> list[str]:
+    def _untested(self, sequence: str, item: str) -> list[str]:
         within = "" if self.max_wait is None else f" within {wait_text(self.max_wait)}"
         return [
             f"No order could be tested, since no two {plural(item)} follow one another{within} in "
@@ -95,8 +125,9 @@ class OrderEffects:
 def order_effects(
     database: Database, max_wait: str | timedelta | float | Decimal | None = None
 ) -> "pd.DataFrame":
-    """Find the pairs of items whose order is more than chance and the calendar explain.
+    """Find the pairs whose order is more than chance, the calendar and the stage explain.
 
+    The stage is how far along a sequence is: a welcome gift comes before everything.
     Each sequence that holds both items, at most `max_wait` apart, casts one vote. On a log with no
     such effect, the chance of any row is at most 5%, so an empty table is a common and valid
     answer. Order is not cause. docs/order-effects.md gives the method and its measured power.
@@ -107,15 +138,16 @@ def order_effects(
     - `median_wait` and `utility` are those of the pattern `{first} -> {then}`.
     - `p_value` is already adjusted for the number of pairs tested.
 
-    The table's `attrs` hold a `summary` in words, which is also logged, the number of pairs
-    `tested`, and about how many sequences an effect needs to be `noticeable`. In data without
+    The table's `attrs` hold a `summary` in words, which is also logged, the labels of the items
+    that belong to first steps as `comes_first`, the number of pairs `tested`, and about how many
+    sequences an order needs to be `noticeable` if its items seldom meet otherwise. In data without
     times, a wait is a number of itemsets.
 
     >>> effects = tkus.order_effects(tkus.read("shop.csv", name="Description"))
     >>> machine = effects[effects["first_name"] == "Espresso machine"]
     >>> machine[["first", "then", "then_name", "forward", "backward"]].head(1)
       first then then_name  forward  backward
-    2   001  002   Grinder       14         0
+    0   001  002   Grinder       14         0
     """
     import pandas as pd
 
@@ -129,6 +161,7 @@ def order_effects(
     summary = " ".join(found.summary())
     # Plain values only, since pandas writes `attrs` to Parquet as JSON.
     frame.attrs = {"summary": summary, "tested": found.tested, "noticeable": found.noticeable}
+    frame.attrs["comes_first"] = [row.item for row in found.comes_first]
     logging.getLogger("tkus.order_effects").warning("%s", summary)
     return frame
 
@@ -143,6 +176,10 @@ def find_order_effects(database: Database, max_wait: object = None) -> OrderEffe
                 f"not {wait_text(gaps.max_wait)}"
             )
         database = with_positions_as_times(database)
+    split = None
+    # Whoever asks for a wait of seconds means the quick steps.
+    if not (isinstance(gaps.max_wait, timedelta) and gaps.max_wait.total_seconds() <= QUICK):
+        database, split = join_baskets(database)
     outcome = confirm_pairs(database, places(database, fitted(gaps, database)).reach)
     pairs = sorted(outcome.confirmed, key=lambda pair: (pair.p_value, pair.backward - pair.forward))
     labels = [(database.labels[pair.first], database.labels[pair.then]) for pair in pairs]
@@ -164,4 +201,7 @@ def find_order_effects(database: Database, max_wait: object = None) -> OrderEffe
             labels, pairs, *measure(database, patterns), strict=True
         )
     ]
-    return OrderEffects(effects, gaps.max_wait, *outcome[1:], has_calendar(database), has_times)
+    openers = [(database.labels[row.item], row.in_first, row.in_all) for row in outcome.openers]
+    comes_first = [ComesFirst(x, database.names.get(x, str(x)), *counts) for x, *counts in openers]
+    facts = *outcome[2:], has_calendar(database), has_times, split
+    return OrderEffects(effects, comes_first, gaps.max_wait, *facts)

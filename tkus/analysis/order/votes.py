@@ -1,5 +1,6 @@
-"""Each sequence's vote on some pairs of items, and the chance that the calendar gives it."""
+"""Each sequence's vote on some pairs of items, and how unlikely those votes are."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from tkus.analysis.occurrences import (
     running_total,
 )
 from tkus.analysis.order.screening import NEXT_WEIGHT
-from tkus.analysis.order.seasons import Seasons
 
+LEVEL = 0.05
+"""The chance of any false alarm, which all the pairs of a log share."""
+_BISECTIONS, _LOG_TILTS = 16, (-7.0, 9.0)
 _ROUNDING = 1e-9
 # Smoothing flattens the seasons a little, which thousands of votes would reveal as an effect.
 _MARGIN = 1.2
@@ -70,8 +73,8 @@ class Ballot:
         ahead, behind = self._count(np.ones(len(self._a.pair)), np.ones(len(self._b.pair)))
         return self._votes(ahead, ahead, behind, behind)
 
-    def against_calendar(self, seasons: Seasons) -> Votes:
-        """The votes, where the order of two itemsets follows from what was selling at each time.
+    def against(self, popularity: Callable[[Integers, Integers], Floats]) -> Votes:
+        """The votes, where the order of two itemsets follows from each item's `popularity` at each.
 
         Let q be the first item's part of the two items' popularity. It comes first at the times s
         and t with odds of q(s) (1 - q(t)) to (1 - q(s)) q(t). Each order that was seen is weighted
@@ -80,7 +83,7 @@ class Ballot:
         a, b = self._a, self._b
         pairs, itemsets = np.append(a.pair, b.pair), np.append(a.itemsets, b.itemsets)
         items = np.append(self._first[pairs], self._then[pairs])
-        first, then = np.split(seasons.popularity(items, np.tile(itemsets, 2)) ** _MARGIN, 2)
+        first, then = np.split(popularity(items, np.tile(itemsets, 2)) ** _MARGIN, 2)
         at_a, at_b = np.split(first / (first + then), [len(a.pair)])
         ahead, behind = self._count(1 - at_a, at_b)
         likely_ahead, likely_behind = self._count(at_a, 1 - at_b)
@@ -126,3 +129,34 @@ def _sides(
         rows, voter = ranges(holders.runs[run], holders.runs[run + 1])
         sides.append(_Side(pair[voter], occurrences.itemsets[rows], voter))
     return sides
+
+
+def p_values(votes: Votes, pairs: int) -> Floats:
+    """For each pair, twice the chance of votes at least so much in its favour.
+
+    The chance is Chernoff's bound times Bahadur and Rao's factor. That is exact where all the
+    votes agree, and otherwise close, even far out in the tail where a normal curve is not.
+    """
+
+    def by_pair(values: np.ndarray) -> np.ndarray:
+        return np.bincount(votes.pair, values, pairs)
+
+    scale = np.sqrt(by_pair(votes.size**2) / np.maximum(by_pair(votes.size > 0), 1))
+    size = votes.size / np.where(scale > 0, scale, 1)[votes.pair]
+    against = by_pair(size * ~votes.forward)
+    # Tilt the coins until the votes against are, on average, as few as were seen.
+    low, high = (np.full(pairs, end) for end in _LOG_TILTS)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        tilt = np.exp(middle)
+        tails = (1 - votes.chance) * np.exp(-tilt[votes.pair] * size)
+        tilted = tails / (votes.chance + tails)
+        too_little = by_pair(size * tilted) > against
+        low, high = np.where(too_little, middle, low), np.where(too_little, high, middle)
+    bound = np.exp(np.minimum(by_pair(np.log(votes.chance + tails)) + tilt * against, 0))
+    spreads = size**2 * tilted * (1 - tilted)
+    variance = by_pair(spreads)
+    with np.errstate(all="ignore"):  # Where all agree there is no variance, and the factor is 1.
+        step = by_pair(size * spreads) / variance
+        factor = step / (-np.expm1(-tilt * step) * np.sqrt(2 * np.pi * variance))
+    return np.minimum(2 * bound * np.fmin(factor, 1), 1)

@@ -1,26 +1,70 @@
-"""Logs whose order effects are known: dealt, planted, and generated with no effect at all."""
+"""Logs whose order effects are known: copies of a real log, and generated shops."""
 
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
 
-from tkus.analysis.controls import permuted_within
-from tkus.analysis.occurrences import Integers, Occurrences, owners, run_starts
+from tkus.analysis.occurrences import Integers, Occurrences, owners
+from tkus.analysis.order.baskets import refilled
 from tkus.core.clock import Clock
 from tkus.core.database import Database
 from tkus.core.gaps import places
 from tkus.core.query import Query
 from tkus.core.values import Label
 
+ADDED = "~added"
 _DAY, _YEAR = 86_400, 364
+
+
+def shuffled(database: Database, rng: np.random.Generator) -> Database:
+    """Each sequence's baskets, permuted among its own times."""
+    return _permuted_within(database, owners(database.sequence_starts), rng)
 
 
 def dealt(database: Database, rng: np.random.Generator) -> Database:
     """Each week's baskets, dealt among that week's visits. Only the calendar is left."""
     assert database.clock is not None
     week = int(database.clock.to_ticks(timedelta(weeks=1)))
-    return permuted_within(database, database.clock.ticks // week, rng)
+    return _permuted_within(database, database.clock.ticks // week, rng)
+
+
+def delivery(database: Database, rng: np.random.Generator) -> Database:
+    """One more item in a random 70% of the baskets."""
+    return with_new_item(database, np.flatnonzero(rng.random(database.sequence_starts[-1]) < 0.7))
+
+
+def welcome_gift(database: Database, rng: np.random.Generator) -> Database:
+    """One more item in each sequence's first basket."""
+    return with_new_item(database, database.sequence_starts[:-1])
+
+
+def scanned(database: Database, rng: np.random.Generator) -> Database:
+    """Each basket's lines two seconds apart, in the order of their codes."""
+    clock = database.clock
+    assert clock is not None
+    basket, lines = owners(database.itemset_starts), np.arange(len(database.items))
+    ticks = clock.ticks[basket] + 2 * 10**clock.decimals * (lines - database.itemset_starts[basket])
+    order = np.lexsort((ticks, owners(database.sequence_starts)[basket]))
+    starts, clock = (
+        database.itemset_starts[database.sequence_starts],
+        replace(clock, ticks=ticks[order]),
+    )
+    visits = replace(database, sequence_starts=starts, clock=clock, times=())
+    return refilled(visits, lines, database.items[order], database.utilities[order])
+
+
+def bought_once(database: Database, rng: np.random.Generator) -> Database:
+    """Shuffled, and then with only each sequence's first purchase of the 20 bestsellers."""
+    database = shuffled(database, rng)
+    occurrences = Occurrences.of(database)
+    holders, items = occurrences.holders(), owners(occurrences.starts)
+    kept = ~np.isin(items, np.argsort(-holders.supports, kind="stable")[:20])
+    kept[holders.runs[:-1]] = True
+    return refilled(database, occurrences.itemsets[kept], items[kept], occurrences.utilities[kept])
+
+
+CONTROLS = shuffled, dealt, delivery, welcome_gift, scanned, bought_once
 
 
 def planted(
@@ -40,7 +84,7 @@ def planted(
     chosen = np.lexsort((rng.random(len(supports)), distance))[: 2 * pairs].reshape(-1, 2)
     reach = places(database, Query(max_wait=timedelta(weeks=2))).reach
     followed = np.flatnonzero(reach > np.arange(len(reach)))
-    itemsets, items = [owners(database.itemset_starts)], [database.items.astype(np.int64)]
+    itemsets, items = [], []
     for first, then in chosen:
         mixed = rng.permutation(followed)
         _, one_each = np.unique(occurrences.sequence_of[mixed], return_index=True)
@@ -48,7 +92,7 @@ def planted(
         itemsets += [baskets, baskets + 1]
         items += [np.full(customers, first), np.full(customers, then)]
     labels = database.labels
-    filled = _filled(database, np.concatenate(itemsets), np.concatenate(items))
+    filled = _added(database, np.concatenate(itemsets), np.concatenate(items))
     return filled, {(labels[first], labels[then]) for first, then in chosen}
 
 
@@ -105,7 +149,7 @@ class Shop:
             sequence_ids=range(self.customers),
             clock=clock,
         )
-        return _filled(empty, itemsets, items)
+        return refilled(empty, itemsets, items, np.ones_like(items))
 
     def _daily_sales(self, rng: np.random.Generator) -> np.ndarray:
         """A row for each day and a column for each item."""
@@ -136,14 +180,19 @@ AWKWARD_SHOPS = {
 }
 
 
-def _filled(database: Database, itemsets: Integers, items: Integers) -> Database:
-    """The same visits with these contents, each worth 1."""
-    count = len(database.labels)
-    itemsets, items = np.divmod(np.unique(itemsets * count + items), count)
-    return replace(
-        database,
-        items=items.astype(np.uint32),
-        utilities=np.ones(len(items), np.int64),
-        itemset_starts=np.append(run_starts(itemsets), len(items)).astype(np.uint32),
-        decimals=0,
-    )
+def _permuted_within(database: Database, groups: Integers, rng: np.random.Generator) -> Database:
+    place = np.empty(len(groups), np.int64)
+    place[np.argsort(groups + rng.random(len(groups)))] = np.argsort(groups, kind="stable")
+    itemsets = place[owners(database.itemset_starts)]
+    return refilled(database, itemsets, database.items, database.utilities)
+
+
+def with_new_item(database: Database, itemsets: np.ndarray) -> Database:
+    items = np.full(len(itemsets), len(database.labels))
+    return _added(replace(database, labels=(*database.labels, ADDED)), itemsets, items)
+
+
+def _added(database: Database, itemsets: Integers, items: Integers) -> Database:
+    utilities = np.append(database.utilities, np.full(len(items), 10**database.decimals))
+    itemsets = np.append(owners(database.itemset_starts), itemsets)
+    return refilled(database, itemsets, np.append(database.items, items), utilities)

@@ -1,0 +1,124 @@
+"""How far along its sequence an itemset is, and how each item leans toward such stages."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tkus.analysis.occurrences import Floats, Holders, Integers, Occurrences, owners, ranges
+from tkus.analysis.order.screening import LEAST_VOTERS
+from tkus.analysis.order.seasons import has_calendar
+from tkus.analysis.order.votes import LEVEL, Votes, p_values
+from tkus.core.database import Database
+
+_STARTS = (1, 2, 3, 5, 9, 17, 33)
+"""The stages are the first, second and third itemsets, and then ever longer stretches."""
+_PRIOR = 0.5
+_OWN_PLACE = 0.2
+"""An item has a place of its own if its stages are this far from an even spread, in nats."""
+_MOSTLY = 0.8
+
+
+class Opener(NamedTuple):
+    """An item that belongs to first itemsets. Only sequences with two or more are counted."""
+
+    item: int
+    in_first: int
+    in_all: int
+
+
+class NextStep(NamedTuple):
+    """For each pair, how often its second item is in the first one's itemset, and in the next."""
+
+    same: np.ndarray
+    next: np.ndarray
+    p_at_stage: Floats
+    """The chance of so many in the next, at the item's rate in all itemsets of that stage."""
+    p_in_sequence: Floats
+    """The same at its rate in that sequence, since two items may just suit the same taste."""
+
+
+class Stages:
+    def __init__(self, database: Database, occurrences: Occurrences, holders: Holders) -> None:
+        self._database, self._occurrences, self._holders = database, occurrences, holders
+        sequence_of, count = occurrences.sequence_of, len(database.labels)
+        self._lengths = np.diff(database.sequence_starts).astype(np.int64)[sequence_of]
+        self._numbers = np.arange(len(sequence_of)) - database.sequence_starts[sequence_of]
+        # A last itemset is a stage of its own, for an item such as a closing fee.
+        is_last = self._numbers == self._lengths - 1
+        self._stage = 2 * np.searchsorted(_STARTS, self._numbers, "right") + is_last
+        self._items = items = owners(occurrences.starts)
+        stages, holder = self._stage[occurrences.itemsets], sequence_of[occurrences.itemsets]
+        self._seen, even = np.zeros((2, count, self._stage.max() + 1))
+        for stage in np.unique(self._stage):
+            share = np.bincount(sequence_of, (self._stage == stage) / self._lengths)
+            self._seen[:, stage] = np.bincount(items[stages == stage], minlength=count)
+            even[:, stage] = np.bincount(items, share[holder], count)
+        self._lean = (self._seen + _PRIOR) / (even + _PRIOR)
+        # Chance alone gives this sum about half a nat for each stage, so twice that is taken off.
+        seen = self._seen
+        distance = seen * np.log(np.maximum(seen, 1) / np.where(seen > 0, even, 1))
+        self._has_place = distance.sum(1) - np.sum(even > 0, 1) > _OWN_PLACE * seen.sum(1)
+
+    def lean(self, items: Integers, itemsets: Integers) -> Floats:
+        """How much more often each item is at that stage than if its holders spread it evenly."""
+        return self._lean[items, self._stage[itemsets]]
+
+    def openers(self) -> list[Opener]:
+        """The items that are mostly in first itemsets, beyond chance and the calendar."""
+        chance = 1 / self._lengths
+        goes_on = np.flatnonzero(self._lengths > 1)
+        if self._database.clock and has_calendar(self._database):
+            # When a log starts, every visit is a first one, whatever was on sale then.
+            by_time = goes_on[np.argsort(self._database.clock.ticks[goes_on], kind="stable")]
+            for near in np.array_split(by_time, max(int(np.sqrt(len(by_time))), 1)):
+                share = np.sum(self._numbers[near] == 0) / (len(near) + 1)
+                chance[near] = np.maximum(chance[near], share)
+        count, itemsets = len(self._seen), self._occurrences.itemsets
+        in_first, in_all = self._seen[:, 0], self._seen.sum(1) - self._seen[:, 1:2].sum(1)
+        rows = (in_first >= _MOSTLY * in_all)[self._items] & (self._lengths[itemsets] > 1)
+        at = itemsets[rows]
+        p_value = _surprise(self._items[rows], self._numbers[at] == 0, chance[at], count)
+        found = np.flatnonzero(p_value * np.sum(in_all >= LEAST_VOTERS).clip(1) <= LEVEL / 5)
+        rows = found[np.argsort(-in_first[found], kind="stable")]
+        return [Opener(int(item), int(in_first[item]), int(in_all[item])) for item in rows]
+
+    def is_route(self, first: Integers, then: Integers) -> np.ndarray:
+        """Whether both are steps of a process, where the places of the steps are their order."""
+        database, placed, seen = self._database, self._has_place, self._seen
+        is_process = database.origin is not None and database.origin.is_process
+        if not is_process and 2 * placed.sum() <= np.sum(self._holders.supports >= LEAST_VOTERS):
+            return np.zeros(len(first), bool)
+        # What only ever comes along with a first step, like a welcome gift, is not itself a step.
+        alone = np.diff(database.itemset_starts)[self._occurrences.itemsets] == 1
+        is_seldom_alone = np.bincount(self._items, alone) < 0.1 * seen.sum(1)
+        is_extra = is_seldom_alone & (seen[:, :2].sum(1) >= _MOSTLY * seen.sum(1))
+        return placed[first] & placed[then] & ~is_extra[first]
+
+    def next_step(self, first: Integers, then: Integers) -> NextStep:
+        occurrences, holders, count = self._occurrences, self._holders, len(self._stage)
+        rows, pair = ranges(occurrences.starts[first], occurrences.starts[first + 1])
+        at = occurrences.itemsets[rows]
+        goes_on = self._numbers[at] < self._lengths[at] - 1
+        at, pair, keys = at[goes_on], pair[goes_on], occurrences.keys()
+        item, stage = then[pair], self._stage[at + 1]
+        wanted = item * count + at + [[0], [1]]
+        is_with, is_next = keys.take(keys.searchsorted(wanted), mode="clip") == wanted
+        at_stage = self._seen[item, stage] / np.bincount(self._stage)[stage]
+        holder = item * count + occurrences.sequence_of[at]
+        run = holders.keys.searchsorted(holder).clip(max=len(holders.keys) - 1)
+        held = np.diff(holders.runs)[run] * (holders.keys[run] == holder)
+        own = np.maximum(held / self._lengths[at], (held - is_with) / (self._lengths[at] - 1))
+        return NextStep(
+            *(np.bincount(pair, seen, len(first)) for seen in (is_with, is_next)),
+            *(_surprise(pair, is_next, chance, len(first)) for chance in (at_stage, own)),
+        )
+
+
+def _surprise(group: Integers, heads: np.ndarray, chance: Floats, groups: int) -> Floats:
+    """For each group of coins, the chance of so many heads, or 1 if they are no more than usual."""
+    chance = chance.clip(1e-9, 1 - 1e-9)
+    excess, variance = (
+        np.bincount(group, x, groups) for x in (heads - chance, chance * (1 - chance))
+    )
+    rows = (excess > np.sqrt(variance))[group]
+    return p_values(Votes(group[rows], np.ones(rows.sum()), heads[rows], chance[rows]), groups)
