@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.io.events import Events
-from tkus.io.formats.recognition import Format, open_table, recognise
-from tkus.io.formats.spmf import read_spmf
+from tkus.io.formats.recognition import open_table, recognise
+from tkus.io.formats.spmf import read_plain_spmf, read_spmf
+from tkus.io.notes import tell
 from tkus.io.options import LOG_ONLY, Options
 from tkus.io.source import Source, open_source
 
 if TYPE_CHECKING:
+    from tkus.io.formats.sequences import Lists
     from tkus.io.logs.table import Table
 
 _LAYOUT = ("delimiter", "encoding", "sheet", "no_header", "sql")
@@ -27,7 +29,7 @@ class Inputs:
 
     def __init__(self) -> None:
         self._opened: dict[object, Any] = {}
-        self._tables: dict[object, Table | None] = {}
+        self._contents: dict[object, Any] = {}
 
     def opened(self, given: Any) -> Any:
         """A `Source` for a file, a list for other iterables, and anything else as it is."""
@@ -38,44 +40,38 @@ class Inputs:
 
     def table(self, given: Any, options: Options) -> "Table | None":
         """None if the input is not a table, but sequences or pairs."""
-        found = self.opened(given)
-        key = id(found), *(getattr(options, option) for option in _LAYOUT)
-        if key not in self._tables:
-            self._tables[key] = _table(found, options)
-        return self._tables[key]
+        found = self._content(given, options)
+        return found if hasattr(found, "titles") else None
 
     def sequences(self, given: Any, options: Options, has_prices: bool) -> Events | Database:
         """Read an input that is not a table. A Database needs no further step."""
-        return _sequences(self.opened(given), options, has_prices)
+        found = self._content(given, options)
+        usable = ("price", "name") if has_prices else ()
+        refused = [option for option in LOG_ONLY if option not in usable]
+        if isinstance(found, Source):
+            return _from_text(found, options, has_prices, refused)
+        if isinstance(found, Mapping):
+            raise not_readable(found)
+        from tkus.io.formats.sequences import given_lists, list_events
 
-
-def _sequences(found: Any, options: Options, has_prices: bool) -> Events | Database:
-    refused = [option for option in LOG_ONLY if not (has_prices and option in ("price", "name"))]
-    if isinstance(found, list):
-        from tkus.io.formats.nested_lists import list_events
-
-        options.refuse("the input", "a list", *refused)
+        if isinstance(found, list):
+            options.refuse("the input", "a list", *refused)
+            found = given_lists(found, options)
+        unused = [option for option in refused if option not in ("sequence", "item")]
+        options.refuse(found.source, "a column of sequences", *unused)
         return list_events(found, options, has_prices)
-    if not isinstance(found, Source):
-        raise not_readable(found)
 
-    kind, text = recognise(found, options), found.utf8(options.encoding)
-    if not text or text.isspace():
-        raise InputError(f"{found.name}: the database is empty: the file holds no data")
-    if kind is Format.WORDS:
-        from tkus.io.formats.words import read_words
-
-        return read_words(text, found.name, options, has_prices, refused)
-    options.refuse(found.name, "an SPMF file", *refused)
-    if kind is Format.SPMF:
-        return read_spmf(text, found.name, are_final=not (has_prices or options.count))
-    from tkus.io.formats.plain_spmf import read_plain_spmf
-
-    return read_plain_spmf(text, found.name, options, has_prices)
+    def _content(self, given: Any, options: Options) -> Any:
+        """The input's `Table` or `Lists`, or the opened input if it has neither."""
+        found = self.opened(given)
+        key = id(found), *(getattr(options, option) for option in _LAYOUT)
+        if key not in self._contents:
+            self._contents[key] = _table(found, options) or found
+        return self._contents[key]
 
 
 def _opened(given: Any) -> Any:
-    if _is_pandas(given) or isinstance(given, Mapping):
+    if isinstance(given, Mapping) or _is_frame(given):
         return given
     if isinstance(given, str | os.PathLike) and _is_folder(given):
         from tkus.io.formats.parquet import open_folder
@@ -83,14 +79,13 @@ def _opened(given: Any) -> Any:
         return open_folder(os.fspath(given))
     if isinstance(given, str | os.PathLike) or hasattr(given, "read"):
         return open_source(given)
-    if hasattr(given, "__arrow_c_stream__") and getattr(given, "ndim", 2) == 2:
-        from tkus.io.formats.arrow_tables import from_stream
+    if hasattr(given, "__arrow_c_stream__") and not hasattr(given, "to_list"):  # Not a Series.
+        from tkus.io.formats.frames import from_stream
 
-        if (columns := from_stream(given)) is not None:
-            return columns
+        return from_stream(given)
     if isinstance(given, bytes) or not isinstance(given, Iterable):
         raise not_readable(given)
-    return list(given)
+    return given.to_pylist() if hasattr(given, "to_pylist") else list(given)
 
 
 def not_readable(given: object) -> InputError:
@@ -101,24 +96,43 @@ def not_readable(given: object) -> InputError:
     )
 
 
-def _table(found: Any, options: Options) -> "Table | None":
+def _table(found: Any, options: Options) -> "Table | Lists | None":
     if isinstance(found, list | Mapping):
         return None
     if isinstance(found, Source):
         return open_table(found, recognise(found, options), options)
-    if _is_pandas(found):
-        from tkus.io.formats.frames import read_frame
+    from tkus.io.formats.frames import read_frame
 
-        return read_frame(found, options)
-    from tkus.io.formats.arrow_tables import read_arrow
+    return read_frame(found, options)
 
-    return read_arrow(found, options)
+
+def _from_text(
+    source: Source, options: Options, has_prices: bool, refused: list[str]
+) -> Events | Database:
+    kind, text = recognise(source, options), source.utf8(options.encoding)
+    if not text or text.isspace():
+        raise InputError(f"{source.name}: the database is empty: the file holds no data")
+    is_valued_otherwise = has_prices or options.count
+    if kind == "words":
+        from tkus.io.formats.sequences import read_words
+
+        events = read_words(text, source.name, options)
+        options.refuse(source.name, "a text of words", *refused)
+    else:
+        options.refuse(source.name, "an SPMF file", *refused)
+        if kind == "spmf":
+            return read_spmf(text, source.name, are_final=not is_valued_otherwise)
+        events = read_plain_spmf(text, source.name, has_commas=kind == "comma spmf")
+    if not is_valued_otherwise:
+        tell("The file has no utilities, so each item is worth 1.")
+    return events
 
 
 def _is_folder(path: Any) -> bool:
     return path != "-" and os.path.isdir(os.path.expanduser(path))  # noqa: PTH111, PTH112
 
 
-def _is_pandas(given: object) -> bool:
-    # A DataFrame can exist only if pandas is loaded, and loading it here would cost every reader.
-    return "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].DataFrame)
+def _is_frame(given: object) -> bool:
+    # A DataFrame can exist only if its library is loaded, and loading that would cost every reader.
+    libraries = [sys.modules.get(name) for name in ("pandas", "polars")]
+    return any(library and isinstance(given, library.DataFrame) for library in libraries)

@@ -14,11 +14,9 @@ from tkus.io.advice import with_tried_answers
 from tkus.io.amounts import Amounts
 from tkus.io.asking import Answer, Unclear, in_same_archive
 from tkus.io.events import Events, assemble
-from tkus.io.formats.recognition import Format, recognise
-from tkus.io.formats.spmf import read_spmf
 from tkus.io.notes import taking_notes
-from tkus.io.opening import Inputs, not_readable
-from tkus.io.options import LOG_ONLY, Options
+from tkus.io.opening import Inputs
+from tkus.io.options import Options
 from tkus.io.source import Location, Source
 
 if TYPE_CHECKING:
@@ -180,7 +178,7 @@ def _answered(
 
 def _database(inputs: Inputs, source: Any, utility_table: Any, options: Options) -> Database:
     log = _log(inputs, source, options)
-    found = log or _sequences(inputs.opened(source), options, utility_table is not None)
+    found = log or inputs.sequences(source, options, utility_table is not None)
     if isinstance(found, Database):
         return found
     products = None
@@ -214,32 +212,6 @@ def _side_table(inputs: Inputs, given: Any, options: Options, flag: str) -> "Tab
         return table
     name = getattr(inputs.opened(given), "name", f"a {type(given).__name__}")
     raise InputError(f"{name} is not a table with titles, which {flag} needs")
-
-
-def _sequences(found: Any, options: Options, has_prices: bool) -> Events | Database:
-    """Read the input that comes as sequences, and not as the rows of a log."""
-    refused = [option for option in LOG_ONLY if not (has_prices and option in ("price", "name"))]
-    if isinstance(found, list):
-        from tkus.io.formats.nested_lists import list_events
-
-        options.refuse("the input", "a list", *refused)
-        return list_events(found, options, has_prices)
-    if not isinstance(found, Source):
-        raise not_readable(found)
-
-    kind, text = recognise(found, options), found.utf8(options.encoding)
-    if not text or text.isspace():
-        raise InputError(f"{found.name}: the database is empty: the file holds no data")
-    if kind is Format.WORDS:
-        from tkus.io.formats.words import read_words
-
-        return read_words(text, found.name, options, has_prices, refused)
-    options.refuse(found.name, "an SPMF file", *refused)
-    if kind is Format.SPMF:
-        return read_spmf(text, found.name, are_final=not (has_prices or options.count))
-    from tkus.io.formats.plain_spmf import read_plain_spmf
-
-    return read_plain_spmf(text, found.name, options, has_prices)
 
 
 def _settled(events: Events, products: "Products | None", options: Options) -> Events:

@@ -1,12 +1,13 @@
-"""Gives the bytes of a path, standard input or an open file, unpacked from gzip and zip."""
+"""Gives the bytes of a path, standard input or an open file, unpacked, and their text."""
 
+import codecs
 import io
 import os
 import re
 import sys
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import IO, Any
 
 from tkus.core import limits
 from tkus.core.errors import InputError
-from tkus.io.decoding import is_clean_utf8, to_utf8, without_marks
+from tkus.io.notes import tell
 
 Location = str | os.PathLike[str] | IO[Any]
 Opener = Callable[[], AbstractContextManager[Any]]
@@ -33,6 +34,8 @@ _OTHER_ARCHIVES = {
     "RAR": rb"Rar!\x1a",
     "tar": rb"(?s).{257}ustar *\0",
 }
+# Signs that bytes are not all Windows-1252: a run of high bytes, or a common sign in UTF-8.
+_NOT_WESTERN = rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2\x80"
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Source:
     def utf8(self, encoding: str | None = None) -> bytes:
         """The text as UTF-8, without a byte-order mark."""
         if encoding not in self._texts:
-            self._texts[encoding] = to_utf8(self.content, encoding, self.name)
+            self._texts[encoding] = _to_utf8(self.content, encoding, self.name)
         return self._texts[encoding]
 
     def blocks(self, encoding: str | None = None) -> Generator[bytes, None, None]:
@@ -68,14 +71,14 @@ class Source:
         done = 0
         if encoding is None or encoding.lower() in ("utf-8", "utf8", "utf-8-sig"):
             for block in _whole_lines(self.chunks()):
-                if not is_clean_utf8(block):
+                if not _is_utf8(block):
                     break
                 done += len(block)
-                yield without_marks(block)
+                yield _without_marks(block)
             else:
                 return
         text = self.utf8(encoding)  # If it cannot be decoded, this says in which line.
-        rest = io.BytesIO(to_utf8(self.content[done:], encoding, self.name) if done else text)
+        rest = io.BytesIO(_to_utf8(self.content[done:], encoding, self.name) if done else text)
         yield from _whole_lines(iter(partial(rest.read, _CHUNK_BYTES), b""))
 
     def chunks(self) -> Iterator[bytes]:
@@ -181,3 +184,70 @@ def _unpacked(source: Source, member: str | None) -> Source:
             return source
         source = Source(name, opener, source.stored_size)
     raise InputError(f"{source.name}: packed more than {_MOST_LAYERS} times over. Unpack it")
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The one that a byte-order mark shows, or the NULs of UTF-16."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if content.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
+    if encoding is None and _is_utf8(content):
+        return _without_marks(content)
+    encoding = encoding or marked_encoding(content)
+    try:
+        # With a NUL it is text in no encoding, which the check below says.
+        text = content.decode(encoding or ("latin-1" if b"\0" in content else "utf-8"))
+    except UnicodeDecodeError as error:
+        if encoding or not (text := _as_western(content)):
+            line = _last_line(content[: error.start].decode(encoding or "utf-8", "replace"))
+            raise InputError(
+                f"{source}, line {line}: the byte 0x{content[error.start]:02x} is not "
+                f"{encoding or 'utf-8'} text. Name the file's encoding with --encoding, such as "
+                "cp1250 (Polish, Czech), cp1251 (Cyrillic), gb18030 (Chinese) or cp932 (Japanese)"
+            ) from None
+        tell("The text is not all UTF-8, so it is read as Windows-1252. --encoding changes that.")
+    except (LookupError, ValueError):
+        raise InputError(f"{source}: there is no text encoding {encoding!r}") from None
+    if "\0" in text:
+        line = _last_line(text.partition("\0")[0])
+        raise InputError(f"{source}, line {line}: a NUL character, so this is not a text file")
+    return _without_marks(text.encode(errors="replace"))
+
+
+def _as_western(content: bytes) -> str:
+    """Windows-1252, whole or as single letters among UTF-8. Empty for any other text."""
+    with suppress(UnicodeDecodeError):
+        if not re.search(_NOT_WESTERN, content):
+            return content.decode("cp1252")
+        lone_byte = "(?<![^\0-\x7f])[\udc80-\udcff](?![^\0-\x7f])"
+        text = content.decode(errors="surrogateescape")
+        text = re.sub(lone_byte, lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252"), text)
+        return "" if re.search("[\udc80-\udcff]", text) else text
+    return ""
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return b"\0" not in content and (content.isascii() or bool(content.decode()))
+    except UnicodeDecodeError:
+        return False
+
+
+def _without_marks(text: bytes) -> bytes:
+    """Joined files hold a byte-order mark in the middle, and old Windows files end with Ctrl-Z."""
+    return (text.replace(codecs.BOM_UTF8, b"") if b"\xef" in text else text).rstrip(b"\x1a")
+
+
+def _last_line(text: str) -> int:
+    return len(re.findall(r"\r\n|\r|\n", text)) + 1

@@ -161,7 +161,7 @@ def test_encodings_are_repaired_or_asked_about():
     text = "user,ts,item\na,1,crème\na,2,{}\n"
     mixed = text.encode().replace(b"{}", "crème".encode("cp1252"))
     assert tkus.read(io.BytesIO(mixed)).labels == ("crème",)
-    with pytest.raises(tkus.InputError, match=r"'绿茶叶' in gb18030.*--encoding gb18030"):
+    with pytest.raises(tkus.InputError, match=r"line 2: .*--encoding.*gb18030"):
         tkus.read(io.BytesIO("user,ts,item\na,1,绿茶叶\n".encode("gbk")))
 
 

@@ -7,11 +7,15 @@ import json
 import lzma
 import random
 import re
+import sqlite3
 import sys
 import tarfile
 import tracemalloc
+import uuid
 import zipfile
+from contextlib import closing
 from datetime import datetime
+from pathlib import PurePosixPath, PureWindowsPath
 
 import openpyxl
 import pandas as pd
@@ -24,6 +28,7 @@ from support import from_text, run_python, shared
 
 import tkus
 from tkus.core import limits
+from tkus.io.formats import sqlite
 
 pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")
 
@@ -74,7 +79,8 @@ def xls(rows=ROWS):
             if cell == "#N/A":
                 sheet.row(number).set_cell_error(column, 0x2A)
             else:
-                sheet.write(number, column, cell, *[as_date] * isinstance(cell, datetime))
+                style = as_date if isinstance(cell, datetime) else xlwt.Style.default_style
+                sheet.write(number, column, cell, style)
     return saved(book.save)
 
 
@@ -126,7 +132,7 @@ def test_damage_gives_a_database_or_our_own_error(kind):
     for trial in range(20):
         at = rng.randrange(len(whole))
         try:
-            read(whole[:at] + (rng.randbytes(3) + whole[at + 3 :]) * (trial % 2))
+            read(whole[:at] + rng.randbytes(3) + whole[at + 3 :] if trial % 2 else whole[:at])
         except tkus.InputError as error:
             assert "the input" in str(error)
             refusals += 1
@@ -391,3 +397,195 @@ def test_an_xes_attribute_that_only_some_events_have():
     content = xes(*[event("a") + event("b", '<int key="Gebühr" value="2"/>')] * 600)
     assert read(content, utility="gebu\u0308hr").total_utility == 1200
     assert read(content, utility="Gebühr", empty_as_zero=True)[599] == [{"a": 0}, {"b": 2}]
+
+
+STEPS = [[{2: 1, 10: 1}, {3: 1}], [{3: 1}, {2: 1}]]
+LISTS = [[[2, 10], [3]], [[3], [2]]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 5 2 2 10\n1 12 1 3\n2 7 1 3\n2 8 1 2\n",
+        "2 8 1 2\r\n1 5 2 2 10\r\n2 7 1 3\r\n1 12 1 3",
+        "sequenceID\teventID\tSIZE\titems\n1\t5\t2\t2 10\n1\t12\t1\t3\n2\t7\t1\t3\n2\t8\t1\t2\n",
+        "1;5;2;2;10\n1;12;1;3;\n2;7;1;3;\n2;8;1;2;\n",
+        "<5> 2 10 -1 <12> 3 -1 -2\n<7> 3 -1 <8> 2 -1 -2\n",
+        "# times\n<5> 10 2 -1 <12> 3 -2\n<7> 3 -1 <8> 2 -1 <9> -1 -2",
+    ],
+    ids=range(6),
+)
+def test_cspade_rows_and_spmf_with_times(text):
+    db = from_text(text)
+    assert (list(db), db.clock.ticks.tolist()) == (STEPS, [5, 12, 7, 8])
+
+
+def test_cspade_rows_without_sizes_and_numbers_that_are_not_cspade():
+    assert list(from_text("1 5 a b\n1 9 c\n")) == [[{"a": 1, "b": 1}, {"c": 1}]]
+    for text in ("1 2 1 3\n2 3 1 1\n", "1 2 3\n1 3 4 5\n2 3 5\n", "1 2 1 3"):
+        assert from_text(text).total_utility == len(text.split())
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1 1 2 a b\n1 2 1 c\n1 3 2 a\n", "line 3: expected cSPADE's"),
+        ("<1> 1 -1 -2\n<1> 1 -1 2 -1 -2", "line 2: the itemset of '2' has no time"),
+        ("<1> 1 -1 -2\n<2> 1 -1 <1> 2 -1 -2", "line 2: the time '<1>' is earlier"),
+        ("<1> 1 <2> 2 -1 -2", "does not stand first"),
+        ("<0.5> a -1 -2", "malformed token '<0.5>'"),
+        ("3 5 1:9:1 3 5\n3:2:2\n", "utility transactions"),
+        ("Sales\ntea jam:3.5:-1 4.5:0\njam tea:2:1 1:1\n", "utility transactions"),
+        ("% a\n@RELATION r\n@attribute a real\n@data\n1\n2\n", "ARFF"),
+        ("@NAME=ECG\n1,2,3\n@NAME=b\n1,2\n", "time series"),
+        ("1 2 -1 #SUP: 4\n1 -1 #SUP: 5\n", "patterns"),
+        ("+1 1:0.5 7:1\n-1 2:1\n", "LIBSVM"),
+        ("1(0.5) 2(0.4)\n2(0.5)\n", "items with values"),
+        ("<0> 1(2) 2 -1 <1> 3 -1 -2\n", "items with values"),
+        ("1 * -3 2 4 -1 3 -1 -2\n", "multi-dimensional"),
+        ("1 2 3|6\n1 2|7\n", "transactions with times"),
+        ("t # 0\nv 0 10\nv 1 11\ne 0 1 20\n", "graphs"),
+        ("<a(abc)d>\n<(ad)c>\n", "brackets"),
+        ('["a", "b"]\n["c"]\n', "brackets"),
+        ("{'user': 1}\n{'user': 2}\n", "brackets"),
+        ("[[1, 2], [3]]\n", "expected an object"),
+        ('{"tags": ["a", "b"]}\n', "only lists"),
+        ('{"columns": ["a", "b"], "data": [[1, 2], [3, 4]]}', "only lists"),
+        ("ad > mail > shop\nad > shop\n", "arrows"),
+        ("user=ann page=a\nuser=bob page=b\n", "key=value"),
+        ("- user: ann\n  item: tea\n", "YAML"),
+        ("-- dump\nCREATE TABLE t (a int);\n", "SQL"),
+        (">one\nACGTACGTACGT\n", "FASTA"),
+        ("<rows>\n <row>a b</row>\n</rows>", "not an XES"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_a_known_format_is_never_read_as_words(text, cause):
+    with pytest.raises(tkus.InputError, match=cause):
+        from_text(text)
+
+
+@pytest.mark.parametrize(
+    "line", ["<s> a b </s>", "[CLS] a [SEP]", "page:1 page:2", "do=a do=b", "a=1 b=2 -1 -2"]
+)
+def test_words_with_punctuation_are_still_words(line):
+    assert set(from_text(line).labels) == set(line.split()) - {"-1", "-2"}
+
+
+def test_comma_separated_sequences_and_a_table_with_one_short_row():
+    assert list(from_text("2,1,2\n3\n")) == [[{2: 1}, {1: 1}, {2: 1}], [{3: 1}]]
+    with pytest.raises(tkus.InputError):
+        from_text("1,2,3\n" * 5 + "1,2\n")
+
+
+def test_a_column_of_sequences_from_any_source():
+    frame = pd.DataFrame({"id": ["a", "b"], "visits": LISTS})
+    lines = frame.to_json(orient="records", lines=True).encode()
+    files = map(io.BytesIO, [frame.to_parquet(), lines])
+    for source in (frame, pl.from_pandas(frame), pa.table(frame), *files):
+        db = tkus.read(source)
+        assert (list(db), db.sequence_ids) == (STEPS, ("a", "b"))
+    for column in (pl.Series(LISTS), pa.array(LISTS), pa.chunked_array([LISTS])):
+        assert list(tkus.read(column)) == STEPS
+    assert list(tkus.read(frame.assign(n=1), item="visits", sequence="id")) == STEPS
+    with pytest.warns(tkus.DataWarning, match="1 row with no sequence"):
+        assert list(tkus.read(pd.DataFrame({"sequence": [None, *LISTS], "a": 1, "b": 2}))) == STEPS
+    assert list(tkus.read(pd.DataFrame(ROWS, columns=HEADER).assign(route=LISTS))) == CONTENT
+
+
+def test_the_rows_of_a_table_are_not_nested_lists():
+    named = list(pd.DataFrame({"a": [1], "b": [2]}).itertuples())
+    for rows in ([HEADER, *ROWS], ROWS, [("a", "tea", 3)] * 4, named):
+        with pytest.raises(tkus.InputError, match="rows of a table"):
+            tkus.read(rows)
+    with pytest.raises(tkus.InputError, match="SPMF's -1 and -2"):
+        tkus.read([[1, 2, -1, 3, -1, -2]])
+
+
+def test_polars_columns_that_arrow_lacks():
+    frame = pl.DataFrame(ROWS, schema=HEADER, orient="row")
+    wide = frame.with_columns(
+        pl.col("total").cast(pl.Int128),
+        user=pl.Series([2**100] * 2, dtype=pl.Int128),
+        tags=pl.Series([[1], [2]], dtype=pl.List(pl.Int128)),
+    )
+    assert (list(tkus.read(wide)), tkus.read(wide).sequence_ids) == (CONTENT, (2**100,))
+    ids = pl.Series([uuid.UUID(int=1), uuid.UUID(int=1)], dtype=pl.Object)
+    assert list(tkus.read(frame.with_columns(user=ids))) == CONTENT
+
+
+def test_a_pandas_index_gives_what_no_column_does():
+    frame = pd.DataFrame(ROWS, columns=HEADER)
+    timed = frame.set_index("date")
+    others = frame.set_index(["user", "date"]), frame.set_index("date", drop=False)
+    for source in (timed, timed.rename_axis(None), timed.rename_axis("Zeitpunkt"), *others):
+        assert list(tkus.read(source)) == CONTENT
+    assert list(tkus.read(frame.set_index(pd.date_range("2020", periods=2)))) == CONTENT
+    assert list(tkus.read(frame.rename_axis("n"), time="n")) == [CONTENT[0][::-1]]
+
+
+def write_part(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pyarrow.parquet.write_table(pa.table({key: [cell] for key, cell in columns.items()}), path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_a_parquet_folder_is_read_whole_once_and_in_order(tmp_path):
+    log, far = tmp_path / "log", pa.scalar(2**62, pa.timestamp("us"))
+    write_part(log / "user=a" / "part.10", item="jam", note="x", until=far)
+    write_part(log / "user=a" / "part.2", item="tea", note=1)
+    write_part(tmp_path / "elsewhere" / "part.0", item=7, note=[1])
+    (log / "user=b").symlink_to(tmp_path / "elsewhere")
+    (log / "latest").symlink_to(log / "user=a")
+    (log / "user=a" / "up").symlink_to(log)
+    db = tkus.read(log, time="row")
+    assert (list(db), db.sequence_ids) == ([[{"tea": 1}, {"jam": 1}], [{"7": 1}]], ("a", "b"))
+
+
+@pytest.mark.parametrize("given", ["", "table", "table/day=1"])
+def test_a_delta_lake_table_is_refused(tmp_path, given):
+    write_part(tmp_path / "table" / "day=1" / "part.0", user="a", ts=1, item="x")
+    (tmp_path / "table" / "_delta_log").mkdir()
+    with pytest.raises(tkus.InputError, match=r"Delta Lake.*read_delta"):
+        tkus.read(tmp_path / given)
+
+
+def database(path, *rows):
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("create table log (user, ts, item)")
+        connection.executemany("insert into log values (cast(? as text), 1, ?)", rows)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("saved_as", "encoding", "names"),
+    [
+        ("cp1252", None, ("Bör", "Bür")),
+        ("cp1251", "cp1251", ("Юля", "Яна")),
+        ("utf-8", "latin-1", ("Bör", "Bür")),
+    ],
+)
+def test_text_in_sqlite_keeps_its_letters(tmp_path, saved_as, encoding, names):
+    path = database(tmp_path / "log.db", *((name.encode(saved_as), "x") for name in names))
+    assert tkus.read(path, encoding=encoding).sequence_ids == names
+
+
+def test_sqlite_runs_json_each_and_changes_nothing(tmp_path):
+    path = database(tmp_path / "a #1?.db", ("a", '["x", "y"]'))
+    query = "select user, ts, value as item from log, json_each(log.item)"
+    assert list(tkus.read(path, sql=query)) == [[{"x": 1, "y": 1}]]
+    content = path.read_bytes()
+    for query in ("update log set ts = 2", "update sqlite_master set name = 'b'"):
+        with pytest.raises(tkus.InputError, match="SQLite says"):
+            tkus.read(path, sql=query)
+    assert path.read_bytes() == content
+
+
+def test_the_address_of_a_sqlite_file_has_no_host():
+    assert sqlite._address(PureWindowsPath(r"\\nas\a b\c.db")) == "file:////nas/a%20b/c.db?mode=ro"
+    assert sqlite._address(PurePosixPath("/c.db")) == "file:///c.db?mode=ro"
+
+
+def test_xes_traces_of_one_name_stay_apart():
+    content = xes(*[event("a")] * 3).replace(b'"c"', b'"c (2)"', 1)
+    assert len(read(content)) == 3

@@ -1,12 +1,15 @@
-"""Whatever our parsers are given, they answer with a result or with our own error."""
+"""Whatever our parsers are given, they answer with a result or with our own error.
+
+Each test also has examples that must be read, so refusing everything fails.
+"""
 
 import csv
 import io
-from contextlib import suppress
+import re
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import from_text, spmf_text
 
@@ -31,14 +34,17 @@ CONDITIONS = texts(
 )
 
 
-def attempt(times=("2024-03-14",), totals=("1",), clock=None, **options):
+def is_read(times=("2024-03-14",), totals=("1",), clock=None, **options):
     file = io.StringIO()
     rows = [["a", time, "x", total, clock] for time in times for total in totals]
-    csv.writer(file).writerows([["user", "date", "item", "total", "time" * bool(clock)], *rows])
-    with suppress(tkus.InputError):
+    csv.writer(file).writerows([["user", "date", "item", "total", "time" if clock else ""], *rows])
+    try:
         db = from_text(file.getvalue(), **options)
-        assert db.clock is None or (db.clock.ticks[1:] >= db.clock.ticks[:-1]).all()
-        assert db.total_utility == sum(x["x"] for x in db[0])
+    except tkus.InputError:
+        return False
+    assert db.clock is None or (db.clock.ticks[1:] >= db.clock.ticks[:-1]).all()
+    assert db.total_utility == sum(x["x"] for x in db[0])
+    return True
 
 
 @pytest.mark.slow
@@ -49,28 +55,37 @@ def attempt(times=("2024-03-14",), totals=("1",), clock=None, **options):
     st.sampled_from([None, None, "unix", "excel", "%Y%m%d", "%Q"]),
     st.sampled_from([None, "week"]),
 )
+@example(["2024-03-14", "14 Mar 2024"], "23:59", None, "week")
 def test_times(times, clock, time_format, group_by):
-    attempt(times, clock=clock, time_format=time_format, group_by=group_by)
+    is_sound = times == ["2024-03-14", "14 Mar 2024"]
+    assert is_read(times, clock=clock, time_format=time_format, group_by=group_by) or not is_sound
 
 
 @pytest.mark.slow
 @settings(max_examples=300)
 @given(TIMES)
+@example("2024-03-14T23:59Z")
 def test_one_date(text):
-    with suppress(BadCell):
+    try:
         assert all(isinstance(moment.instant, int) for moment in dates.readings(text).values())
+    except BadCell:
+        assert text != "2024-03-14T23:59Z"
 
 
 @settings(max_examples=150)
 @given(st.lists(MONEY, min_size=1, max_size=2), st.sampled_from([None, "keep", "cancel"]))
+@example(["15", "9"], None)
 def test_money(totals, negatives):
-    attempt(totals=totals, negatives=negatives)
+    is_sound = all(re.fullmatch("[1-9][0-9]{0,8}", total) for total in totals)
+    assert is_read(totals=totals, negatives=negatives) or not is_sound
 
 
 @settings(max_examples=150)
 @given(st.sampled_from(["", "date", "total"]), CONDITIONS)
+@example("date", "=2024-03-14")
+@example("total", "!=11")
 def test_conditions(column, text):
-    attempt(where=column + text)
+    assert is_read(where=column + text) or column + text not in ("date=2024-03-14", "total!=11")
 
 
 @settings(max_examples=50)

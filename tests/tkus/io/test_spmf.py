@@ -6,7 +6,7 @@ import warnings
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import RUNNING_EXAMPLE, from_text, shared
 
@@ -139,6 +139,7 @@ _PIECES = [
     st.lists(st.sampled_from(_PIECES) | st.binary(max_size=2), max_size=12),
     st.integers(0, len(CLEAN)),
 )
+@example([], 0)
 def test_fuzzed_input_gives_a_database_or_a_clear_error(pieces, at):
     for content in (pieces, [CLEAN[:at].encode(), *pieces[:2], CLEAN[at:].encode()]):
         try:
@@ -146,6 +147,7 @@ def test_fuzzed_input_gives_a_database_or_a_clear_error(pieces, at):
                 db = tkus.read(io.BytesIO(b"".join(content)))
         except tkus.InputError as error:
             assert str(error).startswith("the input")
+            assert b"".join(content) != CLEAN.encode()
         else:
             assert db.total_utility == sum(u for s in db for x in s for u in x.values()) > 0
 
@@ -222,3 +224,9 @@ def test_nested_lists():
 def test_faults_in_nested_lists(lists, message):
     with pytest.raises(tkus.InputError, match=message):
         tkus.read(lists)
+
+
+@pytest.mark.parametrize("options", [{}, {"count": True}])
+def test_item_names_in_a_file_with_utilities(options):
+    text = f"@CONVERTED_FROM_TEXT\r@ITEM=1=green tea \r\n@ITEM=9=unused\n{CLEAN}@ITEM=3=jam"
+    assert from_text(text, **options).names == {1: "green tea", 3: "jam"}

@@ -115,7 +115,7 @@ def _batches(
     source: Source, options: Options, header: _Header, indices: Collection[int]
 ) -> Iterator[Rows | Encoded]:
     """A row's number is that of the line on which it starts. Arrow may read these columns."""
-    lines_above = header.lines_above + header.height * (not options.no_header)
+    lines_above = header.lines_above + (0 if options.no_header else header.height)
     with closing(source.blocks(options.encoding)) as blocks:
         first = next(blocks, b"")
         first = first[sum(len(line.encode()) for line in islice(_lines(first), lines_above)) :]

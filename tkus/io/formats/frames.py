@@ -1,70 +1,221 @@
-"""Reads tables from pandas DataFrames."""
+"""Reads tables from frames: pandas, Polars, and any with the Arrow stream interface."""
 
-from collections.abc import Collection
+import json
+import sys
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
+from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column, cleaned_column
+from tkus.io.formats.sequences import Lists, column_of_lists
+from tkus.io.logs.headers import ROLES, best, columns_called
 from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
 from tkus.io.options import Options
 
-_SOURCE = "the DataFrame"
+_UNREAD = "[...]"  # Stands for each cell of a column that is nested, or cannot be read.
+_PLAIN_TYPES = {
+    pa.string(): pa.large_string(),
+    pa.string_view(): pa.large_string(),
+    pa.binary_view(): pa.large_binary(),
+    pa.float16(): pa.float32(),
+}
 
 
-def read_frame(frame: pd.DataFrame, options: Options) -> Table:
-    options.refuse(_SOURCE, "already a table", "delimiter", "sheet", "sql")
-    titles = titles_of(list(frame.columns), options.no_header)
+class Frame(NamedTuple):
+    name: str
+    header: Sequence[object]
+    row_names: Sequence[object]
+    fetch: Callable[[int, bool], Any]
+    """Gives a column, whole or at least its first rows: an Arrow table, a Series or a list."""
+
+
+def read_frame(given: Any, options: Options) -> Table | Lists:
+    frame = _frame(given, options)
+    options.refuse(frame.name, "already a table", "delimiter", "sheet", "sql")
+    if len(frame.row_names) > limits.MAX_OCCURRENCES:
+        raise InputError(f"{frame.name}: over the limit of {limits.MAX_OCCURRENCES:,} rows")
+    titles = titles_of(frame.header, options.no_header)
+    row_word = "row" if isinstance(frame.row_names, range) else "row with index"
     nested: set[int] = set()
 
     def place(row: int) -> str:
-        return f"{_SOURCE}, row with index {frame.index[row]}"
+        return f"{frame.name}, {row_word} {frame.row_names[row]}"
 
-    def column(index: int, rows: slice) -> Column:
-        values = frame.iloc[rows, index]
+    def converted(index: int, is_whole: bool, convert: Callable[[Any], Any]) -> Any:
         try:
-            codes, distinct = _factorized(values)
-        except (TypeError, NotImplementedError):
+            values = frame.fetch(index, is_whole)
+            return convert(values if is_whole else getattr(values, "iloc", values)[:SAMPLE_ROWS])
+        except (pa.ArrowException, OSError, KeyError, ValueError, OverflowError) as error:
+            if not is_whole:  # The column may never be used.
+                return convert([_UNREAD] * len(frame.row_names[:SAMPLE_ROWS]))
+            raise InputError(
+                f"{frame.name}: column {titles[index]!r} cannot be read ({error})"
+            ) from None
+
+    def column(index: int, is_whole: bool) -> Column:
+        if (encoded := converted(index, is_whole, _encoded)) is None:
             nested.add(index)
-            codes, distinct = pd.factorize(values.map(str))
-        # NumPy's own floats, because a float32 made into a Python float gains false digits.
-        cells = list(np.asarray(distinct) if pd.api.types.is_float_dtype(distinct) else distinct)
-        if (codes < 0).any():
-            codes, cells = np.where(codes < 0, len(cells), codes), [*cells, None]
-        return cleaned_column(titles[index], place, codes, cells)
+            rows = len(frame.row_names[: None if is_whole else SAMPLE_ROWS])
+            encoded = np.zeros(rows, np.int32), [_UNREAD][:rows]
+        return cleaned_column(titles[index], place, *encoded)
 
     @cache
     def sample(index: int) -> list[Any]:
-        first = column(index, slice(SAMPLE_ROWS))
+        first = column(index, False)
         return [first.cells[code] for code in first.codes]
 
     def check(indices: Collection[int]) -> None:
-        for index in nested.intersection(indices):
-            raise InputError(f"{_SOURCE}: column {titles[index]!r} must hold one value per row")
+        if unfit := nested.intersection(indices):
+            raise InputError(
+                f"{frame.name}: column {titles[min(unfit)]!r} must hold one value per row. Explode "
+                "its lists into rows, or unnest its fields into columns"
+            )
 
-    return Table(
-        source=_SOURCE,
+    def cells(index: int, is_whole: bool) -> list[Any]:
+        return list(converted(index, is_whole, as_list))
+
+    return column_of_lists(frame.name, titles, cells, place, options) or Table(
+        source=frame.name,
         titles=titles,
         sample=sample,
-        load=lambda indices: {index: column(index, slice(None)) for index in indices},
+        load=lambda indices: {index: column(index, True) for index in indices},
         check=check,
         labels_are_text=False,
         likely_mark=".",
     )
 
 
-def _factorized(values: "pd.Series[Any]") -> tuple[Any, Any]:
+def _frame(given: Any, options: Options) -> Frame:
+    name = f"the {type(given).__name__}"
+    if isinstance(given, Frame):
+        return given
+    if hasattr(given, "iloc"):
+        columns = [*given.items(), *_index_columns(given, options)]
+        return Frame(name, [title for title, _ in columns], given.index, lambda i, _: columns[i][1])
+    if "polars" in sys.modules and isinstance(given, sys.modules["polars"].DataFrame):
+        return Frame(name, given.columns, range(len(given)), lambda i, _: _polars(given[:, i]))
+    return Frame(name, given.column_names, range(len(given)), lambda i, _: given.select([i]))
+
+
+def from_stream(given: Any) -> Any:
+    """An Arrow table, since a stream can be read only once. A list, if it is of one column."""
+    try:
+        values = pa.chunked_array(given)
+        if not pa.types.is_struct(values.type):
+            return values.to_pylist()
+        batches = [pa.RecordBatch.from_struct_array(chunk) for chunk in values.chunks]
+        return pa.Table.from_batches(batches, pa.schema(values.type))
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"the {type(given).__name__}: cannot read: {error}") from None
+
+
+def _polars(series: Any) -> Any:
+    """Arrow has no 128-bit integers, and would get the addresses of Python objects."""
+    if series.dtype != sys.modules["polars"].Object:
+        with suppress(pa.ArrowInvalid):
+            return series.to_frame().to_arrow()
+    return series.to_list()
+
+
+def _index_columns(frame: Any, options: Options) -> list[tuple[str, Any]]:
+    """The levels of a pandas index that a flag names, or that give what no column does."""
+    titles, found = list(map(str, frame.columns)), []
+    named = [name for role in (*ROLES, "name") for name in options.columns_for(role)]
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        is_time = values.inferred_type in ("datetime64", "datetime", "date", "period")
+        title = str(name) if name is not None else "timestamp" if is_time else ""
+        lacking = [role for role in ROLES[:3] if not best(role, titles)]
+        is_needed = (
+            any(columns_called(asked, [title]) for asked in named)
+            or any(best(role, [title]) for role in lacking)
+            or (is_time and best("time", [*titles, title]) in ([], [len(titles)]))
+        )
+        if is_needed and title not in titles:
+            found.append((title, values.to_series()))
+    return found
+
+
+def as_list(values: Any) -> list[Any]:
+    if isinstance(values, pa.Table):
+        return list(values[0].to_pylist())
+    return (
+        values
+        if isinstance(values, list)
+        else list(values.astype(object).where(values.notna(), None))
+    )
+
+
+def _encoded(values: Any) -> tuple[Any, list[Any]] | None:
+    """Each row's index into the distinct cells, and those. None if the cells are nested."""
+    if isinstance(values, pa.Table):
+        return None if pa.types.is_nested(values[0].type) else _arrow_encoded(values)
+    try:
+        if isinstance(values, list):
+            indices: dict[Any, int] = {}
+            return np.array([indices.setdefault(x, len(indices)) for x in values], int), [*indices]
+        return _pandas_encoded(values)
+    except (TypeError, NotImplementedError):
+        return None
+
+
+def _pandas_encoded(values: Any) -> tuple[Any, list[Any]]:
+    import pandas as pd
+
     codes, distinct = pd.factorize(values)
     if values.dtype == object and any(map(_is_zoned, distinct)):
         # Python calls two times of one zone equal if their clocks agree, even an hour apart.
         keys = [(cell, cell.utcoffset()) if _is_zoned(cell) else cell for cell in values]
         codes, distinct = pd.factorize(pd.Series(keys, dtype=object))
         distinct = pd.Index([k[0] if isinstance(k, tuple) else k for k in distinct], dtype=object)
-    return codes, distinct
+    # NumPy's own floats, because a float32 made into a Python float gains false digits.
+    cells = list(np.asarray(distinct) if pd.api.types.is_float_dtype(distinct) else distinct)
+    if (codes < 0).any():
+        return np.where(codes < 0, len(cells), codes), [*cells, None]
+    return codes, cells
 
 
 def _is_zoned(cell: object) -> bool:
     return getattr(cell, "tzinfo", None) is not None
+
+
+def _arrow_encoded(table: Any) -> tuple[Any, list[Any]]:
+    if pa.types.is_null(table[0].type) or not len(table):
+        return np.zeros(len(table), np.int32), [None][: len(table)]
+    chunks = [_plain(chunk) for chunk in table[0].chunks]
+    encoded = pa.chunked_array(chunks).combine_chunks().dictionary_encode(null_encoding="encode")
+    distinct = encoded.dictionary
+    cells = distinct.to_pylist()
+    if frequency := _period_frequency(table.field(0)):
+        import pandas as pd
+
+        cells = [None if n is None else pd.Period(ordinal=n, freq=frequency) for n in cells]
+    elif distinct.type == pa.float32():  # As a Python float it would gain false digits.
+        cells = [None if cell is None else np.float32(cell) for cell in cells]
+    return np.frombuffer(encoded.indices.buffers()[1], np.int32, len(encoded)), cells
+
+
+def _plain(values: Any) -> Any:
+    """The same values, in a type that Arrow can find the distinct ones of."""
+    if isinstance(values, pa.ExtensionArray):
+        values = values.storage
+    if pa.types.is_dictionary(values.type):
+        return _plain(values.dictionary).take(values.indices)
+    try:
+        return values.cast(_PLAIN_TYPES.get(values.type, values.type))
+    except pa.ArrowNotImplementedError:  # pyarrow before 18 cannot cast a view.
+        return pa.array(values.to_pylist(), _PLAIN_TYPES[values.type])
+
+
+def _period_frequency(field: Any) -> str | None:
+    """pandas stores a Period as a count of periods, and says beside it which period that is."""
+    metadata = field.metadata or {}
+    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
+        return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
+    return getattr(field.type, "freq", None)

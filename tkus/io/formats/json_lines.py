@@ -8,13 +8,16 @@ import json
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache
+from itertools import islice
 from typing import Any
 
 from tkus.core import limits
 from tkus.core.errors import InputError
-from tkus.io.formats.keyed import KeyedRows
+from tkus.io.formats.rows import KeyedRows
+from tkus.io.formats.sequences import Lists, column_of_lists
 from tkus.io.logs.shapes import object_centric
-from tkus.io.logs.table import Table
+from tkus.io.logs.table import SAMPLE_ROWS, Table
 from tkus.io.logs.vocabulary import tier
 from tkus.io.options import Options
 from tkus.io.source import Source
@@ -24,9 +27,11 @@ _BETWEEN_OBJECTS = re.compile(r"(?:[\s,\x1e]+|(?://|#|```).*)*+")
 _TRAILING_COMMA = re.compile(r",(?=\s*\}[\s,]*$)")
 
 
-def read_json_lines(source: Source, options: Options) -> Table:
+def read_json_lines(source: Source, options: Options) -> Table | Lists:
     options.refuse(source.name, "a JSON file", "delimiter", "sheet", "no_header")
     text = source.utf8(options.encoding).decode().replace("\r\n", "\n").replace("\r", "\n")
+    if sequences := _sequences(text, source.name, options):
+        return sequences
     rows = KeyedRows(source.name)
     for line, record in _objects(text, source.name):
         if "ocel:events" in record or {"events", "objects", "objectTypes"} <= record.keys():
@@ -42,16 +47,30 @@ def read_json_lines(source: Source, options: Options) -> Table:
             inner: dict[str, Any] = {}
             _flatten({key: entry}, "", inner, {}, place)
             rows.add(line, cells | inner)
-    if not len(rows):
-        raise InputError(f"{source.name}: the database is empty: the file holds no records")
-    return rows.table(labels_are_text=False)
+    if not (table := rows.table(labels_are_text=False)).titles:
+        cause = "its records hold only lists, and none of items. Name that one with --item"
+        raise InputError(f"{source.name}: {cause if len(rows) else 'the database is empty'}")
+    return table
+
+
+def _sequences(text: str, source: str, options: Options) -> Lists | None:
+    first = list(islice(_objects(text, source), SAMPLE_ROWS))
+    titles = list(dict.fromkeys(key for _, record in first for key in record))
+    whole = cache(lambda: list(_objects(text, source)))
+
+    def cells(index: int, is_whole: bool) -> list[Any]:
+        return [record.get(titles[index]) for _, record in (whole() if is_whole else first)]
+
+    return column_of_lists(
+        source, titles, cells, lambda n: f"{source}, line {whole()[n][0]}", options
+    )
 
 
 def _objects(text: str, source: str) -> Iterator[tuple[int, dict[str, Any]]]:
     line, counted, offset, in_array = 1, 0, 0, False
     while (offset := _BETWEEN_OBJECTS.match(text, offset).end()) < len(text):  # type: ignore[union-attr]
         line, counted = line + text.count("\n", counted, offset), offset
-        if text[offset] == "[]"[in_array]:
+        if text[offset] == ("]" if in_array else "["):
             offset, in_array = offset + 1, not in_array
             continue
         # An array may well be one long line, and then the limit is on each of its objects.
@@ -64,7 +83,10 @@ def _objects(text: str, source: str) -> Iterator[tuple[int, dict[str, Any]]]:
         except (RecursionError, ValueError, ArithmeticError):
             raise InputError(f"{source}, line {line}: nested too deep, or a huge number") from None
         if not isinstance(record, dict):
-            raise InputError(f"{source}, line {line}: expected an object, as {{...}}")
+            raise InputError(
+                f"{source}, line {line}: expected an object, such as "
+                '{"sequence": [[1, 2], [3]]}, or one with a key for each column of a log'
+            )
         if in_array:
             _refuse_long_line(text, counted, offset, f"{source}, line {line}")
         yield line, record

@@ -1,100 +1,207 @@
 """Knows a file's format by its content, and loads only that format's reader."""
 
 import re
-from enum import Enum, auto
-from typing import TYPE_CHECKING
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import TYPE_CHECKING, Literal
 
-from tkus.io.decoding import marked_encoding
+from tkus.core.errors import InputError
 from tkus.io.options import DELIMITERS, Options
-from tkus.io.source import Source
+from tkus.io.source import Source, marked_encoding
 
 if TYPE_CHECKING:
+    from tkus.io.formats.sequences import Lists
     from tkus.io.logs.table import Table
 
+Format = (
+    Literal["spmf", "plain spmf", "comma spmf", "words", "delimited", "access log", "cspade"]
+    | Literal["sqlite", "json", "parquet", "xes", "xls", "xlsx"]
+)
+_SIGNATURES: dict[bytes, Format] = {
+    b"PK\x03\x04": "xlsx",
+    b"\xd0\xcf\x11\xe0": "xls",
+    b"PAR1": "parquet",
+    b"SQLite format 3\0": "sqlite",
+}
+_REQUEST = r'(?:[^\s"]+ ){3,6}\[\d\d/\w{3}/\d{4}:[^\]]*\] "'
+_XML = r"<(?:[?!]|log\b|html\b|table\b|[A-Za-z][\w:.-]*(?:\s+[\w:]+=|>(?:\n\s*)?<))"
+_JSON = r'(?:(?://|```).*\s*)*(?:\[\s*)*\{\s*"|\[\s*\['
+_ENOUGH_LINES = 10  # For a layout to be no accident.
 
-class Format(Enum):
-    SPMF = auto()
-    PLAIN_SPMF = auto()
-    WORDS = auto()
-    DELIMITED = auto()
-    ACCESS_LOG = auto()
-    SQLITE = auto()
-    JSON = auto()
-    PARQUET = auto()
-    XES = auto()
-    XLS = auto()
-    XLSX = auto()
+# Formats that would pass for words, plain sequences or CSV. The first are known by how they start.
+_AS_CSV = "Save its data as CSV, with a header"
+_AS_SPMF = "Write each sequence as SPMF does: 1 2 -1 3 -1 -2, or 1[5] 2[3] -1 3[4] -1 -2"
+_OTHER_STARTS = {
+    r"(?:\s*%.*\n)*+\s*(?i:@relation)\s": f"an ARFF file. {_AS_CSV}",
+    r"\s*@(?:NAME|ATTRIBUTEDEF)=": "SPMF's time series or instances, which hold no items",
+    r"%%MatrixMarket|%PDF-|\{\\rtf": f"a matrix or a document. {_AS_CSV}",
+    r"%YAML|---\n+(?:-|\w+:)\s|(?:\w+:\n+ *)?- +\w+: ": f"YAML. {_AS_CSV}",
+    r"(?:(?:--|/\*).*\n+)*+(?:CREATE TABLE|INSERT INTO|PRAGMA|BEGIN TRAN)": f"SQL. {_AS_CSV}",
+    r"[>@].*\n+[A-Z]{10,}\n": f"FASTA or FASTQ. {_AS_SPMF}",
+    r"version https://git-lfs": "a Git LFS pointer. Fetch the data with git lfs pull",
+}
+# These are known by most of their lines, in which one space stands for any white space.
+_NUMBER = r"-?\d[\d.]*"
+_OTHER_LINES = {
+    rf"\w+ ?: ?{_NUMBER} ?: ?{_NUMBER}(?::.*)?|\w+ [\w ]+: ?{_NUMBER} ?: ?{_NUMBER} [-\d. :]+": (
+        "SPMF's utility transactions, items:total:utilities, which have no customer and no order"
+    ),
+    r".*#(?:SUP|UTIL)\w*:.*|[\d, ]+ ==> .*": "the patterns that a miner found, and not its input",
+    rf"(?:\S+ )?(?:qid:\d+ )?(?:\d+:{_NUMBER}(?: -[12])*(?: |$))+|\d+,\d+(?: \d+,\d+)+": (
+        f"pairs of an item and a number, as in LIBSVM or SPMF's transactions. {_AS_SPMF}"
+    ),
+    rf"(?:[-<>\d ]* )?\d+\({_NUMBER}\)[-<>().\d ]*": f"SPMF's items with values. {_AS_SPMF}",
+    r"[\w* ]+ -3 .* -2": "SPMF's multi-dimensional sequences. Remove each line's start, up to -3",
+    r"\d+(?: \d+)+\|\d+": "SPMF's transactions with times, items|time, which have no customer",
+    r"t # \d.*|v \d+ \d+|e \d+ \d+ \d+": "a database of graphs, as gSpan takes",
+    r"(?:\w+:? )?(?:<.*[({].*>|(?:[\[({][^\])}]*[\])}]+[-, ]*)+)": f"lists in brackets. {_AS_SPMF}",
+    r"(?!.* -1)[^,;|]+? (?:-{0,2}>|=>|→) [^,;|]+": "steps between arrows. Put only spaces there",
+    r'(?!.* -1)(\w+)=(?:"[^"]*"|\S+) (?!\1=)\w+=.*': f"a log of key=value pairs. {_AS_CSV}",
+}
 
 
-_SIGNATURES = {b"PK\x03\x04": Format.XLSX, b"PAR1": Format.PARQUET, b"\xd0\xcf\x11\xe0": Format.XLS}
-_REQUEST = re.compile(r'(?:[^\s"]+ ){3,6}\[\d\d/\w{3}/\d{4}:[^\]]*\] "')
-
-
-def recognise(source: Source, options: Options) -> Format:
-    if kind := _SIGNATURES.get(source.head[:4]):
-        return kind
-    if source.head.startswith(b"SQLite format 3\0"):
-        return Format.SQLITE
-    start = _data_lines(source.head, options)
-    if not start:  # Names of items may fill the head, and much more.
-        start = _data_lines(source.utf8(options.encoding), Options())
+def recognise(source: Source, options: Options, may_be_pairs: bool = False) -> Format:
+    """Refuses the formats that are known but not read, unless a list of prices is expected."""
+    for signature, kind in _SIGNATURES.items():
+        if source.head.startswith(signature):
+            return kind
+    head = _roughly_decoded(source.head, options.encoding)
+    # Names of items may fill the head, and much more.
+    start = _data_lines(head) or _data_lines(_roughly_decoded(source.utf8(options.encoding)))
     first = start.partition("\n")[0].strip()
     if re.match(r"\d+\s*\[\d+\][ \t]+[-\d]", first):
-        return Format.SPMF
-    if re.match(r"<(?:[?!]|log\b|html\b|table\b)", start):
-        return Format.XES
-    if re.match(r'(?:(?://|```).*\s*)*(?:\[\s*)*\{\s*"|\[\s*\[', start):
-        return Format.JSON
-    if not (options.delimiter or options.no_header) and _REQUEST.match(first):
-        return Format.ACCESS_LOG
+        return "spmf"
+    if first.startswith("<") and re.match(_XML, start):
+        return "xes"
+    if re.match(_JSON, start):
+        return "json"
+    may_guess = not (options.delimiter or options.no_header)
+    if may_guess and re.match(_REQUEST, first):
+        return "access log"
     is_header = any(delimiter in first for delimiter in ",;|")
     if re.search(r"\]\s*-[12](?:\s|$)", first if is_header else start) or re.match(
         r"\d+\s*\[", start
     ):
-        return Format.SPMF
-    if not (options.delimiter or options.no_header) and _is_plain(first, start):
-        return Format.PLAIN_SPMF
-    if options.no_header or _has_cells(start, options.delimiter or DELIMITERS):
-        return Format.DELIMITED
+        return "spmf"
+    is_table = options.no_header or _has_cells(start, options.delimiter or DELIMITERS)
+    if may_guess and not may_be_pairs:
+        lines = _whole_lines(start, source)
+        _refuse_other_formats(source.name, head, lines, is_table)
+        if _cspade_layout(lines):
+            return "cspade"
+        if _are_comma_sequences(lines):
+            return "comma spmf"
+    if may_guess and _is_plain(first, start):
+        return "plain spmf"
+    if is_table:
+        return "delimited"
     is_spmf = not first or re.search(r"\[\s*[-+]?\d[^\]]*\]|\0|(?<!\S)-[12](?!\S)", start)
-    return Format.SPMF if is_spmf else Format.WORDS
+    return "spmf" if is_spmf else "words"
 
 
-def open_table(source: Source, kind: Format, options: Options) -> "Table | None":
+def open_table(source: Source, kind: Format, options: Options) -> "Table | Lists | None":
     """None for the formats that hold sequences, and no table."""
-    if kind in (Format.SPMF, Format.PLAIN_SPMF, Format.WORDS):
+    if kind in ("spmf", "plain spmf", "comma spmf", "words"):
         return None
-    if kind is not Format.SQLITE:
+    if kind != "sqlite":
         options.refuse(source.name, "not a SQLite file", "sql")
-    if kind is Format.XLSX:
-        from tkus.io.formats.xlsx import read_xlsx as read
-    elif kind is Format.XLS:
-        from tkus.io.formats.xls import read_xls as read
-    elif kind is Format.PARQUET:
-        from tkus.io.formats.parquet import read_parquet as read
-    elif kind is Format.XES:
+    if kind == "parquet":
+        from tkus.io.formats import frames, parquet
+
+        return frames.read_frame(parquet.open_file(source), options)
+    if kind == "cspade":
+        from tkus.io.formats.text_logs import read_cspade
+
+        start = _data_lines(_roughly_decoded(source.head, options.encoding))
+        return read_cspade(
+            source, options, *_cspade_layout(_whole_lines(start, source)) or (None, True)
+        )
+    if kind == "json":
+        from tkus.io.formats.json_lines import read_json_lines
+
+        return read_json_lines(source, options)
+    if kind == "xlsx":
+        from tkus.io.formats.workbooks import read_xlsx as read
+    elif kind == "xls":
+        from tkus.io.formats.workbooks import read_xls as read
+    elif kind == "xes":
         from tkus.io.formats.xes import read_xes as read
-    elif kind is Format.JSON:
-        from tkus.io.formats.json_lines import read_json_lines as read
-    elif kind is Format.SQLITE:
+    elif kind == "sqlite":
         from tkus.io.formats.sqlite import read_sqlite as read
-    elif kind is Format.ACCESS_LOG:
-        from tkus.io.formats.access_log import read_access_log as read
+    elif kind == "access log":
+        from tkus.io.formats.text_logs import read_access_log as read
     else:
         from tkus.io.formats.delimited import read_delimited as read
     return read(source, options)
 
 
-def _data_lines(content: bytes, options: Options) -> str:
-    """The first of them, roughly decoded."""
+def _roughly_decoded(content: bytes, encoding: str | None = None) -> str:
     try:
-        text = content.decode(options.encoding or marked_encoding(content) or "utf-8", "replace")
+        text = content.decode(encoding or marked_encoding(content) or "utf-8", "replace")
     except (LookupError, ValueError):
         return ""
-    text = text.lstrip("\ufeff").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\r", "\n")
+
+
+def _data_lines(text: str) -> str:
+    """The first of them."""
     if any(mark in text for mark in "#%@"):
         text = re.sub(r"(?m)^[ \t]*[#%@].*", "", text)
     return text.lstrip()[: 2**14]
+
+
+def _whole_lines(start: str, source: Source) -> list[str]:
+    lines = [line.strip() for line in start.rstrip("\x1a").split("\n") if line.strip()]
+    return lines[: min(max(len(lines) - 1, 1), 200)] if len(source.head) == 2**14 else lines[:200]
+
+
+def _refuse_other_formats(source: str, head: str, lines: list[str], is_table: bool) -> None:
+    found = [kind for pattern, kind in _OTHER_STARTS.items() if re.match(pattern, head)]
+    spaced = [" ".join(line[:500].split()) for line in lines]
+    for pattern, kind in _OTHER_LINES.items():
+        matches = re.compile(pattern).fullmatch
+        # A table's cells may hold anything, but then its header does not match.
+        if (not is_table or any(map(matches, spaced[:1]))) and _is_mostly(map(matches, spaced)):
+            found.append(kind)
+    if found:
+        raise InputError(f"{source}: this format is not read. It is {found[0]}")
+
+
+def _is_mostly(findings: Iterable[object]) -> bool:
+    counts = Counter(map(bool, findings))
+    return counts[True] >= max(counts[False], 1)
+
+
+def _cspade_layout(lines: list[str]) -> tuple[str | None, bool] | None:
+    """The separator, and whether sizes are given, if each line is `sequence time [size] items`."""
+    separator = next(iter(re.findall(r"^[^\s,;]+([,;])", "".join(lines[:1]))), None)
+    rows = [line.replace('"', "").strip(",; ").split(separator) for line in lines]
+    has_header = bool(rows) and rows[0][:1] == ["sequenceID"]
+    timed = [
+        row for row in rows if len(row) > 2 and row[1].strip().isdecimal() and len(row[1]) < 20
+    ]
+    is_ragged = len(set(map(len, timed))) > 1
+    if not is_ragged and (separator or has_header or any("\t" in line for line in lines)):
+        return None  # It is a table as it stands.
+    rises = [int(a[1]) < int(b[1]) for a, b in pairwise(timed) if a[0] == b[0]]
+    is_ordered = bool(rises) and all(rises)
+    sized = [row for row in timed if row[2].strip() == str(len(row) - 3)]
+    if len(sized) > len(rows) / 2:
+        is_clear = is_ordered or (len(sized) > 3 and len(set(map(len, sized))) > 1)
+        return (separator, True) if is_clear else None
+    has_names = not all(row[2].isdigit() for row in timed)
+    is_clear = (
+        len(rises) >= (1 if has_names else _ENOUGH_LINES) and len(timed) == len(rows) - has_header
+    )
+    return (None, False) if is_clear and is_ordered and is_ragged and not separator else None
+
+
+def _are_comma_sequences(lines: list[str]) -> bool:
+    """Whole numbers, on lines that differ in length too often to be a table with a few faults."""
+    if not lines or not all(re.fullmatch(r"\d+(?: ?, ?\d+)*", line) for line in lines):
+        return False
+    return max(Counter(line.count(",") for line in lines).values()) <= 2 / 3 * len(lines)
 
 
 def _is_plain(first: str, start: str) -> bool:

@@ -1,10 +1,10 @@
-"""Collects the rows under a header into columns, for CSV, workbooks and databases alike."""
+"""Collects rows into columns: those under a header, and records whose keys may differ."""
 
 import re
 from array import array
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain, count, islice
 from operator import itemgetter
@@ -144,3 +144,60 @@ def _data_rows(batch: Rows, header: Row | None, width: int, ragged: dict[int, in
         numbers.append(number)
         rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
     return Rows(numbers, rows)
+
+
+class _Cells:
+    """Those of one key, and the rows that have them."""
+
+    def __init__(self) -> None:
+        self.rows, self.codes = array("I"), array("I")
+        self.distinct: dict[Any, int] = defaultdict(count().__next__)
+
+
+class KeyedRows:
+    def __init__(self, source: str) -> None:
+        self._source, self._lines = source, array("I")
+        self._cells: dict[str, _Cells] = defaultdict(_Cells)
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def add(self, line: int, record: Mapping[str, Any]) -> None:
+        row = len(self._lines)
+        self._lines.append(line)
+        for key, cell in record.items():
+            cells = self._cells[key]
+            cells.rows.append(row)
+            cells.codes.append(cells.distinct[cell])
+
+    def table(self, **traits: Any) -> Table:
+        titles = list(self._cells)
+
+        def sample(index: int) -> list[Any]:
+            """Of a key that the first rows lack, the first cells that there are."""
+            cells = self._cells[titles[index]]
+            first = list(map(clean, islice(cells.distinct, SAMPLE_ROWS)))
+            by_row = dict(zip(cells.rows[:SAMPLE_ROWS], cells.codes, strict=False))
+            rows = range(min(len(self), SAMPLE_ROWS)) if cells.rows[0] < SAMPLE_ROWS else by_row
+            return [first[by_row[row]] if row in by_row else None for row in rows]
+
+        def load(indices: Collection[int]) -> dict[int, Column]:
+            return {index: self.column(titles[index]) for index in indices}
+
+        return Table(
+            source=self._source,
+            titles=titles,
+            sample=cache(sample),
+            load=load,
+            likely_mark=".",
+            **traits,
+        )
+
+    def column(self, key: str) -> Column:
+        cells = self._cells[key]
+        codes = np.full(len(self), len(cells.distinct), np.uint32)
+        codes[np.asarray(cells.rows)] = cells.codes
+        raw = [*cells.distinct, *[None] * (len(cells.rows) < len(self))]
+        return cleaned_column(
+            key, lambda row: f"{self._source}, line {self._lines[row]}", codes, raw
+        )

@@ -1,21 +1,33 @@
-"""Reads SPMF utility files: `item[utility] item[utility] -1 item[utility] -1 -2 SUtility:n`."""
+"""Reads SPMF's sequence files. Each line is a sequence, in one of these forms:
+
+1[5] 2[3] -1 3[4] -1 -2 SUtility:12    with utilities
+1 2 -1 3 -1 -2                         plain
+<0> 1 2 -1 <7> 3 -1 -2                 plain, with times
+1 2 3   or   1,2,3                     plain, and each item is a step
+"""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkus.core import limits
+from tkus.core.clock import Clock
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.values import Label, to_utility
 from tkus.io.amounts import Amounts, Place
 from tkus.io.events import Events
 from tkus.io.formats import spmf_tokens as spmf
-from tkus.io.notes import doubt
+from tkus.io.notes import doubt, tell
 from tkus.jit import enlarged, lazy_zeros, new_records
 
+WHOLE_NUMBER = r"0|[1-9][0-9]{0,17}"
+"""Text that stays as typed when it becomes an int."""
 _CAUSES = {
     spmf.MALFORMED: "malformed token {token}: expected item[utility], -1, -2 or SUtility:n",
     spmf.TOO_LARGE: "overflow: the number in {token} does not fit in 64 bits",
@@ -27,6 +39,7 @@ _CAUSES = {
 _SHORTEST_OCCURRENCE = len("1[1]")
 _USUAL_LINE_BYTES = 64
 _SMALL_ITEMS = 2**16
+_ENOUGH_LINES_TO_DOUBT = 10
 
 
 def read_spmf(text: bytes, source: str, are_final: bool) -> Events | Database:
@@ -43,12 +56,14 @@ def read_spmf(text: bytes, source: str, are_final: bool) -> Events | Database:
     lengths = np.diff(tokens.itemset_starts[sequence_starts])
     is_tidy = not (cursor.is_untidy or cursor.has_odd_items)
     if are_final and is_tidy and 0 < lengths.max(initial=0) <= limits.MAX_SEQUENCE_ITEMS:
+        ranked = _ranked_labels(tokens)
         return Database(
             items=tokens.items,
             utilities=tokens.digits,
             itemset_starts=tokens.itemset_starts,
             sequence_starts=sequence_starts,
-            labels=tuple(_ranked_labels(tokens)),
+            labels=tuple(ranked),
+            names=_names(text, ranked),
             sequence_ids=tuple(tokens.sequences["line"].tolist()),
             decimals=decimals,
         )
@@ -71,11 +86,12 @@ def read_spmf(text: bytes, source: str, are_final: bool) -> Events | Database:
         items=items,
         labels=labels,
         amounts=Amounts(tokens.digits, tokens.places + decimals),
+        names=_names(text, labels),
         is_signed=b"@SIGNED" in preamble,
     )
 
 
-def as_labels(words: list[str], items: NDArray[np.integer], place: Place) -> Sequence[Label]:
+def _as_labels(words: list[str], items: NDArray[np.integer], place: Place) -> Sequence[Label]:
     """The distinct words as ints, if that keeps them all as typed. `items` index them."""
     for index, word in enumerate(words):
         if word.isdigit() != words[0].isdigit():
@@ -83,7 +99,7 @@ def as_labels(words: list[str], items: NDArray[np.integer], place: Place) -> Seq
                 f"{place(int(np.argmax(items == index)))}: malformed item {word!r} after "
                 f"{words[0]!r}: the items of a file are all whole numbers or all names"
             )
-    are_numbers = all(map(re.compile(r"0|[1-9][0-9]{0,17}").fullmatch, words))
+    are_numbers = all(map(re.compile(WHOLE_NUMBER).fullmatch, words))
     return list(map(int, words)) if are_numbers else words
 
 
@@ -164,9 +180,104 @@ def _labels(
         for item in tokens.items.tolist()
     )
     items = np.array([indices.setdefault(label, len(indices)) for label in typed])
-    return items, as_labels(list(indices), items, place)
+    return items, _as_labels(list(indices), items, place)
 
 
 def _text_at(pattern: bytes, text: bytes, offset: int) -> str:
     match = re.compile(pattern).match(text, offset)
     return match[0].decode(errors="replace") if match else ""
+
+
+def _names(text: bytes, labels: Sequence[Label]) -> dict[Label, str]:
+    """The display names that lines such as `@ITEM=1=tea` give."""
+    if b"@" not in text:
+        return {}
+    names = dict(re.findall(r"(?<![^\r\n])[ \t]*@ITEM=([^=\s]+)=([^\r\n]*\S)", text.decode()))
+    return {label: names[str(label)].strip() for label in labels if str(label) in names}
+
+
+def word_events(text: bytes, source: str, is_comment: Callable[[str], bool]) -> Events:
+    """Each line as a sequence, and each word as a step. `is_comment` judges a first word."""
+    indices: dict[str, int] = defaultdict(count().__next__)
+    lines, lengths = [], []
+    items: list[int] = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        if (words := line.decode().split()) and not is_comment(words[0]):
+            lines.append(number)
+            lengths.append(len(words))
+            items += map(indices.__getitem__, words)
+    sequences = np.repeat(np.arange(len(lines)), lengths)
+    return Events(
+        source=source,
+        place=lambda index: f"{source}, line {lines[sequences[index]]}",
+        sequences=sequences,
+        sequence_ids=lines,
+        itemsets=np.arange(len(items)),
+        items=np.array(items, np.int64),
+        labels=list(indices),
+        amounts=Amounts.ones(len(items)),
+    )
+
+
+def read_plain_spmf(text: bytes, source: str, has_commas: bool) -> Events:
+    spaced = text.replace(b",", b" ") if has_commas else text
+    tokens = word_events(spaced, source, lambda word: word[0] in "#%@")
+    words = list(map(str, tokens.labels))
+
+    def matching(pattern: str) -> NDArray[np.bool_]:
+        return np.array(list(map(re.compile(pattern).fullmatch, words)), np.bool_)[tokens.items]
+
+    def refuse(is_wrong: NDArray[np.bool_], cause: str) -> None:
+        if is_wrong.any():
+            first = int(is_wrong.argmax())
+            token = repr(words[tokens.items[first]][:60])
+            raise InputError(f"{tokens.place(first)}: {cause.format(token)}")
+
+    is_mark, is_end, is_time = matching("-[12]"), matching("-2"), matching(r"<\d{1,18}>")
+    is_item, is_last = ~(is_mark | is_time), np.diff(tokens.sequences, append=-1) != 0
+    is_odd = matching(r"-\d.*|.*[\[\]].*|<-?\d[-\d.:]*>")
+    refuse(is_odd & is_item, "malformed token {} in a file without utilities")
+    if is_end.any():
+        refuse(is_end & ~is_last, "there are tokens after the -2 that ends the sequence")
+        refuse(is_last & ~is_end, "the sequence does not end with -2. Is the file cut short?")
+
+    events = tokens.only(is_item)
+    used = np.bincount(events.items, minlength=len(words)) > 0
+    items = (np.cumsum(used) - 1)[events.items]
+    labels = _as_labels([words[index] for index in np.flatnonzero(used)], items, events.place)
+    events = replace(events, items=items, labels=labels, names=_names(text, labels), kept=None)
+    if not (is_time | (is_mark & ~is_end)).any():
+        tell("No -1 marks the itemsets, so each line is a sequence and each item a step.")
+        _doubt_other_layouts(events)
+        return events
+    is_first = np.roll(is_mark | is_last, 1)  # Of the tokens of an itemset.
+    if not is_time.any():
+        return replace(events, itemsets=np.cumsum(is_first)[is_item])
+
+    refuse(is_item & is_first, "the itemset of {} has no time, such as <0>, though others have")
+    refuse(is_time & ~is_first, "the time {} does not stand first in its itemset")
+    ticks = np.array([words[index][1:-1] for index in tokens.items[is_time].tolist()], np.int64)
+    goes_back = is_time.copy()
+    goes_back[is_time] = np.diff(ticks, prepend=0) < 0
+    refuse(goes_back & ~np.roll(is_last, 1), "the time {} is earlier than the one before it")
+    return replace(
+        events,
+        itemsets=np.cumsum(is_time)[is_item] - 1,
+        times=list(map(str, ticks.tolist())),
+        clock=Clock(ticks, decimals=0, is_calendar=False),
+    )
+
+
+def _doubt_other_layouts(events: Events) -> None:
+    lengths, labels = np.bincount(events.sequences), np.array(events.labels, object)[events.items]
+    if len(lengths) < _ENOUGH_LINES_TO_DOUBT or lengths.max() < 2:
+        return
+    if lengths.min() == lengths.max():
+        doubt(
+            f"{events.source}: every line has {lengths[0]} numbers. If they are the columns of a "
+            'log, add --no-header --delimiter " "'
+        )
+    elif (labels[1:] > labels[:-1])[np.diff(events.sequences) == 0].all():
+        doubt(
+            f"{events.source}: every line is sorted, as baskets are. Their order may mean nothing"
+        )

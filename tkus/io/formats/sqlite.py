@@ -1,9 +1,12 @@
 """Reads a table, or the answer to a query, from a SQLite file. The file is never changed."""
 
+import re
 import sqlite3
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from itertools import permutations
+from itertools import islice, permutations
+from pathlib import PurePath
 
 from tkus.core import limits
 from tkus.core.errors import InputError
@@ -13,7 +16,7 @@ from tkus.io.logs.headers import is_a_log
 from tkus.io.logs.joining import shared_keys
 from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import Table
-from tkus.io.notes import tell
+from tkus.io.notes import doubt, tell
 from tkus.io.options import Options
 from tkus.io.source import Source
 
@@ -40,9 +43,23 @@ def read_sqlite(source: Source, options: Options) -> Table:
     with _connected(source) as connection:
         if not (columns := connection.execute(query).description):
             raise InputError(f"{source.name}: --sql needs a SELECT query, not {query!r}")
+        # --encoding may be meant for another file, such as that of --join.
+        encoding = (
+            options.encoding if options.encoding and _has_odd_text(connection, query) else "utf-8"
+        )
+
+    def decode(text: bytes) -> str:
+        try:
+            return text.decode(encoding)
+        except UnicodeDecodeError:  # It may be in a column that is never used.
+            doubt(f"{name}: text that is not {encoding} is read as Windows-1252. See --encoding")
+            return text.decode("cp1252", "backslashreplace")
+        except LookupError:
+            raise InputError(f"{name}: there is no text encoding {encoding!r}") from None
 
     def batches(_: object) -> Iterator[Rows]:
         with _connected(source) as connection:
+            connection.text_factory = decode
             for batch in in_batches(connection.execute(query), first=1):
                 if batch.numbers[-1] > limits.MAX_OCCURRENCES:
                     raise InputError(f"{name}: over the limit of {limits.MAX_OCCURRENCES:,} rows")
@@ -53,6 +70,16 @@ def read_sqlite(source: Source, options: Options) -> Table:
     return table_of_rows(
         name, header, batches, loads_all=True, labels_are_text=False, likely_mark="."
     )
+
+
+def _has_odd_text(connection: sqlite3.Connection, query: str) -> bool:
+    """Whether any text is not UTF-8, as SQLite wants all to be."""
+    connection.text_factory = bytes.decode
+    try:
+        deque(islice(connection.execute(query), limits.MAX_OCCURRENCES), maxlen=0)
+    except UnicodeDecodeError:
+        return True
+    return False
 
 
 def _the_log(source: Source, options: Options) -> str:
@@ -100,20 +127,32 @@ def _quoted(name: str) -> str:
     return '"{}"'.format(name.replace('"', '""'))
 
 
+def _address(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so a Windows share's server goes into the path."""
+    return re.sub("^file://(?!/)", "file:////", path.as_uri()) + "?mode=ro"
+
+
+def _authorize(action: int, table: str | None, *_: object) -> int:
+    # SQLite asks for this when it sets up a function such as json_each, and writes nothing.
+    is_declaring = action == sqlite3.SQLITE_UPDATE and table == "sqlite_master"
+    return sqlite3.SQLITE_OK if action in _READING or is_declaring else sqlite3.SQLITE_DENY
+
+
 @contextmanager
 def _connected(source: Source) -> Iterator[sqlite3.Connection]:
-    address = f"{source.path.resolve().as_uri()}?mode=ro" if source.path else ":memory:"
+    address = _address(source.path.resolve()) if source.path else ":memory:"
     try:
         with closing(sqlite3.connect(address, uri=True)) as connection:
             if source.path is None:
                 # These two bytes say that a write-ahead log goes with the file, and here none does.
                 connection.deserialize(source.content[:18] + b"\1\1" + source.content[20:])
-            connection.set_authorizer(lambda action, *_: int(action not in _READING))
+            connection.set_authorizer(_authorize)
             connection.set_progress_handler(lambda: None, _STEPS_BETWEEN_SIGNALS)  # For Ctrl-C.
             connection.text_factory = lambda text: text.decode(errors="replace")
             yield connection
     except (sqlite3.Error, UnicodeError) as error:
-        if str(error) == "interrupted":
+        code = getattr(error, "sqlite_errorcode", None)
+        if code == sqlite3.SQLITE_INTERRUPT:
             raise KeyboardInterrupt from None
-        advice = ". Only a SELECT query is run" if "authoriz" in str(error) else ""
+        advice = ". Only a SELECT query is run" if code == sqlite3.SQLITE_AUTH else ""
         raise InputError(f"{source.name}: SQLite says: {error}{advice}") from None

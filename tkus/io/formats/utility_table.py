@@ -10,7 +10,7 @@ import numpy as np
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
-from tkus.io.formats.recognition import Format, open_table, recognise
+from tkus.io.formats.recognition import open_table, recognise
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.prices import Products
 from tkus.io.logs.product_table import table_products
@@ -35,9 +35,9 @@ def read_products(
         return _listed("the utility table", entries, "."), options
 
     source, plain = given, Options(encoding=options.encoding)
-    kind = recognise(source, plain)
+    kind = recognise(source, plain, may_be_pairs=True)
     table = open_table(source, kind, plain)
-    if table and (kind is not Format.DELIMITED or _has_named_columns(table, options)):
+    if isinstance(table, Table) and (kind != "delimited" or _has_named_columns(table, options)):
         return table_products(table, options, log)
     lines = source.utf8(options.encoding).decode().splitlines()
     separator = _separator(lines)

@@ -13,7 +13,7 @@ from xml.parsers import expat
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column
-from tkus.io.formats.keyed import KeyedRows
+from tkus.io.formats.rows import KeyedRows
 from tkus.io.logs.headers import ROLES
 from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import SAMPLE_ROWS, Table
@@ -144,8 +144,9 @@ class _Reader:
         elif self._depth == _TRACE and self._trace is not None:
             name = self._trace.get(_TRACE_NAME, "").strip() or "trace"
             self._names[name] += 1
-            if self._names[name] > 1:
+            while self._names[name] > 1:  # Another trace may even have the numbered name.
                 name = f"{name} ({self._names[name]})"
+                self._names[name] += 1
             for line, event in self._events:
                 self.rows.add(line, event | self._trace | {_TRACE_NAME: name})
             self._events.clear()

@@ -1,4 +1,4 @@
-"""Reads tables from Excel workbooks.
+"""Finds and reads the table in an Excel workbook, xlsx or xls.
 
 python-calamine is faster than openpyxl, but reads an error cell as an empty one, and ends the
 process when a stray cell lies far from the table.
@@ -8,23 +8,28 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import IO, Any
 
-import openpyxl
-
 from tkus.core import limits
 from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
 from tkus.io.cells.blanks import UNCOMPUTED
-from tkus.io.formats.rows import HEADER_SEARCH_ROWS, Row
-from tkus.io.formats.sheets import sheet_table
+from tkus.io.cells.column import clean
+from tkus.io.formats.rows import HEADER_SEARCH_ROWS, Row, Rows, in_batches, table_of_rows
+from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
+from tkus.io.notes import tell
 from tkus.io.options import Options
 from tkus.io.source import Source, check_size
 
+Sheet = Callable[[], Iterator[Row]]
+"""Gives the rows from the first, anew each time."""
+
+_ROLES_OF_A_LOG = 3
 _SCAN_BYTES = 2**16
 _MOST_ROWS = 2**20
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
@@ -41,21 +46,21 @@ def read_xlsx(source: Source, options: Options) -> Table:
         values = _worksheets(content, data_only=True)
         formulas = _worksheets(content, data_only=False) if lacks_values else [None] * len(values)
     pairs = zip(values, formulas, strict=True)
-    sheets = {sheet.title: partial(_rows, source.name, sheet, typed) for sheet, typed in pairs}
+    sheets = {sheet.title: partial(_xlsx_rows, source.name, sheet, typed) for sheet, typed in pairs}
     hidden = [sheet.title for sheet in values if sheet.sheet_state != "visible"]
-    return sheet_table(source.name, sheets, hidden, options)
+    return _sheet_table(source.name, sheets, hidden, options)
 
 
 @contextmanager
-def _explaining_damage(source: str) -> Iterator[None]:
+def _explaining_damage(source: str, cause: str = "not a readable xlsx workbook") -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions.
             yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # openpyxl has no error of its own for damage.
-        raise InputError(f"{source}: not a readable xlsx workbook ({error})") from None
+    except Exception as error:  # Both libraries raise whatever the damage leads to.
+        raise InputError(f"{source}: {cause} ({error})") from None
 
 
 def _transitional(content: bytes) -> bytes:
@@ -70,6 +75,8 @@ def _transitional(content: bytes) -> bytes:
 
 
 def _worksheets(content: bytes, data_only: bool) -> list[Any]:
+    import openpyxl
+
     file = io.BytesIO(content)
     book = openpyxl.load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
     for sheet in book.worksheets:
@@ -77,7 +84,7 @@ def _worksheets(content: bytes, data_only: bool) -> list[Any]:
     return list(book.worksheets)
 
 
-def _rows(source: str, values: Any, formulas: Any) -> Iterator[Row]:
+def _xlsx_rows(source: str, values: Any, formulas: Any) -> Iterator[Row]:
     rows = values.iter_rows(values_only=True)
     if formulas is not None:
         rows = map(_marking_formulas, values.iter_rows(), formulas.iter_rows())
@@ -141,3 +148,93 @@ def _whole_tags(file: IO[bytes]) -> Iterator[bytes]:
         yield xml[:end]
         rest = xml[end:]
     yield rest
+
+
+def read_xls(source: Source, options: Options) -> Table:
+    import xlrd
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#VALUE!")
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            try:
+                when = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            except (OverflowError, ValueError):
+                return "#NUM!"
+            return when.time() if 0 <= cell.value < 1 else when
+        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value % 1 == 0 and abs(cell.value) < 2**53:
+            return int(cell.value)
+        return cell.value
+
+    def rows(sheet: Any) -> Iterator[Row]:
+        return (list(map(value, row)) for row in sheet.get_rows())
+
+    with _explaining_damage(source.name, "not a readable xls workbook: damaged, or has a password"):
+        book = xlrd.open_workbook(
+            file_contents=source.content,
+            logfile=io.StringIO(),
+            encoding_override=options.encoding,
+            ragged_rows=True,
+        )
+    sheets = {sheet.name: partial(rows, sheet) for sheet in book.sheets()}
+    hidden = [sheet.name for sheet in book.sheets() if sheet.visibility]
+    return _sheet_table(source.name, sheets, hidden, options)
+
+
+def _sheet_table(
+    source: str, sheets: Mapping[str, Sheet], hidden: Collection[str], options: Options
+) -> Table:
+    """Read the sheet that looks most like a log. A hidden one never wins over a visible table."""
+    options.refuse(source, "a workbook", "delimiter")
+    titles = list(sheets)
+    if options.sheet is not None:
+        titles = [t for t in titles if t.strip().casefold() == options.sheet.strip().casefold()]
+        if not titles:
+            known = ", ".join(sheets)
+            raise InputError(f"{source}: no sheet is called {options.sheet!r}, only {known}")
+    headers = {title: found for title in titles if (found := _find_header(sheets[title], options))}
+    if not headers:
+        raise InputError(f"{source}: the database is empty: the workbook holds no data")
+    ranks = {title: header_rank(header, options) for title, (_, header) in headers.items()}
+    tables = [
+        title for title in ranks if title not in hidden and ranks[title][1] >= _ROLES_OF_A_LOG
+    ]
+    if any(ranks[title][0] >= _ROLES_OF_A_LOG for title in tables):
+        ranks = {title: rank for title, rank in ranks.items() if title not in hidden}
+    most = max(roles for roles, _ in ranks.values())
+    leaders = [title for title in ranks if ranks[title][0] == most]
+    title, *rivals = [title for title in leaders if title not in hidden] or [*tables, *leaders]
+    if rivals:
+        raise Unclear(
+            f"{source}: choose a sheet with --sheet. The sheets are: {', '.join(sheets)}",
+            [{"sheet": choice} for choice in (title, *rivals)],
+        )
+    if len(headers) > 1:
+        which = "hidden sheet" if title in hidden else "sheet"
+        tell(f"Reading the {which} {title!r}. --sheet chooses another.")
+    number, header = headers[title]
+    skipped = number - 1 if options.no_header else number
+    padding = (None,) * len(header)
+
+    def batches(_: object) -> Iterator[Rows]:
+        # Cells do not shift in a workbook, so what stands beside the table is of no concern.
+        rows = ((*row, *padding)[: len(header)] for row in islice(sheets[title](), skipped, None))
+        return in_batches(rows, skipped + 1)
+
+    name = f"{source}, sheet {title!r}"
+    return table_of_rows(name, header, batches, not options.no_header, loads_all=True)
+
+
+def _find_header(sheet: Sheet, options: Options) -> tuple[int, Row] | None:
+    first_rows = enumerate(map(tuple, islice(sheet(), HEADER_SEARCH_ROWS)), start=1)
+    filled = [(n, row) for n, row in first_rows if any(clean(cell) is not None for cell in row)]
+    if filled and options.no_header:
+        return filled[0][0], max((row for _, row in filled), key=len)
+
+    def rank(numbered: tuple[int, Row]) -> tuple[int, int]:
+        roles, cells = header_rank(numbered[1], options)
+        return roles if roles > 1 else 0, cells
+
+    return max(filled, key=rank, default=None)

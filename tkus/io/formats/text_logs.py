@@ -1,0 +1,83 @@
+"""Reads logs whose layout stands for a header: a web server's access log, and cSPADE's rows."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+from tkus.core.errors import InputError
+from tkus.core.values import Label
+from tkus.io.formats.rows import BATCH_ROWS, Rows, table_of_rows
+from tkus.io.formats.spmf import WHOLE_NUMBER
+from tkus.io.logs.table import Table
+from tkus.io.notes import doubt, tell
+from tkus.io.options import Options
+from tkus.io.source import Source
+
+_QUOTED = r'(?:[^"\\]|\\.)*'
+_LINE = re.compile(
+    r"(?:\S+:\d+ )?(?P<ip>[^\s,]+)(?:, \S+)* \S+ (?P<login>\S+) \[(?P<time>[^\]]+)\] "
+    rf'"(?P<method>[A-Z]+) (?P<path>[^\s?"]+)\??(?P<query>[^\s"]*){_QUOTED}" '
+    rf'(?P<http_code>\d{{3}}) (?P<bytes>\S+)(?: "(?P<referrer>{_QUOTED})" "(?P<agent>{_QUOTED})")?'
+)
+
+
+def read_access_log(source: Source, options: Options) -> Table:
+    """In the common or combined format of Apache and nginx."""
+    options.refuse(source.name, "an access log", "sheet")
+    titles = list(_LINE.groupindex)
+    tell(
+        f"This is a web server's access log, read as the columns {', '.join(titles)}. "
+        "--session-gap 30min cuts each address's requests into visits."
+    )
+
+    def batches(_: object) -> Iterator[Rows]:
+        numbers, rows, others = [], [], []
+        for number, line in _lines(source, options):
+            if found := _LINE.match(line):
+                numbers.append(number)
+                rows.append(found.groups())
+            elif line.strip():
+                others.append(number)
+            if len(rows) == BATCH_ROWS:
+                yield Rows(numbers, rows)
+                numbers, rows = [], []
+        yield Rows(numbers, rows)
+        if others:
+            doubt(
+                f"{source.name}: left out the lines that request no page ({len(others):,} in all, "
+                f"first at line {others[0]})"
+            )
+
+    return table_of_rows(source.name, titles, batches, loads_all=True, likely_mark=".")
+
+
+def read_cspade(source: Source, options: Options, separator: str | None, has_sizes: bool) -> Table:
+    """Each line is an itemset: its sequence, its time, perhaps its size, and its items."""
+    options.refuse(source.name, "a file of cSPADE's rows", "sheet")
+    tell("These are cSPADE's rows, each an itemset, read as the columns sequence, time and item.")
+    numbers, rows = [], []
+    for number, line in _lines(source, options):
+        cells = line.replace('"', "").strip(f" \t{separator or ''}").split(separator)
+        if not any(cells) or cells[0].startswith(("#", "%", "@")) or cells[0] == "sequenceID":
+            continue
+        items = cells[3:] if has_sizes else cells[2:]
+        if len(cells) < 3 or (has_sizes and cells[2].strip() != str(len(items))):
+            raise InputError(
+                f"{source.name}, line {number}: expected cSPADE's sequence, time, number of items "
+                f"and that many items, not {line.strip()[:60]!r}"
+            )
+        numbers += [number] * len(items)
+        rows += [(_typed(cells[0]), cells[1], _typed(item)) for item in items]
+    titles, batch = ["sequence", "time", "item"], Rows(numbers, rows)
+    return table_of_rows(source.name, titles, lambda _: iter([batch]), labels_are_text=False)
+
+
+@lru_cache(2**16)
+def _typed(word: str) -> Label:
+    """A whole number is an int, as in an SPMF file."""
+    return int(word) if re.fullmatch(WHOLE_NUMBER, word.strip()) else word
+
+
+def _lines(source: Source, options: Options) -> Iterator[tuple[int, str]]:
+    blocks = source.blocks(options.encoding)
+    return enumerate((line.decode() for block in blocks for line in block.splitlines()), start=1)
