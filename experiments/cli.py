@@ -154,7 +154,7 @@ def _publish(store: Store, cases: set[str] | None, choices: Choices, is_whole: b
         say(reminder)
     outcome = publish(store.results_dir, cases, choices.view())
     if not outcome.unknown:  # A mistyped name is not remembered.
-        choices.remember()
+        choices.remember(outcome.view)
     unknown = outcome.unknown if is_whole else []
     for message in [*outcome.wrong, *unknown]:
         say(f"error: {message}")

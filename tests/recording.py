@@ -8,8 +8,8 @@ from experiments.records.schema import Case, Check, Data, Run
 from experiments.records.store import Store
 from experiments.reporting import redrawing
 from experiments.reporting.judging.claims import judge
+from experiments.reporting.redrawing import study_tables
 from experiments.reporting.study import Study
-from experiments.reporting.tables.catalogue import study_tables
 from experiments.reporting.view import View
 
 SIGN = Data(name="sign", origin="published", sha256="0", sequences=730)
@@ -22,6 +22,7 @@ _TYPICAL = {
     "candidates": 100,
     "min_utility": "50",
     "digest": "a",
+    "threads": 1,
 }
 
 

@@ -299,3 +299,5 @@ class SettingsRecord:
 
     keys: dict[str, Any] = field(default_factory=dict)
     """By the key's whole name, such as `draw.k`. `draw.labels` holds all the labels."""
+    sizes: list[str] = field(default_factory=list)
+    """The datasets that were drawn with `draw.x=sequences`. Empty in version 1."""

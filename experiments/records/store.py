@@ -35,7 +35,7 @@ _FORMATS: dict[type, tuple[str, int]] = {
     ComparedRecord: ("tkus-compared", 1),
     ScoresRecord: ("tkus-scores", 1),
     ConformanceRecord: ("tkus-conformance", 2),
-    SettingsRecord: ("tkus-settings", 1),
+    SettingsRecord: ("tkus-settings", 2),
 }
 _Record = TypeVar("_Record")
 Skipped = Callable[[str], None]

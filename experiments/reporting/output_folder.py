@@ -37,11 +37,23 @@ def replace_outputs(results_dir: Path, outputs: Mapping[str, str | bytes]) -> li
         # The manifest goes first, so that it knows every file even if the rest is cut short.
         manifest = json.dumps({**_FORMAT, "sha256": hashes | edited}, indent=1) + "\n"
         for name, content in {_MANIFEST: manifest.encode(), **contents}.items():
-            (results_dir / name).parent.mkdir(exist_ok=True)
-            write_atomically(results_dir / name, content)
+            path = results_dir / name
+            path.parent.mkdir(exist_ok=True)
+            if not (path.is_file() and path.read_bytes() == content):
+                write_atomically(path, content)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot write: {error.strerror}") from None
     return list(edited)
+
+
+def unedited_outputs(results_dir: Path, folder: str) -> dict[str, bytes]:
+    """By name, the files in that folder that are still as we wrote them."""
+    contents = {}
+    for name, written in _written_before(results_dir):
+        with suppress(OSError):
+            if name.startswith(f"{folder}/") and written == file_hash(results_dir / name):
+                contents[name] = (results_dir / name).read_bytes()
+    return contents
 
 
 def _written_before(results_dir: Path) -> Iterator[tuple[str, str | None]]:

@@ -15,18 +15,20 @@ class Obstacle(Enum):
     """Why a case gives no verdict. The reason reads on from "because"."""
 
     MACHINES = WITHHELD, "the runs were measured on different machines"
-    APART = WITHHELD, "the runs were not measured together: sweep them at once, with force=true"
+    APART = WITHHELD, "the runs were not measured together", "sweep them at once, with force=true"
     OLDER_MEMORY = NOT_TESTED, "an earlier tkus measured the memory of one side in another way"
     UNLIKE_MEMORY = (
         NOT_TESTED,
         "an outside program's whole memory does not compare with a Python miner's growth",
     )
     UNLIKE_CANDIDATES = NOT_TESTED, "the two do not count the same thing as a candidate"
-    ONE_RUN = NOT_TESTED, "one run a cell cannot be told from noise: use repeats=5"
+    ONE_RUN = NOT_TESTED, "a single run cannot be told from noise", "use repeats=5"
     NO_RESULT = NOT_TESTED, "a run gave no result to compare"
 
-    def __init__(self, verdict: str, reason: str) -> None:
+    def __init__(self, verdict: str, reason: str, remedy: str | None = None) -> None:
         self.verdict, self.reason = verdict, reason
+        self.with_remedy = f"{reason}: {remedy}" if remedy else reason
+        """For whoever runs the sweep. A caption, which may be published, has only the reason."""
 
 
 def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:

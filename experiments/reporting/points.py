@@ -1,4 +1,4 @@
-"""A point is the repeats of one case: a cell of a table, or a mark in a figure."""
+"""A point is the repeats of one case: a value in a table, or a mark in a figure."""
 
 import math
 import statistics
@@ -27,7 +27,7 @@ _Item = TypeVar("_Item")
 _Key = TypeVar("_Key", bound=Hashable)
 
 
-class Failure(NamedTuple):
+class NoResult(NamedTuple):
     """How a point without measures is shown."""
 
     cell: str
@@ -36,13 +36,13 @@ class Failure(NamedTuple):
 
 
 FAILURES = {
-    "timeout": Failure("/", "T", "timeout"),
-    "out_of_memory": Failure("out of memory", "M", "memory limit"),
-    "error": Failure("error", "E", "error or crash"),
-    "killed": Failure("killed", "K", "killed by the launcher"),
-    "refused": Failure("n/a", "N", "query not supported"),
-    WRONG: Failure("wrong", "W", "wrong patterns"),
-    DISPUTED: Failure("disputed", "?", "disputed patterns"),
+    "timeout": NoResult("/", "T", "timeout"),
+    "out_of_memory": NoResult("out of memory", "M", "memory limit"),
+    "error": NoResult("error", "E", "error or crash"),
+    "killed": NoResult("killed", "K", "killed by the launcher"),
+    "refused": NoResult("n/a", "N", "query not supported"),
+    WRONG: NoResult("wrong", "W", "wrong patterns"),
+    DISPUTED: NoResult("disputed", "?", "disputed patterns"),
 }
 
 
@@ -134,6 +134,13 @@ class Point:
         text = self.runs[0].measured.min_utility
         return Decimal(text) if self.ok and text is not None else None
 
+    @property
+    def is_unsteady(self) -> bool:
+        """Whether its repeats counted differently, and no second thread explains that."""
+        if not self.ok or any((run.measured.threads or 1) > 1 for run in self.runs):
+            return False
+        return any(_counts(run) != _counts(self.runs[0]) for run in self.runs)
+
     def noted(self, note: str) -> bool:
         return any(note in run.measured.notes for run in self.runs)
 
@@ -157,6 +164,12 @@ def value_of(run: Run, measure: str) -> float | None:
     if measure.startswith(COUNTER):
         return run.measured.counters.get(measure.removeprefix(COUNTER))
     return getattr(run.measured, measure)
+
+
+def _counts(run: Run) -> tuple[object, ...]:
+    """A counter that is no whole number may be a time, which varies by itself."""
+    whole = {name: n for name, n in run.measured.counters.items() if isinstance(n, int)}
+    return run.measured.candidates, run.measured.initial_threshold, whole
 
 
 def measure_title(measure: str) -> str:

@@ -3,82 +3,99 @@
 import os
 import sys
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tkus import InputError
 from tkus.core.plain_text import printable
 from tkus.output.columns import aligned
 
-from ..records.current import Current, current
-from ..records.schema import Run
+from ..records.current import current
+from ..records.schema import family_of
 from ..records.store import Store
-from .figures.catalogue import draw_figures
-from .judging.claims import Claim
-from .judging.recomputing import Recomputer
-from .judging.refuting import find_flaws
+from .figures.catalogue import charts
+from .figures.charts import draw_figures
+from .judging.claims import judge, unlike_code
+from .judging.disputes import Recomputer, find_flaws
 from .latex import latex_document, latex_table
-from .output_folder import replace_outputs
-from .pairing import NOT_TESTED, WITHHELD
+from .output_folder import replace_outputs, unedited_outputs
 from .points import Point
-from .report.facts import facts, failed_checks, mixed_origins, why_no_verdicts
-from .report.rendering import render
+from .report import mixed_origins, render, why_no_verdicts
+from .reproduction import (
+    NOT_RUN,
+    agreement_table,
+    cell_tables,
+    costs_table,
+    is_published,
+    paper_cells,
+    score,
+)
 from .study import Study
-from .tables.against_paper import paper_tables
-from .tables.catalogue import study_tables
+from .tables.comparisons import comparison_tables, paper_claims
+from .tables.costs import cost_tables
 from .tables.listings import runs_table, sweep_table
-from .typesetting import Table, counted, show
-from .view import View
+from .typesetting import Table, counted, listed, show
+from .view import View, named
+from .x_axis import SEQUENCES, XAxis
 
 
 @dataclass(frozen=True)
-class Complaints:
-    """What decides the exit code, once everything is drawn."""
+class Published:
+    """What decides the exit code, and what the folder remembers, once everything is drawn."""
 
     wrong: list[str]
     """A message for each case of the sweep whose patterns are refuted or disputed."""
     unknown: list[str]
     """A message for each choice of the view that matches no run."""
+    view: View
+    """As it was drawn."""
 
 
-def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Complaints:
-    """Write the outputs, and print the cases with these keys, or all."""
+def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Published:
+    """Print the cases with these keys, or all, and write the outputs."""
     store = Store(results_dir)
     if not store.folder.is_dir():
         raise InputError(f"{results_dir}: there are no records to draw from")
     # Under the lock, the sweep that ends last draws what both recorded.
     with store.lock("outputs"):
-        study, records, omissions = load(store, keys or (), view)
+        study, asked, omissions = _load(store, keys or (), view)
         for sentence in [*omissions, *mixed_origins(study)]:
             _say(sentence)
-        tables = study_tables(study)
-        outputs = dict(_outputs(study, records.others, tables, omissions))
-        for name in replace_outputs(results_dir, outputs):
-            _say(f"{name} is out of date, but stays because it was edited")
+        own, tables = study.points if keys is None else asked, study_tables(study)
+        try:
+            if own:
+                _print(sweep_table(study, own))
+                _print_findings(study if keys is None else study.narrowed_to(own), own)
+            elif datasets := [table for table in tables if table.name == "datasets"]:
+                _print(*datasets)
+            sys.stdout.flush()
+        finally:  # The outputs are due even if nobody reads the table, as after `| head`.
+            outputs = dict(_outputs(study, tables, omissions, results_dir))
+            for name in replace_outputs(results_dir, outputs):
+                _say(f"{name} is out of date, but stays because it was edited")
 
-    asked = [point for point in study.recorded if point.case.key in records.asked]
-    own = study.points if keys is None else asked
-    tasks = {point.task for point in own}
-    if own:
-        _print(sweep_table(study, own))
-        _print_verdicts(study, tables)
-    elif datasets := [table for table in tables if table.name == "datasets"]:
-        _print(*datasets)
     if hidden := sum(point not in study.points for point in own):
         _say(
             f"The keys under draw leave {counted(hidden, 'case')} of this sweep out of the tables "
             "and figures. To draw all, add draw.datasets=null draw.algorithms=null draw.k=null"
         )
     _say(f"Wrote runs.csv, tables/, figures/ and report.html in {results_dir}")
-    shown = dict.fromkeys([*own, *study.points])
-    return Complaints(
-        wrong=[_complaint(study, p) for p in shown if p.flaw and p.task in tasks],
-        unknown=list(study.unknown_choices()),
-    )
+    tasks, shown = {point.task for point in own}, dict.fromkeys([*own, *study.points])
+    wrong = [_complaint(study, point) for point in shown if point.flaw and point.task in tasks]
+    view = study.view
+    if view.x == SEQUENCES:
+        view = replace(view, sizes=view.sizes | {point.data.name for point in study.points})
+    return Published(wrong, list(study.unknown_choices()), view)
 
 
-def load(store: Store, keys: Collection[str], view: View) -> tuple[Study, Current, list[str]]:
-    """The study, the records that it is made of, and a sentence on each that it leaves out."""
+def study_tables(study: Study) -> list[Table]:
+    """Those that have a row, in the report's order."""
+    tables = [*comparison_tables(study), *cost_tables(study)]
+    return [table.without_empty("Query") for table in tables if table.rows]
+
+
+def _load(store: Store, keys: Collection[str], view: View) -> tuple[Study, list[Point], list[str]]:
+    """The study, its points with these keys, and a sentence on each record that it leaves out."""
     skipped: list[str] = []
     records = current(store, keys, skipped.append, rivals=(view.subject, view.baseline))
     flaws = find_flaws(records.runs, Recomputer(store, skipped.append))
@@ -92,47 +109,92 @@ def load(store: Store, keys: Collection[str], view: View) -> tuple[Study, Curren
             f"listed in runs.csv, but not drawn: {counted(len(records.others), 'run')} of the same "
             "cases from another sweep or machine"
         )
+    if runs := [run for run in records.runs if run.case.key in records.asked]:
+        view = _fitted(view, [Point([run], {}) for run in runs])
     study = Study(
         records.runs, records.datasets, view, flaws, compared, records.conformance, records.others
     )
-    return study, records, omissions
+    if sizes := view.sizes.intersection(study.dataset_names) - {p.data.name for p in study.points}:
+        omissions.append(f"not drawn: {listed(sorted(sizes))}, the sizes of a sweep of their own")
+    return study, [point for point in study.recorded if point.case.key in records.asked], omissions
+
+
+def _fitted(view: View, own: list[Point]) -> View:
+    """Without the choices that an earlier command made for other cases than this sweep's."""
+    datasets = {point.data.name for point in own}
+    is_by_size = view.x == SEQUENCES
+    sizes = view.sizes.union(view.datasets) if is_by_size else view.sizes
+    suits = {
+        "datasets": named(view.datasets, datasets),
+        "algorithms": named(view.algorithms, {point.algorithm for point in own}),
+        "k": any(point.k in view.k for point in own),
+        "x": datasets <= sizes if is_by_size else XAxis.of(view.x, own),
+    }
+    if is_by_size and not suits["x"]:  # They were chosen as the sizes.
+        suits["datasets"] = False
+    unsuited = [key for key in suits if f"draw.{key}" in view.remembered and not suits[key]]
+    if unsuited:
+        _say(f"This sweep forgets {listed(f'draw.{key}' for key in unsuited)}, chosen for others")
+        view = replace(view, **{key: getattr(View(), key) for key in unsuited})
+    if view.x != SEQUENCES:
+        return replace(view, sizes=sizes - datasets)
+    if not view.datasets and len(datasets) > 1:
+        return replace(view, datasets=tuple(sorted(datasets)))
+    return view
 
 
 def _outputs(
-    study: Study, others: list[Run], tables: list[Table], omissions: list[str]
+    study: Study, tables: list[Table], omissions: list[str], results_dir: Path
 ) -> Iterator[tuple[str, str | bytes]]:
-    yield "runs.csv", runs_table(study, others).csv()
-    paper, drawings = paper_tables(study), draw_figures(study)
-    for table in [*tables, *paper.summaries, *paper.cells]:
-        yield f"tables/{table.name}.csv", table.csv()
+    yield "runs.csv", runs_table(study).csv()
     for table in tables:
         yield f"tables/{table.name}.md", table.captioned_markdown()
         yield f"tables/{table.name}.tex", latex_table(table)
     yield "tables/all.tex", latex_document(tables)
+    cells = paper_cells(study, study.recorded)
+    if any(cell.outcome != NOT_RUN for cell in cells) or any(map(is_published, study.recorded)):
+        paper = [
+            agreement_table(cells),
+            *paper_claims(study),
+            costs_table(cells),
+            *cell_tables(cells),
+        ]
+        tables = [*tables, *(table for table in paper if table.rows)]
+    for table in tables:
+        yield f"tables/{table.name}.csv", table.csv()
+    drawings = draw_figures(charts(study, cells), unedited_outputs(results_dir, "figures"), _say)
     for drawing in drawings:
         yield f"figures/{drawing.name}.png", drawing.png
         yield f"figures/{drawing.name}.pdf", drawing.pdf
-    yield from render(
-        [*facts(study, omissions)], failed_checks(study), tables, paper, drawings
-    ).items()
+    yield from render(study, score(cells), tables, drawings, omissions).items()
 
 
 def _print(table: Table) -> None:
     print(aligned([table.columns, *([*map(show, row)] for row in table.rows)], table.numeric))
 
 
-def _print_verdicts(study: Study, tables: list[Table]) -> None:
-    """With the reason wherever there is no verdict."""
-    claims = [Claim(*map(str, row)) for t in tables if t.name == "claims" for row in t.rows]
-    if claims:
-        print("\nVerdicts, on all that is drawn (the evidence is in tables/claims.md):")
-        rows = [
-            ["", text, verdict + f". {evidence}" * (verdict in (WITHHELD, NOT_TESTED))]
-            for text, verdict, evidence in claims
-        ]
+def _print_findings(study: Study, own: list[Point]) -> None:
+    """The score against the paper, and the verdicts, each with what limits it."""
+    names = dict.fromkeys(point.algorithm for point in own)
+    for name in filter(study.parents.get, names):
+        print(printable(f"The speed-up and SSSR of {name} are against {study.parents[name]}."))
+    for sentence in unlike_code(study, names):
+        print(printable(f"{sentence}."))
+    if reproduced := score(paper_cells(study, own)):
+        print(f"\n{reproduced}")
+    if claims := judge(study):
+        print(
+            "\nVerdicts on these cases (tables/claims.md has the evidence, for all that is drawn):"
+        )
+        rows = [["", claim.text, ". ".join([claim.verdict, *claim.cautions])] for claim in claims]
         print(aligned(rows, [False] * 3))
-    if len(study.algorithms) > 1 and (why := why_no_verdicts(study)):
+    if len(names) > 1 and (why := why_no_verdicts(study)):
         _say(why)
+    for name in sorted(study.unchecked.intersection(names)):
+        _say(
+            f"No verdict on {name} can hold until its present code has passed conformance. "
+            f"Check it with experiment=conformance algorithm={family_of(name)} and its other keys"
+        )
 
 
 def _complaint(study: Study, point: Point) -> str:

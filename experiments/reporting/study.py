@@ -1,27 +1,34 @@
 """The points of a results folder, as a view selects, orders and labels them."""
 
+import copy
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 from ..records.schema import ConformanceRecord, DatasetRecord, Run, family_of
-from .ablations import Ablation, find_ablations
 from .pairing import Obstacle, comparable, from_one_sweep
-from .points import (
-    CANDIDATES,
-    TIME,
-    WRONG,
-    Flaw,
-    Point,
-    Task,
-    Topic,
-    grouped,
-    k_order,
-    k_text,
-)
-from .typesetting import Share
+from .points import CANDIDATES, TIME, WRONG, Flaw, Point, Task, Topic, grouped, k_order, k_text
+from .typesetting import Share, counted
 from .view import DATASET_TITLES, TITLES, VARIANTS, View, named
 from .x_axis import SEQUENCES, Curves, K, XAxis, natural
+
+# Every outside program runs through this one class.
+_COMMAND = re.compile(r"baselines\.(command\.)?Command")
+
+
+class Ablation(NamedTuple):
+    """One miner's variants, on each task where they ran side by side."""
+
+    name: str
+    """Of its table and its figure."""
+    miner: str
+    tasks: dict[Task, list[Point]]
+
+    @property
+    def points(self) -> list[Point]:
+        return [point for points in self.tasks.values() for point in points]
 
 
 class Study:
@@ -56,25 +63,43 @@ class Study:
         """Every point, drawn or not."""
         self.dataset_records = sorted(records, key=lambda record: _name_order(record.name))
         self._index = {(point.task, point.algorithm): point for point in points}
+        self.others = list(others)
         self._others = grouped(
-            (run for run in others if run.verified),
+            (run for run in self.others if run.verified),
             lambda run: (Point([run], {}).task, run.case.algorithm),
         )
         given = [point.algorithm for point in points if point.noted("threshold_given")]
 
         baselines = named([view.baseline], self.algorithms)
         self.baseline = baselines[0] if len(baselines) == 1 else view.baseline
-        wrong = {point.algorithm for point in points if point.status == WRONG}
-        failed = {name for name, record in conformance.items() if not record.passed}
-        self.inexact = wrong | failed
+        self.parents = {
+            point.algorithm: parent
+            for point in points
+            if (parent := point.runs[0].measured.parent) in present
+        }
+        """For a user's subclass, the algorithm of ours that it changes, if that ran too."""
+        self.plain = {point.algorithm for point in points if point.runs[0].measured.is_plain}
+        """The algorithms whose search is Python, and not compiled code."""
+        self.compiled = {p.algorithm for p in points if p.ok and p.case.is_shipped} - self.plain
+        self.compiled |= self.parents.keys() - self.plain
+        self.failed = {name for name, record in conformance.items() if not record.passed}
+        self.inexact = self.failed | {point.algorithm for point in points if point.status == WRONG}
         """The algorithms that are known to be wrong somewhere. They may owe their cost to that."""
-        self.disqualified = wrong | (failed - {self.baseline})
-        """Those that get no verdict. A baseline can still be beaten if its runs are right."""
+        checked = self.failed | {name for name, r in conformance.items() if r.passed_in_full}
+        self.unchecked = {p.algorithm for p in points if not p.case.is_shipped} - checked
+        """Those that are not ours, and whose present code has had no full conformance check."""
+        self._unsteady = {point.algorithm: point for point in points if point.is_unsteady}
+        self._wrong = Counter(point.algorithm for point in points if point.status == WRONG)
         self.drawn = named(view.algorithms, self.algorithms) or self.algorithms
         subjects = [n for n in named([view.subject], self.algorithms) if n != self.baseline]
         self.subjects = [name for name in self.drawn if name in subjects] or subjects
+        if view.subject == View().subject:  # A subclass is there to be judged, named or not.
+            self.subjects += [n for n in self.drawn if n in self.parents and n != self.baseline]
 
-        names = named(view.datasets, self.dataset_names) or self.dataset_names
+        names = self.dataset_names
+        if view.x != SEQUENCES and any(point.data.name not in view.sizes for point in points):
+            names = [name for name in names if name not in view.sizes]
+        names = named(view.datasets, self.dataset_names) or names
         if view.x == SEQUENCES:
             sizes = {point.data.name: point.data.sequences // point.data.copies for point in points}
             names = sorted(names, key=lambda name: sizes.get(name, 0))
@@ -88,6 +113,19 @@ class Study:
         self.datasets = [record for name in names for record in records if record.name == name]
         self.axis = XAxis.of(view.x, self.points) or XAxis()
         self._given = {*given, *map(self.axis.line, given)}
+
+    def narrowed_to(self, points: Collection[Point]) -> "Study":
+        """What one sweep asked for. An algorithm that it ran alone keeps its recorded rivals."""
+        asked = grouped(points, lambda point: point.task)
+
+        def is_kept(point: Point) -> bool:
+            own = asked.get(point.task, [])
+            return point in own or (len(own) == 1 and point.algorithm in rivals)
+
+        rivals, narrowed = {self.baseline, *self.subjects}, copy.copy(self)
+        narrowed.in_scope = [*filter(is_kept, self.in_scope)]
+        narrowed.points = [*filter(is_kept, self.points)]
+        return narrowed
 
     def unknown_choices(self) -> Iterator[str]:
         """A message for each thing that the view names and no record has."""
@@ -123,9 +161,10 @@ class Study:
                     )
 
     def title(self, algorithm: str) -> str:
-        return self.plain_title(algorithm) + " (threshold given)" * (algorithm in self._given)
+        title = self.bare_title(algorithm)
+        return f"{title} (threshold given)" if algorithm in self._given else title
 
-    def plain_title(self, algorithm: str) -> str:
+    def bare_title(self, algorithm: str) -> str:
         return self.view.label(algorithm, TITLES)
 
     def dataset_title(self, name: str, copies: int = 1) -> str:
@@ -133,7 +172,8 @@ class Study:
         titles = dict(DATASET_TITLES)
         if original in titles:
             titles.setdefault(name, f"{titles[original]} (synthetic)")
-        return self.view.label(name, titles) + f" ×{copies}" * (copies > 1)
+        title = self.view.label(name, titles)
+        return f"{title} ×{copies}" if copies > 1 else title
 
     def topic_title(self, topic: Topic, copies: int = 1) -> str:
         return ", ".join(filter(None, [self.dataset_title(topic.dataset, copies), topic.query]))
@@ -152,9 +192,45 @@ class Study:
     def find(self, task: Task, algorithm: str) -> Point | None:
         return self._index.get((task, algorithm))
 
-    def against_baseline(self, subject: str) -> list[tuple[Point, Point]]:
-        own = (point for point in self.in_scope if point.algorithm == subject)
-        return [pair for point in own if (pair := self._beside(point, self.baseline))]
+    def doubts(self, algorithm: str, *, is_rival: bool = False) -> Iterator[str]:
+        """A sentence on each reason to give the algorithm no verdict.
+
+        A rival needs no conformance check: it can be beaten wherever its own runs are right.
+        """
+        title = self.title(algorithm)
+        if count := self._wrong[algorithm]:
+            yield f"{title} is wrong in {counted(count, 'case')}, and may owe its cost to that"
+        if point := self._unsteady.get(algorithm):
+            spread = point.spread(CANDIDATES)
+            counts = "counts"
+            if spread and spread.low < spread.high:
+                counts = f"candidates ({spread.low:,} to {spread.high:,})"
+            yield (
+                f"The {counts} of {title} differ between repeats on {self.task_title(point.task)}, "
+                "though it states no second thread. Chance or a cache may steer its search"
+            )
+        if algorithm in self.failed and not is_rival:
+            yield f"{title} failed its conformance check, and may owe its cost to that"
+        if algorithm in self.unchecked and not is_rival:
+            yield f"The present code of {title} has not passed the full conformance check"
+
+    def left_out(self, *algorithms: str) -> int:
+        """How many recorded cases of all these algorithms are not judged."""
+        shown = {(point.task, point.algorithm) for point in self.in_scope}
+        tasks = {point.task for point in self.recorded}
+        cases = ({(task, name) for name in algorithms} for task in tasks)
+        return sum(case <= self._index.keys() and not case <= shown for case in cases)
+
+    def rival(self, algorithm: str) -> str:
+        """What its speed-up and SSSR are taken against. A subclass has to beat its parent."""
+        return self.parents.get(algorithm, self.baseline)
+
+    def pairs(self, subject: str, baseline: str | None = None) -> list[tuple[Point, Point]]:
+        """The subject's point and the baseline's, for each case that has both."""
+        baseline = baseline or self.rival(subject)
+        tasks = {point.task for point in self.in_scope if point.algorithm == baseline}
+        own = (p for p in self.in_scope if p.algorithm == subject and p.task in tasks)
+        return [pair for point in own if (pair := self._beside(point, baseline))]
 
     def _beside(self, point: Point, algorithm: str) -> tuple[Point, Point] | None:
         if algorithm == point.algorithm or not (other := self.find(point.task, algorithm)):
@@ -164,7 +240,7 @@ class Study:
 
     def ratio(self, point: Point, measure: str, baseline: str | None = None) -> float | None:
         """The point's median over the baseline's, if the two can be compared."""
-        both = self._beside(point, baseline or self.baseline)
+        both = self._beside(point, baseline or self.rival(point.algorithm))
         if not both or isinstance(pair := comparable(both, measure), Obstacle):
             return None
         ours, theirs = (side.median(measure) for side in pair)
@@ -183,6 +259,12 @@ class Study:
         """The final threshold, from any run that nothing refutes or disputes."""
         points = (self.find(task, algorithm) for algorithm in self.algorithms)
         return next((point.min_utility for point in points if point and point.ok), None)
+
+    def pattern_counts(self) -> dict[str | None, int]:
+        """By digest. Of the runs with one digest, only one record need list the patterns."""
+        runs = [run for point in self.recorded for run in point.runs] + self.others
+        listing = (run.measured for run in runs)
+        return {m.digest: len(m.patterns) for m in listing if m.patterns is not None}
 
     def curves(self, *, every_topic: bool = False) -> dict[Topic, Curves]:
         """The points along the x-axis, without the lone ones of the ablation or of scalability.
@@ -217,15 +299,46 @@ class Study:
         return [point for point in points if point.algorithm not in lone]
 
     def ablations(self) -> list[Ablation]:
-        """One for each miner whose variants ran side by side. The subject's comes first."""
-        originals = [point for point in self.points if point.data.copies == 1]
+        """One for each miner whose variants ran side by side. The subject's comes first.
+
+        Those that differ only in the parameter on the x-axis are a curve, and no ablation.
+        """
         if self.axis.kind == SEQUENCES:  # The variants are then lines against size.
             return []
-        ablations = find_ablations(originals, self.axis, self.view.subject)
-        for ablation in ablations:
-            for task, variants in ablation.tasks.items():
-                ablation.tasks[task] = from_one_sweep(variants, self._others)
-        return ablations
+        originals = [point for point in self.points if point.data.copies == 1]
+        miner_of = self._miners(originals)
+        miners = grouped(originals, lambda point: miner_of[point.algorithm])
+        foremost = {miner_of.get(name) for name in [self.view.subject, *self.subjects]}
+        found: list[Ablation] = []
+        for miner in sorted(miners, key=lambda miner: miner not in foremost):
+            tasks = {
+                task: from_one_sweep(variants, self._others)
+                for task, variants in grouped(miners[miner], lambda point: point.task).items()
+                if len({self.axis.line(point.algorithm) for point in variants}) > 1
+                or variants[0].algorithm in VARIANTS
+            }
+            if tasks:
+                suffix = "_" + re.sub(r"[^A-Za-z0-9]", "_", miner) if found else ""
+                found.append(Ablation(f"ablation{suffix}", miner, tasks))
+        return found
+
+    def _miners(self, points: list[Point]) -> dict[str, str]:
+        """For each algorithm, the miner of which it is a variant.
+
+        Variants have one class, one parent, or names such as `mine`, `mine(depth=2)` and
+        `mine_no_pruning`. The shortest name stands for them all.
+        """
+        by_name: dict[str, str] = {}
+        by_class: dict[str, str] = {}
+        for point in sorted(points, key=lambda p: (p.algorithm in self.parents, len(p.algorithm))):
+            name, target = _stem(point.algorithm), point.case.config.get("_target_")
+            miner = name
+            if parent := self.parents.get(point.algorithm):
+                miner = by_name.get(parent, parent)
+            elif target and not _COMMAND.fullmatch(target):
+                miner = by_class.setdefault(target, by_name.get(name, name))
+            by_name.setdefault(name, miner)
+        return {point.algorithm: by_name[_stem(point.algorithm)] for point in points}
 
     def against_size(self) -> dict[Task, list[Point]]:
         """The points of each study of scalability, by size.
@@ -246,6 +359,10 @@ class Study:
         if len(names) > 1:
             names = {re.sub(r"[\W_]*[0-9]+[kKM]?$", "", name) for name in names}
         return min(names) if len(names) == 1 and min(names) else "All datasets"
+
+
+def _stem(algorithm: str) -> str:
+    return re.split(r"(?<=.)_(?:no|without)_", family_of(algorithm))[0]
 
 
 def _name_order(name: str) -> tuple[list[tuple[float, str]], ...]:

@@ -9,7 +9,7 @@ from tkus.core.errors import require_count
 
 from ..records.schema import family_of
 
-TKUS, TKHUS_SPAN = "tkus", "tkhus_span"
+TKUS, PLAIN_TKUS, TKHUS_SPAN = "tkus", "tkus_plain", "tkhus_span"
 VARIANTS = ("tkus_no_sur", "tkus_no_tde", "tkus_no_eui")
 TITLES = {
     TKUS: "TKUS",
@@ -21,6 +21,7 @@ TITLES = {
     "tkhus_span_hybrid": "TKHUS-Span, hybrid",
     "tkus_plus": "TKUS+",
     "tus": "TUS",
+    PLAIN_TKUS: "Plain TKUS",
 }
 DATASET_TITLES = {
     **{name: name.title() for name in ("bible", "leviathan", "sign", "yoochoose", "kosarak")},
@@ -41,6 +42,10 @@ class View:
     x: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     width: float | None = None
+    sizes: frozenset[str] = frozenset()
+    """The datasets that were drawn with `draw.x=sequences`. They stay out of any other view."""
+    remembered: frozenset[str] = frozenset()
+    """The keys that an earlier command chose, and not this one."""
 
     def label(self, name: str, titles: Mapping[str, str]) -> str:
         """`tkus_plus(threads=2)` becomes `TKUS+ (threads=2)`, unless it has a label of its own."""

@@ -76,7 +76,8 @@ class XAxis:
         changes = _changes(algorithm)
         if self.kind != PARAMETER or changes.pop(self.name, None) is None:
             return algorithm
-        return family_of(algorithm) + f"({', '.join(changes.values())})" * bool(changes)
+        family = family_of(algorithm)
+        return f"{family}({', '.join(changes.values())})" if changes else family
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import tkus
-from tkus.core.notation import pattern_text
-from tkus.core.values import label_order, utility_text
 
-from ..process.measurement import Itemset, Patterns
 from ..process.starting import execute
 from ..records.schema import Check, Run
 from ..records.store import Store
+from ..reporting.judging.answers import check_against
 from .job import Limits, default_memory_limit_mb
 from .plan import Trial
 from .preparing import mining_request
@@ -65,39 +62,12 @@ def check(trial: Trial, run: Run, rivals: list[Run], answers: ExactAnswers) -> C
     if _is_tkus_plus(run):
         for rival in rivals:
             if rival.measured.digest == run.measured.digest and not _is_tkus_plus(rival):
-                return compare(run, rival)
+                return check_against(run, rival)
     for algorithm, limits in _references(trial, run):
         exact = answers.get(trial, algorithm, limits)
         if exact.measured.status == "ok":
-            return compare(run, exact)
+            return check_against(run, exact)
     return None
-
-
-def compare(run: Run, exact: Run) -> Check | None:
-    """None if the digests differ and a slimmed record no longer has the patterns to say why."""
-    agreed = Check(agrees=True, by=exact.case.algorithm, threshold=exact.measured.min_utility)
-    if run.measured.digest == exact.measured.digest:
-        return agreed
-    if run.measured.patterns is None or exact.measured.patterns is None:
-        return None
-    given, true = _utilities(run.measured.patterns), _utilities(exact.measured.patterns)
-    missing = [pattern for pattern in true if pattern not in given]
-    surplus = [pattern for pattern in given if given[pattern] != true.get(pattern)]
-    if misstated := [pattern for pattern in surplus if pattern in true]:
-        pattern = misstated[0]
-        how = f"it returns {_valued(pattern, given)}, and that is worth {_shown(true[pattern])}"
-    elif missing:
-        pattern, count = missing[0], f"{len(missing):,} of the {len(true):,} patterns"
-        how = f"it lacks {_valued(pattern, true)}, and misses {count} of the exact answer"
-    elif surplus:
-        pattern = surplus[0]
-        how = f"it returns {_valued(pattern, given)}, which is not in the exact answer"
-    elif len(given) < len(run.measured.patterns):
-        return replace(agreed, agrees=False, difference="it returns a pattern twice")
-    else:  # Only the order differs.
-        return agreed
-    refuted = replace(agreed, agrees=False, pattern=pattern, difference=how)
-    return replace(refuted, missing=len(missing), surplus=len(surplus))
 
 
 def most_seconds(limits: Limits) -> float:
@@ -129,20 +99,3 @@ def _widened(limits: Limits) -> Limits:
         warm_up_timeout=max(limits.warm_up_timeout, _LEAST_WARM_UP_SECONDS),
         memory_limit_mb=max(limits.memory_limit_mb, default_memory_limit_mb()),
     )
-
-
-def _utilities(patterns: Patterns) -> dict[str, Decimal]:
-    """By the pattern's text, in which the order of an itemset's items makes no difference."""
-
-    def text(steps: list[Itemset]) -> str:
-        return pattern_text(tuple(tuple(sorted(step, key=label_order)) for step in steps))
-
-    return {text(steps): Decimal(utility) for steps, utility, _ in patterns}
-
-
-def _valued(pattern: str, utilities: dict[str, Decimal]) -> str:
-    return f"{pattern} with utility {_shown(utilities[pattern])}"
-
-
-def _shown(utility: Decimal) -> str:
-    return utility_text(utility, grouped=True)

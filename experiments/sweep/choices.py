@@ -1,6 +1,7 @@
 """What to judge and to draw: the command's keys, on top of those that the folder remembers."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any
 
 from tkus import InputError
@@ -22,7 +23,10 @@ class Choices:
         if not isinstance(values["draw"], dict):
             read_view(values)  # It says what is wrong.
         self._store, self._defaults = store, _flat(keys.defaults())
-        self._stored = self._read()
+        settings = self._read()
+        self._stored, self._sizes = settings.keys, settings.sizes
+        # `draw.datasets=null` asks for all of them.
+        self._wants_all = was_given("draw.datasets") and values["draw"].get("datasets") is None
         # A config file of the user's chooses as the command line does.
         given = {
             key: value
@@ -35,20 +39,21 @@ class Choices:
             given[_LABELS] = {name: text for name, text in merged.items() if text is not None}
         self._chosen = self._defaults | self._inherited | given
 
-    def _read(self) -> dict[str, Any]:
+    def _read(self) -> SettingsRecord:
         try:
-            stored = self._store.settings().keys
+            stored = self._store.settings()
         except DamagedRecord as error:
             say(f"skipped {error}")
-            return {}
+            return SettingsRecord()
         try:
-            _view(self._defaults | stored)
+            _view(self._defaults | stored.keys)
         except InputError as error:
             raise InputError(f"{self._store.settings_path}: {error}. Mend or delete it") from None
         return stored
 
     def view(self) -> View:
-        return _view(self._chosen)
+        sizes = frozenset(() if self._wants_all else self._sizes)
+        return replace(_view(self._chosen), sizes=sizes, remembered=frozenset(self._inherited))
 
     def remembered_rivals(self, algorithms: Collection[str]) -> list[str]:
         """Overrides that have them swept by default, if their configs are among `algorithms`."""
@@ -59,14 +64,15 @@ class Choices:
         inherited = [f"{key}={value_text(value)}" for key, value in self._inherited.items()]
         return f"{self._store.results_dir} remembers {' '.join(inherited)}" if inherited else None
 
-    def remember(self) -> None:
-        chosen = {
-            key: value
-            for key, value in self._chosen.items()
-            if value not in (None, self._defaults.get(key))
-        }
-        if chosen != self._stored:
-            self._store.save_settings(SettingsRecord(keys=chosen))
+    def remember(self, drawn: View) -> None:
+        """`drawn` is the view as a sweep fitted it to its own cases."""
+        asked, chosen = self.view(), dict(self._chosen)
+        for key in ("datasets", "algorithms", "k", "x"):
+            if (value := getattr(drawn, key)) != getattr(asked, key):
+                chosen[f"draw.{key}"] = [*value] if value else None
+        kept = {k: v for k, v in chosen.items() if v not in (None, self._defaults.get(k))}
+        if (kept, sorted(drawn.sizes)) != (self._stored, self._sizes):
+            self._store.save_settings(SettingsRecord(keys=kept, sizes=sorted(drawn.sizes)))
 
 
 def _view(chosen: dict[str, Any]) -> View:

@@ -17,9 +17,9 @@ from ..records import provenance, user_code
 from ..records.current import current
 from ..records.schema import Run
 from ..records.store import Store
+from ..reporting.judging.answers import check_against
 from ..reporting.view import named, read_view
 from . import keys
-from .checking import compare
 from .job import Limits, read_limits, require_switch
 from .preparing import mining_request, prepare_again
 from .progress import Progress
@@ -108,7 +108,7 @@ def _differences(run: Run, again: Measurement) -> Iterator[str]:
         return
     # The digest is compared apart from the patterns, since either may have been edited.
     by_patterns = replace(run, measured=replace(recorded, digest=None))
-    check = compare(by_patterns, replace(run, measured=again))
+    check = check_against(by_patterns, replace(run, measured=again))
     if check and not check.agrees:
         yield f"its patterns differ from the new run's, first at {check.pattern or 'a duplicate'}"
     elif recorded.digest != again.digest:

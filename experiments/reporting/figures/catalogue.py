@@ -1,134 +1,226 @@
 """Which figures a study has, and what each shows."""
 
-import warnings
-from collections.abc import Collection, Iterator, Sequence
-from itertools import product
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from decimal import Decimal
 
-import matplotlib
+import numpy as np
 
-from ..ablations import Ablation
+from ...process.measurement import NODES
+from ..judging.growth import fit_scaling
 from ..points import (
     CANDIDATES,
     CPU,
+    FAILURES,
     MEMORY,
     PEAK,
     TIME,
+    NoResult,
     Point,
-    Task,
     Topic,
     counters_of,
+    grouped,
+    k_order,
+    measure_title,
     memory_measure,
 )
-from ..study import Study
-from ..x_axis import PARAMETER, Curves
-from .axes import scale_y, tick_x
-from .convergence import convergence_sheet, traced_tasks
-from .panel import Panel
-from .sheet import COLUMN_INCHES, PAGE_INCHES, Drawing, Sheet
-from .styles import RC
+from ..reproduction import PaperCell, Printed, counts_that_ran, share_exact
+from ..study import Ablation, Study
+from ..typesetting import Spread
+from ..view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, VARIANTS
+from ..x_axis import PARAMETER, Curves, natural
+from .charts import Chart, Plot, PlotKind, Series
+from .styles import BLACK, styles_for
 
-_MEMORY_CAPTIONS = {
-    MEMORY: "Growth of resident memory over the warmed-up process.",
-    PEAK: "Peak resident memory of the whole process, with its runtime, such as Python or Java.",
+_COLUMN_INCHES, _PAGE_INCHES, _BARS_INCHES = 3.4, 7.0, 1.45
+_MEMORY = "as in Figure 6 of the TKUS paper. A flat line means that the data sets it, and not k"
+_CAPTIONS = {
+    "against_paper": "The candidate counts of the paper's Tables 5 and 6 (hollow marks) and ours "
+    "(solid). Where our mark is centred in the paper's, the two agree",
+    TIME: "Time to load and mine, as in Figure 5 of the TKUS paper. Lower is faster, and a gap "
+    "within the whiskers may be noise",
+    CPU: "User and system time. Where it exceeds the time to load and mine, several cores worked",
+    MEMORY: f"Growth of resident memory over the warmed-up process, {_MEMORY}",
+    PEAK: f"Peak memory of the whole process, with its runtime, such as Python or Java, {_MEMORY}",
+    CANDIDATES: "Candidates, as in Figure 4 of the TKUS paper. The gap between two lines is the "
+    "search that the lower one saves",
+    "counters": "What the miners count themselves, such as the nodes that each strategy prunes",
+    "threshold": "The final threshold, as in Figure 4 of the TKUS paper. It is the utility of the "
+    "last pattern, and the lower it falls, the less can be pruned",
+    "convergence": "Each miner's threshold as a share of the final one, sampled as it reports. "
+    "The sooner a line rises, the sooner its miner can prune",
+    "ablation": "and its variants, as in Figure 3 of the TKUS paper. A bar's difference from the "
+    "first is the effect of that variant's change",
+    "scalability": "Cost against size, as in Figure 7 of the TKUS paper. Each curve is a fixed "
+    "cost plus a power of the size, so a straight one is linear growth",
 }
-_BARS_INCHES = 1.45
 
 
-def draw_figures(study: Study) -> list[Drawing]:
-    """Every figure of the study, as PNG and PDF."""
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        return [sheet.finish(name, caption) for name, caption, sheet in sheets(study)]
+def charts(study: Study, cells: Sequence[PaperCell]) -> list[Chart]:
+    return [chart for chart in _charts(study, cells) if chart.plots]
 
 
-def sheets(study: Study) -> Iterator[tuple[str, str, Sheet]]:
-    """Each figure's name, its caption and its sheet."""
+def _charts(study: Study, cells: Sequence[PaperCell]) -> Iterator[Chart]:
+    def chart(name: str, plots: list[Plot], caption: str | None = None) -> Chart:
+        return Chart(name, f"{_CAPTIONS[caption or name]}.", _width(study, plots), plots)
+
     topics, memory = study.curves(), memory_measure(study.points)
-    for name, measures, caption in (
-        ("runtime", [TIME], "Time to load and mine."),
-        ("cpu_time", [CPU], "User and system time of all of a run's processes."),
-        ("memory", [memory], _MEMORY_CAPTIONS[memory]),
-        ("candidates", [CANDIDATES], "Candidates."),
-        ("counters", counters_of(study.points), "What the miners count themselves."),
-    ):
-        panels = [
-            (topic, curves, measure)
-            for measure in measures
-            for topic, curves in topics.items()
-            if measure in (TIME, memory) or any(point.values(measure) for point in curves.points)
-        ]
-        if panels:
-            yield name, caption, _along_x(study, panels)
-    if study.axis.kind != PARAMETER and (sheet := _thresholds(study, topics)):
-        yield "threshold", "The final threshold: the utility of the last pattern.", sheet
-    if tasks := traced_tasks(study):
-        caption = "Each miner's threshold as a share of the final one, sampled as it reports."
-        yield "convergence", caption, convergence_sheet(study, tasks, _width(study, tasks))
-    for ablation in study.ablations():
-        caption = f"{study.plain_title(ablation.miner)} and its variants."
-        yield ablation.name, caption, _ablation(study, ablation)
-    if studies := study.against_size():
-        caption = "Cost against size. Each curve is a fixed cost plus a power of the size."
-        yield "scalability", caption, _sizes(study, studies)
+    yield chart("against_paper", [*_against_paper(counts_that_ran(cells))])
+    names = {TIME: "runtime", CPU: "cpu_time", memory: "memory", CANDIDATES: "candidates"}
+    for measure, name in names.items():
+        yield chart(name, [*_along_x(study, topics, measure)], measure)
+    counters = counters_of(study.points)
+    yield chart("counters", [plot for name in counters for plot in _along_x(study, topics, name)])
+    if study.axis.kind != PARAMETER:
+        yield chart("threshold", [*_thresholds(study, topics)])
+    yield chart("convergence", [*_convergence(study)])
+    yield from (_ablation(study, ablation) for ablation in study.ablations())
+    sizes = chart("scalability", [*_sizes(study)])
+    yield sizes._replace(width=_width(study, study.against_size()), row_of=2)
 
 
 def _width(study: Study, panels: Collection[object]) -> float:
-    return study.view.width or (COLUMN_INCHES if len(panels) == 1 else PAGE_INCHES)
+    return study.view.width or (_COLUMN_INCHES if len(panels) == 1 else _PAGE_INCHES)
 
 
-def _along_x(study: Study, panels: Sequence[tuple[Topic, Curves, str]]) -> Sheet:
-    sheet = Sheet(len(panels), _width(study, panels))
-    for axes, (topic, curves, measure) in zip(sheet.axes, panels, strict=True):
-        panel, label = Panel(sheet, axes, study, measure), study.axis.title
+def _series(study: Study, name: str, points: Mapping[str, Point], measure: str) -> Series:
+    """`name` is that of an algorithm, or of the line that the values of its parameter make."""
+    first = name
+    if name not in study.drawn:
+        first = next(each for each in study.drawn if study.axis.line(each) == name)
+    marks = {tick: p.spread(measure) if p.ok else FAILURES[p.status] for tick, p in points.items()}
+    style = styles_for(study.algorithms)[first]
+    return Series(study.title(name), style, study.drawn.index(first), marks)
+
+
+def _measurable(points: list[Point], measure: str) -> list[Point]:
+    """Without a miner that does not report this measure, or counts it unlike the first one."""
+    counted = [point for point in points if point.values(measure)]
+    if measure == CANDIDATES and counted:
+        first = min(counted, key=lambda point: point.runs[0].measured.candidate_kind != NODES)
+        counted = [p for p in counted if p.runs[0].counts_candidates_like(first.runs[0])]
+    silent = {point.algorithm for point in points if point.ok and point not in counted}
+    return [point for point in points if point.algorithm not in silent or point.flaw] or points
+
+
+def _bars(study: Study, title: str, points: list[Point], names: list[str], measure: str) -> Plot:
+    """Each of `names` has a place, whether or not it has a point here."""
+    shown = _measurable(points, measure)
+    series = [_series(study, p.algorithm, {p.algorithm: p}, measure) for p in shown]
+    return Plot(PlotKind.BARS, title, "", measure_title(measure), names, series)
+
+
+def _along_x(study: Study, topics: Mapping[Topic, Curves], measure: str) -> Iterator[Plot]:
+    for topic, curves in topics.items():
+        title, points, axis = study.topic_title(topic), curves.points, study.axis.title
+        if measure not in (TIME, MEMORY, PEAK) and not any(p.values(measure) for p in points):
+            continue
         if len(curves.ticks) == 1:
-            panel.bars(curves.points, study.algorithms_of(curves.points))
-            label += f" = {curves.ticks[0]}"
+            bars = _bars(study, title, points, study.algorithms_of(points), measure)
+            yield bars._replace(x_label=f"{axis} = {curves.ticks[0]}")
         else:
-            panel.lines(curves)
-        panel.entitle(study.topic_title(topic), label)
-    return sheet
+            names = study.lines_of(_measurable(points, measure))
+            series = [_series(study, name, curves.lines[name], measure) for name in names]
+            yield Plot(PlotKind.LINES, title, axis, measure_title(measure), curves.ticks, series)
 
 
-def _thresholds(study: Study, topics: dict[Topic, Curves]) -> Sheet | None:
-    lines = {
-        topic: {
-            tick: float(utility)
-            for tick in curves.ticks
-            if (utility := study.threshold(curves.at(tick)[0].task)) is not None
-        }
-        for topic, curves in topics.items()
-    }
-    if not (lines := {topic: line for topic, line in lines.items() if len(line) > 1}):
-        return None
-    sheet = Sheet(len(lines), _width(study, lines))
-    for axes, (topic, line) in zip(sheet.axes, lines.items(), strict=True):
-        places = tick_x(axes, [*line], sheet.plot_points, may_be_log=True)
-        axes.plot([*places.values()], [*line.values()], "k.-")
-        scale_y(axes, [*line.values()], "Final threshold (utility)")
-        axes.autoscale(axis="y")  # It is the fall that matters, and not the distance from 0.
-        sheet.entitle(axes, study.topic_title(topic), study.axis.title)
-    return sheet
+def _mark(value: Decimal | str | None) -> Spread | NoResult:
+    """Text is a run's status. The paper's timeout is None, and ours beside it is `/`."""
+    if isinstance(value, Decimal):
+        return Spread(float(value), float(value), float(value))
+    return FAILURES.get(value or "", FAILURES["timeout"])
 
 
-def _ablation(study: Study, ablation: Ablation) -> Sheet:
+def _against_paper(cells: list[PaperCell]) -> Iterator[Plot]:
+    """A plot against k for each dataset, and one more for the variants on all of them."""
+    styles, names = styles_for([*TITLES]), [TKUS, TKHUS_SPAN, *VARIANTS]
+
+    def plot(
+        kind: PlotKind, title: str, own: list[PaperCell], tick: Callable[[Printed], str]
+    ) -> Plot:
+        series = []
+        for name, line in grouped(own, lambda cell: cell.printed.algorithm).items():
+            theirs = {tick(cell.printed): _mark(cell.printed.value) for cell in line}
+            ours = {tick(cell.printed): _mark(cell.ours) for cell in line}
+            style, rank = styles[name], 2 * names.index(name)
+            series.append(Series(f"{TITLES[name]}: the paper's", style.as_ring(), rank, theirs))
+            series.append(Series(f"{TITLES[name]}: ours", style.as_dot(), rank + 1, ours))
+        ticks = sorted({tick(cell.printed) for cell in own}, key=natural)
+        x_label = "k" if kind == PlotKind.LINES else ""
+        return Plot(
+            kind, f"{title}: {share_exact(own)} equal", x_label, "Candidates", ticks, series
+        )
+
+    by_k = (cell for cell in cells if cell.printed.algorithm not in VARIANTS)
+    for dataset, own in sorted(grouped(by_k, lambda cell: cell.printed.dataset).items()):
+        yield plot(PlotKind.LINES, DATASET_TITLES[dataset], own, lambda printed: str(printed.k))
+    if variants := [cell for cell in cells if cell.printed.algorithm in VARIANTS]:
+        yield plot(PlotKind.POINTS, "Variants", variants, lambda p: DATASET_TITLES[p.dataset])
+
+
+def _thresholds(study: Study, topics: Mapping[Topic, Curves]) -> Iterator[Plot]:
+    for topic, curves in topics.items():
+        finals = {tick: study.threshold(curves.at(tick)[0].task) for tick in curves.ticks}
+        marks = {tick: _mark(final) for tick, final in finals.items() if final is not None}
+        if len(marks) > 1:
+            labels = study.topic_title(topic), study.axis.title, "Final threshold (utility)"
+            yield Plot(PlotKind.THRESHOLD, *labels, [*marks], [Series("", BLACK, 0, marks)])
+
+
+def _convergence(study: Study) -> Iterator[Plot]:
+    """One task for each topic: that with the most traces, and of those the largest k."""
+    traced = [point for point in study.points if _trace(study, point)]
+    for points in grouped(traced, study.axis.topic).values():
+        tasks = grouped(points, lambda point: point.task)
+        task = max(tasks, key=lambda task: (len(tasks[task]), k_order(task.k), -task.copies))
+        series = [
+            _series(study, point.algorithm, {}, TIME)._replace(curve=_trace(study, point))
+            for point in tasks[task]
+        ]
+        labels = study.task_title(task), "Time of search (s)", "Threshold / final"
+        yield Plot(PlotKind.STEPS, *labels, [], series)
+
+
+def _trace(study: Study, point: Point) -> list[tuple[float, float]]:
+    """The seconds since the search began, and the threshold then as a share of the final one.
+
+    It is that of the repeat with the median time. One that hit a limit ends short of the final.
+    """
+    traces = [run.measured.thresholds for run in point.runs if run.measured.thresholds]
+    if point.flaw or not traces or not (final := study.threshold(point.task)):
+        return []
+    median = sorted(traces, key=lambda trace: trace[-1][0])[len(traces) // 2]
+    return [(seconds, float(Decimal(utility) / final)) for seconds, utility in median]
+
+
+def _ablation(study: Study, ablation: Ablation) -> Chart:
     """A row for each task, since their costs are too far apart to share a linear axis."""
-    measures = [TIME, memory_measure(ablation.points)]
-    measures += [CANDIDATES] * any(point.values(CANDIDATES) for point in ablation.points)
-    panels, names = [*product(ablation.tasks, measures)], study.algorithms_of(ablation.points)
+    measures, names = [TIME, memory_measure(ablation.points)], study.algorithms_of(ablation.points)
+    if any(point.values(CANDIDATES) for point in ablation.points):
+        measures.append(CANDIDATES)
+    plots = [
+        _bars(study, study.task_title(task), points, names, measure)
+        for task, points in ablation.tasks.items()
+        for measure in measures
+    ]
+    caption = f"{study.bare_title(ablation.miner)} {_CAPTIONS['ablation']}."
     width = _width(study, ablation.tasks)
-    sheet = Sheet(len(panels), width, _BARS_INCHES, row_of=len(measures))
-    for axes, (task, measure) in zip(sheet.axes, panels, strict=True):
-        panel = Panel(sheet, axes, study, measure)
-        panel.bars(ablation.tasks[task], names)
-        panel.entitle(study.task_title(task), "")
-    return sheet
+    return Chart(ablation.name, caption, width, plots, len(measures), _BARS_INCHES)
 
 
-def _sizes(study: Study, studies: dict[Task, list[Point]]) -> Sheet:
-    panels = [(task, m) for task, own in studies.items() for m in (TIME, memory_measure(own))]
-    sheet = Sheet(len(panels), _width(study, studies), row_of=2)
-    for axes, (task, measure) in zip(sheet.axes, panels, strict=True):
-        panel = Panel(sheet, axes, study, measure)
-        panel.fits_against_size(studies[task])
-        panel.entitle(study.task_title(task), "Sequences")
-    return sheet
+def _sizes(study: Study) -> Iterator[Plot]:
+    for task, points in study.against_size().items():
+        ticks = [*map(str, sorted({point.data.sequences for point in points}))]
+        for measure in (TIME, memory_measure(points)):
+            series = [_fitted(study, n, points, measure) for n in study.algorithms_of(points)]
+            labels = study.task_title(task), "Sequences", measure_title(measure)
+            yield Plot(PlotKind.FITS, *labels, ticks, series)
+
+
+def _fitted(study: Study, name: str, points: list[Point], measure: str) -> Series:
+    own = [point for point in points if point.algorithm == name]
+    series = _series(study, name, {str(point.data.sequences): point for point in own}, measure)
+    scaling = fit_scaling(own, measure)
+    if not scaling or not scaling.growth:
+        return series
+    sizes = np.linspace(scaling.points[0].data.sequences, scaling.points[-1].data.sequences)
+    return series._replace(curve=[(size, scaling.growth.at(size)) for size in sizes.tolist()])

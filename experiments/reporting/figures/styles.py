@@ -33,6 +33,14 @@ class Style(NamedTuple):
     filled: bool
     dashes: Any
     hatch: str
+    size: float
+
+    def as_ring(self) -> "Style":
+        """For the paper's value, which `as_dot` sits in if ours is the same."""
+        return self._replace(filled=False, dashes="none", size=7.5)
+
+    def as_dot(self) -> "Style":
+        return self._replace(filled=True, size=2.5)
 
     def line(self, **changes: Any) -> dict[str, Any]:
         """The arguments that give a line of Matplotlib this look."""
@@ -40,12 +48,13 @@ class Style(NamedTuple):
             "color": self.color,
             "marker": self.marker,
             "markerfacecolor": self.color if self.filled else "none",
-            "markersize": 3.5 if self.filled else 7 if self.marker == "*" else 5,
+            "markersize": self.size,
             "linestyle": self.dashes,
             **changes,
         }
 
 
+BLACK = Style("black", "o", filled=True, dashes="solid", hatch="", size=3)
 # Okabe and Ito's colours, and then Tol's, which stay apart for colour-blind readers. The lists
 # have different lengths, so that no combination comes round again soon.
 _COLORS = [
@@ -58,20 +67,7 @@ _DASHES = [
     *((5, 1, 2, 1), (4, 4), (1, 1, 1, 4)),
 ]
 _HATCHES = [
-    *(
-        "",
-        "/////",
-        "xxxx",
-        "....",
-        "\\\\\\\\\\",
-        "-----",
-        "|||||",
-        "++++",
-        "ooo",
-        "**",
-        "//",
-        "\\\\",
-    ),
+    *("", "/////", "xxxx", "....", "\\" * 5, "-----", "|||||", "++++", "ooo", "**", "//", "\\" * 2),
     *("--", "||", "xx", "OO", ".."),
 ]
 _MOST_DISTINCT = (8, 7, 2, 5, 3, 6, 4, 1, 0)
@@ -87,10 +83,12 @@ def styles_for(algorithms: Sequence[str]) -> dict[str, Style]:
 
 
 def _style(number: int) -> Style:
+    marker, filled = _MARKERS[number % len(_MARKERS)], number == 0 or number > len(_MARKERS)
     return Style(
         color=_COLORS[number % len(_COLORS)],
-        marker=_MARKERS[number % len(_MARKERS)],
-        filled=number == 0 or number > len(_MARKERS),
+        marker=marker,
+        filled=filled,
+        size=3.5 if filled else 7 if marker == "*" else 5,
         dashes=(0, _DASHES[number % len(_DASHES)]),
         hatch=_HATCHES[number % len(_HATCHES)],
     )

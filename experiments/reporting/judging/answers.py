@@ -1,8 +1,9 @@
-"""What a run's patterns assert, and what contradicts it. Nothing here looks at the data."""
+"""Judges a run's patterns by true utilities: an exact answer's, or ones recomputed from data."""
 
 import sys
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -11,8 +12,11 @@ from tkus import Pattern
 from tkus.core.notation import pattern_text
 from tkus.core.values import Utility, label_order, utility_text
 
-from ...records.schema import Run
+from ...records.schema import Check, Run
 from ..points import WRONG, Flaw
+
+Utilities = Mapping[str, Utility | None]
+"""By pattern. None for one that does not qualify."""
 
 
 class Answer:
@@ -35,23 +39,32 @@ class Answer:
         self.ranking = sorted((_pattern(*fields) for fields in listed or ()), key=_rank)
         self.patterns = {identity(pattern): pattern for pattern in self.ranking}
 
-    def self_contradiction(self) -> Flaw | None:
+    def refutations(self, suspects: Mapping[str, Pattern], true: Utilities) -> Iterator[Flaw]:
+        """What the true utilities of some patterns show to be wrong with it, the plainest first."""
+        own = (key for key in self.patterns if key in true)
+        yield from filter(None, (self._misstates(key, true[key]) for key in own))
+        if flaw := self._self_contradiction():
+            yield flaw
+        best_first = sorted(suspects.keys() & true.keys(), key=lambda key: (-(true[key] or 0), key))
+        yield from filter(None, (self.lacks(key, suspects[key], true[key]) for key in best_first))
+
+    def _self_contradiction(self) -> Flaw | None:
         """A pattern that is there twice, or one too many."""
         seen: set[str] = set()
         for place, pattern in enumerate(self.ranking):
             if identity(pattern) in seen:
                 return _wrong(pattern, f"it returns {pattern} twice")
             if not self._admits(pattern, place):
-                rule = f"max_per_item={self._per_item} with " * bool(self._per_item)
+                rule = f"max_per_item={self._per_item} with " if self._per_item else ""
                 reason = f"it returns {_valued(pattern)}, which its own other patterns shut out"
                 return _wrong(pattern, f"{reason} at {rule}k={self.k}")
             seen.add(identity(pattern))
         return None
 
-    def misstates(self, key: str, utility: Decimal | None) -> Flaw | None:
+    def _misstates(self, key: str, utility: Utility | None) -> Flaw | None:
         """Whether it gives the pattern another than its true utility. None does not qualify."""
-        own = self.patterns.get(key)
-        if own is None or own.utility == utility:
+        own = self.patterns[key]
+        if own.utility == utility:
             return None
         if utility is None:
             return _wrong(own, f"it returns {own}, which does not meet the query")
@@ -83,6 +96,31 @@ class Answer:
             return True
         uses = Counter(item for better in self.ranking[:place] for item in _items(better))
         return all(uses[item] < self._per_item for item in _items(pattern))
+
+
+def check_against(run: Run, exact: Run) -> Check | None:
+    """None if the digests differ and a slimmed record no longer has the patterns to say why."""
+    agreed = Check(agrees=True, by=exact.case.algorithm, threshold=exact.measured.min_utility)
+    if run.measured.digest == exact.measured.digest:
+        return agreed
+    if run.measured.patterns is None or exact.measured.patterns is None:
+        return None
+    answer, right = Answer([run]), Answer([exact]).patterns
+    true = {key: pattern.utility for key, pattern in right.items()}
+    missing = len(right.keys() - answer.patterns.keys())
+    surplus = [p for key, p in answer.patterns.items() if p.utility != true.get(key)]
+    if not missing and not surplus and len(answer.ranking) == len(right):
+        return agreed  # Only the order differs.
+    flaw = next(answer.refutations(right, true), None)
+    if not flaw and surplus:  # The exact answer does not say what those are worth.
+        flaw = _wrong(
+            surplus[0], f"it returns {_valued(surplus[0])}, which is not in the exact answer"
+        )
+    reason = flaw.reason if flaw else "it is not the exact answer"
+    if missing:
+        reason += f", and misses {missing:,} of the {len(right):,} patterns of the exact answer"
+    refuted = replace(agreed, agrees=False, missing=missing, surplus=len(surplus))
+    return replace(refuted, pattern=flaw.pattern if flaw else None, difference=reason)
 
 
 def identity(pattern: Pattern) -> str:

@@ -1,20 +1,26 @@
 """How a cost grows with the size of the data: cost = fixed + factor * size ** exponent."""
 
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .inference import Estimate, t_critical
+from ..pairing import Obstacle, comparable
+from ..points import Point
+from .noise import Estimate, is_replicated, t_critical
 
 FEWEST_SIZES = _PARAMETERS = 3
 _EXPONENTS = np.arange(401) / 100
-# The fixed cost, as a multiple of the growing cost at the smallest size.
-_FIXED = np.append(0, np.geomspace(1e-3, 1e3, 250))
+# The fixed cost, as a multiple of the growing cost at the smallest size. A straight line may
+# start below 0, as when a process first fills the memory that its warm-up freed.
+_FIXED = np.concatenate([np.geomspace(0.1, 1, 60) - 1, np.geomspace(1e-3, 1e3, 250)])
 # No clock or memory gauge is trusted to within less than this share, however well repeats agree.
 _LEAST_MARGIN = 0.02
-_NEAR_ONE, _AROUND_ONE = (0.9, 1.05), (0.8, 1.15)
+LINEAR_EXPONENTS = 0.75, 1.25
+"""The paper claims "almost linear" growth, and caches and allocators bend any measured line."""
+_WIDEST_INTERVAL = 0.6, 1.4  # It must rule out both a square root and n ** 1.5.
 
 
 class Growth(NamedTuple):
@@ -31,12 +37,13 @@ class Growth(NamedTuple):
     def is_linear(self) -> bool | None:
         """None if the runs cannot tell. A cost of n log n has an exponent of about 1.1."""
         value, low, high = self.exponent
+        least, most = LINEAR_EXPONENTS
         if low is None or high is None:
             return None
-        if high < _NEAR_ONE[0] or low > _NEAR_ONE[1]:
+        if high < least or low > most:
             return False
-        is_narrow = _AROUND_ONE[0] <= low and high <= _AROUND_ONE[1]
-        return True if is_narrow and _NEAR_ONE[0] <= value <= _NEAR_ONE[1] else None
+        is_narrow = _WIDEST_INTERVAL[0] <= low and high <= _WIDEST_INTERVAL[1]
+        return True if is_narrow and least <= value <= most else None
 
 
 def fit_growth(costs: Mapping[int, Sequence[float]]) -> Growth | None:
@@ -71,3 +78,38 @@ def fit_growth(costs: Mapping[int, Sequence[float]]) -> Growth | None:
         exponent = Estimate(exponent.value, float(plausible[0]), float(plausible[-1]))
     scale = math.exp(scales[best])
     return Growth(exponent, scale * float(_FIXED[best[1]]), scale / min(costs) ** exponent.value)
+
+
+class Scaling(NamedTuple):
+    """One algorithm's growth in one measure."""
+
+    points: list[Point]
+    """Those that were fitted, by size."""
+    growth: Growth | None
+    """None if some cost is 0, or if the sizes ran on different machines."""
+    obstacle: Obstacle | None
+    """Why the fit supports no verdict."""
+
+    def straight_line(self, measure: str) -> tuple[float, float, float]:
+        """The slope, the intercept and the R² of a line through the medians."""
+        sizes = [point.data.sequences for point in self.points]
+        medians = [statistics.median(point.values(measure)) for point in self.points]
+        slope, intercept = statistics.linear_regression(sizes, medians)
+        is_flat = len(set(medians)) == 1
+        return slope, intercept, 1.0 if is_flat else statistics.correlation(sizes, medians) ** 2
+
+
+def fit_scaling(line: Sequence[Point], measure: str) -> Scaling | None:
+    """None unless three sizes or more gave a result."""
+    measured = [point for point in line if point.values(measure)]
+    if len({point.data.sequences for point in measured}) < FEWEST_SIZES:
+        return None
+    obstacle = None
+    if isinstance(together := comparable(measured, measure), Obstacle):
+        obstacle, together = together, measured
+    elif not is_replicated(*together):
+        obstacle = Obstacle.ONE_RUN
+    if obstacle in (Obstacle.MACHINES, Obstacle.OLDER_MEMORY):
+        return Scaling(together, None, obstacle)
+    costs = {point.data.sequences: point.values(measure) for point in together}
+    return Scaling(together, fit_growth(costs), obstacle)

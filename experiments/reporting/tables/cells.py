@@ -4,19 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...process.measurement import NODES, NOTES
+from ..judging.claims import unlike_code
 from ..judging.noise import lowest
 from ..pairing import Obstacle, comparable
-from ..points import (
-    COUNTER,
-    FAILURES,
-    TIME,
-    Point,
-    Task,
-    Topic,
-    grouped,
-)
+from ..points import COUNTER, FAILURES, TIME, Point, Task, Topic, grouped
 from ..study import Study
-from ..typesetting import Best, Cell, Spread, Titled
+from ..typesetting import Best, Cell, Spread, Titled, listed
 
 TOPIC = ("Dataset", "Query")
 TASK = (*TOPIC, "k")
@@ -31,10 +24,11 @@ def cell(point: Point | None, measure: str) -> Cell:
 
 
 def rival_cells(study: Study, points: Sequence[Point | None], measure: str) -> list[Cell]:
-    """A cell for each point, with the lowest marked. A miner that is wrong anywhere cannot win."""
+    """A cell for each point, with the lowest marked. A miner without a verdict cannot win."""
     rivals = [point for point in points if point and point.algorithm not in study.inexact]
     # Nothing says whether less of a miner's own counter is better.
     best = [] if measure.startswith(COUNTER) else lowest(rivals, measure)
+    best = [point for point in best if not any(study.doubts(point.algorithm))]
     cells = [cell(point, measure) for point in points]
     return [
         Best(own) if isinstance(own, Spread) and point in best else own
@@ -43,8 +37,8 @@ def rival_cells(study: Study, points: Sequence[Point | None], measure: str) -> l
 
 
 def dataset_cell(study: Study, name: str, copies: int = 1) -> Titled:
-    plain = study.view.label(name, {}) + f"-x{copies}" * (copies > 1)
-    return Titled(plain, study.dataset_title(name, copies))
+    plain = study.view.label(name, {})
+    return Titled(f"{plain}-x{copies}" if copies > 1 else plain, study.dataset_title(name, copies))
 
 
 def topic_cells(study: Study, topic: Topic, copies: int = 1) -> list[Cell]:
@@ -63,10 +57,10 @@ def caption(
     sentences = [subject]
     if timed and (counts := sorted({len(point.runs) for point in points if point.ok})):
         runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
-        unreplicated = "One run a cell, so times are unreplicated"
+        unreplicated = "Each time is that of a single run"
         sentences.append(f"Median (range) of {runs} runs" if counts[-1] > 1 else unreplicated)
     if any(isinstance(own, Best) for row in rows for own in row):
-        near = ", with any close to it" * timed
+        near = ", with any too close to lose" if timed else ""
         sentences.append(f"The lowest of a row is in bold{near}")
     statuses = {point.status for point in points}
     sentences += [
@@ -74,7 +68,9 @@ def caption(
         for status, failure in FAILURES.items()
         if status in statuses
     ]
-    sentences += not_measured_together(study, points) if timed else ()
+    if timed:
+        sentences += not_measured_together(study, points)
+        sentences += unlike_code(study, study.algorithms_of(points))
     return ". ".join([*sentences, *notes_on(study, points)]) + "."
 
 
@@ -87,9 +83,10 @@ def why_no_verdict(outcomes: Iterable[object]) -> str:
 def roles(study: Study) -> Iterator[str]:
     """A sentence that names the subject and the baseline, if the subject ran."""
     if study.subjects:
-        baseline = f", and the baseline is {study.title(study.baseline)}"
-        subjects = " and ".join(map(study.title, study.subjects))
-        yield f"The subject is {subjects}" + baseline * (study.baseline in study.algorithms)
+        sentence = f"The subject is {listed(map(study.title, study.subjects))}"
+        if study.baseline in study.algorithms:
+            sentence += f", and the baseline is {study.title(study.baseline)}"
+        yield sentence
 
 
 def not_measured_together(study: Study, points: Sequence[Point]) -> Iterator[str]:
@@ -129,9 +126,9 @@ def notes_on(study: Study, points: Sequence[Point]) -> Iterator[str]:
         ]
         for sentence, noted in remarks.items():
             if noted:
-                where = dict.fromkeys(study.dataset_title(p.data.name) for p in noted)
-                scope = f"On {', '.join(where)}, " * (len(noted) < sum(p.ok for p in own))
-                names[scope, sentence].append(study.plain_title(name))
-    for (scope, sentence), (*others, last) in names.items():
-        who = f"{', '.join(others)} and {last} each" if others else last
+                where = listed(study.dataset_title(point.data.name) for point in noted)
+                scope = f"On {where}, " if len(noted) < sum(point.ok for point in own) else ""
+                names[scope, sentence].append(study.bare_title(name))
+    for (scope, sentence), titles in names.items():
+        who = f"{listed(titles)} each" if len(titles) > 1 else titles[0]
         yield f"{scope}{who} {sentence}"

@@ -1,26 +1,19 @@
 """The tables that judge: the verdicts, the wrong runs, and the speed-ups over the baseline."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from ..judging.claims import judge, tally_pairs
-from ..judging.inference import geometric_mean
-from ..judging.noise import Outcome, compare
-from ..pairing import WITHHELD, Obstacle
+from ..judging.claims import Hearing, judge, left_out, unlike_code
+from ..judging.noise import Difference, compare, geometric_mean
+from ..pairing import WITHHELD
 from ..points import TIME, Point, grouped
+from ..reproduction import is_published
 from ..study import Study
-from ..typesetting import Cell, Spread, Table
-from .cells import (
-    TASK,
-    TOPIC,
-    Rows,
-    caption,
-    dataset_cell,
-    rival_cells,
-    task_cells,
-    why_no_verdict,
-)
+from ..typesetting import Cell, Spread, Table, listed
+from ..view import TKHUS_SPAN, TKUS, View
+from .cells import TASK, TOPIC, Rows, caption, dataset_cell, rival_cells, task_cells, why_no_verdict
 
-_SPEEDS = {Outcome.LESS: "faster", Outcome.SAME: "no difference", Outcome.MORE: "slower"}
+_SPEEDS = {Difference.LESS: "faster", Difference.SAME: "no difference", Difference.MORE: "slower"}
 _OF_THE_INTERVAL = ("Speed-up low", "Speed-up high")
 _Pairs = Sequence[tuple[Point, Point]]
 
@@ -32,7 +25,18 @@ def comparison_tables(study: Study) -> Iterator[Table]:
 def claims_table(study: Study) -> Table:
     topics = ", ".join(dict.fromkeys(study.dataset_title(p.data.name) for p in study.in_scope))
     text = f"Verdicts from the runs on {topics}."
-    return Table("claims", text, ["Claim", "Verdict", "Evidence"], judge(study))
+    rows = [(claim.text, claim.verdict, claim.evidence) for claim in judge(study)]
+    return Table("claims", text, ["Claim", "Verdict", "Evidence"], rows)
+
+
+def paper_claims(study: Study) -> Iterator[Table]:
+    """The paper's claims on its own data, if the study's verdicts take in other data too."""
+    published = [point for point in study.recorded if is_published(point)]
+    if (study.subjects, study.baseline) == ([TKUS], TKHUS_SPAN) and published != study.points:
+        runs = (run for point in published for run in point.runs)
+        flaws = {point.case.key: point.flaws for point in published}
+        table = claims_table(Study(runs, [], View(), flaws, (), study.conformance))
+        yield replace(table, name="paper_claims")
 
 
 def _wrong(study: Study) -> Table:
@@ -61,47 +65,54 @@ def _missed(study: Study) -> Table:
     return Table("missed", text, [*TASK, "Algorithm", "Missed", "Surplus"], rows, TOPIC)
 
 
-def _time_verdict(study: Study, point: Point, other: Point) -> str:
-    if {point.algorithm, other.algorithm} & study.disqualified:
-        return WITHHELD
-    if isinstance(finding := compare(point, other, TIME), Obstacle):
-        return finding.verdict
-    return _SPEEDS[finding.outcome] + " (unverified)" * (point.is_unverified or other.is_unverified)
+def _time_verdict(study: Study, pair: tuple[Point, Point]) -> str:
+    hearing = Hearing.of_pairs(study, [pair], TIME)
+    if hearing.no_verdict:
+        return hearing.no_verdict
+    speed = _SPEEDS[next(filter(hearing.count, _SPEEDS))]
+    return f"{speed} (unverified)" if any(point.is_unverified for point in pair) else speed
 
 
-def _why_not(study: Study, pairs: _Pairs) -> str:
-    """The sentences that explain the cases without a verdict."""
-    names = {point.algorithm for pair in pairs for point in pair}
-    sentences = [
-        f" {study.title(name)} is inexact." + " It gets no verdict." * (name in study.disqualified)
-        for name in sorted(names & study.inexact)
-    ]
-    judged = (pair for pair in pairs if not {p.algorithm for p in pair} & study.disqualified)
-    return "".join(sentences) + why_no_verdict(compare(*pair, TIME) for pair in judged)
+def _cautions(study: Study, pairs: _Pairs) -> str:
+    """For the end of a caption: the cases without a verdict, and those that are left out."""
+    names = {(point.algorithm, other.algorithm) for point, other in pairs}
+    doubts = Hearing.of_pairs(study, pairs, TIME).doubts
+    sentences = [f"{doubt}. It gets no verdict" for doubt in doubts]
+    sentences += left_out(max((study.left_out(*two) for two in names), default=0))
+    text = "".join(f" {sentence}." for sentence in sentences)
+    return text + why_no_verdict(compare(*pair, TIME) for pair in pairs)
+
+
+def _baselines(study: Study, pairs: _Pairs) -> str:
+    titles = [study.title(other.algorithm) for _, other in pairs] or [study.title(study.baseline)]
+    return titles[0] if len(set(titles)) == 1 else f"{listed(titles)} (a subclass has its parent)"
 
 
 def _speed_ups(study: Study) -> Table:
-    pairs = [pair for subject in study.subjects for pair in study.against_baseline(subject)]
-    is_one = len(study.subjects) == 1
+    pairs = [pair for subject in study.subjects for pair in study.pairs(subject)]
+    subjects = [*dict.fromkeys(study.title(point.algorithm) for point, _ in pairs)]
     tasks = [point.task for point in study.in_scope]
     pairs.sort(key=lambda pair: tasks.index(pair[0].task))
     rows: Rows = [
         [
-            *(*task_cells(study, point.task), None if is_one else study.title(point.algorithm)),
+            *task_cells(study, point.task),
+            study.title(point.algorithm) if len(subjects) > 1 else None,
             *(*rival_cells(study, [point, other], TIME), study.speed_up(point)),
-            *(_time_verdict(study, point, other), study.sssr(point)),
+            *(_time_verdict(study, (point, other)), study.sssr(point)),
         ]
         for point, other in pairs
     ]
-    subject = study.title(study.subjects[0] if is_one else study.view.subject)
-    baseline = study.title(study.baseline)
+    subject, baseline = " or ".join(subjects), _baselines(study, pairs)
+    if len(subjects) > 1 and not study.parents:  # They are the settings of one miner.
+        subject = study.title(study.view.subject)
     columns = [*TASK, "Subject", f"{subject} (s)", f"{baseline} (s)", "Speed-up", "Verdict", "SSSR"]
     text = (
         f"{subject}, the subject, against {baseline}, the baseline: time to load and mine, "
-        "and the share of the baseline's candidates that the subject saves (SSSR)"
+        "and the share of the baseline's candidates that the subject saves (SSSR). "
+        "A speed-up above 1 favours the subject"
     )
     text = caption(study, text, dict.fromkeys(point for pair in pairs for point in pair), rows)
-    table = Table("speedup", text + _why_not(study, pairs), columns, rows, TOPIC)
+    table = Table("speedup", text + _cautions(study, pairs), columns, rows, TOPIC)
     return table.without_empty("Subject")
 
 
@@ -110,36 +121,41 @@ def _summary(study: Study) -> Table:
     rows: Rows = []
     shown: list[tuple[Point, Point]] = []
     for name in dict.fromkeys([*study.subjects, *study.drawn]):
-        pairs = study.against_baseline(name)
+        pairs = study.pairs(name)
         datasets = grouped(pairs, lambda pair: pair[0].data.name)
         if len(pairs) > 1:
             shown += pairs
-            is_detailed = name in study.subjects or len(datasets) < len(pairs)
-            for dataset, own in datasets.items() if is_detailed else ():
-                rows.append([study.title(name), dataset_cell(study, dataset), *_summed(study, own)])
+            if name in study.subjects or len(datasets) < len(pairs):
+                rows += [
+                    [study.title(name), dataset_cell(study, dataset), *_summed(study, own)]
+                    for dataset, own in datasets.items()
+                ]
             if len(datasets) > 1:
                 rows.append([study.title(name), "All", *_summed(study, pairs)])
-    text = (
-        f"Speed-up over {study.title(study.baseline)}: the geometric mean of the cases in which "
-        "both finished, with its 95% interval over those cases. A win or a loss is a case that is "
-        "faster or slower beyond noise."
-    )
-    columns = [
-        *("Algorithm", "Dataset", "Cases", "Speed-up", *_OF_THE_INTERVAL),
-        *("Wins", "Ties", "Losses", "Note"),
+    sentences = [
+        f"Speed-up over {_baselines(study, shown)}: the geometric mean of the cases in which "
+        "both finished, with its 95% interval over those cases",
+        "A win or a loss is a case that is faster or slower beyond noise",
+        *dict.fromkeys(
+            s for pair in shown for s in unlike_code(study, (p.algorithm for p in pair))
+        ),
     ]
-    table = Table("summary", text + _why_not(study, shown), columns, rows, ["Algorithm"])
+    columns = ["Algorithm", "Dataset", "Cases", "Speed-up", *_OF_THE_INTERVAL]
+    columns += ["Wins", "Ties", "Losses", "Note"]
+    text = f"{'. '.join(sentences)}.{_cautions(study, shown)}"
+    table = Table("summary", text, columns, rows, ["Algorithm"])
     return table.without_empty("Note").only_in_csv(*_OF_THE_INTERVAL)
 
 
 def _summed(study: Study, pairs: _Pairs) -> list[Cell]:
-    tally = tally_pairs(study, pairs, TIME)
+    hearing = Hearing.of_pairs(study, pairs, TIME)
     speed_ups = [ratio for point, _ in pairs if (ratio := study.speed_up(point))]
     mean: list[Cell] = [None] * 4
-    if speed_ups and tally.no_verdict != WITHHELD:
+    if speed_ups and hearing.no_verdict != WITHHELD:
         value, low, high = geometric_mean(speed_ups)
         shown = Spread(value, low or value, high or value, places=2 if value >= 0.1 else 4)
         mean = [len(speed_ups), shown, low, high]
-    if tally.no_verdict:
-        return [*mean, None, None, None, tally.no_verdict]
-    return [*mean, *map(tally.count, _SPEEDS), "unverified" if tally.unverified else None]
+    if hearing.no_verdict:
+        return [*mean, None, None, None, hearing.no_verdict]
+    is_unverified = any(point.is_unverified for case in hearing.used for point in case)
+    return [*mean, *map(hearing.count, _SPEEDS), "unverified" if is_unverified else None]

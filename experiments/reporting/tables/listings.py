@@ -1,22 +1,12 @@
 """The tables with a row for each run or case: runs.csv, and what a sweep prints."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from ...process.measurement import NOTES
 from ...records.schema import Run
-from ..judging.refuting import failed_check
-from ..paper.cells import paper_candidates
-from ..points import (
-    CANDIDATES,
-    COUNTER,
-    PEAK,
-    TIME,
-    WRONG,
-    Flaw,
-    Point,
-    memory_measure,
-)
+from ..judging.disputes import failed_check
+from ..points import CANDIDATES, COUNTER, PEAK, TIME, WRONG, Flaw, Point, memory_measure
+from ..reproduction import paper_candidates
 from ..study import Study
 from ..typesetting import Cell, Table
 
@@ -26,28 +16,24 @@ _COLUMNS = (
     *("min_utility", "initial_threshold", "patterns", "paper_candidates", "sequences", "repeat"),
     *(*_RECORDED, "query", "speedup", "wrong", "refuting_pattern", "finding", *NOTES),
     *("verified", "verified_by", "cpu_s", "memory_kind", "candidate_kind"),
-    *("machine", "batch", "drawn"),
+    *("machine", "batch", "drawn", "warm_up_s"),
 )
 
 
-def runs_table(study: Study, others: Sequence[Run]) -> Table:
-    """Every current run, and then `others`, which repeat their cases and are not drawn."""
-    runs = [*(run for point in study.recorded for run in point.runs), *others]
-    # Runs with one digest have the same patterns, so only one of their records need list them.
-    counts = {
-        r.measured.digest: len(r.measured.patterns) for r in runs if r.measured.patterns is not None
-    }
-    rows: list[dict[str, Any]] = [
-        _row(point, run, point.flaws.get(run.repeat))
-        | {"sssr": study.sssr(point), "speedup": study.speed_up(point), "drawn": _switch(is_drawn)}
-        for point in study.recorded
-        for is_drawn in [point in study.points]
-        for run in point.runs
-    ]
-    rows += [_row(Point([run], {}), run, failed_check(run)) for run in others]
+def runs_table(study: Study) -> Table:
+    """Every current run, and then the others, which repeat their cases and are not drawn."""
+    rows: list[dict[str, Any]] = []
+    for point in study.recorded:
+        shared = {"sssr": study.sssr(point), "speedup": study.speed_up(point)}
+        drawn = {"drawn": _switch(point in study.points)}
+        rows += [
+            _row(point, run, point.flaws.get(run.repeat)) | shared | drawn for run in point.runs
+        ]
+    rows += [_row(Point([run], {}), run, failed_check(run)) for run in study.others]
+    counts = study.pattern_counts()
     for row in rows:
         row["patterns"] = counts.get(row["digest"])
-    counters = dict.fromkeys(COUNTER + name for run in runs for name in run.measured.counters)
+    counters = dict.fromkeys(name for row in rows for name in row if name.startswith(COUNTER))
     columns = [*_COLUMNS, *counters]
     return Table("runs", "Every run", columns, [[*map(row.get, columns)] for row in rows])
 
@@ -88,9 +74,11 @@ def sweep_table(study: Study, points: list[Point]) -> Table:
     rows: list[list[Cell]] = [
         [
             *(point.data.title, point.topic.query or None, point.k or "all"),
-            point.algorithm + " (threshold given)" * point.noted("threshold_given"),
+            f"{point.algorithm} (threshold given)"
+            if point.noted("threshold_given")
+            else point.algorithm,
             *(point.spread(TIME) or point.status, study.speed_up(point), point.spread(memory)),
-            *(point.median(CANDIDATES), paper_candidates(point), study.sssr(point)),
+            *(point.spread(CANDIDATES), paper_candidates(point), study.sssr(point)),
         ]
         for point in points
     ]

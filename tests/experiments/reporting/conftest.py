@@ -6,4 +6,4 @@ from experiments.reporting import redrawing
 @pytest.fixture
 def no_figures(monkeypatch):
     """They take most of the time of a redraw."""
-    monkeypatch.setattr(redrawing, "draw_figures", lambda study: [])
+    monkeypatch.setattr(redrawing, "draw_figures", lambda *_: [])

@@ -12,6 +12,7 @@ from experiments.records.schema import Check, ConformanceRecord, MinerRecord
 from experiments.records.store import Store
 from experiments.reporting.judging.growth import fit_growth
 from experiments.reporting.points import Flaw
+from experiments.reporting.typesetting import Best
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 FASTER, SMALLER = "TKUS is faster than TKHUS-Span", "TKUS uses less memory than TKHUS-Span"
@@ -53,7 +54,7 @@ def test_only_the_repeats_that_ran_together_are_compared():
     later = [run("tkus", repeat=n, mine_s=0.5, sweep="tuesday") for n in range(4, 12)]
     claim = claims(*repeats("tkus", [2.5] * 3), *later, *slow())[FASTER]
     assert claim.verdict == "no difference"
-    assert claim.evidence.endswith("The ratio to the baseline is 1.00")
+    assert claim.figures[-1] == "The ratio to the baseline is 1.00"
 
 
 @pytest.mark.parametrize(("alternate", "verdict"), [(True, "holds"), (False, "withheld")])
@@ -123,7 +124,7 @@ def test_the_report_cites_conformance_and_a_failure_there_withholds(tmp_path, fa
     )
     publish(tmp_path, *runs)
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert f"with seed 4: TKUS {'failed' if failure else 'passed on 300 cases'}." in report
+    assert f"with seed 4: TKUS {'failed' if failure else 'passed on 300 test databases'}." in report
     assert "no conformance record of TKHUS-Span" in report
     assert ("<pre>1[1] -1 -2\nMissing:\n  &lt;b&gt;</pre>" in report) == bool(failure)
     assert published_claims(tmp_path)[FASTER]["Verdict"] == ("withheld" if failure else "holds")
@@ -150,6 +151,8 @@ def growing(cost, count=5, sweep=lambda size: "monday"):
     [
         (lambda n: n, "holds"),
         (lambda n: 2 + n, "holds"),
+        (lambda n: 10 * n - 7, "holds"),
+        (lambda n: n**0.5, "does not hold"),
         (lambda n: n**1.5, "does not hold"),
         (lambda n: 6 + n**1.5, "does not hold"),  # Its plain log-log slope is under 1.
         (lambda n: 1000 + n, "inconclusive"),
@@ -163,7 +166,7 @@ def test_a_curve_is_not_certified_as_linear(cost, verdict):
     ("cost", "exponent", "linear"),
     [
         (lambda n: n, 1, range(17, 21)),
-        (lambda n: n * math.log(10_000 * n, 10_000), 1.09, range(3)),
+        (lambda n: n * math.log(10_000 * n, 10_000), 1.09, range(17, 21)),
         (lambda n: n**1.5, 1.5, [0]),
         (lambda n: n**2, 2, [0]),
     ],
@@ -230,3 +233,99 @@ def test_a_programs_memory_and_candidates_are_not_set_against_a_python_miners(tm
     assert [memory[n] for n in ("Result", "TKUS", "TKHUS-Span")] == [
         *("Peak memory (MB)", "200.0", "100.0")
     ]
+
+
+@pytest.mark.parametrize("count", [2, 5])
+def test_measured_lines_that_bend_a_little_are_not_called_curves(count):
+    def verdict(costs):
+        runs = [r for n in costs for r in repeats("tkus", [costs[n]] * count, data=copies(n))]
+        return verdicts(*runs)[LINEAR]
+
+    assert verdict({1: 10.0, 2: 17.9, 4: 37.0, 8: 77.1}) == "holds"
+    seconds = 1.90, 2.60, 4.73, 7.18, 9.00, 12.0, 15.2
+    assert verdict(dict(zip(SIZES, seconds, strict=True))) != "does not hold"
+
+
+USERS = {"_target_": "mine.Mine"}
+PROGRAM = {"_target_": "baselines.Command", "arguments": ["java"]}
+
+
+@pytest.mark.parametrize(
+    ("config", "check", "holds"),
+    [
+        (USERS, None, False),
+        (PROGRAM, None, False),
+        (USERS, {"cases": 1}, False),
+        (USERS, {"cases": 300, "stopped_after": 20}, False),
+        (USERS, {"cases": 300, "used": {"file:mine.py": "before an edit"}}, False),
+        (USERS, {"cases": 300}, True),
+        ({"_target_": "tkus.TKUS"}, None, True),
+    ],
+)
+def test_a_users_miner_wins_nothing_until_it_conforms(tmp_path, capsys, config, check, holds):
+    runs = [replace(record, used={"file:mine.py": "now"}) for record in quick(config=config)]
+    if check:
+        miner = replace(MinerRecord.of(runs[0]), used=check.pop("used", runs[0].used))
+        Store(tmp_path).save_conformance(
+            ConformanceRecord(miner=miner, seed=0, passed=True, code={}, **check)
+        )
+    publish(tmp_path, *runs, *slow())
+    found = published_claims(tmp_path)
+    assert {row["Verdict"] for row in found.values()} == {"holds" if holds else "withheld"}
+    assert ("conformance" in found[FEWER]["Evidence"]) != holds
+    assert ("has not passed the full conformance check" in capsys.readouterr().out) != holds
+    assert ("**50**" in (tmp_path / "tables/candidates.md").read_text("utf-8")) == holds
+
+
+@pytest.mark.parametrize(
+    ("threads", "verdict"), [(1, "withheld"), (None, "withheld"), (2, "holds")]
+)
+def test_counts_that_differ_between_repeats_are_a_range(tmp_path, capsys, threads, verdict):
+    counts = enumerate([36_504, 29_522, 29_522], 1)
+    runs = [run("tkus", repeat=n, candidates=count, threads=threads) for n, count in counts]
+    publish(tmp_path, *runs, *slow(candidates=50_000))
+    claim = published_claims(tmp_path)[FEWER]
+    assert claim["Verdict"] == verdict
+    assert ("differ between repeats" in claim["Evidence"]) == (verdict == "withheld")
+    for text in (capsys.readouterr().out, (tmp_path / "tables/candidates.md").read_text("utf-8")):
+        assert "(29,522–36,504)" in text
+    listed = {row["Result"]: row["Test 1"] for row in read_csv(tmp_path / "tables/candidates.csv")}
+    assert (listed["TKUS low"], listed["TKUS high"]) == ("29522", "36504")
+
+
+def test_a_varying_counter_withholds_unless_it_may_be_a_time():
+    def verdict(*values):
+        runs = [
+            run("tkus", repeat=n, candidates=1, counters={"x": v}) for n, v in enumerate(values, 1)
+        ]
+        return verdicts(*runs, *slow())[FEWER]
+
+    assert [verdict(3, 4), verdict(0.3, 0.4)] == ["withheld", "holds"]
+
+
+def test_picked_cases_are_counted_wherever_the_verdict_is_shown(tmp_path, capsys):
+    ties = [r for k in (1, 2, 3) for r in [*repeats("tkus", [2.5] * 5, k=k), *slow(k=k)]]
+    wins = [r for k in (13, 14) for r in [*quick(k=k), *slow(k=k)]]
+    assert "leaves out" not in claims(*ties, *wins)[FASTER].evidence
+    publish(tmp_path, *ties, *wins, k=(13, 14))
+    sentence = "This selection leaves out 3 recorded cases"
+    assert all(sentence in row["Evidence"] for row in published_claims(tmp_path).values())
+    assert f"holds. {sentence}" in capsys.readouterr().out
+    for name in ("speedup", "summary", "claims"):
+        assert sentence in (tmp_path / f"tables/{name}.md").read_text("utf-8")
+
+
+def test_a_subclass_is_set_against_its_parent_and_plain_python_is_named():
+    plain = {"is_plain": True, "config": {"_target_": "tkus.PlainTKUS"}}
+    runs = [*repeats("mine", [4.0] * 5, is_plain=True, parent="tkus_plain"), *slow()]
+    runs += repeats("tkus_plain", [8.0] * 5, **plain)
+    for view in ({}, {"subject": "mine"}):
+        found = claims(*runs, **view)
+        assert found["mine is faster than Plain TKUS"].verdict == "holds"
+        assert "compiled" not in found["mine is faster than Plain TKUS"].evidence
+        assert "against compiled code" in found["mine is faster than TKHUS-Span"].evidence
+        made = tables(*runs, **view)
+        assert made["speedup"].rows[0][-3] == 2
+        assert made["ablation"].columns[3:] == ["Plain TKUS", "mine"]
+        assert isinstance(made["ablation"].rows[0][-1], Best)
+        assert "against compiled code" in made["efficiency"].caption

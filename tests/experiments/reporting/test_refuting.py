@@ -14,8 +14,7 @@ from baselines import BruteForce
 from experiments.records.provenance import file_hash
 from experiments.records.schema import Data, Source, short_hash
 from experiments.records.store import Store
-from experiments.reporting.judging.recomputing import Recomputer
-from experiments.reporting.judging.refuting import find_flaws
+from experiments.reporting.judging.disputes import Recomputer, find_flaws
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

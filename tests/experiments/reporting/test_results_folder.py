@@ -1,14 +1,18 @@
 """What a results folder holds after a sweep or a redraw."""
 
+import itertools
 import shutil
 from dataclasses import replace
 
 import pytest
-from recording import publish, read_csv, run
+from recording import SIGN, publish, read_csv, repeats, run
 from support import ROOT
 from sweeps import records, rows, sweep
 
 from experiments.records.store import Store
+from experiments.reporting import redrawing
+from experiments.sweep import keys
+from experiments.sweep.choices import Choices
 
 
 @pytest.mark.slow
@@ -123,3 +127,63 @@ def test_a_manifest_of_format_1_still_opens(tmp_path, no_figures):
     shutil.copytree(ROOT / "tests/stored/outputs-v1", tmp_path, dirs_exist_ok=True)
     publish(tmp_path, run("tkus"))
     assert not (tmp_path / "tables/ablation.csv").exists()
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_records_of_later_formats_redraw(tmp_path, no_figures, version):
+    shutil.copytree(ROOT / f"tests/stored/records-v{version}", tmp_path / "records")
+    assert publish(tmp_path).wrong == []
+    assert {row["status"] for row in read_csv(tmp_path / "runs.csv")} == {"ok"}
+
+
+SIZES = {
+    f"copy-{n}": replace(SIGN, name=f"copy-{n}", sha256=str(n), sequences=n, origin="user")
+    for n in (10, 20, 40)
+}
+COMMANDS = {
+    "headline": ({}, [run(name, k) for name in ("tkus", "tkhus_span") for k in (9, 10)]),
+    "ablation": (
+        {},
+        [run(f"tkus{v}", 9, sweep="b") for v in ("", "_no_sur", "_no_tde", "_no_eui")],
+    ),
+    "sizes": (
+        {"x": "sequences", "datasets": [*SIZES]},
+        [r for data in SIZES.values() for r in repeats("tkus", [data.sequences] * 2, data=data)],
+    ),
+}
+
+
+def command(folder, draw, runs):
+    """What a sweep does once it has made these runs."""
+    store, values = Store(folder), keys.defaults()
+    for record in runs:
+        store.save_run(record)
+    given = {f"draw.{key}" for key in draw}
+    choices = Choices(store, values | {"draw": values["draw"] | draw}, given.__contains__)
+    published = redrawing.publish(folder, {record.case.key for record in runs}, choices.view())
+    assert published.unknown == []
+    choices.remember(published.view)
+
+
+@pytest.mark.parametrize("order", [*itertools.permutations(COMMANDS)], ids="-".join)
+def test_in_any_order_each_command_has_its_own_tables_and_verdicts(
+    tmp_path, no_figures, capsys, order
+):
+    marks = {"headline": "fewer candidates than", "ablation": "TDE matters", "sizes": "linearly"}
+    own_table = {"headline": "candidates", "ablation": "ablation", "sizes": "scalability"}
+    for name in [*order, order[0]]:
+        command(tmp_path, *COMMANDS[name])
+        printed = capsys.readouterr().out
+        assert [other for other in marks if marks[other] in printed] == [name]
+        assert marks[name] in (tmp_path / "tables/claims.csv").read_text("utf-8")
+        rows = read_csv(tmp_path / f"tables/{own_table[name]}.csv")
+        assert {row["Dataset"] for row in rows} == {"copy" if name == "sizes" else "sign"}
+
+
+def test_settings_of_format_2_keep_the_sizes_apart(tmp_path, no_figures):
+    shutil.copy(ROOT / "tests/stored/settings-v2.json", tmp_path / "settings.json")
+    publish(tmp_path, *COMMANDS["sizes"][1])
+    command(tmp_path, *COMMANDS["headline"])
+    assert {row["Dataset"] for row in read_csv(tmp_path / "tables/efficiency.csv")} == {"sign"}
+    command(tmp_path, {"datasets": None}, [])
+    assert len({row["Dataset"] for row in read_csv(tmp_path / "tables/efficiency.csv")}) == 4

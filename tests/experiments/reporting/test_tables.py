@@ -10,8 +10,8 @@ from recording import SIGN, copies, publish, read_csv, repeats, run, study, tabl
 from experiments.records.schema import DatasetRecord
 from experiments.records.store import Store
 from experiments.reporting.latex import latex_table
-from experiments.reporting.paper.cells import compare, printed_numbers
-from experiments.reporting.tables.against_paper import paper_tables
+from experiments.reporting.reproduction import paper_cells, printed_numbers
+from experiments.reporting.tables.comparisons import paper_claims
 from experiments.reporting.typesetting import Best
 from experiments.reporting.view import View, read_view
 from tkus import InputError
@@ -33,7 +33,7 @@ def test_the_latex_table_names_the_subject():
     speed_ups = tables(*runs, subject="mine", baseline="tkus", labels={"mine": "R&D"})["speedup"]
     latex = latex_table(speed_ups)
     assert r"\caption{R\&D, the subject, against TKUS, the baseline" in latex
-    assert r"Sign & 500 & \textbf{0.500} & 1.00 & 2.00 & not tested & 75.00\% \\" in latex
+    assert r"Sign & 500 & 0.500 & 1.00 & 2.00 & not tested & 75.00\% \\" in latex
 
 
 def test_latex_names_a_dataset_once_rules_off_its_rows_and_marks_the_best():
@@ -61,6 +61,8 @@ def test_bold_marks_no_winner_that_is_noise_or_was_measured_apart():
     assert bold(1.0, 1.03, 2.0) == [True, True, False]
     assert bold(1.0, 1.03) == [False, False]
     assert bold(2.0, 1.0, sweep="tuesday") == [False, False]
+    single = tables(run("a", mine_s=1.0, memory_growth_mb=9.0), run("b", mine_s=9.0))["efficiency"]
+    assert not any(isinstance(cell, Best) for row in single.rows for cell in row)
 
 
 def test_a_dataset_that_was_not_run_stays_out_of_print(tmp_path):
@@ -202,23 +204,25 @@ def test_the_papers_cells_are_exact_differing_or_not_run():
         run("tkus_no_tde", status="timeout"),
         run("tkus_no_eui", data=replace(SIGN, origin="user")),
     )
+    drawn = study(*runs, baseline="tkus_no_sur")
     cells = {
         (cell.printed.algorithm, cell.printed.measure): cell.detail
-        for cell in compare(study(*runs, baseline="tkus_no_sur"))
+        for cell in paper_cells(drawn, drawn.points)
         if (cell.printed.dataset, cell.printed.k) == ("sign", 500)
     }
     assert cells["tkus", "candidates"] == cells["tkus", "sssr_percent"] == "exact"
     assert cells["tkus_no_sur", "candidates"] == "differs by +5 (+0.00%)"
     assert cells["tkus_no_tde", "candidates"] == "ours did not finish"
     assert cells["tkus_no_eui", "candidates"] == "not run"
+    assert cells["tkus", "runtime_s"] == "not scored"
     assert len(printed_numbers()) == 216
 
 
 def test_the_papers_claims_are_judged_on_its_own_data_alone():
     generated = replace(MINE, origin="generated")
     runs = [run("tkus", data=generated, candidates=900), run("tkhus_span", data=generated)]
-    assert paper_tables(study(*runs)) == ([], [])
-    _, claims = paper_tables(study(*runs, run("tkus", candidates=1), run("tkhus_span"))).summaries
+    assert not any(table.rows for table in paper_claims(study(*runs)))
+    (claims,) = paper_claims(study(*runs, run("tkus", candidates=1), run("tkhus_span")))
     assert claims.rows[1][:2] == ("TKUS has fewer candidates than TKHUS-Span", "holds")
 
 
@@ -237,3 +241,31 @@ def test_wide_and_long_tables_with_awkward_names_fit_the_page(tmp_path, layout):
     assert done.returncode == 0, done.stdout[-2000:]
     assert b"Overfull" not in done.stdout
     assert b"Float too large" not in done.stdout
+
+
+def test_the_thresholds_and_the_warm_up_are_listed(tmp_path):
+    listed = {"patterns": [([[n]], "50", 1) for n in (1, 2, 3)], "check": None}
+    publish(tmp_path, run("tkus", 2, initial_threshold="40", warm_up_s=0.25, **listed), run("m", 2))
+    assert [[*row.values()][2:] for row in read_csv(tmp_path / "tables/thresholds.csv")] == [
+        ["TKUS", "40", "50", "0.8", "3"],
+        ["m", "", "50", "", "3"],
+    ]
+    assert [row["warm_up_s"] for row in read_csv(tmp_path / "runs.csv")] == ["0.25", ""]
+
+
+@pytest.mark.parametrize("name", ["tkus", "tkus_plain"])
+def test_the_report_and_a_redraw_open_with_the_score(tmp_path, capsys, name):
+    publish(tmp_path, run(name, candidates=193_477), run("tkhus_span"), run(name, data=MINE))
+    score = "1 of 2 candidate counts equal the paper's, on Sign."
+    assert score in capsys.readouterr().out
+    assert score in (tmp_path / "report.md").read_text("utf-8")[:120]
+    assert "Time" not in (tmp_path / "tables/agreement.csv").read_text("utf-8")
+
+
+def test_a_latex_caption_cites_the_paper_and_gives_no_advice(tmp_path):
+    apart = [*repeats("tkus", [1, 1], k=1), *repeats("tkhus_span", [1, 1], k=1, sweep="b")]
+    sizes = [run(name, data=copies(n)) for name in ("tkus", "tkhus_span") for n in (1, 2, 3)]
+    captions = {name: table.caption for name, table in tables(*apart, *sizes).items()}
+    assert "a single run cannot be told from noise" in captions["speedup"]
+    assert "Table 6" in captions["candidates"]
+    assert [name for name, text in captions.items() if "=" in text] == []

@@ -5,7 +5,7 @@ import random
 import pytest
 from recording import claims, copies, repeats, run, verdicts
 
-from experiments.reporting.judging.inference import t_critical, t_tail
+from experiments.reporting.judging.noise import t_critical, t_tail
 from experiments.reporting.points import Flaw
 
 FASTER = "TKUS is faster than TKHUS-Span"
@@ -101,6 +101,23 @@ def test_tde_is_judged_on_candidates_and_on_time():
     )
     assert found["TDE matters most for candidates"] == "holds"
     assert found["TDE matters most for time"] == "does not hold"
+
+
+def test_a_verdict_says_where_our_search_is_not_the_papers():
+    counts = {"tkus": 170_000, "tkhus_span": 194_895, "tkus_no_tde": 626_471}
+    found = claims(
+        *(
+            run(name, candidates=counts.get(name, 193_477))
+            for name in [*counts, "tkus_no_sur", "tkus_no_eui"]
+        )
+    )
+    assert (
+        "is not the paper's variant: on Sign it has up to 262 times fewer"
+        in found["TDE matters most for time"].evidence
+    )
+    assert found["TKUS has fewer candidates than TKHUS-Span"].cautions == [
+        "On Sign, TKUS's counts are up to 12% off the paper's"
+    ]
 
 
 def test_the_scaling_of_both_subject_and_baseline_is_judged():

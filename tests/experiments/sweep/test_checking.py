@@ -8,7 +8,7 @@ from recording import run
 from sweeps import own_miner, rows
 
 from experiments.process.measurement import digest_of
-from experiments.sweep.checking import compare
+from experiments.reporting.judging.answers import check_against
 
 EXACT = [([[1, 2]], "9", 1), ([[3]], "5", 1)]
 STOPS_AT_12_ITEMS = """
@@ -23,16 +23,16 @@ STOPS_AT_12_ITEMS = """
     ("patterns", "missing", "surplus", "difference"),
     [
         ([([[3]], "5.0", 0), ([[2, 1]], "9", 0)], 0, 0, None),
-        (EXACT[:1], 1, 0, "with utility 5, and misses 1 of the 2 patterns"),
-        ([], 2, 0, "with utility 9, and misses 2 of the 2 patterns"),
-        ([EXACT[0], ([[3]], "6", 1)], 0, 1, "with utility 6, and that is worth 5"),
+        (EXACT[:1], 1, 0, "utility 5, which is in the data, and misses 1 of the 2 patterns"),
+        ([], 2, 0, "utility 9, which is in the data, and misses 2 of the 2 patterns"),
+        ([EXACT[0], ([[3]], "6", 1)], 0, 1, "with utility 6, and in the data that is worth 5"),
         ([*EXACT, ([[4]], "1", 1)], 0, 1, "which is not in the exact answer"),
-        ([*EXACT, EXACT[1]], 0, 0, "a pattern twice"),
+        ([*EXACT, EXACT[1]], 0, 0, "{3} twice"),
     ],
 )
 def test_each_kind_of_difference_is_named(patterns, missing, surplus, difference):
     given, exact = (run("a", patterns=each, digest=digest_of(each)) for each in (patterns, EXACT))
-    check = compare(given, exact)
+    check = check_against(given, exact)
     assert (check.agrees, check.missing, check.surplus) == (not difference, missing, surplus)
     assert (difference or "") in (check.difference or "")
 

@@ -1,39 +1,79 @@
-"""What a reader must know before the numbers: how they were measured, and what is left out."""
+"""report.html, which is one self-contained file, and its Markdown twin."""
 
+import base64
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 
-from ..judging.noise import is_replicated
-from ..study import Study
-from ..tables.cells import not_measured_together, notes_on, roles
-from ..typesetting import counted
+import jinja2
+
+from .figures.charts import Drawing
+from .judging.noise import is_replicated
+from .points import grouped
+from .reproduction import known_disagreements
+from .study import Study
+from .tables.cells import not_measured_together, notes_on, roles
+from .typesetting import Best, Table, capitalised, counted, markdown_text, show
 
 _MACHINE = "{processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
 _CODE = "tkus {tkus}, Numba {numba}, NumPy {numpy}"
+_SECTIONS = {
+    **dict.fromkeys(["against_paper", "agreement"], "score"),
+    **dict.fromkeys(["claims", "wrong", "missed"], "verdicts"),
+    **dict.fromkeys(["paper_claims", "paper_costs"], "paper"),
+    **dict.fromkeys(["paper_datasets", "paper_ablation", "paper_candidates"], "cells"),
+}
 
 
-def facts(study: Study, omissions: list[str]) -> Iterator[str]:
-    """The sentences that open the report."""
+def render(
+    study: Study,
+    score: str | None,
+    tables: list[Table],
+    drawings: list[Drawing],
+    omissions: list[str],
+) -> dict[str, str]:
+    """The text of report.html and report.md, by those names."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=jinja2.select_autoescape(["html.j2"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        show=show, plain=markdown_text, base64=lambda data: base64.b64encode(data).decode()
+    )
+    environment.tests["best"] = lambda cell: isinstance(cell, Best)
+    context = {
+        "score": score,
+        "tables": defaultdict(list, grouped(tables, lambda t: _SECTIONS.get(t.name, "tables"))),
+        "figures": defaultdict(list, grouped(drawings, lambda d: _SECTIONS.get(d.name, "figures"))),
+        "failures": {
+            study.title(name): record.failure.splitlines()
+            for name in study.drawn
+            if (record := study.conformance.get(name)) and record.failure
+        },
+        "disagreements": known_disagreements(),
+        "facts": [*_facts(study, omissions)],
+    }
+    names = ("report.html", "report.md")
+    return {name: environment.get_template(f"{name}.j2").render(context) for name in names}
+
+
+def _facts(study: Study, omissions: list[str]) -> Iterator[str]:
+    """How the numbers were measured and checked, and what is left out."""
     if study.points:
         yield from _conditions(study)
         yield from _checks(study)
     for sentence in [*not_measured_together(study, study.points), *notes_on(study, study.points)]:
         yield f"{sentence}."
-    yield from (f"{s[0].upper()}{s[1:]}." for s in [*mixed_origins(study), *omissions])
+    yield from (f"{capitalised(s)}." for s in [*mixed_origins(study), *omissions])
     if generated := [d.name for d in study.datasets if d.data and d.data.origin == "generated"]:
         yield f"Generated data, never compared with the paper: {', '.join(generated)}."
     for record in study.datasets:
         if record.problem:
             yield f"Not run: {record.name}, because {record.problem}."
-
-
-def failed_checks(study: Study) -> dict[str, list[str]]:
-    """For each miner that fails conformance, the lines that show the smallest case found."""
-    return {
-        study.title(name): record.failure.splitlines()
-        for name in study.drawn
-        if (record := study.conformance.get(name)) and record.failure
-    }
 
 
 def mixed_origins(study: Study) -> Iterator[str]:
@@ -47,7 +87,7 @@ def mixed_origins(study: Study) -> Iterator[str]:
 
 def why_no_verdicts(study: Study) -> str | None:
     """None if some case sets the subject against the baseline."""
-    if any(map(study.against_baseline, study.subjects)):
+    if any(map(study.pairs, study.subjects)):
         return None
     return (
         f"No speed-ups are judged, since no case sets the subject, {study.view.subject}, against "
@@ -64,7 +104,7 @@ def _conditions(study: Study) -> Iterator[str]:
     )
     yield f"{len(runs)} runs: " + ", ".join(f"{n} {name}" for name, n in statuses.items()) + "."
     if hidden := sum(len(point.runs) for point in study.recorded) - len(runs):
-        yield f"The keys under draw leave out {hidden} more, which runs.csv lists."
+        yield f"The tables and figures leave out {hidden} more, which runs.csv lists."
     yield why_no_verdicts(study) or f"{next(roles(study))}."
     yield f"Machine: {_each(_MACHINE, (run.machine for run in runs))}."
     yield f"Code: {_each(_CODE, (run.code for run in runs))}."
@@ -75,7 +115,7 @@ def _conditions(study: Study) -> Iterator[str]:
         "A range in brackets, or a whisker, spans the repeats, and the value is their median."
     )
     if not is_replicated(*study.points):
-        yield "One run a cell supports no verdict on time or memory. Use repeats=5."
+        yield "A single run supports no verdict on time or memory. Use repeats=5."
     if shared := sum(run.measured.shared_machine for run in runs):
         yield f"{shared} runs shared their machine with another run, which disturbs times."
 
@@ -84,20 +124,20 @@ def _checks(study: Study) -> Iterator[str]:
     """What shows that the patterns are right."""
     finished = [run for p in study.points for run in p.runs if run.measured.status == "ok"]
     judges = Counter(run.check.by for run in finished if run.check and run.check.agrees)
-    by = ", ".join(f"{count} by {study.plain_title(name)}" for name, count in judges.items())
-    yield (
-        f"Verified against an independent exact answer: {judges.total()} of "
-        f"{counted(len(finished), 'finished run')}{f' ({by})' * bool(by)}."
-    )
+    by = "".join(f", {count} by {study.bare_title(name)}" for name, count in judges.items())
+    share = f"{judges.total()} of {counted(len(finished), 'finished run')}"
+    yield f"Verified against an independent exact answer: {share}{by}."
     names = study.algorithms_of(study.points)
     for name in names:
         if record := study.conformance.get(name):
-            outcome = f"passed on {counted(record.cases, 'case')}" if record.passed else "failed"
+            outcome = (
+                f"passed on {counted(record.tried, 'test database')}" if record.passed else "failed"
+            )
             yield (
                 f"Conformance, recorded on {record.miner.finished[:10]} with seed {record.seed}: "
-                f"{study.plain_title(name)} {(record.passed and record.summary) or outcome}"
+                f"{study.bare_title(name)} {(record.passed and record.summary) or outcome}"
             ).removesuffix(".") + "."
-    if unchecked := [study.plain_title(name) for name in names if name not in study.conformance]:
+    if unchecked := [study.bare_title(name) for name in names if name not in study.conformance]:
         yield (
             f"This folder has no conformance record of {', '.join(unchecked)}. "
             "experiment=conformance makes one."

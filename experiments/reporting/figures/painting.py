@@ -1,0 +1,312 @@
+"""Paints a chart with Matplotlib, at the size at which it will be printed."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends import backend_pdf  # noqa: F401 (Once here, and not in each worker.)
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.textpath import TextPath, text_to_path
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
+from matplotlib.transforms import Affine2D, offset_copy
+
+from tkus.core.plain_text import printable
+
+from ..points import NoResult
+from ..typesetting import Spread
+from ..x_axis import number
+from .charts import Chart, Drawing, Plot, PlotKind, Series
+from .styles import FONT_POINTS, RC
+
+_NARROWEST_PANEL, _Y_AXIS_INCHES, _MOST_PER_ROW = 1.55, 0.55, 3
+_LEGEND_POINTS, _HANDLE_EMS, _GAP_EMS = FONT_POINTS - 1, 2.8, 1.0
+_LANE_POINTS, _TICK_GAP_POINTS, _VALUE_POINTS = 9, 3, FONT_POINTS - 1.5
+_LOG_RANGE = 12
+_DPI = 200
+_MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
+
+
+def paint(chart: Chart) -> Drawing:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with matplotlib.rc_context(RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, stamp = Sheet(chart).figure, {"Keywords": chart.fingerprint}
+        figure.savefig(png, format="png", dpi=figure.dpi, metadata=stamp)
+        figure.savefig(pdf, format="pdf", metadata={**stamp, "CreationDate": None})
+    return Drawing(chart.name, chart.caption, png.getvalue(), pdf.getvalue())
+
+
+class Sheet:
+    """Lays out a chart's panels and their legend."""
+
+    def __init__(self, chart: Chart) -> None:
+        panels = len(chart.plots)
+        per_row = max(1, min(panels, _MOST_PER_ROW, int(chart.width / _NARROWEST_PANEL)))
+        if chart.row_of:
+            per_row = chart.row_of if chart.row_of <= per_row else 1
+        rows = math.ceil(panels / per_row)
+        per_row = math.ceil(panels / rows)
+        self.figure = Figure(figsize=(chart.width, chart.plot_height * rows), dpi=_DPI)
+        self.plot_points = 72 * (chart.width / per_row - _Y_AXIS_INCHES)
+        """About how wide each panel's plot will be."""
+        self._keys: dict[tuple[float, str], dict[type, Artist]] = {}
+
+        headroom = (
+            0.0  # The figure grows by what stands above the plots, so as not to squeeze them.
+        )
+        for index, plot in enumerate(chart.plots):
+            axes = self.figure.add_subplot(rows, per_row, index + 1)
+            clearance = _LANE_POINTS * Panel(self, axes, plot).lanes
+            title = f"({_letter(index)}) {plot.title}" if panels > 1 else plot.title
+            title = _wrapped(title, self.plot_points)
+            axes.set_title(title, pad=4 + clearance, y=1)
+            axes.set_xlabel(printable(plot.x_label))
+            axes.set_ylabel(_wrapped(plot.y_label, 72 * (chart.plot_height - 0.3)))
+            headroom = max(headroom, (clearance + (FONT_POINTS + 3) * title.count("\n")) / 72)
+        height = rows * (chart.plot_height + headroom) + self._add_legend()
+        self.figure.set_figheight(height)
+        self.figure.set_dpi(min(_DPI, _MOST_PIXELS // height))
+        # Run by hand: a figure that had an engine would be drawn twice for each of its files.
+        ConstrainedLayoutEngine().execute(self.figure)
+
+    def explain(self, label: str, rank: float, handle: Artist) -> None:
+        """Add to the legend, where a label may have both a line and a bar."""
+        self._keys.setdefault((rank, label), {})[type(handle)] = handle
+
+    def _add_legend(self) -> float:
+        """In as many columns as fit. Return its height in inches."""
+        if not (keys := sorted(self._keys)):
+            return 0
+        room = 72 * self.figure.get_figwidth() - _LEGEND_POINTS
+        beside = _LEGEND_POINTS * (_HANDLE_EMS + _GAP_EMS + 0.5)
+        labels = [_wrapped(label, room - beside, _LEGEND_POINTS) for _, label in keys]
+        widths = [_text_points(label, _LEGEND_POINTS) + beside for label in labels]
+
+        def fits(columns: int) -> bool:
+            # Matplotlib fills column by column, and makes the first ones the longer.
+            rows, longer = divmod(len(widths), columns)
+            starts = [column * rows + min(column, longer) for column in range(columns + 1)]
+            used = sum(max(widths[start:end]) for start, end in pairwise(starts))
+            return used <= room + _LEGEND_POINTS * _GAP_EMS
+
+        handles: list[Any] = [tuple(self._keys[key].values()) for key in keys]
+        legend = self.figure.legend(
+            handles,
+            labels,
+            loc="outside lower center",
+            ncols=max(filter(fits, range(1, len(labels) + 1)), default=1),
+            fontsize=_LEGEND_POINTS,
+            borderaxespad=0.2,
+            handlelength=_HANDLE_EMS,
+            handleheight=1.1,
+            handletextpad=0.5,
+            columnspacing=_GAP_EMS,
+            labelspacing=0.5,
+            borderpad=0.2,
+            handler_map={tuple: HandlerTuple(ndivide=None)},
+        )
+        return legend.get_window_extent().height / self.figure.dpi + 0.1
+
+
+class Panel:
+    """Paints one plot. A case without a result gets a letter, in a lane above the plot."""
+
+    def __init__(self, sheet: Sheet, axes: Axes, plot: Plot) -> None:
+        self._sheet, self._axes, self._plot, self.lanes = sheet, axes, plot, 0
+        axes.yaxis.set_major_formatter(FuncFormatter(_short_number))
+        if plot.kind == PlotKind.STEPS:
+            self._steps()
+            return
+        if plot.kind == PlotKind.BARS:
+            self._bars()
+        else:
+            places = self._tick_x()
+            for series in plot.series:
+                self._line(series, places)
+        self._scale_y()
+
+    def _tick_x(self) -> dict[str, float]:
+        """Set the ticks, with a label wherever one has room, and return their places.
+
+        Numbers, or percentages, stand at their value. Anything else is evenly spaced.
+        """
+        axes, ticks = self._axes, self._plot.ticks
+        unit = "%" if all(tick.endswith("%") for tick in ticks) else ""
+        values = [float(n) for tick in ticks if (n := number(tick.removesuffix(unit))) is not None]
+        labels = [_short_number(value) + unit for value in values]
+        if len(values) < len(ticks):
+            values, labels = [*range(len(ticks))], [*map(printable, ticks)]
+        is_log = self._plot.kind != PlotKind.FITS and values[-1] >= _LOG_RANGE * values[0] > 0
+        places = [math.log(value) if is_log else value for value in values]
+        span = places[-1] - places[0] or 1
+        if is_log:
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_locator(NullLocator())
+        ends = places[0] - 0.06 * span, places[-1] + 0.06 * span
+        axes.set_xlim(*(map(math.exp, ends) if is_log else ends))
+        if self._plot.kind == PlotKind.POINTS:  # No name can be guessed from its neighbours.
+            axes.set_xticks(values, labels, rotation=20)
+            axes.set_xlim(-0.5, len(ticks) - 0.5)
+            return dict(zip(ticks, values, strict=True))
+        shown, taken_from = [], math.inf
+        for label, place in reversed([*zip(labels, places, strict=True)]):
+            centre, half = self._sheet.plot_points * place / (1.12 * span), _text_points(label) / 2
+            has_room = centre + half + _TICK_GAP_POINTS <= taken_from
+            shown.append(label if has_room else "")
+            taken_from = centre - half if has_room else taken_from
+        axes.set_xticks(values, shown[::-1])
+        return dict(zip(ticks, values, strict=True))
+
+    def _scale_y(self) -> None:
+        """Logarithmic where the values lie far apart, unless lengths or straightness must show."""
+        axes, kind = self._axes, self._plot.kind
+        marks = (mark for series in self._plot.series for mark in series.marks.values())
+        if not (spreads := [mark for mark in marks if isinstance(mark, Spread)]):
+            axes.set_yticks([])
+            return
+        low, high = min(s.low for s in spreads), max(s.high for s in spreads)
+        if high >= _LOG_RANGE * low > 0 and kind not in (PlotKind.BARS, PlotKind.FITS):
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter(FuncFormatter(_short_number))
+            axes.yaxis.set_minor_locator(NullLocator())
+            if high < 300 * low:
+                axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            margin = (high / low) ** 0.08
+            axes.set_ylim(low / margin, high * margin)
+        elif kind != PlotKind.THRESHOLD:  # There the fall matters, and not the distance from 0.
+            room = 1.18 if kind == PlotKind.BARS else 1.08
+            axes.set_ylim(1.08 * min(low, 0), room * (max(high, 0) or 1))
+
+    def _line(self, series: Series, places: Mapping[str, float]) -> None:
+        axes, style = self._axes, series.style
+        marks = {places[tick]: series.marks[tick] for tick in places if tick in series.marks}
+        values = [mark.median if isinstance(mark, Spread) else math.nan for mark in marks.values()]
+        look = style.line(linestyle="none") if self._plot.kind == PlotKind.POINTS else style.line()
+        if series.label:
+            self._sheet.explain(series.label, series.rank, Line2D([], [], **look))
+        if series.curve:
+            axes.plot(*zip(*series.curve, strict=True), **style.line(marker="none"))
+            look = style.line(linestyle="none")
+        axes.plot([*marks], values, clip_on=False, **look)
+        for x, mark in marks.items():
+            if isinstance(mark, Spread):
+                self._whisker(x, mark, style.color)
+        if failed := {x: mark for x, mark in marks.items() if isinstance(mark, NoResult)}:
+            # Each algorithm that failed has a lane of its own, so that no mark hides another.
+            height = _LANE_POINTS * (self.lanes + 0.6)
+            lift: Any = {"fig": axes.figure, "y": height, "units": "points"}
+            self.lanes += 1
+            across = offset_copy(axes.transAxes, **lift)
+            look = style.line(linewidth=0.6, markevery=[0])
+            axes.add_artist(Line2D([-0.04, 1], [1, 1], transform=across, clip_on=False, **look))
+            for x, failure in failed.items():
+                self._letter(failure, x, 1, offset_copy(axes.get_xaxis_transform(), **lift))
+
+    def _bars(self) -> None:
+        axes, names, width = self._axes, self._plot.ticks, 0.75
+        places = max(len(names), 3)
+        axes.set_xticks([])
+        axes.set_xlim(-places / 2, places / 2)
+        for series in self._plot.series:
+            ((name, mark),) = series.marks.items()
+            x = names.index(name) - (len(names) - 1) / 2
+            # Pale, so that the hatch shows in greyscale.
+            tint = tuple(0.55 + 0.45 * part for part in to_rgb(series.style.color))
+            look: Any = {"facecolor": tint, "hatch": series.style.hatch, "ec": "k", "lw": 0.5}
+            self._sheet.explain(series.label, series.rank, Patch(**look))
+            if isinstance(mark, Spread):
+                axes.bar(x, mark.median, width, **look)
+                self._whisker(x, mark, "black")
+                self._value(x, mark, self._sheet.plot_points / places)
+            elif mark:
+                # A swatch above the plot says whose the letter is, and cannot be read as a bar.
+                frame = axes.get_xaxis_transform()
+                axes.bar(x, 0.05, width, bottom=1, transform=frame, clip_on=False, **look)
+                self._letter(mark, x, 1.1, frame)
+                self.lanes = 2
+
+    def _steps(self) -> None:
+        """A marker shows where each search ended."""
+        axes, traces = self._axes, self._plot.series
+        for series in traces:
+            look = series.style.line()
+            seconds, shares = zip((0, 0), *series.curve, strict=True)
+            axes.step(seconds, shares, where="post", markevery=[len(series.curve)], **look)
+            self._sheet.explain(series.label, series.rank, Line2D([], [], **look))
+        ends = [series.curve[-1][0] for series in traces]
+        axes.set_xlim(0, 1.05 * max(ends) or 1)
+        if max(ends) >= _LOG_RANGE * min(ends) > 0:
+            axes.set_xlim(min(ends) / _LOG_RANGE, 1.3 * max(ends))
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_locator(NullLocator())
+        axes.xaxis.set_major_formatter(FuncFormatter(_short_number))
+        axes.set_ylim(0, 1.07 * max(1, *(share for series in traces for _, share in series.curve)))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+    def _value(self, x: float, spread: Spread, room: float) -> None:
+        """Above its bar, with as many digits as fit."""
+        digits = 3 if _text_points("0.0000", _VALUE_POINTS) <= room else 2
+        value = _short_number(float(f"{spread.median:.{digits}g}"))
+        if _text_points(value, _VALUE_POINTS) <= 0.9 * room:
+            above: Any = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center"}
+            self._axes.annotate(value, (x, spread.high), fontsize=_VALUE_POINTS, **above)
+
+    def _whisker(self, x: float, spread: Spread, color: str) -> None:
+        if spread.low < spread.high:
+            self._axes.plot([x, x], [spread.low, spread.high], "-_", color=color, lw=0.7, ms=3)
+
+    def _letter(self, failure: NoResult, x: float, y: float, transform: Any) -> None:
+        """As a marker, which a legend can show."""
+        bold = FontProperties(weight="bold")
+        path = TextPath((0, 0), failure.letter, size=FONT_POINTS - 1, prop=bold)
+        box = path.get_extents()
+        to_centre = Affine2D().translate(-(box.x0 + box.x1) / 2, -(box.y0 + box.y1) / 2)
+        centred = path.transformed(to_centre)
+        look: Any = {"marker": centred, "ms": max(box.size), "color": "k", "mew": 0, "ls": "none"}
+        place: Any = {"transform": transform, "clip_on": False}
+        self._axes.add_artist(Line2D([x], [y], marker="s", color="white", ms=8, **place))
+        self._axes.add_artist(Line2D([x], [y], **look, **place))
+        self._sheet.explain(failure.meaning, math.inf, Line2D([], [], **look))
+
+
+def _letter(index: int) -> str:
+    """a to z, and then aa."""
+    return (_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("a") + index % 26)
+
+
+def _short_number(value: float, _position: object = None) -> str:
+    """As in 1.5k and 20M."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:g}"
+
+
+def _text_points(text: str, size: float = FONT_POINTS) -> float:
+    """The width of its longest line."""
+    font = FontProperties(size=size)
+    measure = text_to_path.get_text_width_height_descent
+    return max(measure(line, font, ismath=False)[0] for line in text.split("\n"))
+
+
+def _wrapped(text: str, points: float, size: float = FONT_POINTS) -> str:
+    """The text, broken into lines of at most that many points."""
+    lines = text = printable(text)
+    characters = len(text)
+    while characters > 4 and _text_points(lines, size) > points:
+        characters = int(0.9 * characters)
+        lines = textwrap.fill(text, characters)
+    return lines

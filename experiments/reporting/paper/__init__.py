@@ -1,1 +1,0 @@
-"""What the TKUS paper printed, beside our runs."""

@@ -1,1 +1,0 @@
-"""report.html, which is one self-contained file, and its Markdown twin."""
