@@ -1,16 +1,24 @@
 """Compares a miner's answer to one case with that of brute force."""
 
+import time
 import traceback
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
 import tkus
 from baselines.brute_force import BruteForce
+from baselines.conformance.built_cases import BuiltCase
 from baselines.conformance.case import Case
 from tkus.core.arguments import to_query
 
 _LISTED = 5
+_SECONDS_FOR_A_BUILT_CASE = 3
+
+
+class TooSlowError(Exception):
+    """A built case took too long. A sound miner may, with a poor order or a costly bound."""
 
 
 @dataclass(frozen=True)
@@ -40,18 +48,35 @@ def check(miner: tkus.Miner, case: Case) -> Failure | None:
 
 
 def right_answer(case: Case) -> tkus.Result:
+    if isinstance(case, BuiltCase):
+        return tkus.Result([case.best])
     return tkus.mine(case.database(), miner=BruteForce(), **case.question)
 
 
 def compare(miner: tkus.Miner, case: Case, right: tkus.Result) -> Failure | None:
-    database = case.database()
+    database, question = case.database(), dict(case.question)
+    if isinstance(case, BuiltCase) and "progress" in miner.options:
+        question["progress"] = _impatient()
     try:
-        problem = _difference(tkus.mine(database, miner=miner, **case.question), right)
+        problem = _difference(tkus.mine(database, miner=miner, **question), right)
+    except TooSlowError:
+        raise
     except tkus.InputError as error:
         problem = f"The miner refused: {error}"
     except Exception as error:
         problem = "The miner raised:\n" + "".join(traceback.format_exception(error, limit=-3))
     return Failure(case, problem.rstrip()) if problem else None
+
+
+def _impatient() -> Callable[[tkus.Progress], None]:
+    """Unlike a timeout, it goes by processor time, so a busy machine changes nothing."""
+    deadline = time.process_time() + _SECONDS_FOR_A_BUILT_CASE
+
+    def look_at_the_time(progress: tkus.Progress) -> None:
+        if progress.done < 1 and time.process_time() > deadline:
+            raise TooSlowError
+
+    return look_at_the_time
 
 
 def _difference(result: tkus.Result, right: tkus.Result) -> str:

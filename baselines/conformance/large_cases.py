@@ -5,20 +5,24 @@ item holds about a thousand. So brute force can list every pattern of the long c
 miner on trial needs no pruning either.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from itertools import accumulate
 from random import Random
+from typing import TypeVar
 
 from baselines.conformance.case import Case, Itemset
 from baselines.conformance.generating import random_question, random_sequences
 from tkus.core.values import Label
+
+_T = TypeVar("_T")
 
 # Each list is taken in turn, so the first cases of a family pass the most common limits.
 _RUN_LENGTHS = [60, 24, 30, 26]
 _SEQUENCE_LENGTHS = [260, 70, 130, 90]
 _FIRST_IDS = [10**12, 2**16 - 2, 2**31 - 2, 2**24, 2**32 - 2, 2**53]
 _UTILITY_UNITS = [2**54, 2**29, 2**32, 2**24]
-_MANY_ITEMS, _LONGEST_SEQUENCE = 300, 1100
+_MANY_ITEMS, _LONGEST_SEQUENCE, _WIDTH, _CROWD = 300, 1100, 600, 1100
+_EVERY_PATTERN = 100_000
 # These would take brute force too long on a long sequence.
 _COSTLY = {"min_wait", "max_span", "closed"}
 
@@ -70,22 +74,44 @@ def large_utilities(rng: Random, options: Collection[str], number: int) -> Case:
     return _asked(rng, sequences, options, number)
 
 
+def wide_trees(rng: Random, options: Collection[str], number: int) -> Case:
+    """Hundreds of children of one node, patterns in the answer, ties, or sequences in a chain."""
+    pairs = [(x, x + _WIDTH) for x in rng.sample(range(2, _WIDTH + 2), _WIDTH)]
+    shapes: list[tuple[list[list[list[int]]], int]] = [
+        ([[[1], [x], [y]] for x, y in pairs], _EVERY_PATTERN),
+        ([[[x], [y]] for x, y in pairs], _WIDTH),
+        ([[[1, x], [y]] for x, y in pairs], 2 * _WIDTH),
+        ([[[1], [2], [3]]] * _WIDTH, 1),
+    ]
+    if number % 6 == 4:
+        return Case([[Itemset(1, {x: 1}), Itemset(2, {y: 2})] for x, y in pairs], {"k": 1})
+    if number % 6 == 5:
+        sequences = [_worth(rng, [[x], [1, y]]) for x, y in pairs]
+        return _asked(rng, sequences, set(options) - _COSTLY, number)
+    spelled, k = shapes[number % 6]
+    # Close but different utilities, so that a threshold that is a little too high loses some.
+    extras = rng.sample(range(100 * _WIDTH, 110 * _WIDTH), _WIDTH)
+    return Case([_worth(rng, *pair) for pair in zip(spelled, extras, strict=True)], {"k": k})
+
+
+def rare_items(rng: Random, options: Collection[str], number: int) -> Case:
+    """The best pattern starts with cheap items that only one or two of many sequences hold."""
+    sequences = [_worth(rng, [[rng.randint(2, 4)], [rng.randint(2, 4)]]) for _ in range(_CROWD)]
+    rare = _in_turn([[[9], [8], [7]], [[2], [1], [3], [4]], [[1, 9], [8]]], number)
+    for other in range(1 + number % 2):
+        place = _in_turn([_CROWD, 0, _CROWD // 2], number + other)
+        steps = [[5 + other], *rare] if number % 2 else rare  # No whole sequence is the best.
+        sequences.insert(place, _worth(rng, steps, last=10**6))
+    return Case(sequences, {"k": _in_turn([1, 1, 3, 10], number)})
+
+
 def lengthening(seed: int) -> Iterator[Case]:
     """Sequences of one repeated item, each three longer than the last."""
     rng = Random(seed)
     return (Case([_worth(rng, [[1]] * length)], {"k": 100}) for length in range(10, 30, 3))
 
 
-LONG_PATTERNS, LONG_SEQUENCES = "long patterns", "long sequences"
-FAMILIES: Mapping[str, Callable[[Random, Collection[str], int], Case]] = {
-    LONG_PATTERNS: long_patterns,
-    LONG_SEQUENCES: long_sequences,
-    "large ids": large_ids,
-    "large utilities": large_utilities,
-}
-
-
-def _in_turn(values: list[int], number: int) -> int:
+def _in_turn(values: list[_T], number: int) -> _T:
     return values[number % len(values)]
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from random import Random
 from typing import TypeVar
 
+from baselines.conformance.built_cases import BuiltCase, built
 from baselines.conformance.case import Case, Itemset
 from baselines.conformance.checking import Failure, is_valid
 from tkus import Result
@@ -14,13 +16,20 @@ _Sequences = Sequence[Sequence[Itemset]]
 # It allows some 30 tries on a long case, and more than a small one ever needs.
 _BUDGET = 5_000_000
 _STEPS_OF_ONE_BELOW = 100
+_LARGEST_FOR_BRUTE_FORCE = 8
+_Attempt = Callable[[Case], tuple[Failure | None, Result]]
 
 
-def shrink(failure: Failure, attempt: Callable[[Case], tuple[Failure | None, Result]]) -> Failure:
+def shrink(failure: Failure, attempt: _Attempt) -> Failure:
     """Simplify until nothing more can be taken away, or a long case has used up the budget.
 
     `attempt` gives a case's failure, if any, and its right answer.
     """
+    if isinstance(failure.case, BuiltCase):
+        failure, size = _smallest_size(failure, failure.case, attempt)
+        if size > _LARGEST_FOR_BRUTE_FORCE:
+            return failure
+        failure = replace(failure, case=Case(failure.case.sequences, failure.case.question))
     spent, simpler = 0, _simpler_cases(failure.case)
     while spent < _BUDGET and (case := next(simpler, None)):
         if not is_valid(case):
@@ -31,6 +40,19 @@ def shrink(failure: Failure, attempt: Callable[[Case], tuple[Failure | None, Res
         if smaller:
             failure, simpler = smaller, _simpler_cases(case)
     return failure
+
+
+def _smallest_size(failure: Failure, case: BuiltCase, attempt: _Attempt) -> tuple[Failure, int]:
+    """Build the same shape smaller, by bisection."""
+    passing, failing = 0, case.size
+    while failing - passing > 1:
+        size = (passing + failing) // 2
+        smaller, _ = attempt(built(case.shape, size, Random(size)))
+        if smaller:
+            failure, failing = smaller, size
+        else:
+            passing = size
+    return failure, failing
 
 
 def _simpler_cases(case: Case) -> Iterator[Case]:

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import chain, count, islice
@@ -10,13 +11,26 @@ from random import Random
 from typing import Any, NamedTuple
 
 import tkus
+from baselines.conformance import built_cases, large_cases
 from baselines.conformance.case import Case
-from baselines.conformance.checking import Failure, compare, is_valid, right_answer
+from baselines.conformance.checking import Failure, TooSlowError, compare, is_valid, right_answer
 from baselines.conformance.generating import LATE_MATCH, random_cases
-from baselines.conformance.large_cases import FAMILIES, LONG_PATTERNS, LONG_SEQUENCES, lengthening
 from baselines.conformance.shrinking import shrink
 
 SMALL, SHRINKING = "small", "shrinking"
+LONG_PATTERNS, LONG_SEQUENCES = "long patterns", "long sequences"
+FAR_END, DIFFERENT_ITEMS = "value at the far end", "many different items"
+FAMILIES: dict[str, Callable[[Random, Collection[str], int], Case]] = {
+    LONG_PATTERNS: large_cases.long_patterns,
+    LONG_SEQUENCES: large_cases.long_sequences,
+    "large ids": large_cases.large_ids,
+    "large utilities": large_cases.large_utilities,
+    "wide trees": large_cases.wide_trees,
+    "rare items": large_cases.rare_items,
+    FAR_END: built_cases.value_at_the_far_end,
+    DIFFERENT_ITEMS: built_cases.many_different_items,
+}
+_LONG_FAMILIES = (LONG_PATTERNS, LONG_SEQUENCES, FAR_END, DIFFERENT_ITEMS)
 _CASES_PER_LARGE_ONE = 50  # In each family.
 # Three more items make eight times the matches.
 _MOST_GROWTH, _NOTICEABLE_SECONDS = 4, 0.5
@@ -40,7 +54,7 @@ class Summary:
     passed: dict[str, int]
     """The number of cases, by family."""
     skipped: dict[str, str]
-    """Each family that this miner or so few cases did not allow, with the reason."""
+    """Each family, or part of one, that this miner or so few cases did not allow, and why."""
     failure: Failure | None = None
     failed_family: str | None = None
     longest_pattern: int = 0
@@ -79,8 +93,9 @@ def run_suite(
 ) -> Summary:
     """Compare a miner with brute force on random cases, with the options that it offers.
 
-    Most cases are small. The last ones have long patterns, long sequences, large ids and large
-    utilities. The first failure ends the run, and is shrunk to a simpler case that still fails.
+    Most cases are small. The last ones are large in one way each: in ids, utilities, the width of
+    the tree, the rarity of an item, or length. Those that brute force cannot solve are built so
+    that their answer is known. The first failure ends the run, and is shrunk to a simpler case.
     The long cases are skipped, and the summary says so, if the miner's time grows exponentially.
     `on_case` is told of each case before it runs, which helps with a miner that hangs or crashes.
 
@@ -88,18 +103,22 @@ def run_suite(
     >>> from baselines.conformance import run_suite
     >>> summary = run_suite(tkus.TKUS(), cases=20)
     >>> summary.failure is None, summary.passed["small"], summary.longest_pattern > 30
-    (True, 16, True)
+    (True, 12, True)
     """
-    run = _Run(miner, cases, seed, on_case, on_progress)
-    each = max(cases // _CASES_PER_LARGE_ONE, 1) if cases > 2 * len(FAMILIES) else 0
+    run = _SuiteRun(miner, cases, seed, on_case, on_progress)
+    each = max(cases // _CASES_PER_LARGE_ONE, 1) if cases > len(FAMILIES) else 0
     small = chain([LATE_MATCH], filter(is_valid, random_cases(miner.options, seed)))
     run.try_all(SMALL, islice(small, cases - each * len(FAMILIES)))
-    is_exponential = each > 0 and run.is_exponential()
+    lists_matches = each > 0 and run.is_exponential(LONG_PATTERNS, large_cases.lengthening(seed))
     for family in FAMILIES:
-        if is_exponential and family in (LONG_PATTERNS, LONG_SEQUENCES):
-            run.skip(family, "the miner's time doubles with each item of a sequence")
-        elif not each:
+        if not each:
             run.skip(family, "too few cases were asked for")
+        elif lists_matches and family in _LONG_FAMILIES:
+            run.skip(family, "the miner's time doubles with each item of a sequence")
+        elif family == DIFFERENT_ITEMS and run.is_exponential(
+            family, built_cases.more_and_more_items(seed)
+        ):
+            run.skip(family, "the miner's time doubles with each different item of a sequence")
         else:
             run.try_all(family, islice(_large_cases(family, miner.options, seed), each))
     return run.summary
@@ -121,7 +140,7 @@ def _large_cases(family: str, options: Collection[str], seed: int) -> Iterator[C
         yield next(filter(is_valid, (FAMILIES[family](rng, options, number) for _ in count())))
 
 
-class _Run:
+class _SuiteRun:
     """Tries cases and keeps the summary. After a failure it tries no more."""
 
     def __init__(
@@ -138,23 +157,27 @@ class _Run:
 
     def try_all(self, family: str, cases: Iterable[Case]) -> None:
         for case in cases:
-            if not self._passes(family, case):
-                return
-            self.summary.passed[family] = self.summary.passed.get(family, 0) + 1
+            try:
+                if not self._passes(family, case):
+                    return
+                self.summary.passed[family] = self.summary.passed.get(family, 0) + 1
+            except TooSlowError:
+                self.skip(f"the largest with {family}", "the miner took too long")
 
     def skip(self, family: str, reason: str) -> None:
         self.summary.skipped[family] = reason
 
-    def is_exponential(self) -> bool:
-        """Whether the miner lists every match, so that a long case would never end."""
+    def is_exponential(self, family: str, growing: Iterable[Case]) -> bool:
+        """Whether the miner's time grows so fast that a long case would never end."""
         before = math.inf
-        for case in lengthening(self.summary.seed):
+        for case in growing:
             limit = max(_MOST_GROWTH * before, _NOTICEABLE_SECONDS)
             # It has to be slow twice, since once can be a pause of the garbage collector.
             for _ in range(2):
                 start = _cpu_seconds()
-                if not self._passes(LONG_PATTERNS, case):
-                    return False
+                with suppress(TooSlowError):
+                    if not self._passes(family, case):
+                        return False
                 if (before := _cpu_seconds() - start) <= limit:
                     break
             else:
@@ -166,8 +189,9 @@ class _Run:
             return False
         failure, right = self._attempt(family, case)
         if failure:
-            smallest = shrink(failure, partial(self._attempt, SHRINKING))
-            self.summary = replace(self.summary, failure=smallest, failed_family=family)
+            with suppress(TooSlowError):
+                failure = shrink(failure, partial(self._attempt, SHRINKING))
+            self.summary = replace(self.summary, failure=failure, failed_family=family)
         else:
             self.summary = _with_sizes(self.summary, case, right)
         return not failure

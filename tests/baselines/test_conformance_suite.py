@@ -4,7 +4,8 @@ import io
 import json
 from collections import Counter
 from dataclasses import replace
-from itertools import combinations, groupby, islice, pairwise
+from itertools import combinations, groupby, islice, pairwise, product
+from random import Random
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import pytest
 import tkus
 from baselines import BruteForce
 from baselines.conformance import Case, check, find_failure, run_suite, shrinking, suite
+from baselines.conformance.built_cases import built
 from baselines.conformance.case import Itemset
 from baselines.conformance.checking import right_answer
 from baselines.conformance.generating import random_cases
@@ -129,6 +131,13 @@ def test_large_failures_shrink_to_just_past_the_limit():
     assert 2**31 <= utility < 2**32
 
 
+@pytest.mark.parametrize("family", [suite.FAR_END, suite.DIFFERENT_ITEMS])
+def test_a_built_case_has_the_answer_of_brute_force_wherever_that_can_be_had(family):
+    for number, size in product(range(3), range(1, 10)):
+        case = built(suite.FAMILIES[family](Random(0), (), number).shape, size, Random(size))
+        assert tkus.mine(case.database(), 1, miner=BruteForce()).patterns == [case.best]
+
+
 def test_progress_and_the_summary_account_for_every_case():
     reports = []
     summary = run_suite(tkus.TKUS(), cases=12, seed=3, on_progress=reports.append)
@@ -155,5 +164,11 @@ def test_a_miner_that_lists_every_match_is_spared_the_long_cases_and_the_summary
     monkeypatch.setattr(suite, "_cpu_seconds", lambda: miner.seconds)
     summary = run_suite(miner, cases=9)
     assert (summary.failure, summary.longest_sequence) == (None, 16)
-    assert list(summary.passed) == ["small", "large ids", "large utilities"]
+    assert list(summary.passed) == [
+        "small",
+        "large ids",
+        "large utilities",
+        "wide trees",
+        "rare items",
+    ]
     assert "Not tried: long sequences, since the miner's time doubles" in str(summary)
