@@ -37,6 +37,7 @@ class SearchTrace(NamedTuple):
     """Each node comes after its parent, and before its parent's next sibling."""
     result: Result
     miner: PlainTKUS
+    k: int
 
 
 def trace(database: Database, k: int, miner: Miner | None = None) -> "pd.DataFrame":
@@ -78,7 +79,7 @@ def trace_search(database: Database, k: int, miner: Miner | None) -> SearchTrace
         raise InputError(f"miner must be an instance of PlainTKUS or of TKUS, not {miner!r}")
     tracer = _Tracer(database, to_query({"k": k}, database, miner), miner)
     miner.warm_up()
-    return SearchTrace(tracer.rows, miner._tkus(tracer), miner)
+    return SearchTrace(tracer.rows, miner._tkus(tracer), miner, tracer.tklist.k)
 
 
 class _Tracer(Referee):

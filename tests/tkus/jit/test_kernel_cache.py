@@ -176,7 +176,9 @@ def test_the_fallback_gives_the_same_results_as_the_child_and_as_python(tmp_path
 
 
 def test_only_the_childs_shortcuts_use_private_interfaces_of_numba():
-    private = r"numba\.(?!extending\b|cfunc\b|config\b|\w+Error\b)\w+|_nrt|no_c\w+_wrapper|ExecutionEngine"
+    private = (
+        r"numba\.(?!(extending|cfunc|config|\w+Error)\b)\w+|_nrt|no_c\w+_wrapper|ExecutionEngine"
+    )
     sources = {path.name: path.read_text("utf-8") for path in (ROOT / "tkus/jit").rglob("*.py")}
     assert [name for name in sources if re.search(private, sources[name])] == ["shortcuts.py"]
     assert [name for name in sources if "import shortcuts" in sources[name]] == ["__main__.py"]

@@ -44,8 +44,8 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
 @pytest.mark.parametrize(
     ("switch", "selection"),
     [
-        ("NUMBA_BOUNDSCHECK", "(TestMiners and (hybrid or no_eui or plain or plus_3)) or Suspended or "
-         "dominance or deep or fuzz"),
+        ("NUMBA_BOUNDSCHECK", "(TestMiners and (hybrid or no_eui or plain or plus_3)) or "
+         "Suspended or dominance or deep or fuzz"),
         ("NUMBA_DISABLE_JIT", "TestMiners and (hybrid or no_eui or plus_1) and (ties or copies)"),
     ],
 )  # fmt: skip

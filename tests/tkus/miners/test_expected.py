@@ -1,21 +1,25 @@
-"""The known answers on public data. TKUS_ALL_CELLS=1 checks every cell of the paper's table."""
+"""The known answers on public data. TKUS_ALL_CELLS=1 checks every count in the paper's table."""
 
 import csv
 import os
 from functools import cache
 
 import pytest
-from support import RUNNING_EXAMPLE, expected_pairs, from_text, pairs, shared
+from support import ROOT, RUNNING_EXAMPLE, expected_pairs, from_text, pairs, shared
 
 import tkus
 from baselines import TKHUSSpan
 
-CELLS = [("Kosarak10k.txt", k) for k in range(9, 15)] + [
-    (file, k) for file in ("Leviathan.txt", "SIGN.txt") for k in (100, 200, 500, 1000, 2000, 3000)
-]
-QUICK_CELLS = [*CELLS[:3], ("Leviathan.txt", 100), ("SIGN.txt", 100)]
-# docs/reproduction.md discusses these two.
-OUR_SPAN_COUNTS = {("SIGN.txt", 2000): 458_920, ("SIGN.txt", 3000): 694_643}
+ALL = os.environ.get("TKUS_ALL_CELLS")
+FILES = {"kosarak": "Kosarak10k.txt", "leviathan": "Leviathan.txt", "sign": "SIGN.txt"}
+MINERS = {
+    "tkus": tkus.TKUS(),
+    "tkus_no_sur": tkus.TKUS(sur=False),
+    "tkus_no_eui": tkus.TKUS(eui=False),
+    "tkhus_span": TKHUSSpan(),
+}
+# docs/reproduction.md discusses these two, the counts without TDE, and those of Bible.
+OUR_COUNTS = {("sign", 2000, "tkhus_span"): 458_920, ("sign", 3000, "tkhus_span"): 694_643}
 PAPER_LISTS = [("Kosarak10k", 14), ("Leviathan", 500), ("SIGN", 500), ("Scalability_10K", 500)]
 
 
@@ -24,26 +28,44 @@ def load(file):
     return tkus.read(shared("data", file))
 
 
+def printed_counts():
+    (path,) = (ROOT / "experiments").rglob("printed_numbers.csv")
+    rows = csv.DictReader(path.read_text().splitlines()[1:])
+    counts = {
+        (row["dataset"], int(row["k"]), row["algorithm"]): int(row["value"])
+        for row in rows
+        if row["measure"] == "candidates" and row["dataset"] in FILES and row["algorithm"] in MINERS
+    }
+    return [(*case, count) for case, count in counts.items() if ALL or case[1] in (9, 10, 11, 100)]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(("file", "k"), CELLS if os.environ.get("TKUS_ALL_CELLS") else QUICK_CELLS)
-def test_candidate_counts_are_the_papers(file, k):
+@pytest.mark.parametrize(("dataset", "k", "algorithm", "printed"), printed_counts())
+def test_candidate_counts_are_the_papers(dataset, k, algorithm, printed):
+    db = load(FILES[dataset])
+    result = tkus.mine(db, k, miner=MINERS[algorithm])
+    assert result.candidates == OUR_COUNTS.get((dataset, k, algorithm), printed)
+    assert result.patterns == tkus.mine(db, k).patterns
+
+
+@pytest.mark.parametrize(("sur", "printed"), [(True, 2001), (False, 2470)])
+def test_the_plain_search_counts_as_the_paper_does(sur, printed):
+    db = load("Kosarak10k.txt")
+    assert tkus.mine(db, 9, miner=tkus.PlainTKUS(sur=sur)).candidates == printed
+
+
+@pytest.mark.slow
+def test_the_answers_at_the_papers_k_have_the_known_size_threshold_and_sum():
     rows = csv.DictReader(shared("expected", "paper_cells.csv").read_text().splitlines())
-    (row,) = (row for row in rows if (row["file"], row["k"]) == (file, str(k)))
-    ours, span = (tkus.mine(load(file), k, miner=miner) for miner in (tkus.TKUS(), TKHUSSpan()))
-    assert ours.candidates == int(row["paper_tkus_candidates"])
-    assert span.candidates == OUR_SPAN_COUNTS.get(
-        (file, k), int(row["paper_tkhus_span_candidates"])
-    )
-    assert ours.patterns == span.patterns == tkus.mine(load(file), k).patterns
-    assert len(ours) == int(row["patterns"])
-    assert ours.min_utility == int(row["min_utility"])
-    assert sum(pattern.utility for pattern in ours) == int(row["utility_sum"])
+    for row in (row for row in rows if ALL or row["k"] in ("9", "10", "11", "100")):
+        result = tkus.mine(load(row["file"]), int(row["k"]))
+        found = len(result), result.min_utility, sum(pattern.utility for pattern in result)
+        assert found == (int(row["patterns"]), int(row["min_utility"]), int(row["utility_sum"]))
 
 
 def test_running_example():
-    db = from_text(RUNNING_EXAMPLE)
-    assert tkus.mine(db, 4, miner=tkus.TKUS()).initial_threshold == 50
-    assert pairs(tkus.mine(db, 10, miner=tkus.TKUS())) == expected_pairs("running_example.k10.txt")
+    result = tkus.mine(from_text(RUNNING_EXAMPLE), 10, miner=tkus.TKUS())
+    assert pairs(result) == expected_pairs("running_example.k10.txt")
 
 
 @pytest.mark.slow

@@ -64,6 +64,17 @@ class Node:
 
     @property
     def pattern(self) -> Itemsets:
+        if self.parent is None:
+            return ()
+        prefix = self.parent._prefix
+        item = self._tree.tklist.database.labels[item_of(self._code)]
+        if opens_itemset(self._code):
+            return (*prefix, (item,))
+        return (*prefix[:-1], (*prefix[-1], item))
+
+    @cached_property
+    def _prefix(self) -> Itemsets:
+        """The pattern again, kept for the children to share."""
         itemsets: list[list[Label]] = []
         for code in self.codes:
             if opens_itemset(code):
