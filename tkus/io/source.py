@@ -20,7 +20,7 @@ from tkus.io.notes import tell
 Location = str | os.PathLike[str] | IO[Any]
 Opener = Callable[[], AbstractContextManager[Any]]
 
-_HEAD_BYTES = 2**14
+HEAD_BYTES = 2**14
 _CHUNK_BYTES = 2**22
 _TRUSTED_BYTES = 2**26
 _TRUSTED_EXPANSION = 30
@@ -53,12 +53,15 @@ class Source:
 
     @cached_property
     def head(self) -> bytes:
-        with closing(self._pieces(_HEAD_BYTES)) as pieces:
+        with closing(self._pieces(HEAD_BYTES)) as pieces:
             return next(pieces, b"")
 
     @cached_property
     def content(self) -> bytes:
-        return b"".join(self.chunks())
+        # A file that is read in one piece needs no copy to join it.
+        return b"".join(
+            self._pieces(self.stored_size or _CHUNK_BYTES) if self.path else self.chunks()
+        )
 
     def utf8(self, encoding: str | None = None) -> bytes:
         """The text as UTF-8, without a byte-order mark."""

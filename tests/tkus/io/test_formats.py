@@ -424,17 +424,20 @@ def test_cspade_rows_without_sizes_and_numbers_that_are_not_cspade():
     assert list(from_text("1 5 a b\n1 9 c\n")) == [[{"a": 1, "b": 1}, {"c": 1}]]
     for text in ("1 2 1 3\n2 3 1 1\n", "1 2 3\n1 3 4 5\n2 3 5\n", "1 2 1 3"):
         assert from_text(text).total_utility == len(text.split())
+    assert from_text("1 2 -1 3 -1 -2\n1 3 -1 -2").total_utility == 5
+    assert from_text("page 1 next\npage 2 next end").total_utility == 7
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("1 1 2 a b\n1 2 1 c\n1 3 2 a\n", "line 3: expected cSPADE's"),
+        ("1 1 2 a b\n1 2 1 c\n2 1 1 c\n2 2 1 c\n2 3 2 a\n", "line 5: expected cSPADE's"),
         ("<1> 1 -1 -2\n<1> 1 -1 2 -1 -2", "line 2: the itemset of '2' has no time"),
         ("<1> 1 -1 -2\n<2> 1 -1 <1> 2 -1 -2", "line 2: the time '<1>' is earlier"),
         ("<1> 1 <2> 2 -1 -2", "does not stand first"),
         ("<0.5> a -1 -2", "malformed token '<0.5>'"),
         ("3 5 1:9:1 3 5\n3:2:2\n", "utility transactions"),
+        (f"{'7 ' * 400}8:401:{'1 ' * 401}", "utility transactions"),
         ("Sales\ntea jam:3.5:-1 4.5:0\njam tea:2:1 1:1\n", "utility transactions"),
         ("% a\n@RELATION r\n@attribute a real\n@data\n1\n2\n", "ARFF"),
         ("@NAME=ECG\n1,2,3\n@NAME=b\n1,2\n", "time series"),

@@ -2,21 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 from tkus.core.errors import InputError
 from tkus.io.options import DELIMITERS, Options
-from tkus.io.source import Source, marked_encoding
+from tkus.io.source import HEAD_BYTES, Source, marked_encoding
 
 if TYPE_CHECKING:
     from tkus.io.formats.sequences import Lists
     from tkus.io.logs.table import Table
 
 Format = (
-    Literal["spmf", "plain spmf", "comma spmf", "words", "delimited", "access log", "cspade"]
-    | Literal["sqlite", "json", "parquet", "xes", "xls", "xlsx"]
+    Literal["spmf", "plain spmf", "comma spmf", "words", "cspade", "cspade without sizes"]
+    | Literal["delimited", "access log", "sqlite", "json", "parquet", "xes", "xls", "xlsx"]
 )
 _SIGNATURES: dict[bytes, Format] = {
     b"PK\x03\x04": "xlsx",
@@ -27,6 +26,7 @@ _SIGNATURES: dict[bytes, Format] = {
 _REQUEST = r'(?:[^\s"]+ ){3,6}\[\d\d/\w{3}/\d{4}:[^\]]*\] "'
 _XML = r"<(?:[?!]|log\b|html\b|table\b|[A-Za-z][\w:.-]*(?:\s+[\w:]+=|>(?:\n\s*)?<))"
 _JSON = r'(?:(?://|```).*\s*)*(?:\[\s*)*\{\s*"|\[\s*\['
+_LINES_TO_JUDGE = 200
 _ENOUGH_LINES = 10  # For a layout to be no accident.
 
 # Formats that would pass for words, plain sequences or CSV. The first are known by how they start.
@@ -55,7 +55,7 @@ _OTHER_LINES = {
     r"[\w* ]+ -3 .* -2": "SPMF's multi-dimensional sequences. Remove each line's start, up to -3",
     r"\d+(?: \d+)+\|\d+": "SPMF's transactions with times, items|time, which have no customer",
     r"t # \d.*|v \d+ \d+|e \d+ \d+ \d+": "a database of graphs, as gSpan takes",
-    r"(?:\w+:? )?(?:<.*[({].*>|(?:[\[({][^\])}]*[\])}]+[-, ]*)+)": f"lists in brackets. {_AS_SPMF}",
+    r"(?:\w+:? )?(?:<[^<>({]*[({][^<>]*>|(?:[\[({][^\])}]*[\])}]+[-, ]*)+)": f"lists in brackets. {_AS_SPMF}",
     r"(?!.* -1)[^,;|]+? (?:-{0,2}>|=>|→) [^,;|]+": "steps between arrows. Put only spaces there",
     r'(?!.* -1)(\w+)=(?:"[^"]*"|\S+) (?!\1=)\w+=.*': f"a log of key=value pairs. {_AS_CSV}",
 }
@@ -86,10 +86,13 @@ def recognise(source: Source, options: Options, may_be_pairs: bool = False) -> F
         return "spmf"
     is_table = options.no_header or _has_cells(start, options.delimiter or DELIMITERS)
     if may_guess and not may_be_pairs:
-        lines = _whole_lines(start, source)
+        lines = [line.strip() for line in start.rstrip("\x1a").split("\n") if line.strip()]
+        if len(source.head) == HEAD_BYTES and lines[1:]:
+            lines.pop()  # It may be cut short.
+        del lines[_LINES_TO_JUDGE:]
         _refuse_other_formats(source.name, head, lines, is_table)
-        if _cspade_layout(lines):
-            return "cspade"
+        if cspade := _as_cspade(lines):
+            return cspade
         if _are_comma_sequences(lines):
             return "comma spmf"
     if may_guess and _is_plain(first, start):
@@ -110,13 +113,10 @@ def open_table(source: Source, kind: Format, options: Options) -> "Table | Lists
         from tkus.io.formats import frames, parquet
 
         return frames.read_frame(parquet.open_file(source), options)
-    if kind == "cspade":
+    if kind in ("cspade", "cspade without sizes"):
         from tkus.io.formats.text_logs import read_cspade
 
-        start = _data_lines(_roughly_decoded(source.head, options.encoding))
-        return read_cspade(
-            source, options, *_cspade_layout(_whole_lines(start, source)) or (None, True)
-        )
+        return read_cspade(source, options, _cspade_cells, has_sizes=kind == "cspade")
     if kind == "json":
         from tkus.io.formats.json_lines import read_json_lines
 
@@ -148,53 +148,48 @@ def _data_lines(text: str) -> str:
     """The first of them."""
     if any(mark in text for mark in "#%@"):
         text = re.sub(r"(?m)^[ \t]*[#%@].*", "", text)
-    return text.lstrip()[: 2**14]
-
-
-def _whole_lines(start: str, source: Source) -> list[str]:
-    lines = [line.strip() for line in start.rstrip("\x1a").split("\n") if line.strip()]
-    return lines[: min(max(len(lines) - 1, 1), 200)] if len(source.head) == 2**14 else lines[:200]
+    return text.lstrip()[:HEAD_BYTES]
 
 
 def _refuse_other_formats(source: str, head: str, lines: list[str], is_table: bool) -> None:
     found = [kind for pattern, kind in _OTHER_STARTS.items() if re.match(pattern, head)]
-    spaced = [" ".join(line[:500].split()) for line in lines]
     for pattern, kind in _OTHER_LINES.items():
-        matches = re.compile(pattern).fullmatch
+        matches = (bool(re.fullmatch(pattern, " ".join(line.split()))) for line in lines)
+        first = next(matches, False)
         # A table's cells may hold anything, but then its header does not match.
-        if (not is_table or any(map(matches, spaced[:1]))) and _is_mostly(map(matches, spaced)):
+        if (first or not is_table) and first + sum(matches) > len(lines) / 2:
             found.append(kind)
     if found:
         raise InputError(f"{source}: this format is not read. It is {found[0]}")
 
 
-def _is_mostly(findings: Iterable[object]) -> bool:
-    counts = Counter(map(bool, findings))
-    return counts[True] >= max(counts[False], 1)
+def _cspade_cells(line: str) -> list[str]:
+    """What follows the first cell separates them all."""
+    mark = re.match(r"[^\s,;]+([,;])", line := line.replace('"', "").strip(" \t,;"))
+    return [cell.strip() for cell in line.split(mark[1])] if mark else line.split()
 
 
-def _cspade_layout(lines: list[str]) -> tuple[str | None, bool] | None:
-    """The separator, and whether sizes are given, if each line is `sequence time [size] items`."""
-    separator = next(iter(re.findall(r"^[^\s,;]+([,;])", "".join(lines[:1]))), None)
-    rows = [line.replace('"', "").strip(",; ").split(separator) for line in lines]
-    has_header = bool(rows) and rows[0][:1] == ["sequenceID"]
-    timed = [
-        row for row in rows if len(row) > 2 and row[1].strip().isdecimal() and len(row[1]) < 20
-    ]
+def _as_cspade(lines: list[str]) -> Format | None:
+    """Each of its lines is a sequence, a time, perhaps a size, and that many items."""
+    rows = [_cspade_cells(line) for line in lines if not line.startswith("sequenceID")]
+    timed = [row for row in rows if len(row) > 2 and re.fullmatch(r"\d{1,19}", row[1])]
     is_ragged = len(set(map(len, timed))) > 1
-    if not is_ragged and (separator or has_header or any("\t" in line for line in lines)):
-        return None  # It is a table as it stands.
+    is_delimited = any(mark in line for line in lines[:1] for mark in DELIMITERS)
+    if any("-1" in row or "-2" in row for row in rows) or (is_delimited and not is_ragged):
+        return None
     rises = [int(a[1]) < int(b[1]) for a, b in pairwise(timed) if a[0] == b[0]]
     is_ordered = bool(rises) and all(rises)
-    sized = [row for row in timed if row[2].strip() == str(len(row) - 3)]
-    if len(sized) > len(rows) / 2:
-        is_clear = is_ordered or (len(sized) > 3 and len(set(map(len, sized))) > 1)
-        return (separator, True) if is_clear else None
-    has_names = not all(row[2].isdigit() for row in timed)
-    is_clear = (
-        len(rises) >= (1 if has_names else _ENOUGH_LINES) and len(timed) == len(rows) - has_header
-    )
-    return (None, False) if is_clear and is_ordered and is_ragged and not separator else None
+    sizes = [row[2] for row in timed if row[2] == str(len(row) - 3)]
+    if is_ordered and len(sizes) == len(rows):
+        return "cspade"
+    # A few lines may fit by chance. Among many, those that do not fit are faults.
+    if len(sizes) > max(len(rows) / 2, 3) and (is_ordered or len(set(sizes)) > 1):
+        return "cspade"
+    is_numbered = len(timed) == len(rows) and all(row[0].isdigit() for row in rows)
+    is_clear = len(rises) >= _ENOUGH_LINES or not any(row[2].isdigit() for row in timed)
+    if is_numbered and is_ordered and is_ragged and is_clear and not is_delimited:
+        return "cspade without sizes"
+    return None
 
 
 def _are_comma_sequences(lines: list[str]) -> bool:

@@ -41,7 +41,7 @@ def read_words(text: bytes, source: str, options: Options) -> Events:
     events = word_events(text, source, lambda word: word in ("#", "%"))
     ends = np.cumsum(np.bincount(events.sequences))[:_ROWS_TO_JUDGE]
     lines = [[events.labels[i] for i in line] for line in np.split(events.items, ends)[:-1]]
-    if _are_columns(lines, options, {Kind.NUMBER}):
+    if _are_columns(lines, options, by_numbers=True):
         raise Unclear(
             f"{source}: this looks like a table, but no comma, semicolon, tab or bar separates "
             "its cells",
@@ -55,8 +55,8 @@ def read_words(text: bytes, source: str, options: Options) -> Events:
     return events
 
 
-def _are_columns(rows: list[list[Any]], options: Options, telling: set[Kind]) -> bool:
-    """Whether a header comes first, one place holds times, or even rows hold all these kinds."""
+def _are_columns(rows: list[list[Any]], options: Options, by_numbers: bool) -> bool:
+    """Whether a header comes first, or one place in the rows holds times, or numbers."""
     if len(rows) < 2:
         return False
     is_even = len(set(map(len, rows[1:]))) == 1
@@ -65,7 +65,7 @@ def _are_columns(rows: list[list[Any]], options: Options, telling: set[Kind]) ->
     return bool(
         (is_header and header_rank(rows[0], options)[0] > (1 if is_even else 2))
         or kinds & {*DATES, Kind.CLOCK}
-        or (is_even and len(rows) > 3 and telling <= kinds)
+        or (by_numbers and is_even and len(rows) > 3 and Kind.NUMBER in kinds)
     )
 
 
@@ -73,10 +73,10 @@ def given_lists(given: list[Any], options: Options) -> Lists:
     first = [list(x) for x in given[:_ROWS_TO_JUDGE] if isinstance(x, tuple | list | np.ndarray)]
     is_flat = not any(_is_collection(cell) for row in first for cell in row)
     is_even = len(set(map(len, first))) == 1
+    layouts = {tuple(isinstance(cell, str) for cell in row) for row in first}
+    is_mixed = len(layouts) == 1 and len(set(*layouts)) == 2  # Text and numbers, in fixed places.
     has_fields = any(hasattr(x, "_fields") or hasattr(x, "__fields__") for x in given[:1])
-    if has_fields or (
-        is_flat and is_even and _are_columns(first, options, {Kind.NUMBER, Kind.TEXT})
-    ):
+    if has_fields or (is_flat and is_even and _are_columns(first, options, by_numbers=is_mixed)):
         raise InputError(
             "the list: these look like the rows of a table, so make a pandas.DataFrame of them. "
             "If they are sequences, put each step in a list of its own"

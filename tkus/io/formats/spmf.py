@@ -269,7 +269,8 @@ def read_plain_spmf(text: bytes, source: str, has_commas: bool) -> Events:
 
 
 def _doubt_other_layouts(events: Events) -> None:
-    lengths, labels = np.bincount(events.sequences), np.array(events.labels, object)[events.items]
+    lengths = np.bincount(events.sequences)
+    ranks = np.array(events.labels, object).argsort().argsort()[events.items]
     if len(lengths) < _ENOUGH_LINES_TO_DOUBT or lengths.max() < 2:
         return
     if lengths.min() == lengths.max():
@@ -277,7 +278,7 @@ def _doubt_other_layouts(events: Events) -> None:
             f"{events.source}: every line has {lengths[0]} numbers. If they are the columns of a "
             'log, add --no-header --delimiter " "'
         )
-    elif (labels[1:] > labels[:-1])[np.diff(events.sequences) == 0].all():
+    elif (np.diff(ranks) > 0)[np.diff(events.sequences) == 0].all():
         doubt(
             f"{events.source}: every line is sorted, as baskets are. Their order may mean nothing"
         )

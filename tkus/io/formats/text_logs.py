@@ -1,7 +1,7 @@
 """Reads logs whose layout stands for a header: a web server's access log, and cSPADE's rows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from tkus.core.errors import InputError
@@ -51,17 +51,18 @@ def read_access_log(source: Source, options: Options) -> Table:
     return table_of_rows(source.name, titles, batches, loads_all=True, likely_mark=".")
 
 
-def read_cspade(source: Source, options: Options, separator: str | None, has_sizes: bool) -> Table:
+def read_cspade(
+    source: Source, options: Options, split: Callable[[str], list[str]], has_sizes: bool
+) -> Table:
     """Each line is an itemset: its sequence, its time, perhaps its size, and its items."""
     options.refuse(source.name, "a file of cSPADE's rows", "sheet")
     tell("These are cSPADE's rows, each an itemset, read as the columns sequence, time and item.")
     numbers, rows = [], []
     for number, line in _lines(source, options):
-        cells = line.replace('"', "").strip(f" \t{separator or ''}").split(separator)
-        if not any(cells) or cells[0].startswith(("#", "%", "@")) or cells[0] == "sequenceID":
+        if not (cells := split(line)) or cells[0].startswith(("#", "%", "@", "sequenceID")):
             continue
         items = cells[3:] if has_sizes else cells[2:]
-        if len(cells) < 3 or (has_sizes and cells[2].strip() != str(len(items))):
+        if len(cells) < 3 or (has_sizes and cells[2] != str(len(items))):
             raise InputError(
                 f"{source.name}, line {number}: expected cSPADE's sequence, time, number of items "
                 f"and that many items, not {line.strip()[:60]!r}"
@@ -75,7 +76,7 @@ def read_cspade(source: Source, options: Options, separator: str | None, has_siz
 @lru_cache(2**16)
 def _typed(word: str) -> Label:
     """A whole number is an int, as in an SPMF file."""
-    return int(word) if re.fullmatch(WHOLE_NUMBER, word.strip()) else word
+    return int(word) if re.fullmatch(WHOLE_NUMBER, word) else word
 
 
 def _lines(source: Source, options: Options) -> Iterator[tuple[int, str]]:
