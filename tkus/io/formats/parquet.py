@@ -65,9 +65,9 @@ def _data_files(folder: Path, name: str, seen: set[Path]) -> Iterator[Path]:
     paths.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
     seen.update(path.resolve() for path in paths if not path.is_symlink())
     for path in paths:
-        if not path.is_dir():
+        if path.is_file() or not path.exists():  # A broken link is an error, and not skipped.
             yield path
-        elif not (path.is_symlink() and path.resolve() in seen):
+        elif path.is_dir() and not (path.is_symlink() and path.resolve() in seen):
             yield from _data_files(path, name, seen)
 
 

@@ -55,7 +55,9 @@ _OTHER_LINES = {
     r"[\w* ]+ -3 .* -2": "SPMF's multi-dimensional sequences. Remove each line's start, up to -3",
     r"\d+(?: \d+)+\|\d+": "SPMF's transactions with times, items|time, which have no customer",
     r"t # \d.*|v \d+ \d+|e \d+ \d+ \d+": "a database of graphs, as gSpan takes",
-    r"(?:\w+:? )?(?:<[^<>({]*[({][^<>]*>|(?:[\[({][^\])}]*[\])}]+[-, ]*)+)": f"lists in brackets. {_AS_SPMF}",
+    r"(?:\w+:? )?(?:<[^<>({]*[({][^<>]*>|(?:[\[({][^\])}]*[\])}]+[-, ]*)+)": (
+        f"lists in brackets. {_AS_SPMF}"
+    ),
     r"(?!.* -1)[^,;|]+? (?:-{0,2}>|=>|→) [^,;|]+": "steps between arrows. Put only spaces there",
     r'(?!.* -1)(\w+)=(?:"[^"]*"|\S+) (?!\1=)\w+=.*': f"a log of key=value pairs. {_AS_CSV}",
 }
