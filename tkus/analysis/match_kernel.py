@@ -1,14 +1,16 @@
-"""The kernel that finds each pattern's best valid match in every sequence.
+"""The kernels that find each pattern's best valid match in every sequence.
 
 A pattern is a list of tokens, one for each item: item * 2, plus 1 if the item opens a new step.
-For each prefix of the current pattern, a stack holds its *ends*: every place at which a valid match
-of the prefix ends, with the best match to end there. The next pattern reuses the prefix it shares.
+For each prefix of the current pattern, a stack holds its *ends*: every itemset in which a valid
+match of it ends, with the best match to end there. The next pattern reuses the prefix it shares.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+import numpy as np
 
 from tkus.jit import Array, inlined, kernel
-from tkus.jit.arrays import Int64, Record, RecordArray, UInt32
+from tkus.jit.arrays import Bool, Int64, Record, RecordArray, UInt32
 
 _WORK_PER_CALL = 20_000_000
 _STRIDE = 16
@@ -16,11 +18,10 @@ _STRIDE = 16
 
 
 class Occurrence(Record):
-    """An item at a place of `core.gaps`. The place's facts are copied here, to be read in order."""
+    """An item in an itemset, whose facts of `core.gaps` are copied here to be read in order."""
 
     utility: Int64
     sequence: UInt32
-    itemset: UInt32
     earliest: UInt32
     reach: UInt32
 
@@ -29,7 +30,6 @@ class End(Record):
     utility: Int64
     before: Int64
     """Where on the stack the previous step of the match ends, or -1."""
-    place: UInt32
     first: UInt32
     """The itemset of the match's first step. The other fields are those of its last."""
     sequence: UInt32
@@ -42,8 +42,8 @@ class Level(Record):
     token: Int64
     stop: Int64
     """Where the ends of the prefix with this token stop on the stack."""
-    support: Int64
-    """How many sequences hold the prefix, or -1 until that is needed."""
+    next: Int64
+    """Under a span, the token's first occurrence that is not before the current start."""
 
 
 class Best(Record):
@@ -63,8 +63,14 @@ class Totals(Record):
     utility: Int64
     largest: Int64
     support: Int64
+    ends: Int64
+    """For a single step, how many itemsets hold it."""
+    rate: Annotated[float, np.float64]
+    """Given: the share of all itemsets that hold the last step, or -1 to skip the next two."""
     earlier: Int64
     """The support of the steps before the last."""
+    expected: Annotated[float, np.float64]
+    """The support if the last step fell into itemsets at random, at that rate."""
 
 
 class Cursor(Record):
@@ -73,16 +79,19 @@ class Cursor(Record):
     """How many levels are valid. Level 0 is the empty prefix."""
     room: Int64
     """The size of stack that the next token needs."""
+    found: Int64
+    """How many matches the finished patterns have put in `found`."""
+    is_within_pattern: Bool
 
 
 class Index(NamedTuple):
     holding: Array
-    """The places that hold each item, item after item."""
+    """The itemsets that hold each item, item after item."""
     occurrences: RecordArray[Occurrence]
     """In the same order."""
     item_starts: Array
-    may_start: Array
-    """By place."""
+    span_ends: Array
+    """For each itemset, the last one of the span that starts there."""
     sequences: int
 
 
@@ -90,7 +99,9 @@ class Workspace(NamedTuple):
     ends: RecordArray[End]
     levels: RecordArray[Level]
     window: Array
-    """A queue of the ends that the current place may follow, by falling utility."""
+    """A queue of the ends that the current itemset may follow, by falling utility."""
+    beyond: Array
+    """Under a span, for each itemset: the first that the last step cannot reach from it, or 0."""
     cursor: RecordArray[Cursor]
 
 
@@ -102,11 +113,11 @@ def match_patterns(
     starts: Array,
     totals: RecordArray[Totals],
     found: RecordArray[Best],
-) -> int:
-    """Go on from the cursor for a while, and return how many matches were put in `found`."""
-    cursor, levels, size, work = space.cursor[0], space.levels, 0, 0
+) -> None:
+    """Go on from the cursor for a while, adding matches to `found`. Spans are not looked at."""
+    cursor, ends, levels, work = space.cursor[0], space.ends, space.levels, 0
     most = len(found) - index.sequences
-    while cursor.pattern < len(totals) and size <= most and work < _WORK_PER_CALL:
+    while cursor.pattern < len(totals) and cursor.found <= most and work < _WORK_PER_CALL:
         depth = earlier = 0
         for token in tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]:
             earlier = depth if token & 1 else earlier
@@ -116,44 +127,102 @@ def match_patterns(
             low, high = index.item_starts[token >> 1], index.item_starts[(token >> 1) + 1]
             top = levels[depth - 1].stop
             cursor.room, work = top + high - low, work + high - low + 1
-            if cursor.room > len(space.ends):
-                return size
+            if cursor.room > len(ends):
+                return
             if depth == 1:
-                top = _first_item(index, space.ends, low, high)
+                top = _first_item(index, ends, low, high)
             elif token & 1:
                 top = _new_step(index, space, levels[depth - 2].stop, top, low, high)
             else:
-                top = _same_step(index, space.ends, levels[depth - 2].stop, top, low, high)
-            levels[depth].token, levels[depth].stop, levels[depth].support = token, top, -1
+                top = _same_step(index, ends, levels[depth - 2].stop, top, low, high)
+            levels[depth].token, levels[depth].stop = token, top
             cursor.depth = depth
-        if levels[earlier].support < 0:
-            levels[earlier].support = _choose(space, earlier, found, size) - size
-        total, stop = totals[cursor.pattern], _choose(space, depth, found, size)
-        total.earlier, total.support = levels[earlier].support, stop - size
-        for match in range(size, stop):
-            total.utility += found[match].utility
-            total.largest = max(total.largest, found[match].utility)
-        size = stop
-        cursor.pattern += 1
-    return size
+        total = totals[cursor.pattern]
+        if earlier and total.rate >= 0:
+            _expect(ends[levels[earlier - 1].stop : levels[earlier].stop], total)
+        _choose(ends, levels[depth - 1].stop, levels[depth].stop, found[cursor.found :], total)
+        _finish(cursor, found, total)
+
+
+@kernel
+def match_within_spans(
+    index: Index,
+    space: Workspace,
+    tokens: Array,
+    starts: Array,
+    totals: RecordArray[Totals],
+    found: RecordArray[Best],
+) -> None:
+    """The same under `max_span`, which depends on where a match began.
+
+    So each occurrence of a pattern's first item is followed by itself, to the end of its own span.
+    """
+    cursor, ends, levels, work = space.cursor[0], space.ends, space.levels, 0
+    most = len(found) - index.sequences
+    while cursor.pattern < len(totals) and cursor.found <= most:
+        pattern = tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]
+        total, last_step = totals[cursor.pattern], 0
+        for depth in range(len(pattern)):
+            last_step = depth if pattern[depth] & 1 else last_step
+            if not cursor.is_within_pattern:
+                levels[depth].next = index.item_starts[pattern[depth] >> 1]
+        cursor.is_within_pattern = True
+        for first in range(levels[0].next, index.item_starts[(pattern[0] >> 1) + 1]):
+            if work > _WORK_PER_CALL:
+                return
+            begin, top = 0, _first_item(index, ends, first, first + 1)
+            span_start, span_end = ends[0].itemset, index.span_ends[ends[0].itemset]
+            for depth in range(1, len(pattern)):
+                if depth == last_step:
+                    for end in ends[begin:top]:  # Of all starts, the latest reaches furthest.
+                        space.beyond[end.itemset] = min(end.reach, span_end) + 1
+                stop = index.item_starts[(pattern[depth] >> 1) + 1]
+                low = _first_at_least(index.holding, levels[depth].next, stop, span_start)
+                high = _first_at_least(index.holding, low, stop, span_end + 1)
+                levels[depth].next, cursor.room = low, top + high - low
+                if cursor.room > len(ends):
+                    return
+                work += high - low + _STRIDE
+                if pattern[depth] & 1:
+                    begin, top = top, _new_step(index, space, begin, top, low, high)
+                else:
+                    begin, top = top, _same_step(index, ends, begin, top, low, high)
+                if begin == top:
+                    break
+            _choose(ends, begin, top, found[cursor.found :], total)
+            levels[0].next, work = first + 1, work + 1
+        if last_step:
+            top = _noted_ends(index, space, pattern[last_step - 1] >> 1)
+            _expect(ends[:top], total)
+        _finish(cursor, found, total)
 
 
 @inlined
-def _first_item(index: Index, ends: RecordArray[End], low: int, high: int) -> int:
+def _noted_ends(index: Index, space: Workspace, item: int) -> int:
+    """Move what `space.beyond` holds for the item's itemsets to the stack, and count it."""
     top = 0
-    for occurrence in range(low, high):
-        if index.may_start[index.holding[occurrence]]:
-            _end_at(index, occurrence, ends[top])
-            ends[top].before, ends[top].first = -1, ends[top].itemset
+    for occurrence in range(index.item_starts[item], index.item_starts[item + 1]):
+        itemset = index.holding[occurrence]
+        if space.beyond[itemset]:
+            end = space.ends[top]
+            _end_at(index, occurrence, end)
+            end.reach, space.beyond[itemset] = space.beyond[itemset] - 1, 0
             top += 1
     return top
 
 
 @inlined
+def _first_item(index: Index, ends: RecordArray[End], low: int, high: int) -> int:
+    for top in range(high - low):
+        _end_at(index, low + top, ends[top])
+        ends[top].before, ends[top].first = -1, ends[top].itemset
+    return high - low
+
+
+@inlined
 def _end_at(index: Index, occurrence: int, end: End) -> None:
     here = index.occurrences[occurrence]
-    end.place, end.utility = index.holding[occurrence], here.utility
-    end.sequence, end.itemset = here.sequence, here.itemset
+    end.itemset, end.utility, end.sequence = index.holding[occurrence], here.utility, here.sequence
     end.earliest, end.reach = here.earliest, here.reach
 
 
@@ -161,11 +230,11 @@ def _end_at(index: Index, occurrence: int, end: End) -> None:
 def _same_step(
     index: Index, ends: RecordArray[End], start: int, stop: int, low: int, high: int
 ) -> int:
-    """Keep those of `ends[start:stop]` whose place also holds the item."""
+    """Keep those of `ends[start:stop]` whose itemset also holds the item."""
     top = stop
     for old in range(start, stop):
-        low = _first_at_least(index.holding, low, high, ends[old].place)
-        if low < high and index.holding[low] == ends[old].place:
+        low = _first_at_least(index.holding, low, high, ends[old].itemset)
+        if low < high and index.holding[low] == ends[old].itemset:
             ends[top] = ends[old]
             ends[top].utility += index.occurrences[low].utility
             top += 1
@@ -177,15 +246,15 @@ def _new_step(index: Index, space: Workspace, start: int, stop: int, low: int, h
     """Extend the best of `ends[start:stop]` that may precede each occurrence of the item."""
     ends, window, top, head, tail = space.ends, space.window, stop, 0, 0
     while low < high:
-        place = index.holding[low]
-        while head < tail and ends[window[head]].reach < place:
+        itemset = index.holding[low]
+        while head < tail and ends[window[head]].reach < itemset:
             head += 1
         # An end's earliest and reach never fall, so the ends enter and leave the queue in order.
-        while start + _STRIDE < stop and ends[start + _STRIDE].reach < place:
+        while start + _STRIDE < stop and ends[start + _STRIDE].reach < itemset:
             start += _STRIDE
-        while start < stop and ends[start].reach < place:
+        while start < stop and ends[start].reach < itemset:
             start += 1
-        while start < stop and ends[start].earliest <= place:
+        while start < stop and ends[start].earliest <= itemset:
             while head < tail and ends[window[tail - 1]].utility < ends[start].utility:
                 tail -= 1
             window[tail] = start
@@ -214,18 +283,44 @@ def _first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
 
 
 @inlined
-def _choose(space: Workspace, depth: int, found: RecordArray[Best], size: int) -> int:
-    """Append each sequence's best end of this level to `found`, and return its new size."""
-    previous = -1
-    for position in range(space.levels[depth - 1].stop, space.levels[depth].stop):
-        end = space.ends[position]
+def _choose(
+    ends: RecordArray[End], start: int, stop: int, found: RecordArray[Best], total: Totals
+) -> None:
+    """Keep each sequence's best of `ends[start:stop]` in `found`, which is this pattern's part."""
+    size = total.support
+    previous = found[size - 1].sequence if size else -1
+    for position in range(start, stop):
+        end = ends[position]
         sequence, last = end.sequence, end.itemset
         size += sequence != previous
         best = found[size - 1]
-        # Windows overlap, so a later place may be an earlier itemset.
+        # Under a span, a match that starts later may end sooner.
         is_sooner = end.utility == best.utility and last < best.last
         if sequence != previous or end.utility > best.utility or is_sooner:
             best.utility, best.end, best.sequence = end.utility, position, sequence
             best.first, best.last = end.first, last
         previous = sequence
-    return size
+    total.support, total.ends = size, total.ends + stop - start
+
+
+@inlined
+def _expect(ends: RecordArray[End], total: Totals) -> None:
+    """From the ends of the steps before the last, work out `total.earlier` and `total.expected`."""
+    counted = chances = 0  # The itemsets before `counted` are among the `chances`, if at all.
+    for position in range(len(ends)):
+        end = ends[position]
+        chances += max(0, end.reach + 1 - max(counted, end.earliest))
+        counted = max(counted, end.reach + 1)
+        if position + 1 == len(ends) or ends[position + 1].sequence != end.sequence:
+            total.earlier += 1
+            total.expected += 1 - (1 - total.rate) ** chances
+            chances = 0
+
+
+@inlined
+def _finish(cursor: Cursor, found: RecordArray[Best], total: Totals) -> None:
+    for best in found[cursor.found : cursor.found + total.support]:
+        total.utility += best.utility
+        total.largest = max(total.largest, best.utility)
+    cursor.pattern, cursor.found = cursor.pattern + 1, cursor.found + total.support
+    cursor.is_within_pattern = False

@@ -1,24 +1,27 @@
 """Finds the best valid match of given patterns in each sequence."""
 
+import threading
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tkus.analysis import match_kernel as kernel
-from tkus.analysis.occurrences import Integers, Occurrences
+from tkus.analysis.occurrences import Floats, Integers, Occurrences, ranges
 from tkus.core.arguments import fitted, require_database
 from tkus.core.database import Database
 from tkus.core.errors import InputError
-from tkus.core.gaps import laid_out, places
+from tkus.core.gaps import places, span_ends
 from tkus.core.limits import usable_cores
 from tkus.core.query import Query
 from tkus.core.result import GappedPattern, Pattern, Result
 from tkus.core.values import Itemsets, Label
 from tkus.jit import Array, enlarged
-from tkus.jit.arrays import new_records
+from tkus.jit.arrays import lazy_zeros, new_records
 
 _PATTERNS_PER_TASK, _MATCHES_PER_BATCH = 500, 100_000
 
@@ -37,42 +40,65 @@ class Batch(NamedTuple):
 
 
 class Matcher:
-    """Matches patterns against one database, under one set of limits on gaps, waits and spans."""
+    """Matches patterns against one database, under one set of limits on gaps, waits and spans.
 
-    def __init__(self, database: Database, gaps: Query) -> None:
-        where = places(database, fitted(gaps, database))
-        occurrences = Occurrences.of(laid_out(database, where))
+    Once `must_stop` returns True, the patterns that are left get no batch.
+    """
+
+    def __init__(
+        self, database: Database, gaps: Query, must_stop: Callable[[], bool] = lambda: False
+    ) -> None:
+        gaps = fitted(gaps, database)
+        where = places(database, replace(gaps, max_span=None))
+        occurrences = Occurrences.of(database)
         held = occurrences.itemsets
         records = new_records(kernel.Occurrence, len(held))
         fields = np.asarray(records)
         fields["utility"], fields["sequence"] = occurrences.utilities, occurrences.sequence_of[held]
-        fields["itemset"] = where.itemsets[held]
         fields["earliest"], fields["reach"] = where.earliest[held], where.reach[held]
         starts = np.append(occurrences.starts, len(held))  # One more item, which nothing holds.
-        self._absent = len(database.labels)
+        self._absent, self._must_stop = len(database.labels), must_stop
         self._index = kernel.Index(
-            held.astype(np.uint32), records, starts, where.may_start, len(database)
+            held.astype(np.uint32), records, starts, span_ends(database, gaps), len(database)
         )
+        self._has_span = gaps.max_span is not None
         # The patterns may come from another database, whose reader took 7 for "7".
         self._items: dict[Label, int] = {str(x): i for i, x in enumerate(database.labels)}
         self._items |= {label: item for item, label in enumerate(database.labels)}
 
     def match(
-        self, patterns: Sequence[Itemsets], use: Callable[[Batch], None], threads: int | None = None
+        self,
+        patterns: Sequence[Itemsets],
+        use: Callable[[Batch], None],
+        threads: int | None = None,
+        rates: Floats | None = None,
     ) -> None:
-        """Call `use` on batches that cover the patterns, in any order and from several threads."""
+        """Call `use` on batches that cover the patterns, in any order and from several threads.
+
+        `rates` has each pattern's `Totals.rate`.
+        """
         steps = {step: self._tokens(step) for step in {s for p in patterns for s in p}}
         encoded = [b"".join(map(steps.__getitem__, pattern)) for pattern in patterns]
         # Sorted, so that patterns with a common prefix share the work on it.
         order = sorted(range(len(encoded)), key=encoded.__getitem__)
+        abandoned = threading.Event()
 
         def match_part(start: int) -> None:
+            if self._must_stop():
+                return
             part = order[start : start + _PATTERNS_PER_TASK]
-            for batch in self._batches(np.array(part), [encoded[index] for index in part]):
-                use(batch)
+            tokens, rate = [encoded[i] for i in part], -1 if rates is None else rates[part]
+            for batch in _batches(self._index, self._has_span, np.array(part), tokens, rate):
+                if abandoned.is_set() or self._must_stop():
+                    return
+                if batch is not None:
+                    use(batch)
 
         with ThreadPoolExecutor(threads or usable_cores()) as pool:
-            list(pool.map(match_part, range(0, len(order), _PATTERNS_PER_TASK)))
+            try:
+                list(pool.map(match_part, range(0, len(order), _PATTERNS_PER_TASK)))
+            finally:
+                abandoned.set()  # After Ctrl-C, the pool waits for the tasks that are running.
 
     def totals(self, patterns: Sequence[Itemsets]) -> Array:
         """A `Totals` record for each pattern."""
@@ -82,33 +108,63 @@ class Matcher:
 
     def trace(self, pattern: Itemsets) -> tuple[Array, Integers]:
         """One pattern's `Best` records, and for each a row with the itemset of every step."""
-        (batch,) = self._batches(np.zeros(1, np.int64), [b"".join(map(self._tokens, pattern))])
+        task = np.zeros(1, np.int64), [b"".join(map(self._tokens, pattern))], -1
+        (batch,) = filter(None, _batches(self._index, self._has_span, *task))
+        if self._has_span:  # That kernel keeps no way back, so the other finds the same matches.
+            (batch,) = filter(None, _batches(_within(self._index, batch.matches), False, *task))
         at, steps = batch.matches["end"], []
         for _ in pattern:
             steps.append(batch.ends["itemset"][at])
             at = batch.ends["before"][at]
         return batch.matches, np.array(steps[::-1], np.int64).T
 
-    def _batches(self, indices: Integers, encoded: list[bytes]) -> Iterator[Batch]:
-        tokens = np.frombuffer(bytearray().join(encoded), np.int64)
-        lengths = np.fromiter(map(len, encoded), np.int64) // tokens.itemsize
-        starts = np.append(0, lengths.cumsum())
-        ends, levels = new_records(kernel.End, 0), new_records(kernel.Level, lengths.max() + 1)
-        window = np.empty(len(self._index.may_start), np.int64)
-        cursor, totals = new_records(kernel.Cursor, 1), new_records(kernel.Totals, len(encoded))
-        found = new_records(kernel.Best, _MATCHES_PER_BATCH + self._index.sequences, zeroed=False)
-        while (done := cursor[0].pattern) < len(encoded):
-            ends = enlarged(ends, cursor[0].room)
-            space = kernel.Workspace(ends, levels, window, cursor)
-            size = kernel.match_patterns(self._index, space, tokens, starts, totals, found)
-            if (new := slice(done, cursor[0].pattern)).stop > done:
-                yield Batch(indices[new], *map(np.asarray, (totals[new], found[:size], ends)))
-
     def _tokens(self, step: tuple[Label, ...]) -> bytes:
         known = self._items
         tokens = [2 * known.get(label, known.get(str(label), self._absent)) for label in step]
         tokens[0] += 1
         return array("q", tokens).tobytes()
+
+
+def _batches(
+    index: kernel.Index, has_span: bool, indices: Integers, encoded: list[bytes], rate: ArrayLike
+) -> Iterator[Batch | None]:
+    """Yields after each call of the kernel: None if there is no batch yet."""
+    tokens = np.frombuffer(bytearray().join(encoded), np.int64)
+    lengths = np.fromiter(map(len, encoded), np.int64) // tokens.itemsize
+    starts = np.append(0, lengths.cumsum())
+    ends = new_records(kernel.End, len(index.span_ends), zeroed=False)
+    levels, cursor = new_records(kernel.Level, lengths.max() + 1), new_records(kernel.Cursor, 1)
+    window = np.empty(len(index.span_ends), np.int64)
+    beyond = lazy_zeros(np.uint32, len(index.span_ends))
+    totals = new_records(kernel.Totals, len(encoded))
+    totals["rate"][:] = rate
+    found = new_records(kernel.Best, _MATCHES_PER_BATCH + index.sequences, zeroed=False)
+    match = kernel.match_within_spans if has_span else kernel.match_patterns
+    done, given = 0, 0  # The patterns and the matches that are in earlier batches.
+    while done < len(encoded):
+        ends = enlarged(ends, cursor[0].room)
+        space = kernel.Workspace(ends, levels, window, beyond, cursor)
+        match(index, space, tokens, starts, totals, found)
+        new, matches = slice(done, cursor[0].pattern), found[given : cursor[0].found]
+        if new.stop > done:
+            yield Batch(indices[new], *map(np.asarray, (totals[new], matches, ends)))
+        else:
+            yield None
+        if not cursor[0].is_within_pattern:  # Or else that pattern's matches must stay in place.
+            cursor[0].found = 0
+        done, given = cursor[0].pattern, cursor[0].found
+
+
+def _within(index: kernel.Index, matches: Array) -> kernel.Index:
+    """Only the occurrences that lie between the first and the last step of one of the matches."""
+    is_inside = np.zeros(len(index.span_ends), np.bool_)
+    is_inside[ranges(matches["first"].astype(np.int64), matches["last"] + np.int64(1))[0]] = True
+    kept = np.flatnonzero(is_inside[index.holding])
+    return index._replace(
+        holding=index.holding[kept],
+        occurrences=np.take(index.occurrences, kept),
+        item_starts=kept.searchsorted(index.item_starts),
+    )
 
 
 def gaps_of(patterns: Result | Iterable[Pattern]) -> Query:
@@ -123,14 +179,12 @@ def gaps_of(patterns: Result | Iterable[Pattern]) -> Query:
     return gaps.pop() if gaps else Query()
 
 
-def prepare(
-    database: Database, result: Result | Iterable[Pattern]
-) -> tuple[Matcher, list[Pattern]]:
-    """Check the arguments of an analysis, and give a matcher with the gaps of the result."""
+def prepare(database: Database, result: Result | Iterable[Pattern]) -> tuple[list[Pattern], Query]:
+    """Check the arguments of an analysis, and give the patterns with their limits on a match."""
     require_database(database)
     patterns = list(result) if isinstance(result, Iterable) else [result]
     if not all(isinstance(pattern, Pattern) for pattern in patterns):
         raise InputError(
             "the second argument must be a result of tkus.mine, or some of its patterns"
         )
-    return Matcher(database, gaps_of(result if isinstance(result, Result) else patterns)), patterns
+    return patterns, gaps_of(result if isinstance(result, Result) else patterns)

@@ -1,13 +1,13 @@
 """`tkus.measures` and `tkus.features`: what given patterns show in a database."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.analysis.matching import Batch, prepare
+from tkus.analysis.matching import Batch, Matcher, prepare
 from tkus.core.clock import Clock
 from tkus.core.database import Database
 from tkus.core.errors import InputError
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _VALUES = ("presence", "utility")
+_FIRST_BLOCK, _LARGEST_BLOCK = 1_000, 30_000
 
 
 class Measures(NamedTuple):
@@ -28,6 +29,10 @@ class Measures(NamedTuple):
     lift: float | None
     top_share: float | None
     median_time: timedelta | float | None
+    adjusted_lift: float | None
+
+
+UNMEASURED = Measures(None, None, None, None, None)
 
 
 def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.DataFrame":
@@ -36,16 +41,25 @@ def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.Data
     - `utility` and `support` are counted afresh, so the database may be a test set.
     - `confidence` is the share of the sequences with the earlier steps that have the whole pattern.
     - `lift` is that, divided by the share of all sequences that have the last step.
+    - `adjusted_lift` divides it by what it would be if the last step fell into itemsets at random,
+      in the same sequences and under the same limits. It is about 1 for unrelated items.
     - `top_share` is the share of the utility that the largest sequence supplies.
     - `median_time` runs from the first step to the last, in each sequence's best match.
 
-    A high lift does not show that the order matters: frequent buyers hold every pattern, in both
-    orders. `tkus.order_effects` tests that.
+    Neither lift shows that the order matters, since items that go together do so in both orders.
+    `tkus.order_effects` tests that.
 
     >>> db = tkus.read([[{"a": 5}, {"b": 3}], [{"a": 1}, {"b": 1}], [{"a": 2}], [{"c": 1}]])
-    >>> tkus.measures(db, tkus.mine(db, k=1)).round(2)
-          pattern  utility  support  confidence  lift  top_share  median_time
-    0  {a} -> {b}       10        2        0.67  1.33        0.8          NaN
+    >>> tkus.measures(db, tkus.mine(db, k=1)).round(2).iloc[0]
+    pattern          {a} -> {b}
+    utility                  10
+    support                   2
+    confidence             0.67
+    lift                   1.33
+    top_share               0.8
+    median_time             NaN
+    adjusted_lift           3.0
+    Name: 0, dtype: object
     """
     import pandas as pd
 
@@ -58,9 +72,10 @@ def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.Data
             "support": pd.Series([pattern.support for pattern in patterns], dtype="int64"),
         }
     )
-    for name in "confidence", "lift", "top_share":
-        frame[name] = pd.Series([getattr(row, name) for row in rows], dtype="float64")
-    frame["median_time"] = time_series((row.median_time for row in rows), database)
+    for name in Measures._fields:
+        values = [getattr(row, name) for row in rows]
+        is_time = name == "median_time"
+        frame[name] = time_series(values, database) if is_time else pd.Series(values, dtype=float)
     if names := {**getattr(result, "names", {}), **database.names}:
         write = pattern_writer(names)
         frame["names"] = [write(pattern.itemsets) for pattern in patterns]
@@ -68,31 +83,49 @@ def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.Data
 
 
 def measure(
-    database: Database, result: Result | Iterable[Pattern], threads: int | None = None
+    database: Database,
+    result: Result | Iterable[Pattern],
+    threads: int | None = None,
+    must_stop: Callable[[], bool] = lambda: False,
 ) -> tuple[list[Pattern], list[Measures]]:
-    """The patterns with their utility and support in this database, and their measures."""
-    matcher, patterns = prepare(database, result)
-    itemsets = [pattern.itemsets for pattern in patterns]
-    last_steps = list({steps[-1:] for steps in itemsets if len(steps) > 1})
-    holders = dict(zip(last_steps, matcher.totals(last_steps)["support"].tolist(), strict=True))
-    rows: dict[int, Measures] = {}
-    sequences = len(database)
+    """The patterns with their utility and support in this database, and their measures.
+
+    Once `must_stop` returns True, the rest stay `UNMEASURED`.
+    """
+    patterns, gaps = prepare(database, result)
+    matcher, rows = Matcher(database, gaps, must_stop), [UNMEASURED] * len(patterns)
+    start, size = 0, _FIRST_BLOCK
+    while start < len(patterns) and not must_stop():  # In blocks, so that the best come first.
+        block = slice(start, start + size)
+        patterns[block], rows[block] = _measure_block(database, matcher, patterns[block], threads)
+        start, size = block.stop, min(4 * size, _LARGEST_BLOCK)
+    return patterns, rows
+
+
+def _measure_block(
+    database: Database, matcher: Matcher, patterns: list[Pattern], threads: int | None
+) -> tuple[list[Pattern], list[Measures]]:
+    itemsets, rows = [pattern.itemsets for pattern in patterns], [UNMEASURED] * len(patterns)
+    last_steps = {step: n for n, step in enumerate({steps[-1:] for steps in itemsets})}
+    of_last = matcher.totals(list(last_steps))[[last_steps[steps[-1:]] for steps in itemsets]]
+    holders, sequences = of_last["support"].tolist(), len(database)
 
     def fill(batch: Batch) -> None:
-        times = _median_times(batch, database.clock)
-        columns = batch.patterns.tolist(), batch.totals.tolist(), times
-        for index, (units, largest, support, earlier), time in zip(*columns, strict=True):
+        sums = batch.totals[["utility", "largest", "support", "earlier", "expected"]].tolist()
+        columns = batch.patterns.tolist(), sums, _median_times(batch, database.clock)
+        for index, (units, largest, support, earlier, expected), time in zip(*columns, strict=True):
             patterns[index] = Pattern(itemsets[index], database.to_utility(units), support)
-            last = earlier and holders[itemsets[index][-1:]]
+            last = earlier and holders[index]
             rows[index] = Measures(
                 support / earlier if earlier else None,
                 support * sequences / (earlier * last) if last else None,
                 largest / units if units > 0 else None,
                 time,
+                support / expected if expected else None,
             )
 
-    matcher.match(itemsets, fill, threads)
-    return patterns, [rows[index] for index in range(len(patterns))]
+    matcher.match(itemsets, fill, threads, rates=of_last["ends"] / database.sequence_starts[-1])
+    return patterns, rows
 
 
 def _median_times(batch: Batch, clock: Clock | None) -> list[timedelta | float | None]:
@@ -155,7 +188,7 @@ def features(
 
     if values not in _VALUES:
         raise InputError(f"values must be one of {_VALUES}, not {values!r}")
-    matcher, patterns = prepare(database, result)
+    patterns, gaps = prepare(database, result)
     by_utility = values == "utility"
     cells = np.zeros((len(patterns), len(database)), np.int64 if by_utility else np.int32)
 
@@ -163,7 +196,7 @@ def features(
         rows = np.repeat(batch.patterns, batch.totals["support"])
         cells[rows, batch.matches["sequence"]] = batch.matches["utility"] if by_utility else 1
 
-    matcher.match([pattern.itemsets for pattern in patterns], fill)
+    Matcher(database, gaps).match([pattern.itemsets for pattern in patterns], fill)
     write = pattern_writer()
     return pd.DataFrame(
         cells.T / 10**database.decimals if by_utility and database.decimals else cells.T,

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ import tkus
 from tkus.cli.input_options import input_files, load, load_quietly, reads_a_database
 from tkus.cli.question_options import asks_a_question, fit_question, limits_gaps, take_question
 from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text, until_pipe_closes
+from tkus.cli.trace_command import trace
 from tkus.core.choices import CHARTS, FORMATS
 
 BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 2, 3, 130
@@ -25,15 +27,18 @@ BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 2, 3, 130
 def commands() -> None:
     """Find the ordered purchase or click patterns that are worth the most.
 
-    FILE is an event log (CSV, TSV, Excel, Parquet, JSON Lines or XES) or an SPMF file. It may be
-    zipped or gzipped, and - is standard input.
+    FILE is an event log (CSV, TSV, Excel, Parquet, JSON Lines, SQLite or XES) or an SPMF file. It
+    may be zipped or gzipped, and - is standard input.
     """
+
+
+commands.add_command(trace)
 
 
 def writes_a_table(command: Callable[..., None]) -> Callable[..., None]:
     where, how = "Write here, not to standard output.", "The default follows -o, or is table."
     command = click.option("-o", "--output", metavar="FILE", help=where)(command)
-    return click.option("--format", type=click.Choice(FORMATS), help=how)(command)
+    return click.option("--format", type=click.Choice([*FORMATS, "parquet"]), help=how)(command)
 
 
 @commands.command()
@@ -73,7 +78,7 @@ def report(output: str, **reading: Any) -> None:
 @commands.command()
 @asks_a_question
 @click.option("--proven", is_flag=True, help="If stopped early, give the list that is exact.")
-@click.option("--measures", is_flag=True, help="Add confidence, lift, top share and median time.")
+@click.option("--measures", is_flag=True, help="Add confidence, lifts, top share and median time.")
 @click.option(
     "--threads", type=click.IntRange(min=1), metavar="N", help="The default is every core."
 )
@@ -98,58 +103,73 @@ def mine(
     A step is what happened together, such as one basket. For short patterns that many share, try
     --distinct --min-steps 2 --max-length 3 --min-support 1%, or let tkus report choose.
 
-    Exits with 3 if --timeout or Ctrl-C stopped the search, after giving the best so far.
+    Exits with 3 if --timeout or Ctrl-C stopped the work, after giving the best so far.
     """
     from tkus.cli.notes import notes, proven_note
     from tkus.cli.searching import (
         chosen_miner,
+        count_unmeasured,
+        finished_in_time,
         in_background,
         progress_display,
         warm_up_measures,
         warming_up,
     )
+    from tkus.miners.mining import seconds_left
     from tkus.output.display import partial_notice
-    from tkus.output.formats import format_for, render
+    from tkus.output.formats import file_content
 
     question = take_question(options)
     check_targets([output, plot], input_files(options))
-    format = format or format_for(output or "", default="table")
+    format = _chosen_format(format, output)
     _check_output(format, measures, plot, chart)
     signed = "keep" in (options["negatives"], options["zeros"]) or options["empty_as_zero"]
+    warm_up = partial(warm_up_measures, has_span="max_span" in question)
     with chosen_miner(threads, scheduler) as miner:
         with (
             nullcontext() if scheduler else warming_up(miner, question, signed),
-            in_background(warm_up_measures) if measures or plot else nullcontext(),
+            in_background(warm_up) if measures or plot else nullcontext(),
         ):
             database = load(**options)
             question = fit_question(question, database)
         with progress_display(question, len(database)) as progress:
             result = tkus.mine(database, miner=miner, progress=progress, **question)
 
-    shown = result.only_proven() if proven else result
-    rows = None
-    if measures:
-        from tkus.analysis.measuring import measure
-
-        _, rows = measure(database, shown, threads)
+    seconds = seconds_left(result, question.get("timeout"), result.seconds)
+    whole = result.only_proven() if proven else result
+    shown, rows = finished_in_time(database, whole, seconds, format, measures, threads)
     with until_pipe_closes():
-        emit(render(shown, format, rows), output)
+        emit(file_content(shown, format, rows), output)
     if plot:
         shown.plot(plot, kind=chart or "bars", database=database)
     for note in notes(shown, len(database)):
         say(note)
-    if result.complete:
-        return
-    if proven:
+    if unmeasured := count_unmeasured(rows):
+        say(f"PARTIAL: there was no time to measure {unmeasured:,} of these patterns.")
+    if proven and not result.complete and len(shown) == len(whole):
         say(proven_note(result))
-    elif format != "table" or output is not None:  # A table on the screen has said it.
-        say(partial_notice(result))
-    sys.exit(STOPPED_EARLY)
+    elif not shown.complete and not _is_on_screen(format, output):
+        say(partial_notice(shown))
+    if unmeasured or not (result.complete and shown.complete):
+        sys.exit(STOPPED_EARLY)
+
+
+def _chosen_format(format: str | None, output: str | None) -> str:
+    from tkus.output.formats import format_for
+
+    if format == "parquet" and output in (None, "-"):
+        raise tkus.InputError("Parquet is not text, so it needs -o FILE")
+    return format or format_for(output or "", default="table")
+
+
+def _is_on_screen(format: str, output: str | None) -> bool:
+    """A table on the screen holds its own summary, which is otherwise said as a message."""
+    return format == "table" and output in (None, "-")
 
 
 def _check_output(format: str, measures: bool, plot: str | None, chart: str | None) -> None:
     if measures and format == "spmf":
-        raise tkus.InputError("SPMF's format has no room for --measures: use table, csv or json")
+        raise tkus.InputError("SPMF's format has no room for --measures: use another")
     if chart and not plot:
         raise tkus.InputError("--chart needs --plot FILE, which says where to draw it")
     if plot:
@@ -165,8 +185,9 @@ def _check_output(format: str, measures: bool, plot: str | None, chart: str | No
 def order_effects(
     max_wait: str | None, format: str | None, output: str | None, **reading: Any
 ) -> None:
-    """Find the pairs of items whose order is more than chance and the calendar explain.
+    """Find the pairs of items where one comes first more often than chance explains.
 
+    Chance here allows for the calendar, and for how far along a sequence is.
     Each sequence that holds both items casts one vote. Forward and Backward count the votes, and
     Expected is what Forward would be with no effect. On a log with no effect, the chance of any
     row is at most 5%. Order is not cause.
@@ -174,20 +195,22 @@ def order_effects(
     from tkus.analysis.order.effects import find_order_effects
     from tkus.cli.searching import in_background
     from tkus.miners.common.warm_up import tiny_database
-    from tkus.output.formats import format_for
+    from tkus.output.formats import to_parquet
     from tkus.output.order_tables import render_effects
 
     question = take_question({"k": 1, "max_wait": max_wait})
     check_targets([output], input_files(reading))
-    format = format or format_for(output or "", default="table")
+    format = _chosen_format(format, output)
     with in_background(lambda: find_order_effects(tiny_database())):
         database = load(**reading)
     if database.clock:
         fit_question(question, database)
+    if format == "parquet":
+        return emit(to_parquet(tkus.order_effects(database, max_wait)), output)
     found = find_order_effects(database, max_wait)
     with until_pipe_closes():
         emit(render_effects(found, format), output)
-    if format != "table" or output not in (None, "-"):  # A table on the screen has said it.
+    if not _is_on_screen(format, output):
         say(" ".join(found.summary()))
 
 
@@ -229,7 +252,8 @@ def explain(
 )
 @reads_a_database
 def describe(top: int | None, **reading: Any) -> None:
-    """Show the statistics of FILE, with what was guessed and what was left out."""
+    """Show the size of FILE, two of its sequences, what was guessed and what was left out."""
+    from tkus.core.database import sample_sequences
     from tkus.core.plain_text import printable
     from tkus.output.columns import aligned
 
@@ -242,6 +266,8 @@ def describe(top: int | None, **reading: Any) -> None:
         for name, value in tkus.describe(database).items()
     ]
     emit(aligned(rows, [False, True]) + "\n")
+    emit("\nHow sequences start:\n")
+    emit("".join(f"  {printable(text)}\n" for text in sample_sequences(database)))
     for kind, title in ("read", "How it was read"), ("left out", "Left out"), ("doubt", "Warnings"):
         if texts := [printable(note.text) for note in database.notes if note.kind == kind]:
             emit(f"\n{title}:\n" + "".join(f"  {text}\n" for text in texts))
@@ -259,8 +285,7 @@ def describe(top: int | None, **reading: Any) -> None:
 def convert(output: str, labels: str | None, **reading: Any) -> None:
     """Write FILE as an SPMF utility file, and a CSV table of what its item numbers mean."""
     from tkus.core.files import atomic_writer
-    from tkus.io.formats.spmf_writing import labels_csv, spmf_lines
-    from tkus.output.java_overflow import overflow_warning
+    from tkus.io.formats.spmf_writing import labels_csv, overflow_warning, spmf_lines
 
     if "-" in (output, labels):
         raise tkus.InputError("convert writes two files, so it cannot write to standard output")

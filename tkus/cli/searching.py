@@ -1,4 +1,4 @@
-"""Around a command's search: its miner, compiling while the file is read, and its progress."""
+"""Around a command's search: its miner, compiling ahead, its progress and its deadline."""
 
 import os
 import sys
@@ -15,6 +15,10 @@ from tkus.core.miner import Progress
 from tkus.core.query import TARGETS
 from tkus.core.values import utility_text
 from tkus.miners.common.warm_up import tiny_database
+from tkus.miners.common.watch import Watch
+from tkus.miners.mining import LEAST_SECONDS, cut_to_fit
+from tkus.output.display import MeasureRows
+from tkus.output.formats import file_content
 
 if TYPE_CHECKING:
     from rich import progress as bars
@@ -51,11 +55,40 @@ def warming_up(miner: tkus.Miner, question: Mapping[str, Any], signed: bool) -> 
         yield
 
 
-def warm_up_measures() -> None:
-    from tkus.analysis.measuring import measure
+def warm_up_measures(has_span: bool = False) -> None:
+    from tkus.analysis.matching import Matcher
+    from tkus.analysis.occurrences import with_positions_as_times
 
-    stand_in = tiny_database()
-    measure(stand_in, [tkus.Pattern((stand_in.labels[:1],), 0, 0)])
+    stand_in = with_positions_as_times(tiny_database())
+    Matcher(stand_in, tkus.Query(max_span=1 if has_span else None)).totals([(stand_in.labels,)])
+
+
+def finished_in_time(
+    database: tkus.Database,
+    result: tkus.Result,
+    seconds: float,
+    format: str,
+    with_measures: bool,
+    threads: int | None,
+) -> tuple[tkus.Result, MeasureRows]:
+    """As much of a result, and of its measures, as can be worked out and written in time."""
+    watch, rows = Watch(database, tkus.Query(timeout=seconds)), None
+    if with_measures:
+        from tkus.analysis.measuring import UNMEASURED, measure
+
+        rows = [UNMEASURED] * len(result)
+        with watch:  # Ctrl-C ends the measuring, and loses no result. Half the time is for writing.
+            _, rows = measure(database, result, threads, lambda: watch.time_left < seconds / 2)
+
+    def write(sample: tkus.Result) -> None:
+        file_content(sample, format, None if rows is None else rows[: len(sample)])
+
+    shown = cut_to_fit(result, write, max(watch.time_left, LEAST_SECONDS / 2))
+    return shown, None if rows is None else rows[: len(shown)]
+
+
+def count_unmeasured(rows: MeasureRows) -> int:
+    return sum(row.count(None) == len(row) for row in rows or ())
 
 
 def warm_up_report() -> None:

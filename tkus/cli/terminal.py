@@ -34,9 +34,9 @@ def say(message: object) -> None:
         print(printable(str(message)), file=sys.stderr, flush=True)
 
 
-def emit(text: str, path: str | None = None) -> None:
-    """Write a result to a file, or to standard output."""
-    if path in (None, "-"):
+def emit(text: str | bytes, path: str | None = None) -> None:
+    """Write a result to a file. Text may also go to standard output."""
+    if path in (None, "-") and isinstance(text, str):
         try:
             sys.stdout.write(text)
             sys.stdout.flush()

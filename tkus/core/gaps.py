@@ -1,7 +1,7 @@
 """Turns the options that decide which matches count into facts about each itemset.
 
 `max_gap`, `max_wait` and `min_wait` say where the next step may lie. `max_span` also depends on
-where a match began, so a sequence is laid out as its windows, one after another. A window is a
+where a match began, so the search copies a sequence's windows, one after another. A window is a
 longest run of itemsets that fits the span. With itemsets on days 1, 2, 4 and 5, and a span of 3:
 
     places      0  1  2 | 3  4  5
@@ -26,6 +26,9 @@ from tkus.core.query import Query
 
 Integers = NDArray[np.int64]
 
+# The windows may hold this many items, or this many times the database's if that is more.
+_FREE_COPIES, _COPIES_PER_ITEM = 10_000_000, 8
+
 
 class Places(NamedTuple):
     """A place is an itemset in a window. Without `max_span`, the places are the itemsets."""
@@ -44,8 +47,7 @@ class Places(NamedTuple):
 
 def places(database: Database, query: Query) -> Places:
     """The query's waits must fit the database's clock, as `to_query` makes sure."""
-    starts = database.sequence_starts.astype(np.int64)
-    last = np.repeat(starts[1:] - 1, np.diff(starts))
+    starts, last = database.sequence_starts.astype(np.int64), span_ends(database, Query())
     own = np.arange(len(last))
     reach = last if query.max_gap is None else np.minimum(last, own + min(query.max_gap, len(last)))
     earliest, clock = own + 1, database.clock
@@ -55,10 +57,18 @@ def places(database: Database, query: Query) -> Places:
         too_soon = math.ceil(clock.to_ticks(query.min_wait)) - 1
         earliest = _last_within(clock.ticks, last, too_soon) + 1
     whole = Places(own, starts, np.ones(len(own), np.bool_), earliest, reach)
-    if clock is None or query.max_span is None:
+    if query.max_span is None:
         return whole
-    ends = _last_within(clock.ticks, last, math.floor(clock.to_ticks(query.max_span)))
-    return _in_windows(database, whole, ends)
+    return _in_windows(database, whole, span_ends(database, query))
+
+
+def span_ends(database: Database, query: Query) -> Integers:
+    """For each itemset, the last one of a match that starts there, as far as `max_span` goes."""
+    starts, clock = database.sequence_starts.astype(np.int64), database.clock
+    last = np.repeat(starts[1:] - 1, np.diff(starts))
+    if clock is None or query.max_span is None:
+        return last
+    return _last_within(clock.ticks, last, math.floor(clock.to_ticks(query.max_span)))
 
 
 def laid_out(database: Database, places: Places) -> Database:
@@ -100,12 +110,7 @@ def _in_windows(database: Database, whole: Places, ends: Integers) -> Places:
     """`ends` has the last itemset of the span that starts at each itemset."""
     firsts = np.flatnonzero(np.diff(ends, prepend=-1))
     lasts, offsets = ends[firsts], database.itemset_starts.astype(np.int64)
-    if (size := (offsets[lasts + 1] - offsets[firsts]).sum()) > limits.MAX_WINDOW_OCCURRENCES:
-        raise InputError(
-            f"the windows of this max_span overlap so much that they hold {size:,} items, and the "
-            f"limit is {limits.MAX_WINDOW_OCCURRENCES:,}. Use a shorter span, or merge the steps "
-            "that are close in time with --group-by"
-        )
+    _refuse_too_many_copies(database, firsts, offsets[lasts + 1] - offsets[firsts])
     sizes = lasts - firsts + 1
     itemsets, last = _runs(firsts, sizes), np.repeat(lasts, sizes)
     shift = np.arange(len(itemsets)) - itemsets
@@ -115,4 +120,20 @@ def _in_windows(database: Database, whole: Places, ends: Integers) -> Places:
         may_start=ends[itemsets] == last,
         earliest=np.minimum(whole.earliest[itemsets], last + 1) + shift,
         reach=np.minimum(whole.reach[itemsets], last) + shift,
+    )
+
+
+def _refuse_too_many_copies(database: Database, firsts: Integers, sizes: Integers) -> None:
+    """Given each window's first itemset, and its number of items."""
+    allowed = max(_FREE_COPIES, _COPIES_PER_ITEM * len(database.items))
+    if sizes.sum() <= (limit := min(allowed, limits.MAX_WINDOW_OCCURRENCES)):
+        return
+    by_sequence = np.add.reduceat(sizes, firsts.searchsorted(database.sequence_starts[:-1]))
+    worst = int(by_sequence.argmax())
+    raise InputError(
+        f"max_span (--max-span) would make the search copy {sizes.sum():,} items, and the limit "
+        f"for this data is {limit:,}. {by_sequence[worst]:,} of them are in the sequence "
+        f"{database.sequence_ids[worst]!r}, which has {np.diff(database.sequence_starts)[worst]:,} "
+        "itemsets. Leave it out with --where, merge steps with --group-by, or use a shorter span. "
+        "--max-wait copies nothing"
     )

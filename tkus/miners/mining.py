@@ -1,5 +1,6 @@
 """`tkus.mine`: check the request, run a miner, and put its patterns in order."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -14,7 +15,11 @@ from tkus.core.miner import Miner
 from tkus.core.query import DEFINED, Progress
 from tkus.core.result import Result, in_order, with_question
 from tkus.core.values import Label
+from tkus.miners.common.watch import GRACE_SECONDS
 from tkus.miners.plus.threaded import TKUSPlus
+
+LEAST_SECONDS = GRACE_SECONDS / 2
+_SAMPLE, _LEAST_STRIDE = 2_000, 5  # A list of under 10,000 patterns is never cut.
 
 
 def mine(
@@ -91,12 +96,39 @@ def mine(
     result = miner.search(database, query)
     if not miner.sorts_patterns:
         result = replace(result, patterns=in_order(result.patterns), proven=in_order(result.proven))
-    result = replace(
-        result,
-        seconds=result.seconds or time.perf_counter() - start,
-        total_utility=database.total_utility,
-        names=database.names,
-    )
+    result = replace(result, total_utility=database.total_utility, names=database.names)
     # A threshold is kept as it was asked for, and not as it was rounded for the miner.
-    asked = checked({"min_utility": min_utility}).min_utility
-    return with_question(result, replace(query, min_utility=asked))
+    asked = replace(query, min_utility=checked({"min_utility": min_utility}).min_utility)
+    if query.gaps.given:  # Each pattern is then made again, to hold them.
+        seconds = seconds_left(result, query.timeout, time.perf_counter() - start)
+        result = cut_to_fit(result, lambda sample: with_question(sample, asked), seconds)
+    result = with_question(result, asked)
+    return replace(result, seconds=result.seconds or time.perf_counter() - start)
+
+
+def seconds_left(result: Result, timeout: float | None, spent: float) -> float:
+    """The time for whatever follows a search. One that stopped early has met its deadline."""
+    if not result.complete:
+        return LEAST_SECONDS
+    return math.inf if timeout is None else max(timeout - spent + GRACE_SECONDS, LEAST_SECONDS)
+
+
+def cut_to_fit(result: Result, work: Callable[[Result], object], seconds: float) -> Result:
+    """As much of the result as `work` can go through in time, judging by its pace on a sample."""
+    stride = (len(result) + len(result.proven)) // _SAMPLE
+    if stride < _LEAST_STRIDE or seconds == math.inf:
+        return result
+    work(replace(result, patterns=result.patterns[:1], proven=[]))  # Imports are not its pace.
+    start = time.perf_counter()
+    work(replace(result, patterns=result.patterns[::stride], proven=result.proven[::stride]))
+    share = seconds / (stride * (time.perf_counter() - start))
+    if share >= 1:
+        return result
+    room = max(1, int(share * (len(result) + len(result.proven))))
+    if 2 * len(result.proven) > room:  # A part of that list would prove nothing.
+        result = replace(result, proven=[], exact_length=None)
+    kept = room - len(result.proven)
+    if kept >= len(result):
+        return result
+    bound = max(result.patterns[kept].utility, result.upper_bound or 0)
+    return replace(result, patterns=result.patterns[:kept], complete=False, upper_bound=bound)

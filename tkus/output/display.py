@@ -15,6 +15,7 @@ from tkus.output.columns import aligned, aligned_columns
 if TYPE_CHECKING:
     from tkus.analysis.explanation import Explanation, Match
 
+MEASURES = ("confidence", "lift", "top_share", "median_time", "adjusted_lift")
 MeasureRows = Sequence[Sequence[Any]] | None
 """The `MEASURES` of each pattern, if they were asked for."""
 
@@ -123,10 +124,10 @@ def _columns(result: Result, patterns: list[Pattern], texts: list[str]) -> dict[
 
 
 def _measure_columns(measures: Sequence[Sequence[object]]) -> dict[str, list[str]]:
-    confidence, lift, top_share, median_time = ([row[n] for row in measures] for n in range(4))
+    confidence, _, top_share, median_time, lift = ([row[n] for row in measures] for n in range(5))
     return {
         "Confidence": formatted(confidence, ".1%"),
-        "Lift": formatted(lift, ",.2f"),
+        "Adjusted lift": formatted(lift, ",.2f"),
         "Top share": formatted(top_share, ".1%"),
         "Median time": list(map(rough_span, median_time)),
     }

@@ -4,14 +4,14 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tkus.core.choices import FORMATS, MEASURES
+from tkus.core.choices import FORMATS
 from tkus.core.errors import InputError
 from tkus.core.files import write_atomically
 from tkus.core.notation import pattern_writer, spmf_writer
 from tkus.core.plain_text import csv_text
 from tkus.core.result import Result
 from tkus.core.values import for_pandas, utility_text
-from tkus.output.display import MeasureRows, shares, table_text
+from tkus.output.display import MEASURES, MeasureRows, shares, table_text
 from tkus.output.saved_json import stored_measure, to_json
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def render(result: Result, format: str, measures: MeasureRows = None) -> str:
-    """The result as text in one of `FORMATS`. SPMF's format leaves `measures` out."""
+    """The result in one of the formats that are text. SPMF's format leaves `measures` out."""
     match format:
         case "table":
             return table_text(result, measures) + "\n"
@@ -32,18 +32,28 @@ def render(result: Result, format: str, measures: MeasureRows = None) -> str:
             return "".join(
                 f"{write(p.itemsets)} #UTIL: {utility_text(p.utility)}\n" for p in result
             )
-    raise InputError(f"format must be one of {FORMATS}, not {format!r}")
+    raise InputError(f"format must be parquet or one of {FORMATS}, not {format!r}")
+
+
+def file_content(result: Result, format: str, measures: MeasureRows = None) -> str | bytes:
+    if format != "parquet":
+        return render(result, format, measures)
+    frame = to_frame(result).drop(columns="itemsets")  # They may mix numbers and text.
+    if measures is not None:
+        for index, name in enumerate(MEASURES):
+            frame[name] = [row[index] for row in measures]
+    return to_parquet(frame)
 
 
 def save(result: Result, path: str | os.PathLike[str], format: str | None) -> None:
-    write_atomically(path, render(result, format or format_for(path, default="json")))
+    write_atomically(path, file_content(result, format or format_for(path, default="json")))
 
 
 def format_for(path: str | os.PathLike[str], default: str) -> str:
     suffix = Path(path).suffix.lstrip(".").lower()
-    if suffix in ("xlsx", "xls", "parquet", "gz", "png", "pdf", "svg"):
-        raise InputError(f"{path}: results are written as text. Use .csv, .json, .spmf or .txt")
-    return suffix if suffix in FORMATS else default
+    if suffix in ("xlsx", "xls", "gz", "png", "pdf", "svg"):
+        raise InputError(f"{path}: results are written as .csv, .json, .parquet, .spmf or .txt")
+    return suffix if suffix in (*FORMATS, "parquet") else default
 
 
 def _columns(result: Result) -> dict[str, list[Any]]:
@@ -68,6 +78,11 @@ def to_csv(result: Result, measures: MeasureRows = None) -> str:
         for index, name in enumerate(MEASURES):
             columns[name] = [stored_measure(row[index]) for row in measures]
     return csv_text([columns, *zip(*columns.values(), strict=True)])
+
+
+def to_parquet(frame: "pd.DataFrame") -> bytes:
+    frame.attrs |= {"format": "tkus-table", "version": 1}
+    return frame.to_parquet(index=False)
 
 
 def to_frame(result: Result) -> "pd.DataFrame":

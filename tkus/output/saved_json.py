@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import Any
 
 from tkus.core.arguments import checked
-from tkus.core.choices import MEASURES
 from tkus.core.errors import InputError
 from tkus.core.notation import step_joiner
 from tkus.core.query import QUESTION
@@ -15,9 +14,11 @@ from tkus.core.result import OPTION_FIELDS, Pattern, Result, with_question
 from tkus.core.values import Label
 from tkus.core.waits import wait_text
 from tkus.io.source import open_source
-from tkus.output.display import MeasureRows
+from tkus.output.display import MEASURES, MeasureRows
 
-FORMAT, VERSION = "tkus-result", 3
+FORMAT, VERSION = "tkus-result", 4
+# Version 4 only adds `adjusted_lift` to the measures, so earlier releases can still open the rest.
+_VERSION_WITHOUT_MEASURES = 3
 
 _UTILITY, _NONE = (int, Decimal), type(None)
 _FIELDS: dict[str, tuple[type, ...]] = {
@@ -53,7 +54,8 @@ def stored_measure(value: float | timedelta | None) -> float | str | None:
 
 
 def to_json(result: Result, measures: MeasureRows = None) -> str:
-    head: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    version = _VERSION_WITHOUT_MEASURES if measures is None else VERSION
+    head: dict[str, Any] = {"format": FORMAT, "version": version}
     head |= {name: getattr(result, name) for name in OPTION_FIELDS} | result.question
     head |= {name: getattr(result, name) for name in _FIELDS} | {"counters": dict(result.counters)}
     # Pairs, because a JSON key would turn a numeric label into text.

@@ -5,7 +5,9 @@ import os
 import re
 import signal
 import subprocess
+from unittest.mock import Mock
 
+import pandas as pd
 import pytest
 from support import (
     ROOT,
@@ -17,8 +19,10 @@ from support import (
 )
 
 import tkus
+from tkus.analysis import measuring
 from tkus.cli.searching import progress_display
 from tkus.io.formats.spmf_writing import spmf_lines
+from tkus.miners import mining
 
 pytestmark = pytest.mark.slow
 
@@ -177,3 +181,41 @@ def test_bad_input_does_not_wait_for_the_warm_up():
         "import tkus.__main__"
     )
     assert run_python("-c", code, "mine", "nowhere.txt").returncode == 2
+
+
+def test_describe_shows_how_sequences_start(run):
+    assert "{a 10, c 6} -> " in run("describe", "plain.txt")[1]
+
+
+def test_parquet_holds_the_columns_of_csv(run):
+    for name in "top.csv", "top.parquet":
+        assert run("mine", "plain.txt", "--measures", "-o", name)[0] == 0
+    columns = ["pattern", "utility", "support", "adjusted_lift"]
+    stored, text = pd.read_parquet("top.parquet"), pd.read_csv("top.csv")
+    assert list(stored) == list(text)
+    pd.testing.assert_frame_equal(stored[columns], text[columns])
+    assert "needs -o FILE" in run("mine", "plain.txt", "--format", "parquet")[2]
+
+
+def test_measures_that_miss_the_deadline_are_left_empty(run, monkeypatch):
+    monkeypatch.setattr(mining, "seconds_left", lambda *_: 1e-9)
+    code, table, messages = run("mine", "plain.txt", "-k", 1, "--measures", "--timeout", 60)
+    assert (code, table.split()[-4:]) == (3, 4 * ["-"])
+    assert "no time to measure 1 of" in messages
+
+
+def test_ctrl_c_while_measuring_loses_no_pattern(run, monkeypatch):
+    monkeypatch.setattr(measuring, "_median_times", Mock(side_effect=KeyboardInterrupt))
+    code, table, messages = run("mine", "plain.txt", "-k", 1, "--measures")
+    assert (code, table.split()[-4:]) == (3, 4 * ["-"])
+    assert "no time to measure 1 of" in messages
+
+
+@pytest.mark.parametrize(("seconds", "kept"), [(5, 5_000), (30, 20_000)])
+def test_a_list_is_cut_to_what_can_be_written_in_time(monkeypatch, seconds, kept):
+    written = []  # Each pattern takes a millisecond.
+    monkeypatch.setattr(mining, "time", Mock(perf_counter=lambda: len(written) / 1000))
+    patterns = [tkus.Pattern(((n,),), 20_000 - n, 1) for n in range(20_000)]
+    result = mining.cut_to_fit(tkus.Result(patterns), written.extend, seconds + 1e-6)
+    assert result.patterns == patterns[:kept]
+    assert (result.complete, result.upper_bound) == (kept == 20_000, 20_000 - kept or None)

@@ -106,5 +106,5 @@ def test_windows_that_repeat_large_utilities_do_not_overflow():
 
 def test_too_many_windows_are_refused(monkeypatch):
     monkeypatch.setattr(limits, "MAX_WINDOW_OCCURRENCES", 15)
-    with pytest.raises(tkus.InputError, match="they hold 16 items, and the limit is 15"):
+    with pytest.raises(tkus.InputError, match="copy 16 items, and the limit for this data is 15"):
         tkus.mine(log(*((time, "a", 1) for time in range(7))), 1, max_span=3)

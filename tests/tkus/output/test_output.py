@@ -65,7 +65,7 @@ def test_a_result_of_format_2_still_opens():
 def test_an_empty_result_in_every_format():
     nothing = tkus.mine(from_text(RUNNING_EXAMPLE), 2, min_support=9)
     assert render(nothing, "table", []).split()[:2] == ["Rank", "Pattern"]
-    assert render(nothing, "csv", []).splitlines()[0].endswith("top_share,median_time")
+    assert render(nothing, "csv", []).splitlines()[0].endswith("median_time,adjusted_lift")
     assert render(nothing, "spmf") == ""
     assert nothing.to_frame().empty
     assert "0 of 0 patterns" in nothing._repr_html_()
@@ -141,6 +141,11 @@ def test_a_result_of_format_1_still_opens():
     assert (result.k, result.max_length, result.names) == (3, 3, {7: "Seven"})
 
 
+def test_a_result_of_format_4_still_opens():
+    result = tkus.Result.load(ROOT / "tests" / "stored" / "result-v4.json")
+    assert result.patterns[0] == tkus.Pattern((("001",), ("002",)), Decimal("4744.6"), 14)
+
+
 def test_a_result_of_format_3_still_opens():
     result = tkus.Result.load(ROOT / "tests" / "stored" / "result-v3.json")
     waits = {"min_wait": timedelta(hours=12), "max_span": timedelta(days=30)}
@@ -155,7 +160,7 @@ def test_a_result_of_format_3_still_opens():
     [
         (lambda text: text[:-20], r"line \d+: not JSON"),
         (lambda text: "[1]", "not a saved tkus result"),
-        (lambda text: text.replace('"version": 3', '"version": 4'), "version 4 needs a newer tkus"),
+        (lambda text: text.replace('"version": 3', '"version": 5'), "version 5 needs a newer tkus"),
         (lambda text: text.replace('"version": 3', '"version": "1"'), "no valid format version"),
         (lambda text: text.replace('"support": 1', '"support": "x"'), "pattern 1 has the value"),
         (lambda text: text.replace('"max_wait": null', '"max_wait": "x"'), "max_wait must be"),
