@@ -21,15 +21,7 @@ from .latex import latex_document, latex_table
 from .output_folder import replace_outputs, unedited_outputs
 from .points import Point
 from .report import mixed_origins, render, why_no_verdicts
-from .reproduction import (
-    NOT_RUN,
-    agreement_table,
-    cell_tables,
-    costs_table,
-    is_published,
-    paper_cells,
-    score,
-)
+from .reproduction import paper_cells, paper_tables, score
 from .study import Study
 from .tables.comparisons import comparison_tables, paper_claims
 from .tables.costs import cost_tables
@@ -64,7 +56,7 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Publ
         own, tables = study.points if keys is None else asked, study_tables(study)
         try:
             if own:
-                _print(sweep_table(study, own))
+                _print(sweep_table(study, own if keys is None else study.as_swept(own)))
                 _print_findings(study if keys is None else study.narrowed_to(own), own)
             elif datasets := [table for table in tables if table.name == "datasets"]:
                 _print(*datasets)
@@ -134,7 +126,7 @@ def _fitted(view: View, own: list[Point]) -> View:
         suits["datasets"] = False
     unsuited = [key for key in suits if f"draw.{key}" in view.remembered and not suits[key]]
     if unsuited:
-        _say(f"This sweep forgets {listed(f'draw.{key}' for key in unsuited)}, chosen for others")
+        _say(f"forgotten, as unfit for this sweep: {listed(f'draw.{key}' for key in unsuited)}")
         view = replace(view, **{key: getattr(View(), key) for key in unsuited})
     if view.x != SEQUENCES:
         return replace(view, sizes=sizes - datasets)
@@ -152,14 +144,7 @@ def _outputs(
         yield f"tables/{table.name}.tex", latex_table(table)
     yield "tables/all.tex", latex_document(tables)
     cells = paper_cells(study, study.recorded)
-    if any(cell.outcome != NOT_RUN for cell in cells) or any(map(is_published, study.recorded)):
-        paper = [
-            agreement_table(cells),
-            *paper_claims(study),
-            costs_table(cells),
-            *cell_tables(cells),
-        ]
-        tables = [*tables, *(table for table in paper if table.rows)]
+    tables = [*tables, *(t for t in [*paper_claims(study), *paper_tables(cells)] if t.rows)]
     for table in tables:
         yield f"tables/{table.name}.csv", table.csv()
     drawings = draw_figures(charts(study, cells), unedited_outputs(results_dir, "figures"), _say)
@@ -176,16 +161,15 @@ def _print(table: Table) -> None:
 def _print_findings(study: Study, own: list[Point]) -> None:
     """The score against the paper, and the verdicts, each with what limits it."""
     names = dict.fromkeys(point.algorithm for point in own)
-    for name in filter(study.parents.get, names):
-        print(printable(f"The speed-up and SSSR of {name} are against {study.parents[name]}."))
+    for name in names:
+        if study.rival(name) != study.baseline:
+            print(printable(f"The speed-up and SSSR of {name} are against {study.rival(name)}."))
     for sentence in unlike_code(study, names):
         print(printable(f"{sentence}."))
     if reproduced := score(paper_cells(study, own)):
         print(f"\n{reproduced}")
     if claims := judge(study):
-        print(
-            "\nVerdicts on these cases (tables/claims.md has the evidence, for all that is drawn):"
-        )
+        print("\nVerdicts on these cases (tables/claims.md has the evidence for the whole folder):")
         rows = [["", claim.text, ". ".join([claim.verdict, *claim.cautions])] for claim in claims]
         print(aligned(rows, [False] * 3))
     if len(names) > 1 and (why := why_no_verdicts(study)):

@@ -87,7 +87,7 @@ def mixed_origins(study: Study) -> Iterator[str]:
 
 def why_no_verdicts(study: Study) -> str | None:
     """None if some case sets the subject against the baseline."""
-    if any(map(study.pairs, study.subjects)):
+    if study.parents or any(map(study.pairs, study.subjects)):
         return None
     return (
         f"No speed-ups are judged, since no case sets the subject, {study.view.subject}, against "

@@ -156,7 +156,14 @@ def score(cells: Sequence[PaperCell]) -> str | None:
     return f"{share_exact(counts)} candidate counts equal the paper's{where}."
 
 
-def agreement_table(cells: Sequence[PaperCell]) -> Table:
+def paper_tables(cells: Sequence[PaperCell]) -> list[Table]:
+    """None without any of the paper's data."""
+    if all(cell.outcome == NOT_RUN for cell in cells):
+        return []
+    return [_agreement(cells), _costs(cells), *_cell_by_cell(cells)]
+
+
+def _agreement(cells: Sequence[PaperCell]) -> Table:
     counts = Counter((_SCORED.get(cell.printed.measure), cell.outcome) for cell in cells)
     rows: list[list[Cell]] = [
         [kind, *(counts[kind, outcome] for outcome in (EXACT, DIFFERS, NOT_RUN))]
@@ -166,7 +173,7 @@ def agreement_table(cells: Sequence[PaperCell]) -> Table:
     return Table("agreement", caption, ["Cells", "Exact", "Differ", "Not run"], rows)
 
 
-def costs_table(cells: Sequence[PaperCell]) -> Table:
+def _costs(cells: Sequence[PaperCell]) -> Table:
     unscored = (cell for cell in cells if cell.outcome == NOT_SCORED)
     rows = [
         [*_labels(time.printed), _theirs(time), time.ours, _theirs(memory), memory.ours]
@@ -180,7 +187,7 @@ def costs_table(cells: Sequence[PaperCell]) -> Table:
     return Table("paper_costs", caption, columns, rows, ["Dataset", "k"])
 
 
-def cell_tables(cells: Sequence[PaperCell]) -> Iterator[Table]:
+def _cell_by_cell(cells: Sequence[PaperCell]) -> Iterator[Table]:
     columns = ["Dataset", "k", "Algorithm", "Measure", "The paper's", "Ours", "Outcome"]
     titles = {**MEASURES, **FEATURES, _SSSR: "SSSR (%)"}
     for name, own in grouped(cells, lambda cell: cell.printed.table).items():

@@ -99,15 +99,15 @@ class Study:
         names = self.dataset_names
         if view.x != SEQUENCES and any(point.data.name not in view.sizes for point in points):
             names = [name for name in names if name not in view.sizes]
+        self.of_this_kind = [point for point in self.recorded if point.data.name in names]
+        """Every point but those of a study of sizes, unless that is what is drawn."""
         names = named(view.datasets, self.dataset_names) or names
         if view.x == SEQUENCES:
             sizes = {point.data.name: point.data.sequences // point.data.copies for point in points}
             names = sorted(names, key=lambda name: sizes.get(name, 0))
         ks = {point.k for point in points}
         ks = ks & set(view.k) or ks
-        self.in_scope = [
-            point for point in _ordered(points, names, self.algorithms) if point.k in ks
-        ]
+        self.in_scope = [p for p in _ordered(points, names, self.algorithms) if p.k in ks]
         """Those of the datasets and k that are drawn, with every algorithm."""
         self.points = _ordered(self.in_scope, names, self.drawn)
         self.datasets = [record for name in names for record in records if record.name == name]
@@ -126,6 +126,11 @@ class Study:
         narrowed.in_scope = [*filter(is_kept, self.in_scope)]
         narrowed.points = [*filter(is_kept, self.points)]
         return narrowed
+
+    def as_swept(self, points: list[Point]) -> list[Point]:
+        """These cases, each with the runs of the sweep that ran it beside the others."""
+        tasks = grouped(points, lambda point: point.task).values()
+        return [point for rivals in tasks for point in from_one_sweep(rivals, self._others)]
 
     def unknown_choices(self) -> Iterator[str]:
         """A message for each thing that the view names and no record has."""
@@ -217,13 +222,15 @@ class Study:
     def left_out(self, *algorithms: str) -> int:
         """How many recorded cases of all these algorithms are not judged."""
         shown = {(point.task, point.algorithm) for point in self.in_scope}
-        tasks = {point.task for point in self.recorded}
+        tasks = {point.task for point in self.of_this_kind}
         cases = ({(task, name) for name in algorithms} for task in tasks)
         return sum(case <= self._index.keys() and not case <= shown for case in cases)
 
     def rival(self, algorithm: str) -> str:
-        """What its speed-up and SSSR are taken against. A subclass has to beat its parent."""
-        return self.parents.get(algorithm, self.baseline)
+        """What its speed-up and SSSR are taken against. Plain Python is timed against its like."""
+        if algorithm in self.plain and self.baseline not in self.plain:
+            return self.parents.get(algorithm, self.baseline)
+        return self.baseline
 
     def pairs(self, subject: str, baseline: str | None = None) -> list[tuple[Point, Point]]:
         """The subject's point and the baseline's, for each case that has both."""

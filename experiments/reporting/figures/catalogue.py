@@ -131,7 +131,7 @@ def _mark(value: Decimal | str | None) -> Spread | NoResult:
 
 
 def _against_paper(cells: list[PaperCell]) -> Iterator[Plot]:
-    """A plot against k for each dataset, and one more for the variants on all of them."""
+    """A plot against k for each dataset, and one more for the ablation on all of them."""
     styles, names = styles_for([*TITLES]), [TKUS, TKHUS_SPAN, *VARIANTS]
 
     def plot(
@@ -150,11 +150,11 @@ def _against_paper(cells: list[PaperCell]) -> Iterator[Plot]:
             kind, f"{title}: {share_exact(own)} equal", x_label, "Candidates", ticks, series
         )
 
-    by_k = (cell for cell in cells if cell.printed.algorithm not in VARIANTS)
+    by_k = (cell for cell in cells if cell.printed.table == "candidates")
     for dataset, own in sorted(grouped(by_k, lambda cell: cell.printed.dataset).items()):
         yield plot(PlotKind.LINES, DATASET_TITLES[dataset], own, lambda printed: str(printed.k))
-    if variants := [cell for cell in cells if cell.printed.algorithm in VARIANTS]:
-        yield plot(PlotKind.POINTS, "Variants", variants, lambda p: DATASET_TITLES[p.dataset])
+    if variants := [cell for cell in cells if cell.printed.table == "ablation"]:
+        yield plot(PlotKind.POINTS, "Ablation", variants, lambda p: DATASET_TITLES[p.dataset])
 
 
 def _thresholds(study: Study, topics: Mapping[Topic, Curves]) -> Iterator[Plot]:

@@ -84,7 +84,7 @@ class Sheet:
 
     def explain(self, label: str, rank: float, handle: Artist) -> None:
         """Add to the legend, where a label may have both a line and a bar."""
-        self._keys.setdefault((rank, label), {})[type(handle)] = handle
+        self._keys.setdefault((rank, label), {}).setdefault(type(handle), handle)
 
     def _add_legend(self) -> float:
         """In as many columns as fit. Return its height in inches."""

@@ -121,7 +121,7 @@ def judge(study: Study) -> list[Claim]:
     """The claims on which some run bears."""
     claims = [_same_patterns(study)]
     for subject in study.subjects:
-        for baseline in dict.fromkeys([study.rival(subject), study.baseline]):
+        for baseline in dict.fromkeys([study.parents.get(subject, study.baseline), study.baseline]):
             claims += [_beats(study, subject, baseline, measure) for measure in _ADVANTAGES]
     if TKUS in study.subjects:
         claims += [_tde_matters_most(study, measure) for measure in (CANDIDATES, TIME)]
@@ -222,7 +222,9 @@ def _same_patterns(study: Study) -> Claim | None:
         for (name, status), count in Counter((p.algorithm, p.status) for p in silent).items()
     ]
     cautions += [*_flaws(study, cases, agreeing), *unchecked]
-    cautions += left_out(len(shared(study.recorded)) - len(cases))
+    cautions += left_out(
+        len({c[0].task for c in shared(study.of_this_kind)} - {c[0].task for c in cases})
+    )
     return Claim("All algorithms return the same patterns", verdict, figures, cautions)
 
 

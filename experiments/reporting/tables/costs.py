@@ -14,6 +14,7 @@ from ..points import (
     Point,
     counters_of,
     grouped,
+    is_count,
     measure_title,
     memory_measure,
 )
@@ -127,7 +128,8 @@ def _along_x(study: Study, name: str, subject: str, measures: list[str]) -> Tabl
     ]
     groups = [*TOPIC, "Result"]
     columns = [*groups, study.axis.title, *map(study.title, names)]
-    return Table(name, caption(study, subject, points, rows), columns, rows, groups)
+    text = caption(study, subject, points, rows, timed=not all(map(is_count, measures)))
+    return Table(name, text, columns, rows, groups)
 
 
 def _candidates(study: Study) -> Table:

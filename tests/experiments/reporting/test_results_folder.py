@@ -165,6 +165,7 @@ def command(folder, draw, runs):
     choices.remember(published.view)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [*itertools.permutations(COMMANDS)], ids="-".join)
 def test_in_any_order_each_command_has_its_own_tables_and_verdicts(
     tmp_path, no_figures, capsys, order
