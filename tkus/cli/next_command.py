@@ -1,23 +1,20 @@
 """Answers a reader's question with the whole commands that would settle it."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Sequence
 
 from tkus.core.errors import InputError
-from tkus.core.flags import flag
-from tkus.io.asking import Answer, Unclear, as_flags, in_same_archive
+from tkus.core.flags import as_flags, flag, shell_text
+from tkus.io.asking import Answer, Unclear, in_same_archive
 
 
 def with_commands(question: Unclear, given: list[str], files: Sequence[str | None]) -> InputError:
     """`given` are the arguments of this run. Each command is a note, to print on its own line."""
     if not question.answers:
         return question
-    error = InputError(f"{question.cause}. Run{' one of' * (len(question.answers) > 1)}:")
-    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    for answer in question.answers:
-        error.add_note(f"  {join(['tkus', *_answered(given, answer, files)])}")
+    error = InputError(f"{question.cause}. Run{' one of' if question.answers[1:] else ''}:")
+    for answer, start in zip(question.answers, question.shown, strict=True):
+        error.add_note(f"  {shell_text(['tkus', *_answered(given, answer, files)])}")
+        error.add_note(f"      {start}")
     return error
 
 

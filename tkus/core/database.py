@@ -46,6 +46,10 @@ class Origin(NamedTuple):
     """The column that holds the items' display names, if one clearly does."""
     in_sessions: bool = False
     """Whether long pauses split the sequences."""
+    left_out: tuple[tuple[str, int, Utility | None], ...] = ()
+    """Each reason for leaving rows out, their number, and their worth if the log has values."""
+    has_returns: bool = False
+    """Whether negative rows were dropped unasked, and look like returns rather than losses."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,4 +1,4 @@
-"""Turns what any reader found into a Database."""
+"""What any reader finds: events. They are settled by their signs, and assembled as a Database."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,8 +10,13 @@ from tkus.core import limits
 from tkus.core.clock import Clock
 from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
-from tkus.core.values import Label, label_order
+from tkus.core.values import Label, Utility, label_order, to_utility, utility_text
 from tkus.io.amounts import Amounts, Place, place_among
+from tkus.io.asking import Unclear
+from tkus.io.notes import leave_out, tell
+from tkus.io.options import Options
+
+_ENOUGH_SIGNS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,3 +145,80 @@ def _run_starts(values: NDArray[np.integer]) -> NDArray[np.uint32]:
     changes = np.ones(len(values) + 1, np.bool_)
     np.not_equal(values[1:], values[:-1], out=changes[1:-1])
     return np.flatnonzero(changes).astype(np.uint32)
+
+
+def settled(events: Events, options: Options) -> Events:
+    """Drop, cancel or keep the events worth nothing or less: returns, losses and free steps."""
+    digits, strict = events.amounts.digits, options.strict
+    keep = np.ones(len(digits), np.bool_)
+    if options.negatives == "spending":
+        keep, income = digits <= 0, events.amounts[digits > 0].total()
+        _leave_out(events, ~keep, "a positive amount, which is no spending", strict, "", income)
+        events = replace(events, amounts=Amounts(-digits, events.amounts.places))
+    elif digits.min(initial=1) > 0:
+        return events
+    elif options.negatives == "cancel":
+        events, keep = _cancelled(events, strict)
+    elif options.negatives != "keep":
+        keep, lost = digits >= 0, events.amounts[digits < 0].total()
+        if options.negatives is None and len(keep) >= _ENOUGH_SIGNS and keep.mean() < 1 / 4:
+            raise Unclear(
+                f"{events.source}: most amounts are negative, as spending is on a bank statement",
+                [{"negatives": choice} for choice in ("spending", "keep", "drop")],
+            )
+        advice = "--negatives cancel takes returns off their purchases, and --negatives keep "
+        advice += "counts losses. On a bank statement, use --negatives spending"
+        _leave_out(events, ~keep, "a negative amount, such as a return", strict, advice, lost)
+    if (options.zeros or options.negatives) != "keep":  # Where losses count, so do zeros.
+        keep &= digits != 0
+        advice = "--zeros keep lets them be steps of a pattern"
+        _leave_out(events, digits == 0, f"a zero {events.worth}", strict, advice, 0)
+    return events.only(keep)
+
+
+def _cancelled(events: Events, strict: bool) -> tuple[Events, NDArray[np.bool_]]:
+    """The events with each return taken off its purchases, and which of them remain."""
+    units, decimals = events.amounts.in_common_units(events.place)
+    returns = units < 0
+    if not returns.any():
+        return events, ~returns
+    accounts = events.sequences.astype(np.int64) * len(events.labels) + events.items
+    rows = np.flatnonzero(np.isin(accounts, accounts[returns]) & (units != 0))
+    # A purchase comes before a return of the same moment.
+    rows = rows[np.lexsort((returns[rows], events.itemsets[rows], accounts[rows]))]
+    left = units.copy()
+    left[rows] = _balances(accounts[rows].tolist(), units[rows].tolist())
+
+    taken = (left - units)[returns]
+    tell(
+        f"Took {utility_text(to_utility(int(taken.sum()), decimals), grouped=True)} off earlier "
+        f"purchases. Returns matched: {np.count_nonzero(taken):,}. "
+        f"Purchases cancelled in full: {np.count_nonzero((units > 0) & (left == 0)):,}."
+    )
+    reason = "a return that earlier purchases do not cover"
+    amounts = Amounts(left, np.full(len(left), decimals, np.int8)).reduced()
+    _leave_out(events, left < 0, reason, strict, "", amounts[left < 0].total())
+    return replace(events, amounts=amounts), (left > 0) | (units == 0)
+
+
+def _balances(accounts: list[int], units: list[int]) -> list[int]:
+    """What is left of each amount, for rows in the order of account and time."""
+    purchases: list[int] = []
+    for row, account in enumerate(accounts):
+        if row and account != accounts[row - 1]:
+            purchases.clear()
+        if units[row] > 0:
+            purchases.append(row)
+        while units[row] < 0 and purchases:
+            taken = min(-units[row], units[purchases[-1]])
+            units[row] += taken
+            units[purchases[-1]] -= taken
+            if units[purchases[-1]] == 0:
+                purchases.pop()
+    return units
+
+
+def _leave_out(
+    events: Events, rows: NDArray[np.bool_], reason: str, strict: bool, advice: str, worth: Utility
+) -> None:
+    leave_out(events.source, events.place, rows, reason, strict, advice, events.noun, worth)

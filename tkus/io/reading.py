@@ -6,18 +6,18 @@ What only logs need is imported where it is needed, so that an SPMF file does no
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from tkus.core.database import Database
 from tkus.core.errors import InputError
-from tkus.io.advice import with_tried_answers
 from tkus.io.amounts import Amounts
-from tkus.io.asking import Answer, Unclear, in_same_archive
-from tkus.io.events import Events, assemble
+from tkus.io.asking import Answer, Unclear, in_same_archive, with_tried_answers
+from tkus.io.events import Events, assemble, settled
 from tkus.io.notes import taking_notes
 from tkus.io.opening import Inputs
 from tkus.io.options import Options
 from tkus.io.source import Location, Source
+from tkus.io.spellings import merge_spellings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +30,14 @@ class ArrowStream(Protocol):
     """A frame with the Arrow stream interface, such as a Polars DataFrame or an Arrow table."""
 
     def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+class Marked(NamedTuple):
+    database: Database
+    steps: Mapping[int, int] = {}
+    """For each sequence with a row that passes a test, how many itemsets come before that row."""
+    is_about_item: bool = False
+    """Whether the item's column is among those tested."""
 
 
 def read(
@@ -63,6 +71,8 @@ def read(
     split_items: str | None = None,
     session_gap: str | float | timedelta | None = None,
     empty_as_zero: bool = False,
+    order: str | int | None = None,
+    one_sequence: bool = False,
 ) -> Database:
     """Read an event log, an SPMF file, or nested lists. docs/input.md has the details.
 
@@ -75,14 +85,15 @@ def read(
     `utility` or `quantity` and `price` name them where the guess is unclear or wrong. The first
     three may each be several columns. With `no_header`, columns are numbers, from 1. `name` is a
     column of display names. `count` makes each row worth 1. With `utility_table`, which is a file,
-    frame or mapping of each item's unit price, the source's numbers are quantities.
+    frame or mapping of each item's unit price, the source's numbers are quantities. `order` names
+    the column of each order's number, and `one_sequence` says that the whole log is one person's.
 
     `where` keeps the rows that pass one or more tests, such as "Country=France,Spain" or
-    "Quantity>0". `negatives` is "drop", "cancel" or "keep", and `zeros` is "drop" or "keep".
-    `empty_as_zero` keeps a row with no value as a step worth 0. `split_items` is the text between
-    the items that one cell lists. `fold_case` merges labels that differ only in case. `group_by`
-    is "hour", "day" or "week". A pause longer than `session_gap`, such as "30min", starts a new
-    sequence.
+    "Quantity>0". `negatives` is "drop", "cancel", "keep" or "spending", and `zeros` is "drop" or
+    "keep". `empty_as_zero` keeps a row with no value as a step worth 0. `split_items` is the text
+    between the items that one cell lists. `fold_case` merges labels that differ only in case.
+    `group_by` is "hour", "day", "week" or "month". A pause longer than `session_gap`, such as
+    "30min", starts a new sequence.
 
     `strict` refuses what is otherwise left out with a `DataWarning`. The other arguments settle
     what a file leaves ambiguous, and the `InputError` about such a file names the one to give.
@@ -100,111 +111,75 @@ def read(
     >>> database[0]
     [{'jam': 4, 'tea': 6}, {'tea': 3}]
     """
-    options = Options(
-        sequence=_names(sequence),
-        time=_texts(time) or None,
-        item=_names(item),
-        utility=_text(utility),
-        quantity=_text(quantity),
-        price=_text(price),
-        name=_text(name),
-        group_by=group_by,
-        strict=strict,
-        missing=_texts(missing),
-        decimal=decimal,
-        date_order=date_order,
-        time_format=time_format,
-        delimiter=delimiter,
-        encoding=encoding,
-        sheet=sheet,
-        where=_texts(where) or None,
-        count=bool(count),
-        negatives=negatives,
-        zeros=zeros or ("keep" if empty_as_zero else None),
-        fold_case=fold_case,
-        no_header=bool(no_header),
-        join=(join or None) if isinstance(join, list | tuple | None) else [join],
-        sql=sql,
-        split_items=split_items,
-        session_gap=session_gap,
-        empty_as_zero=bool(empty_as_zero),
-    )
-    inputs = Inputs()
+    return read_marked(conditions=(), **locals()).database
+
+
+def read_marked(source: Any, conditions: Sequence[str], **arguments: Any) -> Marked:
+    """As `read`, and find each sequence's first row that passes all these conditions.
+
+    They are written as for `where`, and also see the rows that are then left out.
+    """
+    inputs, options = Inputs(), Options.of(arguments)
 
     def attempt(answer: Answer) -> Database:
-        return _database(inputs, *_answered(source, utility_table, options, answer))
+        return _read(inputs, *_answered(source, options, answer), is_trial=True).database
 
     try:
-        with taking_notes() as notes:
-            database = attempt({})
+        with taking_notes() as notebook:
+            found = _read(inputs, source, options, conditions)
     except Unclear as question:
         raise with_tried_answers(question, attempt) from None
-    return replace(database, notes=tuple(notes)) if notes else database
+    if not notebook.notes:
+        return found
+    return found._replace(database=replace(found.database, notes=tuple(notebook.notes)))
 
 
-def _text(given: object) -> str | None:
-    return None if given is None else str(given)
-
-
-def _texts(given: object) -> list[str] | None:
-    if isinstance(given, Iterable) and not isinstance(given, str):
-        return list(map(str, given))
-    return None if given is None else [str(given)]
-
-
-def _names(given: object) -> Sequence[str] | None:
-    """A tuple stays one, since it may be the title of a column under a pandas MultiIndex."""
-    names = _texts(given) or None
-    return tuple(names) if names and isinstance(given, tuple) else names
-
-
-def _answered(
-    source: Any, utility_table: Any, options: Options, answer: Answer
-) -> tuple[Any, Any, Options]:
+def _answered(source: Any, options: Options, answer: Answer) -> tuple[Any, Options]:
     """The arguments of a call, with an answer to its question added."""
-    changes: dict[str, Any] = {key: value for key, value in answer.items() if key != "source"}
-    for key in changes.keys() & {"sequence", "time", "item"}:
-        changes[key] = _texts(changes[key])
-    if "where" in changes:
-        changes["where"] = [*(options.where or ()), changes["where"]]
+    arguments = vars(options) | dict(answer)
+    member = arguments.pop("source", None)
+    if "where" in answer:
+        arguments["where"] = [*(options.where or ()), answer["where"]]
 
     def unzipped(given: Any) -> Any:
-        member = answer.get("source")
         return member if isinstance(member, str) and in_same_archive(member, given) else given
 
-    changes["join"] = options.join and list(map(unzipped, options.join))
-    return unzipped(source), unzipped(utility_table), replace(options, **changes)
+    arguments["join"] = list(map(unzipped, options.join or ()))
+    arguments["utility_table"] = unzipped(options.utility_table)
+    return unzipped(source), Options.of(arguments)
 
 
-def _database(inputs: Inputs, source: Any, utility_table: Any, options: Options) -> Database:
-    log = _log(inputs, source, options)
-    found = log or inputs.sequences(source, options, utility_table is not None)
+def _read(
+    inputs: Inputs, source: Any, options: Options, marks: Sequence[str] = (), is_trial: bool = False
+) -> Marked:
+    if table := inputs.table(source, options):
+        from tkus.io.logs.event_log import read_log
+        from tkus.io.logs.joining import joined
+
+        for other in options.join or ():
+            table = joined(table, _side_table(inputs, other, options, "--join"), options)
+        return Marked(*read_log(table, *_products(inputs, options, table), marks, is_trial))
+    if marks:
+        raise InputError("--group tests the columns of a log, and this input has no columns")
+    found = inputs.sequences(source, options, options.utility_table is not None)
     if isinstance(found, Database):
-        return found
-    products = None
-    if utility_table is not None:
-        from tkus.io.formats.utility_table import read_products
-
-        prices = inputs.opened(utility_table)
-        if not isinstance(prices, Source | Mapping):
-            prices = _side_table(inputs, utility_table, options, "--utility-table")
-        products, options = read_products(prices, options, log)
-    if isinstance(found, Events):
-        options.refuse(found.source, "not a log", "price", "name")
-        return assemble(_settled(found, products, options))
-    from tkus.io.logs.event_log import log_events
-
-    return assemble(log_events(found, products, options))
+        return Marked(found)
+    products, options = _products(inputs, options, None)
+    options.refuse(found.source, "not a log", "price", "name")
+    return Marked(assemble(_settled(found, products, options)))
 
 
-def _log(inputs: Inputs, source: Any, options: Options) -> "Table | None":
-    log = inputs.table(source, options)
-    for given in options.join or ():
-        if log is not None:
-            from tkus.io.logs.joining import joined
+def _products(
+    inputs: Inputs, options: Options, log: "Table | None"
+) -> "tuple[Products | None, Options]":
+    if options.utility_table is None:
+        return None, options
+    from tkus.io.formats.utility_table import read_products
 
-            log = joined(log, _side_table(inputs, given, options, "--join"), options.strict)
-    return log
+    prices = inputs.opened(options.utility_table)
+    if not isinstance(prices, Source | Mapping):
+        prices = _side_table(inputs, options.utility_table, options, "--utility-table")
+    return read_products(prices, options, log)
 
 
 def _side_table(inputs: Inputs, given: Any, options: Options, flag: str) -> "Table":
@@ -216,9 +191,6 @@ def _side_table(inputs: Inputs, given: Any, options: Options, flag: str) -> "Tab
 
 def _settled(events: Events, products: "Products | None", options: Options) -> Events:
     """The steps that a log goes through, for input that comes as sequences."""
-    from tkus.io.signs import settled
-    from tkus.io.spellings import merge_spellings
-
     items, labels = merge_spellings(
         events.items, events.labels, options.fold_case, events.source, "items"
     )

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import pytest
 
-FOLDERS = [Path(__file__).with_name(name) for name in ("cases", "exports")]
+FOLDERS = [Path(__file__).with_name(name) for name in ("cases", "exports", "readings")]
 CASES = {
     folder / case["name"]: case
     for folder in FOLDERS
     for case in json.loads((folder / "cases.json").read_text("utf-8"))
 }
+# Of the cases that may be refused, these are, since no reading clearly wins.
+REFUSED = ("mostly-empty-id", "order-column-unknown", "multiplier-word")
 
 
 def patterns(text):
@@ -24,8 +26,10 @@ def test_a_case(folder, command, monkeypatch):
     case = CASES[folder]
     monkeypatch.chdir(folder)
     run = command(*case["arguments"])
-    # Of the cases that may be refused, these are, since no reading clearly wins.
-    is_refused = case["outcome"] == "refused" or folder.name == "mostly-empty-id"
+    if run.code == 2 and "first offer" in case["outcome"]:
+        assert len(run.suggestions) <= 3
+        run = command(*run.suggestions[0])
+    is_refused = case["outcome"] == "refused" or folder.name in REFUSED
     if is_refused:
         assert (run.code, run.err.count("error:")) == (2, 1)
     else:

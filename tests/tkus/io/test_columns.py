@@ -194,14 +194,14 @@ def test_views_with_a_price_are_not_taken_for_sales():
 
 
 def test_a_return_with_a_positive_total_is_pointed_out():
-    with pytest.warns(tkus.DataWarning, match="count as sales.*--where 'qty>=0'"):
+    with pytest.warns(tkus.DataWarning, match='count as sales.*--where "qty>=0"'):
         from_text("user,ts,item,qty,total\na,1,x,1,5\na,2,x,-1,5\n")
 
 
 def test_layouts_that_need_a_flag():
-    with pytest.raises(tkus.InputError, match="--delimiter ' '"):
+    with pytest.raises(tkus.InputError, match='--delimiter " "'):
         from_text("user item time\na x 1\n")
-    with pytest.raises(tkus.InputError, match="--delimiter ' '"):
+    with pytest.raises(tkus.InputError, match='--delimiter " "'):
         from_text("7 3 1\n7 4 2\n", no_header=True, sequence=1, item=2, time=3)
     text = "user,time,item,note\na,10:00,x,see [1] -1 below\na,9:00,y,\n"
     with pytest.raises(tkus.InputError, match="--time time, or --time row"):
@@ -212,7 +212,7 @@ def test_layouts_that_need_a_flag():
 @pytest.mark.parametrize(
     ("title", "cells", "warning"),
     [
-        ("status", ("paid", "Cancelled"), "--where 'status!=Cancelled'"),
+        ("status", ("paid", "Cancelled"), '--where "status!=Cancelled"'),
         ("currency", ("EUR", "USD"), "--where currency=EUR"),
     ],
 )
@@ -270,7 +270,7 @@ def test_flags_choose_among_a_product_tables_columns():
     assert (db.total_utility, db.names["tea"]) == (6, "food")
     named = from_text(text, utility_table=PRODUCTS.iloc[:, :3], count=True)
     assert (list(named), named.names["jam"]) == (COUNTS, "Jam")
-    with pytest.raises(tkus.InputError, match=r"'jam' is missing.*--where 'product_id!=jam'"):
+    with pytest.raises(tkus.InputError, match=r"'jam' is missing.*--where .product_id!=jam."):
         from_text(text, utility_table=PRODUCTS[:1])
 
 
@@ -295,9 +295,14 @@ def offers(text):
     return list(error.value.answers)
 
 
+def with_a_sequence(found):
+    assert "sequence" in found[0]
+    return [offer for offer in found if "sequence" in offer]
+
+
 def test_untitled_customers_and_items_are_never_offered_the_wrong_way_round():
     text = visits("Was,Wer,ts", lambda n, who: (f"p{n * n % 11}", f"c{who}", n // 3))
-    assert offers(text) == [{"sequence": "Wer", "item": "Was"}]
+    assert with_a_sequence(offers(text)) == [{"sequence": "Wer", "item": "Was"}]
 
 
 def test_customers_whose_rows_interleave_are_still_offered_as_the_sequence():
@@ -306,13 +311,13 @@ def test_customers_whose_rows_interleave_are_still_offered_as_the_sequence():
     text = visits(
         "Was,Wer,ts", lambda n, _: (f"p{choose(30)}", n // 200 * 20 + choose(20), n), 4000
     )
-    assert offers(text) == [{"sequence": "Wer", "item": "Was"}]
+    assert with_a_sequence(offers(text)) == [{"sequence": "Wer", "item": "Was"}]
 
 
 def test_a_column_of_few_values_is_not_the_first_offer_for_the_sequence():
     choose = random.Random(1).randrange
     text = visits("Was,Wer,ts", lambda n, _: (f"p{choose(6)}", f"c{choose(40)}", n), 1000)
-    assert offers(text) == [{"sequence": "Wer", "item": "Was"}]
+    assert with_a_sequence(offers(text)) == [{"sequence": "Wer", "item": "Was"}]
 
 
 def test_codes_are_offered_as_the_item_before_amounts_are():
@@ -330,12 +335,13 @@ def test_a_lines_number_is_never_offered_as_the_item(title):
 
 def test_a_receipts_number_is_never_offered_as_the_item():
     text = visits("ts,Bon,Was", lambda n, _: (n // 3, f"r{n // 3}", f"p{n * n % 7}"), 120)
-    assert offers(text) == []
+    assert offers(text)[0] == {"sequence": "Bon", "item": "Was"}
+    assert {offer["item"] for offer in offers(text)} == {"Was"}
 
 
 def test_a_date_in_digits_is_never_offered_as_the_sequence():
     text = visits("ts,item,Lieferung,Wer", lambda n, who: (n, n % 5, 20240101 + n // 9, f"c{who}"))
-    assert offers(text) == [{"sequence": "Wer"}]
+    assert offers(text) == [{"sequence": "Wer"}, {"one_sequence": True}]
 
 
 def test_the_lines_of_sales_orders_are_not_offered_the_order_of_their_rows():
@@ -440,7 +446,7 @@ def test_the_origin_says_what_kind_of_log_it_was():
     text = log("user,date,StockCode,Description,qty,price", "STIxQP") + ",2024-03-14,x,y,1,1"
     assert from_text(text).origin == Origin(
         "the input", ("user",), ("date",), ("StockCode",), "money", False, 4, 3, "Description"
-    )
+    )._replace(left_out=(("no user", 1, 1),))
 
 
 def test_where_nothing_is_sold_only_cents_pass_for_money():
@@ -457,8 +463,7 @@ def test_small_numbers_beside_a_date_are_not_its_clock(title):
 
 
 def test_an_end_beside_a_start_is_pointed_out():
-    with pytest.warns(tkus.DataWarning, match="--time StartDate"):
-        from_text(log("patient,StartDate,EndDate,drug", "STTI"))
+    assert "the end is used" in str(from_text(log("patient,StartDate,EndDate,drug", "STTI")).notes)
     assert offers(log("patient,StartDate,EndDate,drug", "STdI"))[0] == {"time": "StartDate"}
 
 

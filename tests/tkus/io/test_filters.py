@@ -1,6 +1,9 @@
 """`--where`."""
 
 import io
+import random
+from tkus.io.reading import read_marked
+import io
 
 import pandas as pd
 import pytest
@@ -73,10 +76,37 @@ def test_faults(where, message):
 def test_likely_slips_are_pointed_out():
     with pytest.warns(tkus.DataWarning, match="is 'france'. Did you mean 'France'"):
         assert len(from_text(LOG, where="Ship to!=france").labels) == 3
-    with pytest.warns(tkus.DataWarning, match="write 'date<=2024-04-02 23:59:59'"):
+    with pytest.warns(tkus.DataWarning, match='write "date<=2024-04-02 23:59:59"'):
         assert from_text(LOG, where="date<=2024-04-02").labels == ("a", "b")
 
 
 @pytest.mark.filterwarnings("error")
 def test_filtered_rows_are_neither_read_nor_counted():
     assert len(from_text(LOG + ",never,d,lots,,,\n", where="item!=d", strict=True).labels) == 3
+
+
+@pytest.mark.filterwarnings("ignore::tkus.DataWarning")
+@pytest.mark.parametrize("time", ["ts", "row"])
+def test_a_group_is_marked_at_its_first_passing_row_even_if_that_is_left_out(time):
+    choose = random.Random(3).choice
+    rows = [(choose("abcdefgh"), choose(range(9)), choose("wxyz"), choose([0, 1])) for _ in range(60)]
+    text = "user,ts,item,total\n" + "".join("{},{},{},{}\n".format(*row) for row in rows)
+    if time == "row":
+        rows = [(user, n, item, total) for n, (user, _, item, total) in enumerate(rows)]
+    found = read_marked(io.StringIO(text), ["item=x"], time=time, where="item!=y")
+    expected = {}
+    for index, user in enumerate(found.database.sequence_ids):
+        own = [row for row in rows if row[0] == user]
+        if marked := [ts for _, ts, item, _ in own if item == "x"]:
+            earlier = {ts for _, ts, item, total in own if total and item != "y" and ts < min(marked)}
+            expected[index] = len(earlier)
+    assert (found.steps, found.is_about_item) == (expected, True)
+    assert not read_marked(io.StringIO(text), ["item=q", "total>0"], time=time).steps
+
+
+def test_a_marked_row_belongs_to_the_session_that_it_is_near():
+    text = "user,ts,item,kind\na,1,x,ok\na,3,y,bad\na,50,y,bad\na,100,x,ok\nb,8,y,bad\nb,9,x,ok\n"
+    found = read_marked(io.StringIO(text), ["kind=bad"], where="kind=ok", session_gap=5)
+    assert (found.database.sequence_ids, found.steps) == (("a|1", "a|2", "b|1"), {0: 1, 2: 0})
+    with pytest.raises(tkus.InputError, match="as --group asks"):
+        read_marked(io.StringIO(text), ["sort=bad"])

@@ -340,7 +340,7 @@ def test_two_columns_of_one_name_can_be_told_apart():
     columns = [*zip(*ROWS, strict=True), ["x", "y"]]
     table = pa.Table.from_arrays(list(map(pa.array, columns)), [*HEADER, "item"])
     content = saved(lambda file: pyarrow.parquet.write_table(table, file))
-    with pytest.raises(tkus.InputError, match=r"--item 'item \(1\)', or --item 'item \(2\)'"):
+    with pytest.raises(tkus.InputError, match=r'--item "item \(1\)", or --item "item \(2\)"'):
         read(content)
     assert read(content, item="item (2)").labels == ("x", "y")
 

@@ -44,7 +44,7 @@ def test_cancelling_agrees_with_taking_back_one_coin_at_a_time(rows):
 
 def test_cancelling_uses_the_times_as_written():
     rows = "a,2024-03-04 09:00,x,-2.5", "a,2024-03-04 10:00,x,7"
-    with pytest.warns(tkus.DataWarning, match="1 row with a return.*not matched is -2.5"):
+    with pytest.warns(tkus.DataWarning, match="1 row with a return.*worth -2.5"):
         assert list(read(*rows, negatives="cancel", group_by="day")) == [[{"x": 7}]]
 
 

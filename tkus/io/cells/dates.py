@@ -1,13 +1,18 @@
-"""Reads one date or timestamp, in each order of day, month and year that fits it."""
+"""Reads a date or timestamp, in each order of day, month and year that fits, or a time of day."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, time, timedelta, timezone
+from decimal import Decimal
 from functools import lru_cache
+from numbers import Real
 from typing import NamedTuple
 
-from tkus.core.choices import DATE_ORDERS
-from tkus.io.cells.column import BadCell
+import numpy as np
+
+from tkus.io.cells.column import BLANKS, BadCell, BadCells, Column
+from tkus.io.options import DATE_ORDERS
 
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[-+]\d\d:?\d\d)?)?")
 # Hours from UTC. Where two zones share their letters, all of a log's times move alike.
@@ -51,6 +56,9 @@ _PERIOD = re.compile(r"(\d{4})[- ]?([qmw])(\d\d?)")
 _LAST_YEAR_OF_THIS_CENTURY = 68  # As strptime reads two digits.
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _UNREADABLE = "is not a date (--time-format can give its form)"
+_DAY = date(2000, 1, 1)
+_LAST_YEAR_WITHOUT_A_DATE = 1904  # Where a spreadsheet's calendar may begin.
+_LONGEST_SPAN_HOURS = 3
 
 
 class Moment(NamedTuple):
@@ -137,21 +145,17 @@ def _days(text: str) -> dict[str, datetime]:
     if len(parts) != 3 or not all(part.isdigit() or part in MONTHS for part in parts):
         raise BadCell(_UNREADABLE)
 
-    has_month_name = not all(map(str.isdigit, parts))
     if len(parts[0]) == 4 and parts[0].isdigit():
-        certain = "ymd"
-    elif has_month_name:
-        certain = "mdy" if parts[0] in MONTHS else "dmy"
-    else:
-        # Nobody writes 10.12.01 with the year first.
-        orders = DATE_ORDERS[:2] if "." in text else DATE_ORDERS
-        days = {order: day for order in orders if (day := _day(parts, order))}
-        if not days:
-            raise BadCell("is not a real date")
+        meant = dict.fromkeys(DATE_ORDERS, "ymd")
+    elif parts[0] in MONTHS:
+        meant = dict.fromkeys(DATE_ORDERS, "mdy")
+    elif parts[1] in MONTHS:
+        meant = {"dmy": "dmy", "mdy": "dmy", "ymd": "ymd" if len(parts[2]) <= 2 else "dmy"}
+    else:  # Nobody writes 10.12.01 with the year first.
+        meant = {order: order for order in DATE_ORDERS if order != "ymd" or "." not in text}
+    if days := {order: day for order in meant if (day := _day(parts, meant[order]))}:
         return days
-    if not (day := _day(parts, certain)):
-        raise BadCell("is not a real date")
-    return dict.fromkeys(DATE_ORDERS, day)
+    raise BadCell("is not a real date")
 
 
 def _first_day(year: int, unit: str, number: int) -> datetime:
@@ -170,3 +174,67 @@ def _day(parts: list[str], order: str) -> datetime | None:
             )
             return datetime(century + int(year), MONTHS.get(month) or int(month), int(day))
     return None
+
+
+def is_clock(cell: object) -> bool:
+    if isinstance(cell, datetime):
+        return cell.year <= _LAST_YEAR_WITHOUT_A_DATE
+    if isinstance(cell, str):
+        return bool(re.match(r"\d\d?:\d\d", cell)) and is_date(f"{_DAY} {cell}")
+    return isinstance(cell, time | timedelta)
+
+
+def read_clocks(column: Column) -> list[Moment]:
+    """Each on one made-up day. Whole numbers are hours, HHMM or HHMMSS, by the longest of them."""
+    wholes = filter(None, map(_whole_number, column.all_cells))
+    digits = max((len(whole) + len(whole) % 2 for whole in wholes), default=2)
+    return column.parsed(lambda cell: _clock(cell, digits))
+
+
+def are_clocks(cells: Sequence[object]) -> bool:
+    """Whether the cells are times of day, hours, HHMM or HHMMSS, or fractions of a day."""
+    return bool(_read_all(cells))
+
+
+def are_short_spans(cells: Sequence[object]) -> bool:
+    """Whether the cells, read as times of day, all fall in the first hours of the night."""
+    clocks = _read_all(cells)
+    return bool(clocks) and all(clock.when.hour < _LONGEST_SPAN_HOURS for clock in clocks)
+
+
+def _read_all(cells: Sequence[object]) -> list[Moment]:
+    filled = [cell for cell in dict.fromkeys(cells) if cell not in BLANKS]
+    try:
+        return read_clocks(Column("", str, np.arange(len(filled)), filled))
+    except BadCells:
+        return []
+
+
+def on_day(day: Moment, clock: Moment) -> Moment:
+    when = datetime.combine(day.when.date(), clock.when.timetz())
+    return clock._replace(when=when if when.tzinfo else when.replace(tzinfo=day.when.tzinfo))
+
+
+def _whole_number(cell: object) -> str | None:
+    match = re.fullmatch(r"([0-9]{1,6})(?:\.0)?", str(cell))
+    return match[1] if match else None
+
+
+def _clock(cell: object, digits: int) -> Moment:
+    if whole := _whole_number(cell):
+        cell = ":".join(re.findall("..", whole.zfill(digits).ljust(6, "0")))
+    elif isinstance(cell, Real | Decimal) or re.fullmatch(r"0\.\d{3,20}", str(cell)):
+        fraction = float(str(cell))  # Of a day, as a spreadsheet stores it.
+        cell = timedelta(seconds=round(fraction * 86400)) if 0 <= fraction < 1 else None
+    if isinstance(cell, timedelta) and cell.days == 0:
+        return Moment(datetime.combine(_DAY, time()) + cell)
+    if isinstance(cell, datetime):
+        return Moment(cell)
+    if isinstance(cell, time):
+        return Moment(datetime.combine(_DAY, cell))
+    if isinstance(cell, str):
+        cell = re.sub(r"^(\d\d?) ?([ap]\.?m\.?)$", r"\1:00 \2", cell, flags=re.IGNORECASE)
+        for text in (f"{_DAY} {cell}", cell) if ":" in cell else (f"{_DAY} {cell}",):
+            if is_date(text):
+                return next(iter(readings(text).values()))
+    raise BadCell("is not a time of day")

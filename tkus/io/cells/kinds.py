@@ -10,8 +10,8 @@ from itertools import islice
 from numbers import Real
 
 from tkus.io.cells import dates
-from tkus.io.cells.blanks import ERRORS, NO_NUMBER
-from tkus.io.cells.clocks import is_clock
+from tkus.io.cells.column import ERRORS, NO_NUMBER
+from tkus.io.cells.dates import is_clock
 from tkus.io.cells.numbers import is_number
 
 _CELLS_TO_JUDGE = 60

@@ -17,7 +17,15 @@ from tkus.io.asking import Unclear
 from tkus.io.cells.column import BadCell, Column, together
 from tkus.io.notes import doubt
 
-_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|Rp\.?|RM|円|元)"
+# How the words begin that multiply a number, such as lakh, Mio or dozen. None is a unit.
+_NO_MULTIPLIER = (
+    r"(?!(?i:la(?:kh|c)|cr(?:ore|s?\b)|mn|mm|mi[aloj]|ml[dn]|mrd|md\b|bn|bi[lno]|bln|tri?[ln]|tn\b|"
+    r"th[^b]|th\b|ts[^h]|ts\b|t[auy]+s|hund|do[zc]|du[tz]|dz\b|grand|jut|jt|rb|ribu|тыс|мл|[十百千万萬亿億]))"
+)
+_CURRENCY = (
+    rf"(?:[A-Z]{{0,2}}[$¢£¤¥\u20a0-\u20c0]|MMK|{_NO_MULTIPLIER}[A-Z]{{3}}|"
+    r"kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|Rp\.?|RM|円|元)"
+)
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])?\s*(?P<before>{_CURRENCY})?\s*(?P<inner_sign>[-+])?"
     r"(?P<body>[\d.,]+(?:[\s'\u2019]\d[\d.,]*)*(?:[eE][-+]?\d{1,3})?)"
@@ -37,8 +45,7 @@ _BODIES = {
     )
     for mark, group in _GROUP_MARKS.items()
 }
-# Not one that multiplies, such as k or bn.
-_UNIT = re.compile(r"(?<=\d)\s*(?!mn|mm|bn|mi[lo]|ml[dn]|mrd|th|ts)([^\W\d_]{2,8}|[gl×x])s?\.?$")
+_UNIT = re.compile(rf"(?<=\d)\s*{_NO_MULTIPLIER}([^\W\d_]{{2,8}}|[gl×x])s?\.?$")
 _TO_ASCII = {0x2212: "-", 0x2013: "-", 0xFFE5: "¥"} | {
     0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)
 }
@@ -88,7 +95,8 @@ def to_amounts(column: Column, values: list[Decimal], strict: bool) -> Amounts:
             # Past 15 digits lies the noise of a binary float, as in 15.299999999999999.
             value = _FLOAT_DIGITS.plus(value)
             kept = value.quantize(_SMALLEST, context=_WIDE)
-            rounded += [index] * (kept != value)
+            if kept != value:
+                rounded.append(index)
         scale = max(0, -int(kept.normalize(_WIDE).as_tuple().exponent))
         digits.append(int(kept.scaleb(scale, _WIDE)))
         places.append(scale)

@@ -16,9 +16,9 @@ from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.formats.rows import KeyedRows
 from tkus.io.formats.sequences import Lists, column_of_lists
+from tkus.io.logs.headers import tier
 from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import SAMPLE_ROWS, Table
-from tkus.io.logs.vocabulary import tier
 from tkus.io.options import Options
 from tkus.io.source import Source
 

@@ -11,11 +11,9 @@ from tkus.core.errors import InputError
 from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
 from tkus.io.formats.recognition import open_table, recognise
-from tkus.io.logs.headers import header_rank
-from tkus.io.logs.prices import Products
-from tkus.io.logs.product_table import table_products
+from tkus.io.logs.headers import header_rank, tier
+from tkus.io.logs.prices import Products, table_products
 from tkus.io.logs.table import Table
-from tkus.io.logs.vocabulary import tier
 from tkus.io.options import Options
 from tkus.io.source import Source
 

@@ -17,8 +17,7 @@ from typing import IO, Any
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
-from tkus.io.cells.blanks import UNCOMPUTED
-from tkus.io.cells.column import clean
+from tkus.io.cells.column import UNCOMPUTED, clean
 from tkus.io.formats.rows import HEADER_SEARCH_ROWS, Row, Rows, in_batches, table_of_rows
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table

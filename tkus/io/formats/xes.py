@@ -14,10 +14,9 @@ from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column
 from tkus.io.formats.rows import KeyedRows
-from tkus.io.logs.headers import ROLES
+from tkus.io.logs.headers import ROLES, has_role
 from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import SAMPLE_ROWS, Table
-from tkus.io.logs.vocabulary import has_role
 from tkus.io.notes import doubt
 from tkus.io.options import Options
 from tkus.io.source import Source

@@ -1,20 +1,19 @@
 """Warnings about logs that read well, yet would probably mislead."""
 
 import re
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tkus.core.flags import shell_text
 from tkus.core.values import Label
-from tkus.io.cells.blanks import BLANKS, GAP_WORDS
-from tkus.io.cells.column import Column
+from tkus.io.cells.column import BLANKS, GAP_WORDS, Column
+from tkus.io.cells.labels import likely_separator
 from tkus.io.events import Events
-from tkus.io.logs.compound_labels import likely_separator
-from tkus.io.logs.conditions import condition_text
-from tkus.io.logs.vocabulary import actions_among, is_converted, letters
-from tkus.io.notes import doubt
+from tkus.io.logs.filters import condition_text
+from tkus.io.logs.headers import actions_among, is_converted, letters
+from tkus.io.notes import doubt, tell
 
 _PLACEHOLDER = re.compile(
     r"0+|9{3,}|(guest|walkin|anonymous|anon|unknown|cash|retail|counter|default|none|)(customer)?"
@@ -51,7 +50,17 @@ def check_sequences(events: Events, column: Column, missing: Sequence[str] | Non
         doubt(
             f"{events.source}: {column.title} {label!r} has {rows / total:.0%} of the rows. If it "
             "stands for everybody unknown, such as walk-in customers, leave it out with "
-            + shlex.join(word for text in words for word in ("--missing", text))
+            + shell_text(word for text in words for word in ("--missing", text))
+        )
+
+
+def check_ties(events: Events) -> None:
+    """In a process, events with one timestamp are still separate steps."""
+    is_tied = np.bincount(events.itemsets)[events.itemsets] > 1
+    if count := len(np.unique(events.sequences[is_tied])):
+        tell(
+            f"In {count:,} of {len(np.unique(events.sequences)):,} traces, events with one "
+            "timestamp form one itemset. --time row keeps them apart, in the order of the file."
         )
 
 
@@ -66,7 +75,7 @@ def check_items(source: str, title: str, labels: Sequence[Label]) -> None:
         example = next(label for label in map(str, labels) if separator in label)
         doubt(
             f"{source}: {example[:60]!r} is read as one item. If such cells list several, add "
-            f"--split-items '{separator}'"
+            f'--split-items "{separator}"'
         )
 
 
@@ -104,4 +113,4 @@ def _cells_of(column: Column, rows: NDArray[np.bool_]) -> list[object]:
 
 
 def _where(condition: str) -> str:
-    return shlex.join(["--where", condition])
+    return shell_text(["--where", condition])

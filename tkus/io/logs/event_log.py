@@ -1,57 +1,117 @@
-"""Turns a table, of any file format, into events.
-
-The steps: filter, leave out incomplete rows, settle labels, value each row, settle negatives and
-zeros, group by time.
-"""
+"""Turns a table, of any file format, into a Database. `read_log` shows the stages."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial, reduce
+from operator import attrgetter, itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.database import Origin
+from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
-from tkus.core.values import Label
-from tkus.io.amounts import Amounts, Rows
-from tkus.io.cells.blanks import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED
-from tkus.io.cells.column import Column, together
+from tkus.core.values import Label, Utility, label_order
+from tkus.core.waits import require_fitting, to_wait, wait_text
+from tkus.io.amounts import Amounts, Rows, code_type
+from tkus.io.cells.column import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED, Column, together
 from tkus.io.cells.kinds import Kind
-from tkus.io.cells.labels import commonest_names, of_one_type, read_labels
-from tkus.io.cells.numbers import read_numbers, to_amounts
+from tkus.io.cells.labels import as_one_column, commonest_names, of_one_type, read_labels, split
+from tkus.io.cells.numbers import estimates, read_numbers, to_amounts
 from tkus.io.cells.times import Timeline, read_times
-from tkus.io.events import Events
+from tkus.io.events import Events, assemble, settled
 from tkus.io.logs import checks
-from tkus.io.logs.compound_labels import as_one_column, split
-from tkus.io.logs.grouping import grouped
-from tkus.io.logs.headers import best
+from tkus.io.logs.deciding.plan import choose_columns, likely_columns, named_columns
+from tkus.io.logs.deciding.readings import Plan, Reading, list_readings
+from tkus.io.logs.filters import Condition, meets, parse_condition
+from tkus.io.logs.headers import best, fits, letters, ranked
 from tkus.io.logs.log import Log
-from tkus.io.logs.plan import Plan, plan_reading
 from tkus.io.logs.prices import Products, priced
+from tkus.io.logs.shapes import refuse_other_shapes
 from tkus.io.logs.table import Table
-from tkus.io.logs.vocabulary import fits
-from tkus.io.notes import leave_out
+from tkus.io.notes import leave_out, notebook, taking_notes, tell
 from tkus.io.options import Options
-from tkus.io.signs import settled
 from tkus.io.spellings import merge_spellings
 
 _Columns = dict[str, list[Column]]
 """The columns in use, by their part in the plan."""
+_Codes = NDArray[np.integer]
 
 
-def log_events(table: Table, products: Products | None, options: Options) -> Events:
-    has_prices = bool(products and products.prices)
-    log, plan = plan_reading(table, options, has_prices)
-    columns = _used_columns(log, plan, options)
+def read_log(
+    table: Table, products: Products | None, options: Options, marks: Sequence[str], is_trial: bool
+) -> tuple[Database, dict[int, int], bool]:
+    """The stages, as docs/input.md lists them. A trial reads only some of the sequences.
+
+    The result has the fields of `reading.Marked`, for the conditions `marks`.
+    """
+    refuse_other_shapes(table, options)
+    plan = named_columns(table, options, has_prices=bool(products and products.prices))
+    where = [parse_condition(text, table.titles, table.source) for text in options.where or ()]
+    group = [parse_condition(text, table.titles, table.source, "group") for text in marks]
+    tested = {condition.column for condition in where}
+    table.columns({*likely_columns(plan), *tested, *(c.column for c in group)} or {0})
+
+    whole = Log(table, options)  # It fills down each column that is asked for.
+    log = _filtered(whole, where, plan)
+    log = log.sample(plan.likely_sequence) if is_trial else log
+    choose_columns(plan, log, tested)
+    columns = _used_columns(log, plan, tested, with_rows=bool(group))
+    if options.split_items:
+        columns = _split(columns, options.split_items)
     row_count = len(columns["item"][0].codes)
-    columns = _complete_rows(columns, table.source, options)
-    sequence, item = as_one_column(columns["sequence"]), as_one_column(columns["item"])
+    columns = _complete_rows(columns, plan)
+    events, timeline = _events(columns, plan, products)
+    has_returns = _has_returns(events, plan)
+    events = settled(events, options)
+    if not len(events.items):
+        raise InputError(f"{table.source}: the database is empty: no row is left to mine")
+    kept = slice(None) if events.kept is None else events.kept
+    events = _with_names(events, columns["name"], kept, products, options)
+    events = _grouped(events, timeline, kept, options)
+
+    if len(columns["sequence"]) == 1 and options.session_gap is None:
+        checks.check_sequences(events, columns["sequence"][0], options.missing)
+    if plan.is_process and columns["time"] and not options.group_by:
+        checks.check_ties(events)
+    database = assemble(replace(events, origin=_origin(plan, row_count, events, has_returns)))
+    if not group:
+        return database, {}, False
+    (rows,) = columns["rows"]
+    steps = _steps_before(group, whole, plan, events, np.array(rows.cells)[rows.codes[kept]])
+    return database, steps, any(c.column in plan.columns["item"] for c in group)
+
+
+def _filtered(log: Log, conditions: list[Condition], plan: Plan) -> Log:
+    if not len(log):
+        raise InputError(f"{log.table.source}: the database is empty: no row is left to mine")
+    # Equality comes first, so that it can remove the cells that cannot be compared.
+    for condition in sorted(conditions, key=lambda condition: condition.compares):
+        passes = _passes(condition, log, plan)
+        kept = f"--where {condition.text!r} keeps {passes.sum():,} of {len(passes):,} rows"
+        if not passes.any():
+            raise InputError(f"{log.table.source}: the database is empty: {kept}")
+        tell(f"{kept}.")
+        log = log.only(passes)
+    return log
+
+
+def _passes(condition: Condition, log: Log, plan: Plan) -> NDArray[np.bool_]:
+    times = min(list_readings("time", plan), key=attrgetter("rank"), default=Reading({}))
+    options = plan.options
+    if log.table.is_dated(condition.column) and condition.column not in times.indices:
+        options = replace(options, time_format=None)  # It is about another column.
+    return meets(condition, log.of_order(condition.column), options, log.table.likely_mark)
+
+
+def _events(columns: _Columns, plan: Plan, products: Products | None) -> tuple[Events, Timeline]:
+    """Read the labels, times and values of the rows."""
+    table, options, item = plan.table, plan.options, as_one_column(columns["item"])
     (sequences, ids), timeline, (items, labels), amounts = together(
-        partial(_labels, sequence, "ids", table, options),
-        partial(_timeline, columns["time"], len(item.codes), table, options),
-        partial(_labels, item, "items", table, options),
-        partial(_amounts, columns["factors"], len(item.codes), table, options),
+        partial(_labels, columns["sequence"], len(item.codes), "ids", plan),
+        partial(_timeline, columns["time"], len(item.codes), plan),
+        partial(_labels, [item], len(item.codes), "items", plan),
+        partial(_amounts, columns["factors"], len(item.codes), plan),
     )
     events = Events(
         source=table.source,
@@ -66,69 +126,102 @@ def log_events(table: Table, products: Products | None, options: Options) -> Eve
         worth=" or ".join(plan.factors) or "price",
     )
     # --where can leave out an item only if it is a whole cell.
-    item_title = "" if plan.item[1:] or options.split_items else table.name(plan.item[0])
+    first, *others = plan.columns["item"]
+    item_title = "" if others or options.split_items else table.name(first)
     if products:
         events = priced(events, products, options, item_title)
     checks.check_items(table.source, item_title, labels)
-    earns = events.amounts.digits > 0
+    earns = (
+        events.amounts.digits < 0 if options.negatives == "spending" else events.amounts.digits > 0
+    )
     for column in columns["currencies"]:
         checks.check_currencies(table.source, column, earns, columns["factors"])
     for column in columns["actions"]:
         checks.check_actions(table.source, column, earns)
-    events = settled(events, options)
-    if not len(events.items):
-        return events
+    return events, timeline
 
-    rows = slice(None) if events.kept is None else events.kept
-    labels = of_one_type(labels, events.items)
+
+def _has_returns(events: Events, plan: Plan) -> bool:
+    """Whether negative rows will be dropped unasked, though most are of items that also sell."""
+    titles = (plan.table.titles[index] for index in plan.factors.values())
+    is_negative = events.amounts.digits < 0
+    if plan.options.negatives or not is_negative.any() or any(fits(t, "profit") for t in titles):
+        return False
+    sold = np.bincount(events.items[~is_negative], minlength=len(events.labels))
+    return bool((sold[events.items[is_negative]] > 0).mean() > 0.5)
+
+
+def _with_names(
+    events: Events,
+    columns: list[Column],
+    kept: Rows | slice,
+    products: Products | None,
+    options: Options,
+) -> Events:
+    labels = of_one_type(events.labels, events.items)
     names = dict(products.names_of(labels, options)) if products else {}
-    for column in columns["name"]:
-        names |= commonest_names(replace(column, codes=column.codes[rows]), events.items, labels)
-    origin = _origin(table, plan, has_prices, row_count, len(events.items))
-    origin = origin._replace(in_sessions=options.session_gap is not None)
-    events = replace(events, labels=labels, names=names, origin=origin)
-    events = grouped(events, timeline, rows, options)
-    if not (options.session_gap is not None or plan.sequence[1:]):
-        checks.check_sequences(events, sequence, options.missing)
-    return events
+    for column in columns:
+        names |= commonest_names(replace(column, codes=column.codes[kept]), events.items, labels)
+    return replace(events, labels=labels, names=names)
 
 
-def _origin(table: Table, plan: Plan, has_prices: bool, rows: int, kept_rows: int) -> Origin:
-    is_money = has_prices or bool(plan.factors.keys() - {"quantity"})
+def _origin(plan: Plan, rows: int, events: Events, has_returns: bool) -> Origin:
+    table, is_money = plan.table, plan.has_prices or bool(plan.factors.keys() - {"quantity"})
     return Origin(
         source=table.source,
-        sequence=tuple(map(table.name, plan.sequence)),
-        time=tuple(map(table.name, plan.time)),
-        item=tuple(map(table.name, plan.item)),
+        sequence=tuple(map(table.name, plan.columns["sequence"])),
+        time=tuple(map(table.name, plan.columns["time"])),
+        item=tuple(map(table.name, plan.columns["item"])),
         worth="money" if is_money else "quantity" if plan.factors else "count",
         is_process=plan.is_process,
         rows=rows,
-        kept_rows=kept_rows,
-        name_column=_name_column(table, plan),
+        kept_rows=len(events.items),
+        name_column=_name_column(plan),
+        in_sessions=plan.options.session_gap is not None,
+        left_out=tuple(notebook().left_out),
+        has_returns=has_returns,
     )
 
 
-def _name_column(table: Table, plan: Plan) -> str | None:
+def _name_column(plan: Plan) -> str | None:
     """Found by its title alone, and only where the items themselves are codes."""
-    names = list(plan.name)
-    if not names and len(plan.item) == 1 and fits(table.titles[plan.item[0]], "key"):
-        found = best("item name", table.titles, [*plan.sequence, *plan.item])
-        names = [index for index in found if table.kind(index) is Kind.TEXT]
+    table, item, names = plan.table, plan.columns["item"], list(plan.columns.get("name", ()))
+    if not names and len(item) == 1 and fits(table.titles[item[0]], "key"):
+        names = [
+            i for i in best("item name", table.titles, plan.taken) if table.kind(i) is Kind.TEXT
+        ]
     return table.name(names[0]) if len(names) == 1 else None
 
 
-def _used_columns(log: Log, plan: Plan, options: Options) -> _Columns:
-    of_order = ("sequence", "time", "actions", "currencies")
-    columns = {part: list(map(log.of_order, getattr(plan, part))) for part in of_order}
-    of_line = {"item": plan.item, "name": plan.name, "factors": plan.factors.values()}
-    columns |= {part: [log[index] for index in indices] for part, indices in of_line.items()}
-    if options.empty_as_zero:
+def _used_columns(log: Log, plan: Plan, tested: set[int], with_rows: bool) -> _Columns:
+    titles, is_money = log.table.titles, plan.has_prices or plan.factors.keys() - {"quantity"}
+    actions = [i for group in ranked("action", titles, tested | plan.taken) for i in group]
+    if not (plan.factors or plan.has_prices):
+        # Counting a view is no mistake, but counting a step twice is.
+        actions = [index for index in actions if letters(titles[index]).startswith("lifecycle")]
+    columns = {
+        "sequence": [log.of_order(index) for index in plan.columns["sequence"]],
+        "time": [log.of_order(index) for index in plan.columns["time"]],
+        "item": [log[index] for index in plan.columns["item"]],
+        "name": [log[index] for index in plan.columns.get("name", ())],
+        "factors": [log[index] for index in plan.factors.values()],
+        "actions": [log.of_order(index) for index in actions],
+        "currencies": [log.of_order(index) for index in best("currency", titles) if is_money],
+    }
+    if plan.options.empty_as_zero:
         columns["factors"] = [
             replace(c, cells=[0 if x is None or x in NO_NUMBER - ERRORS else x for x in c.cells])
             for c in columns["factors"]
         ]
-    for position in range(len(plan.item) if options.split_items else 0):
-        rows, items = split(columns["item"][position], str(options.split_items))
+    if with_rows:  # Each one's number in the table.
+        numbers = range(len(log)) if log.rows is None else log.rows.tolist()
+        columns["rows"] = [Column("", str, np.arange(len(log)), list(numbers))]
+    return columns
+
+
+def _split(columns: _Columns, separator: str) -> _Columns:
+    for position in range(len(columns["item"])):
+        rows, items = split(columns["item"][position], separator)
         columns = _only(columns, rows)
         columns["item"][position] = items
     return columns
@@ -138,10 +231,13 @@ def _only(columns: _Columns, rows: Rows) -> _Columns:
     return {part: [column.only(rows) for column in used] for part, used in columns.items()}
 
 
-def _complete_rows(columns: _Columns, source: str, options: Options) -> _Columns:
+def _complete_rows(columns: _Columns, plan: Plan) -> _Columns:
     """Each row that is left out is counted once, under the first cell that it lacks."""
-    no_customer = GAP_WORDS if options.missing is None else frozenset(options.missing)
+    source, options = plan.table.source, plan.options
+    no_customer = frozenset(GAP_WORDS if options.missing is None else options.missing)
     blanks = {"sequence": no_customer | (ERRORS - GAP_WORDS), "item": ERRORS}
+    if plan.table.is_ordered and options.missing is None:  # Such a file names every trace.
+        blanks["sequence"] = frozenset()
     blanks |= dict.fromkeys(["time", "factors"], NO_NUMBER | ERRORS)
     keep = np.ones(len(columns["item"][0].codes), np.bool_)
     for part, column in ((key, used) for key in blanks for used in columns[key]):
@@ -154,7 +250,7 @@ def _complete_rows(columns: _Columns, source: str, options: Options) -> _Columns
         if part == "item" and columns["item"][1:]:  # An item of several parts needs only one.
             has_none = np.all([other.is_empty() for other in columns["item"]], axis=0)
             lacking = has_none | column.among(words)
-        reason = f"no {'cell ' * options.no_header}{' '.join(column.title.split())}"
+        reason = " ".join(["no cell" if options.no_header else "no", *column.title.split()])
         if words:
             reason += f", or {' or '.join(sorted(map(str, words)))} in its place"
         advice = ""
@@ -164,11 +260,25 @@ def _complete_rows(columns: _Columns, source: str, options: Options) -> _Columns
             advice = "See --missing"
         elif part == "factors" and not options.empty_as_zero:
             advice = "--empty-as-zero keeps them as steps worth 0"
-        leave_out(source, column.place, keep & lacking, reason, options.strict, advice)
-        keep &= ~lacking
+        if (lacking := lacking & keep).any():
+            worth = _worth(columns["factors"], lacking, plan) if part != "factors" else None
+            leave_out(source, column.place, lacking, reason, options.strict, advice, worth=worth)
+            keep &= ~lacking
     if not keep.any():
         raise InputError(f"{source}: the database is empty: no row is left to mine")
     return columns if keep.all() else _only(columns, keep)
+
+
+def _worth(factors: list[Column], rows: Rows, plan: Plan) -> Utility | None:
+    """Of rows that are left out, and whose cells so need not be numbers."""
+    if plan.has_prices or not factors:
+        return None
+    parts = [column.only(rows) for column in factors]
+    values = np.array(
+        [estimates(c, plan.options.decimal, plan.table.likely_mark)[c.codes] for c in parts]
+    )
+    total = np.nansum(np.abs(values.prod(axis=0)) * np.where((values < 0).any(axis=0), -1, 1))
+    return Decimal(f"{total:.2f}".removesuffix(".00")) if np.isfinite(total) else None
 
 
 def _spelled(cell: object) -> str:
@@ -177,23 +287,117 @@ def _spelled(cell: object) -> str:
 
 
 def _labels(
-    column: Column, what: str, table: Table, options: Options
-) -> tuple[NDArray[np.integer], list[Label]]:
-    codes, labels = read_labels(column, table.labels_are_text)
-    merged, spellings = merge_spellings(codes, labels, options.fold_case, table.source, what)
-    return merged, list(spellings)
+    columns: list[Column], rows: int, what: str, plan: Plan
+) -> tuple[_Codes, Sequence[Label]]:
+    if not columns:
+        return np.zeros(rows, np.int16), ["all"]
+    codes, labels = read_labels(as_one_column(columns), plan.table.labels_are_text)
+    return merge_spellings(codes, labels, plan.options.fold_case, plan.table.source, what)
 
 
-def _timeline(columns: Sequence[Column], rows: int, table: Table, options: Options) -> Timeline:
+def _timeline(columns: list[Column], rows: int, plan: Plan) -> Timeline:
     if columns:
-        return read_times(columns, options, table.likely_mark)
-    options.refuse(table.source, "a log without times", "group_by", "session_gap")
+        return read_times(columns, plan.options, plan.table.likely_mark)
+    plan.options.refuse(plan.table.source, "a log without times", "group_by", "session_gap")
     return Timeline(np.arange(rows), [], None)
 
 
-def _amounts(columns: Sequence[Column], rows: int, table: Table, options: Options) -> Amounts:
+def _amounts(columns: list[Column], rows: int, plan: Plan) -> Amounts:
     if not columns:
         return Amounts.ones(rows)
-    values = read_numbers(columns, options.decimal, table.likely_mark)
-    factors = [to_amounts(c, v, options.strict) for c, v in zip(columns, values, strict=True)]
+    values = read_numbers(columns, plan.options.decimal, plan.table.likely_mark)
+    factors = [to_amounts(c, v, plan.options.strict) for c, v in zip(columns, values, strict=True)]
     return reduce(lambda left, right: left.times(right, columns[0].place), factors)
+
+
+def _grouped(events: Events, timeline: Timeline, rows: Rows | slice, options: Options) -> Events:
+    """Make an itemset of each sequence's events at one time. `rows` are theirs in the timeline."""
+    unsorted = of_one_type(events.sequence_ids, events.sequences)
+    # Sequences go in the order of their ids, so that the order of the rows changes nothing.
+    order = sorted(range(len(unsorted)), key=list(map(label_order, unsorted)).__getitem__)
+    ids: Sequence[Label] = [unsorted[index] for index in order]
+    sequences: _Codes = np.argsort(order).astype(code_type(len(ids)))[events.sequences]
+    if options.session_gap is not None:
+        sequences, ids = _sessions(sequences, ids, timeline.exact, rows, options.session_gap)
+    itemsets, _, ranks = _visits(sequences, timeline.ranks[rows])
+    titles, clock = timeline.titles, timeline.clock
+    return replace(
+        events,
+        sequences=sequences,
+        sequence_ids=ids,
+        itemsets=itemsets,
+        times=np.array(titles, object)[ranks] if titles else (),
+        clock=clock and replace(clock, ticks=clock.ticks[ranks]),
+    )
+
+
+def _visits(sequences: _Codes, ranks: _Codes) -> tuple[_Codes, _Codes, _Codes]:
+    """Numbers each pair of a sequence and a time, in order. Then each pair's sequence and time."""
+    moments = int(ranks.max()) + 1
+    # The rows of one basket mostly stand together, so only the first of each run is sorted.
+    changes = (sequences[1:] != sequences[:-1]) | (ranks[1:] != ranks[:-1])
+    starts = np.flatnonzero(np.append(True, changes))
+    keys = sequences[starts].astype(np.int64) * moments + ranks[starts]
+    keys, by_run = np.unique(keys, return_inverse=True)
+    visits = np.repeat(by_run.astype(np.int32), np.diff(starts, append=len(ranks)))
+    return visits, keys // moments, keys % moments
+
+
+def _sessions(
+    sequences: _Codes, ids: Sequence[Label], timeline: Timeline, rows: Rows | slice, gap: object
+) -> tuple[_Codes, list[str]]:
+    """Each event's session, and the sessions' ids. `ann|2` is the second of ann's."""
+    wait, clock = to_wait(gap, "--session-gap"), timeline.clock
+    require_fitting(wait, clock, "--session-gap")
+    assert clock is not None
+    visits, owners, ranks = _visits(sequences, timeline.ranks[rows])
+    is_first = np.append(True, owners[1:] != owners[:-1])
+    starts = is_first | np.append(True, np.diff(clock.ticks[ranks]) > clock.to_ticks(wait))
+    owners, numbers = owners[starts], np.arange(np.count_nonzero(starts))
+    numbers -= np.maximum.accumulate(np.where(is_first[starts], numbers, 0)) - 1
+    tell(
+        f"Pauses longer than {wait_text(wait)} cut {np.count_nonzero(is_first):,} sequences into "
+        f"{len(owners):,}."
+    )
+    names = [f"{ids[o]}|{n}" for o, n in zip(owners.tolist(), numbers.tolist(), strict=True)]
+    return (np.cumsum(starts) - 1)[visits], names
+
+
+def _steps_before(
+    conditions: list[Condition], log: Log, plan: Plan, events: Events, event_rows: _Codes
+) -> dict[int, int]:
+    """For each sequence with a row that passes, the number of its itemsets before the first."""
+    for condition in sorted(conditions, key=lambda condition: condition.compares):
+        log = log.only(_passes(condition, log, plan))
+    for role, blanks in ("sequence", {None}), ("time", NO_NUMBER | ERRORS | {None}):
+        for index in plan.columns[role]:
+            log = log.only(~log.of_order(index).among(blanks))
+    assert log.rows is not None
+    rows = np.concatenate([log.rows, event_rows])
+    keys = {r: [log.whole(i).only(rows) for i in plan.columns[r]] for r in ("sequence", "time")}
+    with taking_notes(quietly=True):
+        owners, _ = _labels(keys["sequence"], len(rows), "ids", plan)
+        timeline = _timeline(keys["time"], len(rows), plan).exact
+    ranks = timeline.ranks if keys["time"] else rows
+    # In the order of owner and time, each row that passes is placed among the events.
+    moments = owners.astype(np.int64) * (int(ranks.max()) + 1) + ranks
+    order = len(log) + np.argsort(moments[len(log) :], kind="stable")
+    places = np.searchsorted(moments[order], moments[: len(log)])
+    _, first_rows, sequences = np.unique(
+        events.sequences[order - len(log)], return_index=True, return_inverse=True
+    )
+    itemsets = events.itemsets[order - len(log)]
+    gap, clock = plan.options.session_gap, timeline.clock
+    steps: dict[int, int] = {}
+    for row, place in sorted(enumerate(places.tolist()), key=itemgetter(1)):
+        for near in (place, place - 1):  # The event at or after it, or else the one before.
+            if not 0 <= near < len(order) or owners[order[near]] != owners[row]:
+                continue
+            if gap is not None and clock:
+                pause = abs(clock.ticks[ranks[order[near]]] - clock.ticks[ranks[row]])
+                if pause > clock.to_ticks(to_wait(gap, "--session-gap")):
+                    continue
+            before = itemsets[near] - itemsets[first_rows[sequences[near]]] + (near < place)
+            steps.setdefault(int(sequences[near]), int(before))
+            break
+    return steps

@@ -1,30 +1,35 @@
-"""Finds the rows that meet a condition of `--where`."""
+"""Parses a condition of `--where`, and finds the rows that meet it. Nothing is evaluated."""
 
+import csv
+import io
 import operator
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import time
 from difflib import get_close_matches
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tkus.core.errors import InputError
+from tkus.core.flags import shell_text
 from tkus.io.asking import Unclear
 from tkus.io.cells import dates
-from tkus.io.cells.blanks import ERRORS, NO_NUMBER
-from tkus.io.cells.clocks import read_clocks
-from tkus.io.cells.column import Column
-from tkus.io.cells.dates import Moment
+from tkus.io.cells.column import ERRORS, NO_NUMBER, Column
+from tkus.io.cells.dates import Moment, read_clocks
 from tkus.io.cells.kinds import DATES, Kind, kind_of
 from tkus.io.cells.labels import spelled
 from tkus.io.cells.numbers import is_number, read_numbers
 from tkus.io.cells.times import likely_format, read_moments
-from tkus.io.logs.conditions import Condition
+from tkus.io.logs.headers import columns_called, find_column
 from tkus.io.notes import doubt
 from tkus.io.options import Options
 
+_OPERATOR = re.compile(r"!=|<>|<=|>=|==|[=<>]")
+_SYNONYMS = {"==": "=", "<>": "!="}
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
@@ -32,6 +37,58 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     ">=": operator.ge,
 }
 _MOST_CELLS_TO_SUGGEST_FROM = 10_000
+
+
+class Condition(NamedTuple):
+    text: str
+    column: int
+    operator: str
+    values: tuple[str, ...]
+    whole: str
+    """All that follows the operator, since a cell may hold a comma."""
+
+    @property
+    def compares(self) -> bool:
+        return self.operator not in ("=", "!=")
+
+
+def parse_condition(
+    text: str, titles: Sequence[str], source: str, option: str = "where"
+) -> Condition:
+    operators = [match for match in _OPERATOR.finditer(text) if text[: match.start()].strip()]
+    if not operators:
+        raise InputError(
+            f"cannot read --{option} {text!r}. Write COLUMN=a,b or COLUMN!=a,b, "
+            'or compare with <, <=, > or >=, as in "Quantity>0"'
+        )
+    # A column's name may itself hold an operator.
+    known = (m for m in operators if columns_called(_unquoted(text[: m.start()]), titles))
+    match = next(known, operators[0])
+    column = find_column(_unquoted(text[: match.start()]), titles, option, source)
+    whole = text[match.end() :].strip()
+    try:
+        values = next(csv.reader([whole], skipinitialspace=True)) or [""]
+    except csv.Error:
+        values = [whole]
+    operator = _SYNONYMS.get(match[0], match[0])
+    condition = Condition(text, column, operator, tuple(map(_unquoted, values)), _unquoted(whole))
+    if condition.compares and not condition.whole:
+        raise InputError(
+            f"cannot read --{option} {text!r}: a number or a time must follow {operator}"
+        )
+    return condition
+
+
+def condition_text(title: str, operator: str, values: Sequence[object]) -> str:
+    """What `parse_condition` reads back."""
+    cells = io.StringIO()
+    csv.writer(cells, lineterminator="").writerow(values)
+    return f"{' '.join(title.split())}{operator}{cells.getvalue()}"
+
+
+def _unquoted(text: str) -> str:
+    quoted = re.fullmatch(r"'([^']*)'|\"([^\"]*)\"", text.strip())
+    return (quoted[1] or quoted[2] or "" if quoted else text).strip()
 
 
 def meets(
@@ -109,7 +166,8 @@ def _comparable(
         if any(when.date() == day and when.time() != time() for when, _ in moments):
             doubt(
                 f"--where {condition.text!r} cuts at the start of that day, and the day has later "
-                f"rows. To cut at its end, write '{column.title}{condition.operator}{day} 23:59:59'"
+                "rows. To cut at its end, write "
+                + shell_text([f"{column.title}{condition.operator}{day} 23:59:59"])
             )
     return [moment.instant for moment in moments], limit.instant
 

@@ -12,29 +12,29 @@ from numpy.typing import NDArray
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column, joint_codes
 from tkus.io.cells.labels import spelled
-from tkus.io.logs.headers import column_list
-from tkus.io.logs.order_lines import filled_down
+from tkus.io.logs.headers import column_list, fits, letters
+from tkus.io.logs.log import Log
 from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
-from tkus.io.logs.vocabulary import fits, letters
 from tkus.io.notes import leave_out, tell
+from tkus.io.options import Options
 
 Key = tuple[int, int]
 """A column of the log, and the column of the other table that matches it."""
 
 
-def joined(log: Table, other: Table, strict: bool) -> Table:
+def joined(log: Table, other: Table, options: Options) -> Table:
     """The log's rows that have a partner in the other table, each with its partner's cells."""
     name = PurePath(other.source.partition(", sheet ")[0]).name.partition(".")[0]
     other.columns([index for index in other if other.titles[index]])
     keys = _unique_keys(log, other, shared_keys(log.titles, other.titles, name))
     other.check([right for _, right in keys])
-    partners = _partners(log, other, keys)
+    partners = _partners(Log(log, options), other, keys)
     key_names = " and ".join(log.name(left) for left, _ in keys)
     if (partners < 0).all():
         raise InputError(f"{log.source}: no row's {key_names} is in {other.source}")
     tell(f"Joined {other.source} by {key_names}.")
     place, reason = log.column(keys[0][0]).place, f"no partner in {other.source}"
-    leave_out(log.source, place, partners < 0, reason, strict)
+    leave_out(log.source, place, partners < 0, reason, options.strict)
     rows = np.flatnonzero(partners >= 0)
     partners = partners[rows]
 
@@ -103,12 +103,12 @@ def _unique_keys(log: Table, other: Table, keys: list[Key]) -> list[Key]:
     )
 
 
-def _partners(log: Table, other: Table, keys: list[Key]) -> NDArray[np.intp]:
+def _partners(log: Log, other: Table, keys: list[Key]) -> NDArray[np.intp]:
     """For each row of the log, the other table's row with the same key, or -1."""
     parts, is_keyed = [], np.ones(other.length, np.bool_)
     for left, right in keys:
         numbers: dict[str, int] = {}
-        columns = other.column(right), filled_down(log, left)
+        columns = other.column(right), log.of_order(left)
         parts.append(np.concatenate([_spelled_codes(column, numbers) for column in columns]))
         is_keyed &= ~columns[0].is_empty()
     codes = joint_codes(parts)

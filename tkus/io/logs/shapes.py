@@ -6,9 +6,8 @@ from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
 from tkus.io.cells.dates import MONTHS, is_date
 from tkus.io.cells.kinds import DATES, Kind, kind_of
-from tkus.io.logs.headers import best, header_rank
+from tkus.io.logs.headers import best, header_rank, letters
 from tkus.io.logs.table import Table
-from tkus.io.logs.vocabulary import letters
 from tkus.io.options import Options
 
 _PERIOD = re.compile(
@@ -30,7 +29,7 @@ def object_centric(source: str) -> InputError:
 
 def refuse_other_shapes(table: Table, options: Options) -> None:
     """Raise for a table that is no log, or has no header, unless the user named its columns."""
-    if options.sequence and options.item and options.time:
+    if (options.sequence or options.one_sequence) and options.item and options.time:
         return
     if any(title.startswith("ocel:type:") for title in table.titles) and not options.sequence:
         raise object_centric(table.source)

@@ -6,13 +6,13 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from tkus.io.cells.blanks import BLANKS
-from tkus.io.cells.column import Column
+from tkus.io.cells.column import BLANKS, Column
 from tkus.io.cells.kinds import DATES, Kind, kind_of
-from tkus.io.logs.vocabulary import tier
+from tkus.io.logs.headers import fits, is_label, tier
 
 SAMPLE_ROWS = 500
 _MONEY = re.compile(r"[.,]\d\d$|[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}")
+_DIALLED = re.compile(r"0\d|\+[\d ]{9,}$|\d{3} \d{3} \d{3}$")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +73,21 @@ class Table:
         """Of a column of numbers: whether many have cents, or a currency beside them."""
         texts = [str(cell) for cell in self.sample(index) if cell not in BLANKS]
         return sum(bool(_MONEY.search(text)) for text in texts) > len(texts) / 4
+
+    def holds_labels(self, index: int) -> bool:
+        """Of a column of numbers: whether its title or its cells show ids, and no amounts."""
+        title, texts = self.titles[index], [str(c) for c in self.sample(index) if c not in BLANKS]
+        texts = [text.removesuffix(".0") for text in texts]
+        if is_label(title, self.looks_like_money(index)) or any(map(_DIALLED.match, texts)):
+            return True
+        lengths = set(map(len, texts))
+        if fits(title, "money word") or len(texts) < 10 or not all(map(str.isdecimal, texts)):
+            return False
+        # Codes have one length, or count up. Large amounts have many lengths, or are round.
+        is_round = sum(text.endswith("0") for text in texts) > len(texts) / 2
+        is_long = min(lengths) >= 8 or (len(lengths) == 1 and min(lengths) >= 5)
+        counts_up = len(set(texts)) >= 10 and texts == sorted(texts, key=lambda t: (len(t), t))
+        return (is_long and not is_round) or counts_up
 
     def tier(self, role: str, index: int) -> float:
         """How well the title fits a role of the vocabulary, or 0 if the user gave it that role."""

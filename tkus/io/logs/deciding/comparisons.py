@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.io.cells.column import joint_codes
+from tkus.io.cells.column import Column, joint_codes
+from tkus.io.cells.kinds import Kind
 from tkus.io.cells.numbers import estimates
-from tkus.io.logs.deciding.terms import Draft, Reading
-from tkus.io.logs.headers import best
+from tkus.io.logs.deciding.readings import Plan, Reading
+from tkus.io.logs.headers import best, fits, letters
 from tkus.io.logs.log import Log
+from tkus.io.logs.table import SAMPLE_ROWS
 
 Floats = NDArray[np.float64]
 _Codes = NDArray[np.integer]
@@ -19,20 +22,21 @@ NEARLY_ALL = 0.9
 _BY_CHANCE = 0.01
 _ENOUGH_PAIRS = 5
 _ROWS_TO_JUDGE = 50_000
+_MOST_NUMBERS = 16
 _HALF_A_CENT = 0.00501
 
 
 class Comparisons:
     """Numbers are floats here, with NaN for what is no number."""
 
-    def __init__(self, draft: Draft, log: Log) -> None:
-        self._draft, self._log = draft, log
+    def __init__(self, plan: Plan, log: Log) -> None:
+        self._plan, self._log = plan, log
         self._numbers: dict[int, Floats] = {}
 
     def of(self, columns: Sequence[int], rows: _Codes | slice = slice(None)) -> Floats:
         """Each row's product of these columns."""
         for index in set(columns) - self._numbers.keys():
-            decimal, mark = self._draft.options.decimal, self._draft.table.likely_mark
+            decimal, mark = self._plan.options.decimal, self._plan.table.likely_mark
             self._numbers[index] = estimates(self._log[index], decimal, mark)
         factors = (self._numbers[index][self._log[index].codes[rows]] for index in columns)
         return np.where(self._is_complete[rows], reduce(np.multiply, factors), np.nan)
@@ -123,28 +127,95 @@ class Comparisons:
     @cached_property
     def _is_complete(self) -> NDArray[np.bool_]:
         """The other rows are left out, and a row of totals is among them."""
-        columns = self._draft.columns
+        columns = self._plan.columns
         keys = [self._log.of_order(i) for i in (*columns["sequence"], *columns["time"])]
         return ~np.any([c.is_empty() for c in (*keys, self._log[columns["item"][0]])], axis=0)
 
     @cached_property
     def _rows(self) -> _Codes:
         """Those that are judged. Of a long log, they are the rows of only some sequences."""
-        sequences = self._log.of_order(self._draft.columns["sequence"][0])
-        step = len(sequences.codes) // _ROWS_TO_JUDGE + 1
-        is_judged = (np.arange(len(sequences.cells)) % step == 0)[sequences.codes]
+        step = len(self._log) // _ROWS_TO_JUDGE + 1
+        is_judged = self._log.codes(self._plan.columns["sequence"][:1]) % np.int32(step) == 0
         rows = np.flatnonzero(is_judged & self._is_complete)[: 2 * _ROWS_TO_JUDGE]
         return rows if len(rows) else np.zeros(1, np.intp)
 
     def _codes(self, role: str) -> _Codes:
-        columns = [self._log.of_order(index) for index in self._draft.columns[role]]
-        return joint_codes([c.codes[self._rows] for c in columns] or [self._rows])
+        columns = [self._log.of_order(index) for index in self._plan.columns[role]]
+        alone = self._rows if role == "time" else np.zeros_like(self._rows)
+        return joint_codes([c.codes[self._rows] for c in columns] or [alone])
 
     @cached_property
     def _orders(self) -> _Codes:
         """For the judged rows, numbers that are equal on the lines of an order."""
-        ids = best("order", self._draft.table.titles, self._draft.taken)[:1]
+        titled = best("order", self._plan.table.titles, self._plan.taken)
+        ids = self._plan.columns.get("order", titled[:1])
         # A "transaction id" may number the lines instead.
         columns = [self._log.of_order(i) for i in ids if len(self._log[i].cells) < len(self._log)]
         orders = columns[0].codes[self._rows] if columns else self._codes("time")
         return joint_codes([self._codes("sequence"), orders])
+
+
+class FirstRows:
+    """How the columns of numbers go together in the first rows, which need no reading."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._table = plan, plan.table
+        self.numbers = plan.free(Kind.NUMBER)[:_MOST_NUMBERS]
+        self._values: dict[int, Floats] = {}
+
+    def of(self, columns: Sequence[int]) -> Floats:
+        """Each row's product of these columns."""
+        for index in set(columns) - self._values.keys():
+            cells = list(self._table.sample(index))
+            cells += [None] * (SAMPLE_ROWS - len(cells))
+            column = Column("", str, np.arange(len(cells)), cells)
+            mark = self._table.likely_mark
+            self._values[index] = estimates(column, self._plan.options.decimal, mark)
+        return reduce(np.multiply, (self._values[index] for index in columns))
+
+    def agree(self, left: Floats, right: Floats) -> bool:
+        """To the cent or to a thousandth, in nearly all rows that have both."""
+        is_close = np.isclose(left, right, rtol=1e-3, atol=2 * _HALF_A_CENT)
+        has_both = np.isfinite(left + right) & (left != 0)
+        return bool(has_both.any() and is_close[has_both].mean() >= NEARLY_ALL)
+
+    def discount_between(self, gross: Sequence[int], net: int) -> list[int] | None:
+        """The columns whose amount, share or percentage takes the product of `gross` to `net`."""
+        before, after, titles = self.of(gross), self.of([net]), self._table.titles
+        is_less = after < before - 2 * _HALF_A_CENT
+        if not is_less.any() or np.nansum(after) < np.nansum(before) / 2:
+            return None
+        others = [index for index in self.numbers if index not in (*gross, net)]
+        titled = [index for index in others if "discount" in letters(titles[index])]
+        untitled = [i for i in others if not fits(titles[i], "cost", "profit", "utility")]
+        for columns in filter(None, [titled, *([index] for index in (*titled, *untitled))]):
+            off = np.abs(np.nansum([self.of([index]) for index in columns], axis=0))
+            cuts = off, before * off, before * off / 100, off * self.of(gross[:1])
+            if any(self.agree(after[is_less], (before - cut)[is_less]) for cut in cuts):
+                return columns
+        return None
+
+    def is_of_one_piece(self, money: int, quantity: int) -> bool:
+        """Whether the money is a price. A line's total repeats more once it is divided."""
+        amounts, pieces = self.of([money]), self.of([quantity])
+        amounts, pieces = (v[(amounts > 0) & (pieces > 0)] for v in (amounts, pieces))
+        if len(set(pieces)) < 2:
+            return True
+        whole, each = len(set(amounts)), len(set((amounts / pieces).round(2)))
+        if abs(whole - each) > (1 - NEARLY_ALL) * whole:
+            return whole < each
+        return bool(np.polyfit(np.log(pieces), np.log(amounts), 1)[0] < 0.4)
+
+    def is_balance(self, money: int, change: int) -> bool:
+        """Whether it moves by the other column from row to row, with the latest first or last."""
+        steps, changes = np.abs(np.diff(self.of([money]))), np.abs(self.of([change]))
+        return self.agree(changes[1:], steps) or self.agree(changes[:-1], steps)
+
+    def is_of_the_order(self, money: int) -> bool:
+        """Whether it is the same on all lines of a basket, or stands on the first only."""
+        keys = [*self._plan.columns["sequence"], *self._plan.columns["time"]]
+        baskets = list(zip(*map(self._table.sample, keys), strict=False))
+        later = np.flatnonzero([one == other for one, other in pairwise(baskets)]) + 1
+        values = self.of([money])
+        is_repeated = (values[later] == values[later - 1]) | np.isnan(values[later])
+        return len(later) >= _ENOUGH_PAIRS and is_repeated.mean() >= NEARLY_ALL

@@ -2,30 +2,44 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tkus.io.cells.blanks import BLANKS
-from tkus.io.cells.clocks import are_clocks, are_short_spans
-from tkus.io.cells.column import paired
+from tkus.core.errors import InputError
+from tkus.io.cells.column import BLANKS, joint_codes, paired
+from tkus.io.cells.dates import are_clocks, are_short_spans
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import spelled
-from tkus.io.logs.deciding.readings import numbers_the_lines
-from tkus.io.logs.deciding.terms import ENOUGH_ROWS, NEVER_GUESSED, Draft, Finding, Reading, Weight
-from tkus.io.logs.headers import best
+from tkus.io.cells.times import read_times
+from tkus.io.logs.deciding.readings import (
+    ENOUGH_ROWS,
+    NEVER_GUESSED,
+    Finding,
+    Plan,
+    Reading,
+    Weight,
+    numbers_the_lines,
+)
+from tkus.io.logs.filters import condition_text
+from tkus.io.logs.headers import actions_among, best, fits, letters, rank_of
 from tkus.io.logs.log import Log
-from tkus.io.logs.vocabulary import fits, letters
+from tkus.io.logs.table import SAMPLE_ROWS
 
-# The last tiers of the vocabulary whose titles are plain, name a person or product, or a page.
-_PLAIN, _PERSON, _PRODUCT, _PAGE_OR_EVENT = 1, 3.5, 4.5, 6.5
+_PLAIN, _SESSION = rank_of("sequence", "plain"), rank_of("sequence", "session")
+_PAGE, _TYPE = rank_of("item", "page"), rank_of("item", "type")
+_NEARLY_ALWAYS = 0.95
 
 
 class Evidence:
-    def __init__(self, role: str, readings: Sequence[Reading], draft: Draft, log: Log) -> None:
-        self._role, self._draft, self._table, self._log = role, draft, draft.table, log
+    def __init__(self, role: str, readings: Sequence[Reading], plan: Plan, log: Log) -> None:
+        self._role, self._plan, self._table, self._log = role, plan, plan.table, log
         self._titled = [r for r in readings if r.indices and r.rank != NEVER_GUESSED]
 
     def __call__(self, reading: Reading) -> list[Finding]:
+        if self._role == "order":
+            return [] if reading.is_named else [*self._of_gaps("time"), *self._of_gaps("sequence")]
         if not reading.indices:
             return []
         examine = {"time": self._of_time, "sequence": self._of_sequence, "item": self._of_item}
@@ -44,7 +58,7 @@ class Evidence:
         elif filled < 0.8:
             for other in others:
                 times = 1.25 if self._is_alike(reading, other) else 2
-                is_rival = times < 2 or (self._role == "item" and other.rank <= _PAGE_OR_EVENT)
+                is_rival = times < 2 or (self._role == "item" and other.rank < _TYPE)
                 if is_rival and self._filled(other.indices[0]) >= times * filled:
                     columns, facts = [index, other.indices[0]], {"share": 1 - filled}
                     yield Finding(Weight.DOUBT, "gaps", columns, facts, [other])
@@ -57,23 +71,19 @@ class Evidence:
                 yield Finding(Weight.DISPROOF, "duration", rest)
             elif self._filled(rest[0]) < self._filled(day) * (0.5 if self._is_own(*rest) else 0.9):
                 yield Finding(Weight.DISPROOF, "clock with gaps", [*rest, day])
+        if not reading.is_named and rank_of("time", "end") <= reading.rank < rank_of(
+            "time", "start"
+        ):
+            yield from self._of_end(reading)
         if rest or reading.is_named:
             return
-        is_unreadable = table.kind(day) is Kind.TEXT and not self._draft.options.time_format
+        is_unreadable = table.kind(day) is Kind.TEXT and not self._plan.options.time_format
         if is_unreadable and any(table.is_dated(r.indices[0]) for r in self._others(reading)):
             yield Finding(Weight.DOUBT, "no dates", [day])
         names = {letters(title) for title in table.titles}
         if letters(table.titles[day]) == "day" and "month" in names and not table.is_dated(day):
             yield Finding(Weight.WARNING, "day alone")
-        if letters(table.titles[day]).startswith("end") and not best("activity", table.titles):
-            for other in (r for r in self._titled if letters(self._title(r)).startswith("start")):
-                # What ends on the day on which it starts is in much the same order either way.
-                columns = [day, other.indices[0]]
-                ends, starts = ([str(c).split()[0][:10] for c in table.sample(i)] for i in columns)
-                is_brief = sum(map(str.__eq__, ends, starts)) >= 0.9 * len(ends)
-                weight = Weight.WARNING if is_brief else Weight.DOUBT
-                yield Finding(weight, "by the end", columns, instead=[other])
-        for index in self._draft.free() if table.kind(day) is Kind.DAY else ():
+        for index in self._plan.free() if table.kind(day) is Kind.DAY else ():
             title, cells = table.titles[index], table.sample(index)
             is_hour = letters(title) in ("hour", "hourofday") and are_clocks(cells)
             is_clock = table.kind(index) is Kind.CLOCK and not self._is_duration(day, index)
@@ -81,8 +91,72 @@ class Evidence:
                 yield Finding(Weight.WARNING, "unused clock", [day, index])
                 break
 
+    def _of_end(self, end: Reading) -> Iterator[Finding]:
+        """Steps go in the order in which they began. Their ends will do if that is the same."""
+        log = self._log.sample(self._plan.likely_sequence)
+        sequences = log.codes(self._plan.likely_sequence)
+        for start in self._others(end):
+            columns = [end.indices[0], start.indices[0]]
+            times = [[log.of_order(index) for index in r.indices] for r in (end, start)]
+            has_both = ~np.any([c.among(BLANKS) for c in (*times[0], *times[1])], axis=0)
+            if not (all(map(self._table.is_dated, columns)) and has_both.mean() > 0.5):
+                continue
+            try:
+                ends, starts = (
+                    read_times([c.only(has_both) for c in t], self._plan.options, None)
+                    for t in times
+                )
+            except InputError:  # If the column is chosen, its reading will say so.
+                continue
+            steps = [
+                np.unique(joint_codes([sequences[has_both], t.ranks]), return_inverse=True)[1]
+                for t in (ends, starts)
+            ]
+            is_before = np.array(starts.titles)[starts.ranks] <= np.array(ends.titles)[ends.ranks]
+            # A date that is the same all through a sequence is the start of no step.
+            if is_before.mean() >= _NEARLY_ALWAYS and 2 * steps[1].max() > steps[0].max():
+                weight = Weight.REMARK if (steps[0] == steps[1]).all() else Weight.DOUBT
+                yield Finding(weight, "by the end", columns, instead=[start, end])
+
+    def _of_gaps(self, role: str) -> Iterator[Finding]:
+        """Rows that lack a time or a sequence may be later lines of an order that has one."""
+        table, columns = self._table, self._plan.columns
+        if not (columns[role] and self._log.of_order(index := columns[role][0]).is_empty().any()):
+            return
+        has_item = ~self._log.whole(columns["item"][0]).is_empty()[:SAMPLE_ROWS]
+        is_empty = self._log.whole(index).is_empty()[:SAMPLE_ROWS]
+        later, first = (np.flatnonzero((has_item & rows)[1:]) for rows in (is_empty, ~is_empty))
+        if min(len(later), len(first)) < 2:
+            return
+
+        def goes_on(column: int, rows: NDArray[np.intp]) -> float:
+            """The share of the rows after these whose cell is empty, or as in the row before."""
+            cells = [*table.sample(column), *[None] * len(is_empty)]
+            carried: list[object] = list(
+                accumulate(cells, lambda last, cell: last if cell is None else cell)
+            )
+            return float(np.mean([carried[row] == carried[row + 1] for row in rows]))
+
+        other = columns["sequence" if role == "time" else "time"][:1]
+        if any(goes_on(i, later) < _NEARLY_ALWAYS for i in other):
+            return
+        keys = [i for i in table if min(goes_on(i, later), 1 - goes_on(i, first)) >= _NEARLY_ALWAYS]
+        numbering = [
+            i for i in keys if all(table.sample(i)[row + 1] is not None for row in later.tolist())
+        ]
+        is_no_chance = role == "time" and any(goes_on(i, first) ** len(later) < 0.01 for i in other)
+        if numbering or (is_no_chance and len(later) >= 5):
+            keys.sort(
+                key=lambda i: (i not in numbering, i in self._plan.taken, table.has_fractions(i))
+            )
+            instead = [Reading({"order": (key,)}) for key in (keys or [index])[:1]]
+            instead.append(
+                Reading({}, flags={"where": condition_text(table.name(index), "!=", [])})
+            )
+            yield Finding(Weight.DOUBT, "later lines", [index], instead=instead)
+
     def _of_sequence(self, reading: Reading) -> Iterator[Finding]:
-        if _PLAIN < reading.rank <= _PERSON:
+        if _PLAIN < reading.rank < _SESSION:
             for other in self._others(reading):
                 if fits(self._title(other), "session") and self._varies(other.indices[0]):
                     yield self._rivalry(reading, other)
@@ -91,27 +165,41 @@ class Evidence:
     def _of_item(self, reading: Reading) -> Iterator[Finding]:
         if len(reading.indices) > 1:
             return
-        (index,), titles, draft = reading.indices, self._table.titles, self._draft
-        column, is_vague = self._table.column(index), reading.rank > _PRODUCT
+        (index,), titles, plan = reading.indices, self._table.titles, self._plan
+        column, is_vague = self._table.column(index), reading.rank >= _PAGE
         if len(column.codes) > 1 and not self._varies(index):
             # With a plain title, it may be a log of one product.
-            others = [other.indices[0] for other in self._others(reading) if other.rank < 7]
-            others += draft.free(Kind.TEXT) if reading.rank > _PLAIN else []
+            others = [other.indices[0] for other in self._others(reading) if other.rank < _TYPE]
+            others += plan.free(Kind.TEXT) if reading.rank > _PLAIN else []
             if is_vague or any(self._varies(other) for other in others):
                 yield Finding(Weight.DOUBT, "constant", [index])
         elif len(column.cells) == len(column.codes) >= ENOUGH_ROWS and (
             # A title such as `bookid` may number the bookings, and not the books.
-            is_vague or (reading.rank > _PLAIN and numbers_the_lines(index, draft))
+            is_vague or (reading.rank > _PLAIN and numbers_the_lines(index, plan))
         ):
             yield Finding(Weight.DOUBT, "unique", [index])
-        has_money = best("utility", titles, draft.taken) or best("price", titles, draft.taken)
-        is_of_cases = any(fits(titles[i], "case", "order") for i in draft.columns["sequence"])
-        if fits(titles[index], "status") and has_money and not (is_of_cases or reading.is_named):
+        has_money = best("utility", titles, plan.taken) or best("price", titles, plan.taken)
+        if fits(titles[index], "status") and has_money and self._is_of_payments(reading):
             yield Finding(Weight.DOUBT, "status", [index])
         if reading.rank > _PLAIN and not fits(titles[index], "activity"):
             for other in self._others(reading):
                 if letters(self._title(other)) == "eventname" and self._varies(other.indices[0]):
                     yield self._rivalry(reading, other)
+
+    def _is_of_payments(self, status: Reading) -> bool:
+        """In a process, the status is what happened, and so it changes within a case."""
+        log, sequence = (
+            self._log.sample(self._plan.columns["sequence"]),
+            self._plan.columns["sequence"],
+        )
+        if self._table.is_ordered or any(fits(self._table.titles[i], "process") for i in sequence):
+            pairs, cases = log.codes([*sequence, *status.indices]), log.codes(sequence)
+            return len(np.unique(pairs)) == len(np.unique(cases)) < len(log)
+        cells = log[status.indices[0]].cells
+        sales, _, undone = actions_among(cells)
+        others = [i for i in self._plan.free(Kind.TEXT) if i not in status.indices]
+        has_rival = not status.is_named and any(map(self._varies, others))
+        return has_rival or len(cells) <= max(3, 2 * len(sales + undone))
 
     def _rivalry(self, reading: Reading, other: Reading) -> Finding:
         columns = [reading.indices[0], other.indices[0]]
@@ -126,8 +214,8 @@ class Evidence:
 
     def _is_alike(self, first: Reading, second: Reading) -> bool:
         """Whether both titles name a person, or both a product."""
-        limit = {"sequence": _PERSON, "item": _PRODUCT}.get(self._role, -math.inf)
-        return max(first.rank, second.rank) <= limit
+        limit = {"sequence": _SESSION, "item": _PAGE}.get(self._role, -math.inf)
+        return max(first.rank, second.rank) < limit
 
     def _filled(self, index: int) -> float:
         column = self._log[index] if self._role == "item" else self._log.of_order(index)

@@ -1,54 +1,157 @@
-"""Orders the columns that no title marks as the sequence or the item, by what they hold."""
+"""Puts the readings that no title speaks for in order, by what their cells show."""
+
+from itertools import combinations, groupby
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkus.io.cells.column import joint_codes
 from tkus.io.cells.kinds import Kind
-from tkus.io.logs.deciding.terms import ENOUGH_ROWS, NEVER_GUESSED, Draft, Reading
+from tkus.io.logs.deciding.comparisons import NEARLY_ALL, FirstRows
+from tkus.io.logs.deciding.readings import ENOUGH_ROWS, NEVER_GUESSED, Plan, Reading
+from tkus.io.logs.headers import fits, hint_of, letters
 from tkus.io.logs.log import Log
-from tkus.io.logs.table import Table
 
-_ROWS_TO_JUDGE = 20_000
-
-
-def likeliest_first(role: str, offers: list[Reading], draft: Draft, log: Log) -> list[Reading]:
-    """The readings that have a fitting title stay in front.
-
-    A customer's rows come close together in time, and an item's rows are spread out. A long log
-    has many customers, and may have few items.
-    """
-    untitled = [r for r in offers if r.rank == NEVER_GUESSED and role in ("sequence", "item")]
-    draft.table.columns([reading.indices[0] for reading in untitled])
-    times = [log.of_order(index).codes[:_ROWS_TO_JUDGE] for index in draft.columns.get("time", ())]
-    rows = np.lexsort(times[::-1]) if times else np.arange(min(len(log), _ROWS_TO_JUDGE))
-
-    def unlikeliness(reading: Reading) -> tuple[bool, bool, int]:
-        codes = log[reading.indices[0]].codes[rows]
-        enough = max(len(codes) ** (1 / 3) if role == "sequence" else 0, 4)
-        has_few_values = len(codes) >= ENOUGH_ROWS and len(np.unique(codes)) < enough
-        if role == "sequence":
-            return has_few_values, False, -_togetherness(codes)
-        could_be_amounts = _could_be_amounts(draft.table, reading.indices[0])
-        return has_few_values, could_be_amounts, _togetherness(codes)
-
-    def numbers_the_baskets(reading: Reading) -> bool:
-        """Whether each value belongs to one moment, as a receipt's number does."""
-        codes = log[reading.indices[0]].codes[:_ROWS_TO_JUDGE]
-        moments = len(np.unique(joint_codes([codes, *times])))
-        return moments == len(np.unique(codes)) >= ENOUGH_ROWS
-
-    possible = [r for r in untitled if not (times and numbers_the_baskets(r))]
-    return [r for r in offers if r not in untitled] + sorted(possible, key=unlikeliness)
+_Codes = NDArray[np.integer]
+_ONE_SEQUENCE = Reading({}, flags={"one_sequence": True})
+_SESSIONS = Reading({}, flags={"one_sequence": True, "session_gap": "30min"})
 
 
-def _could_be_amounts(table: Table, index: int) -> bool:
-    """The codes of a catalogue mostly have one length, and prices and quantities seldom do."""
-    lengths = {len(str(cell)) for cell in table.sample(index) if cell is not None}
-    return table.kind(index) is Kind.NUMBER and (len(lengths) > 1 or lengths == {1})
+def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> list[Reading]:
+    """The readings that have a fitting title keep their places."""
+    if role == "time":
+        rivals = (group for _, group in groupby(offers, attrgetter("rank")))
+        return [r for g in rivals for r in sorted(g, key=lambda r: not _has_clock(r.indices, plan))]
+    untitled = [r for r in offers if r.rank == NEVER_GUESSED and r.indices]
+    if role == "worth":
+        ordered = _worths(untitled, plan)
+    elif role == "order":
+        ordered = untitled
+    else:
+        labels = _Labels([reading.indices[0] for reading in untitled], plan, log)
+        ordered = labels.sequences() if role == "sequence" else labels.items()
+    placed = [
+        ordered.pop(0) if r in untitled else r for r in offers if ordered or r not in untitled
+    ]
+    return placed + ordered
 
 
-def _togetherness(codes: NDArray[np.integer]) -> int:
+def _has_clock(time: list[int] | tuple[int, ...], plan: Plan) -> bool:
+    return len(time) > 1 or any(plan.table.kind(i) is Kind.TIMESTAMP for i in time)
+
+
+def _worths(readings: list[Reading], plan: Plan) -> list[Reading]:
+    rows = FirstRows(plan)
+    counts = {reading.indices[0] for reading in readings if len(reading.indices) == 2}
+
+    def unlikeliness(reading: Reading) -> tuple[float, ...]:
+        *pieces, money = reading.indices
+        title, values = plan.table.titles[money], rows.of([money])
+        others = [index for index in rows.numbers if index != money]
+        is_net = any(rows.discount_between([gross], money) is not None for gross in others)
+        is_product = any(rows.agree(values, rows.of(pair)) for pair in combinations(others, 2))
+        # The money of a whole line goes alone, and the price of one piece with its quantity.
+        is_each = [rows.is_of_one_piece(money, n) for n in pieces or counts - {money}]
+        fits_its_use = all(is_each) if pieces else not (is_each and all(is_each))
+        return (
+            rows.is_of_the_order(money) or any(rows.is_balance(money, i) for i in others),
+            bool(pieces) or not is_net,
+            bool(pieces) or not is_product,
+            fits(title, "measure") or money in counts,
+            not fits_its_use,
+            -(plan.table.looks_like_money(money) + fits(title, "money word")),
+            "cost" in letters(title),
+            -np.nansum(np.abs(values)),
+        )
+
+    return sorted(readings, key=unlikeliness)
+
+
+class _Labels:
+    """Judges the columns that could be the sequence or the item, in the order of time."""
+
+    def __init__(self, columns: list[int], plan: Plan, log: Log) -> None:
+        self._plan, self._table, time = plan, plan.table, plan.columns["time"]
+        self._table.columns(columns)
+        self._log = log = log.sample(plan.columns.get("sequence", ()))
+        moments = log.codes(time) if time else np.arange(len(log))
+        self._rows = np.argsort(moments, kind="stable")
+        self._moments = moments[self._rows]
+        self._codes = {index: log.of_order(index).codes[self._rows] for index in columns}
+        # A receipt's number belongs to one moment, and stands on several rows.
+        self._receipts = [
+            index
+            for index, codes in self._codes.items()
+            if min(ENOUGH_ROWS, len(codes) / 2) <= _count(codes) < NEARLY_ALL * len(codes)
+            and _is_constant(self._moments, within=codes)
+        ]
+
+    def sequences(self) -> list[Reading]:
+        """A customer is the same within an order, and has rows that come close together."""
+        has_clock = _has_clock(self._plan.columns["time"], self._plan)
+        baskets = [self._codes[index] for index in self._receipts[:1]]
+        columns = [i for i, c in self._codes.items() if all(_is_constant(c, b) for b in baskets)]
+
+        def is_weak(index: int) -> bool:
+            codes, hint = self._codes[index], hint_of("sequence", self._table.titles[index])
+            has_few = len(codes) >= ENOUGH_ROWS and _count(codes) < max(len(codes) ** (1 / 3), 4)
+            return hint < 0 or (has_few and not hint)
+
+        def unlikeliness(index: int) -> tuple[float, ...]:
+            codes = self._codes[index]
+            varies_in_baskets = has_clock and not _is_constant(codes, within=self._moments)
+            hint = hint_of("sequence", self._table.titles[index])
+            return index in self._receipts, -hint, varies_in_baskets, -_togetherness(codes)
+
+        ordered = [
+            (Reading({"sequence": (i,)}), is_weak(i)) for i in sorted(columns, key=unlikeliness)
+        ]
+        alone = [_SESSIONS, _ONE_SEQUENCE] if has_clock and not baskets else [_ONE_SEQUENCE]
+        return [
+            *(r for r, weak in ordered if not weak),
+            *alone,
+            *(r for r, weak in ordered if weak),
+        ]
+
+    def items(self) -> list[Reading]:
+        """An item varies within a sequence, and its rows are spread out."""
+        sequences = self._log.codes(self._plan.columns["sequence"])[self._rows]
+        baskets = joint_codes([sequences, self._moments])
+
+        def unlikeliness(index: int) -> tuple[float, ...]:
+            codes, cells = self._codes[index], self._table.sample(index)
+            # The codes of a catalogue mostly have one length, and amounts seldom do.
+            lengths = {len(str(cell)) for cell in cells if cell is not None}
+            is_amount = self._table.kind(index) is Kind.NUMBER and (
+                len(lengths) > 1 or 1 in lengths
+            )
+            hint = hint_of("item", self._table.titles[index])
+            return (
+                _count(codes) > NEARLY_ALL * len(codes) or _is_constant(codes, within=sequences),
+                _count(baskets) < NEARLY_ALL * len(codes) and _is_constant(codes, within=baskets),
+                len(codes) >= ENOUGH_ROWS and _count(codes) < 4,
+                -hint,
+                is_amount and not hint,
+                _togetherness(codes),
+            )
+
+        columns = sorted(self._codes.keys() - self._receipts, key=lambda i: (unlikeliness(i), i))
+        return [Reading({"item": (index,)}) for index in columns]
+
+
+def _count(codes: _Codes) -> int:
+    return len(np.unique(codes))
+
+
+def _is_constant(codes: _Codes, within: _Codes) -> bool:
+    """Whether rows that agree in `within` nearly always have the same code."""
+    rows = np.argsort(within, kind="stable")
+    changes = (np.diff(codes[rows]) != 0)[np.diff(within[rows]) == 0]
+    return bool(changes.sum() <= (1 - NEARLY_ALL) * len(changes))
+
+
+def _togetherness(codes: _Codes) -> int:
     """How much sooner a value comes again than if it were spread evenly, in halvings of the gap."""
     rows = np.argsort(codes, kind="stable")
     is_again = np.diff(codes[rows]) == 0

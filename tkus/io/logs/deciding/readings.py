@@ -1,44 +1,160 @@
 """Lists the readings of each role, judging by the titles and by the kind of the first cells."""
 
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from itertools import pairwise, product
+from typing import NamedTuple
 
-from tkus.io.cells.clocks import are_clocks
+from tkus.io.asking import Answer
+from tkus.io.cells.dates import are_clocks
 from tkus.io.cells.kinds import DATES, Kind
 from tkus.io.cells.times import likely_format
-from tkus.io.logs.deciding.terms import NEVER_GUESSED, Draft, Reading
-from tkus.io.logs.headers import best, ranked
+from tkus.io.logs.headers import ROLES, best, fits, hint_of, is_label, letters, ranked, tier
 from tkus.io.logs.table import Table
-from tkus.io.logs.vocabulary import fits, letters, tier
+from tkus.io.options import Options
 
+FILE_ORDER = "row"
+"""As `--time`, the order of the rows."""
+NEVER_GUESSED = math.inf
+"""The rank of a reading that may be offered to the user, but is not taken unasked."""
+ENOUGH_ROWS = 30
+"""Fewer rows say nothing about how many different values a column has."""
+
+Columns = tuple[int, ...]
 _DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _VAGUE_TIMES = ("data", "start", "end", "complete", "completed")
 _VALUES = ("utility", "quantity", "price")
-_NOT_VALUES = ("label", "sequence", "item", "time", "position", "clock", "discount")
-# Ranks beside those that the tiers of the vocabulary give.
-_DECLARED, _PARTS_OF_A_DATE, _ANY_DATE, _POSITION, _FILE_ORDER = -1, 10, 11, 12, 13
-_PRICE_ALONE, _QUANTITY_ALONE, _LATE_TOTAL, _COUNT = 3, 4, 5, 6
+_NOT_VALUES = ("sequence", "item", "time", "position", "clock", "discount")
 _SLIGHTLY = 0.01
-_MOST_UNTITLED = 12
+_MOST_UNTITLED, _MOST_AMOUNTS = 16, 8
+_DECLARED = -1
+"""The rank of what the file itself says, which beats any title."""
+# The ranks of times that no title names, after all those that one does.
+_PARTS_OF_A_DATE, _ANY_DATE, _POSITION, _FILE_ORDER = range(10, 14)
+# The ranks of worths.
+_PLAIN_TITLE, _OTHER_TITLE, _COST, _PRICE_ALONE, _QUANTITY_ALONE, _LATE_TOTAL, _COUNT = range(7)
 
 
-def list_readings(role: str, draft: Draft) -> list[Reading]:
-    """`role` is time, sequence, item or worth."""
+@dataclass(frozen=True)
+class Reading:
+    """One way to fill a role. It holds what the flags would say, such as a quantity and a price."""
+
+    columns: Mapping[str, Columns]
+    """By flag. A time of no columns is the order of the rows, and a worth of no flags is 1."""
+    rank: float = field(default=NEVER_GUESSED, compare=False)
+    """How well the titles fit. The lowest rank is the likeliest, and equal ranks are rivals."""
+    is_named: bool = field(default=False, compare=False)
+    """Whether the user named it."""
+    flags: Answer = field(default_factory=dict)
+    """Other flags, which are offered in place of the columns."""
+
+    @property
+    def indices(self) -> list[int]:
+        return [index for columns in self.columns.values() for index in columns]
+
+
+class Weight(Enum):
+    """What a finding does to a reading that would otherwise be guessed."""
+
+    REMARK = auto()
+    """It is used, and the user is told."""
+    WARNING = auto()
+    """It is used, with a warning."""
+    DOUBT = auto()
+    """The user is asked."""
+    DISPROOF = auto()
+    """The next reading gets its turn, and the user is told."""
+    COPY = auto()
+    """It gives the same values as another reading, which takes its place."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that the cells show about a reading."""
+
+    weight: Weight
+    what: str
+    """Names a sentence in `wording.py`, into which the next two fields go."""
+    columns: Sequence[int] = ()
+    facts: Mapping[str, object] = field(default_factory=dict)
+    instead: Sequence[Reading] = ()
+    """The readings that this finding speaks for."""
+
+
+class Decision(NamedTuple):
+    chosen: Reading | None
+    """None if the user must be asked."""
+    leaders: list[Reading]
+    """The likeliest readings that are not disproved."""
+    findings: list[Finding]
+    """About the leaders."""
+    disproofs: list[Finding]
+    """About the readings that would otherwise have led."""
+    offers: list[Reading]
+    """What the user could choose, from the likeliest."""
+
+
+@dataclass
+class Plan:
+    """A table, and the columns that were named or decided so far."""
+
+    table: Table
+    options: Options
+    has_prices: bool
+    """Whether a utility table gives the prices."""
+    columns: dict[str, Columns]
+    """By flag."""
+    declared_item: Columns = ()
+    """The columns that the file itself calls the item."""
+
+    @property
+    def taken(self) -> set[int]:
+        return {index for flag in ROLES for index in self.columns.get(flag, ())}
+
+    @property
+    def factors(self) -> dict[str, int]:
+        """The columns to multiply, by flag. With none, a row is worth 1."""
+        return {flag: self.columns[flag][0] for flag in _VALUES if flag in self.columns}
+
+    @property
+    def is_process(self) -> bool:
+        """Whether the items are the activities of a process, such as the handling of a claim."""
+        title = letters(self.table.titles[self.columns["item"][0]])
+        return self.table.is_ordered or bool(re.match("activity|conceptname|task", title))
+
+    @property
+    def likely_sequence(self) -> Columns:
+        """Before it is decided."""
+        return self.columns.get("sequence", tuple(best("sequence", self.table.titles)[:1]))
+
+    def free(self, *kinds: Kind) -> list[int]:
+        """The columns that have no role yet. If kinds are given, only columns of those kinds."""
+        taken, table = self.taken, self.table
+        titled = (i for i, title in enumerate(table.titles) if title and i not in taken)
+        return [index for index in titled if not kinds or table.kind(index) in kinds]
+
+
+def list_readings(role: str, plan: Plan) -> list[Reading]:
+    """`role` is time, sequence, item, order or worth."""
     if role == "worth":
-        return _worths(draft)
-    if role in draft.columns:
-        return [Reading({role: draft.columns[role]}, 0, is_named=True)]
-    return list(_times(draft) if role == "time" else _labels(role, draft))
+        return _worths(plan)
+    if role in plan.columns:
+        return [Reading({role: plan.columns[role]}, 0, is_named=True)]
+    if role == "order":
+        return [Reading({}, 0)]
+    return list(_times(plan) if role == "time" else _labels(role, plan))
 
 
-def _labels(role: str, draft: Draft) -> Iterator[Reading]:
-    table, free = draft.table, draft.free()
-    declared = draft.declared_item if role == "item" else ()
+def _labels(role: str, plan: Plan) -> Iterator[Reading]:
+    table, free = plan.table, plan.free()
+    declared = plan.declared_item if role == "item" else ()
     if (declared := declared or _process_column(role, table)) and set(declared) <= set(free):
         yield Reading({role: declared}, _DECLARED)
-    for group in ranked(role, table.titles, draft.taken):
+    for group in ranked(role, table.titles, plan.taken):
         names = [letters(table.titles[index]) for index in group]
         for index, name in zip(group, names, strict=True):
             # Of Product and Product ID, the id is the surer.
@@ -47,18 +163,21 @@ def _labels(role: str, draft: Draft) -> Iterator[Reading]:
     other_roles = ("sequence", "item", "measure", *_VALUES)
     untitled = [
         index
-        for index in [*draft.free(Kind.TEXT), *draft.free(Kind.NUMBER)]
+        for index in [*plan.free(Kind.TEXT), *plan.free(Kind.NUMBER)]
         if not fits(table.titles[index], *other_roles)
-        and (table.kind(index) is Kind.TEXT or _are_codes(index, draft))
+        and (table.kind(index) is Kind.TEXT or _are_codes(index, plan))
     ]
+    untitled.sort(key=lambda index: -hint_of(role, table.titles[index]))
     yield from (Reading({role: (index,)}) for index in untitled[:_MOST_UNTITLED])
 
 
-def _are_codes(index: int, draft: Draft) -> bool:
+def _are_codes(index: int, plan: Plan) -> bool:
     """Whether a column of numbers could name customers or items."""
-    table, title = draft.table, draft.table.titles[index]
-    is_money = table.has_fractions(index) or (fits(title, "money word") and not fits(title, "key"))
-    is_position = fits(title, "position") or numbers_the_lines(index, draft)
+    table, title = plan.table, plan.table.titles[index]
+    is_money = table.has_fractions(index) or (
+        fits(title, "money word") and not is_label(title, False)
+    )
+    is_position = fits(title, "position") or numbers_the_lines(index, plan)
     return not (is_money or is_position or _spells_days(table, index))
 
 
@@ -70,11 +189,11 @@ def _process_column(role: str, table: Table) -> tuple[int, ...]:
     return tuple(found[role]) if is_about_cases else ()
 
 
-def _times(draft: Draft) -> Iterator[Reading]:
-    table, titles, free = draft.table, draft.table.titles, draft.free()
+def _times(plan: Plan) -> Iterator[Reading]:
+    table, titles, free = plan.table, plan.table.titles, plan.free()
     days = {
         index: table.tier("time", index)
-        for group in ranked("time", titles, draft.taken)
+        for group in ranked("time", titles, plan.taken)
         for index in _finest(table, group)
     }
     by_name = {letters(titles[index]): index for index in reversed(free)}
@@ -82,34 +201,34 @@ def _times(draft: Draft) -> Iterator[Reading]:
     if -1 not in parts[:3] and table.kind(parts[2]) not in DATES:
         days.pop(parts[2], None)
         yield Reading({"time": tuple(parts[: [*parts, -1].index(-1)])}, _PARTS_OF_A_DATE)
-    for index in draft.free(*DATES):
+    for index in plan.free(*DATES):
         is_other_date = fits(titles[index], "other date")
         days.setdefault(index, NEVER_GUESSED if is_other_date else _ANY_DATE)
-    clocks = {day: _clock_for(day, draft) for day in days}
+    clocks = {day: _clock_for(day, plan) for day in days}
     for day, rank in days.items():
         if (clock := clocks[day]) is not None:
             yield Reading({"time": (day, clock)}, rank)
         if day not in clocks.values():
             yield Reading({"time": (day,)}, rank + _SLIGHTLY * (clock is not None))
 
-    numbers = [index for index in draft.free(Kind.NUMBER) if index not in days]
+    numbers = [index for index in plan.free(Kind.NUMBER) if index not in days]
     # `seq` or an order's number is a time only if another column can be the sequence.
-    spare = [i for i in numbers if "sequence" in draft.columns or best("sequence", titles, [i])]
+    spare = [i for i in numbers if "sequence" in plan.columns or best("sequence", titles, [i])]
     for index in (index for index in spare if fits(titles[index], "position")):
         yield Reading({"time": (index,)}, _POSITION + table.tier("position", index) * _SLIGHTLY)
     stamps = [i for i in numbers if _number_format(table, i) not in (None, "excel")]
-    orders = best("order", titles, draft.taken)
-    for index in (*stamps, *draft.free(Kind.CLOCK), *(i for i in orders if i in spare)):
+    orders = best("order", titles, plan.taken)
+    for index in (*stamps, *plan.free(Kind.CLOCK), *(i for i in orders if i in spare)):
         yield Reading({"time": (index,)})
     if table.is_ordered:
         yield Reading({"time": ()}, _FILE_ORDER)
-    elif not (days or has_order_lines(draft)):
+    elif not (days or has_order_lines(plan)):
         yield Reading({"time": ()})
 
 
-def has_order_lines(draft: Draft) -> bool:
+def has_order_lines(plan: Plan) -> bool:
     """Whether the rows are the lines of orders. Those are bought together, in no order."""
-    titles = draft.table.titles
+    titles = plan.table.titles
     return bool(best("order", titles) and not best("activity", titles))
 
 
@@ -140,9 +259,9 @@ def _number_format(table: Table, index: int) -> str | None:
     return likely_format(next((cell for cell in table.sample(index) if cell is not None), ""))
 
 
-def _clock_for(day: int, draft: Draft) -> int | None:
+def _clock_for(day: int, plan: Plan) -> int | None:
     """The column, if any, whose title or place says that it is the time of day of these dates."""
-    table, title = draft.table, letters(draft.table.titles[day])
+    table, title = plan.table, letters(plan.table.titles[day])
     counts_days = (
         table.kind(day) is Kind.NUMBER
         and not table.has_fractions(day)
@@ -151,7 +270,7 @@ def _clock_for(day: int, draft: Draft) -> int | None:
     )
     if table.kind(day) is not Kind.DAY and not counts_days:
         return None
-    names = {index: letters(table.titles[index]) for index in draft.free() if index != day}
+    names = {index: letters(table.titles[index]) for index in plan.free() if index != day}
     stem = re.sub("date|day|dt$", "", title)
     same_stem = [i for i in names if names[i] in (f"{stem}{end}" for end in ("time", "tm"))]
     titled = [*same_stem, *(i for group in ranked("clock", table.titles) for i in group)]
@@ -171,80 +290,83 @@ def _is_whole_hours(table: Table, index: int) -> bool:
     return "hour" in letters(table.titles[index]) and not has_minutes
 
 
-def _worths(draft: Draft) -> list[Reading]:
+def _worths(plan: Plan) -> list[Reading]:
     """A total, quantity times price, one of those two, or 1."""
-    table, options = draft.table, draft.options
+    table, options = plan.table, plan.options
     if options.count or options.split_items:
         return [Reading({}, 0, is_named=True)]
-    if "utility" in draft.columns:
-        return [Reading({"utility": draft.columns["utility"]}, 0, is_named=True)]
-    quantities = next(iter(value_columns("quantity", draft)), [])
-    prices = [] if draft.has_prices else next(iter(value_columns("price", draft)), [])
+    if "utility" in plan.columns:
+        return [Reading({"utility": plan.columns["utility"]}, 0, is_named=True)]
+    quantities = next(iter(value_columns("quantity", plan)), [])
+    prices = [] if plan.has_prices else next(iter(value_columns("price", plan)), [])
     readings = [
         Reading(
             {"quantity": (quantity,), "price": (price,)},
-            min(max(table.tier("quantity", quantity), table.tier("price", price)), 1),
+            min(max(table.tier("quantity", quantity), table.tier("price", price)), _OTHER_TITLE),
         )
         for quantity, price in product(quantities, prices)
     ]
     if not readings:
         readings += [Reading({"price": (index,)}, _PRICE_ALONE) for index in prices]
         readings += [Reading({"quantity": (index,)}, _QUANTITY_ALONE) for index in quantities]
-    if draft.columns.keys() & {"quantity", "price"}:
+    if plan.columns.keys() & {"quantity", "price"}:
         return [replace(reading, rank=0, is_named=True) for reading in readings]
 
-    others = sorted(other_numbers(draft), key=lambda index: _unlike_money(table.titles[index]))
-    money = [index for index in others if table.has_fractions(index)]
-    counts = [index for index in others if index not in money]
-    if draft.has_prices:
-        return [*readings, Reading({}, _COUNT), *(Reading({"quantity": (i,)}) for i in counts)]
+    others = sorted(other_numbers(plan), key=lambda i: not fits(table.titles[i], "money word"))
+    counts = [index for index in others if could_count_pieces(table, index)]
+    if plan.has_prices:
+        return [*readings, Reading({}, _COUNT)]
     totals = [
         Reading({"utility": (index,)}, _total_rank(table, index) + _SLIGHTLY * level)
-        for level, group in enumerate(value_columns("utility", draft))
+        for level, group in enumerate(value_columns("utility", plan))
         for index in group
     ]
-    late = [i for i in draft.free(Kind.EMPTY) if (tier("utility", table.titles[i]) or 0) > 0]
+    late = [i for i in plan.free(Kind.EMPTY) if (tier("utility", table.titles[i]) or 0) > 0]
     totals += [Reading({"utility": (index,)}, _LATE_TOTAL) for index in late]
-    pairs = product(
-        quantities or counts[:2], prices or money[:2] or (quantities and counts[:2]) or []
-    )
-    unknown = [Reading({"quantity": (quantity,), "price": (price,)}) for quantity, price in pairs]
-    alone = [Reading({"utility": (index,)}) for index in (*money, *counts)[:3]]
-    guesses = [*unknown, *alone] if quantities or prices else [*alone, *unknown]
+    amounts = others[:_MOST_AMOUNTS]
+    pairs = product(quantities or counts[:2], [*prices, *amounts])
+    guesses = [Reading({"quantity": (n,), "price": (each,)}) for n, each in pairs if n != each]
+    guesses += [Reading({"utility": (index,)}) for index in amounts]
     return [*totals, *readings, Reading({}, _COUNT), *guesses]
 
 
-def _unlike_money(title: str) -> tuple[bool, bool]:
-    return fits(title, "measure"), not fits(title, "money word")
+def could_count_pieces(table: Table, index: int) -> bool:
+    """Quantities are whole, mostly small and above 0, and 1 is among the commonest."""
+    cells = [str(cell).removesuffix(".0") for cell in table.sample(index) if cell is not None]
+    if table.has_fractions(index) or fits(table.titles[index], "measure", "money word"):
+        return False
+    commonest = max(Counter(cells).values(), default=0)
+    return len(cells) < ENOUGH_ROWS or cells.count("1") >= max(commonest / 3, 5 * cells.count("0"))
 
 
 def _total_rank(table: Table, index: int) -> int:
-    """The plainest titles, then the others, and last of all a cost."""
-    return 2 if fits(table.titles[index], "cost") else int(table.tier("utility", index) > 0)
+    if fits(table.titles[index], "cost"):
+        return _COST
+    return _OTHER_TITLE if table.tier("utility", index) else _PLAIN_TITLE
 
 
-def value_columns(flag: str, draft: Draft) -> list[list[int]]:
+def value_columns(flag: str, plan: Plan) -> list[list[int]]:
     """The columns that could be the utility, quantity or price, in groups from the likeliest."""
-    if flag in draft.columns:
-        return [list(draft.columns[flag])]
-    table, groups = draft.table, []
-    for group in ranked(flag, table.titles, draft.taken):
+    if flag in plan.columns:
+        return [list(plan.columns[flag])]
+    table, groups = plan.table, []
+    for group in ranked(flag, table.titles, plan.taken):
         numbers = [index for index in group if table.kind(index) is Kind.NUMBER]
         # Only the plainest titles count whatever the cells hold.
         groups.append(numbers or (group if table.tier(flag, group[0]) == 0 else []))
     return list(filter(None, groups))
 
 
-def other_numbers(draft: Draft) -> list[int]:
+def other_numbers(plan: Plan) -> list[int]:
     """The numbers that no title explains, and that are not codes, yes and no, or line numbers."""
-    table = draft.table
+    table = plan.table
     return [
         index
-        for index in draft.free(Kind.NUMBER)
+        for index in plan.free(Kind.NUMBER)
         if not fits(table.titles[index], *_VALUES, *_NOT_VALUES)
         and not {str(cell) for cell in table.sample(index)} <= {"0", "1", "0.0", "1.0", "None"}
-        and not any(re.match(r"0\d", str(cell)) for cell in table.sample(index))
-        and not (numbers_the_lines(index, draft) or _spells_days(table, index))
+        and not (table.holds_labels(index) or index in plan.columns.get("order", ()))
+        and not (numbers_the_lines(index, plan) or _spells_days(table, index))
     ]
 
 
@@ -253,13 +375,13 @@ def _spells_days(table: Table, index: int) -> bool:
     return all(likely_format(cell) == "%Y%m%d" for cell in table.sample(index) if cell is not None)
 
 
-def numbers_the_lines(index: int, draft: Draft) -> bool:
+def numbers_the_lines(index: int, plan: Plan) -> bool:
     """Whether the cells rise in equal steps, through the file or through each basket."""
-    cells = draft.table.sample(index)
+    cells = plan.table.sample(index)
     if not all(str(cell).isdecimal() and len(str(cell)) < 20 for cell in cells):
         return False
-    keys = [i for role in ("sequence", "time") for i in draft.columns.get(role, ())]
-    baskets = list(zip(*map(draft.table.sample, keys), strict=False))
+    keys = [i for role in ("sequence", "time") for i in plan.columns.get(role, ())]
+    baskets = list(zip(*map(plan.table.sample, keys), strict=False))
     steps = [int(str(later)) - int(str(earlier)) for earlier, later in pairwise(cells)]
     within = [step for step, (a, b) in zip(steps, pairwise(baskets), strict=False) if a == b]
     return len(steps) >= 5 and any(

@@ -1,15 +1,22 @@
 """Turns a decision into notes, warnings or a question. It decides nothing."""
 
-import shlex
-from collections.abc import Mapping
+from collections.abc import Container, Mapping, Sequence
 
+from tkus.core.flags import as_flags, shell_text
 from tkus.io.asking import Answer, Unclear
-from tkus.io.logs.deciding.decision import Decision
-from tkus.io.logs.deciding.readings import has_order_lines
-from tkus.io.logs.deciding.terms import FILE_ORDER, Columns, Draft, Finding, Reading, Weight
-from tkus.io.logs.headers import column_list
+from tkus.io.logs.deciding.readings import (
+    FILE_ORDER,
+    Columns,
+    Decision,
+    Finding,
+    Plan,
+    Reading,
+    Weight,
+    has_order_lines,
+)
+from tkus.io.logs.headers import ROLES, column_list
 from tkus.io.logs.table import Table
-from tkus.io.notes import doubt, tell
+from tkus.io.notes import doubt, notebook, tell
 
 # For each finding: what was found, and what to do about it if the log is read all the same.
 # {0} is the title of the finding's first column, {q0} that title as a shell needs it, and {any}
@@ -27,8 +34,10 @@ _SENTENCES = {
     "day alone": ("the time is the day alone, though the log also has a month", ""),
     "by the end": (
         "{0!r} and {1!r} could each order the rows",
-        "The end is used, and --time {q1} uses the start",
+        "They give the same order, and the end is used",
     ),
+    "later lines": ("rows with no {0!r} follow one that has it, as the lines of an order do", ""),
+    "before discount": ("{gross} is the amount before a discount, and {0} what was paid", ""),
     "unused clock": (
         "the rows of one day form one itemset",
         "If {1!r} is their time of day, add --time {q0} --time {q1}",
@@ -93,6 +102,7 @@ _HOW_TO_ANSWER = {
     "time": "name it with --time",
     "sequence": "name it with --sequence",
     "item": "name it with --item",
+    "order": "name the column of the orders with --order",
     "worth": "use --utility, or --quantity and --price, or --count",
 }
 _MOST_NAMES = 6
@@ -107,6 +117,7 @@ def report(decision: Decision, table: Table) -> None:
         if finding.weight is Weight.REMARK:
             tell(f"{text}.")
         else:
+            notebook().doubts_a_column |= bool(decision.chosen and decision.chosen.is_named)
             doubt(f"{table.source}: {text}")
 
 
@@ -119,29 +130,46 @@ def report_guesses(guessed: Mapping[str, Columns], table: Table) -> None:
         tell(f"Using the columns {', '.join(words)}.")
 
 
-def question(role: str, decision: Decision, offers: list[Reading], draft: Draft) -> Unclear:
-    table, leaders, how = draft.table, decision.leaders, _HOW_TO_ANSWER[role]
-    causes = [f for f in decision.findings if f.weight is Weight.DOUBT]
-    if len(leaders) == 2:
-        causes = [f for f in decision.findings if f.what == "differs"][:1]
-        causes = causes if sorted(len(r.indices) for r in leaders) == [1, 2] else []
-    if causes and len(leaders) <= 2:
-        cause = _sentences(causes[0], table)[0]
-    elif leaders:
-        names = " or ".join(_name(reading, table) for reading in leaders[:_MOST_NAMES])
-        cause = (
-            f"{'the worth of a row' if role == 'worth' else f'the {role} column'} could be {names}"
-        )
-    else:
-        cause = "; ".join(
-            [*(_sentences(f, table)[0] for f in decision.disproofs), f"no {role} column"]
-        )
-    if role in ("time", "sequence") and not leaders and has_order_lines(draft):
-        how += ". If another table has each order's date and customer, add --join with that file"
-    elif role == "time" and not leaders:
-        how += f", where {FILE_ORDER} means the order of the rows"
-    answers = [_answer(reading, table) for reading in offers]
-    return Unclear(f"{table.source}: {cause}: {how}", answers, column_list(table.titles))
+class UnclearRole(Unclear):
+    """The question which column has a role. It names only columns for which there is an offer."""
+
+    def __init__(self, role: str, decision: Decision, offers: list[Reading], plan: Plan) -> None:
+        self._role, self._decision, self._plan = role, decision, plan
+        answers = [
+            _answer(r, plan.table) for r in offers if r.columns or r.flags or role == "worth"
+        ]
+        super().__init__(self.worded([], True), answers, column_list(plan.table.titles))
+
+    def worded(self, offers: Sequence[Answer], is_first: bool) -> str:
+        role, table, how = self._role, self._plan.table, _HOW_TO_ANSWER[self._role]
+        _, leaders, findings, disproofs, _ = self._decision
+        flags = ROLES[3:] if role == "worth" else [role]
+        named = [w for offer in offers for w in as_flags({f: offer.get(f) for f in flags})]
+        offered = [index for index in table if table.name(index) in named or not offers]
+        causes = [f for f in findings if f.weight is Weight.DOUBT]
+        if len(leaders) == 2:
+            causes = [f for f in findings if f.what == "differs"][:1]
+            causes = causes if sorted(len(r.indices) for r in leaders) == [1, 2] else []
+        if causes and len(leaders) <= 2:
+            cause = _sentences(causes[0], table, offered)[0]
+        elif leaders:
+            names = [_name(r, table) for r in leaders if set(r.indices) <= set(offered)]
+            subject = "the worth of a row" if role == "worth" else f"the {role} column"
+            cause = f"{subject} could be {_one_of(names, len(leaders))}"
+        else:
+            cause = "; ".join([*(_sentences(f, table)[0] for f in disproofs), f"no {role} column"])
+        if role in ("time", "sequence") and not leaders and has_order_lines(self._plan):
+            how += (
+                ". If another table has each order's date and customer, add --join with that file"
+            )
+        elif role == "time" and not leaders:
+            how += f", where {FILE_ORDER} means the order of the rows"
+        return f"{table.source}: {cause}: {how}" if is_first else f"{cause}: {how}"
+
+
+def _one_of(names: list[str], count: int) -> str:
+    shown = names[:_MOST_NAMES]
+    return " or ".join([*shown, "another column"] if len(shown) < count else shown)
 
 
 def _name(reading: Reading, table: Table) -> str:
@@ -149,18 +177,16 @@ def _name(reading: Reading, table: Table) -> str:
 
 
 def _answer(reading: Reading, table: Table) -> Answer:
-    if reading.where:
-        return {"where": reading.where}
     answer: dict[str, str | list[str]] = {}
     for flag, columns in reading.columns.items():
         names = list(map(table.name, columns)) or [FILE_ORDER]
         answer[flag] = names if names[1:] else names[0]
-    return answer or {"count": True}
+    return answer or reading.flags or {"count": True}
 
 
-def _sentences(finding: Finding, table: Table) -> list[str]:
+def _sentences(finding: Finding, table: Table, offered: Container[int] | None = None) -> list[str]:
     names = list(map(table.name, finding.columns))
-    facts = {f"q{n}": shlex.quote(name) for n, name in enumerate(names)} | dict(finding.facts)
-    facts["where"] = shlex.quote(str(facts.get("where")))
-    facts["any"] = " or ".join(names[:_MOST_NAMES])
+    facts = {f"q{n}": shell_text([name]) for n, name in enumerate(names)} | dict(finding.facts)
+    listed = [table.name(i) for i in finding.columns if offered is None or i in offered]
+    facts["any"] = _one_of(listed, len(names))
     return [sentence.format(*names, **facts) for sentence in _SENTENCES[finding.what]]

@@ -2,37 +2,37 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from tkus.core.flags import shell_text
 from tkus.io.cells.kinds import Kind
-from tkus.io.logs.conditions import condition_text
-from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons
-from tkus.io.logs.deciding.readings import other_numbers, value_columns
-from tkus.io.logs.deciding.terms import NEVER_GUESSED, Draft, Finding, Reading, Weight
-from tkus.io.logs.headers import best, ranked
+from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons, FirstRows
+from tkus.io.logs.deciding.readings import (
+    NEVER_GUESSED,
+    Finding,
+    Plan,
+    Reading,
+    Weight,
+    other_numbers,
+    value_columns,
+)
+from tkus.io.logs.filters import condition_text
+from tkus.io.logs.headers import actions_among, best, fits, letters, ranked
 from tkus.io.logs.log import Log
-from tkus.io.logs.vocabulary import actions_among, fits, letters
 
 _COUNT = Reading({})
 
 
-def is_process(draft: Draft) -> bool:
-    """Whether the items are the activities of a process, such as the handling of a claim."""
-    title = letters(draft.table.titles[draft.columns["item"][0]])
-    return draft.table.is_ordered or bool(re.match("activity|conceptname|task", title))
-
-
 class WorthEvidence:
-    def __init__(self, readings: Sequence[Reading], draft: Draft, log: Log) -> None:
-        self._draft, self._table, self._log = draft, draft.table, log
-        self._numbers = Comparisons(draft, log)
+    def __init__(self, readings: Sequence[Reading], plan: Plan, log: Log) -> None:
+        self._plan, self._table, self._log = plan, plan.table, log
+        self._numbers, self._first_rows = Comparisons(plan, log), FirstRows(plan)
         self._titled = [r for r in readings if r.indices and r.rank != NEVER_GUESSED]
         self._untitled = [r for r in readings if r not in self._titled and r.indices]
         self._totals = [r for r in self._titled if "utility" in r.columns]
-        self._quantities = next(iter(value_columns("quantity", draft)), [])
-        self._prices = next(iter(value_columns("price", draft)), [])
+        self._quantities = next(iter(value_columns("quantity", plan)), [])
+        self._prices = next(iter(value_columns("price", plan)), [])
         self._products = [
             Reading({"quantity": (quantity,), "price": (price,)})
             for quantity in self._quantities
@@ -108,6 +108,7 @@ class WorthEvidence:
         title, is_guess = letters(self._title(reading)), not reading.is_named
         if is_guess:
             yield from self._of_gaps(reading)
+            yield from self._of_discount(reading)
             for product in (r for r in self._titled if r in self._products):
                 yield from self._difference(reading, product, "--quantity and --price")
                 break
@@ -130,8 +131,32 @@ class WorthEvidence:
                 weight = Weight.WARNING if is_plain else Weight.DOUBT
                 yield Finding(weight, "ignores quantity", [total, quantity], instead=[each])
             if count := np.count_nonzero((numbers.of([quantity]) < 0) & (numbers.of([total]) > 0)):
-                facts = {"count": count, "where": f"{table.name(quantity)}>=0"}
+                facts = {"count": count, "where": shell_text([f"{table.name(quantity)}>=0"])}
                 yield Finding(Weight.WARNING, "unsigned returns", [quantity, total], facts)
+
+    def _of_discount(self, gross: Reading) -> Iterator[Finding]:
+        """Of the amounts before and after a discount, the second is the sale."""
+        rows, titles, is_product = self._first_rows, self._table.titles, len(gross.indices) == 2
+        for net in (r for r in (*self._totals, *self._untitled) if "utility" in r.columns):
+            (index,), is_titled = net.indices, net in self._totals
+            if index in gross.indices or fits(titles[index], "cost", "profit"):
+                continue
+            columns = rows.discount_between(gross.indices, index)
+            is_proven = columns is not None and "discount" in letters(titles[columns[0]])
+            facts = {"gross": " × ".join(map(self._table.name, gross.indices))}
+            if is_proven and is_titled:
+                yield Finding(Weight.DISPROOF, "before discount", [index], facts)
+            elif is_proven or (
+                is_product and (columns or (is_titled and self._is_less(net, gross)))
+            ):
+                yield Finding(Weight.DOUBT, "before discount", [index], facts, [net, gross])
+
+    def _is_less(self, net: Reading, gross: Reading) -> bool:
+        """Whether it is never more, and in sum a little less."""
+        after, before = self._numbers.of(net.indices), self._numbers.of(gross.indices)
+        differs, has_both = self._numbers.differs(*net.indices, *gross.indices), after + before > 0
+        is_part = before[has_both].sum() / 2 < after[has_both].sum() < 0.99 * before[has_both].sum()
+        return bool(is_part and (after < before)[differs].sum() >= NEARLY_ALL * differs.sum())
 
     def _of_gaps(self, reading: Reading) -> Iterator[Finding]:
         """Rows without a value are left out, so a column with few values would lose the log."""
@@ -140,9 +165,9 @@ class WorthEvidence:
         if self._log[total].is_empty().all():
             is_plain = self._table.tier("utility", total) == 0 and len(self._titled) == 1
             yield Finding(Weight.DOUBT if is_plain else Weight.DISPROOF, "empty", [total])
-        elif filled >= NEARLY_ALL or self._draft.options.empty_as_zero:
+        elif filled >= NEARLY_ALL or self._plan.options.empty_as_zero:
             return
-        elif is_process(self._draft) and not self._prices:
+        elif self._plan.is_process and not self._prices:
             yield Finding(Weight.DISPROOF, "few values", [total], facts)
         elif self._table.kind(total) is Kind.EMPTY and self._table.tier("utility", total):
             yield Finding(Weight.DOUBT, "few values", [total], facts)
@@ -166,6 +191,8 @@ class WorthEvidence:
         quantity, price = reading.indices
         if self._numbers.grows_with_quantity(quantity, price):
             yield Finding(Weight.DOUBT, "grows", [price], instead=[Reading({"utility": (price,)})])
+        if not reading.is_named:
+            yield from self._of_discount(reading)
         for total in self._totals:
             if not any(self._of_order_total(total)):
                 yield from self._difference(total, reading, "--utility")
@@ -176,16 +203,19 @@ class WorthEvidence:
     def _of_price(self, reading: Reading) -> Iterator[Finding]:
         table, (price,) = self._table, reading.indices
         if counts := [index for index in self._unexplained() if not table.has_fractions(index)]:
-            products = [Reading({"quantity": (i,), "price": (price,)}) for i in counts[:2]]
+            products = [r for r in self._untitled if r.columns.get("price") == (price,)]
+            products = products or [Reading({"quantity": (counts[0],), "price": (price,)})]
             instead = [*products, Reading({"utility": (price,)})]
             yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=instead)
         # A price says nothing of whether the item was bought.
-        actions = [i for group in ranked("action", table.titles, self._draft.taken) for i in group]
+        actions = [i for group in ranked("action", table.titles, self._plan.taken) for i in group]
         for index in actions if not reading.is_named else ():
             has_price = np.flatnonzero(self._numbers.of([price]) > 0)
             sales, looks, _ = actions_among(self._log.of_order(index).only(has_price).cells)
             if looks and sales:
-                only_sales = replace(reading, where=condition_text(table.name(index), "=", sales))
+                only_sales = Reading(
+                    {}, flags={"where": condition_text(table.name(index), "=", sales)}
+                )
                 facts = {"look": looks[0], "sale": sales[0]}
                 yield Finding(Weight.DOUBT, "views and sales", [index], facts, [only_sales, _COUNT])
             elif looks:
@@ -194,31 +224,33 @@ class WorthEvidence:
 
     def _of_pieces(self, reading: Reading) -> Iterator[Finding]:
         """Of a quantity alone, or of a count of the rows."""
-        draft, others = self._draft, self._unexplained()
-        if draft.options.split_items and not draft.options.count:
-            values = [i for g in value_columns("utility", draft)[:1] for i in g]
+        plan, others = self._plan, self._unexplained()
+        if plan.options.split_items and not plan.options.count:
+            values = [i for g in value_columns("utility", plan)[:1] for i in g]
             if unused := [*values, *self._quantities, *self._prices]:
                 yield Finding(Weight.REMARK, "not shared out", unused)
-        elif draft.has_prices and not (reading.indices or reading.is_named):
+        elif plan.has_prices and not (reading.indices or reading.is_named):
             if counts := [index for index in others if not self._table.has_fractions(index)]:
-                yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=self._untitled)
+                instead = [Reading({"quantity": (index,)}) for index in counts]
+                yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=instead)
             yield Finding(Weight.REMARK, "one piece")
-        elif not (draft.has_prices or draft.options.count):
+        elif not (plan.has_prices or plan.options.count):
             # Where nothing is sold, a number needs cents or a currency to pass for money.
-            item = self._table.titles[draft.columns["item"][0]]
+            item = self._table.titles[plan.columns["item"][0]]
             if fits(item, "no goods") and not reading.indices:
                 others = [index for index in others if self._table.looks_like_money(index)]
-            if others and not is_process(draft):
-                instead = [*[r for r in self._untitled if r.indices[-1] in others][:1], _COUNT]
+            if others and not plan.is_process:
+                # The best reading of each of two numbers, which `offers.py` puts in these places.
+                instead = [*self._untitled[: min(len(others), 2)], _COUNT, reading]
                 yield Finding(Weight.DOUBT, "other numbers", others, instead=instead)
             yield Finding(Weight.REMARK, "quantity alone" if reading.indices else "count")
-            if unused := other_numbers(draft):
+            if unused := other_numbers(plan):
                 yield Finding(Weight.REMARK, "unused numbers", unused)
 
     def _unexplained(self) -> list[int]:
         """The numbers that could be money or pieces, for all that their titles say."""
         titles = self._table.titles
-        return [i for i in other_numbers(self._draft) if not fits(titles[i], "measure")]
+        return [i for i in other_numbers(self._plan) if not fits(titles[i], "measure")]
 
     def _title(self, reading: Reading) -> str:
         return self._table.titles[reading.indices[-1]]
