@@ -76,18 +76,21 @@ def _alone(rng: Random, steps: Iterable[Iterable[int]]) -> tuple[list[_Steps], P
 def _long_gap(rng: Random, size: int) -> tuple[list[_Steps], Pattern]:
     """The best pattern's two steps are far apart in one of its sequences."""
     x, a, z = rng.sample(range(1, 10), 3)
-    return _with_a_rich_twin([{x: 1}, *[{a: 1}] * size, {z: 3 * size}], [x, z], 1 + 3 * size)
+    steps = [(x, 1), *[(a, 1)] * size, (z, 3 * size)]
+    return _with_a_rich_twin(steps, [x, z], 1 + 3 * size)
 
 
 def _late_match(rng: Random, size: int) -> tuple[list[_Steps], Pattern]:
     """The best match of {a} -> {c} -> {b} ends after all its others, but starts before they end."""
     a, b, c, z = rng.sample(range(1, 10), 4)
-    steps: _Steps = [{a: 1}, {c: 1}, {a: 3 * size}, *[{b: 1}] * size, {c: 1}, {b: 1}, {z: 1}]
+    steps = [(a, 1), (c, 1), (a, 3 * size), *[(b, 1)] * size, (c, 1), (b, 1), (z, 1)]
     return _with_a_rich_twin(steps, [a, c, b, z], 3 * size + 3)
 
 
-def _with_a_rich_twin(steps: _Steps, best: list[int], worth: int) -> tuple[list[_Steps], Pattern]:
+def _with_a_rich_twin(
+    steps: list[tuple[int, int]], best: list[int], worth: int
+) -> tuple[list[_Steps], Pattern]:
     """A second sequence spells out `best`, and each of its items outweighs the first sequence."""
-    rich = 1 + sum(sum(itemset.values()) for itemset in steps)
+    rich = 1 + sum(utility for _, utility in steps)
     pattern = Pattern(tuple((item,) for item in best), worth + rich * len(best), 2)
-    return [steps, [{item: rich} for item in best]], pattern
+    return [[{item: utility} for item, utility in steps], [{item: rich} for item in best]], pattern

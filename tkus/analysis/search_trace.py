@@ -106,8 +106,8 @@ class _Tracer(Referee):
         super().record(node, fate)
         if fate == "EUI" and self._miner.tde:  # The search has no need to ask.
             self._depths[node] = self._miner.depth_bound(node)
-        rsu, peu = self._widths.pop(node, node.rsu), self._depths.pop(node, node.peu)
-        utility, rsu, peu, minutil = map(self._scaled, (node.utility, rsu, peu, node.threshold))
+        width, depth = self._widths.pop(node, node.rsu), self._depths.pop(node, node.peu)
+        utility, rsu, peu, minutil = map(self._scaled, (node.utility, width, depth, node.threshold))
         self.rows.append(TraceRow(node.pattern, utility, rsu, peu, minutil, fate))
         self._items += len(node.codes)
 

@@ -144,7 +144,8 @@ def draw_tree(trace: SearchTrace) -> "Figure":
     """A row for each visited node, in the search's order, with its pruned children beside it."""
     from tkus.output.charts import new_figure
 
-    rows, waiting = [], [(_tree(trace.rows), 0, 0)]  # A branch, its depth and its parent's row.
+    rows: list[tuple[_Branch, int, int]] = []  # A branch, its depth and its parent's row.
+    waiting = [(_tree(trace.rows), 0, 0)]
     while waiting and len(rows) < _MOST_DRAWN_ROWS:
         branch, depth, _ = waiting[-1]
         rows.append(waiting.pop())
@@ -219,10 +220,11 @@ class _TreeSheet:
         self.write(-3, -0.8, "minutil", ha="right", weight="bold", color="#a02020")
         return -7.2
 
-    def write(self, x: float, y: float, text: str, **style: Any) -> None:
-        plain = {"family": "monospace", "size": _POINTS, "va": "center", "parse_math": False}
-        self.axes.text(x, y, text, **plain | style)
-        self.width = max(self.width, x + len(text) * style.get("size", _POINTS) / _POINTS)
+    def write(self, x: float, y: float, text: str, size: int = _POINTS, **style: Any) -> None:
+        self.axes.text(
+            x, y, text, family="monospace", size=size, va="center", parse_math=False, **style
+        )
+        self.width = max(self.width, x + len(text) * size / _POINTS)
 
     def _node(self, x: float, y: float, row: TraceRow, name: str) -> float:
         if row.fate == "EUI":
