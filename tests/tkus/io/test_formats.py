@@ -434,7 +434,7 @@ def test_cspade_rows_without_sizes_and_numbers_that_are_not_cspade():
         ("1 1 2 a b\n1 2 1 c\n2 1 1 c\n2 2 1 c\n2 3 2 a\n", "line 5: expected cSPADE's"),
         ("<1> 1 -1 -2\n<1> 1 -1 2 -1 -2", "line 2: the itemset of '2' has no time"),
         ("<1> 1 -1 -2\n<2> 1 -1 <1> 2 -1 -2", "line 2: the time '<1>' is earlier"),
-        ("<1> 1 <2> 2 -1 -2", "does not stand first"),
+        ("<1> 1 <2> 2", "does not stand first"),
         ("<0.5> a -1 -2", "malformed token '<0.5>'"),
         ("3 5 1:9:1 3 5\n3:2:2\n", "utility transactions"),
         (f"{'7 ' * 400}8:401:{'1 ' * 401}", "utility transactions"),
@@ -498,7 +498,7 @@ def test_a_column_of_sequences_from_any_source():
 
 def test_the_rows_of_a_table_are_not_nested_lists():
     named = list(pd.DataFrame({"a": [1], "b": [2]}).itertuples())
-    for rows in ([HEADER, *ROWS], ROWS, [("a", "tea", 3)] * 4, named):
+    for rows in ([HEADER, *ROWS], ROWS, [("a", "tea", 3)] * 2, named):
         with pytest.raises(tkus.InputError, match="rows of a table"):
             tkus.read(rows)
     with pytest.raises(tkus.InputError, match="SPMF's -1 and -2"):
@@ -524,7 +524,14 @@ def test_a_pandas_index_gives_what_no_column_does():
     for source in (timed, timed.rename_axis(None), timed.rename_axis("Zeitpunkt"), *others):
         assert list(tkus.read(source)) == CONTENT
     assert list(tkus.read(frame.set_index(pd.date_range("2020", periods=2)))) == CONTENT
+    assert list(tkus.read(frame.rename_axis("n"), where="n=1")) == [[{"tea": 3}]]
     assert list(tkus.read(frame.rename_axis("n"), time="n")) == [CONTENT[0][::-1]]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame(), pl.DataFrame(), pa.table({})], ids=range(3))
+def test_a_frame_without_columns(frame):
+    with pytest.raises(tkus.InputError, match="the database is empty"):
+        tkus.read(frame)
 
 
 def write_part(path, **columns):

@@ -40,6 +40,8 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
     options.refuse(frame.name, "already a table", "delimiter", "sheet", "sql")
     if len(frame.row_names) > limits.MAX_OCCURRENCES:
         raise InputError(f"{frame.name}: over the limit of {limits.MAX_OCCURRENCES:,} rows")
+    if not frame.header:
+        raise InputError(f"{frame.name}: the database is empty: there are no columns")
     titles = titles_of(frame.header, options.no_header)
     row_word = "row" if isinstance(frame.row_names, range) else "row with index"
     nested: set[int] = set()
@@ -134,6 +136,7 @@ def _index_columns(frame: Any, options: Options) -> list[tuple[str, Any]]:
         lacking = [role for role in ROLES[:3] if not best(role, titles)]
         is_needed = (
             any(columns_called(asked, [title]) for asked in named)
+            or any(title and test.startswith(title) for test in options.where or ())
             or any(best(role, [title]) for role in lacking)
             or (is_time and best("time", [*titles, title]) in ([], [len(titles)]))
         )

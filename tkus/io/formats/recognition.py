@@ -174,18 +174,17 @@ def _cspade_cells(line: str) -> list[str]:
 def _as_cspade(lines: list[str]) -> Format | None:
     """Each of its lines is a sequence, a time, perhaps a size, and that many items."""
     rows = [_cspade_cells(line) for line in lines if not line.startswith("sequenceID")]
-    timed = [row for row in rows if len(row) > 2 and re.fullmatch(r"\d{1,19}", row[1])]
+    timed = [row for row in rows if len(row) > 2 and re.fullmatch(r"\d{1,19}(\.\d+)?", row[1])]
     is_ragged = len(set(map(len, timed))) > 1
     is_delimited = any(mark in line for line in lines[:1] for mark in DELIMITERS)
     if any("-1" in row or "-2" in row for row in rows) or (is_delimited and not is_ragged):
         return None
-    rises = [int(a[1]) < int(b[1]) for a, b in pairwise(timed) if a[0] == b[0]]
+    rises = [float(a[1]) < float(b[1]) for a, b in pairwise(timed) if a[0] == b[0]]
     is_ordered = bool(rises) and all(rises)
     sizes = [row[2] for row in timed if row[2] == str(len(row) - 3)]
-    if is_ordered and len(sizes) == len(rows):
-        return "cspade"
     # A few lines may fit by chance. Among many, those that do not fit are faults.
-    if len(sizes) > max(len(rows) / 2, 3) and (is_ordered or len(set(sizes)) > 1):
+    do_fit = len(sizes) == len(rows) or len(sizes) > max(len(rows) / 2, 3)
+    if do_fit and (is_ordered or (len(sizes) > 2 and len(set(sizes)) > 1)):
         return "cspade"
     is_numbered = len(timed) == len(rows) and all(row[0].isdigit() for row in rows)
     is_clear = len(rises) >= _ENOUGH_LINES or not any(row[2].isdigit() for row in timed)
@@ -202,7 +201,7 @@ def _are_comma_sequences(lines: list[str]) -> bool:
 
 
 def _is_plain(first: str, start: str) -> bool:
-    if re.search(r"\s-1\s+-2$|^[^,;|\t]* -[12](?: |$)", first):
+    if re.search(r"^<\d+> |\s-1\s+-2$|^[^,;|\t]* -[12](?: |$)", first):
         return True
     if not re.fullmatch(r"[-\d\s]*", start.rstrip("\x1a")) or re.search(r"\d-", start):
         return False

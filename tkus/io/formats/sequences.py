@@ -3,7 +3,7 @@
 Much else would pass for these, so the rows of a table are refused here.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -41,7 +41,7 @@ def read_words(text: bytes, source: str, options: Options) -> Events:
     events = word_events(text, source, lambda word: word in ("#", "%"))
     ends = np.cumsum(np.bincount(events.sequences))[:_ROWS_TO_JUDGE]
     lines = [[events.labels[i] for i in line] for line in np.split(events.items, ends)[:-1]]
-    if _are_columns(lines, options, by_numbers=True):
+    if _are_columns(lines, options, [Kind.NUMBER]):
         raise Unclear(
             f"{source}: this looks like a table, but no comma, semicolon, tab or bar separates "
             "its cells",
@@ -55,8 +55,8 @@ def read_words(text: bytes, source: str, options: Options) -> Events:
     return events
 
 
-def _are_columns(rows: list[list[Any]], options: Options, by_numbers: bool) -> bool:
-    """Whether a header comes first, or one place in the rows holds times, or numbers."""
+def _are_columns(rows: list[list[Any]], options: Options, telling: Collection[Kind]) -> bool:
+    """Whether a header comes first, or a place holds times, or in even rows one of these kinds."""
     if len(rows) < 2:
         return False
     is_even = len(set(map(len, rows[1:]))) == 1
@@ -65,24 +65,25 @@ def _are_columns(rows: list[list[Any]], options: Options, by_numbers: bool) -> b
     return bool(
         (is_header and header_rank(rows[0], options)[0] > (1 if is_even else 2))
         or kinds & {*DATES, Kind.CLOCK}
-        or (by_numbers and is_even and len(rows) > 3 and Kind.NUMBER in kinds)
+        or (is_even and len(rows) > 3 and kinds.intersection(telling))
     )
 
 
 def given_lists(given: list[Any], options: Options) -> Lists:
     first = [list(x) for x in given[:_ROWS_TO_JUDGE] if isinstance(x, tuple | list | np.ndarray)]
-    is_flat = not any(_is_collection(cell) for row in first for cell in row)
-    is_even = len(set(map(len, first))) == 1
-    layouts = {tuple(isinstance(cell, str) for cell in row) for row in first}
-    is_mixed = len(layouts) == 1 and len(set(*layouts)) == 2  # Text and numbers, in fixed places.
-    has_fields = any(hasattr(x, "_fields") or hasattr(x, "__fields__") for x in given[:1])
-    if has_fields or (is_flat and is_even and _are_columns(first, options, by_numbers=is_mixed)):
+    are_rows = any(hasattr(x, "_fields") or hasattr(x, "__fields__") for x in given[:1])
+    if first and not any(_is_collection(cell) for row in first for cell in row):
+        if all(row[-2:] == [-1, -2] for row in first):
+            raise InputError("the list: put each itemset in a list, in place of SPMF's -1 and -2")
+        # Which places hold text. A table may mix it with numbers, but in the same way in each row.
+        layouts = {tuple(isinstance(cell, str) for cell in row) for row in first}
+        are_rows |= len(first) > 1 and len(layouts) == 1 and len(set(*layouts)) == 2
+        are_rows |= len(set(map(len, first))) == 1 and _are_columns(first, options, ())
+    if are_rows:
         raise InputError(
             "the list: these look like the rows of a table, so make a pandas.DataFrame of them. "
             "If they are sequences, put each step in a list of its own"
         )
-    if is_flat and first and all(row[-2:] == [-1, -2] for row in first):
-        raise InputError("the list: put each itemset in a list, in place of SPMF's -1 and -2")
     return Lists("the list", given, range(len(given)), "the list, at [{}]".format)
 
 
