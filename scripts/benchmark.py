@@ -1,124 +1,131 @@
-"""Time TKUS+ against peers, across threads, on more data and on first use. Prints Markdown.
+"""Time TKUS+ against peers, our other miners and an older installation. Prints Markdown.
 
-A peer is a command line in which {input}, {output}, {k}, {threshold} (the final one) and {total}
-(the database's utility) are filled in. If it prints a line "seconds: 1.23", that is its time to
-load and mine. Otherwise its whole process counts. NAME@A,B=COMMAND runs it only on the files A and
-B, which are named without their folder and extension. Run nothing else meanwhile.
+A CASE is FILE:K, and any other arguments of tkus.mine, as in FILE:500:max_gap=1 or FILE:100:closed.
 
-For the peers and --stalls, FILE:K may go on with arguments of tkus.mine, as in FILE:500:max_gap=1
-or FILE:100:closed.
+A peer is a command line in which {input}, {output}, {k}, {max_length}, {threshold} (the final one)
+and {total} (the database's utility) are filled in. If it prints a line "seconds: 1.23", that is its
+time to load and mine. Otherwise its whole process counts. NAME@A,B=COMMAND runs it only on the
+files A and B, which are named without their folder and extension. Run nothing else meanwhile.
 """
 
-import argparse
 import re
 import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawTextHelpFormatter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
+import pandas as pd
 
-from experiments.benchmarks.engine import Benchmark, Case
-from experiments.benchmarks.peers import Peer, peer_tables, reach_table, time_against_peers
-from experiments.benchmarks.reading import reading_tables
-from experiments.benchmarks.release import Comparison
-from experiments.benchmarks.sur import sur_table
-from experiments.reporting.typesetting import Table
+sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `scripts`.
+
+from scripts import benchmark_processes as processes
+from scripts import benchmark_sweeps as sweeps
+from scripts.benchmark_processes import BenchmarkCase, Captioned
+from scripts.benchmark_sweeps import TKUS, number_text, on_dask, plus
 from tkus import InputError
-from tkus.core.files import write_atomically
 
 
-def _case(text: str) -> Case:
-    match = re.fullmatch(r"(.+):(\d+)((?::[a-z_]+(?:=\d+)?)*)", text)
+def _case(text: str) -> BenchmarkCase:
+    match = re.fullmatch(r"(.+):(\d+)((?::[a-z_]+(?:=[\w.%]+)?)*)", text)
     if not match or not Path(match[1]).is_file():
-        raise argparse.ArgumentTypeError(f"expected FILE:K with a file that exists, not {text!r}")
-    options = re.findall(r":(\w+)=?(\d*)", match[3])
-    question = {name: int(value) if value else True for name, value in options}
-    return Case(Path(match[1]), int(match[2]), question)
+        raise ArgumentTypeError(f"expected FILE:K with a file that exists, not {text!r}")
+    question: dict[str, Any] = {"k": int(match[2])}
+    for name, value in re.findall(r":(\w+)=?([^:]*)", match[3]):
+        question[name] = int(value) if value.isdigit() else value or True
+    return BenchmarkCase(Path(match[1]), question)
 
 
-def _peer(text: str) -> Peer:
+def _peer(text: str) -> tuple[str, list[str], str]:
     title, _, command = text.partition("=")
     name, _, files = title.partition("@")
     if not command:
-        raise argparse.ArgumentTypeError(f"expected NAME=COMMAND, not {text!r}")
-    return Peer(name, command, tuple(filter(None, files.split(","))))
+        raise ArgumentTypeError(f"expected NAME=COMMAND, not {text!r}")
+    return name, list(filter(None, files.split(","))), command
 
 
-def _tables(given: argparse.Namespace) -> Iterator[Table]:
-    benchmark = Benchmark(threads=given.threads, rounds=given.rounds, timeout=given.timeout)
-    older = given.older or sys.executable
-    comparison = Comparison(older=older, threads=given.threads, rounds=given.rounds)
-    if given.cases:
-        timings = time_against_peers(benchmark, given.cases, given.peer)
-        yield from peer_tables(benchmark, timings)
-        if given.chart:
-            from experiments.benchmarks.peer_chart import draw_peers
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(description=__doc__, formatter_class=RawTextHelpFormatter)
+    add = parser.add_argument
+    cases: dict[str, Any] = {"nargs": "+", "type": _case, "metavar": "CASE", "default": []}
+    files: dict[str, Any] = {"nargs": "+", "type": Path, "metavar": "FILE", "default": []}
+    add("cases", nargs="*", type=_case, metavar="CASE", help="time these against the peers")
+    add("--peer", action="append", type=_peer, default=[], metavar="NAME=COMMAND")
+    add("--chart", type=Path, metavar="PNG", help="draw the times against the peers")
+    add("--thread-gain", **cases, help="1 thread against --threads")
+    add("--baseline", **cases, help="1 thread against TKHUS-Span")
+    add("--sur", **cases, help="TKUS with and without SUR")
+    add("--plain", **cases, help="the plain TKUS against the compiled one")
+    add("--scaling", action="store_true", help="compare generated data with ten times as much")
+    add("--reach", **files, help="find the largest k solved in time")
+    add("--ladder", nargs="+", type=int, default=[10**n for n in range(7)], help="the k of --reach")
+    add("--older", metavar="PYTHON", help="of an older installation, to compare with")
+    add("--load-and-mine", **cases, help="time and peak memory")
+    add("--first-use", **cases, help="time a process with an empty cache")
+    add("--release", **cases, help="those two, and the whole process")
+    add(
+        "--sweeps",
+        nargs="+",
+        default=[],
+        metavar="ARGS",
+        help="of run.py: time it, also on first use",
+    )
+    add("--commands", nargs="+", metavar="ARGS", help="of tkus: one for --older, and then ours")
+    add("--stalls", **cases, help="see what a timeout has proven")
+    add("--reading", **files, help="time reading CSV and SPMF files")
+    add("--where", metavar="TEST", help="a filter for the logs of --reading")
+    add("--cluster", **cases, help="compare 1 and 2 local Dask workers")
+    add("--min-support", type=int, help="a constraint for the search of --cluster")
+    add("--threads", type=int, default=2)
+    add("--repeats", "--rounds", type=int, default=3)
+    add("--timeout", type=float, default=60, help="seconds for each run of a sweep (default: 60)")
+    return parser
 
-            write_atomically(given.chart, draw_peers(benchmark, timings))
-    if given.thread_gain:
-        yield benchmark.thread_gain(given.thread_gain)
+
+def _tables(given: Namespace) -> Iterator[Captioned]:
+    support = {"min_support": given.min_support} if given.min_support else {}
+    clustered = [BenchmarkCase(path, question | support) for path, question in given.cluster]
+    for cases, first, second in (
+        (given.thread_gain, plus(1, "1 thread"), plus(given.threads, f"{given.threads} threads")),
+        (given.baseline, plus(1), ("TKHUS-Span", {"_target_": "baselines.TKHUSSpan"})),
+        (given.sur, TKUS, ("TKUS without SUR", {"_target_": "tkus.TKUS", "sur": False})),
+        (given.plain, ("Plain TKUS", {"_target_": "tkus.PlainTKUS"}), TKUS),
+        (clustered, on_dask(1), on_dask(2)),
+    ):
+        if cases:
+            yield sweeps.pair(given, cases, [first, second])
     if given.scaling:
-        yield benchmark.scaling()
-    if given.first_use:
-        yield comparison.first_use(given.first_use)
-    if given.release:
-        yield comparison.speed(given.release)
-    if given.load_and_mine:
-        yield comparison.load_and_mine(given.load_and_mine)
-    if given.commands:
-        yield comparison.commands(given.commands[0], given.commands[1:])
-    if given.baseline:
-        yield benchmark.against_the_baseline(given.baseline)
-    if given.stalls:
-        yield benchmark.stalls(given.stalls)
-    if given.sur:
-        yield sur_table([(case.path, case.k) for case in given.sur], given.rounds)
-    if given.reading:
-        yield from reading_tables(given.reading, given.older, given.where, given.rounds)
-    if given.cluster:
-        from experiments.benchmarks.cluster import cluster_tables
-
-        yield from cluster_tables(given.cluster, given.min_support, given.rounds)
+        yield sweeps.scaling(given)
+    if given.cases:
+        yield from sweeps.against_peers(given)
     if given.reach:
-        yield reach_table(benchmark, given.reach, given.peer, given.ladder)
+        yield sweeps.reach(given)
+    yield from processes.against_older(given)
+    if given.commands:
+        yield processes.whole_commands(given)
+    if given.stalls:
+        yield processes.stalls(given)
+    yield from processes.reading(given)
+
+
+def _markdown(table: pd.DataFrame) -> str:
+    def text(value: Any) -> str:
+        return number_text(value) if isinstance(value, float) else str(value).replace("|", r"\|")
+
+    flat = table.reset_index().astype(object).fillna("")
+    rows: list[Any] = [flat.columns, ["---" for _ in flat], *flat.to_numpy()]
+    return "".join(f"| {' | '.join(map(text, row))} |\n" for row in rows)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    add = parser.add_argument
-    add("cases", nargs="*", type=_case, metavar="FILE:K", help="time these against the peers")
-    add("--peer", action="append", type=_peer, default=[], metavar="NAME=COMMAND")
-    add("--chart", type=Path, metavar="PNG", help="draw the times against the peers")
-    add("--thread-gain", nargs="+", type=_case, metavar="FILE:K", help="1 thread against --threads")
-    add("--scaling", action="store_true", help="compare generated data with ten times as much")
-    add("--first-use", type=_case, metavar="FILE:K", help="time a process with an empty cache")
-    add("--release", nargs="+", type=_case, metavar="FILE:K", help="compare these with --older")
-    add("--load-and-mine", nargs="+", type=_case, metavar="FILE:K", help="only that of --release")
-    add("--commands", nargs="+", metavar="ARGS", help="of tkus: one for --older, and then ours")
-    add("--baseline", nargs="+", type=_case, metavar="FILE:K", help="compare with TKHUS-Span")
-    add("--stalls", nargs="+", type=_case, metavar="FILE:K", help="see what a timeout has proven")
-    add("--sur", nargs="+", type=_case, metavar="FILE:K", help="time TKUS with and without SUR")
-    add("--reading", nargs="+", type=Path, metavar="FILE", help="time reading CSV and SPMF files")
-    add("--older", metavar="PYTHON", help="of an older install, to compare with")
-    add("--where", metavar="TEST", help="a filter for the logs of --reading")
-    add("--cluster", type=_case, metavar="FILE:K", help="compare 1 and 2 local Dask workers")
-    add("--min-support", type=int, help="a constraint for the search of --cluster")
-    add("--reach", nargs="+", type=Path, metavar="FILE", help="find the largest k solved in time")
-    add("--ladder", nargs="+", type=int, default=[10**n for n in range(7)], help="the k of --reach")
-    add("--threads", type=int, default=2)
-    add("--rounds", type=int, default=3)
-    add("--timeout", type=float, default=60, help="seconds for each run (default: 60)")
+    parser, caption = _parser(), None
     try:
-        tables = 0
-        for table in _tables(parser.parse_args()):
-            print(f"{table.caption}:\n\n{table.markdown()}", flush=True)
-            tables += 1
+        for caption, table in _tables(parser.parse_args()):
+            print(f"{caption}:\n\n{_markdown(table)}", flush=True)
     except InputError as error:
         parser.exit(2, f"error: {error}\n")
-    if not tables:
-        parser.error("nothing to measure: give FILE:K, or one of the options")
+    if caption is None:
+        parser.error("nothing to measure: give a CASE, or one of the options")
 
 
 if __name__ == "__main__":
