@@ -15,17 +15,19 @@ from tkus.cli.terminal import say, tolerate_any_text
 from tkus.core.errors import is_closed_pipe
 
 from . import PACKAGE
+from .process.starting import dismiss_watchers, ready_watcher
 from .records.store import Store
-from .sweep import conformance, keys, launching
+from .reporting.view import read_view
+from .sweep import conformance, launching
 from .sweep.choices import Choices
-from .sweep.command_line import CommandLine
+from .sweep.command_line import CommandLine, help_as_text
+from .sweep.config import CONF, SweepConfig, read_config
 from .sweep.grid import Grid
-from .sweep.hydra_help import help_as_text
-from .sweep.job import Job, read_job, require_switch
-from .sweep.plan import plan
+from .sweep.job import Job, read_job
+from .sweep.plan import Trial, plan
+from .sweep.preparing import make_scratch
 from .sweep.progress import Progress
-from .sweep.running import run_round
-from .sweep.scratch import make_scratch
+from .sweep.running import compile_kernels, run_round
 from .sweep.verifying import all_agree
 
 OK, WRONG_RESULT, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 3
@@ -52,7 +54,7 @@ def main() -> None:
 
     try:
         with help_as_text():
-            hydra.main(config_path=str(keys.CONF), config_name="config", version_base="1.3")(task)()
+            hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
     except SystemExit as exit:  # Hydra has said why.
         codes.append(BAD_INPUT if exit.code else OK)
     except KeyboardInterrupt:
@@ -75,18 +77,17 @@ def _guarded(overrides: list[str]) -> int:
 
 def _run(overrides: list[str]) -> int:
     grid = Grid(overrides)
-    values = grid.common_values()
-    store = Store(Path(str(values["results_dir"])).expanduser())
-    redraws, verifies = (require_switch(key, values[key]) for key in ("redraw", "verify"))
-    if redraws or verifies:
-        keys.check(values)
-    if redraws and verifies:
+    values, config = grid.common_values(), grid.common_config()
+    store = Store(Path(str(config.results_dir)).expanduser())
+    if config.redraw or config.verify:
+        read_config(values)  # No combination will refuse the keys that nothing reads.
+    if config.redraw and config.verify:
         raise InputError("give redraw=true or verify=true, and not both")
-    if verifies:
-        return OK if all_agree(store, values) else WRONG_RESULT
+    if config.verify:
+        return OK if all_agree(store, config, read_view(values)) else WRONG_RESULT
 
     choices = Choices(store, values, grid.was_given)
-    if "conformance" in values["experiment"]:
+    if config.suite:
         passed = conformance.all_conform(grid, store)
         if any(store.folder.glob("run-*.json")):  # The report cites the check.
             with redirect_stdout(io.StringIO()):
@@ -94,25 +95,32 @@ def _run(overrides: list[str]) -> int:
         return OK if passed else WRONG_RESULT
 
     choices.view()  # A mistake in it is reported before anything is mined.
-    if redraws:
+    if config.redraw:
         return _publish(store, None, choices)
     if rivals := choices.remembered_rivals(grid.config_names("algorithm")):
         grid = Grid([*rivals, *overrides])
-    return _sweep_and_publish(grid, store, choices)
+    return _sweep_and_publish(grid, config, store, choices)
 
 
-def _sweep_and_publish(grid: Grid, store: Store, choices: Choices) -> int:
-    jobs = list(filter(None, map(read_job, grid.combinations())))
+def _sweep_and_publish(grid: Grid, config: SweepConfig, store: Store, choices: Choices) -> int:
+    with ready_watcher():  # It imports the libraries while the configs are composed.
+        pass
+    job_gb = grid.config.hydra.launcher.get("mem_gb")
+    combinations = grid.combinations(config.with_parent)
+    jobs = [job for each in combinations if (job := read_job(each, job_gb))]
     launching.refuse_conflict(grid.config, max((job.limits.timeout for job in jobs), default=0))
     progress, code = Progress(), OK
     try:
         with progress:
-            _sweep(jobs, grid, store, progress)
+            trials = _sweep(jobs, grid, store, progress)
+            if config.check_miners:
+                conformance.check_unasked(_to_check(trials, progress), store, progress)
     except KeyboardInterrupt:
         say("Stopped. Repeat the command to go on.")
         code = STOPPED_EARLY
     except (InputError, OSError) as error:
         code = _complain(error)
+    dismiss_watchers()
 
     # An experiment goes on without a dataset that cannot be had.
     tolerant = progress.has_data and "compare" not in grid.config.experiment
@@ -126,25 +134,34 @@ def _sweep_and_publish(grid: Grid, store: Store, choices: Choices) -> int:
     return code or drawn or (BAD_INPUT if progress.statuses["refused"] else OK)
 
 
-def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> None:
+def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> list[Trial]:
     scratch, keeps_logs = make_scratch(store.results_dir), False
     try:
         rounds = plan(jobs, store, scratch, progress)
         trials = [trial for trials in rounds for trial in trials]
         progress.expect(f"Sweep of {len(trials)} runs", len(trials))
         if launching.is_in_process(grid.config) or not rounds:
+            compile_kernels(rounds, store, progress.hear)
             for each in rounds:
                 run_round(each, store, scratch, progress.hear)
         else:
             launching.launch(rounds, grid, store, scratch, progress)
-        suspects = [t.job for t in trials if t.case.key in progress.wrong or t.job.is_inexact]
-        conformance.find_smallest_failures(suspects, store, progress)
+        return trials
     except launching.LauncherFailed:
         keeps_logs = True
         raise
     finally:
         if not keeps_logs:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _to_check(trials: list[Trial], progress: Progress) -> list[Job]:
+    """Miners that we do not ship, and wrong ones, so that the report can show a small case."""
+    return [
+        trial.job
+        for trial in trials
+        if not trial.case.is_shipped or trial.case.key in progress.wrong or trial.job.is_inexact
+    ]
 
 
 def _publish(store: Store, cases: set[str] | None, choices: Choices, is_whole: bool = True) -> int:

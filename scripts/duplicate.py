@@ -11,9 +11,11 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
 
-from experiments.data.duplication import duplicate
+from experiments.data.synthetic import repeated
 from tkus.cli.terminal import tolerate_any_text
 from tkus.core.errors import InputError, require_count
+from tkus.core.files import atomic_writer
+from tkus.io.source import open_source
 
 _SIZES = re.compile(r"\s*[-+]?\d+(_\d+)*(\s*,\s*\d+(_\d+)*)*,?\s*")
 
@@ -44,13 +46,28 @@ def main() -> None:
         words = " ".join(numbers).replace(",", " ").split()
         sizes = {require_count("--sequences", int(word)) for word in words}
         targets = _targets(source, output, sorted(sizes))
+        lines = _spmf_lines(source)
         for size, target in targets.items():
-            duplicate(source, target, size)
+            with atomic_writer(target) as file:
+                file.writelines(repeated(lines, size))
     except InputError as error:
         parser.exit(2, f"error: {error}\n")
     if len(targets) > 1:
         print(f"Wrote {len(targets)} files. Add your own k= and algorithm= to this sweep:")
         print(_sweep([*targets.values()]))
+
+
+def _spmf_lines(source: Path) -> list[bytes]:
+    """As they stand, so that the copies keep the file's item numbers and names."""
+    lines = []
+    for number, line in enumerate(map(bytes.strip, open_source(source).utf8().splitlines()), 1):
+        if line and not line.startswith((b"#", b"%")):
+            if not line.startswith(b"@") and b"-2" not in line.split():
+                raise InputError(f"{source}, line {number}: no -2 ends the sequence")
+            lines.append(line + b"\n")
+    if all(line.startswith(b"@") for line in lines):
+        raise InputError(f"{source}: there are no sequences")
+    return lines
 
 
 def _targets(source: Path, output: Path, sizes: list[int]) -> dict[int, Path]:

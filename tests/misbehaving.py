@@ -39,6 +39,12 @@ def wait_to_be_sampled():
         time.sleep(0.05)
 
 
+def burn(seconds):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+
+
 def is_gone(pid):
     try:
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
@@ -81,8 +87,29 @@ class Misbehaving(BruteForce):
 
 
 class WarmingUpByQuestion(BruteForce):
+    """Compiles once, as it were, which takes 0.2 s of CPU and 100 MB."""
+
+    kept = None
+
     def warm_up_for(self, database, query):
-        self.kept = b"x" * (query.k * 50 * MB)
+        if self.kept is None:
+            self.kept = b"x" * (100 * MB)
+            burn(0.2)
+
+
+class Remembering(BruteForce):
+    """Does its work, 0.2 s of CPU, as it warms up, and keeps the answer for each database."""
+
+    def __init__(self):
+        self.answers = {}
+
+    def warm_up_for(self, database, query):
+        if (key := repr(list(database))) not in self.answers:
+            burn(0.2)
+            self.answers[key] = tkus.mine(database, query.k, miner=BruteForce())
+
+    def search(self, database, query):
+        return self.answers[repr(list(database))]
 
 
 class Allocating(tkus.Miner):
@@ -113,21 +140,16 @@ class Delegating(tkus.Miner):
     """Burns 0.3 s of CPU in its warm-up, and then in itself, a child and a child that runs on."""
 
     def warm_up(self):
-        self._burn()
+        burn(0.3)
 
     def search(self, database, query):
-        burn = "import time\nwhile time.process_time() < 0.3: pass\nprint(flush=True)\n"
-        subprocess.run([sys.executable, "-S", "-c", burn])
-        lingering = [sys.executable, "-S", "-c", burn + "time.sleep(600)"]
+        code = "import time\nwhile time.process_time() < 0.3: pass\nprint(flush=True)\n"
+        subprocess.run([sys.executable, "-S", "-c", code])
+        lingering = [sys.executable, "-S", "-c", code + "time.sleep(600)"]
         self.child = subprocess.Popen(lingering, stdout=subprocess.PIPE)
         self.child.stdout.readline()
-        self._burn()
+        burn(0.3)
         return tkus.Result([])
-
-    def _burn(self):
-        end = time.process_time() + 0.3
-        while time.process_time() < end:
-            pass
 
 
 class Counting(tkus.Miner):

@@ -2,7 +2,9 @@
 
 import csv
 import os
+import signal
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 from support import ROOT, command_line, environment, run_python
@@ -24,15 +26,27 @@ def sweep(folder, *overrides, **extra):
     return run_python(*_arguments(overrides), cwd=folder, **scratch_environment(folder) | extra)
 
 
+@contextmanager
 def start_sweep(folder, *overrides):
-    return subprocess.Popen(
-        command_line(*_arguments(overrides)),
-        cwd=folder,
-        env=environment(**scratch_environment(folder)),
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
+    """Killed if it outlasts the block, so that no test waits for it without a limit."""
+    # A child inherits an ignored SIGINT, as in a script's background, but not a handled one.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        process = subprocess.Popen(
+            command_line(*_arguments(overrides)),
+            cwd=folder,
+            env=environment(**scratch_environment(folder)),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+    finally:
+        signal.signal(signal.SIGINT, before)
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def misbehaving(folder, how):

@@ -66,10 +66,11 @@ def fetch(
         return path
     cause = _download(url, sha256, _cached(file), report) if may_download else "download=false"
     if cause:
+        places = [str(folder.resolve()) for folder in [*_folders(), _cached(file).parent]]
         raise Unavailable(
             f"{file} could not be had from {url} ({cause})",
-            f"Put it in {_folders()[0].resolve()}, or add stand_in=true to use generated data, "
-            "or try: python run.py dataset=demo",
+            f"It is not in {' or '.join(places)}. Put it in the first, or add stand_in=true to "
+            "use generated data, or try: python run.py dataset=demo",
         )
     return _cached(file)
 

@@ -14,7 +14,7 @@ from tkus.io.formats.spmf_writing import spmf_lines
 from ..records.provenance import file_hash
 from ..records.schema import Data
 from .downloads import find
-from .synthetic import Shape, generate
+from .synthetic import Shape, generate, repeated
 
 BUILT_IN = Path(__file__).parent
 FILE_OPTIONS = ("utility_table", "join")
@@ -58,9 +58,7 @@ def load_database(data: Data, results_dir: Path) -> tkus.Database:
         database = tkus.read(source, **read)
         if data.copies == 1:
             return database
-        lines = list(spmf_lines(database))
-        header = [line for line in lines if line.startswith(b"@")]
-        return tkus.read(io.BytesIO(b"".join(header + lines[len(header) :] * data.copies)))
+        return tkus.read(io.BytesIO(b"".join(repeated(spmf_lines(database), data.sequences))))
 
 
 def read_options(data: Data, results_dir: Path) -> dict[str, Any]:

@@ -1,21 +1,25 @@
-"""Seeded databases of a given shape, with planted patterns and skewed utilities.
+"""Data that is made up: seeded databases of a given shape, and repetitions of real ones.
 
 The draws come from NumPy's RandomState, whose streams are the same in every NumPy release.
 """
 
-import re
+import io
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus import Database, InputError
+from tkus import Database, InputError, read
 from tkus.core.errors import require_count
+from tkus.core.values import Label
 from tkus.io.amounts import Amounts
 from tkus.io.events import Events, assemble
-from tkus.io.source import Location, open_source
+from tkus.io.source import open_source
 
 Integers = NDArray[np.int64]
 _MOST_QUANTITY, _MOST_PROFIT = 5, 100
@@ -87,30 +91,30 @@ def planted_patterns(shape: Shape) -> Integers:
     return random.randint(1, shape.items + 1, (shape.patterns, shape.pattern_length))
 
 
-def add_utilities(location: Location, seed: int) -> Database:
+def add_utilities(path: str | Path, seed: int) -> Database:
     """Give utilities to lines of item numbers. On a line without -1, each item is an itemset."""
-    source = open_source(location)
-    sequences, itemsets, numbers = [], [], []
-    itemset = 0
-    for number, line in enumerate(source.utf8().splitlines(), start=1):
-        if re.match(rb"\s*[#%@]", line):
-            continue
-        tokens = line.split()
-        has_itemsets = b"-1" in tokens
-        itemset += 1
-        for token in tokens:
-            if token.isdigit() and len(token) < 19:
-                sequences.append(number - 1)
-                itemsets.append(itemset)
-                numbers.append(int(token))
-            elif token not in (b"-1", b"-2"):
-                shown = token[:40].decode(errors="replace")
-                raise InputError(f"{source.name}, line {number}: {shown!r} is not an item number")
-            itemset += token == b"-1" or not has_itemsets
-    if not numbers:
-        raise InputError(f"{source.name}: there are no sequences")
-    labels, items = np.unique(numbers, return_inverse=True)
-    return _with_utilities(np.array(sequences), np.array(itemsets), items, labels.tolist(), seed)
+    text = io.BytesIO(b"\n".join(map(_with_marks, open_source(path).utf8().splitlines())))
+    text.name = str(path)
+    plain = read(text, count=True)
+    itemsets = np.repeat(np.arange(len(plain.itemset_starts) - 1), np.diff(plain.itemset_starts))
+    sequences = np.repeat(np.arange(len(plain)), np.diff(plain.sequence_starts))[itemsets]
+    if isinstance(label := plain.labels[-1], str):
+        raise InputError(f"{path}: {label[:40]!r} is not an item number")
+    return _with_utilities(sequences, itemsets, plain.items.astype(np.int64), plain.labels, seed)
+
+
+def _with_marks(line: bytes) -> bytes:
+    """The reader wants the ends of itemsets and sequences marked on every line or on none."""
+    words = [word for word in line.split() if word != b"-2"]
+    between = b" " if b"-1" in words else b" -1 "
+    return between.join([*words, b"-2"]) if words else b""
+
+
+def repeated(lines: Iterable[bytes], sequences: int) -> Iterator[bytes]:
+    """The metadata of an SPMF file, such as its scale, and then its sequences over and over."""
+    lines = list(lines)
+    yield from (line for line in lines if line.startswith(b"@"))
+    yield from islice(cycle(line for line in lines if not line.startswith(b"@")), sequences)
 
 
 def _plant(
@@ -132,7 +136,7 @@ def _plant(
 
 
 def _with_utilities(
-    sequences: Integers, itemsets: Integers, items: Integers, labels: list[int], seed: int
+    sequences: Integers, itemsets: Integers, items: Integers, labels: Sequence[Label], seed: int
 ) -> Database:
     """A utility is a uniform quantity times its item's profit, and profits are log-normal."""
     random = np.random.RandomState([seed, 2])
@@ -146,7 +150,7 @@ def _with_utilities(
             sequence_ids=range(1, int(sequences[-1]) + 2),
             itemsets=itemsets,
             items=items,
-            labels=labels,
+            labels=list(labels),
             amounts=Amounts(utilities, np.zeros(len(items), np.int8)),
         )
     )

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-from . import marks, platforms
+from . import platforms
 from .starting import module_command, with_import_path
 
 
@@ -21,16 +21,16 @@ def ending_with(sweep_name: str) -> Iterator[None]:
         env=with_import_path(),
         **platforms.detached(),
     ):
-        os.environ[marks.SWEEP] = sweep_name
+        os.environ[platforms.SWEEP_MARK] = sweep_name
         try:
             yield
         finally:
-            del os.environ[marks.SWEEP]
+            del os.environ[platforms.SWEEP_MARK]
 
 
 if __name__ == "__main__":
     sys.stdin.read()  # The sweep writes nothing, so this returns when it closes the pipe or dies.
-    for process in marks.marked(marks.SWEEP, sys.argv[1]):
+    for process in platforms.marked(platforms.SWEEP_MARK, sys.argv[1]):
         with suppress(psutil.Error):
             # joblib's tracker frees what the others leave, and then ends by itself.
             if "resource_tracker" not in " ".join(process.cmdline()):

@@ -23,6 +23,8 @@ NOTES: dict[Note, str] = {
     "self_timed": "reported its own time, which leaves out its start-up",
     "int32_overflow": "was given a total utility past 2^31 - 1, which overflows a Java int",
 }
+PLAIN = "tkus_plain"
+"""The algorithm that runs `tkus.PlainTKUS`."""
 NODES, OWN = "nodes", "own"
 """Kinds of candidate: the search nodes that the paper counts, or whatever a program printed."""
 

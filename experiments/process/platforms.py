@@ -6,7 +6,7 @@ import re
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,10 @@ from typing import Any
 import psutil
 
 MB = 2**20
+SWEEP_MARK, RUN_MARK = "TKUS_SWEEP", "TKUS_RUN"
+"""Environment variables that all the processes of a sweep, or of a run, inherit."""
+FORKS_WORKERS = sys.platform == "linux"
+"""Windows has no fork, and macOS's own libraries do not survive one."""
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -29,6 +33,14 @@ def adopt_orphans() -> bool:
     if sys.platform != "linux":
         return False
     return ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1), 0, 0, 0) == 0
+
+
+def marked(variable: str, value: str) -> Iterator[psutil.Process]:
+    """The processes whose environment has this mark, whoever their parent is by now."""
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            if process.environ().get(variable) == value:
+                yield process
 
 
 def kill_group(leader: int) -> None:

@@ -15,12 +15,12 @@ class RunRequest:
 
     algorithm: dict[str, Any]
     """A `_target_` and its arguments."""
-    task: Literal["mine", "check", "list_parameters"] = "mine"
+    task: Literal["mine", "check", "describe", "compile"] = "mine"
     path: str = ""
     read: dict[str, Any] = field(default_factory=dict)
     k: int | None = 1
     arguments: dict[str, Any] = field(default_factory=dict)
-    """The other arguments of `tkus.mine`, or those of `run_suite`."""
+    """The other arguments of `tkus.mine`, or those of `run_suite`, or the `others` to compile."""
     timeout: float
     warm_up_timeout: float = 600
     memory_limit_mb: float
@@ -37,7 +37,7 @@ class Journal:
         with self._path.open("a", encoding="ascii") as file:
             file.write(json.dumps(entry) + "\n")
 
-    def news(self) -> list[dict[str, Any]]:
+    def unread(self) -> list[dict[str, Any]]:
         """The whole lines since the last call."""
         try:
             with self._path.open("rb") as file:
@@ -49,6 +49,25 @@ class Journal:
         return [json.loads(line) for line in whole.splitlines()]
 
 
+@dataclass
+class WatcherReport:
+    """What the watcher has seen of a run so far."""
+
+    is_over: bool = False
+    passed: str | None = None
+    """The key of the limit that the run passed."""
+    exit_code: int | None = None
+    stage: dict[str, Any] = field(default_factory=lambda: {"stage": "warm_up"})
+    """The worker's last entry."""
+    seconds: float = 0
+    """Since that stage began."""
+    news: dict[str, Any] = field(default_factory=dict)
+    """The latest of each kind: `threshold` and `candidates`, a `message`, or a check's progress."""
+    peak_mb: float = 0
+    """Of the samples in the timed stage."""
+    shared_machine: bool = False
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -57,6 +76,8 @@ class RunFolder:
         self.program = path / "program"
         """Holds an outside program's input, and all that it writes and prints."""
         self.stages = Journal(path / "stages")
+        self.news = Journal(path / "news")
+        """How far the worker has got, and what it has to tell the user."""
         self.used_code = Journal(path / "used-code")
         self._request = path / "request.json"
 

@@ -1,31 +1,34 @@
 """Runs a miner in a process of its own, under time and memory limits."""
 
+import atexit
 import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import msgspec
 
 from tkus import InputError
 
-from . import marks, platforms
+from . import platforms
 from .measurement import Measurement
-from .run_folder import RunFolder, RunRequest
-from .watcher import WatcherReport
+from .run_folder import RunFolder, RunRequest, WatcherReport
 
-__all__ = ["Measurement", "Outcome", "RunRequest", "execute", "run_isolated"]
+__all__ = ["Measurement", "RunRequest", "WatcherReport", "WorkerOutcome", "execute", "run_isolated"]
+Listener = Callable[[WatcherReport], None]
 _FULL_BYTES = 2**16
 
 
 @dataclass(frozen=True)
-class Outcome:
+class WorkerOutcome:
     """All that a worker and its watcher left behind."""
 
     request: RunRequest
@@ -74,44 +77,95 @@ def run_isolated(request: RunRequest) -> Measurement:
     return execute(request).measurement()
 
 
-def execute(request: RunRequest, on_progress: Callable[[int], None] = lambda _: None) -> Outcome:
-    """Wait for the run. `on_progress` hears how many cases a conformance check has passed."""
+def execute(request: RunRequest, listener: Listener = lambda _: None) -> WorkerOutcome:
+    """Wait for the run. The listener hears about once a second how it is going."""
     with tempfile.TemporaryDirectory(prefix="tkus-run-", ignore_cleanup_errors=True) as name:
         folder = RunFolder(Path(name))
         _require_room(folder)
         folder.write_request(request)
-        report = _watched(folder, on_progress)
-        seen, printed = WatcherReport(**json.loads(report or "{}")), folder.printed()
-        killed = {"status": "killed", "error": "the process that watched the run was killed"}
-        answer = _answer(folder, request, seen, printed) if report else killed
+        with ready_watcher() as watcher:
+            seen = watcher.watch(folder, listener)
+        printed = folder.printed()
+        answer = _answer(folder, request, seen, printed)
         if answer["status"] == "error":
             _require_room(folder)
-        return Outcome(request, answer, seen, printed, folder.used_code.news())
+        return WorkerOutcome(request, answer, seen, printed, folder.used_code.unread())
 
 
-def _watched(folder: RunFolder, on_progress: Callable[[int], None]) -> bytes:
-    """The watcher's report, which is empty if the watcher was killed."""
-    # It lacks the sweep's mark, since it must outlive the launcher's processes to end the run.
-    with subprocess.Popen(
-        module_command(f"{__package__}.watcher", str(folder.path)),
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=with_import_path() | {marks.SWEEP: ""},
-        **platforms.detached(),
-    ) as watcher:
-        assert watcher.stdout
-        try:
-            while (line := watcher.stdout.readline()).strip().isdigit():
-                on_progress(int(line))
-            return line
-        finally:
-            # This closes its input, which makes it end the worker. Until then it needs the folder.
-            watcher.communicate()
+class _Watcher:
+    """The sweep's end of a watcher process, which makes one run at a time."""
+
+    def __init__(self) -> None:
+        self._surroundings = _surroundings()
+        self._process = subprocess.Popen(
+            module_command(f"{__package__}.watcher"),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=self._surroundings[1],
+            **platforms.detached(),
+        )
+
+    @property
+    def is_usable(self) -> bool:
+        return self._process.poll() is None and self._surroundings == _surroundings()
+
+    def watch(self, folder: RunFolder, listener: Listener) -> WatcherReport:
+        """The last report, which is not `is_over` if the watcher was killed."""
+        assert self._process.stdin and self._process.stdout
+        with suppress(BrokenPipeError):
+            os.write(self._process.stdin.fileno(), json.dumps(str(folder.path)).encode())
+        for line in self._process.stdout:
+            listener(seen := WatcherReport(**json.loads(line)))
+            if seen.is_over:
+                return seen
+        self._process.wait()
+        return WatcherReport()
+
+    def dismiss(self) -> None:
+        """Close its input, which makes it end its worker, and wait for that."""
+        self._process.communicate()
+
+
+_IDLE_WATCHERS: SimpleQueue[_Watcher] = SimpleQueue()
+
+
+def _surroundings() -> tuple[Path, dict[str, str]]:
+    """The folder and the environment that a run is to have."""
+    variables = {
+        platforms.SWEEP_MARK: "",  # A watcher must outlive a launcher's processes, to end its run.
+        "PYTHONUNBUFFERED": "1",  # What a worker prints must outlast its being killed.
+        "PYTHONIOENCODING": "utf-8",
+    }
+    return Path.cwd(), with_import_path() | variables
+
+
+@contextmanager
+def ready_watcher() -> Iterator[_Watcher]:
+    """An idle watcher, or else a new one. Afterwards it is kept for the next run."""
+    try:
+        while not (watcher := _IDLE_WATCHERS.get_nowait()).is_usable:
+            watcher.dismiss()
+    except Empty:
+        watcher = _Watcher()
+    try:
+        yield watcher
+    except BaseException:
+        watcher.dismiss()
+        raise
+    _IDLE_WATCHERS.put(watcher)
+
+
+@atexit.register
+def dismiss_watchers() -> None:
+    while not _IDLE_WATCHERS.empty():
+        _IDLE_WATCHERS.get().dismiss()
 
 
 def _answer(
     folder: RunFolder, request: RunRequest, seen: WatcherReport, printed: bytes
 ) -> dict[str, Any]:
+    if not seen.is_over:
+        return {"status": "killed", "error": "the process that watched the run was killed"}
     if seen.passed == "warm_up_timeout":
         limit = f"warm_up_timeout={request.warm_up_timeout:g}"
         return {"status": "error", "error": f"the warm-up did not end within {limit} seconds"}

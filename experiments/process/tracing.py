@@ -48,7 +48,8 @@ def _uses(event: str, arguments: tuple[Any, ...]) -> Iterator[tuple[str, str]]:
             names = [arguments[0]]
         case _:
             words = arguments[1] if isinstance(arguments[1], list | tuple) else [arguments[1]]
-            names = [arguments[0], *words]
+            # Our compiler's arguments hold words, such as "size", that also name programs.
+            names = [] if "tkus.jit.compiler" in words else [arguments[0], *words]
     for name in names:
         if isinstance(name, str | bytes | os.PathLike):
             yield kind, os.fsdecode(name)

@@ -1,44 +1,142 @@
-"""The process that starts a worker, holds it to its limits, and always ends its whole tree.
+"""The process that starts each worker, holds it to its limits, and always ends its whole tree.
 
-It is detached, so it outlives a sweep that is killed, sees its standard input close, and cleans
-up. It imports nothing heavy, because each run waits for it.
+It reads the folder of one run after another from its standard input. It is detached, so it outlives
+a sweep that is killed, sees that input close, and cleans up. On Linux it imports the libraries once
+and forks each worker, which saves half a second a run. It never loads a miner or any data itself,
+so no run inherits anything from an earlier one.
 """
 
+import gc
 import json
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
+from importlib import import_module, invalidate_caches
 from pathlib import Path
-from typing import Any
+from queue import SimpleQueue
+from typing import NoReturn
 
 import psutil
 
-from .run_folder import RunFolder
-from .tree import Tree
+from . import platforms
+from .run_folder import RunFolder, WatcherReport
+from .usage import resident_mb
 
+_WORKER = f"{__package__}.worker"
 # Each look takes time from a run that uses every core, and a search for new processes most.
-_POLL_SECONDS, _SURVEY_SECONDS = 0.05, 0.25
+_POLL_SECONDS, _SURVEY_SECONDS, _REPORT_SECONDS = 0.05, 0.25, 1
+_KILL_SECONDS = 10
 
 
-@dataclass
-class WatcherReport:
-    """What the watcher tells the sweep."""
+class _Tree:
+    """A worker and every process that comes of it, even one that detaches itself.
 
-    passed: str | None = None
-    """The key of the limit that the run passed."""
-    exit_code: int | None = None
-    stage: dict[str, Any] = field(default_factory=lambda: {"stage": "warm_up"})
-    """The worker's last entry."""
-    peak_mb: float = 0
-    """Of the samples in the timed stage."""
-    shared_machine: bool = False
+    The watcher starts nothing else meanwhile, so all its descendants belong.
+    """
+
+    def __init__(self, folder: RunFolder) -> None:
+        self._adopts, self._mark = platforms.adopt_orphans(), (platforms.RUN_MARK, folder.path.name)
+        # What a killed worker leaves in its temporary files goes with the run's folder.
+        variables = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder.path)) | dict([self._mark])
+        self._worker = _start_worker(folder, variables)
+        self.members: set[psutil.Process] = set()
+        self.exit_code: int | None = None
+        self.has_ended = threading.Event()
+        threading.Thread(target=self._wait_for_worker, daemon=True).start()
+
+    def _wait_for_worker(self) -> None:
+        self.exit_code = self._worker.wait()
+        self.has_ended.set()
+
+    def find_members(self) -> None:
+        self.members.update(psutil.Process().children(recursive=True))
+        self.members = set(filter(_is_alive, self.members))
+
+    def memory_mb(self) -> float:
+        return resident_mb(self.members, self._worker.pid)
+
+    def program_mb(self) -> float:
+        """Without the worker and the meter, which are the harness's own."""
+        return resident_mb((m for m in self.members if not _is_harness(m)), self._worker.pid)
+
+    def kill(self) -> None:
+        self.find_members()
+        platforms.kill_group(self._worker.pid)
+        deadline = time.monotonic() + _KILL_SECONDS
+        # A member may start another just before it is killed.
+        while time.monotonic() < deadline:
+            self.find_members()
+            if not self._adopts:
+                self.members.update(filter(_is_alive, platforms.marked(*self._mark)))
+            if not self.members:
+                break
+            for member in self.members:
+                with suppress(psutil.Error):
+                    member.kill()
+            time.sleep(0.005)
+        self.has_ended.wait(_KILL_SECONDS)
+        psutil.wait_procs(psutil.Process().children(), timeout=0)  # Leaves no zombies to init.
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def _is_harness(process: psutil.Process) -> bool:
+    """A forked worker has the command line of the watcher."""
+    ours = ("program_meter.py", _WORKER, f"{__package__}.watcher")
+    try:
+        return any(argument.endswith(ours) for argument in process.cmdline())
+    except psutil.Error:
+        return False
+
+
+def _start_worker(folder: RunFolder, variables: dict[str, str]) -> psutil.Process:
+    with folder.log.open("ab") as log:
+        if not platforms.FORKS_WORKERS:
+            return psutil.Popen(
+                [sys.executable, "-P", "-m", _WORKER, str(folder.path)],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=os.environ | variables,
+                **platforms.detached(),
+            )
+        # Python warns of a fork beside threads. Ours only wait, and hold no lock.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            pid = os.fork()
+        if pid == 0:
+            _become_worker(folder, variables, log.fileno())
+        return psutil.Process(pid)
+
+
+def _become_worker(folder: RunFolder, variables: dict[str, str], log: int) -> NoReturn:
+    """Give a fork what a new process would have. It must never return into the watcher's code."""
+    code = 1
+    try:
+        os.setsid()
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for stream, source in enumerate([os.open(os.devnull, os.O_RDONLY), log, log]):
+            os.dup2(source, stream)
+        os.environ.update(variables)
+        tempfile.tempdir = None
+        invalidate_caches()
+        import_module(_WORKER).main(folder)
+        code = 0
+    finally:
+        os._exit(code)
 
 
 @contextmanager
@@ -61,7 +159,7 @@ def _presence() -> Iterator[Callable[[], bool]]:
 
 
 def _watch(
-    tree: Tree, folder: RunFolder, has_company: Callable[[], bool], stop: threading.Event
+    tree: _Tree, folder: RunFolder, has_company: Callable[[], bool], stop: threading.Event
 ) -> WatcherReport:
     request, seen, sample = folder.read_request(), WatcherReport(), 0.0
     limits = {
@@ -69,64 +167,84 @@ def _watch(
         "timed": ("timeout", request.timeout),
         "wind_down": ("timeout", max(request.timeout, 600)),
     }
-    since, next_survey = time.monotonic(), 0.0
-    while not seen.passed and not stop.wait(_POLL_SECONDS):
+    since = next_survey = time.monotonic()
+    next_report = since + _REPORT_SECONDS
+    while not seen.passed and not stop.is_set():
         # With the answer there, no need to wait for the interpreter to exit.
-        has_ended = tree.worker.poll() is not None or folder.answer.exists()
+        has_ended = tree.has_ended.wait(_POLL_SECONDS) or folder.answer.exists()
         now = time.monotonic()
-        if not (entries := folder.stages.news()) and seen.stage["stage"] == "timed":
+        if not (entries := folder.stages.unread()) and seen.stage["stage"] == "timed":
             seen.peak_mb = max(seen.peak_mb, sample)  # Only now is it known to be of this stage.
-        for seen.stage in entries:
-            since = now
-            seen.peak_mb *= seen.stage["stage"] != "timed"
-        if entries and "progress" in seen.stage:
-            _tell_sweep(seen.stage["progress"])
-        if has_ended:
-            break
+        for entry in entries:
+            seen.stage, since = entry, now
+            if entry["stage"] == "timed":
+                seen.peak_mb = 0
+        for entry in folder.news.unread():
+            seen.news |= entry
+        seen.seconds = now - since
         if now >= next_survey or len(tree.members) > 1:
             tree.find_members()
             seen.shared_machine = seen.shared_machine or has_company()
             next_survey = now + _SURVEY_SECONDS
+        if has_ended:
+            break
+        if now >= next_report:
+            _tell_sweep(seen)
+            next_report = now + _REPORT_SECONDS
         memory = tree.memory_mb()
         sample = tree.program_mb() if seen.stage.get("is_program") else memory
         key, seconds = limits[seen.stage["stage"]]
         if memory > request.memory_limit_mb:
             seen.passed, seen.peak_mb = "memory_limit_mb", sample
-        elif now > since + seconds:
+        elif seen.seconds > seconds:
             seen.passed = key
-    seen.exit_code = tree.worker.returncode
+    seen.is_over, seen.exit_code = True, tree.exit_code
     return seen
 
 
-def _tell_sweep(message: object) -> None:
+def _tell_sweep(seen: WatcherReport) -> None:
     """Unbuffered, so that nothing is left to fail at exit if the sweep has gone."""
-    line = f"{json.dumps(message)}\n".encode()
+    line = f"{json.dumps(asdict(seen))}\n".encode()
     with suppress(OSError):
         while line:
             line = line[os.write(sys.stdout.fileno(), line) :]
 
 
-def _wait_for_sweep_to_end(stop: threading.Event) -> None:
-    os.read(sys.stdin.fileno(), 1)
-    stop.set()
-
-
-def main(folder: RunFolder) -> None:
-    stop = threading.Event()
-    threading.Thread(target=_wait_for_sweep_to_end, args=[stop], daemon=True).start()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+def _run(folder: RunFolder, stop: threading.Event) -> None:
     # After a second Ctrl-C, the sweep removes the folder without waiting for this process.
-    with suppress(FileNotFoundError), _presence() as has_company:
-        tree = Tree(folder)
-        try:
-            seen = _watch(tree, folder, has_company, stop)
-        finally:
-            tree.kill()
+    with suppress(FileNotFoundError):
+        with _presence() as has_company:
+            tree = _Tree(folder)
+            try:
+                seen = _watch(tree, folder, has_company, stop)
+            finally:
+                tree.kill()
         if stop.is_set():
             shutil.rmtree(folder.path, ignore_errors=True)
         else:
-            _tell_sweep(asdict(seen))
+            _tell_sweep(seen)
+
+
+def _listen(folders: SimpleQueue[RunFolder | None], stop: threading.Event) -> None:
+    """Past `sys.stdin`, whose lock a fork would inherit. Each request comes in one write."""
+    while request := os.read(sys.stdin.fileno(), 2**16):
+        folders.put(RunFolder(Path(json.loads(request))))
+    stop.set()
+    folders.put(None)
+
+
+def main() -> None:
+    folders: SimpleQueue[RunFolder | None] = SimpleQueue()
+    stop = threading.Event()
+    threading.Thread(target=_listen, args=[folders, stop], daemon=True).start()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    if platforms.FORKS_WORKERS:
+        import_module(_WORKER)
+        gc.freeze()  # A collection in a fork would copy every page that holds an object.
+    while folder := folders.get():
+        _run(folder, stop)
+    os._exit(0)  # The sweep waits for this, and nothing is left to tidy.
 
 
 if __name__ == "__main__":
-    main(RunFolder(Path(sys.argv[1])))
+    main()

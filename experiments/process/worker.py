@@ -1,126 +1,123 @@
-"""The process that runs a user's code: it mines, checks a miner, or lists a miner's parameters."""
+"""The process that runs a user's code: it mines, or it checks, describes or compiles a miner."""
 
 import inspect
 import io
 import json
+import logging
 import sys
 import time
 import traceback
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from hydra.errors import InstantiationException
 from hydra.utils import get_object, instantiate
 
 from baselines.command import Command
-from tkus import Database, DataWarning, InputError, Miner, mine, read
+from tkus import Database, DataWarning, InputError, Miner, Progress, Query, Result, mine, read
 from tkus.core.arguments import to_query
 from tkus.core.files import write_atomically
+from tkus.core.query import TARGETS
 from tkus.core.values import Utility, utility_text
-from tkus.output.java_overflow import overflow_warning
+from tkus.io.formats.spmf_writing import overflow_warning
+from tkus.jit import in_parallel
+from tkus.miners.common.warm_up import tiny_database
 
 from . import platforms
-from .cpu_time import cpu_seconds, others_cpu_seconds
-from .measurement import NODES, Patterns, digest_of
-from .memory import Baseline
+from .measurement import NODES, PLAIN, Patterns, digest_of
 from .run_folder import RunFolder, RunRequest
-from .threshold_curve import ThresholdCurve
 from .tracing import trace_code
+from .usage import MemoryBaseline, cpu_seconds, others_cpu_seconds
 
-Answer = dict[str, Any]
+Fields = dict[str, Any]
+_OUR_MODULES = ("tkus.", "baselines.")
+_SERIAL_SEARCHES = ("tkus.miners.published.", "baselines.brute_force", "baselines.tus")
 _ALGORITHM_OF_CLASS = {
-    "PlainTKUS": "tkus_plain",
+    "PlainTKUS": PLAIN,
     "TKUS": "tkus",
     "TKUSPlus": "tkus_plus",
     "TKHUSSpan": "tkhus_span",
     "TUS": "tus",
 }
-
-
-def _lineage(kind: type) -> Answer:
-    """Which of our miners a class is, or is derived from."""
-    ours = [c for c in kind.__mro__ if c.__module__.partition(".")[0] in ("tkus", "baselines")]
-    nearest = _ALGORITHM_OF_CLASS.get(ours[0].__name__) if ours else None
-    return {"is_plain": nearest == "tkus_plain", "parent": None if kind in ours else nearest}
-
-
-def _threads(miner: Miner) -> int | None:
-    """As the miner states them. Only of our own serial searches is it known that they have one."""
-    home = type(miner).search.__module__
-    is_serial = home.startswith(
-        ("tkus.miners.published.", "baselines.brute_force", "baselines.tus")
-    )
-    return getattr(miner, "threads", 1 if is_serial else None)
-
-
-def _warm_miner(request: RunRequest) -> Miner:
-    miner = instantiate(request.algorithm, _convert_="all")
-    if not isinstance(miner, Miner):
-        raise InputError(f"{type(miner).__name__} is not a subclass of tkus.Miner")
-    miner.warm_up()
-    vars(miner)["warm_up"] = lambda: None  # `tkus.mine` calls it again, which would be measured.
-    return miner
+_MOST_POINTS, _NEWS_SECONDS = 200, 2
 
 
 @dataclass(frozen=True)
 class _Loading:
     """What the timed stage began with, and how long its reading of the data took."""
 
-    memory: Baseline
+    memory: MemoryBaseline
     cpu_seconds: float
     seconds: float
 
 
-def _load(request: RunRequest, folder: RunFolder, miner: Miner) -> tuple[Database, _Loading]:
-    """A reading that had to import its libraries was only a warm-up, and is done again."""
-    read(io.BytesIO(b"1[1] -1 -2"))
-    while True:
-        memory, modules = Baseline(), len(sys.modules)
-        folder.enter("timed", baseline_mb=memory.mb, is_program=isinstance(miner, Command))
-        cpu, start = cpu_seconds(own_last=True), time.perf_counter()
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            database = read(request.path, **request.read)
-        if len(sys.modules) == modules:
-            return database, _Loading(memory, cpu, time.perf_counter() - start)
-        del database
+class _ThresholdCurve:
+    """It runs within the timed search, so it keeps only changes, and a bounded number of them."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self._points: list[tuple[float, Utility]] = []
+        self._least_gap = 0.0
+        self._news, self._next_news = folder.news, float(_NEWS_SECONDS)
+
+    def add(self, progress: Progress) -> None:
+        if progress.elapsed >= self._next_news:
+            self._next_news = progress.elapsed + _NEWS_SECONDS
+            threshold = utility_text(Decimal(str(progress.threshold)), grouped=True)
+            self._news.add(threshold=threshold, candidates=int(progress.nodes))
+        if self._points:
+            seconds, last = self._points[-1]
+            if progress.threshold == last or progress.elapsed < seconds + self._least_gap:
+                return
+        self._points.append((progress.elapsed, progress.threshold))
+        if len(self._points) >= _MOST_POINTS:
+            self._points, self._least_gap = self._points[::2], progress.elapsed / _MOST_POINTS
+
+    def ending_with(self, result: Result) -> list[tuple[float, str]]:
+        """Empty if the miner reported nothing. Otherwise it ends on the final threshold."""
+        points = list(self._points)
+        if points and result.min_utility is not None:
+            points.append((max(result.seconds, points[-1][0]), result.min_utility))
+        return [(round(float(s), 6), utility_text(Decimal(str(value)))) for s, value in points]
 
 
-def _warms_up_by_question(request: RunRequest, miner: Miner, database: Database) -> bool:
-    """For a plain question, our own miners need no more than `warm_up`."""
-    has_its_own = request.traces_code and type(miner).warm_up_for is not Miner.warm_up_for
-    return bool(request.arguments) or database.signed or has_its_own
-
-
-def _mine(request: RunRequest, folder: RunFolder) -> Answer:
+def _mine(request: RunRequest, folder: RunFolder) -> Fields:
     start = time.perf_counter()
-    miner, meter = _warm_miner(request), folder.path / "meter"
+    miner, meter = _warm_miner(request.algorithm), folder.path / "meter"
     warm_up_s = time.perf_counter() - start
     if is_program := isinstance(miner, Command):
         miner.supervise(folder.program, platforms.metered(meter))
-    database, loading = _load(request, folder, miner)
+    database, loading = _load(request, folder, is_program)
     try:
         query = to_query({"k": request.k, **request.arguments}, database, miner, "query.{}".format)
     except InputError as error:
-        hint = ". algorithm=tkus_plus does" * ("does not support query" in str(error))
+        hint = ". algorithm=tkus_plus does" if request.arguments.keys() - miner.options else ""
         return {"status": "refused", "error": f"{error}{hint}"}
-    if _warms_up_by_question(request, miner, database):
+    # For a plain question, our own miners need no more than `warm_up`.
+    if request.arguments or database.signed or not _is_ours(miner.warm_up_for):
         folder.enter("warm_up")
         start = time.perf_counter()
-        miner.warm_up_for(database, query)
+        _warm_up_for_question(miner, database, query)
         warm_up_s += time.perf_counter() - start
         del database
-        database, loading = _load(request, folder, miner)
-    vars(miner)["warm_up_for"] = lambda *_: None
-    curve = ThresholdCurve()
-    listening: dict[str, Any] = {"progress": curve.add} if "progress" in miner.options else {}
+        database, loading = _load(request, folder, is_program)
+
+    curve = _ThresholdCurve(folder)
+    listening: Fields = {"progress": curve.add} if "progress" in miner.options else {}
+    # The clock is ours, and covers the call of `warm_up_for` that `mine` makes on the real data.
+    start = time.perf_counter()
     result = mine(database, request.k, miner=miner, **request.arguments, **listening)
     measured = {
+        "mine_s": time.perf_counter() - start,
         "cpu_s": max(cpu_seconds() - loading.cpu_seconds, 0),
         "load_s": loading.seconds,
-        "mine_s": result.seconds,
+        "warm_up_s": warm_up_s,
         "peak_mb": loading.memory.peak_mb(),
     }
     folder.enter("wind_down", baseline_mb=loading.memory.mb, is_program=is_program)
@@ -129,28 +126,89 @@ def _mine(request: RunRequest, folder: RunFolder) -> Answer:
             return {"status": "timeout"}
         raise InputError("the miner stopped early")
     if isinstance(miner, Command):
-        measured |= _of_program(miner, meter, database)
+        measured |= {"mine_s": result.seconds} | _of_program(miner, meter, database)
+    return {
+        "status": "ok",
+        **measured,
+        **_lineage(type(miner)),
+        **_of_result(result),
+        "threads": _threads(miner),
+        "candidate_kind": getattr(miner, "candidate_kind", NODES),
+        "thresholds": curve.ending_with(result),
+    }
+
+
+def _warm_miner(config: Fields) -> Miner:
+    miner = instantiate(config, _convert_="all")
+    if not isinstance(miner, Miner):
+        raise InputError(f"{type(miner).__name__} is not a subclass of tkus.Miner")
+    miner.warm_up()
+    vars(miner)["warm_up"] = lambda: None  # `tkus.mine` calls it again, which would be measured.
+    return miner
+
+
+def _warm_up_for_question(miner: Miner, database: Database, query: Query) -> None:
+    """A user's miner gets a stand-in for the data, so it can compile but cannot start mining."""
+    if _is_ours(miner.warm_up_for):  # These only choose kernels, and keep nothing of the data.
+        miner.warm_up_for(database, query)
+        return
+    stand_in = tiny_database()
+    if database.signed:
+        stand_in = replace(stand_in, utilities=stand_in.utilities - 2)
+    if database.clock:
+        clock = replace(database.clock, ticks=np.arange(2, dtype=np.int64))
+        stand_in = replace(stand_in, clock=clock, times=("0", "1"))
+    targets: Fields = dict.fromkeys(query.given.keys() & TARGETS, stand_in.labels[:1])
+    with suppress(Exception):  # It may need the real data, which it gets once the clock runs.
+        miner.warm_up_for(stand_in, replace(query, **targets))
+
+
+def _load(request: RunRequest, folder: RunFolder, is_program: bool) -> tuple[Database, _Loading]:
+    """A reading that had to import its libraries was only a warm-up, and is done again."""
+    read(io.BytesIO(b"1[1] -1 -2"))
+    while True:
+        memory, modules = MemoryBaseline(), len(sys.modules)
+        folder.enter("timed", baseline_mb=memory.mb, is_program=is_program)
+        cpu, start = cpu_seconds(own_last=True), time.perf_counter()
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            database = read(request.path, **request.read)
+        if len(sys.modules) == modules:
+            return database, _Loading(memory, cpu, time.perf_counter() - start)
+        del database
+
+
+def _is_ours(code: object) -> bool:
+    return getattr(code, "__module__", "").startswith(_OUR_MODULES)
+
+
+def _lineage(kind: object) -> Fields:
+    """Which of our miners a class is, or is derived from."""
+    ours = next(filter(_is_ours, getattr(kind, "__mro__", ())), object)
+    nearest = _ALGORITHM_OF_CLASS.get(ours.__name__)
+    return {"is_plain": nearest == PLAIN, "parent": None if ours is kind else nearest}
+
+
+def _threads(miner: Miner) -> int | None:
+    """As the miner states them. Only of our own serial searches is it known that they have one."""
+    is_serial = type(miner).search.__module__.startswith(_SERIAL_SEARCHES)
+    return getattr(miner, "threads", 1 if is_serial else None)
+
+
+def _of_result(result: Result) -> Fields:
     patterns: Patterns = [
         ([*map(list, p.itemsets)], utility_text(p.utility), int(p.support)) for p in result
     ]
     return {
-        "status": "ok",
-        **measured,
-        "warm_up_s": warm_up_s,
-        "threads": _threads(miner),
-        **_lineage(type(miner)),
         "candidates": None if result.candidates is None else int(result.candidates),
         "initial_threshold": _text(result.initial_threshold),
         "min_utility": _text(result.min_utility),
-        "candidate_kind": getattr(miner, "candidate_kind", NODES),
         "counters": {str(name): _number(value) for name, value in result.counters.items()},
-        "thresholds": curve.ending_with(result),
         "digest": digest_of(patterns),
         "patterns": patterns,
     }
 
 
-def _of_program(miner: Command, meter: Path, database: Database) -> Answer:
+def _of_program(miner: Command, meter: Path, database: Database) -> Fields:
     """A program loads the data itself, so our loading of it is no part of its cost."""
     notes = {
         "threshold_given": miner.takes_threshold,
@@ -158,7 +216,7 @@ def _of_program(miner: Command, meter: Path, database: Database) -> Answer:
         "int32_overflow": overflow_warning(database),
     }
     given = [note for note in notes if notes[note]]
-    measured: Answer = {"load_s": 0, "peak_mb": 0, "cpu_s": None, "notes": given}
+    measured: Fields = {"load_s": 0, "peak_mb": 0, "cpu_s": None, "notes": given}
     if meter.exists():
         seconds, cpu, maxrss = meter.read_text().split()
         measured["cpu_s"] = float(cpu) + others_cpu_seconds()
@@ -177,41 +235,67 @@ def _text(utility: Utility | None) -> str | None:
     return None if utility is None else utility_text(utility)
 
 
-def _check(request: RunRequest, folder: RunFolder) -> Answer:
+def _check(request: RunRequest, folder: RunFolder) -> Fields:
+    """The timeout is for each test database, or with `in_all` for the whole check."""
     from baselines.conformance import run_suite
 
-    done: list[int] = []
-    summary = run_suite(
-        _warm_miner(request),
-        **request.arguments,
-        on_progress=lambda progress: done.append(progress.done),
-        on_case=lambda case: folder.enter("timed", case=str(case), progress=done[-1]),
-    )
+    miner, arguments = _warm_miner(request.algorithm), dict(request.arguments)
+    in_all = arguments.pop("in_all", False)
+    is_shrinking = False
+
+    def on_progress(progress: Any) -> None:
+        nonlocal is_shrinking
+        is_shrinking = progress.family == "shrinking"
+        folder.news.add(passed=progress.done, is_shrinking=is_shrinking)
+
+    def on_case(case: object) -> None:
+        # What is tried while shrinking need not fail, so the database that did fail is kept too.
+        folder.news.add(case=str(case))
+        if not is_shrinking:
+            folder.news.add(unshrunk=str(case))
+        if not in_all:
+            folder.enter("timed")
+
+    folder.enter("timed")
+    summary = run_suite(miner, **arguments, on_progress=on_progress, on_case=on_case)
     return {"status": "ok", "summary": str(summary), **summary.to_dict()}
 
 
-def list_parameters(target: str) -> list[str] | None:
-    """None for a class that takes any."""
-    parameters = inspect.signature(get_object(target)).parameters.values()
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        return None
-    return [parameter.name for parameter in parameters]
+def describe(target: str) -> Fields:
+    """A class's `parameters`, which are None if it takes any, and its `parent`."""
+    kind = get_object(target)
+    parameters = inspect.signature(kind).parameters.values()
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
+    return {"parameters": None if takes_any else [p.name for p in parameters], **_lineage(kind)}
 
 
-def _answer(request: RunRequest, folder: RunFolder) -> Answer:
+def _answer(request: RunRequest, folder: RunFolder) -> Fields:
     if request.traces_code:
         trace_code(folder.used_code)
-    if request.task == "list_parameters":
-        return {"status": "ok", "parameters": list_parameters(request.algorithm["_target_"])}
-    return _check(request, folder) if request.task == "check" else _mine(request, folder)
+    match request.task:
+        case "mine":
+            return _mine(request, folder)
+        case "check":
+            return _check(request, folder)
+        case "describe":
+            return {"status": "ok", **describe(request.algorithm["_target_"])}
+        case "compile":
+            configs = [request.algorithm, *request.arguments["others"]]
+            in_parallel(*(partial(_warm_miner, config) for config in configs))
+            return {"status": "ok"}
 
 
 def main(folder: RunFolder) -> None:
+    def pass_on(record: logging.LogRecord) -> bool:  # Such as that a kernel is being compiled.
+        folder.news.add(message=record.getMessage())
+        return False
+
+    logging.getLogger("tkus").addFilter(pass_on)
     try:
         answer = json.dumps(_answer(folder.read_request(), folder))
     except MemoryError:
         answer = json.dumps({"status": "out_of_memory"})
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         cause: BaseException = error
         while isinstance(cause, InstantiationException | ImportError) and cause.__cause__:
             cause = cause.__cause__

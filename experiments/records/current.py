@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
-from ..process.measurement import digest_of
 from .naming import namer
 from .schema import (
     ConformanceRecord,
@@ -41,7 +40,7 @@ def current(
     versions = _current_versions([*map(MinerRecord.of, runs), *store.miners(skipped)])
     changes = [_change(MinerRecord.of(run), versions[run.case.algorithm]) for run in runs]
     stale = Counter((r.case.algorithm, c) for r, c in zip(runs, changes, strict=True) if c)
-    runs = [_unless_edited(run) for run, change in zip(runs, changes, strict=True) if not change]
+    runs = [run for run, change in zip(runs, changes, strict=True) if not change]
 
     records = sorted(store.datasets(skipped), key=lambda record: record.finished)
     obtained = [record.data for record in records if record.data]
@@ -130,21 +129,12 @@ def _chosen(
                 yield run, False
 
 
-def _unless_edited(run: Run) -> Run:
-    """A check vouches for the digest, so it does not cover patterns that have left it."""
-    patterns = run.measured.patterns
-    if not run.check or patterns is None or digest_of(patterns) == run.measured.digest:
-        return run
-    difference = "the patterns in its record are not those that it returned"
-    return replace(run, check=replace(run.check, agrees=False, difference=difference))
-
-
 def _conformance(
     records: list[ConformanceRecord], versions: dict[str, MinerRecord]
 ) -> dict[str, ConformanceRecord]:
     return {
         record.miner.algorithm: record
-        for record in sorted(records, key=lambda r: (not r.passed, r.tried, r.miner.finished))
+        for record in sorted(records, key=lambda record: record.weight)
         if (version := versions.get(record.miner.algorithm))
         and record.miner.mining_code == version.mining_code
         and not _change(record.miner, version)

@@ -259,6 +259,11 @@ class ConformanceRecord:
         return self.cases if self.stopped_after is None else self.stopped_after
 
     @property
+    def weight(self) -> tuple[bool, bool, int, str]:
+        """Of several checks of one version, the greatest counts: a failure outranks any pass."""
+        return not self.passed, self.passed_in_full, self.tried, self.miner.finished
+
+    @property
     def passed_in_full(self) -> bool:
         """A check that was cut short, or made smaller, has left the hardest databases out."""
         return self.passed and self.stopped_after is None and self.cases >= FULL_CHECK_CASES

@@ -12,7 +12,7 @@ from filelock import FileLock
 from tkus import InputError
 from tkus.core.files import write_atomically
 
-from ..process.measurement import OWN
+from ..process.measurement import OWN, digest_of
 from .schema import (
     Case,
     ComparedRecord,
@@ -177,6 +177,9 @@ def _whole(record: _Record) -> _Record:
     if isinstance(record, Run) and record.measured.status == "ok":
         if record.measured.runtime_s is None or record.measured.digest is None:
             raise ValueError("a finished run lacks its time or its digest")
+        patterns = record.measured.patterns
+        if patterns is not None and digest_of(patterns) != record.measured.digest:
+            raise ValueError("its patterns do not match their digest")
     elif isinstance(record, DatasetRecord) and record.data and not record.features:
         raise ValueError("a dataset lacks its features")
     return record

@@ -59,6 +59,11 @@ def traced_in(sightings: list[dict[str, Any]]) -> dict[str, str]:
     return used
 
 
+def is_present(used: dict[str, str], config: dict[str, Any]) -> bool:
+    """Whether a run of this config would now use the code that an earlier one `used`."""
+    return named_in(config).items() <= used.items() and is_unchanged(used)
+
+
 def is_unchanged(used: dict[str, str]) -> bool:
     return all(_fingerprint(name) == digest for name, digest in used.items())
 

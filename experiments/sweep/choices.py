@@ -10,7 +10,7 @@ from tkus.cli.terminal import say
 from ..records.schema import SettingsRecord, family_of, value_text
 from ..records.store import DamagedRecord, Store
 from ..reporting.view import View, read_view
-from . import keys
+from . import config as keys
 from .command_line import quoted
 
 _RIVALS, _LABELS = ("subject", "baseline"), "draw.labels"

@@ -1,6 +1,9 @@
 """Splits the command line into Hydra's flags and the overrides, each with its values to sweep."""
 
+import argparse
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -50,7 +53,9 @@ class Setting(NamedTuple):
     """`+`, `++` or `~`, as in Hydra."""
 
     def __str__(self) -> str:
-        return f"{self.prefix}{self.key}" + f"={self.text}" * (self.prefix != "~")
+        if self.prefix == "~":
+            return f"~{self.key}"
+        return f"{self.prefix}{self.key}={self.text}"
 
 
 @dataclass(frozen=True)
@@ -158,6 +163,8 @@ def _parsed(key: str, text: str, loader: ConfigLoader | None) -> list[tuple[Any,
 def _spelled(setting: Setting) -> list[str]:
     if is_path(setting.value):
         return ["dataset=file", f"dataset.path={quoted(str(setting.value))}"]
+    if setting.key == "algorithm" and "." in setting.text:
+        return ["~algorithm", f"+algorithm._target_={quoted(setting.text)}"]
     if setting.prefix == "~" or setting.key in ("dataset", "algorithm", "experiment"):
         return [str(setting)]
     text = quoted(setting.value) if isinstance(setting.value, str) else value_text(setting.value)
@@ -175,3 +182,23 @@ def _require_launcher(argument: str) -> None:
         extra, plugin = _EXTRAS[value]
         if not (find_spec("hydra_plugins") and find_spec(f"hydra_plugins.{plugin}")):
             raise missing_extra(extra, argument)
+
+
+@contextmanager
+def help_as_text() -> Iterator[None]:
+    """Lets Hydra 1.3 start on Python 3.14, whose argparse refuses help that is not text.
+
+    Hydra gives `--shell-completion` an object for its help, which prints as that help.
+    """
+    add_argument = argparse.ArgumentParser.add_argument
+
+    def add_with_text(parser: argparse.ArgumentParser, *flags: str, **options: Any) -> Any:
+        if not isinstance(options.get("help"), str | None):
+            options["help"] = str(options["help"])
+        return add_argument(parser, *flags, **options)
+
+    argparse.ArgumentParser.add_argument = add_with_text  # type: ignore[assignment, method-assign]
+    try:
+        yield
+    finally:
+        del argparse.ArgumentParser.add_argument  # It inherits the real one.

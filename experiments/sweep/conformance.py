@@ -1,56 +1,54 @@
-"""`experiment=conformance`: checks each algorithm against brute force, and records the outcome."""
+"""Checks algorithms against brute force, on request or after a sweep, and records the outcome."""
 
 import re
 from dataclasses import asdict, dataclass, replace
 
 from tkus import InputError
-from tkus.core.errors import require_count
 from tkus.core.plain_text import printable
 
-from ..process.starting import Outcome, RunRequest, execute
+from ..process.starting import RunRequest, WatcherReport, WorkerOutcome, execute
 from ..records import provenance, user_code
-from ..records.current import current
-from ..records.schema import ConformanceRecord, MinerRecord, has_users_class
+from ..records.schema import FULL_CHECK_CASES, ConformanceRecord, MinerRecord, has_users_class
 from ..records.store import Store
 from .grid import Grid
-from .job import Algorithm, Job, Limits, read_algorithm, read_limits
+from .job import Algorithm, Job, Limits, default_memory_limit_mb, read_algorithm, read_limits
 from .progress import Progress
 
 _UNREAD = ("dataset", "k", "query", "repeats")
 _LINES_OF_PROGRESS = 5
 _FOLDER_IN_TRACEBACK = re.compile(r'(?<=File ")[^"]*[/\\]')
-# After a sweep nobody has asked for the check, so a slow miner's is given up soon.
-_SECONDS_FOR_AN_UNASKED_CASE = 5
+# After a sweep nobody has asked for the check, so a slow miner's is given up.
+_SECONDS_FOR_AN_UNASKED_CHECK = 30
 
 
 @dataclass(frozen=True)
 class _Suite:
     algorithm: Algorithm
     limits: Limits
-    cases: int = 300
+    cases: int = FULL_CHECK_CASES
     seed: int = 0
+    in_all: bool = False
+    """Whether the timeout is for the whole check, and not for each test database."""
 
 
 def all_conform(grid: Grid, store: Store) -> bool:
-    for key in filter(grid.was_given, _UNREAD):
+    """`experiment=conformance`."""
+    if unread := list(filter(grid.was_given, _UNREAD)):
         raise InputError(
-            f"experiment=conformance does not read {key}: it makes its own databases and "
+            f"experiment=conformance does not read {unread[0]}: it makes its own databases and "
             "questions. Its keys are experiment.conformance.cases and experiment.conformance.seed"
         )
     suites = {}
     for combination in grid.combinations():
-        algorithm = read_algorithm(combination)
-        own = combination.values["experiment"]["conformance"]
-        if type(seed := own["seed"]) is not int:
-            raise InputError(f"experiment.conformance.seed must be a whole number, not {seed!r}")
-        cases = require_count("experiment.conformance.cases", own["cases"])
-        limits = read_limits(combination.values)
-        suites[algorithm.name, cases, seed] = _Suite(algorithm, limits, cases, seed)
+        algorithm, config = read_algorithm(combination), combination.config
+        assert config.suite
+        suite = _Suite(algorithm, read_limits(config), config.suite.cases, config.suite.seed)
+        suites[algorithm.name, config.suite] = suite
     passed = True
     for suite in suites.values():
         with Progress() as progress:
             outcome, record = _check(suite, progress)
-        verdict = _verdict(suite.algorithm.name, outcome)
+        verdict = _verdict(suite.algorithm.name, outcome, record)
         print(*map(printable, verdict.splitlines()), sep="\n", flush=True)
         if record:
             store.save_conformance(record)
@@ -59,46 +57,94 @@ def all_conform(grid: Grid, store: Store) -> bool:
     return passed
 
 
-def find_smallest_failures(suspects: list[Job], store: Store, progress: Progress) -> None:
-    """Check miners that are known to be wrong, so that the report can show a small case.
+def check_unasked(jobs: list[Job], store: Store, progress: Progress) -> None:
+    """Check each of these algorithms for a limited time, unless its present code has a record."""
+    records = store.conformance(lambda _: None)
+    for job in {job.algorithm.name: job for job in jobs}.values():
+        name, suite = job.algorithm.name, _unasked_suite(job)
+        own = [record for record in records if _is_of_present_code(record, job.algorithm)]
+        if own:
+            record = max(own, key=lambda record: record.weight)
+            progress.say(f"{name} {_in_brief(record)} (reused)")
+            continue
+        outcome, new = _check(suite, progress)
+        if new is None:
+            progress.say(f"{name} cannot be checked: {_cause(outcome)}")
+        elif new.failure and job.algorithm.template:
+            # The test databases have their own k and query, which this config does not follow.
+            progress.say(f"{name} cannot be checked: its config refers to k, the data or the query")
+        else:
+            store.save_conformance(new)
+            progress.say(f"{name} {_in_brief(new)}")
 
-    An outside program is left out, as it would have to start several hundred times.
-    """
-    checked = current(store, (), lambda _: None).conformance if suspects else {}
-    for job in {job.algorithm.name: job for job in suspects}.values():
-        if job.algorithm.name not in checked and "arguments" not in job.algorithm.config:
-            limits = replace(job.limits, timeout=_SECONDS_FOR_AN_UNASKED_CASE)
-            outcome, record = _check(_Suite(job.algorithm, limits), progress)
-            if record and outcome.answer["status"] == "ok":
-                store.save_conformance(record)
+
+def _unasked_suite(job: Job) -> _Suite:
+    """A tight limit on the runs is no reason to fail the check."""
+    memory = max(job.limits.memory_limit_mb, default_memory_limit_mb())
+    limits = replace(job.limits, timeout=_SECONDS_FOR_AN_UNASKED_CHECK, memory_limit_mb=memory)
+    return _Suite(job.algorithm, limits, in_all=True)
 
 
-def _check(suite: _Suite, progress: Progress) -> tuple[Outcome, ConformanceRecord | None]:
-    """There is no record if the miner did not get as far as a case."""
+def _is_of_present_code(record: ConformanceRecord, algorithm: Algorithm) -> bool:
+    """A pass of a smaller check that somebody asked for does not stand in for the full one."""
+    miner = record.miner
+    return (
+        (miner.algorithm, miner.config) == (algorithm.name, algorithm.template or algorithm.config)
+        and (miner.mining_code, record.suite)
+        == (provenance.library_hash(), provenance.suite_hash())
+        and (record.cases >= FULL_CHECK_CASES or not record.passed)
+        and user_code.is_present(miner.used, algorithm.config)
+    )
+
+
+def _in_brief(record: ConformanceRecord) -> str:
+    if record.failure:
+        return "FAILS the conformance check. The report shows a test database that it gets wrong"
+    if record.passed_in_full:
+        return f"passes the conformance check, on {record.cases:,} test databases"
+    return (
+        f"passed {record.tried:,} of {record.cases:,} test databases before the time for its check "
+        "ran out, which is no pass. For the whole check, repeat its algorithm keys with "
+        "experiment=conformance"
+    )
+
+
+def _check(suite: _Suite, progress: Progress) -> tuple[WorkerOutcome, ConformanceRecord | None]:
+    """There is no record if the miner did not get as far as a test database."""
     algorithm, cases, done = suite.algorithm, suite.cases, 0
 
-    def show(passed: int) -> None:
+    def show(seen: WatcherReport) -> None:
         nonlocal done
-        before, done = done, passed
+        before, done = done, seen.news.get("passed", 0)
         progress.advance(done - before)
         step = max(cases // _LINES_OF_PROGRESS, 1)
-        if done // step > before // step and not progress.has_bar:
-            progress.say(f"{algorithm.name}: {done:,} of {cases:,} cases")
+        if done // step > before // step and not (progress.has_bar or suite.in_all):
+            progress.say(f"{algorithm.name}: {done:,} of {cases:,} test databases")
 
-    progress.say(f"Checking {algorithm.name} against brute force on {cases:,} databases")
+    limit = f", for at most {suite.limits.timeout:g} s" if suite.in_all else ""
+    progress.say(f"Checking {algorithm.name} against brute force on {cases:,} databases{limit}")
     progress.expect(f"Checking {algorithm.name}", cases)
     named = user_code.named_in(algorithm.config)
     request = RunRequest(
         algorithm=algorithm.config,
         task="check",
-        arguments={"cases": cases, "seed": suite.seed},
+        arguments={"cases": cases, "seed": suite.seed, "in_all": suite.in_all},
         traces_code=has_users_class(algorithm.config),
         **asdict(suite.limits),
     )
     outcome = execute(request, show)
-    if outcome.answer["status"] != "ok" and "case" not in outcome.seen.stage:
+    answer, news = outcome.answer, outcome.seen.news
+    failure, stopped_after = None, None
+    if answer["status"] == "ok":
+        failure = answer["failure"]
+    elif "case" not in news or answer["status"] == "killed":
         return outcome, None
-    failure = _failure(outcome)
+    elif answer["status"] != "timeout" or not suite.in_all:
+        failure = f"{news['case']}\nThe miner failed: {_cause(outcome)}"
+    elif news["is_shrinking"]:
+        failure = f"{news['unshrunk']}\nThe answer is wrong. No time was left to shrink the case."
+    else:
+        stopped_after = news["passed"]
     return outcome, ConformanceRecord(
         miner=MinerRecord(
             algorithm=algorithm.name,
@@ -108,22 +154,17 @@ def _check(suite: _Suite, progress: Progress) -> tuple[Outcome, ConformanceRecor
         ),
         cases=cases,
         seed=suite.seed,
-        suite=provenance.suite_hash(),
         passed=not failure,
+        stopped_after=stopped_after,
+        suite=provenance.suite_hash(),
         failure=failure and _FOLDER_IN_TRACEBACK.sub("", failure),
-        summary=outcome.answer.get("summary"),
-        options=outcome.answer.get("options", []),
+        summary=answer.get("summary"),
+        options=answer.get("options", []),
         code=provenance.code_version(),
     )
 
 
-def _failure(outcome: Outcome) -> str | None:
-    if outcome.answer["status"] == "ok":
-        return outcome.answer["failure"]
-    return f"{outcome.seen.stage['case']}\nThe miner failed: {_cause(outcome)}"
-
-
-def _cause(outcome: Outcome) -> str:
+def _cause(outcome: WorkerOutcome) -> str:
     request = outcome.request
     return {
         "timeout": f"it did not answer within timeout={request.timeout:g} seconds",
@@ -131,13 +172,12 @@ def _cause(outcome: Outcome) -> str:
     }.get(outcome.answer["status"]) or outcome.answer["error"]
 
 
-def _verdict(name: str, outcome: Outcome) -> str:
-    answer = outcome.answer
-    if answer["status"] == "ok":
-        if answer["failure"]:
-            return f"{name} fails. This is the smallest case found.\n{answer['failure']}"
-        return f"{name} {answer['summary']}"
-    cause = _cause(outcome)
-    if case := outcome.seen.stage.get("case"):
-        return f"{name} fails: {cause}\nThis case is not shrunk, since it ends the process.\n{case}"
-    return f"{name} cannot be checked: {cause}\n{outcome.printed.decode(errors='replace')}"
+def _verdict(name: str, outcome: WorkerOutcome, record: ConformanceRecord | None) -> str:
+    if record is None:
+        printed = outcome.printed.decode(errors="replace")
+        return f"{name} cannot be checked: {_cause(outcome)}\n{printed}"
+    if record.passed:
+        return f"{name} {record.summary}"
+    if outcome.answer["status"] == "ok":
+        return f"{name} fails. This is the smallest case found.\n{outcome.answer['failure']}"
+    return f"{name} fails. This case is not shrunk, since it ends the process.\n{record.failure}"

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
 from itertools import product
 from typing import Any, cast
 
@@ -23,7 +25,8 @@ from yaml import YAMLError
 
 from tkus import InputError
 
-from . import keys
+from ..process.measurement import PLAIN
+from . import config as schema
 from .command_line import Setting, is_hydras, is_path, settings
 
 _FOR_THE_WHOLE_SWEEP = (
@@ -34,6 +37,8 @@ _FOR_THE_WHOLE_SWEEP = (
     "verify",
     "results_dir",
     "draw",
+    "check_miners",
+    "with_parent",
 )
 _SCOPES = ("dataset", "algorithm")
 
@@ -45,6 +50,10 @@ class Combination:
     choices: dict[str, str]
     """The names of the chosen configs, by group."""
     applied: list[Setting]
+
+    @cached_property
+    def config(self) -> schema.SweepConfig:
+        return schema.read_config(self.values, schema.interpolated(self.unresolved))
 
 
 class Grid:
@@ -79,23 +88,33 @@ class Grid:
         """What holds for the whole sweep."""
         return _plain(self.config, resolve=True)
 
-    def combinations(self) -> list[Combination]:
+    def common_config(self) -> schema.SweepConfig:
+        """Keys of the user's own are checked in each combination, whose configs may use them."""
+        values = self.common_values()
+        return schema.read_config(values, referred=values.keys() - schema.defaults().keys())
+
+    def combinations(self, with_parent: bool = False) -> list[Combination]:
+        """`with_parent` adds `tkus_plain` to the algorithms, if one of them is derived from it."""
         with _explained():
             params = self.config.hydra.sweeper.get("params") or {}
             # A subject may be named with its changes, as in `tkus_plus(threads=2)`.
             defaults = [f"{key}={_without_changes(str(params[key]))}" for key in params]
         swept = self._by_key(defaults) | self._given
-        choices = [list(chosen) for chosen in product(*swept.values())]
-        combinations = [self._combine(chosen, forced=set()) for chosen in choices]
+        combinations = self._combine_all(swept, forced=set())
+        if with_parent and "algorithm._target_" not in swept and _lack_their_parent(combinations):
+            names = dict.fromkeys([*(each.choices["algorithm"] for each in combinations), PLAIN])
+            swept["algorithm"] = [Setting("algorithm", name, name) for name in names]
+            combinations = self._combine_all(swept, forced=set())
         applied = {setting.key for each in combinations for setting in each.applied}
         if unused := swept.keys() - applied:
             for key in sorted(unused):
-                if not (swept[key][0].prefix.startswith("+") and keys.any_dataset_reads(key)):
-                    keys.refuse_unused(key, [each.unresolved for each in combinations])
-            combinations = [self._combine(chosen, forced=unused) for chosen in choices]
-        for each in combinations:
-            keys.check(each.unresolved)
+                if not (swept[key][0].prefix.startswith("+") and schema.any_dataset_reads(key)):
+                    schema.refuse_unused(key, [each.values for each in combinations])
+            combinations = self._combine_all(swept, forced=unused)
         return combinations
+
+    def _combine_all(self, swept: dict[str, list[Setting]], forced: set[str]) -> list[Combination]:
+        return [self._combine(list(chosen), forced) for chosen in product(*swept.values())]
 
     def _by_key(self, overrides: list[str]) -> dict[str, list[Setting]]:
         aliased = (re.sub(r"^\+*query\.k=", "k=", override) for override in overrides)
@@ -108,19 +127,29 @@ class Grid:
             chosen = [setting for setting in chosen if setting is not files[0]]
             path = str(files[0].value)
             chosen[:0] = [Setting("dataset", "file", "file"), Setting("dataset.path", path, path)]
-        whole = self._compose(chosen)
+        classes = [setting for setting in chosen if self._names_a_class(setting)]
+        whole = self._compose([setting for setting in chosen if setting not in classes])
+        choices = dict(whole.hydra.runtime.choices)
         # Hydra's own node is most of a config, and would be copied twice for each combination.
         composed = OmegaConf.masked_copy(whole, [str(key) for key in whole if key != "hydra"])
+        if classes:
+            choices["algorithm"] = _require_class(classes[0].value)
+            composed.algorithm = {"_target_": classes[0].value}
         retargeted = self._with(composed, [s for s in chosen if s.key == "algorithm._target_"])
         before = _plain(retargeted, resolve=False)
-        applied = [s for s in chosen if s.key in forced or keys.applies(s.key, before)]
+        applied = [s for s in chosen if s.key in forced or schema.applies(s.key, before)]
         config = self._with(composed, applied)
         return Combination(
             values=_plain(config, resolve=True),
             unresolved=_plain(config, resolve=False),
-            choices=dict(whole.hydra.runtime.choices),
+            choices=choices,
             applied=applied,
         )
+
+    def _names_a_class(self, setting: Setting) -> bool:
+        """As in `algorithm=my_file.MyMiner`, which needs no config."""
+        is_dotted = setting.key == "algorithm" and "." in str(setting.value)
+        return is_dotted and setting.value not in self.config_names("algorithm")
 
     def _is_group(self, setting: Setting) -> bool:
         return re.split("[/@]", setting.key)[0] in self._groups
@@ -144,8 +173,16 @@ class Grid:
 
     def _require_config(self, choice: Setting) -> None:
         group = choice.key.partition("@")[0]
-        if isinstance(choice.value, str) and choice.value not in self.config_names(group):
-            raise keys.no_such_config(group, choice.value, self.config_names(group))
+        name, options = choice.value, self.config_names(group)
+        if isinstance(name, str) and name not in options:
+            near = get_close_matches(name, options, 1)
+            hint = (
+                f"Did you mean {group}={near[0]}?" if near else f"There are: {', '.join(options)}."
+            )
+            own = f"Your own goes in FOLDER/{group}/{name}.yaml, with --config-dir FOLDER"
+            if group == "algorithm":
+                own += ", or name its class, as in algorithm=my_file.MyMiner"
+            raise InputError(f"Could not find '{group}/{name}'. {hint} {own}")
 
     def _with(self, composed: DictConfig, chosen: list[Setting]) -> DictConfig:
         changes = [setting for setting in chosen if not self._is_group(setting)]
@@ -161,6 +198,21 @@ class Grid:
         return config
 
 
+def _require_class(target: str) -> str:
+    if problem := schema.description(target).get("error"):
+        raise InputError(
+            f"algorithm={target}: {problem}. For the class MyMiner in my_file.py, in the current "
+            "folder, write algorithm=my_file.MyMiner"
+        )
+    return target
+
+
+def _lack_their_parent(combinations: list[Combination]) -> bool:
+    targets = {str(each.values["algorithm"].get("_target_")) for each in combinations}
+    has_child = any(schema.description(target).get("parent") == PLAIN for target in targets)
+    return has_child and all(each.choices["algorithm"] != PLAIN for each in combinations)
+
+
 def _without_changes(names: str) -> str:
     return re.sub(r"(?<!^glob)(?<!^range)(?<!^choice)\(\w+=.*?\)", "", names)
 
@@ -174,7 +226,7 @@ def _plain(config: DictConfig, resolve: bool) -> dict[str, Any]:
             for key, node in config.items_ex(resolve=resolve)
             if key != "hydra"
         }
-    return keys.defaults() | cast(dict[str, Any], own)
+    return schema.defaults() | cast(dict[str, Any], own)
 
 
 @contextmanager

@@ -1,9 +1,9 @@
-"""One combination's config, checked and in plain types: one dataset, algorithm and query."""
+"""What one combination of the swept values asks for: one dataset, algorithm and query."""
 
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,14 @@ from tkus.core.arguments import to_query
 from tkus.core.errors import require_count
 
 from ..records.schema import has_users_class
-from . import keys
+from .config import (
+    DatasetConfig,
+    PartConfig,
+    SweepConfig,
+    interpolated,
+    query_defaults,
+    read_defaults,
+)
 from .grid import Combination
 
 _DEFAULT_MEMORY_SHARE = 0.8
@@ -44,9 +51,9 @@ class Algorithm:
 @dataclass(frozen=True, kw_only=True)
 class WantedData:
     name: str
-    config: dict[str, Any]
+    config: DatasetConfig
+    """Without a `file` if its stand-in is wanted."""
     read: dict[str, Any]
-    uses_stand_in: bool
     download: bool
     data_url: str
 
@@ -75,49 +82,42 @@ class Job:
         return False
 
 
-def read_job(combination: Combination) -> Job | None:
+def read_job(combination: Combination, job_gb: float | None) -> Job | None:
     """None if no part of the experiment has this dataset and algorithm."""
-    values = combination.values
-    for switch in ("force", "download", "stand_in"):
-        require_switch(switch, values[switch])
-    if not (parts := _parts(values, combination.choices)):
+    config = combination.config
+    if not (parts := _parts(config.parts, combination.choices)):
         return None
-    query = _read_query(values["query"] or {})
-    ks = [(part, k) for part in parts for k in _read_ks(values["k"], part["k"], query)]
-    sizes = {
-        (require_count("copies", copies), k)
-        for part, k in ks
-        for copies in _as_list(part.get("copies", 1))
-    }
+    query = _read_query(config.query or {})
+    ks = [(part, k) for part in parts for k in _read_ks(config.k, part.k, query)]
+    sizes = {(copies or 1, k) for part, k in ks for copies in _as_list(part.copies)}
     return Job(
         dataset=_read_dataset(combination),
         algorithm=read_algorithm(combination),
         query=query,
         sizes=sorted(sizes, key=lambda size: (size[0], size[1] or math.inf)),
-        compared={k for part, k in ks if k and "copies" not in part},
-        repeats=require_count("repeats", values["repeats"]),
-        limits=read_limits(values),
-        force=values["force"],
+        compared={k for part, k in ks if k and part.copies is None},
+        repeats=config.repeats,
+        limits=read_limits(config, job_gb),
+        force=config.force,
     )
 
 
-def default_memory_limit_mb() -> int:
-    return round(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total / 2**20)
+def default_memory_limit_mb(job_gb: float | None = None) -> int:
+    """A share of what a launcher gives each job, or else of what this process may use."""
+    usable = min(psutil.virtual_memory().total, limits.cgroup_memory_bytes())
+    return round(_DEFAULT_MEMORY_SHARE * (job_gb * 2**10 if job_gb else usable / 2**20))
 
 
-def read_limits(values: dict[str, Any]) -> Limits:
-    memory = values["memory_limit_mb"]
-    if memory is None:
-        memory = default_memory_limit_mb()
+def read_limits(config: SweepConfig, job_gb: float | None = None) -> Limits:
     return Limits(
-        timeout=_require_positive("timeout", values["timeout"]),
-        warm_up_timeout=_require_positive("warm_up_timeout", values["warm_up_timeout"]),
-        memory_limit_mb=_require_positive("memory_limit_mb", memory),
+        timeout=config.timeout,
+        warm_up_timeout=config.warm_up_timeout,
+        memory_limit_mb=config.memory_limit_mb or default_memory_limit_mb(job_gb),
     )
 
 
 def read_algorithm(combination: Combination) -> Algorithm:
-    choice, config = combination.choices["algorithm"], combination.values["algorithm"]
+    choice, config = combination.choices["algorithm"], combination.config.algorithm
     if not isinstance(config.get("_target_"), str):
         raise InputError(f"algorithm/{choice}.yaml needs a _target_, such as my_miner.MyMiner")
     template = _template(config, combination.unresolved["algorithm"])
@@ -128,47 +128,43 @@ def read_algorithm(combination: Combination) -> Algorithm:
     )
 
 
-def require_switch(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{name} must be true or false, not {value!r}")
-    return value
-
-
 def _template(resolved: Any, unresolved: Any) -> Any:
     if isinstance(unresolved, dict):
         return {key: _template(resolved[key], value) for key, value in unresolved.items()}
     if isinstance(unresolved, list):
         return list(map(_template, resolved, unresolved))
-    scopes = {key.partition(".")[0] for key in keys.interpolated(unresolved)}
+    scopes = {key.partition(".")[0] for key in interpolated(unresolved)}
     return unresolved if scopes.intersection(_OF_THE_CASE) else resolved
 
 
 def _read_dataset(combination: Combination) -> WantedData:
-    values, choice = combination.values, combination.choices["dataset"]
-    config = values["dataset"]
-    if not config.keys() & {"path", "built_in", "file", "shape"}:
+    sweep, choice = combination.config, combination.choices["dataset"]
+    config = replace(sweep.dataset, k=None, ablation_k=None)
+    if all(given is None for given in (config.path, config.built_in, config.file, config.shape)):
         raise InputError(f"dataset/{choice}.yaml needs a path, or a shape to generate")
-    uses_stand_in = values["stand_in"] and "file" in config
-    if uses_stand_in and "shape" not in config:
-        raise InputError(f"dataset {choice} has no shape to make a stand-in from")
-    if "file" in config and "sha256" not in config:
+    if config.file and not config.sha256:
         raise InputError(f"dataset/{choice}.yaml: file needs a sha256. For your own, use path")
-    name = config.get("name") or Path(str(config.get("path", choice))).stem
-    read = config.get("read") or {}
+    name = str(config.name or Path(str(config.path or choice)).stem)
+    if sweep.stand_in and config.file:
+        if config.shape is None:
+            raise InputError(f"dataset {choice} has no shape to make a stand-in from")
+        name, config = f"{name}-synthetic", replace(config, file=None)
+    read = config.read or {}
     return WantedData(
-        name=f"{name}{'-synthetic' * uses_stand_in}{_suffix('dataset', combination)}",
-        config={key: value for key, value in config.items() if key not in ("k", "ablation_k")},
+        name=name + _suffix("dataset", combination),
+        config=config,
         read={key: _read_option(key, value) for key, value in read.items() if value is not None},
-        uses_stand_in=uses_stand_in,
-        download=values["download"],
-        data_url=str(values["data_url"]),
+        download=sweep.download,
+        data_url=str(sweep.data_url),
     )
 
 
 def _read_option(name: str, value: Any) -> Any:
     """`tkus.read` takes text where a flag does, though YAML makes a number of `sheet: 2011`."""
-    if isinstance(keys.read_defaults()[name], bool):
-        return require_switch(f"dataset.read.{name}", value)
+    if isinstance(read_defaults()[name], bool):
+        if not isinstance(value, bool):
+            raise InputError(f"dataset.read.{name} must be true or false, not {value!r}")
+        return value
     if name == "utility_table" and isinstance(value, dict):
         return {str(item): str(price) for item, price in value.items()}
     if isinstance(value, dict) or (isinstance(value, list) and name not in _LIST_OPTIONS):
@@ -191,7 +187,7 @@ def _read_ks(given: object, of_part: object, query: dict[str, Any]) -> list[int 
 
 
 def _read_query(given: dict[str, Any]) -> dict[str, Any]:
-    defaults = keys.query_defaults()
+    defaults = query_defaults()
     checked = to_query({"k": 1, **given}, spell="query.{}".format)
     return {
         name: given[name]
@@ -202,7 +198,7 @@ def _read_query(given: dict[str, Any]) -> dict[str, Any]:
 
 def _suffix(group: str, combination: Combination) -> str:
     """A changed config gets a changed name, so that it is not taken for the original."""
-    referred = keys.interpolated(combination.unresolved[group])
+    referred = interpolated(combination.unresolved[group])
     own = [
         re.sub(rf"^\+*(~?)({group}\.)?", r"\1", str(setting))
         for setting in combination.applied
@@ -212,33 +208,17 @@ def _suffix(group: str, combination: Combination) -> str:
     return f"({', '.join(sorted(own))})" if own else ""
 
 
-def _parts(values: dict[str, Any], choices: dict[str, str]) -> list[dict[str, Any]]:
-    for name, part in values["experiment"].items():
-        if lacking := {"datasets", "algorithms", "k"} - part.keys():
-            raise InputError(
-                f"experiment.{name} has no {min(lacking)}. Is it a part of this experiment? "
-                f"If not, add experiment={name}"
-            )
-    parts = list(values["experiment"].values())
-
-    def takes(part: dict[str, Any], group: str) -> bool:
+def _parts(parts: list[PartConfig], choices: dict[str, str]) -> list[PartConfig]:
+    def listing(group: str) -> list[PartConfig]:
         """A choice that no part lists is the user's own, and runs in every part."""
-        choice = choices[group]
-        listing = [other for other in parts if choice in _names(other[f"{group}s"])]
-        return part in listing or not listing
+        return [p for p in parts if choices[group] in _names(getattr(p, f"{group}s"))] or parts
 
-    return [part for part in parts if takes(part, "dataset") and takes(part, "algorithm")]
+    return [part for part in listing("dataset") if part in listing("algorithm")]
 
 
-def _names(listed: object) -> list[object]:
-    return listed if isinstance(listed, list) else [*str(listed).split(",")]
+def _names(listed: str | list[str]) -> list[str]:
+    return listed if isinstance(listed, list) else listed.split(",")
 
 
-def _as_list(value: object) -> list[object]:
+def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
-
-
-def _require_positive(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e15:
-        raise InputError(f"{name} must be a positive number, not {value!r}")
-    return value

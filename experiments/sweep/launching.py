@@ -1,12 +1,16 @@
 """Hands the rounds of a sweep to a Hydra launcher, and follows them to their end."""
 
+import json
 import math
 import os
+import subprocess
 import time
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, nullcontext
 from copy import deepcopy
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from threading import Thread
@@ -19,26 +23,97 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
 from tkus import InputError
+from tkus.core.files import write_atomically
 
 from .. import PACKAGE
 from ..process import launcher_cleanup
 from ..records.store import Store
-from . import checking, slurm
+from . import checking
 from .command_line import quoted
 from .grid import Grid
-from .job_events import EventFolder
 from .plan import Round, Trial, launcher_jobs
-from .progress import Progress
+from .progress import Event, Progress
 from .running import record_killed, run_round
 
 _POLL_SECONDS = 0.25
 _SUBMITITS_DEFAULT_MINUTES = 60
 # To start a job, to start a run and write its record, and the notice that submitit gives.
 _SPARE_MINUTES = 3
+_SUBMITTED = "_submitted.pkl"  # submitit writes JOB_submitted.pkl once sbatch has given the id.
+_SUBMITTING_SECONDS = 5
 
 
 class LauncherFailed(InputError):
     pass
+
+
+class _EventFolder:
+    """How jobs tell the sweep what happens: a file per event, so that no lock is needed."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._folder = scratch / "events"
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self._read: set[Path] = set()
+
+    def post(self, event: Event) -> None:
+        name = f"{time.time_ns()}-{uuid.uuid4().hex}.json"
+        write_atomically(self._folder / name, json.dumps(asdict(event)))
+
+    def news(self) -> list[Event]:
+        paths = sorted(set(self._folder.glob("*.json")) - self._read)
+        self._read.update(paths)
+        return [Event(**json.loads(path.read_bytes())) for path in paths]
+
+
+@dataclass(frozen=True)
+class SlurmQueue:
+    """Takes a sweep's jobs out of the queue when the sweep is interrupted."""
+
+    folder: Path
+    """Where submitit keeps the files of this sweep's jobs, and of no others."""
+
+    @staticmethod
+    def of(launcher: DictConfig, scratch: Path) -> "SlurmQueue | None":
+        """None for another launcher. Slurm's config is changed to name a folder of our own."""
+        if not launcher._target_.endswith(".SlurmLauncher"):
+            return None
+        folder = Path(str(launcher.submitit_folder).partition("%")[0]).expanduser().absolute()
+        if not folder.is_relative_to(scratch):
+            folder /= scratch.name
+        launcher.submitit_folder = str(folder / "%j")
+        return SlurmQueue(folder)
+
+    @contextmanager
+    def cancelled_on_interrupt(
+        self, launcher_is_done: Callable[[], bool], say: Callable[[str], None]
+    ) -> Iterator[None]:
+        try:
+            yield
+        except KeyboardInterrupt:
+            deadline = time.monotonic() + _SUBMITTING_SECONDS  # sbatch may be just about to answer.
+            while not (self._ids() or launcher_is_done() or time.monotonic() > deadline):
+                time.sleep(0.05)
+            if ids := self._ids():
+                say(_cancel(ids))
+            raise
+
+    def _ids(self) -> list[str]:
+        """The tasks 12_0 and 12_1 are cancelled by the id of their array, 12."""
+        return sorted(
+            {path.name.partition("_")[0] for path in self.folder.glob(f"*/*{_SUBMITTED}")}
+        )
+
+
+def _cancel(ids: list[str]) -> str:
+    """Returns what to tell the user."""
+    try:
+        done = subprocess.run(["scancel", *ids], capture_output=True, text=True, errors="replace")
+        problem = done.returncode and (done.stderr.strip() or f"exit code {done.returncode}")
+    except OSError as error:
+        problem = error.strerror or str(error)
+    if problem:
+        return f"warning: the jobs may still be queued ({problem}). Run: scancel {' '.join(ids)}"
+    return f"Cancelled Slurm job {', '.join(ids)}"
 
 
 def is_in_process(config: DictConfig) -> bool:
@@ -75,13 +150,13 @@ def minutes_needed(work: list[list[Round]]) -> int:
 def launch(
     rounds: list[Round], grid: Grid, store: Store, scratch: Path, progress: Progress
 ) -> None:
-    work, events = launcher_jobs(rounds), EventFolder(scratch)
+    work, events = launcher_jobs(rounds), _EventFolder(scratch)
     trials = [trial for trials in rounds for trial in trials]
     config = deepcopy(grid.config)
     OmegaConf.update(config, "hydra.sweep.dir", str(scratch))
     if "timeout_min" in config.hydra.launcher and given_minutes(config) is None:
         config.hydra.launcher.timeout_min = minutes_needed(work)
-    queue = slurm.Queue.of(config.hydra.launcher, scratch)
+    queue = SlurmQueue.of(config.hydra.launcher, scratch)
     launcher = Plugins.instance().instantiate_launcher(
         hydra_context=HydraContext(config_loader=grid.loader, callbacks=Callbacks(None)),
         task_function=partial(_run_job, work, store, scratch),
@@ -144,7 +219,7 @@ def _run_job(work: list[list[Round]], store: Store, scratch: Path, _: DictConfig
     number = HydraConfig.get().job.num
     try:
         with FileLock(scratch / f"job-{number}.lock"):
-            events = EventFolder(scratch)
+            events = _EventFolder(scratch)
             for trials in work[number]:
                 run_round(trials, store, scratch, events.post)
     except (InputError, OSError) as error:

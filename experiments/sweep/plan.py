@@ -101,7 +101,7 @@ def _titled(trials: list[Trial]) -> Iterable[Trial]:
     named = namer(trial.case.data for trial in trials)
     for trial in trials:
         title = replace(trial.case, data=named(trial.case.data)).title
-        yield replace(trial, title=title + f" #{trial.repeat}" * (trial.job.repeats > 1))
+        yield replace(trial, title=f"{title} #{trial.repeat}" if trial.job.repeats > 1 else title)
 
 
 def _grouped(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:

@@ -1,13 +1,19 @@
 """Turns a dataset's config into a file that runs can read."""
 
+import os
 import re
 import shlex
+import shutil
+import socket
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import psutil
 from filelock import FileLock
 
 import tkus
@@ -17,16 +23,16 @@ from tkus.io.asking import Answer, Unclear
 from tkus.io.formats.spmf_writing import spmf_lines
 
 from ..data.downloads import Unavailable, fetch
-from ..data.duplication import duplicate
 from ..data.reloading import (
     BUILT_IN,
+    FILE_OPTIONS,
     content_hash,
     read_options,
     recorded_file,
     require_unchanged,
     with_paths,
 )
-from ..data.synthetic import Shape, generate
+from ..data.synthetic import Shape, generate, repeated
 from ..process.starting import RunRequest
 from ..records.provenance import portable
 from ..records.schema import (
@@ -40,6 +46,7 @@ from ..records.schema import (
 )
 from ..records.store import Store
 from .command_line import quoted
+from .config import SweepConfig
 from .job import Limits, WantedData
 from .progress import Progress
 
@@ -49,6 +56,32 @@ class Dataset:
     path: Path
     read: dict[str, Any]
     data: Data
+
+
+def make_scratch(results_dir: Path) -> Path:
+    """The folder that a sweep keeps while it runs, for generated data and for its launcher.
+
+    Its name lets later sweeps tell whether this one is still alive, and clear up if not.
+    """
+    name = f"{socket.gethostname()}_{os.getpid()}_{time.time_ns()}"
+    folder = results_dir.absolute() / ".sweeps" / name
+    try:
+        folder.mkdir(parents=True)
+    except OSError as error:
+        raise tkus.InputError(f"{results_dir}: cannot write: {error.strerror}") from None
+    for leftover in folder.parent.iterdir():
+        if _owner_is_gone(leftover.name):
+            shutil.rmtree(leftover, ignore_errors=True)
+    return folder
+
+
+def _owner_is_gone(name: str) -> bool:
+    host, _, pid = name.rpartition("_")[0].rpartition("_")
+    if host != socket.gethostname() or not pid.isdigit():
+        return False
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    return True
 
 
 def prepare(
@@ -91,17 +124,24 @@ def prepare(
 
 
 def prepare_again(
-    data: Data, store: Store, scratch: Path, progress: Progress, *, download: bool, data_url: str
+    data: Data, store: Store, scratch: Path, progress: Progress, config: SweepConfig
 ) -> Dataset:
     """The file that a recorded run read. Raises InputError if it is gone or has changed."""
     source, read = data.source, read_options(data, store.results_dir)
     if source.shape is not None:
         path = _generated(source.shape, scratch)
     elif source.published:
-        path = _fetched(source.published, data.sha256, download, data_url, progress)
+        path = _fetched(
+            source.published, data.sha256, config.download, str(config.data_url), progress
+        )
     else:
         path = recorded_file(data, store.results_dir)
-    require_unchanged(data, path, read)
+    try:
+        require_unchanged(data, path, read)
+    except tkus.InputError as error:
+        others = [str(read[name]) for name in FILE_OPTIONS if name in read]
+        places = ", ".join([os.path.normpath(path.absolute()), *others])
+        raise tkus.InputError(f"{error} (looked for as {places})") from None
     return Dataset(
         path.resolve(), read, replace(data, copies=1, sequences=data.sequences // data.copies)
     )
@@ -158,8 +198,8 @@ def _with_copies(dataset: Dataset, copies: int, scratch: Path) -> Dataset:
         if not path.exists():
             # Through the reader, so that any kind of input can be copied.
             with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
-                _write(tkus.read(dataset.path, **dataset.read), path.with_suffix(".one"))
-            duplicate(path.with_suffix(".one"), path, data.sequences)
+                lines = spmf_lines(tkus.read(dataset.path, **dataset.read))
+            _write(repeated(lines, data.sequences), path)
     return Dataset(path, {}, data)
 
 
@@ -167,16 +207,16 @@ def _locate(
     wanted: WantedData, store: Store, scratch: Path, progress: Progress
 ) -> tuple[Path, str, Source]:
     config = wanted.config
-    if "path" in config:
-        path = Path(str(config["path"])).expanduser()
+    if config.path is not None:
+        path = Path(str(config.path)).expanduser()
         return path, "user", Source(path=portable(path, store.results_dir))
-    if "built_in" in config:
-        return BUILT_IN / config["built_in"], "built-in", Source(built_in=config["built_in"])
-    if "file" in config and not wanted.uses_stand_in:
-        file = config["file"]
-        path = _fetched(file, config["sha256"], wanted.download, wanted.data_url, progress)
+    if config.built_in:
+        return BUILT_IN / str(config.built_in), "built-in", Source(built_in=str(config.built_in))
+    if config.file:
+        file, sha256 = str(config.file), str(config.sha256)
+        path = _fetched(file, sha256, wanted.download, wanted.data_url, progress)
         return path, "published", Source(published=file)
-    return _generated(config["shape"], scratch), "generated", Source(shape=config["shape"])
+    return _generated(config.shape or {}, scratch), "generated", Source(shape=config.shape)
 
 
 def _fetched(file: str, sha256: str, download: bool, data_url: str, progress: Progress) -> Path:
@@ -186,10 +226,10 @@ def _fetched(file: str, sha256: str, download: bool, data_url: str, progress: Pr
 
 def _generated(shape: dict[str, Any], scratch: Path) -> Path:
     if not (path := scratch / f"{short_hash(shape)}.txt").exists():
-        _write(generate(Shape.of(shape)), path)
+        _write(spmf_lines(generate(Shape.of(shape))), path)
     return path
 
 
-def _write(database: tkus.Database, path: Path) -> None:
+def _write(lines: Iterable[bytes], path: Path) -> None:
     with atomic_writer(path) as file:
-        file.writelines(spmf_lines(database))
+        file.writelines(lines)

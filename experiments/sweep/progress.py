@@ -1,15 +1,58 @@
 """Shows how a sweep is going, and counts the outcomes that decide its exit code."""
 
+import time
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from rich import progress as rich
 from rich.console import Console
 
 from tkus.core.plain_text import printable
 
-from ..process.measurement import NOTES
-from .job_events import Event
+from ..process.measurement import NOTES, Status
+from ..process.starting import Listener, WatcherReport
+
+_FIRST_LINE_SECONDS, _LINE_SECONDS = 10, 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """A trial has started, has ended with a status, or has news of its search or its check."""
+
+    title: str
+    key: str = ""
+    repeat: int = 1
+    status: Status | None = None
+    remark: str | None = None
+    wrong: bool = False
+    reused: bool = False
+    seconds: float | None = None
+    error: str | None = None
+    overflows: bool = False
+    log: str | None = None
+
+
+def following(about: Event, tell: Callable[[Event], None]) -> Listener:
+    """Turns what a run's watcher reports into an event now and then."""
+    message, start, due = None, time.monotonic(), _FIRST_LINE_SECONDS
+
+    def listen(seen: WatcherReport) -> None:
+        nonlocal message, due
+        if seen.news.get("message") != message:
+            message = seen.news["message"]
+            tell(replace(about, remark=message))
+        if (seconds := time.monotonic() - start) >= due and not seen.is_over:
+            due += _LINE_SECONDS
+            tell(replace(about, remark=f"after {seconds:,.0f} s, {_state(seen)}"))
+
+    return listen
+
+
+def _state(seen: WatcherReport) -> str:
+    if "threshold" in seen.news:
+        return "the threshold is {threshold}, with {candidates:,} candidates".format(**seen.news)
+    return "still warming up" if seen.stage["stage"] == "warm_up" else "still running"
 
 
 class Progress:
@@ -58,8 +101,9 @@ class Progress:
         return not self._display.disable
 
     def hear(self, event: Event) -> None:
+        if event.wrong:
+            self.wrong.add(event.key)
         if event.remark:
-            self.wrong |= {event.key} if event.wrong else set()
             self.say(f"{event.title}: {event.remark}")
             return
         if (task := self.running.pop((event.key, event.repeat), None)) is not None:
@@ -72,9 +116,13 @@ class Progress:
         self.keys.add(event.key)
         self.statuses[event.status] += 1
         outcome = f"{event.seconds:.2f} s" if event.status == "ok" else event.status
-        detail = f": {event.error}" if event.error else " (reused)" * event.reused
-        log = f" (see {event.log})" if event.log and event.status == "error" else ""
-        self.say(f"{event.title}: {outcome}{detail}{log}")
+        if event.error:
+            outcome += f": {event.error}"
+        elif event.reused:
+            outcome += " (reused)"
+        if event.log and event.status == "error":
+            outcome += f" (see {event.log})"
+        self.say(f"{event.title}: {outcome}")
         if event.overflows:
             self.say(f"warning: {event.title} {NOTES['int32_overflow']}")
 

@@ -1,6 +1,8 @@
 """Makes the runs of a round, or finds them recorded. A launcher calls this in its own processes."""
 
+import math
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,18 +12,105 @@ from tkus.core.files import write_atomically
 
 from ..data.reloading import content_hash
 from ..process.measurement import Measurement
-from ..process.starting import execute
-from ..records import user_code
+from ..process.starting import RunRequest, execute
+from ..records import provenance, user_code
+from ..records.current import standing
 from ..records.schema import Run
 from ..records.store import Store
 from .checking import ExactAnswers, check
-from .job_events import Event, Listener
 from .plan import Round, Trial
 from .preparing import mining_request
-from .reuse import Recorded
+from .progress import Event, following
+
+Tell = Callable[[Event], None]
+_CHECKER = {"_target_": "tkus.TKUSPlus"}  # It mines the exact answers.
 
 
-def run_round(trials: Round, store: Store, scratch: Path, tell: Listener) -> None:
+class Recorded:
+    """The runs that a folder has for the trials of a round, made with the code as it is now."""
+
+    def __init__(self, trials: Round, store: Store) -> None:
+        self._trials, self._store = trials, store
+        self._runs = {trial.case.key: self._newest_first(trial) for trial in trials}
+        self.algorithms = [trial.case.algorithm for trial in trials]
+
+    def reusable(self) -> dict[str, Run]:
+        """By case key: the runs of one batch that has every algorithm of the round, or nothing.
+
+        An algorithm that failed last time is left out of that demand, and is tried again.
+        """
+        if any(trial.job.force for trial in self._trials):
+            return {}
+        wanted = [trial for trial in self._trials if not self._failed_last_time(trial)]
+        batches: dict[tuple[str | None, str], dict[str, Run]] = {}
+        for trial in wanted:
+            for run in self._runs[trial.case.key]:
+                if _settles(run, trial) and self._can_be_completed(run, trial):
+                    batches.setdefault((run.batch, run.machine_key), {})[trial.case.key] = run
+        whole = (
+            runs
+            for (batch, _), runs in batches.items()
+            if len(runs) == len(wanted) and (batch or len(wanted) == 1)
+        )
+        return next(whole, {})
+
+    def replaced_by(self, trial: Trial) -> list[str | None]:
+        """The batches whose run of this trial has no more use once it has been made again.
+
+        A run keeps its use if it is another machine's, or if it was measured together with an
+        algorithm that this round lacks.
+        """
+
+        def is_replaced(run: Run) -> bool:
+            if run.has_failed or run.machine != provenance.machine():
+                return run.has_failed
+            has_other_rivals = not set(run.batch_algorithms) <= set(self.algorithms)
+            return trial.job.force or not _settles(run, trial) or not has_other_rivals
+
+        return [run.batch for run in self._runs[trial.case.key] if is_replaced(run)]
+
+    def _newest_first(self, trial: Trial) -> list[Run]:
+        runs = standing(list(self._store.find_runs(trial.case, trial.repeat)))
+        return [
+            run
+            for run in sorted(runs, key=lambda run: run.finished, reverse=True)
+            if user_code.is_present(run.used, trial.case.config)
+        ]
+
+    def _failed_last_time(self, trial: Trial) -> bool:
+        runs = self._runs[trial.case.key]
+        return bool(runs) and runs[0].has_failed
+
+    def _can_be_completed(self, run: Run, trial: Trial) -> bool:
+        """The repeats of a case must share a machine, and this one cannot add to another's."""
+        last_repeats = self._store.find_runs(trial.case, trial.job.repeats)
+        return run.machine == provenance.machine() or any(
+            last.machine == run.machine for last in last_repeats
+        )
+
+
+def _settles(run: Run, trial: Trial) -> bool:
+    return run.settles(trial.job.limits.timeout, trial.job.limits.memory_limit_mb)
+
+
+def compile_kernels(rounds: list[Round], store: Store, tell: Tell) -> None:
+    """Warm our miners up side by side, or on first use each would compile in turn, on one core."""
+    due = next((r for r in rounds if len(Recorded(r, store).reusable()) < len(r)), None)
+    if due is None:
+        return
+    configs = [_CHECKER, *(trial.case.config for trial in due if trial.case.is_shipped)]
+    request = RunRequest(
+        algorithm=configs[0],
+        task="compile",
+        arguments={"others": configs[1:]},
+        timeout=1,
+        warm_up_timeout=due[0].job.limits.warm_up_timeout,
+        memory_limit_mb=math.inf,
+    )
+    execute(request, following(Event(title="Before the first run"), tell))
+
+
+def run_round(trials: Round, store: Store, scratch: Path, tell: Tell) -> None:
     """If one of the algorithms must be measured again, all of them are."""
     # Another sweep that wants the same runs waits here, and then finds them recorded.
     with store.lock(_lock_name(trials[0])):
@@ -32,7 +121,7 @@ def run_round(trials: Round, store: Store, scratch: Path, tell: Listener) -> Non
         for trial in sorted(trials, key=lambda trial: trial.case.key in reusable):
             if (run := reusable.get(trial.case.key)) is None:
                 tell(_starting(trial))
-                run = _run(trial, recorded, store, scratch)
+                run = _run(trial, recorded, store, scratch, tell)
                 reusable = reusable if run.has_failed else {}
             store.mark_current(run)
             tell(_ending(trial, run, store, reused=trial.case.key in reusable))
@@ -43,7 +132,7 @@ def run_round(trials: Round, store: Store, scratch: Path, tell: Listener) -> Non
 
 
 def _check(
-    trial: Trial, run: Run, rivals: list[Run], store: Store, scratch: Path, tell: Listener
+    trial: Trial, run: Run, rivals: list[Run], store: Store, scratch: Path, tell: Tell
 ) -> None:
     def remark(text: str, wrong: bool = False) -> None:
         tell(replace(_starting(trial), remark=text, wrong=wrong))
@@ -55,7 +144,7 @@ def _check(
         remark(f"wrong: {found.difference}", wrong=True)
 
 
-def record_killed(trial: Trial, store: Store, tell: Listener) -> None:
+def record_killed(trial: Trial, store: Store, tell: Tell) -> None:
     """An earlier record of the same run tells more, and stays."""
     run = trial.to_run(Measurement(status="killed", error="the launcher ended its job"))
     with store.lock(_lock_name(trial)):
@@ -68,10 +157,11 @@ def _lock_name(trial: Trial) -> str:
     return f"{trial.question}-{trial.repeat}"
 
 
-def _run(trial: Trial, recorded: Recorded, store: Store, scratch: Path) -> Run:
+def _run(trial: Trial, recorded: Recorded, store: Store, scratch: Path, tell: Tell) -> Run:
     case = trial.case
     named = user_code.named_in(case.config)
-    outcome = execute(mining_request(case, trial.dataset, trial.job.limits, scratch))
+    request = mining_request(case, trial.dataset, trial.job.limits, scratch)
+    outcome = execute(request, following(_starting(trial), tell))
     if content_hash(trial.dataset.path, trial.dataset.read) != case.data.sha256:
         raise InputError(f"{trial.dataset.path} changed during the sweep. Repeat the command")
     run = replace(

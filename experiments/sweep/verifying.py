@@ -1,14 +1,14 @@
 """`verify=true`: mines again what a results folder records, and names each run that differs."""
 
-import os
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from tkus import InputError
+from tkus.core.limits import usable_cores
 from tkus.core.plain_text import printable
 
 from ..process.measurement import Measurement
@@ -18,20 +18,21 @@ from ..records.current import current
 from ..records.schema import Run
 from ..records.store import Store
 from ..reporting.judging.answers import check_against
-from ..reporting.view import named, read_view
-from . import keys
-from .job import Limits, read_limits, require_switch
+from ..reporting.typesetting import counted
+from ..reporting.view import View, named
+from .config import SweepConfig
+from .job import Limits, read_limits
 from .preparing import mining_request, prepare_again
 from .progress import Progress
 
 _MOST_AT_ONCE = 8
 
 
-def all_agree(store: Store, values: keys.Values) -> bool:
+def all_agree(store: Store, config: SweepConfig, view: View) -> bool:
     """Nothing in the folder is changed. The repeats of a case are compared with one new run."""
     problems: list[str] = []
     records = current(store, (), problems.append)
-    runs = _selected([*records.runs, *records.others], values)
+    runs = _selected([*records.runs, *records.others], view)
     cases: dict[str, list[Run]] = defaultdict(list)
     for run in runs:
         if run.measured.status == "ok":
@@ -41,14 +42,20 @@ def all_agree(store: Store, values: keys.Values) -> bool:
 
     agreed, finished = 0, sum(map(len, cases.values()))
     with Progress() as progress, tempfile.TemporaryDirectory(prefix="tkus-verify-") as scratch:
-        for repeats, again in _mined_again(
-            [*cases.values()], store, values, Path(scratch), progress
-        ):
+        requests, lacking = _requests([*cases.values()], store, config, Path(scratch), progress)
+        for repeats, again in _mined_again(requests, read_limits(config), progress):
+            if again.status != "ok":
+                cause = again.error or again.status
+                progress.say(f"{repeats[0].case.title}: cannot be mined again")
+                problems += [f"{_name(run)}: it cannot be mined again: {cause}" for run in repeats]
+                continue
             found = [(run, "; ".join(_differences(run, again))) for run in repeats]
             differing = [f"{_name(run)}: {how}{_excuse(run)}" for run, how in found if how]
             progress.say(f"{repeats[0].case.title}: {'DIFFERS' if differing else 'agrees'}")
             agreed += len(repeats) - len(differing)
             problems += differing
+    for cause, count in lacking.items():
+        problems.append(f"Not verified: {counted(count, 'run')}, for want of the data: {cause}")
     lines = [*problems, f"{agreed:,} of {finished:,} recorded runs agree with a new run"]
     if unfinished := len(runs) - finished:
         lines.append(f"Not verified: {unfinished:,} that did not finish, and so have no patterns")
@@ -57,9 +64,8 @@ def all_agree(store: Store, values: keys.Values) -> bool:
     return not problems
 
 
-def _selected(runs: list[Run], values: keys.Values) -> list[Run]:
+def _selected(runs: list[Run], view: View) -> list[Run]:
     """All, unless this command's `draw.*` keys choose some. Remembered ones hide nothing."""
-    view = read_view(values)
     return [
         run
         for run in runs
@@ -69,26 +75,31 @@ def _selected(runs: list[Run], values: keys.Values) -> list[Run]:
     ]
 
 
-def _mined_again(
-    cases: list[list[Run]], store: Store, values: keys.Values, scratch: Path, progress: Progress
-) -> Iterator[tuple[list[Run], Measurement]]:
-    """Time is not compared, so as many run at once as the cores and the memory allow."""
-    limits, download = read_limits(values), require_switch("download", values["download"])
-    requests: list[tuple[list[Run], RunRequest]] = []
+def _requests(
+    cases: list[list[Run]], store: Store, config: SweepConfig, scratch: Path, progress: Progress
+) -> tuple[list[tuple[list[Run], RunRequest]], Counter[str]]:
+    """A request for each case whose data can be had, and how many runs lack theirs, by cause."""
+    requests, limits = [], read_limits(config)
+    lacking: Counter[str] = Counter()
     for repeats in cases:
         case = repeats[0].case
         try:
-            dataset = prepare_again(
-                case.data, store, scratch, progress, download=download, data_url=values["data_url"]
-            )
+            dataset = prepare_again(case.data, store, scratch, progress, config)
         except InputError as error:
-            yield repeats, Measurement(status="error", error=str(error))
+            lacking[str(error)] += len(repeats)
         else:
-            requests.append(
-                (repeats, mining_request(case, dataset, _wider(limits, repeats), scratch))
-            )
-    peak_mb = max((run.measured.peak_memory_mb or 1 for runs in cases for run in runs), default=1)
-    at_once = min(os.cpu_count() or 1, _MOST_AT_ONCE, limits.memory_limit_mb // (2 * peak_mb))
+            wider = replace(limits, timeout=max(limits.timeout, *(run.timeout for run in repeats)))
+            requests.append((repeats, mining_request(case, dataset, wider, scratch)))
+    return requests, lacking
+
+
+def _mined_again(
+    requests: list[tuple[list[Run], RunRequest]], limits: Limits, progress: Progress
+) -> Iterator[tuple[list[Run], Measurement]]:
+    """Time is not compared, so as many run at once as the cores and the memory allow."""
+    peaks = (run.measured.peak_memory_mb or 1 for runs, _ in requests for run in runs)
+    room = limits.memory_limit_mb // (2 * max(peaks, default=1))
+    at_once = min(usable_cores(), _MOST_AT_ONCE, room)
     progress.expect(f"Verifying {len(requests):,} cases", len(requests))
     # This pool's threads do not hold up the exit after Ctrl-C, and the exit ends their runs.
     with ThreadPool(max(int(at_once), 1)) as pool:
@@ -97,18 +108,9 @@ def _mined_again(
             yield pair
 
 
-def _wider(limits: Limits, runs: list[Run]) -> Limits:
-    return replace(limits, timeout=max(limits.timeout, *(run.timeout for run in runs)))
-
-
 def _differences(run: Run, again: Measurement) -> Iterator[str]:
     recorded = run.measured
-    if again.status != "ok":
-        yield f"it cannot be mined again: {again.error or again.status}"
-        return
-    # The digest is compared apart from the patterns, since either may have been edited.
-    by_patterns = replace(run, measured=replace(recorded, digest=None))
-    check = check_against(by_patterns, replace(run, measured=again))
+    check = check_against(run, replace(run, measured=again))
     if check and not check.agrees:
         yield f"its patterns differ from the new run's, first at {check.pattern or 'a duplicate'}"
     elif recorded.digest != again.digest:
@@ -116,7 +118,8 @@ def _differences(run: Run, again: Measurement) -> Iterator[str]:
     elif recorded.patterns not in (None, again.patterns):
         yield "the supports or the order of its patterns differ from the new run's"
     figures = {"min_utility": "final threshold", "initial_threshold": "first threshold"}
-    if recorded.threads == again.threads == 1:  # With more, the count depends on their timing.
+    # On several threads, the count depends on their timing.
+    if max(recorded.threads or 1, again.threads or 1) == 1:
         figures["candidates"] = "count of candidates"
     for name, title in figures.items():
         if (old := getattr(recorded, name)) != (new := getattr(again, name)):
@@ -126,9 +129,9 @@ def _differences(run: Run, again: Measurement) -> Iterator[str]:
 def _excuse(run: Run) -> str:
     if not user_code.is_unchanged(run.used):
         return " (the miner's code has changed since)"
-    return " (made by another version of tkus)" * (
-        run.case.mining_code != provenance.library_hash()
-    )
+    if run.case.mining_code != provenance.library_hash():
+        return " (made by another version of tkus)"
+    return ""
 
 
 def _name(run: Run) -> str:

@@ -5,7 +5,7 @@ defaults:
 
 partition: null
 cpus_per_task: 2 # one mines, and one watches
-mem_gb: 32 # keep memory_limit_mb below this, since its default is a share of the whole node
+mem_gb: 32 # memory_limit_mb defaults to a share of this
 timeout_min: 1440 # for a job, which holds several runs. It may not be shorter than timeout
 array_parallelism: 32
 additional_parameters:

@@ -62,7 +62,10 @@ def test_utilities_are_added_to_plain_sequences(tmp_path):
     itemsets = [list(map(list, sequence)) for sequence in tkus.read(tmp_path / "out.txt")]
     assert itemsets == [[[5], [3], [5]], [[1, 2], [3]]]
     (tmp_path / "plain.txt").write_text("1 2\n1 x\n")
-    assert "line 2: 'x'" in script("generate", "o", "--plain", "plain.txt", cwd=tmp_path).stderr
+    assert (
+        "line 2: malformed item 'x'"
+        in script("generate", "o", "--plain", "plain.txt", cwd=tmp_path).stderr
+    )
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ import pytest
 from misbehaving import is_gone
 from support import RUNNING_EXAMPLE
 
+from experiments.process import starting
 from experiments.process.run_folder import RunFolder, RunRequest
 from experiments.process.starting import execute
 from tkus import InputError
@@ -96,6 +97,31 @@ def test_a_python_miner_is_charged_what_its_search_allocates(run, config):
 def test_a_warm_up_for_the_question_is_not_charged(run):
     measured = run({"_target_": "misbehaving.WarmingUpByQuestion"}, traces_code=True).measurement()
     assert measured.memory_growth_mb == about(0)
+    assert measured.cpu_s < 0.2 <= measured.warm_up_s
+
+
+def test_a_warm_up_on_the_real_data_is_timed(run):
+    measured = run({"_target_": "misbehaving.Remembering"}).measurement()
+    assert (measured.min_utility, measured.threads) == ("68", None)
+    assert measured.mine_s >= 0.2
+
+
+def test_each_run_has_its_own_process_and_inherits_nothing(run):
+    Path("mine.py").write_text(
+        "import os, sys, tkus\nprint(os.getpid(), hasattr(sys, 'kept'))\nsys.kept = 1\n"
+        "class Mine(tkus.TKUS): pass"
+    )
+    first, second = (run({"_target_": "mine.Mine"}).printed.split() for _ in range(2))
+    assert first[0] != second[0] and first[1] == second[1] == b"False"
+
+
+def test_a_worker_also_runs_where_it_cannot_be_forked(run, monkeypatch):
+    start = (
+        "from experiments.process import platforms, watcher\n"
+        "platforms.FORKS_WORKERS = False\nwatcher.main()"
+    )
+    monkeypatch.setattr(starting, "module_command", lambda _: [sys.executable, "-c", start])
+    assert run({"_target_": "baselines.BruteForce"}).measurement().min_utility == "68"
 
 
 def test_the_libraries_that_read_a_log_are_not_charged(run):

@@ -11,7 +11,7 @@ from sweeps import records, rows, sweep
 
 from experiments.records.store import Store
 from experiments.reporting import redrawing
-from experiments.sweep import keys
+from experiments.sweep import config
 from experiments.sweep.choices import Choices
 
 
@@ -155,7 +155,7 @@ COMMANDS = {
 
 def command(folder, draw, runs):
     """What a sweep does once it has made these runs."""
-    store, values = Store(folder), keys.defaults()
+    store, values = Store(folder), config.defaults()
     for record in runs:
         store.save_run(record)
     given = {f"draw.{key}" for key in draw}

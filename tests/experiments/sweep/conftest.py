@@ -1,4 +1,4 @@
-"""Runs `tkus-run` in this process and, unless a test asks, without drawing or exact answers."""
+"""Runs `tkus-run` in this process and, unless a test asks, without drawing or any check."""
 
 import logging
 import pickle
@@ -11,14 +11,14 @@ from hydra._internal.hydra import Hydra
 from support import RUNNING_EXAMPLE
 
 from experiments import cli
-from experiments.process.starting import Outcome
-from experiments.process.watcher import WatcherReport
+from experiments.process.measurement import digest_of
+from experiments.process.starting import WatcherReport, WorkerOutcome
 from experiments.records.current import current
 from experiments.records.store import Store
 from experiments.reporting import redrawing
-from experiments.sweep import checking, keys, running
+from experiments.sweep import checking, config, conformance, running
 
-PUBLISH = cli._publish
+PUBLISH, CHECK_UNASKED = cli._publish, conformance.check_unasked
 COMPOSED = {}
 
 
@@ -63,7 +63,9 @@ def tkus_run(tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("TKUS_DATA_DIR", str(tmp_path / "no-data"))
     monkeypatch.setattr(cli, "_publish", lambda *_: cli.OK)
     monkeypatch.setattr(running, "check", lambda *_: None)
-    keys._parameters.cache_clear()
+    monkeypatch.setattr(cli, "compile_kernels", lambda *_: None)
+    monkeypatch.setattr(conformance, "check_unasked", lambda *_: None)
+    config.description.cache_clear()
     Path("data.txt").write_text(RUNNING_EXAMPLE)
 
     def tkus_run(*arguments):
@@ -85,6 +87,11 @@ def exact_answers(tkus_run, monkeypatch):
 
 
 @pytest.fixture
+def checked_miners(tkus_run, monkeypatch):
+    monkeypatch.setattr(conformance, "check_unasked", CHECK_UNASKED)
+
+
+@pytest.fixture
 def drawing(tkus_run, monkeypatch):
     """Everything but the figures."""
     monkeypatch.setattr(cli, "_publish", PUBLISH)
@@ -96,10 +103,11 @@ def started(monkeypatch):
     """Nothing is mined: this list gets what would have been."""
     started = []
 
-    def execute(request):
+    def execute(request, _):
         started.append(request)
-        answer = {"status": "ok", "load_s": 0, "mine_s": 1, "digest": "", "patterns": []}
-        return Outcome(request, answer, WatcherReport(), b"", [])
+        answer = {"status": "ok", "load_s": 0, "mine_s": 1, "patterns": []}
+        answer["digest"] = digest_of([])
+        return WorkerOutcome(request, answer, WatcherReport(), b"", [])
 
     monkeypatch.setattr(running, "execute", execute)
     return started

@@ -39,9 +39,8 @@ def test_each_kind_of_difference_is_named(patterns, missing, surplus, difference
 
 @pytest.mark.slow
 def test_a_miner_that_stops_at_12_items_is_refuted_without_a_rival(
-    tkus_run, exact_answers, drawing, monkeypatch, tmp_path
+    tkus_run, exact_answers, drawing, tmp_path
 ):
-    monkeypatch.setattr("experiments.sweep.conformance.find_smallest_failures", lambda *_: None)
     Path("long.txt").write_text(" ".join(f"{item}[1] -1" for item in range(1, 14)) + " -2")
     arguments = "dataset=long.txt", "k=1", "repeats=2", *own_miner(STOPS_AT_12_ITEMS)
     swept = tkus_run(*arguments)
@@ -73,8 +72,9 @@ def test_verify_names_each_edited_record_and_changes_none(tkus_run):
     (path,) = Path("results/records").glob("run-*.json")
     record = json.loads(path.read_text())
     (itemsets, _, support), *rest = record["measured"]["patterns"]
+    other = [[itemsets, "76", support], *rest]
     edits = {
-        "its patterns differ": {"patterns": [[itemsets, "76", support], *rest]},
+        "its patterns differ": {"patterns": other, "digest": digest_of(other)},
         "the digest": {"patterns": None, "digest": "0"},
         "the supports": {"patterns": [[itemsets, "75", 1], *rest]},
         "its final threshold is 1,": {"min_utility": "1"},
@@ -95,4 +95,4 @@ def test_verify_names_each_edited_record_and_changes_none(tkus_run):
     Path("data.txt").write_text("1[1] -1 -2")
     gone = tkus_run("verify=true")
     assert gone.code == 1
-    assert gone.out.count("data has changed since it was mined") == 6
+    assert "6 runs, for want of the data: data has changed since it was mined" in gone.out

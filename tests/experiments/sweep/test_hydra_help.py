@@ -4,7 +4,7 @@ import argparse
 
 from hydra._internal.utils import get_args_parser
 
-from experiments.sweep.hydra_help import help_as_text
+from experiments.sweep.command_line import help_as_text
 
 
 def test_hydra_gives_argparse_only_text_and_argparse_is_left_as_it_was():

@@ -1,8 +1,8 @@
 """Ctrl-C leaves no job in Slurm's queue, no process and no traceback."""
 
+import json
 import os
 import signal
-import subprocess
 
 import pytest
 from support import wait_until
@@ -10,7 +10,7 @@ from sweeps import start_sweep
 
 from experiments.process import starting
 from experiments.process.run_folder import RunRequest
-from experiments.sweep import slurm
+from experiments.sweep.launching import SlurmQueue
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="needs sh and signals")]
 
@@ -34,7 +34,7 @@ def test_ctrl_c_cancels_the_submitted_jobs(tmp_path, monkeypatch):
     with start_sweep(tmp_path, "dataset=example", "k=1,2", "hydra/launcher=slurm") as sweep:
         wait_until(lambda: list(tmp_path.glob("results/.sweeps/*/*/*/*_submitted.pkl")))
         sweep.send_signal(signal.SIGINT)
-        said = sweep.communicate()[1]
+        said = sweep.communicate(timeout=60)[1]
     assert (sweep.returncode, (tmp_path / "cancelled").read_text()) == (3, "4711\n")
     assert "Cancelled Slurm job 4711" in said and "Traceback" not in said
 
@@ -44,35 +44,21 @@ def test_jobs_that_cannot_be_cancelled_are_named(tmp_path, monkeypatch):
     (tmp_path / "12").mkdir()
     (tmp_path / "12/12_submitted.pkl").touch()
     said = []
-    cancelling = slurm.Queue(tmp_path).cancelled_on_interrupt(lambda: False, said.append)
+    cancelling = SlurmQueue(tmp_path).cancelled_on_interrupt(lambda: False, said.append)
     with pytest.raises(KeyboardInterrupt), cancelling:
         raise KeyboardInterrupt
     assert said == ["warning: the jobs may still be queued (no controller). Run: scancel 12"]
 
 
 def test_a_watcher_that_is_still_starting_ends_quietly(monkeypatch, capfd):
-    watchers = []
+    def interrupted(watcher, folder, _):
+        os.write(watcher._process.stdin.fileno(), json.dumps(str(folder.path)).encode())
+        processes.append(watcher._process)
+        raise KeyboardInterrupt
 
-    class Interrupted(subprocess.Popen):
-        def __enter__(self):
-            watchers.append(self)
-            self.stdout = Interrupting(self.stdout)
-            return self
-
-    class Interrupting:
-        def __init__(self, pipe):
-            self._pipe = pipe
-
-        def __getattr__(self, name):
-            return getattr(self._pipe, name)
-
-        def readline(self):
-            raise KeyboardInterrupt
-
-    slow_start = ["sh", "-c", 'sleep 0.5; exec "$@"', "sh"]
-    command = starting.module_command
-    monkeypatch.setattr(starting, "module_command", lambda *a: [*slow_start, *command(*a)])
-    monkeypatch.setattr(subprocess, "Popen", Interrupted)
+    processes = []
+    starting.dismiss_watchers()
+    monkeypatch.setattr(starting._Watcher, "watch", interrupted)
     with pytest.raises(KeyboardInterrupt):
         starting.execute(RunRequest(algorithm={}, timeout=60, memory_limit_mb=1e6))
-    assert (watchers[0].returncode, capfd.readouterr().err) == (0, "")
+    assert (processes[0].returncode, capfd.readouterr().err) == (0, "")

@@ -65,10 +65,10 @@ def test_more_repeats_add_only_whole_rounds(ran):
 def test_an_interrupted_sweep_makes_only_its_last_round_again(ran, started, monkeypatch):
     execute = running.execute
 
-    def interrupted(request):
+    def interrupted(request, listener):
         if len(started) == 3:
             raise KeyboardInterrupt
-        return execute(request)
+        return execute(request, listener)
 
     with monkeypatch.context() as patch:
         patch.setattr(running, "execute", interrupted)
@@ -104,8 +104,8 @@ def test_a_forced_run_replaces_the_earlier_one_even_beside_its_rival(ran):
 def test_rivals_follow_a_failed_miner_only_once_it_works(ran, monkeypatch):
     execute = running.execute
 
-    def failing(request):
-        outcome = execute(request)
+    def failing(request, listener):
+        outcome = execute(request, listener)
         fails = "Span" in request.algorithm["_target_"]
         return replace(outcome, answer={"status": "error", "error": "no"}) if fails else outcome
 

@@ -1,6 +1,7 @@
 """From a command line to the runs that it asks for."""
 
 import errno
+import os
 import shlex
 import shutil
 from pathlib import Path
@@ -12,8 +13,9 @@ from support import RUNNING_EXAMPLE
 
 from experiments.data.reloading import load_database
 from experiments.records.store import Store
-from experiments.sweep import keys, launching
+from experiments.sweep import config, launching
 from experiments.sweep.command_line import settings
+from tkus.core import limits
 from tkus.core.query import OPTIONS
 
 ONE = "dataset=example", "k=1"
@@ -122,7 +124,7 @@ def test_the_subject_and_the_baseline_run_by_default(tkus_run, started):
 
 
 def test_any_argument_of_mine_is_swept(tkus_run, started):
-    assert set(keys.query_defaults()) == set(OPTIONS) - {"progress"}
+    assert set(config.query_defaults()) == set(OPTIONS) - {"progress"}
     query = "query.max_length=null,2", "query.ties=all", "+query.contains=[a]"
     assert tkus_run(*ONE, "algorithm=tkus", *query).code == 0
     assert [request.arguments for request in started] == [
@@ -251,9 +253,52 @@ def test_the_launchers_limit_covers_every_run_of_a_job(tkus_run, monkeypatch):
     assert f"{runs + exact_answers} minutes" in swept.err
 
 
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="only Linux has cgroups")
+@pytest.mark.parametrize(
+    ("own", "files"),
+    [
+        (
+            "0::/job/step",
+            {
+                "job/memory.max": 2**30,
+                "job/cpu.max": "50000 100000",
+                "job/step/memory.max": "max",
+                "job/step/cpu.max": "max 100000",
+            },
+        ),
+        (
+            "4:memory:/docker/1f\n2:cpu,cpuacct:/docker/1f\n0::/",
+            {
+                "memory/memory.limit_in_bytes": 2**30,
+                "cpu,cpuacct/cpu.cfs_quota_us": 100000,
+                "cpu,cpuacct/cpu.cfs_period_us": 100000,
+            },
+        ),
+    ],
+)
+def test_the_limits_of_a_cgroup_are_respected(tkus_run, started, monkeypatch, own, files):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr(limits, "_OWN_CGROUPS", Path("own"))
+    monkeypatch.setattr(limits, "_CGROUP_ROOT", Path("cgroup"))
+    write("own", own)
+    assert limits.usable_cores() == 64
+    for name, content in files.items():
+        write(f"cgroup/{name}", f"{content}\n")
+    tkus_run(*ONE, "algorithm=tkus")
+    assert (limits.usable_cores(), started[0].memory_limit_mb) == (1, 819)
+
+
+def test_the_default_memory_limit_is_a_share_of_a_slurm_jobs(tkus_run, monkeypatch):
+    launched = []
+    monkeypatch.setattr(launching, "launch", lambda rounds, *_: launched.extend(rounds[0]))
+    tkus_run(*ONE, "hydra/launcher=slurm", "hydra.launcher.mem_gb=10")
+    assert {trial.job.limits.memory_limit_mb for trial in launched} == {8192}
+
+
 def test_the_config_can_be_shown(tkus_run):
     shown = tkus_run("hydra/launcher=slurm", "--cfg", "hydra", "-p", "hydra.launcher").out
     assert "exclusive: true" in shown
     shown = tkus_run("dataset=data.txt", "query.max_gap=1", "--cfg", "job").out
     assert "path: data.txt" in shown
     assert "max_gap: 1" in shown
+    assert "_target_: my_file.Mine" in tkus_run("algorithm=my_file.Mine", "--cfg", "job").out

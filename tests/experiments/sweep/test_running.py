@@ -17,7 +17,7 @@ def statuses(swept):
     return {(r.case.algorithm, r.case.k): r.measured.status for r in swept.current.runs}
 
 
-def test_every_algorithm_config_runs_and_agrees(tkus_run):
+def test_every_algorithm_config_runs_and_agrees(tkus_run, checked_miners):
     names = sorted({path.stem for path in ROOT.glob("conf/algorithm/*.yaml")} - {"command"})
     swept = tkus_run("dataset=example", "k=10", f"algorithm={','.join(names)}")
     assert statuses(swept) == {(name, 10): "ok" for name in names}
@@ -44,6 +44,37 @@ def test_a_run_is_stale_once_a_helper_that_it_imported_changes(tkus_run):
     assert edited.current.set_aside == ["1 run of mine from another version of helper.py"]
     assert "(reused)" in after_writing("helper.py", "WORD = 'one'").err
     assert {p.read_text() for p in Path("results/records").glob("*.log")} == {"one\n", "three\n"}
+
+
+def test_a_long_run_says_now_and_then_how_far_it_is(tkus_run, monkeypatch):
+    monkeypatch.setattr("experiments.sweep.progress._FIRST_LINE_SECONDS", 0)
+    source = (
+        " options = frozenset({'progress'})\n def search(self, database, query):\n"
+        "  import time, tkus\n"
+        "  query.progress(tkus.Progress(elapsed=60, nodes=1234, threshold=5678, done=0))\n"
+        "  time.sleep(600)"
+    )
+    monkeypatch.setattr("experiments.sweep.progress._LINE_SECONDS", 0)
+    said = tkus_run(*ONE, *own_miner(source), "timeout=1.2").err
+    assert "the threshold is 5,678, with 1,234 candidates" in said
+
+
+def test_a_record_whose_patterns_have_left_their_digest_is_made_again(tkus_run):
+    arguments = *ONE, "algorithm=tkus"
+    tkus_run(*arguments)
+    (path,) = Path("results/records").glob("run-*.json")
+    path.write_text(path.read_text().replace('"75"', '"76"'))
+    swept = tkus_run(*arguments)
+    assert (swept.code, "(reused)" in swept.err) == (0, False)
+    assert [run.measured.patterns[0][1] for run in swept.current.runs] == ["75"]
+
+
+def test_verify_says_where_it_looked_for_data_that_is_gone(tkus_run, tmp_path):
+    tkus_run("dataset=data.txt", "k=2", "algorithm=tkus")
+    Path("data.txt").unlink()
+    swept = tkus_run("verify=true")
+    assert swept.code == 1 and "DIFFERS" not in swept.err + swept.out
+    assert "for want of the data" in swept.out and str(tmp_path / "data.txt") in swept.out
 
 
 def test_a_key_that_a_users_class_lacks_is_refused(tkus_run):
@@ -98,7 +129,7 @@ def test_conformance_passes_a_right_miner_and_shrinks_a_wrong_one(tkus_run):
     few = "experiment=conformance", "experiment.conformance.cases=8"
     right = tkus_run(*few)
     assert (right.code, right.out[:39]) == (0, "tkus agrees with brute force on 8 cases")
-    assert " of 8 cases" in right.err
+    assert " of 8 test databases" in right.err
     source = (
         " options = frozenset()\n def search(self, database, query):\n"
         "  result = super().search(database, query)\n  del result.patterns[1:2]\n  return result"

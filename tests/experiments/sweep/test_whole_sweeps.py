@@ -61,8 +61,12 @@ def test_after_sigkill_nothing_runs_on_and_the_sweep_resumes(tmp_path, tkus_run,
 def test_two_sweeps_share_a_folder_without_doubling(tmp_path):
     one = "dataset=example", "algorithm=tkus"
     parallel = "hydra/launcher=joblib", "hydra.launcher.n_jobs=2"
-    sweeps = [start_sweep(tmp_path, *one, *more) for more in (["k=1,2"], ["k=2,3", *parallel])]
-    said = "".join(process.communicate()[1] for process in sweeps)
+    with (
+        start_sweep(tmp_path, *one, "k=1,2") as first,
+        start_sweep(tmp_path, *one, "k=2,3", *parallel) as second,
+    ):
+        sweeps = first, second
+        said = "".join(process.communicate(timeout=200)[1] for process in sweeps)
     assert [process.returncode for process in sweeps] == [0, 0], said
     assert said.count("(reused)") == 1
     assert [row["k"] for row in rows(tmp_path)] == ["1", "2", "3"]
