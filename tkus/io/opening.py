@@ -51,7 +51,7 @@ class Inputs:
         if isinstance(found, Source):
             return _from_text(found, options, has_prices, refused)
         if isinstance(found, Mapping):
-            raise not_readable(found)
+            raise _not_readable(found)
         from tkus.io.formats.sequences import given_lists, list_events
 
         if isinstance(found, list):
@@ -84,11 +84,11 @@ def _opened(given: Any) -> Any:
 
         return from_stream(given)
     if isinstance(given, bytes) or not isinstance(given, Iterable):
-        raise not_readable(given)
+        raise _not_readable(given)
     return given.to_pylist() if hasattr(given, "to_pylist") else list(given)
 
 
-def not_readable(given: object) -> InputError:
+def _not_readable(given: object) -> InputError:
     name = type(given).__name__
     advice = ". Call its collect() first" if hasattr(given, "collect") else ""
     return InputError(

@@ -59,9 +59,8 @@ class Source:
     @cached_property
     def content(self) -> bytes:
         # A file that is read in one piece needs no copy to join it.
-        return b"".join(
-            self._pieces(self.stored_size or _CHUNK_BYTES) if self.path else self.chunks()
-        )
+        pieces = self._pieces(self.stored_size or _CHUNK_BYTES) if self.path else self.chunks()
+        return b"".join(pieces)
 
     def utf8(self, encoding: str | None = None) -> bytes:
         """The text as UTF-8, without a byte-order mark."""

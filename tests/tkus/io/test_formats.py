@@ -599,3 +599,13 @@ def test_the_address_of_a_sqlite_file_has_no_host():
 def test_xes_traces_of_one_name_stay_apart():
     content = xes(*[event("a")] * 3).replace(b'"c"', b'"c (2)"', 1)
     assert len(read(content)) == 3
+
+
+@pytest.mark.parametrize("name", ["NA", "null", "#N/A"])
+def test_an_xes_trace_has_any_name_and_equal_times_are_pointed_out(name, caplog):
+    when = '<date key="time:timestamp" value="2024-01-01T10:00:00"/>'
+    content = xes(event("b", when) + event("a", when)).replace(b'"c"', f'"{name}"'.encode())
+    db = read(content)
+    assert (list(db), db.sequence_ids) == ([[{"a": 1, "b": 1}]], (name,))
+    assert "--time row" in caplog.text
+    assert list(read(content, time="row")) == [[{"b": 1}, {"a": 1}]]

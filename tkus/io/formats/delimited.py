@@ -45,7 +45,8 @@ def read_delimited(source: Source, options: Options) -> Table:
         _refuse_long_lines(first := next(blocks, b""), 0, source.name)
         is_long = len(first) + len(next(blocks, b"")) >= _WORTH_IMPORTING_ARROW
     header = _find_header(first, options)
-    if options.no_header and not options.delimiter and [" " in c for c in header.cells] == [True]:
+    is_one_cell = len(header.cells) == 1
+    if options.no_header and not options.delimiter and is_one_cell and " " in header.cells[0]:
         cause = f"{source.name}: no comma, semicolon, tab or bar separates cells"
         raise Unclear(cause, [{"delimiter": " "}])
 

@@ -64,7 +64,7 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
         if (encoded := converted(index, is_whole, _encoded)) is None:
             nested.add(index)
             rows = len(frame.row_names[: None if is_whole else SAMPLE_ROWS])
-            encoded = np.zeros(rows, np.int32), [_UNREAD][:rows]
+            encoded = np.zeros(rows, np.int32), [_UNREAD] if rows else []
         return cleaned_column(titles[index], place, *encoded)
 
     @cache
@@ -148,11 +148,9 @@ def _index_columns(frame: Any, options: Options) -> list[tuple[str, Any]]:
 def as_list(values: Any) -> list[Any]:
     if isinstance(values, pa.Table):
         return list(values[0].to_pylist())
-    return (
-        values
-        if isinstance(values, list)
-        else list(values.astype(object).where(values.notna(), None))
-    )
+    if isinstance(values, list):
+        return values
+    return list(values.astype(object).where(values.notna(), None))
 
 
 def _encoded(values: Any) -> tuple[Any, list[Any]] | None:
@@ -190,7 +188,7 @@ def _is_zoned(cell: object) -> bool:
 
 def _arrow_encoded(table: Any) -> tuple[Any, list[Any]]:
     if pa.types.is_null(table[0].type) or not len(table):
-        return np.zeros(len(table), np.int32), [None][: len(table)]
+        return np.zeros(len(table), np.int32), [None] if len(table) else []
     chunks = [_plain(chunk) for chunk in table[0].chunks]
     encoded = pa.chunked_array(chunks).combine_chunks().dictionary_encode(null_encoding="encode")
     distinct = encoded.dictionary

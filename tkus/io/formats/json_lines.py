@@ -104,7 +104,8 @@ def _decoded(text: str, offset: int) -> tuple[Any, int]:
     try:
         return _DECODER.raw_decode(text, offset)
     except json.JSONDecodeError:
-        end = text.find("\n", offset) % (len(text) + 1)
+        if (end := text.find("\n", offset)) < 0:
+            end = len(text)
         if not _TRAILING_COMMA.search(text, offset, end):
             raise
         return _DECODER.decode(_TRAILING_COMMA.sub("", text[offset:end]).rstrip(", \t")), end

@@ -155,6 +155,8 @@ class _Cells:
 
 
 class KeyedRows:
+    """Records, such as those of JSON and XES, whose keys may differ from one to the next."""
+
     def __init__(self, source: str) -> None:
         self._source, self._lines = source, array("I")
         self._cells: dict[str, _Cells] = defaultdict(_Cells)
@@ -197,7 +199,7 @@ class KeyedRows:
         cells = self._cells[key]
         codes = np.full(len(self), len(cells.distinct), np.uint32)
         codes[np.asarray(cells.rows)] = cells.codes
-        raw = [*cells.distinct, *[None] * (len(cells.rows) < len(self))]
+        raw = [*cells.distinct, None] if len(cells.rows) < len(self) else cells.distinct
         return cleaned_column(
             key, lambda row: f"{self._source}, line {self._lines[row]}", codes, raw
         )

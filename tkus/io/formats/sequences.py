@@ -100,7 +100,7 @@ def column_of_lists(
     beside an id. `cells` gives a column: whole, or else its first rows.
     """
     called = columns_called(options.item[0] if options.item else "sequence", titles)
-    small = range(len(titles) if len(titles) <= 2 and not options.item else 0)
+    small = range(len(titles)) if len(titles) <= 2 and not options.item else ()
     nested = [index for index in {*called, *small} if any(map(_has_itemsets, cells(index, False)))]
     if len(nested) != 1:
         return None

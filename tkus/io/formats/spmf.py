@@ -141,7 +141,7 @@ def _tokenize(text: bytes, source: str) -> spmf.Tokens:
         itemset_starts=np.empty(most + 1, np.uint32),
         ranks=lazy_zeros(np.uint32, most + _SMALL_ITEMS),
         sequences=new_records(spmf.Line, len(text) // _USUAL_LINE_BYTES + 1, zeroed=False),
-        cursor=new_records(spmf.Cursor, 1),
+        cursor=new_records(spmf.TextCursor, 1),
     )
     while (status := spmf.tokenize(np.frombuffer(text, np.uint8), tokens)) == spmf.FULL:
         tokens = tokens._replace(sequences=enlarged(tokens.sequences, len(tokens.sequences) + 1))

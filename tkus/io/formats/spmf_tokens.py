@@ -24,7 +24,7 @@ _PUNCTUATION = len("[] -1 ")
 _SAFE_UTILITY = 2**32  # No file has room for enough of these to overflow.
 
 
-class Cursor(Record):
+class TextCursor(Record):
     offset: Int64
     line: Int64
     occurrences: Int64
@@ -55,7 +55,7 @@ class Tokens(NamedTuple):
     ranks: Array
     """For each number, 0 unless it is an item."""
     sequences: RecordArray[Line]
-    cursor: RecordArray[Cursor]
+    cursor: RecordArray[TextCursor]
 
 
 @inlined
