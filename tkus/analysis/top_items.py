@@ -33,6 +33,14 @@ class Together(NamedTuple):
     """Their share of the sequences that hold the rarer item."""
 
 
+class Baseline(NamedTuple):
+    """Whether a pair is together more often than two unrelated items would be."""
+
+    itemsets: int
+    """The itemsets that hold both."""
+    by_chance: float
+
+
 class Repeat(NamedTuple):
     item: Label
     support: int
@@ -47,15 +55,19 @@ class TopItems(NamedTuple):
     worth_most: list[ItemTotal]
     together: list[Together]
     again: list[Repeat]
+    baselines: list[Baseline]
+    """One for each row of `together`."""
 
 
 def top_items(database: Database, top: int) -> TopItems:
     occurrences = Occurrences.of(database)
     holders = occurrences.holders()
+    together = _together(database, holders, top)
     return TopItems(
         _worth_most(database, occurrences, holders, top),
-        _together(database, holders, top),
+        together,
         _again(database, occurrences, holders, top),
+        [_baseline(database, occurrences, pair) for pair in together],
     )
 
 
@@ -95,6 +107,18 @@ def _together(database: Database, holders: Holders, top: int) -> list[Together]:
         for pattern in result
         for a, b in pattern.itemsets
     ]
+
+
+def _baseline(database: Database, occurrences: Occurrences, pair: Together) -> Baseline:
+    """Any two items meet in large itemsets, so chance is also counted size by size."""
+    starts, sizes = occurrences.starts, np.diff(database.itemset_starts)
+    items = map(database.labels.index, (pair.item, pair.other))
+    a, b = (occurrences.itemsets[starts[item] : starts[item + 1]] for item in items)
+    all_of, a_of, b_of = (np.bincount(sizes[x], minlength=sizes.max() + 1) for x in (..., a, b))
+    size = np.flatnonzero(all_of)
+    # One of an itemset's places is taken by the first item.
+    by_size = np.sum(a_of[size] * b_of[size] / all_of[size] * (size - 1) / size)
+    return Baseline(len(np.intersect1d(a, b)), max(float(by_size), len(a) * len(b) / len(sizes)))
 
 
 def _again(

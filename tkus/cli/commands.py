@@ -47,30 +47,15 @@ def writes_a_table(command: Callable[..., None]) -> Callable[..., None]:
 def report(output: str, **reading: Any) -> None:
     """Write one page that says what FILE shows. Start here.
 
-    It says what was read, what is worth most, which orders are real, and which valuable patterns
-    many sequences share. It chooses its own settings, and gives the command for each section.
+    It says what is worth most, what comes before what, and which valuable patterns many sequences
+    share. It takes returns off, chooses its own settings, and gives the command for each section.
     """
-    from tkus.analysis.overview.findings import investigate
-    from tkus.cli.reporting import read_for_report
-    from tkus.cli.searching import in_background, warm_up_report
-    from tkus.output.report.page import written
-    from tkus.output.report.recipes import Commands
+    from tkus.cli.reporting import make_report
 
     check_targets([output], input_files(reading))
     if Path(output).suffix.lower() not in ("", ".html", ".htm"):
         raise tkus.InputError(f"{output}: a report is a web page, so end its name with .html")
-    say(f"Reading {reading['file']}")
-    with in_background(warm_up_report):
-        database, source = read_for_report(reading)
-    for note in database.notes:
-        say(
-            note.text
-            if note.kind == "read"
-            else f"warning: {'left out ' * (note.kind != 'doubt')}{note.text}"
-        )
-    title = "standard input" if reading["file"] == "-" else reading["file"]
-    page = written(investigate(database, say), Commands(source), title)
-    emit(page.html, output)
+    emit(make_report(reading).html, output)
     if output != "-":
         say(f"Wrote {output}")
 

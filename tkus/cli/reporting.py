@@ -1,17 +1,39 @@
-"""Reads a log for `tkus report`, which settles by itself what other commands leave to a flag."""
+"""Makes the page of `tkus report`, which settles by itself what other commands leave to a flag."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tkus.analysis.overview import investigate
 from tkus.cli.input_options import load_quietly
+from tkus.cli.searching import in_background, warm_up_report
+from tkus.cli.terminal import say
 from tkus.core.database import Database, Note
 from tkus.core.errors import InputError
+from tkus.core.values import Utility
 from tkus.io.asking import Unclear, as_flags
+from tkus.output.report.page import Report, written
+from tkus.output.report.vocabulary import Commands
 
 
-def read_for_report(reading: dict[str, Any]) -> tuple[Database, list[str]]:
-    """The database, and the words of a command that would read it in the same way."""
+def make_report(reading: dict[str, Any]) -> Report:
+    file = reading["file"]
+    say(f"Reading {file}")
+    with in_background(warm_up_report):
+        database, reading, returned = _read(reading)
+    for note in database.notes:
+        say(
+            {"read": "", "doubt": "warning: ", "left out": "warning: left out "}[note.kind]
+            + note.text
+        )
+    flags = as_flags({name: value for name, value in reading.items() if name != "file"})
+    commands = Commands([f"./{file}" if file.startswith("-") and file != "-" else file, *flags])
+    title = "standard input" if file == "-" else file
+    return written(investigate(database, say), commands, title, returned)
+
+
+def _read(reading: dict[str, Any]) -> tuple[Database, dict[str, Any], Utility]:
+    """The database, the options that read it, and what returns took off its total."""
     file = reading["file"]
     can_reread = file != "-" and (Path(file).is_file() or not Path(file).exists())  # No pipe.
     notes = []
@@ -25,13 +47,16 @@ def read_for_report(reading: dict[str, Any]) -> tuple[Database, list[str]]:
         others = " or ".join(map(repr, columns[1:]))
         text = f"Values come from the column {columns[0]!r}. For {others}, name it with --utility."
         notes.append(Note("doubt", text))
-    origin = database.origin
-    if can_reread and origin and origin.name_column and not database.names:
-        reading = reading | {"name": origin.name_column}
+    origin, total, settled = database.origin, database.total_utility, {}
+    if origin and origin.name_column and not database.names:
+        settled["name"] = origin.name_column
+    if origin and origin.has_returns:
+        settled["negatives"] = "cancel"
+    if can_reread and settled:
+        reading = reading | settled
         database = load_quietly(**reading)
-    flags = as_flags({name: value for name, value in reading.items() if name != "file"})
-    source = [f"./{file}" if file.startswith("-") and file != "-" else file, *flags]
-    return replace(database, notes=(*notes, *database.notes)), source
+    database = replace(database, notes=(*notes, *database.notes))
+    return database, reading, total - database.total_utility
 
 
 def _columns_of_value(question: BaseException | None) -> list[str]:

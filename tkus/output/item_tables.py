@@ -15,7 +15,7 @@ def item_columns(items: TopItems, database: Database) -> tuple[Columns, Columns,
     def name(label: Label) -> str:
         return database.names.get(label, str(label))
 
-    most, together, again = items
+    most, together, again, baselines = items
     total = float(database.total_utility)
     shares = [float(row.utility) / total if total > 0 else None for row in most]
     return (
@@ -31,12 +31,14 @@ def item_columns(items: TopItems, database: Database) -> tuple[Columns, Columns,
             "With": [name(row.other) for row in together],
             "Support": [f"{row.support:,}" for row in together],
             "Of the rarer": [f"{row.share:.0%}" for row in together],
+            "Steps": [f"{row.itemsets:,}" for row in baselines],
+            "By chance": [f"{row.by_chance:,.1f}" for row in baselines],
         },
         {
             "Item": [name(row.item) for row in again],
             "Support": [f"{row.support:,}" for row in again],
             "Of its holders": [f"{row.share:.0%}" for row in again],
-            "Median wait": [rough_span(row.median_wait) for row in again],
+            "Median first wait": [rough_span(row.median_wait) for row in again],
         },
     )
 

@@ -12,12 +12,15 @@ import pytest
 from support import ROOT, shared
 
 import tkus
-from scripts.order_controls import Shop, shuffled
-from tkus.analysis.overview import choices
-from tkus.analysis.overview.findings import investigate
+from scripts import order_controls
+from scripts.order_controls import ADDED, Shop
+from tkus.analysis import overview
+from tkus.analysis.overview import investigate
+from tkus.core.database import sample_sequences
 
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
 ODD_NAMES = ["<script>alert(1)</script>", '<img src="x.png">', "$5 & {{ 7 * 7 }} $6", 150 * "W"]
+HEBREW = ["קומקום", "ספל"]
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::tkus.DataWarning")]
 
 
@@ -27,9 +30,11 @@ def text_of(markup):
 
 def sections(page):
     """Each section's recipe, and the cells of its tables' rows."""
-    for section in re.findall(r"(?s)<section>(.*?)</section>", page):
+    recipes = map(html.unescape, re.findall(r"<code>(.*?)</code>", page))
+    for recipe, section in zip(
+        recipes, re.findall(r"(?s)<section>(.*?)</section>", page), strict=True
+    ):
         rows = (re.findall(r"(?s)<td.*?>(.*?)</td>", row) for row in section.split("<tr>"))
-        recipe = html.unescape(re.search(r"<code>(.*?)</code>", section)[1])
         yield recipe, [list(map(text_of, row)) for row in rows if row]
 
 
@@ -58,10 +63,10 @@ def test_each_command_on_the_page_gives_its_section(run, tmp_path, flags):
     assert len(found) == 4
     for number, (command, rows) in enumerate(found, 1):
         code, out, _ = run(*shlex.split(command)[1:])
-        assert code == 0 and (rows or number == 1)
+        assert code == 0 and (rows or number == 4)
         lines = iter(out.splitlines())
         for row in rows:
-            cells = [*re.split(" [→+] ", row[0]), *row[1:4]] if number == 4 else row
+            cells = [*re.split(" [→+] ", row[0]), *row[1:4]] if number == 3 else row
             assert any(re.search(".*".join(map(re.escape, cells)), line) for line in lines), row
 
 
@@ -69,11 +74,11 @@ def test_each_call_on_a_page_from_python_gives_its_section():
     db = tkus.read(SHOP, name="Description")
     page = tkus.report(db)
     calls, tables = zip(*sections(page.html), strict=True)
-    counts, items, effects, patterns = (eval(call, {"tkus": tkus, "db": db}) for call in calls)
+    items, effects, patterns, counts = (eval(call, {"tkus": tkus, "db": db}) for call in calls)
     assert f"{counts['sequences']} customers" in text_of(page.html)
-    assert [row[1] for row in tables[1][:8]] == [f"{r.utility:,}" for r in items["worth_most"]]
-    assert [row[0] for row in tables[2]] == effects["first_name"].tolist()
-    assert [int(row[2]) for row in tables[3]] == patterns["support"].tolist()
+    assert [row[1] for row in tables[0][:8]] == [f"{r.utility:,}" for r in items["worth_most"]]
+    assert [row[0] for row in tables[1]] == effects["first_name"].tolist()
+    assert [int(row[2]) for row in tables[2]] == patterns["support"].tolist()
     assert page._repr_html_() in page.html and "<head>" not in page._repr_html_()
 
 
@@ -85,6 +90,11 @@ def test_the_top_items_agree_with_pandas():
     pairs = log.merge(log, on=["Customer", "Date"]).query("SKU_x < SKU_y")
     buyers = pairs.groupby(["SKU_x", "SKU_y"])["Customer"].nunique().nlargest(3)
     assert {(r.item, r.other): r.support for r in top["together"]} == dict(buyers)
+    baskets = log.groupby(["Customer", "Date"])["SKU"].agg(set)
+    for row, baseline in zip(top["together"], top["baselines"], strict=True):
+        a, b = (baskets.map(lambda basket, x=x: x in basket) for x in row[:2])
+        assert baseline.itemsets == (a & b).sum()
+        assert baseline.by_chance >= a.sum() * b.mean() - 1e-9
     for row in top["again"]:
         dates = log[log["SKU"] == row.item].groupby("Customer")["Date"].unique()
         waits = pd.Series([each[1] - each[0] for each in dates if len(each) > 1])
@@ -96,22 +106,65 @@ def test_with_no_flag_the_sample_shop_has_names_and_its_habits(run, tmp_path):
     text = text_of(report_on(run, tmp_path, SHOP))
     assert "Espresso machine comes before Grinder" in text
     assert "13 rows with no Customer" in text and "at least 10 of the 120 customers" in text
-    assert "Cautions" not in text
+    assert "Cautions" not in text and "not a recommender" in text and "Median first wait" in text
+    assert "bought Pour-over kettle and Dripper in one basket" in text
+    assert text.index("Order matters") < text.index("--")  # The findings come before any flag.
+    database = tkus.read(SHOP, name="Description", negatives="cancel")
+    assert all(start in text for start in sample_sequences(database))
 
 
-def test_order_is_not_said_to_matter_where_it_does_not():
+def test_returns_are_taken_off_and_the_money_left_out_is_stated(run, tmp_path):
+    log = sales("ab").rename(columns={"revenue": "price"}).assign(quantity=1)
+    log.loc[80] = "c0", datetime(2025, 2, 1, 9, 0), "kite", 2.5, 1000
+    log.loc[81] = "c0", datetime(2025, 2, 1, 9, 12), "kite", 2.5, -1000
+    log.loc[82] = None, datetime(2025, 2, 2), "a", 2.5, 30
+    log.to_csv(tmp_path / "log.csv", index=False)
+    text = text_of(report_on(run, tmp_path, "log.csv"))
+    assert "kite" not in text and "200.00 value" in text and "purchases: 2,500.00 in all" in text
+    assert "75.00 on 1 row with no customer" in text and "--negatives cancel" in text
+    page = tkus.report(tkus.read(log))
+    assert page.summary[0].startswith("a is worth most of the products that no single customer")
+    assert "Returns are not taken off" in repr(page) and "negatives='cancel'" in text_of(page.html)
+
+
+def test_a_loss_is_not_taken_for_a_return(run, tmp_path):
+    log = sales("aba").rename(columns={"revenue": "profit"})
+    log.loc[2, "profit"] = -2
+    log.to_csv(tmp_path / "log.csv", index=False)
+    text = text_of(report_on(run, tmp_path, "log.csv"))
+    assert "Returns are" not in text and "297.50 value" in text and "-2.00 on 1 row" in text
+
+
+def test_the_picture_of_time_adds_up_and_marks_a_month_that_is_cut_short():
+    log = sales("ab", timedelta(days=150))
+    page = tkus.report(tkus.read(log)).html
+    bars = re.findall(r'opacity="(.*?)"><title>(.*?): (.*?)</title>', page)
+    months = log.groupby(log["date"].dt.strftime("%Y-%m"))["revenue"].sum()
+    assert {month: int(value) for _, month, value in bars if value != "0"} == dict(months.round())
+    assert [opacity for opacity, *_ in bars] == [*6 * ["1"], "0.4"]
+
+
+@pytest.mark.parametrize("control", order_controls.CONTROLS)
+def test_the_page_concludes_nothing_from_a_control(control):
     rng = np.random.default_rng(0)
-    seasonal = Shop(customers=500, items=30, seasonal=0.8).generate(rng)
-    for db in seasonal, *(shuffled(tkus.read(SHOP), rng) for _ in range(5)):
-        verdicts = [row.beats_shuffles for row in investigate(db, print).patterns]
-        assert verdicts and "yes" not in verdicts
+    page = tkus.report(control(Shop(customers=400, items=60).generate(rng), rng))
+    summary, text = repr(page), text_of(page.html)
+    assert "No order stands out" in summary and "order is shown to matter in none" in summary
+    assert "as often as by chance" not in summary and "Maybe" not in text
+    assert (f"{ADDED} comes first" in summary) == (control is order_controls.welcome_gift)
+    assert ("probably one basket" in text) == (control is order_controls.scanned)
 
 
-def test_one_large_customer_is_named_and_breaks_the_halves():
+def test_seasons_do_not_make_order_matter():
+    seasonal = Shop(customers=500, items=30, seasonal=0.8).generate(np.random.default_rng(0))
+    assert {row.order_matters for row in investigate(seasonal, print).patterns} == {False}
+
+
+def test_one_large_customer_is_named_and_its_pattern_does_not_rest_on_many():
     log = sales("ab")
-    assert investigate(tkus.read(log), print).patterns[0].holds_in_halves
+    assert investigate(tkus.read(log), print).patterns[0].rests_on_many
     log.loc[0, "revenue"] = 300
-    assert not investigate(tkus.read(log), print).patterns[0].holds_in_halves
+    assert not investigate(tkus.read(log), print).patterns[0].rests_on_many
     assert "Customer c0, one of 40, accounts for 60.8%" in tkus.report(tkus.read(log)).html
 
 
@@ -120,7 +173,7 @@ def test_lines_of_one_basket_are_noticed_and_the_flag_groups_them(run, tmp_path)
     text = text_of(report_on(run, tmp_path, "log.csv"))
     assert "probably one basket" in text and "--group-by hour" in text
     text = text_of(report_on(run, tmp_path, "log.csv", "--group-by", "hour"))
-    assert "probably one basket" not in text and "40 customers bought a and b in one basket" in text
+    assert "probably one basket" not in text and "40 baskets" in text
 
 
 def test_a_choice_between_two_values_is_made_and_said(run, tmp_path):
@@ -137,7 +190,7 @@ def test_visits_that_pauses_split_are_called_sessions():
 
 
 def test_a_search_that_runs_out_of_time_still_gives_a_page(monkeypatch):
-    monkeypatch.setattr(choices, "_TIMEOUT", 0)
+    monkeypatch.setattr(overview, "_TIMEOUT", 0)
     assert "did not finish in time" in tkus.report(tkus.read(SHOP)).html
 
 
@@ -167,11 +220,15 @@ def test_in_a_browser_text_stays_text_nothing_is_loaded_and_all_fits(run, tmp_pa
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("there is no chromium on PATH: install it, as with apt-get install chromium")
     playwright = pytest.importorskip("playwright.sync_api")
+    sales(HEBREW).to_csv(tmp_path / "hebrew.csv", index=False)
+    hebrew = report_on(run, tmp_path, "hebrew.csv")
     sales(ODD_NAMES).to_csv(tmp_path / "a&b.csv", index=False)
     report_on(run, tmp_path, "a&b.csv")
     address, requests, complaints = (tmp_path / "page.html").as_uri(), [], []
     with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium).new_page()
+        page = driver.chromium.launch(
+            executable_path=chromium, args=["--disable-background-networking"]
+        ).new_page()
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
         page.goto(address)
@@ -184,3 +241,9 @@ def test_in_a_browser_text_stays_text_nothing_is_loaded_and_all_fits(run, tmp_pa
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.locator("thead").first.is_visible()
         assert page.pdf().startswith(b"%PDF")
+        page.set_content(hebrew)
+        for place in ".bars span", "td.name:has(.item)":
+            first, then = (
+                page.locator(f"{place} >> text={name}").bounding_box() for name in HEBREW
+            )
+            assert first["y"] == then["y"] and first["x"] < then["x"]

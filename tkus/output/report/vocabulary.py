@@ -1,9 +1,17 @@
-"""The words that fit a log: customers and products in a shop, cases and activities in a process."""
+"""How the page speaks to its reader: in the log's own words, and in commands or Python calls."""
 
+import os
 import re
-from typing import NamedTuple
+import shlex
+import subprocess
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple, Protocol
 
 from tkus.core.database import Database, Origin
+from tkus.core.flags import flag
+from tkus.core.waits import wait_text
 
 _SEQUENCE_WORDS = {
     "session": "session|visit(?!or)",
@@ -24,6 +32,10 @@ class Words(NamedTuple):
     is_shop: bool
     is_counted: bool
     """Whether each row is worth 1, so that there is no money to speak of."""
+
+    @property
+    def had(self) -> str:
+        return "bought" if self.is_shop else "had"
 
 
 def words_for(database: Database) -> Words:
@@ -50,3 +62,47 @@ def _sequence_word(origin: Origin) -> str:
     if len(origin.sequence) > 1:  # A customer in each of two shops is not two customers.
         return "sequence"
     return next(iter(named), "sequence" if origin.worth == "count" else "customer")
+
+
+class Recipes(Protocol):
+    """How to get a section's figures again: by a command for a file, or a call for a `Database`."""
+
+    def run(self, command: str, **arguments: object) -> str:
+        """One of tkus's commands, with arguments by their Python names. None is left out."""
+
+    def option(self, name: str, value: str) -> str:
+        """One more option for reading the log."""
+
+
+class Commands:
+    """`source` is the file and the flags that read it."""
+
+    def __init__(self, source: Sequence[str]) -> None:
+        self._source = source
+
+    def run(self, command: str, **arguments: object) -> str:
+        words = ["tkus", command.replace("_", "-"), *self._source]
+        for name, value in _given(arguments).items():
+            words += [flag(name)] if value is True else [flag(name), str(value)]
+        return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(words)
+
+    def option(self, name: str, value: str) -> str:
+        return f"{flag(name)} {value}"
+
+
+class Calls:
+    def run(self, command: str, measures: object = None, **arguments: object) -> str:
+        listed = ["db", *(f"{name}={value!r}" for name, value in _given(arguments).items())]
+        call = f"tkus.{command}({', '.join(listed)})"
+        return f"tkus.measures(db, {call})" if measures else call
+
+    def option(self, name: str, value: str) -> str:
+        return f"{name}={value!r}"
+
+
+def _given(arguments: Mapping[str, object]) -> dict[str, object]:
+    return {
+        name: wait_text(value) if isinstance(value, timedelta | Decimal) else value
+        for name, value in arguments.items()
+        if value is not None
+    }
