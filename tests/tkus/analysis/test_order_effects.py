@@ -170,6 +170,11 @@ def test_a_starter_that_does_lead_to_its_refill_keeps_that_pair():
     assert [row.item for row in order.comes_first] == ["starter"]
 
 
+def test_a_habit_of_customers_who_come_just_twice_is_found():
+    others = [[{item: 1} for item in pair] for pair in itertools.permutations("abcdefgh", 2)]
+    assert found(tkus.read(30 * [[{"pot": 1}, {"cup": 1}]] + 3 * others)) == {("pot", "cup")}
+
+
 def test_an_order_that_skips_a_basket_is_found():
     def add(baskets, draw):
         if len(baskets) > 4 and draw.random() < 0.4:

@@ -90,7 +90,7 @@ def confirm_pairs(database: Database, reach: Integers) -> Confirmation:
     for batch in _batches(occurrences, holders, first[left], then[left]):
         pairs = left[batch]
         votes = ballot(first[pairs], then[pairs]).against(season_and_lean)
-        step = stages.next_step(first[pairs], then[pairs])
+        step = stages.next_step(first[pairs], then[pairs], forward[pairs] > 0.95 * voters[pairs])
         # If two items go together and one is bought just once, the other can only come after it.
         go_together = step.same > np.maximum(step.next, forward[pairs] / 4)
         # Where all sequences are alike, even the leans' small errors are unanimous.

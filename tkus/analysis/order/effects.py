@@ -147,7 +147,7 @@ def order_effects(
     >>> machine = effects[effects["first_name"] == "Espresso machine"]
     >>> machine[["first", "then", "then_name", "forward", "backward"]].head(1)
       first then then_name  forward  backward
-    0   001  002   Grinder       14         0
+    1   001  002   Grinder       14         0
     """
     import pandas as pd
 

@@ -43,6 +43,7 @@ class Stages:
         sequence_of, count = occurrences.sequence_of, len(database.labels)
         self._lengths = np.diff(database.sequence_starts).astype(np.int64)[sequence_of]
         self._numbers = np.arange(len(sequence_of)) - database.sequence_starts[sequence_of]
+        self._is_alone = np.diff(database.itemset_starts) == 1
         # A last itemset is a stage of its own, for an item such as a closing fee.
         is_last = self._numbers == self._lengths - 1
         self._stage = 2 * np.searchsorted(_STARTS, self._numbers, "right") + is_last
@@ -89,12 +90,12 @@ class Stages:
         if not is_process and 2 * placed.sum() <= np.sum(self._holders.supports >= LEAST_VOTERS):
             return np.zeros(len(first), bool)
         # What only ever comes along with a first step, like a welcome gift, is not itself a step.
-        alone = np.diff(database.itemset_starts)[self._occurrences.itemsets] == 1
+        alone = self._is_alone[self._occurrences.itemsets]
         is_seldom_alone = np.bincount(self._items, alone) < 0.1 * seen.sum(1)
         is_extra = is_seldom_alone & (seen[:, :2].sum(1) >= _MOSTLY * seen.sum(1))
         return placed[first] & placed[then] & ~is_extra[first]
 
-    def next_step(self, first: Integers, then: Integers) -> NextStep:
+    def next_step(self, first: Integers, then: Integers, is_unanimous: np.ndarray) -> NextStep:
         occurrences, holders, count = self._occurrences, self._holders, len(self._stage)
         rows, pair = ranges(occurrences.starts[first], occurrences.starts[first + 1])
         at = occurrences.itemsets[rows]
@@ -107,7 +108,10 @@ class Stages:
         holder = item * count + occurrences.sequence_of[at]
         run = holders.keys.searchsorted(holder).clip(max=len(holders.keys) - 1)
         held = np.diff(holders.runs)[run] * (holders.keys[run] == holder)
-        own = np.maximum(held / self._lengths[at], (held - is_with) / (self._lengths[at] - 1))
+        # An itemset of one item had no room for the other. Leaving it out would hide a habit of
+        # sequences with just two itemsets, so it stays where hardly any goes the other way.
+        is_full = self._is_alone[at] & ~is_unanimous[pair]
+        own = held / (self._lengths[at] - is_full)
         return NextStep(
             *(np.bincount(pair, seen, len(first)) for seen in (is_with, is_next)),
             *(_surprise(pair, is_next, chance, len(first)) for chance in (at_stage, own)),
