@@ -10,8 +10,9 @@ from tkus.cli.searching import in_background, warm_up_report
 from tkus.cli.terminal import say
 from tkus.core.database import Database, Note
 from tkus.core.errors import InputError
+from tkus.core.flags import as_flags
 from tkus.core.values import Utility
-from tkus.io.asking import Unclear, as_flags
+from tkus.io.asking import Unclear
 from tkus.output.report.page import Report, written
 from tkus.output.report.vocabulary import Commands
 

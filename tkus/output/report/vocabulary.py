@@ -1,16 +1,13 @@
 """How the page speaks to its reader: in the log's own words, and in commands or Python calls."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple, Protocol
 
 from tkus.core.database import Database, Origin
-from tkus.core.flags import flag
+from tkus.core.flags import flag, shell_text
 from tkus.core.waits import wait_text
 
 _SEQUENCE_WORDS = {
@@ -59,7 +56,7 @@ def _sequence_word(origin: Origin) -> str:
     named = [word for word, signs in _SEQUENCE_WORDS.items() if re.search(signs, title)]
     if origin.in_sessions or "session" in named:
         return "session"
-    if len(origin.sequence) > 1:  # A customer in each of two shops is not two customers.
+    if len(origin.sequence) != 1:  # A customer in each of two shops is not two customers.
         return "sequence"
     return next(iter(named), "sequence" if origin.worth == "count" else "customer")
 
@@ -84,7 +81,7 @@ class Commands:
         words = ["tkus", command.replace("_", "-"), *self._source]
         for name, value in _given(arguments).items():
             words += [flag(name)] if value is True else [flag(name), str(value)]
-        return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(words)
+        return shell_text(words)
 
     def option(self, name: str, value: str) -> str:
         return f"{flag(name)} {value}"
