@@ -2,4 +2,3 @@
 
 FORMATS = ("table", "spmf", "csv", "json")
 CHARTS = ("bars", "flow")
-MEASURES = ("confidence", "lift", "top_share", "median_time")
