@@ -1,5 +1,6 @@
 """Runs every example of the manual. docs/contributing.md says how a page marks its blocks."""
 
+import pkgutil
 import re
 import shlex
 import shutil
@@ -114,3 +115,11 @@ def test_even_an_example_that_cannot_run_here_is_well_formed(page):
                 _, name, *words = shlex.split(line, comments=True)
                 known = {flag for option in commands.commands[name].params for flag in option.opts}
                 assert {w.partition("=")[0] for w in words if w.startswith("--")} <= known, line
+
+
+def test_the_map_of_the_paper_names_code_that_exists():
+    table = (ROOT / "docs" / "changing-tkus.md").read_text("utf-8").partition("| In the paper |")[2]
+    names = re.findall(r"`(\w+)\.([\w.]+)`", table)
+    assert len(names) > 15
+    for module, name in names:
+        pkgutil.resolve_name(f"tkus.miners.published.{module}:{name}")
