@@ -112,7 +112,8 @@ def _is_plausible(database: Database, answer: Answer) -> bool:
     has_steps = np.diff(database.sequence_starts).max() > 1
     starts = database.itemset_starts[database.sequence_starts[:-1]]
     least, most = (find.reduceat(database.items, starts) for find in (np.minimum, np.maximum))
-    has_several_items = (least < most).any()
+    is_long = np.diff(starts, append=len(database.items)) > 1
+    has_several_items = np.count_nonzero(least < most) > np.count_nonzero(is_long) / 10
     checks = {
         "sequence": (has_steps or has_several_items) and len(database) > 1,
         "session_gap": has_steps and len(database) > 1,

@@ -307,9 +307,10 @@ def test_untitled_customers_and_items_are_never_offered_the_wrong_way_round():
 
 def test_customers_whose_rows_interleave_are_still_offered_as_the_sequence():
     choose = random.Random(1).randrange
-    # Twenty customers are active at a time, so a row seldom follows one of its own customer.
+    # Sixty customers are active at a time, so a row repeats the item before it more often than the
+    # customer.
     text = visits(
-        "Was,Wer,ts", lambda n, _: (f"p{choose(30)}", n // 200 * 20 + choose(20), n), 4000
+        "Was,Wer,ts", lambda n, _: (f"p{choose(20)}", f"c{n // 400 * 60 + choose(60)}", n), 4000
     )
     assert with_a_sequence(offers(text)) == [{"sequence": "Wer", "item": "Was"}]
 

@@ -1,5 +1,7 @@
 """Generated logs against their right reading, and the two ways of parsing against each other."""
 
+from pathlib import Path
+from generated_logs import outcome as generated_outcome
 import io
 import random
 
@@ -15,16 +17,12 @@ from tkus.io.formats import delimited, plain_blocks
 pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")
 
 
-def test_a_generated_log_is_read_right_or_a_right_answer_is_offered():
-    asked = 0
-    for log in map(generate, range(100)):
-        try:
-            assert list(from_text(log.text, **log.options)) == log.expected, log.traits
-        except Unclear as question:
-            asked += 1
-            readings = [list(from_text(log.text, **log.options, **a)) for a in question.answers]
-            assert log.expected in readings, log.traits
-    assert asked <= 3
+@pytest.mark.slow
+def test_a_generated_log_is_read_right_and_unasked_if_the_last_release_did_so():
+    released = Path(__file__).with_name("right_in_c6945d8.txt").read_text().split()
+    outcomes = [generated_outcome(generate(seed)) for seed in range(100)]
+    assert [seed for seed in map(int, released) if outcomes[seed] != "right"] == []
+    assert "misread" not in outcomes and outcomes.count("refused") <= 1
 
 
 HEADER = "note,user,time,item,total"

@@ -206,10 +206,19 @@ class FirstRows:
             return whole < each
         return bool(np.polyfit(np.log(pieces), np.log(amounts), 1)[0] < 0.4)
 
-    def is_balance(self, money: int, change: int) -> bool:
-        """Whether it moves by the other column from row to row, with the latest first or last."""
-        steps, changes = np.abs(np.diff(self.of([money]))), np.abs(self.of([change]))
-        return self.agree(changes[1:], steps) or self.agree(changes[:-1], steps)
+    def is_running(self, money: int) -> bool:
+        """Whether it is a sum so far: it moves only one way, or by another column."""
+        values, sequence = self.of([money]), self._plan.columns["sequence"]
+        owners = [*self._table.sample(sequence[0])] if sequence else [None] * len(values)
+        _, owner = np.unique(list(map(str, owners)), return_inverse=True)
+        rows = np.argsort(owner, kind="stable")
+        steps = np.where(np.diff(owner[rows]) == 0, np.diff(values[rows]), np.nan)
+        changes = (np.abs(self.of([i])[rows]) for i in self.numbers if i != money)
+        back, forth = sorted([np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)])
+        return forth >= max(10, 9 * back) or any(
+            self.agree(change[1:], abs(steps)) or self.agree(change[:-1], abs(steps))
+            for change in changes
+        )
 
     def is_of_the_order(self, money: int) -> bool:
         """Whether it is the same on all lines of a basket, or stands on the first only."""

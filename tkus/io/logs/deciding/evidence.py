@@ -93,29 +93,24 @@ class Evidence:
 
     def _of_end(self, end: Reading) -> Iterator[Finding]:
         """Steps go in the order in which they began. Their ends will do if that is the same."""
-        log = self._log.sample(self._plan.likely_sequence)
-        sequences = log.codes(self._plan.likely_sequence)
-        for start in self._others(end):
-            columns = [end.indices[0], start.indices[0]]
-            times = [[log.of_order(index) for index in r.indices] for r in (end, start)]
-            has_both = ~np.any([c.among(BLANKS) for c in (*times[0], *times[1])], axis=0)
-            if not (all(map(self._table.is_dated, columns)) and has_both.mean() > 0.5):
+        for start in (r for r in self._others(end) if self._table.is_dated(r.indices[0])):
+            log = self._log.sample(self._plan.likely_sequence)
+            for index in (*end.indices, *start.indices):
+                log = log.only(~log.of_order(index).among(BLANKS))
+            if not (len(log) and self._table.is_dated(end.indices[0])):
                 continue
+            times = [list(map(log.of_order, r.indices)) for r in (end, start)]
             try:
-                ends, starts = (
-                    read_times([c.only(has_both) for c in t], self._plan.options, None)
-                    for t in times
-                )
-            except InputError:  # If the column is chosen, its reading will say so.
+                ends, starts = (read_times(t, self._plan.options, None).exact for t in times)
+            except InputError:  # It matters only in the column that is chosen.
                 continue
-            steps = [
-                np.unique(joint_codes([sequences[has_both], t.ranks]), return_inverse=True)[1]
-                for t in (ends, starts)
-            ]
             is_before = np.array(starts.titles)[starts.ranks] <= np.array(ends.titles)[ends.ranks]
-            # A date that is the same all through a sequence is the start of no step.
-            if is_before.mean() >= _NEARLY_ALWAYS and 2 * steps[1].max() > steps[0].max():
-                weight = Weight.REMARK if (steps[0] == steps[1]).all() else Weight.DOUBT
+            sequences = log.codes(self._plan.likely_sequence)
+            by_end, by_start = (joint_codes([sequences, times.ranks]) for times in (ends, starts))
+            # A date that is the same all through each sequence is the start of no step.
+            if is_before.mean() > 0.5 and by_start.max() >= len(np.unique(sequences)):
+                weight = Weight.REMARK if (by_end == by_start).all() else Weight.DOUBT
+                columns = [end.indices[0], start.indices[0]]
                 yield Finding(weight, "by the end", columns, instead=[start, end])
 
     def _of_gaps(self, role: str) -> Iterator[Finding]:

@@ -1,5 +1,7 @@
 """Puts the readings that no title speaks for in order, by what their cells show."""
 
+from collections.abc import Sequence
+from functools import partial
 from itertools import combinations, groupby
 from operator import attrgetter
 
@@ -20,14 +22,14 @@ _SESSIONS = Reading({}, flags={"one_sequence": True, "session_gap": "30min"})
 
 def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> list[Reading]:
     """The readings that have a fitting title keep their places."""
-    if role == "time":
+    if role in ("time", "item"):  # Of rivals, the finest: a track says more than its artist.
         rivals = (group for _, group in groupby(offers, attrgetter("rank")))
-        return [r for g in rivals for r in sorted(g, key=lambda r: not _has_clock(r.indices, plan))]
+        offers = [r for group in rivals for r in sorted(group, key=partial(_coarseness, plan))]
+    if role in ("time", "order"):
+        return offers
     untitled = [r for r in offers if r.rank == NEVER_GUESSED and r.indices]
     if role == "worth":
         ordered = _worths(untitled, plan)
-    elif role == "order":
-        ordered = untitled
     else:
         labels = _Labels([reading.indices[0] for reading in untitled], plan, log)
         ordered = labels.sequences() if role == "sequence" else labels.items()
@@ -37,7 +39,13 @@ def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> l
     return placed + ordered
 
 
-def _has_clock(time: list[int] | tuple[int, ...], plan: Plan) -> bool:
+def _coarseness(plan: Plan, reading: Reading) -> int:
+    if "time" in reading.columns:
+        return int(not _has_clock(reading.indices, plan))
+    return -len(set(plan.table.sample(reading.indices[0])))
+
+
+def _has_clock(time: Sequence[int], plan: Plan) -> bool:
     return len(time) > 1 or any(plan.table.kind(i) is Kind.TIMESTAMP for i in time)
 
 
@@ -55,7 +63,7 @@ def _worths(readings: list[Reading], plan: Plan) -> list[Reading]:
         is_each = [rows.is_of_one_piece(money, n) for n in pieces or counts - {money}]
         fits_its_use = all(is_each) if pieces else not (is_each and all(is_each))
         return (
-            rows.is_of_the_order(money) or any(rows.is_balance(money, i) for i in others),
+            rows.is_of_the_order(money) or rows.is_running(money),
             bool(pieces) or not is_net,
             bool(pieces) or not is_product,
             fits(title, "measure") or money in counts,
@@ -96,7 +104,15 @@ class _Labels:
         def is_weak(index: int) -> bool:
             codes, hint = self._codes[index], hint_of("sequence", self._table.titles[index])
             has_few = len(codes) >= ENOUGH_ROWS and _count(codes) < max(len(codes) ** (1 / 3), 4)
-            return hint < 0 or (has_few and not hint)
+            is_measured = self._could_be_amounts(index) and 2 * _count(codes) > len(codes)
+            is_category = any(
+                _count(codes) < _count(finer) < len(finer) / 3
+                and _is_constant(codes, within=finer)
+                and not _togetherness(finer)
+                for finer in self._codes.values()
+            )
+            is_unlikely = has_few or is_category or (is_measured and index not in self._receipts)
+            return hint < 0 or (is_unlikely and not hint)
 
         def unlikeliness(index: int) -> tuple[float, ...]:
             codes = self._codes[index]
@@ -120,24 +136,23 @@ class _Labels:
         baskets = joint_codes([sequences, self._moments])
 
         def unlikeliness(index: int) -> tuple[float, ...]:
-            codes, cells = self._codes[index], self._table.sample(index)
-            # The codes of a catalogue mostly have one length, and amounts seldom do.
-            lengths = {len(str(cell)) for cell in cells if cell is not None}
-            is_amount = self._table.kind(index) is Kind.NUMBER and (
-                len(lengths) > 1 or 1 in lengths
-            )
-            hint = hint_of("item", self._table.titles[index])
+            codes, hint = self._codes[index], hint_of("item", self._table.titles[index])
             return (
                 _count(codes) > NEARLY_ALL * len(codes) or _is_constant(codes, within=sequences),
                 _count(baskets) < NEARLY_ALL * len(codes) and _is_constant(codes, within=baskets),
                 len(codes) >= ENOUGH_ROWS and _count(codes) < 4,
                 -hint,
-                is_amount and not hint,
+                self._could_be_amounts(index) and not hint,
                 _togetherness(codes),
             )
 
         columns = sorted(self._codes.keys() - self._receipts, key=lambda i: (unlikeliness(i), i))
         return [Reading({"item": (index,)}) for index in columns]
+
+    def _could_be_amounts(self, index: int) -> bool:
+        """Codes mostly have one length, and prices and quantities seldom do."""
+        lengths = {len(str(cell)) for cell in self._table.sample(index) if cell is not None}
+        return self._table.kind(index) is Kind.NUMBER and (len(lengths) > 1 or lengths == {1})
 
 
 def _count(codes: _Codes) -> int:
