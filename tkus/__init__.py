@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from tkus.analysis.comparison import compare
     from tkus.analysis.explanation import explain
     from tkus.analysis.measuring import features, measures
     from tkus.analysis.order.effects import order_effects
@@ -36,6 +37,7 @@ _HOMES = {
     "Result": "tkus.core.result",
     "TKUS": "tkus.miners.published.compiled",
     "TKUSPlus": "tkus.miners.plus.threaded",
+    "compare": "tkus.analysis.comparison",
     "describe": "tkus.analysis.statistics",
     "explain": "tkus.analysis.explanation",
     "features": "tkus.analysis.measuring",
@@ -59,6 +61,7 @@ __all__ = [
     "Query",
     "Result",
     "TKUSPlus",
+    "compare",
     "describe",
     "explain",
     "features",

@@ -38,7 +38,7 @@ class End(Record):
     reach: UInt32
 
 
-class Level(Record):
+class Prefix(Record):
     token: Int64
     stop: Int64
     """Where the ends of the prefix with this token stop on the stack."""
@@ -84,7 +84,7 @@ class Cursor(Record):
     is_within_pattern: Bool
 
 
-class Index(NamedTuple):
+class ItemIndex(NamedTuple):
     holding: Array
     """The itemsets that hold each item, item after item."""
     occurrences: RecordArray[Occurrence]
@@ -95,9 +95,9 @@ class Index(NamedTuple):
     sequences: int
 
 
-class Workspace(NamedTuple):
+class MatchSpace(NamedTuple):
     ends: RecordArray[End]
-    levels: RecordArray[Level]
+    levels: RecordArray[Prefix]
     window: Array
     """A queue of the ends that the current itemset may follow, by falling utility."""
     beyond: Array
@@ -107,8 +107,8 @@ class Workspace(NamedTuple):
 
 @kernel
 def match_patterns(
-    index: Index,
-    space: Workspace,
+    index: ItemIndex,
+    space: MatchSpace,
     tokens: Array,
     starts: Array,
     totals: RecordArray[Totals],
@@ -146,8 +146,8 @@ def match_patterns(
 
 @kernel
 def match_within_spans(
-    index: Index,
-    space: Workspace,
+    index: ItemIndex,
+    space: MatchSpace,
     tokens: Array,
     starts: Array,
     totals: RecordArray[Totals],
@@ -198,7 +198,7 @@ def match_within_spans(
 
 
 @inlined
-def _noted_ends(index: Index, space: Workspace, item: int) -> int:
+def _noted_ends(index: ItemIndex, space: MatchSpace, item: int) -> int:
     """Move what `space.beyond` holds for the item's itemsets to the stack, and count it."""
     top = 0
     for occurrence in range(index.item_starts[item], index.item_starts[item + 1]):
@@ -212,7 +212,7 @@ def _noted_ends(index: Index, space: Workspace, item: int) -> int:
 
 
 @inlined
-def _first_item(index: Index, ends: RecordArray[End], low: int, high: int) -> int:
+def _first_item(index: ItemIndex, ends: RecordArray[End], low: int, high: int) -> int:
     for top in range(high - low):
         _end_at(index, low + top, ends[top])
         ends[top].before, ends[top].first = -1, ends[top].itemset
@@ -220,7 +220,7 @@ def _first_item(index: Index, ends: RecordArray[End], low: int, high: int) -> in
 
 
 @inlined
-def _end_at(index: Index, occurrence: int, end: End) -> None:
+def _end_at(index: ItemIndex, occurrence: int, end: End) -> None:
     here = index.occurrences[occurrence]
     end.itemset, end.utility, end.sequence = index.holding[occurrence], here.utility, here.sequence
     end.earliest, end.reach = here.earliest, here.reach
@@ -228,7 +228,7 @@ def _end_at(index: Index, occurrence: int, end: End) -> None:
 
 @inlined
 def _same_step(
-    index: Index, ends: RecordArray[End], start: int, stop: int, low: int, high: int
+    index: ItemIndex, ends: RecordArray[End], start: int, stop: int, low: int, high: int
 ) -> int:
     """Keep those of `ends[start:stop]` whose itemset also holds the item."""
     top = stop
@@ -242,7 +242,9 @@ def _same_step(
 
 
 @inlined
-def _new_step(index: Index, space: Workspace, start: int, stop: int, low: int, high: int) -> int:
+def _new_step(
+    index: ItemIndex, space: MatchSpace, start: int, stop: int, low: int, high: int
+) -> int:
     """Extend the best of `ends[start:stop]` that may precede each occurrence of the item."""
     ends, window, top, head, tail = space.ends, space.window, stop, 0, 0
     while low < high:

@@ -58,7 +58,7 @@ class Matcher:
         fields["earliest"], fields["reach"] = where.earliest[held], where.reach[held]
         starts = np.append(occurrences.starts, len(held))  # One more item, which nothing holds.
         self._absent, self._must_stop = len(database.labels), must_stop
-        self._index = kernel.Index(
+        self._index = kernel.ItemIndex(
             held.astype(np.uint32), records, starts, span_ends(database, gaps), len(database)
         )
         self._has_span = gaps.max_span is not None
@@ -126,14 +126,18 @@ class Matcher:
 
 
 def _batches(
-    index: kernel.Index, has_span: bool, indices: Integers, encoded: list[bytes], rate: ArrayLike
+    index: kernel.ItemIndex,
+    has_span: bool,
+    indices: Integers,
+    encoded: list[bytes],
+    rate: ArrayLike,
 ) -> Iterator[Batch | None]:
     """Yields after each call of the kernel: None if there is no batch yet."""
     tokens = np.frombuffer(bytearray().join(encoded), np.int64)
     lengths = np.fromiter(map(len, encoded), np.int64) // tokens.itemsize
     starts = np.append(0, lengths.cumsum())
     ends = new_records(kernel.End, len(index.span_ends), zeroed=False)
-    levels, cursor = new_records(kernel.Level, lengths.max() + 1), new_records(kernel.Cursor, 1)
+    levels, cursor = new_records(kernel.Prefix, lengths.max() + 1), new_records(kernel.Cursor, 1)
     window = np.empty(len(index.span_ends), np.int64)
     beyond = lazy_zeros(np.uint32, len(index.span_ends))
     totals = new_records(kernel.Totals, len(encoded))
@@ -143,7 +147,7 @@ def _batches(
     done, given = 0, 0  # The patterns and the matches that are in earlier batches.
     while done < len(encoded):
         ends = enlarged(ends, cursor[0].room)
-        space = kernel.Workspace(ends, levels, window, beyond, cursor)
+        space = kernel.MatchSpace(ends, levels, window, beyond, cursor)
         match(index, space, tokens, starts, totals, found)
         new, matches = slice(done, cursor[0].pattern), found[given : cursor[0].found]
         if new.stop > done:
@@ -155,7 +159,7 @@ def _batches(
         done, given = cursor[0].pattern, cursor[0].found
 
 
-def _within(index: kernel.Index, matches: Array) -> kernel.Index:
+def _within(index: kernel.ItemIndex, matches: Array) -> kernel.ItemIndex:
     """Only the occurrences that lie between the first and the last step of one of the matches."""
     is_inside = np.zeros(len(index.span_ends), np.bool_)
     is_inside[ranges(matches["first"].astype(np.int64), matches["last"] + np.int64(1))[0]] = True

@@ -15,7 +15,8 @@ def describe(database: Database, *, top: int | None = None) -> dict[str, Any]:
 
     With `top`, there are three lists of up to that many named tuples: the items that are
     `worth_most` in total, the pairs that most sequences have `together` in one itemset, and the
-    items that most sequences have `again`.
+    items that most sequences have `again`. `baselines` has a row for each pair: how many itemsets
+    hold it, and how many would `by_chance`.
 
     >>> tkus.describe(tkus.read([[{"a": 5, "b": 2}, {"a": 1}]]))["occurrences"]
     3

@@ -13,8 +13,14 @@ from typing import Any, Literal
 import click
 
 import tkus
-from tkus.cli.input_options import input_files, load, load_quietly, reads_a_database
-from tkus.cli.question_options import asks_a_question, fit_question, limits_gaps, take_question
+from tkus.cli.input_options import input_files, load, load_marked, load_quietly, reads_a_database
+from tkus.cli.question_options import (
+    asks_a_question,
+    chooses_candidates,
+    fit_question,
+    limits_gaps,
+    take_question,
+)
 from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text, until_pipe_closes
 from tkus.cli.trace_command import trace
 from tkus.core.choices import CHARTS, FORMATS
@@ -183,7 +189,7 @@ def order_effects(
     from tkus.output.formats import to_parquet
     from tkus.output.order_tables import render_effects
 
-    question = take_question({"k": 1, "max_wait": max_wait})
+    question = take_question({"max_wait": max_wait})
     check_targets([output], input_files(reading))
     format = _chosen_format(format, output)
     with in_background(lambda: find_order_effects(tiny_database())):
@@ -197,6 +203,64 @@ def order_effects(
         emit(render_effects(found, format), output)
     if not _is_on_screen(format, output):
         say(" ".join(found.summary()))
+
+
+@commands.command()
+@click.option(
+    "--group",
+    metavar="TEST",
+    multiple=True,
+    help="The sequences with a row that passes, written as for --where. May be repeated.",
+)
+@click.option("--split-at", metavar="DATE", help="Compare from DATE on with before.")
+@chooses_candidates
+@writes_a_table
+@click.option("--plot", metavar="FILE", help="Also draw a chart, as .png, .pdf or .svg.")
+@reads_a_database
+def compare(
+    group: tuple[str, ...],
+    split_at: str | None,
+    format: str | None,
+    output: str | None,
+    plot: str | None,
+    **options: Any,
+) -> None:
+    """Find the patterns that are more or less common in one group of sequences than in the rest.
+
+    If --group is about the item, its sequences are cut before their first such row, so that the
+    answer is what led there. If the sides differ only in how active they are, the chance of any
+    row is at most 5%.
+    """
+    from tkus.analysis.comparison import compare_sides
+    from tkus.analysis.sides import by_rows, by_time
+    from tkus.cli.searching import in_background, warm_up_measures, warming_up
+    from tkus.output.comparison_tables import comparison_content
+
+    if bool(group) == (split_at is not None):
+        raise tkus.InputError("give either --group, as in Country=Germany, or --split-at DATE")
+    question = take_question(options)
+    check_targets([output, plot], input_files(options))
+    format = _chosen_format(format, output)
+    _check_output(format, False, plot, None)
+    with (
+        warming_up(tkus.TKUSPlus(), question, signed=False),
+        in_background(partial(warm_up_measures, has_span="max_span" in question)),
+    ):
+        if split_at is None:
+            sides = by_rows(*load_marked(group, **options))
+        else:
+            sides = by_time(load(**options), split_at)
+    found = compare_sides(sides, fit_question(question, sides.uncut or sides.database))
+    with until_pipe_closes():
+        emit(comparison_content(found, format), output)
+    if plot:
+        from tkus.output.charts import draw_comparison
+
+        draw_comparison(found, plot)
+    if not _is_on_screen(format, output):
+        say(found.summary)
+    if not found.complete:
+        sys.exit(STOPPED_EARLY)
 
 
 @commands.command()
@@ -217,12 +281,10 @@ def explain(
     """
     from tkus.output.display import explanation_csv, explanation_text, headline
 
-    reading["k"] = 1
     gaps = take_question(reading)
     mined = None if result is None else tkus.Result.load(result)
     database = load(**reading)
-    gaps = {name: value for name, value in fit_question(gaps, database).items() if name != "k"}
-    explanation = tkus.explain(database, pattern, result=mined, **gaps)
+    explanation = tkus.explain(database, pattern, result=mined, **fit_question(gaps, database))
     emit(explanation_csv(explanation) if format == "csv" else explanation_text(explanation))
     if format == "csv" and not explanation.matches:
         say(headline(explanation))

@@ -36,6 +36,13 @@ def asks_a_question(command: _Command) -> _Command:
     return _with_flags(command, tuple(DEFINED))
 
 
+def chooses_candidates(command: _Command) -> _Command:
+    """The question of `tkus compare`, in which k has no default."""
+    help = "Test the k most valuable patterns, and not the commonest."
+    command = _with_flags(command, tuple(name for name in DEFINED if name != "k"))
+    return click.option("-k", type=_k, metavar=kinds.K.metavar, help=help)(command)
+
+
 def limits_gaps(command: _Command) -> _Command:
     return _with_flags(command, GAPS)
 
@@ -55,7 +62,7 @@ def take_question(options: dict[str, Any]) -> dict[str, Any]:
 
     taken = {name: options.pop(name, None) for name in DEFINED}
     question = {name: value for name, value in taken.items() if value not in (None, ())}
-    to_query(question, spell=flag)
+    to_query({"k": 1} | question, spell=flag)
     return question
 
 
@@ -79,5 +86,5 @@ def fit_question(question: Mapping[str, Any], database: "Database") -> dict[str,
     fitted = dict(question)
     for name in fitted.keys() & TARGETS:
         fitted[name] = [item for text in question[name] for item in items(without_isolates(text))]
-    to_query(fitted, database, spell=flag)
+    to_query({"k": 1} | fitted, database, spell=flag)
     return fitted

@@ -16,7 +16,7 @@ from tkus.core.query import TARGETS
 from tkus.core.values import utility_text
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
-from tkus.miners.mining import LEAST_SECONDS, cut_to_fit
+from tkus.miners.mining import LEAST_SECONDS, cut_to_fit, enough_items
 from tkus.output.display import MeasureRows
 from tkus.output.formats import file_content
 
@@ -146,10 +146,7 @@ def _hint(question: Mapping[str, Any], sequences: int) -> str:
     """Advice on how to shorten a search, with only such limits as a pattern could still meet."""
     unused = []
     if "max_length" not in question:
-        ends = len(question.keys() & {"starts_with", "ends_with"})
-        needed = [question.get("min_length", 0), question.get("min_steps", 0)]
-        length = max(_SHORT_PATTERN, *needed, len(question.get("contains", ())) + ends)
-        unused.append(f"--max-length {length}")
+        unused.append(f"--max-length {max(_SHORT_PATTERN, enough_items(question))}")
     if "min_support" not in question and sequences > _COMMON_SUPPORT:
         unused.append(f"--min-support {min(_COMMON_SUPPORT, sequences // 4)}")
     shortcut = " or ".join(unused) or "A lower --max-length or a higher --min-support"

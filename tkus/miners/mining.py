@@ -2,11 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from tkus.core.arguments import checked, require_database, to_query
 from tkus.core.database import Database
@@ -104,6 +104,13 @@ def mine(
         result = cut_to_fit(result, lambda sample: with_question(sample, asked), seconds)
     result = with_question(result, asked)
     return replace(result, seconds=result.seconds or time.perf_counter() - start)
+
+
+def enough_items(question: Mapping[str, Any]) -> int:
+    """A `max_length` under which a pattern can still meet the question."""
+    ends = len(question.keys() & {"starts_with", "ends_with"})
+    targets = len(question.get("contains", ())) + ends
+    return max(question.get("min_length", 1), question.get("min_steps", 1), targets)
 
 
 def seconds_left(result: Result, timeout: float | None, spent: float) -> float:

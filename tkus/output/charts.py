@@ -3,12 +3,16 @@
 import io
 import os
 import textwrap
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from tkus.analysis.comparison import Comparison
 from tkus.analysis.measuring import measure
 from tkus.core.choices import CHARTS
 from tkus.core.database import Database
@@ -16,10 +20,11 @@ from tkus.core.errors import InputError, require_count
 from tkus.core.files import atomic_writer
 from tkus.core.plain_text import counted, isolated_by_line, printable
 from tkus.core.result import Pattern, Result
-from tkus.output.display import pattern_lines, question_text, utilities_with_support
+from tkus.core.values import Label
+from tkus.output.display import formatted, pattern_lines, question_text, utilities_with_support
 from tkus.output.flow_chart import draw_flow
 
-_MOST_PATTERNS = 200
+_MOST_PATTERNS, _MOST_DIFFERENCES = 200, 15
 
 
 class _Chart(Figure):
@@ -71,6 +76,39 @@ def draw(
     return figure
 
 
+def draw_comparison(found: Comparison, path: str | os.PathLike[str]) -> None:
+    """For each of the clearest differences, a bar for each side's share."""
+    shown, (inside, outside) = found.differences[:_MOST_DIFFERENCES], found.sides.titles
+    figure = new_figure(9, 2 + 0.5 * len(shown))
+    axes, rows = figure.add_subplot(), np.arange(len(shown))
+    if shown:
+        patterns, *shares = zip(*shown, strict=True)
+        titles = inside, outside, f"{outside}, like size"
+        for n, colour in enumerate(["#0072B2", "#E69F00", "#BBBBBB"]):
+            bars = axes.barh(rows + 0.28 * (n - 1), shares[n], 0.28, color=colour, label=titles[n])
+            axes.bar_label(bars, formatted(shares[n], ".1%"), padding=3, fontsize=7)
+        figure.legend(loc="outside lower right", ncols=3, fontsize=8, frameon=False)
+        _label_bars(axes, patterns, found.sides.database.names, "Share of sequences", "{x:.0%}")
+        axes.margins(x=0.1)
+        figure.suptitle(f"The clearest {counted(len(shown), 'difference')}")
+    else:
+        axes.set_axis_off()
+        figure.suptitle("No difference is confirmed")
+    axes.set_title(textwrap.fill(found.summary, 85), fontsize=7, color="0.35", parse_math=False)
+    save_figure(figure, path)
+
+
+def _label_bars(
+    axes: Axes, patterns: Sequence[Pattern], names: Mapping[Label, str], title: str, form: str
+) -> None:
+    labels = list(map("\n".join, pattern_lines(patterns, names, 56, 2)))
+    axes.set_yticks(range(len(patterns)), labels, fontsize=8, parse_math=False)
+    axes.set(xlabel=title, ylim=(len(patterns) - 0.4, -0.6))
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_formatter(StrMethodFormatter(form))
+    axes.spines[["top", "right"]].set_visible(False)
+
+
 def _top_shares(patterns: list[Pattern], database: Database | None) -> list[float | None]:
     """The part of each utility that the largest sequence supplies, where that is known."""
     if database is None:
@@ -97,7 +135,6 @@ def _draw_bars(
     figure: Figure, result: Result, patterns: list[Pattern], top_shares: list[float | None]
 ) -> None:
     """A bar for each pattern, with the part that its largest sequence supplies."""
-    labels = list(map("\n".join, pattern_lines(patterns, result.names, 56, 2)))
     figure.set_size_inches(9, 1.6 + 0.34 * len(patterns))
     axes = figure.add_subplot()
     utilities = [float(pattern.utility) for pattern in patterns]
@@ -107,9 +144,5 @@ def _draw_bars(
         parts = [each * (share or 0) for each, share in zip(utilities, top_shares, strict=True)]
         axes.barh(range(len(patterns)), parts, color="#E69F00", label="From one sequence alone")
         figure.legend(loc="outside lower right", fontsize=8, frameon=False)
-    axes.set_yticks(range(len(patterns)), labels, fontsize=8, parse_math=False)
-    axes.set(xlabel="Utility", ylim=(len(patterns) - 0.4, -0.6))
+    _label_bars(axes, patterns, result.names, "Utility", "{x:,.12g}")
     axes.margins(x=0.5)
-    axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
-    axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,350 @@
+"""`tkus.compare`: the patterns that are more or less common in one group than in the rest.
+
+The candidates are mined blind to the sides. Each is tested against every way to deal the sides out
+again among sequences of like size, and Bonferroni's rule allows for their number.
+docs/comparing.md has the method's limits, and what was measured.
+"""
+
+import logging
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tkus.analysis.matching import Batch, Matcher
+from tkus.analysis.occurrences import Floats, Integers
+from tkus.analysis.sides import Sides, by_ids
+from tkus.core.arguments import require_database, to_query
+from tkus.core.database import Database
+from tkus.core.errors import InputError
+from tkus.core.gaps import places, span_ends
+from tkus.core.notation import pattern_writer
+from tkus.core.plain_text import counted
+from tkus.core.query import Query
+from tkus.core.result import Pattern
+from tkus.core.values import Itemsets, Label
+from tkus.miners.common.watch import GRACE_SECONDS, Watch
+from tkus.miners.mining import enough_items, mine
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LEVEL = 0.05
+_CANDIDATES = {1: 20_000, 2: 100_000, 3: 10_000}
+"""How many of the commonest patterns are tested, by length. The last stands for all longer ones."""
+_LEAST_SUPPORT = 5
+_WORTH_TESTING = 2.5  # In standard deviations. A pattern below that is taken not to differ.
+_TILTS = np.outer([-1, 1], np.geomspace(0.001, 30, 60)).ravel()
+_TINY = 1e-9
+
+
+class Difference(NamedTuple):
+    """One confirmed pattern. `tkus.compare` explains the fields."""
+
+    pattern: Pattern
+    share_in: float
+    share_out: float
+    share_alike: float
+    utility_in: float
+    utility_out: float
+    p_value: float
+
+
+class _Score(NamedTuple):
+    z: float
+    """The normal deviate that has the same p-value. It is negative if the group has fewer."""
+    excess: float
+    """How many more of the group hold the pattern than chance would give."""
+    sharpness: float
+    """That in standard deviations."""
+    units: int
+    support: int
+    figures: list[float]
+    """Those of a `Difference`."""
+
+
+class Comparison(NamedTuple):
+    differences: list[Difference]
+    sides: Sides
+    summary: str
+    tested: int
+    complete: bool
+
+    def columns(self) -> dict[str, list[Any]]:
+        itemsets = [row.pattern.itemsets for row in self.differences]
+        columns: dict[str, list[Any]] = {"pattern": list(map(pattern_writer(), itemsets))}
+        for name in Difference._fields[1:]:
+            columns[name] = [getattr(row, name) for row in self.differences]
+        if names := self.sides.database.names:
+            columns["names"] = list(map(pattern_writer(names), itemsets))
+        return columns
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "summary": self.summary,
+            "sequences_in": int(self.sides.is_in.sum()),
+            "sequences_out": int((~self.sides.is_in).sum()),
+            "tested": self.tested,
+            "complete": self.complete,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        frame = pd.DataFrame(self.columns())
+        frame = frame.astype({n: float if n in Difference._fields[1:] else str for n in frame})
+        frame.attrs = self.facts()
+        return frame
+
+
+def compare(database: Database, group: Iterable[Any], **question: Any) -> "pd.DataFrame":
+    """Find the patterns that are more or less common in a group of sequences than in the rest.
+
+    `group` holds sequence ids, and `question` is that of `tkus.mine`. By default the commonest
+    patterns of up to 3 items are tested. With `k` or `min_utility`, the most valuable are.
+
+    There is a row for each confirmed pattern, the clearest first. If the sides differ only in how
+    active they are, the chance of any row is at most 5%. A pattern that contains a listed one is
+    left out, unless it has most of that one's difference and is clearly sharper.
+
+    - `share_in` and `share_out` are the shares of each side's sequences that hold the pattern.
+    - `share_alike` is what `share_out` would be if the rest were as active as the group.
+    - `utility_in` and `utility_out` are the pattern's utility on each side, per sequence.
+    - `p_value` is already adjusted for the number of patterns tested.
+
+    The table's `attrs` hold a `summary` in words, which is also logged, the sides' sizes
+    `sequences_in` and `sequences_out`, the number of patterns `tested`, and whether the work was
+    `complete` before a timeout or Ctrl-C.
+
+    >>> db = tkus.read(20 * [[{"tea": 3}, {"jam": 2}]] + 30 * [[{"tea": 3}, {"mug": 9}]])
+    >>> tkus.compare(db, range(20))[["pattern", "share_in", "share_out", "utility_in"]]
+      pattern  share_in  share_out  utility_in
+    0   {jam}       1.0        0.0         2.0
+    1   {mug}       0.0        1.0         0.0
+    """
+    require_database(database)
+    found = compare_sides(by_ids(database, group), question)
+    logging.getLogger("tkus.compare").warning("%s", found.summary)
+    return found.to_frame()
+
+
+def compare_sides(sides: Sides, question: Mapping[str, Any]) -> Comparison:
+    if sides.is_in.all() or not sides.is_in.any():
+        holds = "every" if sides.is_in.any() else "no"
+        raise InputError(f"the group holds {holds} sequence, so there is nothing to compare")
+    whole = sides.uncut or sides.database
+    given = {name: value for name, value in question.items() if value is not None}
+    query = to_query({name: given[name] for name in given.keys() - {"miner"}} | {"k": 1}, whole)
+    strata, watch = _Strata(sides, query.gaps), Watch(whole, query)
+    candidates, complete = _candidates(whole, given, query, watch)
+    if not complete:
+        watch = Watch(whole, Query(timeout=GRACE_SECONDS))
+    scored = _scored(sides.database, strata, candidates, query.gaps, watch)
+    # Each length has an equal part of the risk, so that the many pairs cost single items little.
+    tests = Counter(map(_family, candidates))
+
+    def p_value(itemsets: Itemsets, z: float) -> float:
+        return math.erfc(abs(z) / math.sqrt(2)) * tests[_family(itemsets)] * len(tests)
+
+    confirmed = {each: s for each, s in scored.items() if p_value(each, s.z) <= LEVEL}
+    if sides.uncut:  # Cutting makes everything rarer, so what is rarer must be so in full too.
+        rarer = {each: confirmed.pop(each) for each in list(confirmed) if confirmed[each].z < 0}
+        for each, in_full in _scored(whole, strata, list(rarer), query.gaps, watch).items():
+            if in_full.z < 0 and p_value(each, in_full.z) <= LEVEL:
+                confirmed[each] = rarer[each]._replace(z=in_full.z)
+    rows = []
+    for each in _shortest(confirmed):
+        score = confirmed[each]
+        pattern = Pattern(each, whole.to_utility(score.units), score.support)
+        rows.append(Difference._make((pattern, *score.figures, p_value(each, score.z))))
+    complete = complete and not watch.expired
+    summary = _summary(sides, strata, len(rows), len(confirmed), len(scored))
+    if not complete:
+        summary += " PARTIAL: the work stopped early, so other patterns may differ too."
+    return Comparison(rows, sides, summary, len(scored), complete)
+
+
+def _family(itemsets: Itemsets) -> int:
+    return min(sum(map(len, itemsets)), max(_CANDIDATES))
+
+
+def _candidates(
+    database: Database, question: dict[str, Any], query: Query, watch: Watch
+) -> tuple[list[Itemsets], bool]:
+    """The patterns to test, and whether every search finished. Half of a timeout is for testing."""
+    longest = query.max_length or max(*_CANDIDATES, enough_items(query.given))
+    asked = {"min_support": _LEAST_SUPPORT, "ties": "cut"} | question
+    if "k" in asked or "min_utility" in asked:
+        searches = {longest: asked.pop("k", None)}
+    else:
+        database = replace(database, utilities=np.ones_like(database.utilities), decimals=0)
+        shortest = enough_items(query.given)
+        searches = {n: k for n, k in _CANDIDATES.items() if shortest <= n < longest}
+        searches[longest] = _CANDIDATES[min(longest, max(_CANDIDATES))]
+    found: list[Itemsets] = []
+    for length, k in searches.items():
+        if query.timeout is not None:
+            asked["timeout"] = max(0, watch.time_left - query.timeout / 2)
+        result = mine(database, k, **asked | {"max_length": length})
+        found += [pattern.itemsets for pattern in result]
+        if not result.complete:
+            break
+    return list(dict.fromkeys(found)), result.complete
+
+
+class _Strata:
+    """The sequences in classes of like size, and the test of a pattern's holders against them."""
+
+    def __init__(self, sides: Sides, gaps: Query) -> None:
+        whole, self.is_in = sides.uncut or sides.database, sides.is_in
+        starts = whole.sequence_starts.astype(np.int64)
+        self.steps, self.items = np.diff(starts), np.diff(whole.itemset_starts[starts])
+        sizes = [self.steps, self.items]
+        if gaps.max_wait is not None or gaps.min_wait or gaps.max_span is not None:
+            # How close together the steps are then decides how many matches there can be.
+            where = places(whole, replace(gaps, max_span=None))
+            followers = np.minimum(where.reach, span_ends(whole, gaps)) - where.earliest + 1
+            sizes.append(1 + np.add.reduceat(np.maximum(followers, 0), starts[:-1]))
+        # More sequences would show a smaller bias, so their classes are narrower.
+        classes = np.floor(np.log(sizes) * len(whole) ** (1 / 3) / 2)
+        # What leads to an activity also sets the length of a trace, so that must not be held equal.
+        self.by_size = not (sides.uncut and whole.origin and whole.origin.is_process)
+        self.of = np.zeros(len(whole), np.int64)
+        if self.by_size:
+            self.of = np.unique(classes, axis=1, return_inverse=True)[1].ravel()
+        # A class that lies on one side tells nothing, so those of each side are kept as one.
+        part = (np.bincount(self.of, self.is_in) / np.bincount(self.of))[self.of]
+        self.of = np.unique(np.where(part % 1, self.of + 2, part), return_inverse=True)[1]
+        self.size = np.bincount(self.of)
+        self.inside = np.bincount(self.of[self.is_in], minlength=len(self.size))
+
+    def test(self, holders: Integers, holders_in: Integers) -> tuple[Floats, Floats, Floats]:
+        """The first three fields of `_Score`, given counts by pattern and class.
+
+        This is Fisher's exact test in strata. A normal tail is far too thin for rare patterns, so
+        the tail comes from the saddlepoint of the exact distribution.
+        """
+        size, part, seen = self.size, self.inside / self.size, holders_in.sum(axis=1)
+        variance = (holders * (size - holders)) @ (part * (1 - part) / np.maximum(size - 1, 1))
+        excess, z = seen - holders @ part, np.zeros(len(seen))
+        sharpness = np.abs(excess) / np.sqrt(variance + _TINY)
+        for row in np.flatnonzero((sharpness > _WORTH_TESTING) & (np.abs(excess) > 0.5)):
+            held, sign = np.flatnonzero(holders[row]), np.sign(excess[row])
+            classes = size[held].tolist(), self.inside[held].tolist(), holders[row, held].tolist()
+            surprise = _TILTS * (seen[row] - sign / 2) - sum(map(_log_moments, *classes))
+            z[row] = sign * math.sqrt(2 * max(surprise.max(), 0))
+        return z, excess, sharpness
+
+    def share_alike(self, holders: Integers, holders_in: Integers) -> Floats:
+        """The share of the rest, with each class weighted as it is in the group."""
+        outside = self.size - self.inside
+        weights = np.where(outside, self.inside, 0)
+        return (holders - holders_in) @ (weights / np.maximum(outside, 1)) / max(weights.sum(), 1)
+
+
+@lru_cache(maxsize=2**15)
+def _log_moments(size: int, inside: int, held: int) -> Floats:
+    """log E exp(tX) for each tilt t, where X of a class's holders fall in the group by chance."""
+    counts = np.arange(max(0, held + inside - size), min(inside, held) + 1)
+    x = counts[:-1]
+    ratios = (inside - x) * (held - x) / ((x + 1) * (size - inside - held + x + 1))
+    logs = np.append(0, np.log(ratios).cumsum())
+    return np.logaddexp.reduce(logs + np.outer(_TILTS, counts), axis=1) - np.logaddexp.reduce(logs)
+
+
+def _scored(
+    database: Database, strata: _Strata, patterns: list[Itemsets], gaps: Query, watch: Watch
+) -> dict[Itemsets, _Score]:
+    """Adds up the table of `tkus.features` as it is made, since it may not fit in memory."""
+    scored: dict[Itemsets, _Score] = {}
+    inside, classes = strata.is_in.sum(), len(strata.size)
+    outside, unit = len(database) - inside, 10**database.decimals
+
+    def add_up(batch: Batch) -> None:
+        count, support = len(batch.patterns), batch.totals["support"]
+        sequence, row = batch.matches["sequence"], np.repeat(np.arange(count), support)
+        is_in, cell = strata.is_in[sequence], row * classes + strata.of[sequence]
+        holders, holders_in = (
+            np.bincount(cells, minlength=count * classes).reshape(count, classes)
+            for cells in (cell, cell[is_in])
+        )
+        support_in, utility = holders_in.sum(axis=1), batch.matches["utility"]
+        figures = (
+            support_in / inside,
+            (support - support_in) / outside,
+            strata.share_alike(holders, holders_in),
+            np.bincount(row[is_in], utility[is_in], count) / (inside * unit),
+            np.bincount(row[~is_in], utility[~is_in], count) / (outside * unit),
+        )
+        tested = strata.test(holders, holders_in)
+        columns = *tested, batch.totals["utility"], support, np.column_stack(figures)
+        scores = map(_Score, *(column.tolist() for column in columns))
+        scored.update(zip(map(patterns.__getitem__, batch.patterns), scores, strict=True))
+
+    with watch:
+        Matcher(database, gaps, lambda: watch.expired).match(patterns, add_up)
+    return scored
+
+
+def _shortest(confirmed: Mapping[Itemsets, _Score]) -> list[Itemsets]:
+    """The patterns that no shorter one accounts for, the clearest first."""
+    listed: dict[Label, list[Itemsets]] = defaultdict(list)  # By their first item.
+    for pattern in sorted(confirmed, key=lambda each: sum(map(len, each))):
+        parts = (part for step in pattern for item in step for part in listed[item])
+        score = confirmed[pattern]
+        if all(_adds_to(score, confirmed[part]) for part in parts if _contains(pattern, part)):
+            listed[pattern[0][0]].append(pattern)
+    kept = [pattern for patterns in listed.values() for pattern in patterns]
+    return sorted(kept, key=lambda each: (-round(abs(confirmed[each].z), 6), str(each)))
+
+
+def _adds_to(longer: _Score, part: _Score) -> bool:
+    """Whether it goes the other way, or has most of the part's difference and is much sharper."""
+    share = longer.excess / part.excess
+    return share < 0 or (share > 0.5 and longer.sharpness > 1.1 * part.sharpness)
+
+
+def _contains(pattern: Itemsets, part: Itemsets) -> bool:
+    steps = iter(pattern)  # Each step of the part is looked for after the one before it.
+    return all(any(set(wanted) <= set(step) for step in steps) for wanted in part)
+
+
+def _summary(sides: Sides, strata: _Strata, listed: int, confirmed: int, tested: int) -> str:
+    (inside, outside), is_in = sides.titles, sides.is_in
+    says = [f"{inside}: {counted(is_in.sum(), 'sequence')}. {outside}: {(~is_in).sum():,}."]
+    says += [sides.remark, _activity(strata) if strata.by_size else ""]
+    if not listed:
+        says.append(f"No pattern differs by more than chance explains, of {tested:,} tested.")
+    else:
+        says.append(f"{confirmed:,} of the {tested:,} patterns tested differ beyond chance.")
+        if confirmed > listed:
+            says.append(f"Leaving out those that add little to a shorter one leaves {listed:,}.")
+        says.append("A difference is not a cause.")
+    return " ".join(filter(None, says))
+
+
+def _activity(strata: _Strata) -> str:
+    sizes, is_in = (strata.steps, strata.items), strata.is_in
+    text = "Only sequences of like size are compared."
+    if any(_differs(np.log(size), is_in) for size in sizes):
+        steps, items = (f"{s[is_in].mean():,.1f} against {s[~is_in].mean():,.1f}" for s in sizes)
+        text = (
+            f"The sides differ in how active they are: the average number of steps is {steps}, "
+            f"and of items {items}. {text}"
+        )
+    if (alone := strata.inside[strata.inside == strata.size].sum() / is_in.sum()) >= 0.2:
+        text += f" {alone:.0%} of the first side have no like on the other, so they tell nothing."
+    return text
+
+
+def _differs(values: Floats, is_in: NDArray[np.bool_]) -> bool:
+    """Whether the two sides' means differ. Two sizes are tried, so each has half of `LEVEL`."""
+    error = values.std() * math.sqrt(1 / is_in.sum() + 1 / (~is_in).sum())
+    gap = abs(values[is_in].mean() - values[~is_in].mean())
+    return gap > NormalDist().inv_cdf(1 - LEVEL / 4) * error + _TINY
