@@ -14,7 +14,7 @@ from ..records.current import current
 from ..records.schema import family_of
 from ..records.store import Store
 from .figures.catalogue import charts
-from .figures.charts import draw_figures
+from .figures.drawing import draw_figures
 from .judging.claims import judge, unlike_code
 from .judging.disputes import Recomputer, find_flaws
 from .latex import latex_document, latex_table

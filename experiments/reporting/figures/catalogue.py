@@ -28,8 +28,7 @@ from ..study import Ablation, Study
 from ..typesetting import Spread
 from ..view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, VARIANTS
 from ..x_axis import PARAMETER, Curves, natural
-from .charts import Chart, Plot, PlotKind, Series
-from .styles import BLACK, styles_for
+from .charts import BLACK, Chart, Plot, PlotKind, Series, styles_for
 
 _COLUMN_INCHES, _PAGE_INCHES, _BARS_INCHES = 3.4, 7.0, 1.45
 _MEMORY = "as in Figure 6 of the TKUS paper. A flat line means that the data sets it, and not k"

@@ -1,24 +1,104 @@
-"""A chart is what a figure shows, as plain data. Only those that changed are painted again."""
+"""A chart is what a figure shows and how each algorithm looks in it, as plain data."""
 
 import hashlib
 import importlib.metadata
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from functools import cache
+from itertools import chain, count
 from pathlib import Path
-from typing import NamedTuple
-
-from tkus.core.limits import usable_cores
+from typing import Any, NamedTuple
 
 from ..points import NoResult
-from ..typesetting import Spread, counted
-from .styles import Style
+from ..typesetting import Spread
+from ..view import TITLES
+
+FONT_POINTS = 8
+RC: Any = {
+    "font.size": FONT_POINTS,
+    "axes.titlesize": FONT_POINTS,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "0.9",
+    "hatch.linewidth": 0.6,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 5,
+    "lines.markeredgewidth": 0.9,
+    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
+    "text.parse_math": False,  # A dataset may have dollar signs in its name.
+}
+
+
+class Style(NamedTuple):
+    """How one algorithm's lines and bars look. Markers, dashes and hatches carry it in grey."""
+
+    color: str
+    marker: str
+    filled: bool
+    dashes: Any
+    hatch: str
+    size: float
+
+    def as_ring(self) -> "Style":
+        """For the paper's value, which `as_dot` sits in if ours is the same."""
+        return self._replace(filled=False, dashes="none", size=7.5)
+
+    def as_dot(self) -> "Style":
+        return self._replace(filled=True, size=2.5)
+
+    def line(self, **changes: Any) -> dict[str, Any]:
+        """The arguments that give a line of Matplotlib this look."""
+        return {
+            "color": self.color,
+            "marker": self.marker,
+            "markerfacecolor": self.color if self.filled else "none",
+            "markersize": self.size,
+            "linestyle": self.dashes,
+            **changes,
+        }
+
+
+BLACK = Style("black", "o", filled=True, dashes="solid", hatch="", size=3)
+# Okabe and Ito's colours, and then Tol's, which stay apart for colour-blind readers. The lists
+# have different lengths, so that no combination comes round again soon.
+_COLORS = [
+    *("#0072B2", "#56B4E9", "#E69F00", "#CC79A7", "#D55E00", "#882255", "#999933", "#009E73"),
+    *("#000000", "#332288", "#44AA99", "#661100", "#AA4499"),
+]
+_MARKERS = "ovDPs<>^*Xpd"
+_DASHES = [
+    *((), (2, 2), (6, 1.5, 1, 1.5), (1, 1), (4, 1.5), (3, 1, 1, 1, 1, 1), (1, 3), (9, 2)),
+    *((5, 1, 2, 1), (4, 4), (1, 1, 1, 4)),
+]
+_HATCHES = [
+    *("", "/////", "xxxx", "....", "\\" * 5, "-----", "|||||", "++++", "ooo", "**", "//", "\\" * 2),
+    *("--", "||", "xx", "OO", ".."),
+]
+_MOST_DISTINCT = (8, 7, 2, 5, 3, 6, 4, 1, 0)
+
+
+def styles_for(algorithms: Sequence[str]) -> dict[str, Style]:
+    """The shipped algorithms always look the same. Others take the looks that are left."""
+    shipped = {name: number for number, name in enumerate(TITLES) if name in algorithms}
+    spare = (
+        n for n in chain(_MOST_DISTINCT, count(len(_MOST_DISTINCT))) if n not in shipped.values()
+    )
+    return {name: _style(shipped[name] if name in shipped else next(spare)) for name in algorithms}
+
+
+def _style(number: int) -> Style:
+    marker, filled = _MARKERS[number % len(_MARKERS)], number == 0 or number > len(_MARKERS)
+    return Style(
+        color=_COLORS[number % len(_COLORS)],
+        marker=marker,
+        filled=filled,
+        size=3.5 if filled else 7 if marker == "*" else 5,
+        dashes=(0, _DASHES[number % len(_DASHES)]),
+        hatch=_HATCHES[number % len(_HATCHES)],
+    )
 
 
 class PlotKind(Enum):
@@ -79,49 +159,7 @@ class Drawing(NamedTuple):
     pdf: bytes
 
 
-def draw_figures(
-    charts: Sequence[Chart], files: Mapping[str, bytes], say: Callable[[str], None]
-) -> list[Drawing]:
-    """`files` are those that the results folder has already, by name."""
-    drawings = {}
-    for chart in charts:
-        png, pdf = (files.get(f"figures/{chart.name}.{suffix}", b"") for suffix in ("png", "pdf"))
-        if all(chart.fingerprint.encode() in content for content in (png, pdf)):
-            drawings[chart.name] = Drawing(chart.name, chart.caption, png, pdf)
-    if changed := [chart for chart in charts if chart.name not in drawings]:
-        say(f"Drawing {counted(len(changed), 'figure')}")
-        drawings |= {drawing.name: drawing for drawing in _painted(changed)}
-    return [drawings[chart.name] for chart in charts]
-
-
-def _painted(charts: list[Chart]) -> list[Drawing]:
-    from .painting import paint  # Matplotlib is slow to import, so only a change pays for it.
-
-    largest_first = sorted(charts, key=lambda chart: -len(chart.plots))
-    if (workers := min(usable_cores(), len(charts))) > 1:
-        # Some sandboxes have no semaphores, or no room for another process.
-        with suppress(OSError, NotImplementedError, BrokenExecutor):
-            pool = ProcessPoolExecutor(workers, initializer=_follow_parent)
-            try:
-                return [*pool.map(paint, largest_first)]
-            finally:
-                pool.shutdown(cancel_futures=True)
-    return [*map(paint, charts)]
-
-
-def _follow_parent() -> None:
-    """A worker that outlived a killed sweep would hold the folder's lock for ever."""
-
-    def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_parent, daemon=True).start()
-
-
 @cache
 def _painter() -> tuple[str, ...]:
-    sources = (Path(__file__).with_name(name) for name in ("painting.py", "styles.py"))
+    sources = (Path(__file__).with_name(name) for name in ("painting.py", "charts.py"))
     return importlib.metadata.version("matplotlib"), *(path.read_text("utf-8") for path in sources)

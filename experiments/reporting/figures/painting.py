@@ -5,16 +5,19 @@ import math
 import textwrap
 import warnings
 from collections.abc import Mapping
+from functools import cache
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import matplotlib
+from fontTools import subset
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends import backend_pdf  # noqa: F401 (Once here, and not in each worker.)
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontEntry, FontProperties, findfont, fontManager, get_font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
@@ -23,13 +26,14 @@ from matplotlib.textpath import TextPath, text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 from matplotlib.transforms import Affine2D, offset_copy
 
+from tkus import InputError
+from tkus.core.files import atomic_writer, cache_folder
 from tkus.core.plain_text import printable
 
 from ..points import NoResult
 from ..typesetting import Spread
 from ..x_axis import number
-from .charts import Chart, Drawing, Plot, PlotKind, Series
-from .styles import FONT_POINTS, RC
+from .charts import FONT_POINTS, RC, Chart, Drawing, Plot, PlotKind, Series
 
 _NARROWEST_PANEL, _Y_AXIS_INCHES, _MOST_PER_ROW = 1.55, 0.55, 3
 _LEGEND_POINTS, _HANDLE_EMS, _GAP_EMS = FONT_POINTS - 1, 2.8, 1.0
@@ -41,12 +45,39 @@ _MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
 
 def paint(chart: Chart) -> Drawing:
     png, pdf = io.BytesIO(), io.BytesIO()
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
+    with matplotlib.rc_context(RC | font_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, stamp = Sheet(chart).figure, {"Keywords": chart.fingerprint}
         figure.savefig(png, format="png", dpi=figure.dpi, metadata=stamp)
         figure.savefig(pdf, format="pdf", metadata={**stamp, "CreationDate": None})
     return Drawing(chart.name, chart.caption, png.getvalue(), pdf.getvalue())
+
+
+@cache
+def font_settings() -> dict[str, list[str]]:
+    """Put a cached copy of the default font's Latin letters before the whole font.
+
+    Each PDF cuts its letters out of the font, and for the whole one that takes as long as painting.
+    """
+    whole = findfont(FontProperties())
+    if Path(whole).name != "DejaVuSans.ttf":  # The user chose a font.
+        return {}
+    path = cache_folder() / "fonts" / f"latin-{matplotlib.__version__}.ttf"
+    try:
+        if not path.is_file():
+            options = subset.Options(legacy_kern=True, notdef_outline=True)
+            options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
+            subsetter = subset.Subsetter(options)
+            subsetter.populate(unicodes=range(ord(" "), ord("ÿ") + 1))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with subset.load_font(str(whole), options) as font, atomic_writer(path) as file:
+                subsetter.subset(font)
+                font.save(file)
+        get_font(path)
+    except (InputError, OSError, RuntimeError):  # The cache is read-only or damaged.
+        return {}
+    fontManager.ttflist.append(FontEntry(str(path), name=path.stem, size="scalable"))
+    return {"font.family": [path.stem, *matplotlib.rcParams["font.family"]]}
 
 
 class Sheet:
@@ -270,7 +301,7 @@ class Panel:
 
     def _letter(self, failure: NoResult, x: float, y: float, transform: Any) -> None:
         """As a marker, which a legend can show."""
-        bold = FontProperties(weight="bold")
+        bold = FontProperties(family=["sans-serif"], weight="bold")
         path = TextPath((0, 0), failure.letter, size=FONT_POINTS - 1, prop=bold)
         box = path.get_extents()
         to_centre = Affine2D().translate(-(box.x0 + box.x1) / 2, -(box.y0 + box.y1) / 2)

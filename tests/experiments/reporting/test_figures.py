@@ -8,8 +8,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from recording import SIGN, copies, publish, run, study
 
 from experiments.reporting.figures.catalogue import charts
+from experiments.reporting.figures.charts import RC, styles_for
 from experiments.reporting.figures.painting import Sheet
-from experiments.reporting.figures.styles import RC, styles_for
 from experiments.reporting.points import FAILURES, Flaw
 from experiments.reporting.reproduction import paper_cells
 from experiments.reporting.view import TITLES

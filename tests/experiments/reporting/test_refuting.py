@@ -11,8 +11,9 @@ from support import ROOT, RUNNING_EXAMPLE, random_sequences, spmf_text
 
 import tkus
 from baselines import BruteForce
+from experiments.process.measurement import digest_of
 from experiments.records.provenance import file_hash
-from experiments.records.schema import Data, Source, short_hash
+from experiments.records.schema import Data, Source
 from experiments.records.store import Store
 from experiments.reporting.judging.disputes import Recomputer, find_flaws
 
@@ -40,7 +41,7 @@ class Bench:
     def run(self, algorithm, patterns, k, query=(), **others):
         listed = [([*map(list, p.itemsets)], str(p.utility), p.support) for p in patterns]
         last = listed[-1][1] if listed else None
-        answer = {"patterns": listed, "digest": short_hash(listed), "min_utility": last}
+        answer = {"patterns": listed, "digest": digest_of(listed), "min_utility": last}
         return run(algorithm, k, self.data, query=query, check=None, **answer, **others)
 
     def findings(self, *runs):
