@@ -65,8 +65,8 @@ def measure(command: list[str], is_first_use: bool = False) -> dict[str, Any]:
 
 def take_turns(commands: Commands, repeats: int, is_first_use: bool = False) -> pd.DataFrame:
     """Each command's medians. They take turns, so that a drifting machine affects all alike."""
-    if not is_first_use:
-        for command in commands.values():  # This fills the caches.
+    if repeats < 3 and not is_first_use:  # Or else the median leaves out a run that compiles.
+        for command in commands.values():
             measure(command)
     runs = pd.DataFrame(
         {"Run": title, **measure(command, is_first_use)}

@@ -75,7 +75,7 @@ def _sweep(given: Namespace, paths: list[Path], question: Question, miners: Mine
         keys = {name if name == "k" else f"query.{name}": v for name, v in question.items()}
         keys["dataset"] = ",".join(f"'{path.resolve()}'" for path in paths)
         keys |= {"algorithm": ",".join(configs), "results_dir": f"'{folder}/results'"}
-        keys |= {"repeats": given.repeats, "timeout": given.timeout + _GRACE}
+        keys |= {"repeats": given.repeats, "timeout": given.timeout + _GRACE, "check_miners": False}
         command = [sys.executable, str(_ROOT / "run.py"), "--config-dir", folder]
         subprocess.run([*command, *(f"{key}={v}" for key, v in keys.items())], stdout=sys.stderr)
         if not (table := Path(folder, "results", "runs.csv")).exists():
