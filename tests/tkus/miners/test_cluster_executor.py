@@ -4,10 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
+from simulated_cluster import Costs, Errand, SimulatedCluster, simulate
 from support import database, random_sequences
 
 import tkus
-from experiments.benchmarks.projection import Costs, Errand, SimulatedCluster, simulate
 from tkus.jit import dtype_of
 from tkus.miners.plus.cluster import pacing, remote
 from tkus.miners.plus.cluster.executor import Report

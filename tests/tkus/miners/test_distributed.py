@@ -14,6 +14,7 @@ import psutil
 import pytest
 from conformance import Conformance
 from distributed import Client
+from simulated_cluster import local_cluster
 from support import (
     RUNNING_EXAMPLE,
     command_line,
@@ -27,7 +28,6 @@ from support import (
 )
 
 import tkus
-from experiments.benchmarks.cluster import local_cluster
 from tkus.distributed import DaskMiner
 from tkus.miners.plus.cluster import pacing, remote, worker_pool
 from tkus.miners.plus.cluster.installation import fingerprint, mismatch

@@ -106,3 +106,20 @@ def simulate(database: tkus.Database, query: tkus.Query, cluster: SimulatedClust
     # Stalls are judged by the real clock, which knows nothing of the simulated workers.
     with patch.object(StallMonitor, "consider", lambda *_: None):
         return Driver(Indexer(database), query).search(ClusterExecutor(cluster))
+
+
+def local_cluster(workers, **options):
+    """A real one, on this machine."""
+    from distributed import Client
+
+    return Client(
+        n_workers=workers,
+        threads_per_worker=1,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        # Even without a dashboard, the scheduler would serve HTTP on every interface.
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        set_as_default=False,
+        **options,
+    )
