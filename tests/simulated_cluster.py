@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import tkus
-from tkus.miners.plus.cluster.executor import ClusterExecutor, Report
+from tkus.miners.plus.cluster.executor import ClusterExecutor, SlotReport
 from tkus.miners.plus.cluster.remote import SliceRequest, WorkerState, pack
 from tkus.miners.plus.driver import Driver
 from tkus.miners.plus.rules import rules_for
-from tkus.miners.plus.stalls.monitor import StallMonitor
+from tkus.miners.plus.stalls import StallMonitor
 from tkus.miners.plus.workers.indexing import Indexer
 
 
@@ -52,7 +52,7 @@ class SimulatedCluster:
         self._now = self._scheduler_free = 0.0
         self._counted = time.process_time()
         self._holders: list[float] = []  # A heap of the times when each can pass the database on.
-        self._due: list[tuple[float, int, Report]] = []
+        self._due: list[tuple[float, int, SlotReport]] = []
         self._serial = count()
 
     def now(self) -> float:
@@ -80,7 +80,7 @@ class SimulatedCluster:
         with self._on_a_worker(slot, self._post(self._costs.message)) as outcomes:
             outcomes.append(self.states[slot].run(0, request))
 
-    def receive(self) -> Report:
+    def receive(self) -> SlotReport:
         due, _, report = heapq.heappop(self._due)
         self._now = max(self.now(), due)
         return report
@@ -98,7 +98,9 @@ class SimulatedCluster:
         yield outcomes
         seconds = time.thread_time() - before
         self._counted += seconds
-        heapq.heappush(self._due, (start + seconds, next(self._serial), Report(slot, *outcomes)))
+        heapq.heappush(
+            self._due, (start + seconds, next(self._serial), SlotReport(slot, *outcomes))
+        )
 
 
 def simulate(database: tkus.Database, query: tkus.Query, cluster: SimulatedCluster) -> tkus.Result:

@@ -10,6 +10,7 @@ import tkus
 from baselines import BruteForce, brute_force, conformance
 from baselines.conformance.checking import is_valid
 from baselines.conformance.generating import random_cases
+from tkus.miners.common import codes
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus.passes import closed
 
@@ -92,3 +93,20 @@ def test_a_stopped_search_is_right_above_its_upper_bound(checks, monkeypatch):
     bound = result.upper_bound or 0
     assert result.patterns and result.exact_length is None
     assert [p for p in result if p.utility > bound] == [p for p in right if p.utility > bound]
+
+
+def test_a_stopped_search_does_not_go_through_all_its_candidates(monkeypatch):
+    db = database(random_sequences(2, sequences=6, itemsets=7, items=5))
+    right, listed = tkus.mine(db, 300, closed=True), []
+
+    def list_and_stop(self, batch, add=closed.ClosedRanking._list):
+        listed.extend(batch)
+        return add(self, batch)
+
+    monkeypatch.setattr(closed.ClosedRanking, "_list", list_and_stop)
+    monkeypatch.setattr(Watch, "expired", property(lambda _: bool(listed)))
+    monkeypatch.setattr(closed, "_LAST_SECONDS", 0)
+    monkeypatch.setattr(codes, "_BATCH_BYTES", 200)
+    result = tkus.mine(db, 300, closed=True)
+    assert not result.complete and 0 < len(result) <= len(listed) < 100
+    assert result.patterns == [p for p in right if p.utility > result.upper_bound]

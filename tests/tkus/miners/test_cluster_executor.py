@@ -9,9 +9,9 @@ from support import database, random_sequences
 
 import tkus
 from tkus.jit import dtype_of
-from tkus.miners.plus.cluster import pacing, remote
-from tkus.miners.plus.cluster.executor import Report
-from tkus.miners.plus.kernels.layouts import OpenNode
+from tkus.miners.plus.cluster import executor, remote
+from tkus.miners.plus.cluster.executor import SlotReport
+from tkus.miners.plus.kernels.workspace import OpenNode
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers.tasks import Task
 
@@ -22,7 +22,7 @@ COSTS = Costs(Errand(0.002, 0.0005, 0.0005), Errand(0.01, 0.002, 0.001), transfe
 def db(monkeypatch):
     """A small database, and slices so short that its search takes dozens."""
     monkeypatch.setattr(remote, "_FIRST_WORK", 5000)
-    monkeypatch.setattr(pacing, "slice_seconds", lambda *_: 0)
+    monkeypatch.setattr(executor, "slice_seconds", lambda *_: 0)
     return database(random_sequences(7, sequences=60, itemsets=12, items=15))
 
 
@@ -36,7 +36,7 @@ class LossyCluster(SimulatedCluster):
         self.reports += 1
         if report.outcome and self.reports % 4 == 0 and self.lost < min(3, len(self.states) - 1):
             self.lost += 1
-            return Report(report.slot, left=True)
+            return SlotReport(report.slot, left=True)
         return report
 
 
@@ -57,7 +57,7 @@ def test_a_short_search_takes_on_few_workers():
 
 
 def test_a_long_search_uses_many_slots_even_if_it_seems_all_but_done():
-    assert pacing.useful_slots(worked=3600, share_left=0) > 128
+    assert executor.useful_slots(worked=3600, share_left=0) > 128
 
 
 @pytest.mark.parametrize("ways", [1, 2, 3, 20])

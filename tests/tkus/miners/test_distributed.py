@@ -29,8 +29,8 @@ from support import (
 
 import tkus
 from tkus.distributed import DaskMiner
-from tkus.miners.plus.cluster import pacing, remote, worker_pool
-from tkus.miners.plus.cluster.installation import fingerprint, mismatch
+from tkus.miners.plus.cluster import executor, remote, worker_pool
+from tkus.miners.plus.cluster.remote import fingerprint, mismatch
 from tkus.miners.plus.workers import indexing
 
 pytestmark = pytest.mark.slow
@@ -85,7 +85,7 @@ class TestDaskMiner(Conformance):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_killing_a_worker_changes_nothing(monkeypatch, workers):
-    monkeypatch.setattr(pacing, "slice_seconds", lambda *_: 0)
+    monkeypatch.setattr(executor, "slice_seconds", lambda *_: 0)
     db = database(random_sequences(7, sequences=300, itemsets=30, items=25))
     send, slices = worker_pool.WorkerPool.send, []
     with local_cluster(workers) as client:
@@ -245,7 +245,7 @@ def test_a_database_that_arrives_unaligned_mines_the_same(miner, offset):
 def test_a_worker_that_spills_indexes_the_database_once(monkeypatch, sent):
     db = database(random_sequences(7, sequences=300, itemsets=30, items=25))
     right, index_for, indexed = tkus.mine(db, 200).patterns, indexing._index_for, []
-    monkeypatch.setattr(pacing, "slice_seconds", lambda *_: 0)
+    monkeypatch.setattr(executor, "slice_seconds", lambda *_: 0)
     monkeypatch.setattr(
         indexing, "_index_for", lambda *a: indexed.append(len(a[0])) or index_for(*a)
     )

@@ -12,7 +12,7 @@ import tkus
 from tkus.miners.common.decoding import decode
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus import rules
-from tkus.miners.plus.passes import recovery, scoring
+from tkus.miners.plus.passes import recovery
 from tkus.miners.plus.workers import task_queue
 from tkus.miners.plus.workers.indexing import Indexer
 
@@ -62,7 +62,7 @@ def test_dominance_fires_and_loses_nothing(skipped, width, min_support, long, mo
 @pytest.mark.parametrize("question", [{}, {"min_steps": 3}])
 def test_dominance_recovery_in_the_smallest_batches_loses_nothing(question, monkeypatch):
     monkeypatch.setattr(rules, "_LONG_SEQUENCE", 2)
-    monkeypatch.setattr(scoring, "_BATCH_WORK", 1)
+    monkeypatch.setattr(recovery, "_BATCH_WORK", 1)
     monkeypatch.setattr(recovery, "_BATCH_PATTERNS", 2)
     monkeypatch.setattr(recovery, "_WAITING_ITEMS", 30)
     monkeypatch.setattr(recovery, "_SPELLED_PER_PARENT", 0)
@@ -110,7 +110,7 @@ def test_dominance_finishes_long_near_copies():
 def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     index = Indexer(db).index(rules.rules_for(db, tkus.Query(k=1)))
     codes = recovery._spell_out(index, data.draw(st.integers(0, len(db) - 1)))
-    scorer = scoring.Scorer(index, len(index.keys))
+    scorer = recovery.Scorer(index, len(index.keys))
     while len(codes) > 4:
         deletions = scorer.deletions([codes, codes], floor=1)
         shorter = [(less, *total) for less, total, _ in deletions.take(len(codes))]

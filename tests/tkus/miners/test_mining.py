@@ -232,3 +232,20 @@ def test_a_second_ctrl_c_hurries_the_result_and_only_a_third_breaks_off():
     assert clock.overdue
     with pytest.raises(KeyboardInterrupt):
         clock._interrupt(signal.SIGINT, None)
+
+
+@pytest.mark.parametrize("caution", [0.01, 0.8, 3, 10**30])
+@pytest.mark.parametrize("question", [{"max_length": 3}, {"max_gap": 2, "min_support": 30}])
+def test_what_a_sample_suggests_never_changes_the_answer(caution, question, monkeypatch):
+    db = database(random_sequences(1, sequences=400, itemsets=6, items=5))
+    right, guesses = tkus.mine(db, 20, **question), []
+
+    def spy(*arguments, estimate=ranking.sampled_threshold):
+        guesses.append(estimate(*arguments))
+        return guesses[-1]
+
+    monkeypatch.setattr(ranking, "sampled_threshold", spy)
+    monkeypatch.setattr(ranking, "_SAMPLE_POSITIONS", len(db.items) // 10)
+    monkeypatch.setattr(ranking, "_CAUTION", caution)
+    assert tkus.mine(db, 20, **question).patterns == right.patterns
+    assert (guesses[0] > right.min_utility) == (caution > 1)

@@ -7,10 +7,11 @@ import pytest
 import tkus
 from tkus.jit import new_records
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.kernels.layouts import Signals
+from tkus.miners.plus.kernels.workspace import Signals
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers import searcher
 from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.root import Roots
 from tkus.miners.plus.workers.tasks import whole_tree
 
 
@@ -27,7 +28,7 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
     signals, top, task = new_records(Signals, 1), TopK(k), whole_tree(rules)
     signals[0].threshold = signals[0].floor = 1
 
-    first = searcher.Searcher(indexer, rules)
+    first = searcher.Searcher(Roots(indexer), rules)
     for _ in range(rng.randint(20, 50)):
         outcome = first.run(task, signals, work=1, findings=64)
         top.offer(outcome.found)
@@ -38,7 +39,7 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
         return grow(workspace)
 
     monkeypatch.setattr(searcher, "with_more_room", grow_late)
-    second = searcher.Searcher(indexer, rules)
+    second = searcher.Searcher(Roots(indexer), rules)
     while task:
         outcome = second.run(task, signals, work=10**7, findings=64)
         top.offer(outcome.found)
@@ -51,7 +52,7 @@ def test_a_slice_ends_when_its_buffer_is_full_so_that_the_threshold_can_rise(mon
     db = tkus.read([[{item: 1} for item in range(14)]])
     rules, signals = rules_for(db, tkus.Query(k=10**5)), new_records(Signals, 1)
     signals[0].threshold = signals[0].floor = 1
-    one, task, sizes = searcher.Searcher(Indexer(db), rules), whole_tree(rules), []
+    one, task, sizes = searcher.Searcher(Roots(Indexer(db)), rules), whole_tree(rules), []
     while task:
         outcome = one.run(task, signals, work=10**9, findings=10**5)
         task = outcome.remainder

@@ -8,10 +8,9 @@ import tkus
 from baselines import BruteForce
 from tkus.miners.common import decoding
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus import rules, selection, threaded
+from tkus.miners.plus import rules, selection, stalls, threaded
 from tkus.miners.plus.passes import ranking
 from tkus.miners.plus.passes.pair_bound import PairBound
-from tkus.miners.plus.stalls import deepening, monitor
 from tkus.miners.plus.workers.indexing import Indexer
 
 
@@ -48,8 +47,8 @@ class TestTKUSPlusAlwaysStalled(Conformance):
 
     @pytest.fixture
     def miner(self, monkeypatch):
-        monkeypatch.setattr(monitor.StallMonitor, "_has_stalled", lambda *_: True)
-        monkeypatch.setattr(monitor, "_LARGE_SHARE", 100)
+        monkeypatch.setattr(stalls.StallMonitor, "_has_stalled", lambda *_: True)
+        monkeypatch.setattr(stalls, "_LARGE_SHARE", 100)
         monkeypatch.setattr(ranking, "_POLL_SECONDS", 0.0001)
         monkeypatch.setattr(threaded, "_SLICE_WORK", 20)
         monkeypatch.setattr(rules, "_LONG_SEQUENCE", 4)
@@ -67,7 +66,7 @@ def test_a_search_that_is_narrowed_in_any_pass_stays_exact(min_support, monkeypa
             current.narrow(lambda: False)
             scopes.append(current._next_scope)
 
-    monkeypatch.setattr(monitor.StallMonitor, "consider", narrow_once)
+    monkeypatch.setattr(stalls.StallMonitor, "consider", narrow_once)
     for seed in range(25):
         db = database(random_sequences(seed, sequences=20, itemsets=5, items=6, top_utility=30))
         assert_exact(tkus.TKUSPlus(2), db, 1 + seed % 6, min_support=min_support)
@@ -77,16 +76,16 @@ def test_a_search_that_is_narrowed_in_any_pass_stays_exact(min_support, monkeypa
 @pytest.mark.slow
 @pytest.mark.parametrize("question", [{}, {"min_steps": 2, "max_per_item": 2}])
 def test_a_stopped_search_gives_the_top_k_of_a_proven_length(question, monkeypatch):
-    def prove_and_stop(self, length, executor, _, prove=deepening.Deepening.prove):
+    def prove_and_stop(self, length, executor, _, prove=stalls.Deepening.prove):
         prove(self, length, executor, lambda: False)
         if length >= 3:
             raise KeyboardInterrupt
 
     # Deepening takes over at once, and for as long as it needs.
-    monkeypatch.setattr(monitor, "_UNDISTURBED_SECONDS", 0)
-    monkeypatch.setattr(monitor, "_TAKEOVER_SECONDS", 10**6)
-    monkeypatch.setattr(monitor.StallMonitor, "_has_stalled", lambda *_: True)
-    monkeypatch.setattr(deepening.Deepening, "prove", prove_and_stop)
+    monkeypatch.setattr(stalls, "_UNDISTURBED_SECONDS", 0)
+    monkeypatch.setattr(stalls, "_TAKEOVER_SECONDS", 10**6)
+    monkeypatch.setattr(stalls.StallMonitor, "_has_stalled", lambda *_: True)
+    monkeypatch.setattr(stalls.Deepening, "prove", prove_and_stop)
     db = endless_database()
     result = tkus.mine(db, 5, **question)
     assert not result.complete

@@ -3,7 +3,9 @@
 import heapq
 import math
 from collections.abc import Iterable, Iterator
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
+
+import numpy as np
 
 from tkus.core import limits
 from tkus.core.database import Database
@@ -19,6 +21,8 @@ class TopK:
         self.k = k
         self.threshold = floor
         """A pattern worth less is of no further interest."""
+        self.cuts = False
+        """Whether `ranked` ends at the k-th pattern."""
         self._most_ties = limits.MAX_TIED_PATTERNS if most_ties is None else most_ties
         self._supports: dict[int, dict[bytes, int]] = {}  # By utility, then by codes.
         self._bytes: dict[int, int] = {}  # The size of those codes, by utility.
@@ -84,23 +88,33 @@ class TopK:
 
         If that point falls among tied patterns, which of them are given is arbitrary.
         """
-        for utilities in in_batches(sorted(self._supports, reverse=True), self._bytes.__getitem__):
+        ranked = chain.from_iterable(map(in_order, self.batches(most_items)))
+        return islice(ranked, self.k if self.cuts else None)
+
+    def batches(self, most_items: float = math.inf) -> Iterator[list[Scored]]:
+        """The same by descending utility alone, in batches that keep ties together."""
+        for utilities in in_batches(self._descending(), self._bytes.__getitem__):
             batch: list[Scored] = []
             for utility in utilities:
                 tied, items = self._supports[utility], self._bytes[utility] // CODE_BYTES
                 count = math.ceil(len(tied) * max(min(most_items / items, 1), 0))
                 batch += islice(zip(tied, repeat(utility), tied.values()), count)
                 most_items -= items
-            yield from in_order(batch)
+            yield batch
             if most_items < 0:
                 return
 
     def utility_at(self, rank: int) -> int:
         """The utility of the pattern at this rank, counting from 0, or 0 if there is none."""
-        for utility in sorted(self._supports, reverse=True) if rank < self._count else ():
-            if (rank := rank - len(self._supports[utility])) < 0:
-                return utility
+        if rank < (min(self._count, self.k) if self.cuts else self._count):
+            for utility in self._descending():
+                if (rank := rank - len(self._supports[utility])) < 0:
+                    return utility
         return 0
+
+    def _descending(self) -> list[int]:
+        utilities: list[int] = np.sort(np.array(self._utilities, np.int64))[::-1].tolist()
+        return utilities
 
     def refuse_too_many_ties(self, database: Database, can_cut: bool) -> None:
         if self.overfull is None:

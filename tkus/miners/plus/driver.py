@@ -12,10 +12,9 @@ from tkus.miners.common.watch import Watch
 from tkus.miners.plus.passes.closed import ClosedRanking
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.selection import Selection
-from tkus.miners.plus.stalls.deepening import Deepening
-from tkus.miners.plus.stalls.monitor import StallMonitor
-from tkus.miners.plus.workers.executor import Executor
+from tkus.miners.plus.stalls import Deepening, StallMonitor
 from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.task_queue import Executor
 
 _NEARLY_DONE = 0.99
 

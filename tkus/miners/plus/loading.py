@@ -7,13 +7,12 @@ import numpy as np
 from tkus.core.miner import Query
 from tkus.jit import Feature, in_parallel, new_records
 from tkus.miners.common.warm_up import tiny_database
-from tkus.miners.plus.kernels.containment import mark_closed
-from tkus.miners.plus.kernels.layouts import Signals
-from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED
-from tkus.miners.plus.passes.closed import listed
-from tkus.miners.plus.passes.scoring import Scorer
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Signals
+from tkus.miners.plus.passes.closed import mark_closed, new_listing
+from tkus.miners.plus.passes.recovery import Scorer
 from tkus.miners.plus.rules import Rules, rules_for
 from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.root import Roots
 from tkus.miners.plus.workers.searcher import Searcher
 from tkus.miners.plus.workers.tasks import whole_tree
 
@@ -22,7 +21,7 @@ def load_for(rules: Rules, query: Query) -> None:
     """All the kernels that this question may need."""
     load_kernels(rules.features)
     if rules.closed:
-        mark_closed(listed([], 1), 0, 1)
+        mark_closed(new_listing(1), 0, 0, 1)
     if rules.closed and query.max_per_item:  # Its checks of closure ask for certain items.
         load_kernels(rules.features | {CONSTRAINED})
 
@@ -40,7 +39,7 @@ def load_kernels(features: frozenset[Feature]) -> None:
     blank, signals = Indexer(database, fill=lambda *_: None), new_records(Signals, 1)
     signals[0].threshold = signals[0].floor = 1
     in_parallel(
-        lambda: Searcher(blank, rules).run(whole_tree(rules), signals, work=1, findings=1),
+        lambda: Searcher(Roots(blank), rules).run(whole_tree(rules), signals, work=1, findings=1),
         lambda: Scorer(Indexer(database).index(rules), rules.longest).wholes(
             [np.uint32(1).tobytes()]
         ),

@@ -60,6 +60,8 @@ class Rules(NamedTuple):
     excluded: tuple[int, ...] = ()
     caps: bytes = b""
     """Records of `CAP`: the most that some sequences add to a pattern of this much support."""
+    sampling: int = 1
+    """Search only one sequence in this many, to estimate the threshold."""
     in_label_order: bool = False
     """Visit children in the order of tied patterns, not by descending PEU."""
 

@@ -7,14 +7,18 @@ from itertools import islice
 
 from tkus.core.limits import MAX_K
 from tkus.core.query import Query
-from tkus.miners.common.codes import Scored, item_of
+from tkus.jit import new_records
+from tkus.miners.common.codes import CODE_BYTES, Scored, in_order, item_of
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.first_ties import first_ties
+from tkus.miners.plus.kernels.workspace import Signals
 from tkus.miners.plus.passes.closed import ClosedRanking
 from tkus.miners.plus.passes.ranking import Ranking
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.workers.executor import Executor
 from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.root import Roots
+from tkus.miners.plus.workers.searcher import Searcher
+from tkus.miners.plus.workers.task_queue import Executor
+from tkus.miners.plus.workers.tasks import Task, whole_tree
 
 # Past this many, the first ties are looked for in order rather than picked from all of them.
 _FEW_TIES = 20_000
@@ -47,7 +51,7 @@ class Selection:
     def run(self, executor: Executor, must_stop: Callable[[], bool]) -> bool:
         """False if it had to stop."""
         while self.ranking.run(executor, must_stop):
-            if not self.cuts:
+            if not self._needs_walk:
                 self.is_complete = True
                 break
             if (first := self._first_ranked(must_stop)) is None:
@@ -64,12 +68,18 @@ class Selection:
     def chosen(self) -> TopK:
         """If the run had to stop, these are the best so far."""
         top = self.ranking.top
-        if self.cuts:
+        top.cuts = self.cuts and not self._per_item
+        if self._per_item or (self.is_complete and self._needs_walk):
             if not self.is_complete:
                 self._walk(top.ranked(), lambda _: None if self._must_check_closure else True)
             top = TopK(self._rules.k)
             top.offer(self._kept.values())
         return top
+
+    @property
+    def _needs_walk(self) -> bool:
+        """Whether the answer is more than the first patterns of the ranking."""
+        return bool(self._per_item) or (self.cuts and self.ranking.top.overfull is not None)
 
     def _start_round(self, floor: int) -> None:
         """Rank the patterns without a used-up item. Those of them that were kept come first."""
@@ -142,3 +152,34 @@ class Selection:
 
 def _items(codes: bytes) -> set[int]:
     return set(map(item_of, array("I", codes)))
+
+
+_SLICE_WORK = 10_000_000
+
+
+def first_ties(
+    indexer: Indexer, rules: Rules, utility: int, count: int, must_stop: Callable[[], bool]
+) -> list[Scored] | None:
+    """The first `count` patterns of two items or more and this utility, or None if it had to stop.
+
+    Each length is searched in the order of the labels, so what is found first comes first.
+    """
+    signals = new_records(Signals, 1)
+    signals[0].threshold = signals[0].floor = utility
+    searcher = Searcher(Roots(indexer), rules)
+    ties: list[Scored] = []
+    for length in range(max(rules.shortest, 2), rules.max_length + 1):
+        supports: dict[bytes, int] = {}
+        task: Task | None = whole_tree(rules._replace(max_length=length, in_label_order=True))
+        while task and len(ties) + len(supports) < count:
+            if must_stop():
+                return None
+            outcome = searcher.run(task, signals, _SLICE_WORK, count)
+            task = outcome.remainder
+            for codes, worth, support in outcome.found:
+                if worth == utility and len(codes) == length * CODE_BYTES:
+                    supports[codes] = support
+        ties += in_order((codes, utility, support) for codes, support in supports.items())
+        if len(ties) >= count:
+            break
+    return ties

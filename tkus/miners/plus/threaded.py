@@ -10,13 +10,13 @@ from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
 from tkus.jit import RecordArray
 from tkus.miners.plus.driver import Driver
-from tkus.miners.plus.kernels.layouts import Signals
+from tkus.miners.plus.kernels.workspace import Signals
 from tkus.miners.plus.loading import load_for, load_kernels
 from tkus.miners.plus.rules import OPTIONS, rules_for
-from tkus.miners.plus.workers.executor import ThreadExecutor
 from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.root import Roots
 from tkus.miners.plus.workers.searcher import Searcher
-from tkus.miners.plus.workers.task_queue import Runner
+from tkus.miners.plus.workers.task_queue import Runner, ThreadExecutor
 from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _MOST_THREADS = 1024
@@ -49,18 +49,19 @@ class TKUSPlus(Miner):
 
     def search(self, database: Database, query: Query) -> Result:
         indexer = Indexer(database)
-        runners = [_runner(indexer) for _ in range(self.threads)]
+        roots = Roots(indexer, self.threads)
+        runners = [_runner(roots) for _ in range(self.threads)]
         return Driver(indexer, query).search(ThreadExecutor(runners))
 
 
-def _runner(indexer: Indexer) -> Runner:
+def _runner(roots: Roots) -> Runner:
     searchers: list[Searcher] = []  # A thread that never gets a task needs no workspace.
     turn = threading.Lock()  # A paused task queue's last slice may still be running.
 
     def run(task: Task, signals: RecordArray[Signals]) -> Outcome:
         with turn:
             if not searchers:
-                searchers.append(Searcher(indexer, task.scope))
+                searchers.append(Searcher(roots, task.scope))
             # Reporting this often keeps the shared threshold close to the k-th best.
             return searchers[0].run(task, signals, _SLICE_WORK, max(task.scope.k // 16, 32))
 

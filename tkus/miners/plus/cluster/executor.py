@@ -2,8 +2,11 @@
 
 This module decides which slot runs which task, and for how long. It knows nothing of Dask: it
 talks to the workers through a `Link`, which is a `WorkerPool` or a simulation.
+
+How many slots a pass uses, and how long their slices are, affects its time and never its result.
 """
 
+import math
 import threading
 from collections import Counter
 from collections.abc import Hashable
@@ -15,12 +18,44 @@ from typing import NamedTuple, Protocol
 
 from tkus.core.errors import InputError
 from tkus.jit import RecordArray
-from tkus.miners.plus.cluster import pacing
 from tkus.miners.plus.cluster.remote import SliceRequest
-from tkus.miners.plus.kernels.layouts import Signals
-from tkus.miners.plus.workers.executor import ThreadExecutor
-from tkus.miners.plus.workers.task_queue import TaskQueue
+from tkus.miners.plus.kernels.workspace import Signals
+from tkus.miners.plus.workers.task_queue import TaskQueue, ThreadExecutor
 from tkus.miners.plus.workers.tasks import Outcome, Task
+
+# A slot costs a pass about this much, in messages and in levels that it has to rebuild. With W
+# seconds of work, n slots take W / n + n * _SLOT_SECONDS, which is least at the square root.
+_SLOT_SECONDS = 0.002
+# Shares are rough, so the work left is taken to be within these multiples of the work done.
+_LEAST_LEFT, _MOST_LEFT = 0.02, 20
+# Taking on a worker keeps the scheduler from the slices of the others. This pace did best in the
+# projection: 12 slots after 0.1 s of work, 48 after 10 s, and 217 after 1000 s.
+_JOINING_SECONDS = 0.0001
+# The scheduler relays a slice and its report in less than this.
+_MESSAGE_SECONDS = 0.0015
+# A pass that reported more seldom would look stalled, and a timeout would lose more of it.
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.005, 0.2
+
+
+def useful_slots(worked: float, share_left: float) -> int:
+    """More than this many would only slow the pass. `worked` is in seconds, over all slots."""
+    return 2 + math.isqrt(int(worked * _left_per_done(share_left) / _SLOT_SECONDS))
+
+
+def affordable_slots(worked: float) -> int:
+    """How many a search should have taken on, so that a short one never pays for many."""
+    return 2 + int(math.cbrt(worked / _JOINING_SECONDS))
+
+
+def slice_seconds(elapsed: float, share_left: float, busy_slots: int) -> float:
+    """Short near both ends of a pass, where idle slots wait for a report to get their share."""
+    seconds = elapsed * min(max(_left_per_done(share_left), 1 / 2), 1) / 8
+    return max(min(seconds, _LONGEST_SLICE), _SHORTEST_SLICE, _MESSAGE_SECONDS * busy_slots)
+
+
+def _left_per_done(share_left: float) -> float:
+    return min(max(share_left / max(1 - share_left, 1e-9), _LEAST_LEFT), _MOST_LEFT)
+
 
 Slot = Hashable
 """One thread of one worker."""
@@ -28,7 +63,7 @@ Slot = Hashable
 _ATTEMPTS = 4
 
 
-class Report(NamedTuple):
+class SlotReport(NamedTuple):
     """News of a slot: it has joined, it has run a slice with this outcome, or it has left."""
 
     slot: Slot
@@ -46,7 +81,7 @@ class Link(Protocol):
 
     def send(self, slot: Slot, request: SliceRequest) -> None: ...
 
-    def receive(self) -> Report | None:
+    def receive(self) -> SlotReport | None:
         """The next report, or None after a short wait."""
 
 
@@ -104,12 +139,12 @@ class ClusterExecutor:
             slot, task = self._idle.pop(), job.waiting.pop()
             job.running[slot], self._busy[slot] = task, job
             elapsed = self._link.now() - job.start
-            seconds = pacing.slice_seconds(elapsed, job.share_left, len(self._busy))
+            seconds = slice_seconds(elapsed, job.share_left, len(self._busy))
             self._link.send(slot, job.request(task, seconds))
 
     def _await_report(self, current: _Pass) -> None:
         link, since = self._link, self._link.now()
-        link.ask_for(pacing.affordable_slots(self._worked), self._worked)
+        link.ask_for(affordable_slots(self._worked), self._worked)
         report = link.receive()
         self._worked += len(self._busy) * (link.now() - since)
         if report is None:
@@ -138,7 +173,7 @@ class ClusterExecutor:
     def _share_out(self, job: _Pass, remainder: Task) -> None:
         """Split a remainder that is over one slot's fair share, for the idle slots and one more."""
         left = job.share_left + remainder.share
-        slots = min(len(self._idle) + len(self._busy), pacing.useful_slots(self._worked, left))
+        slots = min(len(self._idle) + len(self._busy), useful_slots(self._worked, left))
         unfed = slots + (slots > 1) - len(job.running) - len(job.waiting)
         dues = int(slots * remainder.share / left) if left else slots
         own, *others = remainder.split_near_root(min(unfed, 1 + dues))

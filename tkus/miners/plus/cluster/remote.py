@@ -1,11 +1,14 @@
-"""The side of a distributed search that runs on the workers."""
+"""The side of a distributed search that runs on the workers, and the check of their tkus."""
 
 import asyncio
+import hashlib
 import logging
 import pickle
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -13,10 +16,11 @@ import numpy as np
 
 from tkus.core.database import Database
 from tkus.jit import Array, new_records
-from tkus.miners.plus.kernels.layouts import Signals
+from tkus.miners.plus.kernels.workspace import Signals
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.root import Roots
 from tkus.miners.plus.workers.searcher import Searcher
 from tkus.miners.plus.workers.tasks import Outcome, Task
 
@@ -44,6 +48,7 @@ class WorkerState:
 
     def __init__(self, database: Database, rules: Rules) -> None:
         self.indexer, self.rules = Indexer(database), rules
+        self._roots = Roots(self.indexer)
         self._searchers: dict[int, Searcher] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -55,7 +60,7 @@ class WorkerState:
         """Run one slice. It changes nothing that matters, so it is safe to repeat elsewhere."""
         start = time.thread_time()
         if thread not in self._searchers:
-            self._searchers[thread] = Searcher(self.indexer, request.task.scope)
+            self._searchers[thread] = Searcher(self._roots, request.task.scope)
         searcher, findings = self._searchers[thread], max(request.task.scope.k, _LEAST_FINDINGS)
         signals = new_records(Signals, 1)
         signals[0].threshold, signals[0].floor = request.threshold, request.floor
@@ -121,3 +126,32 @@ async def run_tkus_slice(key: str, thread: int, request: SliceRequest, dask_work
 logging.getLogger("distributed.worker").addFilter(
     lambda line: line.args != (run_tkus_slice.__name__,)
 )
+
+
+_REMEDY = (
+    "Install this client's tkus in the Python environment of every worker, with "
+    'pip install ".[dask]" from the same checkout, and restart the workers'
+)
+
+
+@cache
+def fingerprint() -> str:
+    """Of the source, since two checkouts can differ under one version number."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[3].rglob("*.py"), key=Path.as_posix):
+        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def mismatch(address: str, answer: str | Exception) -> str | None:
+    """What is wrong with a worker that gave this answer when asked for its fingerprint."""
+    if answer == fingerprint():
+        return None
+    # Dask hands back only the text of an error that it met while unpickling.
+    if "No module named 'tkus'" in str(answer):
+        fault = "does not have tkus"
+    elif isinstance(answer, str) or "No module named 'tkus." in str(answer):
+        fault = "has another version of tkus than this client"
+    else:
+        fault = f"cannot import tkus ({answer})"
+    return f"the Dask worker at {address} {fault}. {_REMEDY}"

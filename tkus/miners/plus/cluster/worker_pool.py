@@ -12,15 +12,72 @@ import time
 from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
 from typing import Any, Self, cast
+from uuid import uuid4
 
-from distributed import Client
+from distributed import Client, Future
 
 from tkus.core.errors import InputError
-from tkus.miners.plus.cluster.adaptive import AdaptiveDemand
-from tkus.miners.plus.cluster.executor import Report
-from tkus.miners.plus.cluster.installation import fingerprint, mismatch
-from tkus.miners.plus.cluster.remote import SliceRequest, run_tkus_slice
-from tkus.miners.plus.cluster.scattering import ScatteredDatabase
+from tkus.miners.plus.cluster.executor import SlotReport
+from tkus.miners.plus.cluster.remote import SliceRequest, fingerprint, mismatch, run_tkus_slice
+
+
+class ScatteredDatabase:
+    """The client sends it to one worker, and the others fetch it from their peers.
+
+    Each unpacks it under a key of its own. Such a key has one replica, so Dask's active memory
+    manager never drops it. The scheduler sees only bytes and `pickle.loads`, and needs no tkus.
+    """
+
+    def __init__(self, client: Client, pickled: bytes) -> None:
+        self._client, self._pickled = client, pickled
+        self._sending: asyncio.Future[Future] | None = None
+
+    async def unpack_on(self, address: str) -> Future:
+        if self._sending is None or _is_lost(self._sending):
+            scatter = self._client.scatter(self._pickled, workers=[address], hash=False)
+            self._sending = asyncio.ensure_future(scatter)
+        # Other workers may be waiting for it, and if cancelled it could stay on the cluster.
+        scattered = await asyncio.shield(self._sending)
+        return self._client.submit(pickle.loads, scattered, workers=[address], pure=False)
+
+    def release(self) -> None:
+        if self._sending:
+            self._sending.add_done_callback(lambda sent: _is_lost(sent) or sent.result().release())
+
+
+def _is_lost(sending: asyncio.Future[Future]) -> bool:
+    if not sending.done():
+        return False
+    return sending.cancelled() or bool(sending.exception()) or sending.result().status != "finished"
+
+
+# Dask reckons half a second for a task that has never run, and by default starts a thread for
+# every five seconds of tasks. So this claims that twice the work done so far is still to come.
+_TASKS_PER_SECOND = 4
+_MOST_TASKS = 2560
+
+
+class AdaptiveDemand:
+    """Placeholder tasks that make an adaptive cluster grow.
+
+    Dask sizes a cluster by its tasks, and slices are not Dask tasks. The placeholders ask for a
+    resource that no worker has, so they never run, and count as work until they are released.
+    """
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._tasks: list[Future] = []
+
+    def show(self, worked: float) -> None:
+        """`worked` is the seconds that the workers have spent on the search."""
+        size = min(1 + int(_TASKS_PER_SECOND * worked), _MOST_TASKS)
+        if keys := [f"tkus-backlog-{uuid4().hex}" for _ in range(size - len(self._tasks))]:
+            self._tasks += self._client.map(len, keys, key=keys, resources={"tkus-backlog": 1})
+
+    def release(self) -> None:
+        for task in self._tasks:
+            task.release()
+
 
 _POLL_SECONDS = 0.05
 _MEMBERSHIP_SECONDS = 0.25
@@ -43,7 +100,7 @@ class WorkerPool:
         self._client, self._patient = client, patient
         self._scattered, self._demand = ScatteredDatabase(client, payload), AdaptiveDemand(client)
         self._loop = cast(Any, client.loop).asyncio_loop
-        self._reports: SimpleQueue[Report | Exception] = SimpleQueue()
+        self._reports: SimpleQueue[SlotReport | Exception] = SimpleQueue()
         self._wanted, self._worked = 0, 0.0
         self._present: dict[str, int] = {}  # Threads by address.
         self._in_use: dict[str, asyncio.Task[None]] = {}
@@ -74,7 +131,7 @@ class WorkerPool:
     def send(self, slot: Any, request: SliceRequest) -> None:
         self._loop.call_soon_threadsafe(slot.put_nowait, request)
 
-    def receive(self) -> Report | None:
+    def receive(self) -> SlotReport | None:
         if self._client.status != "running":
             raise InputError("the Dask client has lost its scheduler, or was closed")
         try:
@@ -167,7 +224,7 @@ class WorkerPool:
             self._false_starts += address not in self._ready and address not in self._refused
             self._ready.discard(address)
             for slot in slots:
-                self._reports.put(Report(slot, left=True))
+                self._reports.put(SlotReport(slot, left=True))
             if state:
                 state.release()
 
@@ -189,9 +246,9 @@ class WorkerPool:
     async def _serve(
         self, address: str, state: Any, thread: int, slot: asyncio.Queue[SliceRequest]
     ) -> None:
-        self._reports.put(Report(slot))
+        self._reports.put(SlotReport(slot))
         while request := await slot.get():
             answers = await self._client.run(
                 run_tkus_slice, state, thread, request, workers=[address]
             )
-            self._reports.put(Report(slot, pickle.loads(answers[address])))
+            self._reports.put(SlotReport(slot, pickle.loads(answers[address])))

@@ -18,17 +18,32 @@ sum of the PEUs alone. Under an odd key that is at most the database's positive 
 Under an even key it may wrap around, and is never read.
 """
 
-from tkus.jit import Array, inlined, prefetch, step
+from tkus.jit import Array, RecordArray, inlined, prefetch, step
 from tkus.miners.common.codes import item_of
-from tkus.miners.plus.kernels.constrained_rows import bound_constrained_row, copy_constrained_row
-from tkus.miners.plus.kernels.layouts import Level, Row
-from tkus.miners.plus.kernels.remaining import limit_remaining
-from tkus.miners.plus.kernels.workspace import CONSTRAINED, DEAD_END, Workspace
+from tkus.miners.plus.kernels.remaining import (
+    FEW_ITEMS,
+    bound_constrained_row,
+    copy_constrained_row,
+    limit_remaining,
+    sum_for,
+    with_cell,
+)
+from tkus.miners.plus.kernels.workspace import (
+    CONSTRAINED,
+    DEAD_END,
+    Cell,
+    Level,
+    Row,
+    Workspace,
+    cells_under,
+)
 
 # Another round is worth its scan only if it removes this share of the items' weight.
-_WORTHWHILE = 0.1
+WORTHWHILE = 0.1
 # Nor is it worth a tally, if the last took less than this share of the PEU's lead.
 _SLIGHT = 0.3
+# With so few items left to add, a long row repays a tighter tally.
+_TIGHT_ROOM = 3
 _ROWS_AHEAD, _LINE = 3, 4  # A cache line holds this many cells.
 
 
@@ -37,8 +52,42 @@ def _packing(workspace: Workspace) -> tuple[int, int]:
     return (32, 2**32 - 1) if workspace.limits.packs_tallies else (0, 0)
 
 
+@inlined
+def prefetch_row(workspace: Workspace, level: Level, at: int) -> None:
+    """Ask for the cells of a row that comes soon. Until they are copied, rows lie far apart."""
+    ahead = workspace.arenas.rows[min(at + _ROWS_AHEAD, level.row_end - 1)].cell_start
+    cells = cells_under(workspace, level)
+    prefetch(cells, ahead)
+    prefetch(cells, ahead + _LINE)
+    prefetch(cells, ahead + 2 * _LINE)
+    prefetch(cells, ahead + 3 * _LINE)
+    prefetch(cells, ahead + 4 * _LINE)
+
+
+@inlined
+def _tally_tightly(workspace: Workspace, row: Row, cells: RecordArray[Cell], room: int) -> None:
+    """Tally a row in which an item takes one of the few places left, at its own utility."""
+    scratch, best, first, second = workspace.scratch, 0, 0, 0
+    shift, low_half = _packing(workspace)
+    for entry in workspace.arenas.entries[row.entry_start : row.entry_end]:
+        best = max(best, entry.utility)
+    for cell in cells:
+        first, second = max(first, cell.utility), max(second, min(first, cell.utility))
+    # What the item must be worth, for a match with it to reach the row's PEU.
+    needed = max(max(row.peu - best, 0) - first, 0)
+    needed = max(needed - (second if room > 2 else 0), 0)
+    for cell in cells:
+        key, utility = cell.key, cell.utility
+        largest = max(scratch.largest[key >> 1], utility)
+        scratch.largest[key >> 1] = largest & ((key & 1) - 1)  # Zero again after the item's last.
+        bound = row.peu - max(needed - largest, 0)
+        scratch.bounds[key] += (bound << shift) + (utility & low_half)
+        if workspace.limits.min_support > 1:
+            scratch.supports[key] += 1
+
+
 @step
-def _tally(workspace: Workspace, level: Level) -> int:
+def tally(workspace: Workspace, level: Level) -> int:
     """Add each row's PEU under its cells' keys, and return the number of cells.
 
     An item's odd key then has its bound, since a row has that key once. Packed, the low half
@@ -47,16 +96,15 @@ def _tally(workspace: Workspace, level: Level) -> int:
     bounds, supports, scanned = workspace.scratch.bounds, workspace.scratch.supports, 0
     shift, low_half = _packing(workspace)
     level.worth = 0
-    rows = workspace.arenas.rows
+    rows, room = workspace.arenas.rows, workspace.limits.max_length - level.depth
     for at in range(level.row_start, level.row_end):
-        row, ahead = rows[at], rows[min(at + _ROWS_AHEAD, level.row_end - 1)].cell_start
-        prefetch(workspace.arenas.cells, ahead + _LINE)
-        prefetch(workspace.arenas.cells, ahead + 2 * _LINE)
-        prefetch(workspace.arenas.cells, ahead + 3 * _LINE)
-        prefetch(workspace.arenas.cells, ahead + 4 * _LINE)
-        cells, peu = workspace.arenas.cells[row.cell_start : row.cell_end], row.peu << shift
+        prefetch_row(workspace, level, at)
+        row = rows[at]
+        cells, peu = cells_under(workspace, level)[row.cell_start : row.cell_end], row.peu << shift
         scanned += len(cells)
-        if workspace.limits.min_support > 1:
+        if room <= _TIGHT_ROOM and len(cells) >= workspace.limits.long:
+            _tally_tightly(workspace, row, cells, room)
+        elif workspace.limits.min_support > 1:
             for cell in cells:
                 bounds[cell.key] += peu + (cell.utility & low_half)
                 supports[cell.key] += 1
@@ -101,7 +149,7 @@ def _choose_from_cells(workspace: Workspace, level: Level) -> None:
     shift, counts_support = _packing(workspace)[0], workspace.limits.min_support > 1
     level.item_end = level.item_start
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
-        for cell in workspace.arenas.cells[row.cell_start : row.cell_end]:
+        for cell in cells_under(workspace, level)[row.cell_start : row.cell_end]:
             if bounds[cell.key | 1] >> shift < threshold and not counts_support:
                 bounds[cell.key] = 0  # As for nearly all.
                 continue
@@ -125,38 +173,47 @@ def _choose_again(workspace: Workspace, level: Level) -> bool:
         count += keep
         weight += bound
         removed += bound * (1 - keep)
-    if count > 0 and removed <= _WORTHWHILE * weight:
+    if count > 0 and removed <= WORTHWHILE * weight:
         return False
     level.item_end = level.item_start + count
     return True
 
 
 @inlined
-def _copy_row(workspace: Workspace, level: Level, row: Row, copy: Row) -> int:
-    """Move a row's kept cells and its entries to the level's ends, and return its PEU."""
+def _copy_row(workspace: Workspace, level: Level, row: Row, copy: Row, room: int) -> int:
+    """Move a row's kept cells and its entries to the level's ends, and return its PEU.
+
+    That counts `room` cells after an entry, up to FEW_ITEMS, or all of them if `room` is 0.
+    """
     cells, entries, kept = workspace.arenas.cells, workspace.arenas.entries, workspace.scratch.kept
     cell_end, entry_end, used_end = level.cell_end, level.entry_end, level.entry_end
     best = peu = 0  # With all the cells since, and the same once a cell follows.
+    sums = 0, 0, 0, 0
     for old in range(row.entry_start, row.entry_end):
         entry, first = entries[old], cell_end
         last = entries[old + 1].cell if old + 1 < row.entry_end else row.cell_end
         best = max(best, entry.utility)
-        for cell in cells[entry.cell : last]:
+        sums = max(sums[0], best), max(sums[1], best), max(sums[2], best), max(sums[3], best)
+        for cell in cells_under(workspace, level)[entry.cell : last]:
             keep, utility = kept[cell.key >> 1], cell.utility
             cells[cell_end] = cell
             cell_end += keep
-            best += utility & -keep
+            if room:
+                sums = with_cell(sums, best, utility & -keep)
+            else:
+                best += utility & -keep
         entries[entry_end] = entry
         entries[entry_end].cell = first
         entry_end += 1
-        used_end, peu = (entry_end, best) if cell_end > first else (used_end, peu)
+        most = sum_for(sums, room) if room else best
+        used_end, peu = (entry_end, most) if cell_end > first else (used_end, peu)
     copy.cell_start, copy.cell_end = level.cell_end, cell_end
     copy.entry_start, copy.entry_end = level.entry_end, used_end
     return peu
 
 
 @step
-def _copy_level(workspace: Workspace, level: Level) -> bool:
+def copy_level(workspace: Workspace, level: Level) -> bool:
     """Drop the items not kept and the rows left empty.
 
     Gives up, and returns False, as soon as the level's PEU falls below the threshold.
@@ -172,8 +229,10 @@ def _copy_level(workspace: Workspace, level: Level) -> bool:
             row_peu = bound_constrained_row(workspace, level, row, room)
             if row_peu == DEAD_END:
                 row.cell_end, row.entry_end, row_peu = row.cell_start, row.entry_start, 0
+        elif 0 < room <= FEW_ITEMS:
+            row_peu = _copy_row(workspace, level, old, row, room)
         else:
-            row_peu = _copy_row(workspace, level, old, row)
+            row_peu = _copy_row(workspace, level, old, row, 0)
             if row.cell_end - row.cell_start > room:
                 row_peu = limit_remaining(workspace, level, row, room)
         lost = max(old_peu - row_peu, 0)  # A row's cap may have put its PEU lower already.
@@ -182,7 +241,7 @@ def _copy_level(workspace: Workspace, level: Level) -> bool:
             return False
         level.cell_end, level.entry_end = row.cell_end, row.entry_end
         row_end += row.cell_end > row.cell_start
-    level.row_end, level.peu = row_end, peu
+    level.row_end, level.peu, level.lies_on_root = row_end, peu, False
     return True
 
 
@@ -202,25 +261,20 @@ def _has_hope(workspace: Workspace, level: Level) -> bool:
 @step
 def compact(workspace: Workspace, level: Level, candidates: Array) -> bool:
     """Give a projected level its own cells and items. Return False if it leads nowhere."""
-    scanned = _tally(workspace, level)
-    if not CONSTRAINED and level.depth == 0 and not workspace.limits.has_max_length:
-        # The root has its own cells already, and its PEUs are as low as a copy would make them.
-        if not _choose_again(workspace, level):
-            _unmark(workspace, level)
-            return True
-    elif scanned < len(candidates):
+    scanned = tally(workspace, level)
+    if scanned < len(candidates):
         _choose_from_cells(workspace, level)
     else:
         _choose_among(workspace, level, candidates)
-    if CONSTRAINED and workspace.limits.distinct and level.depth > 0:
+    if CONSTRAINED and workspace.limits.distinct:
         workspace.scratch.kept[item_of(level.code)] = False
 
     leads_on, before = False, level.peu
-    while not leads_on and _has_hope(workspace, level) and _copy_level(workspace, level):
+    while not leads_on and _has_hope(workspace, level) and copy_level(workspace, level):
         leads_on = before - level.peu < _SLIGHT * (level.peu - workspace.state[0].threshold)
         if not leads_on:
             before = level.peu
-            _tally(workspace, level)
+            tally(workspace, level)
             leads_on = not _choose_again(workspace, level)
     _unmark(workspace, level)
     return leads_on

@@ -15,7 +15,7 @@ _NO_MATCH = -(2**63)
 _AFTER_ALL = _NOWHERE = 2**32 - 1
 
 
-class Match(Record):
+class ChainEnd(Record):
     itemset: Int64
     utility: Int64
 
@@ -25,7 +25,7 @@ class Total(Record):
     support: Int64
 
 
-class Batch(NamedTuple):
+class ScoringBatch(NamedTuple):
     """Patterns to score, end to end."""
 
     codes: Array
@@ -50,7 +50,7 @@ class Buffers(NamedTuple):
     following: Array
     """By position from that sequence's start: the next position of the same item."""
     window: Array
-    matches: RecordArray[Match]
+    matches: RecordArray[ChainEnd]
     prefix_ends: Array
     """By length of prefix: where its chain ends in `matches`."""
 
@@ -98,7 +98,7 @@ def _positions(buffers: Buffers, code: int, start: int, low: int, high: int) -> 
 
 @inlined
 def _best_before(
-    chain: RecordArray[Match], itemset: int, direction: int, adjoins: bool, seen: int, best: int
+    chain: RecordArray[ChainEnd], itemset: int, direction: int, adjoins: bool, seen: int, best: int
 ) -> tuple[int, int, int]:
     """The best match of a chain that an itemset can follow, in a scan that moves one way.
 
@@ -116,11 +116,11 @@ def _best_before(
 @step
 def _extend(
     index: Index,
-    chain: RecordArray[Match],
+    chain: RecordArray[ChainEnd],
     positions: Array,
     adjoins: bool,
     direction: int,
-    out: RecordArray[Match],
+    out: RecordArray[ChainEnd],
 ) -> int:
     """Extend a chain by an item at these positions, and return the length of the new chain."""
     count, seen, best = 0, 0, _NO_MATCH
@@ -136,7 +136,7 @@ def _extend(
 
 @step
 def _join(
-    prefix: RecordArray[Match], suffix: RecordArray[Match], adjoins: bool, total: Total
+    prefix: RecordArray[ChainEnd], suffix: RecordArray[ChainEnd], adjoins: bool, total: Total
 ) -> None:
     """Add a sequence's best instance of a prefix followed by a suffix, whose chain descends."""
     utility, seen, best = _NO_MATCH, 0, _NO_MATCH
@@ -157,7 +157,7 @@ def _adjoins(codes: Array, at: int) -> bool:
 
 @inlined
 def _add_sequence(
-    index: Index, buffers: Buffers, batch: Batch, pattern: int, start: int, end: int
+    index: Index, buffers: Buffers, batch: ScoringBatch, pattern: int, start: int, end: int
 ) -> bool:
     """Add a linked sequence to a pattern's totals. False if `buffers.matches` is too short."""
     offset, matches, ends = batch.starts[pattern], buffers.matches, buffers.prefix_ends
@@ -222,7 +222,7 @@ def _lacks_two(buffers: Buffers, codes: Array, start: int, end: int) -> bool:
 
 
 @inlined
-def _score(index: Index, buffers: Buffers, batch: Batch, pattern: int) -> int:
+def _score(index: Index, buffers: Buffers, batch: ScoringBatch, pattern: int) -> int:
     """Fill one pattern's totals. Return the positions looked at, or -1 if there was no room."""
     offset = batch.starts[pattern]
     codes = batch.codes[offset : batch.starts[pattern + 1]]
@@ -249,7 +249,7 @@ def _score(index: Index, buffers: Buffers, batch: Batch, pattern: int) -> int:
 
 
 @kernel
-def score_deletions(index: Index, buffers: Buffers, batch: Batch, work: int) -> int:
+def score_deletions(index: Index, buffers: Buffers, batch: ScoringBatch, work: int) -> int:
     """Fill the totals of the first patterns, until `work` positions are read. Return how many.
 
     The totals must start as zeros. A whole pattern's is exact. A deletion's is exact or under the

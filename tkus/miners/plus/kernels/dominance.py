@@ -4,6 +4,17 @@ Every descendant of such a prefix is beaten by itself plus that item, so the sea
 all. Those that belong in the top k come back in recovery, as deletions from the better patterns.
 To let recovery tell which patterns those are, the search leaves a *mark*: a hash of the prefix
 with the item inserted. Two prefixes that share a mark cost only some needless scoring.
+
+A search for closed patterns also rules out children by their *neighbours*, in one scan of a level.
+If an item has the same neighbour in every cell that holds it, then each match of a child that
+appends the item can take the neighbour too. A neighbour before it rules out the child and all its
+descendants. A neighbour after it rules out only the child itself.
+
+`scratch.neighbours` has the one before an item at `2 * item`, and the one after it next. Each is
+
+    4 * neighbour + 2 * (1 if it shares the item's itemset) + 1
+
+or 0 while the item has not been seen, or NONE once its cells have disagreed.
 """
 
 from typing import Any
@@ -13,8 +24,7 @@ import numpy as np
 from tkus.jit import Array, inlined, step
 from tkus.miners.common.codes import item_of
 from tkus.miners.plus.kernels.index import Index
-from tkus.miners.plus.kernels.layouts import Entry, Level
-from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Workspace
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Cell, Entry, Level, Workspace
 
 MARK_RANGE = 2**22
 _NO_ITEM = -1
@@ -51,7 +61,7 @@ def _common_item(index: Index, workspace: Workspace, gap: int, count: int) -> in
     common = _NO_ITEM
     for instance in range(count):
         following = entries[workspace.scratch.lineage[instance]]
-        previous = entries[following.parent]
+        previous = (entries if gap > 1 else workspace.root.entries)[following.parent]
         end = _position_of(index, item_of(levels[gap].code), following)
         if gap > 1:
             start = _position_of(index, item_of(levels[gap - 1].code), previous) + 1
@@ -112,3 +122,41 @@ def has_insertion(index: Index, workspace: Workspace, level: Level) -> bool:
         for instance in range(count):
             lineage[instance] = workspace.arenas.entries[lineage[instance]].parent
     return False
+
+
+NONE = -1
+
+
+@inlined
+def _note(workspace: Workspace, slot: int, cell: Cell, neighbour: Cell, is_usable: bool) -> None:
+    seen = 4 * (neighbour.key >> 1) + 2 * (neighbour.itemset == cell.itemset) + 1
+    known = workspace.scratch.neighbours[slot]
+    agrees = is_usable & (neighbour.utility > 0) & ((known == 0) | (known == seen))
+    workspace.scratch.neighbours[slot] = seen if agrees else NONE
+
+
+@step
+def find_neighbours(workspace: Workspace, level: Level) -> None:
+    cells, entries = workspace.arenas.cells, workspace.arenas.entries
+    for row in workspace.arenas.rows[level.row_start : level.row_end]:
+        for own in range(row.entry_start, row.entry_end):
+            entry = entries[own]
+            last = entries[own + 1].cell if own + 1 < row.entry_end else row.cell_end
+            for index in range(entry.cell, last):
+                cell, before = cells[index], cells[max(index - 1, entry.cell)]
+                # In the entry's itemset, where it would go depends on which entry is extended.
+                is_placed = before.itemset == cell.itemset or before.itemset != entry.itemset
+                _note(workspace, cell.key & ~1, cell, before, index > entry.cell and is_placed)
+                after = cells[min(index + 1, row.cell_end - 1)]
+                _note(workspace, cell.key | 1, cell, after, index + 1 < row.cell_end)
+
+
+@inlined
+def always_follows(workspace: Workspace, item: int) -> bool:
+    return bool(workspace.scratch.neighbours[2 * item] > 0)
+
+
+@inlined
+def is_always_followed(workspace: Workspace, item: int) -> bool:
+    """By an item whose step may be the last, as any may without `ends_with`."""
+    return workspace.scratch.neighbours[2 * item + 1] > 0 and not workspace.limits.has_ends

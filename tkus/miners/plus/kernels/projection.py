@@ -2,26 +2,24 @@
 
 from tkus.jit import prefetch, step
 from tkus.miners.plus.kernels.index import Index
-from tkus.miners.plus.kernels.layouts import Child, Level
-from tkus.miners.plus.kernels.workspace import CONSTRAINED, Workspace
+from tkus.miners.plus.kernels.workspace import CONSTRAINED, Child, Level, Workspace
 
 _AHEAD = 8
+_GOLDEN = 2654435769  # Its multiples spread evenly over 32 bits, so a sample has no period.
 _LEAST = -(2**63)
 
 
 @step
 def project_root(index: Index, workspace: Workspace, level: Level) -> None:
-    """The empty pattern has one instance per sequence, worth 0, before its first itemset."""
-    arenas, kept, threshold = workspace.arenas, workspace.scratch.kept, level.threshold
-    level.item_end = 0
-    for item in range(len(kept)):
-        total = index.totals[item]
-        kept[item] = total.swu >= threshold and total.support >= workspace.limits.min_support
-        arenas.items[level.item_end] = item
-        level.item_end += kept[item]
+    """The empty pattern has one instance per sequence, worth 0, before its first itemset.
 
-    cell_end = rows = level.peu = 0
-    for sequence in range(len(index.gains)):
+    `level` is a part of the root. It comes with its sequences as its rows, and its items kept.
+    """
+    arenas, kept = workspace.arenas, workspace.scratch.kept
+    cell_end, rows, level.peu = level.cell_start, level.row_start, 0
+    for sequence in range(level.row_start, level.row_end):
+        if sequence * _GOLDEN % 2**32 * workspace.limits.sampling >= 2**32:
+            continue
         cell_start, peu = cell_end, 0
         for position in range(index.sequence_starts[sequence], index.sequence_starts[sequence + 1]):
             key, utility, cell = (
@@ -45,16 +43,16 @@ def project_root(index: Index, workspace: Workspace, level: Level) -> None:
         cell_end, rows = cell_end if is_useful else cell_start, rows + is_useful
         level.peu += peu * is_useful
     level.row_end, level.entry_end, level.cell_end = rows, rows, cell_end
-    for item in arenas.items[: level.item_end]:
-        kept[item] = False
 
 
 @step
 def project_child(workspace: Workspace, parent: Level, child: Child, level: Level) -> None:
     """Group a child's instances into rows, which still lie over the cells of the level above."""
     arenas = workspace.arenas
-    cells, entries = arenas.cells, arenas.entries
-    instances = arenas.instances[child.instance_start : child.instance_end]
+    level.lies_on_root = parent.depth == 0
+    above = workspace.root if level.lies_on_root else arenas
+    cells, entries = above.cells, above.entries
+    instances = above.instances[child.instance_start : child.instance_end]
     keeps_all = workspace.limits.has_gaps if CONSTRAINED else False
     row_end, entry_end, entry_start = parent.row_end, parent.entry_end, parent.entry_end
     cell_start = cell_end = best = peu = total_utility = total = 0
@@ -63,7 +61,7 @@ def project_child(workspace: Workspace, parent: Level, child: Child, level: Leve
         ahead = instances[min(at + _AHEAD, len(instances) - 1)]
         prefetch(cells, ahead.cell)
         prefetch(entries, ahead.parent)
-        instance, entry = instances[at], entries[entry_end]
+        instance, entry = instances[at], arenas.entries[entry_end]
         cell, extended = cells[instance.cell], entries[instance.parent]
         utility, is_first = extended.utility + cell.utility, instance.cell >= cell_end
         first = -is_first  # All ones at a row's first instance, and otherwise all zeros.

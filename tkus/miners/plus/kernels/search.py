@@ -8,24 +8,41 @@ from typing import NamedTuple
 
 from tkus.jit import Array, RecordArray, inlined, kernel, step
 from tkus.miners.common.findings import has_room
-from tkus.miners.plus.kernels.children import list_children
-from tkus.miners.plus.kernels.compaction import compact
+from tkus.miners.plus.kernels.children import (
+    fill_remaining,
+    keep_instances,
+    list_children,
+    report_leaves,
+    score_instances,
+)
+from tkus.miners.plus.kernels.compaction import compact, copy_level, tally
 from tkus.miners.plus.kernels.dominance import has_insertion, is_dominated
 from tkus.miners.plus.kernels.index import Index
-from tkus.miners.plus.kernels.layouts import Child, Level, OpenNode, Signals, State
 from tkus.miners.plus.kernels.projection import project_child, project_root
 from tkus.miners.plus.kernels.shapes import note_shape
-from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Workspace
+from tkus.miners.plus.kernels.workspace import (
+    CLOSED,
+    CONSTRAINED,
+    Child,
+    Level,
+    OpenNode,
+    Signals,
+    State,
+    Workspace,
+)
 
 DONE, NEEDS_ROOM, FINDINGS_FULL = range(3)
+SEARCH, GATHER, NARROW, SCORE, KEEP = range(5)
+"""What a call is for: a task, or one stage of building a part of the root."""
 
 # Handing over work costs about as much as scanning this many cells.
 _LEAST_WORK = 100_000
 # A node costs as much as this many, besides its own.
 _NODE_WORK = 50
+_REPORTED_ALREADY = 2**63 - 1  # A floor for the levels that are only built again.
 # Findings under the threshold can raise only the floor, so this many times as many can wait.
 _WEAK_FINDINGS = 16
-_STALE, _BUSY = 1.5, 20
+STALE, BUSY = 1.5, 20
 
 
 class Slice(NamedTuple):
@@ -34,9 +51,9 @@ class Slice(NamedTuple):
     path: Array
     nodes: RecordArray[OpenNode]
     """The open nodes, by ascending depth."""
-    is_whole_tree: bool
     work: int
     findings: int
+    stage: int = SEARCH
 
 
 @inlined
@@ -58,22 +75,20 @@ def _obstacle(workspace: Workspace) -> int:
 
 @step
 def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> None:
-    """Build the root or a child of the top level, which it replaces unless it leads nowhere."""
+    """Build a child of the top level, which it replaces unless it leads nowhere."""
     state = workspace.state[0]
     level = workspace.levels[state.depth + 1]
     level.depth, level.threshold, level.built_at = state.depth + 1, state.threshold, state.work
     state.nodes, state.work = state.nodes + 1, state.work + _NODE_WORK
-    if level.depth == 0:
-        project_root(index, workspace, level)
-        level.share, level.instance_end = 1, 1
-        parent = level
-    else:
-        parent = workspace.levels[state.depth]
-        project_child(workspace, parent, child, level)
+    parent = workspace.levels[state.depth]
+    project_child(workspace, parent, child, level)
     if CONSTRAINED:
         note_shape(workspace, level)
     # Most nodes of a search for closed patterns end here, before the cost of copying.
-    if CLOSED and level.depth > 0 and has_insertion(index, workspace, level):
+    if CLOSED and has_insertion(index, workspace, level):
+        return
+    if not CLOSED and level.depth + 1 == workspace.limits.max_length:
+        report_leaves(workspace, level, floor)
         return
     if not compact(workspace, level, workspace.arenas.items[parent.item_start : parent.item_end]):
         return
@@ -86,31 +101,29 @@ def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> Non
 @inlined
 def _is_current(level: Level, state: State) -> bool:
     """A level built for a much lower threshold is right, but rebuilding a busy one pays."""
-    is_busy = state.work - level.built_at > _BUSY * (level.cell_end - level.cell_start)
-    is_stale = state.threshold > _STALE * level.threshold
+    is_busy = state.work - level.built_at > BUSY * (level.cell_end - level.cell_start)
+    is_stale = state.threshold > STALE * level.threshold
     return level.threshold <= state.threshold and not (is_stale and is_busy)
 
 
 @step
-def _descend(index: Index, workspace: Workspace, path: Array, floor: int) -> int:
+def _descend(index: Index, workspace: Workspace, path: Array) -> int:
     """Build the levels along `path`, as far as they lead anywhere, keeping those that exist."""
     state, levels, children = workspace.state[0], workspace.levels, workspace.arenas.children
-    valid = -1
+    valid = 0
     while valid < min(state.depth, len(path)) and _is_current(levels[valid + 1], state):
-        if valid >= 0 and levels[valid + 1].code != path[valid]:
+        if levels[valid + 1].code != path[valid]:
             break
         valid += 1
     state.depth = valid
-    if state.depth < 0:
-        _expand(index, workspace, children[0], floor)
 
-    while 0 <= state.depth < len(path):
+    while state.depth < len(path):
         status, level = _obstacle(workspace), levels[state.depth]
         if status != DONE:
             return status
         for child in children[level.child_start : level.child_end]:
             if child.code == path[level.depth]:
-                _expand(index, workspace, child, floor)
+                _expand(index, workspace, child, _REPORTED_ALREADY)
         if state.depth == level.depth:
             break
     return DONE
@@ -179,19 +192,41 @@ def _list_open_nodes(workspace: Workspace) -> None:
                 state.open_nodes += 1
 
 
+@step
+def _build_part_of_root(index: Index, workspace: Workspace, stage: int) -> None:
+    part = workspace.levels[0]
+    if stage == GATHER:
+        project_root(index, workspace, part)
+        if CONSTRAINED:
+            note_shape(workspace, part)
+        if CONSTRAINED or workspace.limits.has_max_length:  # A copy then lowers the rows' PEUs.
+            copy_level(workspace, part)
+        tally(workspace, part)
+    elif stage == NARROW:
+        copy_level(workspace, part)
+        tally(workspace, part)
+    elif stage == SCORE:
+        fill_remaining(workspace, part)
+        score_instances(workspace, part)
+    else:
+        keep_instances(workspace, part)
+
+
 @kernel
 def run_slice(
     index: Index, workspace: Workspace, signals: RecordArray[Signals], task: Slice
 ) -> int:
     """Work on a task, and list what is left of it. Unless DONE, make room and call it again."""
     state = workspace.state[0]
+    if task.stage != SEARCH:  # A kernel of its own would compile the same steps again.
+        _build_part_of_root(index, workspace, task.stage)
+        return DONE
     if state.is_descending:
         state.threshold = signals[0].threshold
-        status = _descend(index, workspace, task.path, signals[0].floor)
+        status = _descend(index, workspace, task.path)
         if status != DONE:
             return status
-        if not task.is_whole_tree:
-            _reopen(workspace, task.nodes)
+        _reopen(workspace, task.nodes)
         state.is_descending, state.slice_start = False, state.work
     status = _advance(index, workspace, signals, task)
     if status == DONE:

@@ -2,8 +2,7 @@
 
 from tkus.jit import inlined, step
 from tkus.miners.common.codes import item_of, opens_itemset
-from tkus.miners.plus.kernels.layouts import Level
-from tkus.miners.plus.kernels.workspace import ENDS, MISSING, STARTS, Workspace
+from tkus.miners.plus.kernels.workspace import ENDS, MISSING, STARTS, Level, Workspace
 
 
 @inlined
@@ -25,9 +24,10 @@ def judge_child(workspace: Workspace, level: Level, code: int) -> tuple[bool, bo
     limits, length = workspace.limits, level.depth + 1
     steps, missing, starts_well, ends_well = _shape_after(workspace, level, code)
     is_large = length >= limits.min_length and steps >= limits.min_steps
+    repeats = limits.distinct and item_of(code) == item_of(level.code)
     needed = max(missing, limits.min_steps - steps + (not starts_well))
     return (
-        is_large and missing == 0 and starts_well and ends_well,
+        is_large and missing == 0 and starts_well and ends_well and not repeats,
         (starts_well or steps == 1) and needed <= limits.max_length - length,
     )
 

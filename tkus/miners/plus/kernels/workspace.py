@@ -20,11 +20,158 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, Feature, RecordArray, enlarged, new_records, zeros
+from tkus.jit import (
+    Array,
+    Bool,
+    Feature,
+    Float32,
+    Int64,
+    Record,
+    RecordArray,
+    UInt32,
+    enlarged,
+    inlined,
+    new_records,
+    zeros,
+)
 from tkus.miners.common import heap
 from tkus.miners.common.findings import Findings, new_findings
-from tkus.miners.plus.kernels import layouts
 from tkus.miners.plus.kernels.index import Index
+
+
+class Cell(Record):
+    """One occurrence of an item that can still be appended."""
+
+    key: UInt32  # As in the index: the item, and whether this is its last cell in the row.
+    itemset: UInt32
+    utility: Int64
+
+
+class Entry(Record):
+    """One element of a utility chain: the best match of the pattern that ends in an itemset."""
+
+    itemset: UInt32
+    cell: UInt32  # The first cell after the extension position.
+    cell_end: UInt32  # Where its row ends.
+    parent: UInt32  # The entry that its best instance extends. At the root, the first position.
+    utility: Int64
+
+
+class Row(Record):
+    """One sequence that holds the pattern, as runs of cells and of entries."""
+
+    cell_start: UInt32
+    cell_end: UInt32
+    entry_start: UInt32
+    entry_end: UInt32
+    peu: Int64
+
+
+class Instance(Record):
+    """A match of a child that has not been visited. It becomes one of the child's entries."""
+
+    cell: UInt32  # Where it ends.
+    parent: UInt32  # The entry that it extends.
+    peu: Int64
+
+
+class Child(Record):
+    """A pattern that is one item longer than its level's, and is worth a visit."""
+
+    code: UInt32
+    instance_start: UInt32
+    instance_end: UInt32
+    share: Float32
+    peu: Int64
+    pending: Bool
+
+
+class Level(Record):
+    """One pattern of the current path, and the run that it owns in each arena."""
+
+    depth: UInt32
+    code: UInt32
+    row_start: UInt32
+    row_end: UInt32
+    cell_start: UInt32
+    cell_end: UInt32
+    entry_start: UInt32
+    entry_end: UInt32
+    item_start: UInt32
+    item_end: UInt32
+    instance_end: UInt32
+    child_start: UInt32
+    child_end: UInt32
+    next_child: UInt32
+    lies_on_root: Bool  # Its rows point to the root's cells, until it copies them.
+    lift: Int64  # The PEUs of the rows walked so far.
+    scored: Int64  # How many children are in `scratch.codes`.
+    share: Float32  # Of the whole pass, for progress.
+    peu: Int64
+    threshold: Int64  # The level is good for any threshold from this one up.
+    utility: Int64  # Its own pattern's, in its rows.
+    worth: Int64  # Of all the cells whose items are kept, if tallies are packed.
+    built_at: Int64  # The work done by then.
+    # How far its pattern is from qualifying.
+    steps: UInt32
+    missing: UInt32
+    starts_well: Bool
+    ends_well: Bool
+
+
+class Score(Record):
+    """The sums of one child over the rows so far, and what the last row added to them."""
+
+    utility: Int64
+    peu: Int64
+    row_utility: Int64
+    row_peu: Int64
+    row_end: UInt32
+    support: UInt32
+    instances: UInt32
+
+
+class Tail(Record):
+    itemset: Int64  # Of its first cell.
+    itemsets: Int64
+    wanted: Int64  # Distinct items that the pattern still needs.
+    best_wanted: Int64
+    counted: Int64  # The largest utilities, which are in a heap, and their sum.
+    utility: Int64
+    stamp: Int64
+
+
+class State(Record):
+    """Where one thread's search is, between calls of the kernel."""
+
+    depth: Int64  # The top level.
+    is_descending: Bool
+    threshold: Int64
+    stamp: Int64
+    nodes: Int64
+    marks: Int64
+    findings: Int64  # Those of this slice that reach the threshold.
+    open_nodes: Int64
+    work: Int64  # Cells scanned, in all slices.
+    slice_start: Int64
+
+
+class Signals(Record):
+    """What the task queue tells all running kernels. They read it as they go."""
+
+    threshold: Int64  # Prune below this.
+    floor: Int64  # Report patterns from this up. It is never above `threshold`.
+    wants_task: Bool  # Another thread is idle.
+    closed: Bool  # The search is over.
+
+
+class OpenNode(Record):
+    """An unvisited child of the first `depth` codes of a path."""
+
+    depth: UInt32
+    code: UInt32
+    share: Float32
+
 
 CONSTRAINED = Feature("constrained")
 """On for gaps, signed utilities, and limits on a pattern other than its length and support."""
@@ -36,6 +183,7 @@ DEAD_END = -1
 """The rest of a place from which no pattern that qualifies goes on."""
 
 _MOST_ELEMENTS = 2**32 - 1
+_SPARE_INSTANCES = 2**13  # For those of the root that nobody wants.
 _MARKS_PER_SLICE = 2**16
 _FEW_ENTRIES = 256  # Dominance is looked for only where a level has at most this many.
 
@@ -43,7 +191,7 @@ STARTS, ENDS, MISSING = 1, 2, 4
 """An item's roles: in `starts_with`, in `ends_with`, and in `contains` but not yet appended."""
 
 
-class Places(NamedTuple):
+class NumberedPlaces(NamedTuple):
     """The arrays of `core.gaps.Places`, by the index's itemset numbers."""
 
     may_start: Array
@@ -51,7 +199,7 @@ class Places(NamedTuple):
     reach: Array
 
 
-class Limits(NamedTuple):
+class KernelRules(NamedTuple):
     """The rules of a search, as kernels read them."""
 
     max_length: int
@@ -59,6 +207,7 @@ class Limits(NamedTuple):
     min_support: int
     min_length: int
     min_steps: int
+    signed: bool
     distinct: bool
     has_starts: bool
     has_ends: bool
@@ -68,22 +217,23 @@ class Limits(NamedTuple):
     skips_dominated: bool
     skips_lone: bool
     long: int
+    sampling: int
     in_label_order: bool
     caps: Array
     """By sequence: the most that it adds to any pattern of interest."""
     required: Array
     roles: Array
-    places: Places
+    places: NumberedPlaces
 
 
 class Arenas(NamedTuple):
-    cells: RecordArray[layouts.Cell]
-    entries: RecordArray[layouts.Entry]
-    rows: RecordArray[layouts.Row]
+    cells: RecordArray[Cell]
+    entries: RecordArray[Entry]
+    rows: RecordArray[Row]
     items: Array
-    instances: RecordArray[layouts.Instance]
-    children: RecordArray[layouts.Child]
-    open_nodes: RecordArray[layouts.OpenNode]
+    instances: RecordArray[Instance]
+    children: RecordArray[Child]
+    open_nodes: RecordArray[OpenNode]
 
 
 class Scratch(NamedTuple):
@@ -92,58 +242,78 @@ class Scratch(NamedTuple):
     bounds: Array
     supports: Array
     kept: Array
-    scores: RecordArray[layouts.Score]
+    largest: Array
+    """By item: its best cell so far in a row."""
+    scores: RecordArray[Score]
     slots: Array
     """By code: where its next instance goes. Slot 0 takes those that nobody wants."""
     wanted_codes: Array
+    codes: Array
+    """Those of the children that have a score."""
     remaining: Array
     """By cell, from the level's first."""
     sorter: RecordArray[heap.Pair]
     window: Array
-    tail: RecordArray[layouts.Tail]
+    tail: RecordArray[Tail]
     stamps: Array
     lineage: Array
     neighbours: Array
 
 
 class Workspace(NamedTuple):
-    limits: Limits
-    state: RecordArray[layouts.State]
-    levels: RecordArray[layouts.Level]
+    limits: KernelRules
+    state: RecordArray[State]
+    levels: RecordArray[Level]
     arenas: Arenas
+    root: Arenas
+    """Those of the root, which all threads share. Its items and children are copied from there."""
     scratch: Scratch
     marks: Array
     findings: Findings
 
 
-def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspace:
+@inlined
+def cells_under(workspace: Workspace, level: Level) -> RecordArray[Cell]:
+    """The arena that a level's rows point into."""
+    return workspace.root.cells if level.lies_on_root else workspace.arenas.cells
+
+
+def new_arenas(index: Index, levels: int) -> Arenas:
+    """With room for so many levels as large as the root."""
     items, cells, rows = len(index.totals), len(index.keys) + 1, len(index.sequence_starts)
-    longest = int(index.lengths.max())
-    levels = 16 if cells < 2**18 else 3  # Room for this many levels as large as the root.
-    workspace = Workspace(
+    return Arenas(
+        cells=new_records(Cell, levels * cells, zeroed=False),
+        entries=new_records(Entry, levels * (cells + rows), zeroed=False),
+        rows=new_records(Row, levels * rows, zeroed=False),
+        items=np.empty(levels * items, np.uint32),
+        instances=new_records(Instance, levels * cells + _SPARE_INSTANCES, zeroed=False),
+        children=new_records(Child, levels * 2 * items, zeroed=False),
+        open_nodes=new_records(OpenNode, levels * 2 * items, zeroed=False),
+    )
+
+
+def new_workspace(index: Index, limits: KernelRules, spare_findings: int) -> Workspace:
+    items, cells, longest = len(index.totals), len(index.keys) + 1, int(index.lengths.max())
+    arenas = new_arenas(index, levels=16 if cells < 2**18 else 4)
+    return Workspace(
         limits=limits,
-        state=new_records(layouts.State, 1),
-        levels=new_records(layouts.Level, longest + 2),
-        arenas=Arenas(
-            cells=new_records(layouts.Cell, levels * cells, zeroed=False),
-            entries=new_records(layouts.Entry, levels * (cells + rows), zeroed=False),
-            rows=new_records(layouts.Row, levels * rows, zeroed=False),
-            items=np.empty(levels * items, np.uint32),
-            instances=new_records(layouts.Instance, levels * cells, zeroed=False),
-            children=new_records(layouts.Child, levels * 2 * items, zeroed=False),
-            open_nodes=new_records(layouts.OpenNode, levels * 2 * items, zeroed=False),
-        ),
+        state=new_records(State, 1),
+        levels=new_records(Level, longest + 2),
+        arenas=arenas,
+        root=arenas,
         scratch=Scratch(
             bounds=zeros(np.int64, 2 * items),
             supports=zeros(np.uint32, 2 * items),
             kept=zeros(np.uint8, items),
-            scores=new_records(layouts.Score, 2 * items),
+            largest=zeros(np.int64, items),
+            scores=new_records(Score, 2 * items),
             slots=zeros(np.uint32, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),
+            codes=np.empty(2 * items + 1, np.uint32),
             remaining=np.empty(cells, np.int64),
             sorter=new_records(heap.Pair, max(2 * items, longest)),
             window=zeros(np.uint32, longest + 1),
-            tail=new_records(layouts.Tail, 1),
+            tail=new_records(Tail, 1),
             stamps=zeros(np.int64, 3 * items),
             lineage=zeros(np.uint32, _FEW_ENTRIES),
             neighbours=zeros(np.int64, 2 * items),
@@ -151,8 +321,6 @@ def new_workspace(index: Index, limits: Limits, spare_findings: int) -> Workspac
         marks=np.empty(_MARKS_PER_SLICE, np.uint32),
         findings=new_findings(items, longest, spare_findings),
     )
-    workspace.state[0].depth = -1
-    return workspace
 
 
 def with_more_room(workspace: Workspace) -> Workspace:

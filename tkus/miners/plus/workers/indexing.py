@@ -1,4 +1,4 @@
-"""Builds the kernels' read-only inputs: the database's `Index`, and a question's `Limits`."""
+"""Builds the kernels' read-only inputs: the database's `Index`, and a question's `KernelRules`."""
 
 import threading
 from collections.abc import Callable
@@ -12,11 +12,11 @@ from tkus.core.database import Database
 from tkus.core.query import Query
 from tkus.jit import dtype_of, zeros
 from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
-from tkus.miners.plus.kernels.workspace import ENDS, STARTS, Limits, Places
+from tkus.miners.plus.kernels.workspace import ENDS, STARTS, KernelRules, NumberedPlaces
 from tkus.miners.plus.rules import CAP, Rules
 
 _ANYWHERE = 2**32 - 1
-_NO_PLACES = Places(np.zeros(0, np.bool_), np.zeros(0, np.uint32), np.zeros(0, np.uint32))
+_NO_PLACES = NumberedPlaces(np.zeros(0, np.bool_), np.zeros(0, np.uint32), np.zeros(0, np.uint32))
 
 
 class Indexer:
@@ -32,7 +32,7 @@ class Indexer:
         with self._lock:
             return self._index(rules.excluded, Query(max_span=rules.gaps.max_span))
 
-    def limits(self, rules: Rules) -> Limits:
+    def limits(self, rules: Rules) -> KernelRules:
         """New limits for one workspace. They are not shared, as the search writes to `roles`."""
         roles, places = zeros(np.uint8, len(self.database.labels)), _NO_PLACES
         roles[list(rules.starts_with)] |= STARTS
@@ -46,12 +46,13 @@ class Indexer:
             caps, known = caps.copy(), np.frombuffer(rules.caps, CAP)
             caps[known["sequence"]] = known["cap"]
         greatest_tally = np.einsum("i,i", index.gains, index.lengths, dtype=float)
-        return Limits(
+        return KernelRules(
             max_length=rules.max_length,
             has_max_length=rules.max_length < rules.longest,
             min_support=rules.min_support,
             min_length=rules.min_length,
             min_steps=rules.min_steps,
+            signed=rules.signed,
             distinct=rules.distinct,
             has_starts=bool(rules.starts_with),
             has_ends=bool(rules.ends_with),
@@ -60,6 +61,7 @@ class Indexer:
             skips_dominated=rules.skips_dominated and not rules.in_label_order,
             skips_lone=rules.skips_lone,
             long=rules.long,
+            sampling=rules.sampling,
             in_label_order=rules.in_label_order,
             caps=caps,
             required=np.array(rules.contains, np.uint32),
@@ -108,10 +110,10 @@ def _index_without(
     return index
 
 
-def _numbered_places(database: Database, query: Query) -> Places:
+def _numbered_places(database: Database, query: Query) -> NumberedPlaces:
     """Itemset 0 is where the empty pattern ends, and any itemset may follow it."""
     places = gaps.places(database, query)
-    return Places(
+    return NumberedPlaces(
         may_start=np.append(False, places.may_start),
         earliest=np.append(0, places.earliest + 1).astype(np.uint32),
         reach=np.append(_ANYWHERE, places.reach + 1).astype(np.uint32),

@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from tkus.jit import RecordArray, dtype_of
+from tkus.jit import RecordArray
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
 from tkus.miners.plus.kernels import search
-from tkus.miners.plus.kernels.layouts import OpenNode, Signals
-from tkus.miners.plus.kernels.workspace import Workspace, new_workspace, with_more_room
+from tkus.miners.plus.kernels.workspace import Signals, Workspace, new_workspace, with_more_room
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.workers.indexing import Indexer
-from tkus.miners.plus.workers.tasks import Outcome, Task
+from tkus.miners.plus.workers.root import Root, Roots
+from tkus.miners.plus.workers.tasks import NO_NODES, NO_PATH, Outcome, Task
 
 _SPARE_FINDINGS = 2**14
-_NO_NODES = np.zeros(0, dtype_of(OpenNode))
 
 
 class Searcher:
@@ -22,35 +20,38 @@ class Searcher:
     It keeps the projections along its last path, so a task that goes on from there rebuilds none.
     """
 
-    def __init__(self, indexer: Indexer, rules: Rules) -> None:
-        self._indexer = indexer
+    def __init__(self, roots: Roots, rules: Rules) -> None:
+        self._roots, indexer = roots, roots.indexer
         whole = indexer.index(rules._replace(excluded=()))
         self._workspace = new_workspace(whole, indexer.limits(rules), _SPARE_FINDINGS)
         # Plain arrays: Python reads their fields several times faster than a record array's.
         self._state = np.asarray(self._workspace.state)[0]
         self._levels = np.asarray(self._workspace.levels)
-        self._follow(rules)
+        self._rules = rules
+        self._root: Root | None = None
+        self._rooted_at = 0  # The work done by then.
 
     def run(self, task: Task, signals: RecordArray[Signals], work: int, findings: int) -> Outcome:
         """Search until the task is done or `work` cells are scanned.
 
         It also stops once `findings` patterns reach the threshold, which they may then raise.
         """
-        state = self._state
-        if task.scope != self._rules:
-            self._workspace = self._workspace._replace(limits=self._indexer.limits(task.scope))
-            self._follow(task.scope)
+        state, threshold = self._state, int(np.asarray(signals)["threshold"][0])
+        if task.nodes is None or self._needs_root(task.scope, threshold):
+            self._take_root(task.scope, threshold)
+        if task.nodes is None:  # Hand back the root's children at once, for all workers to share.
+            children = np.asarray(self._workspace.arenas.children)[: self._levels[0]["child_end"]]
+            nodes = np.zeros(len(children), NO_NODES.dtype)
+            nodes["code"], nodes["share"] = children["code"], children["share"]
+            remainder = Task(task.scope, NO_PATH, nodes) if len(nodes) else None
+            return Outcome([], remainder, nodes=1, marks=NO_PATH, work=0)
         state["nodes"] = state["marks"] = state["findings"] = 0
         state["is_descending"] = True
-        if task.nodes is None:
-            state["depth"] = -1
         # Arrays that came over the wire may be unaligned.
-        path, nodes = task.path.copy(), _NO_NODES if task.nodes is None else task.nodes.copy()
-        order = search.Slice(path, nodes, task.nodes is None, work, findings)
+        order = search.Slice(task.path.copy(), task.nodes.copy(), work, findings)
 
         found: list[Scored] = []
         while status := self._run_slice(signals, order):
-            # The next call may build a level again, and a drain must not count a pattern twice.
             found += self._drain()
             if status == search.NEEDS_ROOM:
                 self._use(with_more_room(self._workspace))
@@ -62,15 +63,31 @@ class Searcher:
             work=int(state["work"] - state["slice_start"]),
         )
 
-    def _follow(self, rules: Rules) -> None:
-        self._rules, self._index = rules, self._indexer.index(rules)
-        self._kernel = search.run_slice.having(rules.features)
-        self._state["depth"] = -1
-        self._use(self._workspace)
+    def _needs_root(self, rules: Rules, threshold: int) -> bool:
+        """A stale root is right, but replacing a busy one pays."""
+        if not (self._root and self._root.serves(rules, threshold)):
+            return True
+        is_busy = self._state["work"] - self._rooted_at > search.BUSY * self._root.cells
+        return bool(is_busy and self._root.is_stale(threshold))
+
+    def _take_root(self, rules: Rules, threshold: int) -> None:
+        own = self._workspace.arenas
+        limits = self._workspace.limits
+        if rules != self._rules:
+            limits = self._roots.indexer.limits(rules)
+        self._rules, self._root = rules, None
+        # Let go of the old root before the new one takes memory.
+        self._use(self._workspace._replace(limits=limits, root=own))
+        self._root = root = self._roots.get(rules, threshold, self._workspace)
+        own.items[: len(root.arenas.items)] = root.arenas.items
+        np.asarray(own.children)[: len(root.arenas.children)] = root.arenas.children
+        self._levels[0], self._state["depth"] = root.level, 0
+        self._rooted_at = int(self._state["work"])
+        self._use(self._workspace._replace(root=root.arenas))
 
     def _use(self, workspace: Workspace) -> None:
-        self._workspace = workspace
-        self._run_slice = self._kernel.partial(self._index, workspace)
+        self._workspace, index = workspace, self._roots.indexer.index(self._rules)
+        self._run_slice = search.run_slice.having(self._rules.features).partial(index, workspace)
 
     def _drain(self) -> list[Scored]:
         return drain(self._workspace.findings, 0, self._rules.k)

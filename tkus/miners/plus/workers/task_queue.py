@@ -1,8 +1,12 @@
-"""The state that all workers of one search share: open tasks, the top k and the threshold."""
+"""The state that all workers of one search share: open tasks, the top k and the threshold.
+
+An executor runs the tasks of a queue: on threads of this process, or on a cluster.
+"""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from typing import Protocol
 
 import numpy as np
 
@@ -11,9 +15,9 @@ from tkus.jit import Array, RecordArray, new_records
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.dominance import MARK_RANGE
-from tkus.miners.plus.kernels.layouts import Signals
+from tkus.miners.plus.kernels.workspace import Signals
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.workers.tasks import Outcome, Task, root_only, whole_tree
+from tkus.miners.plus.workers.tasks import Outcome, Task, whole_tree
 
 Runner = Callable[[Task, RecordArray[Signals]], Outcome]
 """Runs one slice of a task under the given signals, here or elsewhere."""
@@ -25,7 +29,6 @@ class TaskQueue:
     def __init__(self, top: TopK, scope: Rules) -> None:
         self.top, self._scope = top, scope
         self.nodes = self.work = 0
-        self.workers = 1
         self.marked: Array | None = None
         """By mark (see `kernels.dominance`): whether it was left. None until one is."""
         self._signals = new_records(Signals, 1)
@@ -47,10 +50,8 @@ class TaskQueue:
             self._signal["threshold"] = threshold
             self._offer(())
             self._part_left = 1.0
-            # The others build their roots meanwhile, and are then ready for a share.
-            roots = (self.workers - 1) * [root_only(self._scope)]
-            self._waiting = [*roots, whole_tree(self._scope)]
-            self._task_ready.notify_all()
+            self._waiting = [whole_tree(self._scope)]
+            self._task_ready.notify()
 
     def wait(self, seconds: float) -> bool:
         """Return whether the pass ended in that time. A worker's failure is raised here."""
@@ -162,6 +163,34 @@ class TaskQueue:
         return bool(self._signal["closed"])
 
     def _is_over(self) -> bool:
-        """A worker that only builds its root is not waited for."""
-        tasks = [*self._waiting, *self._running.values()]
-        return bool(self._failure) or all(task.is_empty for task in tasks)
+        return bool(self._failure) or not (self._waiting or self._running)
+
+
+class Executor(Protocol):
+    def serving(self, task_queue: TaskQueue) -> AbstractContextManager[None]:
+        """Run the queue's tasks for as long as the `with` block lasts, and then close the queue.
+
+        One executor can serve several task queues in turn, over the same database and rules.
+        """
+
+
+class ThreadExecutor:
+    """Gives each runner, which is a function that runs one slice, a thread of its own."""
+
+    def __init__(self, runners: Sequence[Runner]) -> None:
+        self._runners = runners
+
+    @contextmanager
+    def serving(self, task_queue: TaskQueue) -> Iterator[None]:
+        threads = [
+            threading.Thread(target=task_queue.serve, args=[run], name="tkus-search", daemon=True)
+            for run in self._runners
+        ]
+        try:
+            for thread in threads:
+                thread.start()
+            yield
+        finally:
+            task_queue.close()
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join()

@@ -7,8 +7,10 @@ import numpy as np
 
 from tkus.jit import Array, dtype_of
 from tkus.miners.common.codes import Scored
-from tkus.miners.plus.kernels.layouts import OpenNode
+from tkus.miners.plus.kernels.workspace import OpenNode
 from tkus.miners.plus.rules import Rules
+
+NO_PATH, NO_NODES = np.zeros(0, np.uint32), np.zeros(0, dtype_of(OpenNode))
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,6 @@ class Task:
     def share(self) -> float:
         """An estimate of its share of the pass."""
         return 1.0 if self.nodes is None else float(self.nodes["share"].sum())
-
-    @property
-    def is_empty(self) -> bool:
-        return self.nodes is not None and len(self.nodes) == 0
 
     def split(self, ways: int) -> list["Task"]:
         """Deal the nodes out in turn, so that each part gets heavy and light ones."""
@@ -54,19 +52,14 @@ class Task:
 
     def emptied(self) -> "Task":
         """No subtree at all. Running it only builds the levels along the path."""
-        return replace(self, nodes=np.zeros(0, dtype_of(OpenNode)))
+        return replace(self, nodes=NO_NODES)
 
     def _part(self, nodes: Array) -> "Task":
         return replace(self, path=self.path[: nodes["depth"][-1]], nodes=nodes.copy())
 
 
-def root_only(scope: Rules) -> Task:
-    """A task with nothing to search. Running it builds the root, ready for a real one."""
-    return Task(scope, np.zeros(0, np.uint32), np.zeros(0, dtype_of(OpenNode)))
-
-
 def whole_tree(scope: Rules) -> Task:
-    return Task(scope, np.zeros(0, np.uint32), None)
+    return Task(scope, NO_PATH, None)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""What a search does when it is not finishing."""
