@@ -1,5 +1,7 @@
 """`run.py` and `tkus-run`: a sweep, and then the outputs of its results folder."""
 
+import atexit
+import gc
 import io
 import os
 import shutil
@@ -25,12 +27,13 @@ from .sweep.config import CONF, SweepConfig, read_config
 from .sweep.grid import Grid
 from .sweep.job import Job, read_job
 from .sweep.plan import Trial, plan
-from .sweep.preparing import make_scratch
+from .sweep.preparing import compiling, make_scratch
 from .sweep.progress import Progress
-from .sweep.running import compile_kernels, run_round
+from .sweep.running import run_round
 from .sweep.verifying import all_agree
 
 OK, WRONG_RESULT, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 3
+_ALLOCATIONS_PER_COLLECTION = 200_000
 
 
 class SweepStarter(Callback):
@@ -39,6 +42,9 @@ class SweepStarter(Callback):
 
 def main() -> None:
     tolerate_any_text()
+    # Hydra and Matplotlib make so many objects that collecting them, also at exit, takes a second.
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     # Users' copies of earlier configs name us as `experiments`, such as in `SweepStarter`. Their
     # own package of that name is not hidden, since their miners run in other processes.
     sys.modules.setdefault("experiments", sys.modules[PACKAGE])
@@ -137,11 +143,11 @@ def _sweep_and_publish(grid: Grid, config: SweepConfig, store: Store, choices: C
 def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> list[Trial]:
     scratch, keeps_logs = make_scratch(store.results_dir), False
     try:
-        rounds = plan(jobs, store, scratch, progress)
+        with compiling([job for job in jobs if job.sizes], progress):
+            rounds = plan(jobs, store, scratch, progress)
         trials = [trial for trials in rounds for trial in trials]
         progress.expect(f"Sweep of {len(trials)} runs", len(trials))
         if launching.is_in_process(grid.config) or not rounds:
-            compile_kernels(rounds, store, progress.hear)
             for each in rounds:
                 run_round(each, store, scratch, progress.hear)
         else:

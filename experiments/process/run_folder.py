@@ -15,12 +15,12 @@ class RunRequest:
 
     algorithm: dict[str, Any]
     """A `_target_` and its arguments."""
-    task: Literal["mine", "check", "describe", "compile"] = "mine"
+    task: Literal["mine", "check", "describe"] = "mine"
     path: str = ""
     read: dict[str, Any] = field(default_factory=dict)
     k: int | None = 1
     arguments: dict[str, Any] = field(default_factory=dict)
-    """The other arguments of `tkus.mine`, or those of `run_suite`, or the `others` to compile."""
+    """The other arguments of `tkus.mine`, or those of `run_suite`."""
     timeout: float
     warm_up_timeout: float = 600
     memory_limit_mb: float

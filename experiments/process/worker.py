@@ -1,4 +1,4 @@
-"""The process that runs a user's code: it mines, or it checks, describes or compiles a miner."""
+"""The process that runs a user's code: it mines, or it checks or describes a miner."""
 
 import inspect
 import io
@@ -11,7 +11,6 @@ import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,6 @@ from tkus.core.files import write_atomically
 from tkus.core.query import TARGETS
 from tkus.core.values import Utility, utility_text
 from tkus.io.formats.spmf_writing import overflow_warning
-from tkus.jit import in_parallel
 from tkus.miners.common.warm_up import tiny_database
 
 from . import platforms
@@ -279,10 +277,6 @@ def _answer(request: RunRequest, folder: RunFolder) -> Fields:
             return _check(request, folder)
         case "describe":
             return {"status": "ok", **describe(request.algorithm["_target_"])}
-        case "compile":
-            configs = [request.algorithm, *request.arguments["others"]]
-            in_parallel(*(partial(_warm_miner, config) for config in configs))
-            return {"status": "ok"}
 
 
 def main(folder: RunFolder) -> None:

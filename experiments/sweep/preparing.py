@@ -1,5 +1,6 @@
 """Turns a dataset's config into a file that runs can read."""
 
+import logging
 import os
 import re
 import shlex
@@ -8,19 +9,23 @@ import socket
 import time
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import psutil
 from filelock import FileLock
+from hydra.utils import instantiate
 
 import tkus
+from tkus.cli.searching import in_background
 from tkus.core.arguments import to_query
 from tkus.core.files import atomic_writer
 from tkus.io.asking import Answer, Unclear
 from tkus.io.formats.spmf_writing import spmf_lines
+from tkus.jit import in_parallel
 
 from ..data.downloads import Unavailable, fetch
 from ..data.reloading import (
@@ -41,13 +46,14 @@ from ..records.schema import (
     DatasetRecord,
     Source,
     has_users_class,
+    is_shipped,
     short_hash,
     value_text,
 )
 from ..records.store import Store
 from .command_line import quoted
 from .config import SweepConfig
-from .job import Limits, WantedData
+from .job import Job, Limits, WantedData
 from .progress import Progress
 
 
@@ -56,6 +62,35 @@ class Dataset:
     path: Path
     read: dict[str, Any]
     data: Data
+
+
+@contextmanager
+def compiling(jobs: list[Job], progress: Progress) -> Iterator[None]:
+    """Warm our miners up side by side during the block, and say so if that means compiling.
+
+    Otherwise, on first use, the reader and each miner would compile in turn, on one core.
+    """
+
+    def say(record: logging.LogRecord) -> bool:
+        progress.say(record.getMessage())
+        return False
+
+    def warm_up(config: dict[str, Any]) -> None:
+        instantiate(config).warm_up()
+
+    configs = {str(job.algorithm.config["_target_"]): job.algorithm.config for job in jobs}
+    calls = [partial(warm_up, config) for config in configs.values() if is_shipped(config)]
+    if jobs:
+        calls.append(tkus.TKUSPlus().warm_up)  # It mines the exact answers.
+    logger = logging.getLogger("tkus")
+    logger.disabled, logger.filters = False, [say]  # Hydra has silenced it.
+    logger.setLevel(logging.WARNING)
+    try:
+        with in_background(partial(in_parallel, *calls)):
+            yield
+    finally:
+        logger.removeFilter(say)
+        logger.setLevel(logging.NOTSET)
 
 
 def make_scratch(results_dir: Path) -> Path:

@@ -1,6 +1,5 @@
 """Makes the runs of a round, or finds them recorded. A launcher calls this in its own processes."""
 
-import math
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +11,7 @@ from tkus.core.files import write_atomically
 
 from ..data.reloading import content_hash
 from ..process.measurement import Measurement
-from ..process.starting import RunRequest, execute
+from ..process.starting import execute
 from ..records import provenance, user_code
 from ..records.current import standing
 from ..records.schema import Run
@@ -23,7 +22,6 @@ from .preparing import mining_request
 from .progress import Event, following
 
 Tell = Callable[[Event], None]
-_CHECKER = {"_target_": "tkus.TKUSPlus"}  # It mines the exact answers.
 
 
 class Recorded:
@@ -91,23 +89,6 @@ class Recorded:
 
 def _settles(run: Run, trial: Trial) -> bool:
     return run.settles(trial.job.limits.timeout, trial.job.limits.memory_limit_mb)
-
-
-def compile_kernels(rounds: list[Round], store: Store, tell: Tell) -> None:
-    """Warm our miners up side by side, or on first use each would compile in turn, on one core."""
-    due = next((r for r in rounds if len(Recorded(r, store).reusable()) < len(r)), None)
-    if due is None:
-        return
-    configs = [_CHECKER, *(trial.case.config for trial in due if trial.case.is_shipped)]
-    request = RunRequest(
-        algorithm=configs[0],
-        task="compile",
-        arguments={"others": configs[1:]},
-        timeout=1,
-        warm_up_timeout=due[0].job.limits.warm_up_timeout,
-        memory_limit_mb=math.inf,
-    )
-    execute(request, following(Event(title="Before the first run"), tell))
 
 
 def run_round(trials: Round, store: Store, scratch: Path, tell: Tell) -> None:

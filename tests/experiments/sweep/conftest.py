@@ -63,7 +63,6 @@ def tkus_run(tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("TKUS_DATA_DIR", str(tmp_path / "no-data"))
     monkeypatch.setattr(cli, "_publish", lambda *_: cli.OK)
     monkeypatch.setattr(running, "check", lambda *_: None)
-    monkeypatch.setattr(cli, "compile_kernels", lambda *_: None)
     monkeypatch.setattr(conformance, "check_unasked", lambda *_: None)
     config.description.cache_clear()
     Path("data.txt").write_text(RUNNING_EXAMPLE)
