@@ -28,7 +28,7 @@ from .sweep.grid import Grid
 from .sweep.job import Job, read_job
 from .sweep.plan import Trial, plan
 from .sweep.preparing import compiling, make_scratch
-from .sweep.progress import Progress
+from .sweep.progress import SweepProgress
 from .sweep.running import run_round
 from .sweep.verifying import all_agree
 
@@ -115,7 +115,7 @@ def _sweep_and_publish(grid: Grid, config: SweepConfig, store: Store, choices: C
     combinations = grid.combinations(config.with_parent)
     jobs = [job for each in combinations if (job := read_job(each, job_gb))]
     launching.refuse_conflict(grid.config, max((job.limits.timeout for job in jobs), default=0))
-    progress, code = Progress(), OK
+    progress, code = SweepProgress(), OK
     try:
         with progress:
             trials = _sweep(jobs, grid, store, progress)
@@ -131,8 +131,11 @@ def _sweep_and_publish(grid: Grid, config: SweepConfig, store: Store, choices: C
     # An experiment goes on without a dataset that cannot be had.
     tolerant = progress.has_data and "compare" not in grid.config.experiment
     for message, optional in progress.problems.items():
-        say(f"{'not run' if optional and tolerant else 'error'}: {message}")
-        code = code or (OK if optional and tolerant else BAD_INPUT)
+        if optional and tolerant:
+            say(f"not run: {message}")
+        else:
+            say(f"error: {message}")
+            code = code or BAD_INPUT
     drawn = _publish(store, progress.keys, choices, code == OK) if progress.has_data else OK
     failed = progress.statuses["error"] or progress.statuses["killed"]
     if failed or progress.wrong or drawn == WRONG_RESULT:
@@ -140,7 +143,7 @@ def _sweep_and_publish(grid: Grid, config: SweepConfig, store: Store, choices: C
     return code or drawn or (BAD_INPUT if progress.statuses["refused"] else OK)
 
 
-def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> list[Trial]:
+def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: SweepProgress) -> list[Trial]:
     scratch, keeps_logs = make_scratch(store.results_dir), False
     try:
         with compiling([job for job in jobs if job.sizes], progress):
@@ -161,7 +164,7 @@ def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: Progress) -> lis
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _to_check(trials: list[Trial], progress: Progress) -> list[Job]:
+def _to_check(trials: list[Trial], progress: SweepProgress) -> list[Job]:
     """Miners that we do not ship, and wrong ones, so that the report can show a small case."""
     return [
         trial.job

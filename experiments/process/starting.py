@@ -15,6 +15,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import msgspec
+import psutil
 
 from tkus import InputError
 
@@ -22,7 +23,6 @@ from . import platforms
 from .measurement import Measurement
 from .run_folder import RunFolder, RunRequest, WatcherReport
 
-__all__ = ["Measurement", "RunRequest", "WatcherReport", "WorkerOutcome", "execute", "run_isolated"]
 Listener = Callable[[WatcherReport], None]
 _FULL_BYTES = 2**16
 
@@ -71,10 +71,6 @@ def with_import_path() -> dict[str, str]:
 
 def module_command(module: str, *arguments: str) -> list[str]:
     return [sys.executable, "-P", "-m", module, *arguments]
-
-
-def run_isolated(request: RunRequest) -> Measurement:
-    return execute(request).measurement()
 
 
 def execute(request: RunRequest, listener: Listener = lambda _: None) -> WorkerOutcome:
@@ -185,3 +181,31 @@ def _require_room(folder: RunFolder) -> None:
             f"{folder.path.parent}: no space is left for a run's temporary files. "
             "Free some, or set TMPDIR to another folder"
         )
+
+
+@contextmanager
+def ending_with(sweep_name: str) -> Iterator[None]:
+    """What this process starts within the block ends with the block, or with this process.
+
+    A launcher's processes do not notice that the sweep was killed, so this module is run to wait.
+    """
+    with subprocess.Popen(
+        module_command(__name__, sweep_name),
+        stdin=subprocess.PIPE,
+        env=with_import_path(),
+        **platforms.detached(),
+    ):
+        os.environ[platforms.SWEEP_MARK] = sweep_name
+        try:
+            yield
+        finally:
+            del os.environ[platforms.SWEEP_MARK]
+
+
+if __name__ == "__main__":
+    sys.stdin.read()  # The sweep writes nothing, so this returns when it closes the pipe or dies.
+    for process in platforms.marked(platforms.SWEEP_MARK, sys.argv[1]):
+        with suppress(psutil.Error):
+            # joblib's tracker frees what the others leave, and then ends by itself.
+            if "resource_tracker" not in " ".join(process.cmdline()):
+                process.kill()

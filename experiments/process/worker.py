@@ -31,8 +31,7 @@ from tkus.miners.common.warm_up import tiny_database
 from . import platforms
 from .measurement import NODES, PLAIN, Patterns, digest_of
 from .run_folder import RunFolder, RunRequest
-from .tracing import trace_code
-from .usage import MemoryBaseline, cpu_seconds, others_cpu_seconds
+from .usage import MemoryBaseline, cpu_seconds, others_cpu_seconds, trace_code
 
 Fields = dict[str, Any]
 _OUR_MODULES = ("tkus.", "baselines.")

@@ -11,9 +11,10 @@ from ..process.starting import execute
 from ..records.schema import Check, Run
 from ..records.store import Store
 from ..reporting.judging.answers import check_against
-from .job import Limits, default_memory_limit_mb
+from .job import RunLimits, default_memory_limit_mb
 from .plan import Trial
 from .preparing import mining_request
+from .progress import following
 
 _CONFIGS: dict[str, dict[str, Any]] = {
     "tkus_plus": {"_target_": "tkus.TKUSPlus", "threads": 1},
@@ -34,7 +35,7 @@ class ExactAnswers:
     def __init__(self, store: Store, scratch: Path, say: Callable[[str], None]) -> None:
         self._cache, self._scratch, self._say = Store(store.results_dir / ".answers"), scratch, say
 
-    def get(self, trial: Trial, algorithm: str, limits: Limits) -> Run:
+    def get(self, trial: Trial, algorithm: str, limits: RunLimits) -> Run:
         """This algorithm's attempt at the trial's question."""
         query = {name: value for name, value in trial.case.query.items() if name != "timeout"}
         config = _CONFIGS[algorithm]
@@ -44,7 +45,8 @@ class ExactAnswers:
                 if run.settles(limits.timeout, limits.memory_limit_mb):
                     return run
             self._say(f"mining the exact answer with {algorithm}, untimed")
-            outcome = execute(mining_request(case, trial.dataset, limits, self._scratch))
+            request = mining_request(case, trial.dataset, limits, self._scratch)
+            outcome = execute(request, following(self._say))
             own = Trial(replace(trial.job, limits=limits), trial.dataset, case, 1, batch="exact")
             run = own.to_run(outcome.measurement())
             if run.measured.status != "ok":
@@ -70,7 +72,7 @@ def check(trial: Trial, run: Run, rivals: list[Run], answers: ExactAnswers) -> C
     return None
 
 
-def most_seconds(limits: Limits) -> float:
+def most_seconds(limits: RunLimits) -> float:
     """What the checks of one question can take, for a launcher that must know beforehand."""
     widened = _widened(limits)
     return widened.timeout + widened.warm_up_timeout + 2 * _SECONDS_TO_CHECK_TKUS_PLUS
@@ -80,7 +82,7 @@ def _is_tkus_plus(run: Run) -> bool:
     return str(run.case.config["_target_"]).startswith(_SEARCH_OF_TKUS_PLUS)
 
 
-def _references(trial: Trial, run: Run) -> Iterator[tuple[str, Limits]]:
+def _references(trial: Trial, run: Run) -> Iterator[tuple[str, RunLimits]]:
     """The miners to ask for the exact answer, in turn, with the limits of each."""
     limits = _widened(trial.job.limits)
     if not _is_tkus_plus(run):
@@ -93,8 +95,8 @@ def _references(trial: Trial, run: Run) -> Iterator[tuple[str, Limits]]:
         yield "brute_force", brief
 
 
-def _widened(limits: Limits) -> Limits:
-    return Limits(
+def _widened(limits: RunLimits) -> RunLimits:
+    return RunLimits(
         timeout=max(limits.timeout, _LEAST_SECONDS),
         warm_up_timeout=max(limits.warm_up_timeout, _LEAST_WARM_UP_SECONDS),
         memory_limit_mb=max(limits.memory_limit_mb, default_memory_limit_mb()),

@@ -10,8 +10,8 @@ from tkus.cli.terminal import say
 from ..records.schema import SettingsRecord, family_of, value_text
 from ..records.store import DamagedRecord, Store
 from ..reporting.view import View, read_view
-from . import config as keys
 from .command_line import quoted
+from .config import Values, defaults
 
 _RIVALS, _LABELS = ("subject", "baseline"), "draw.labels"
 
@@ -19,10 +19,10 @@ _RIVALS, _LABELS = ("subject", "baseline"), "draw.labels"
 class Choices:
     """The keys `subject`, `baseline` and `draw.*`. To give a key its default is to forget it."""
 
-    def __init__(self, store: Store, values: keys.Values, was_given: Callable[[str], bool]) -> None:
+    def __init__(self, store: Store, values: Values, was_given: Callable[[str], bool]) -> None:
         if not isinstance(values["draw"], dict):
             read_view(values)  # It says what is wrong.
-        self._store, self._defaults = store, _flat(keys.defaults())
+        self._store, self._defaults = store, _flat(defaults())
         settings = self._read()
         self._stored, self._sizes = settings.keys, settings.sizes
         # `draw.datasets=null` asks for all of them.
@@ -80,6 +80,6 @@ def _view(chosen: dict[str, Any]) -> View:
     return read_view({key: draw.pop(key) for key in _RIVALS} | {"draw": draw})
 
 
-def _flat(values: keys.Values) -> dict[str, Any]:
+def _flat(values: Values) -> dict[str, Any]:
     drawing = {f"draw.{key}": value for key, value in values["draw"].items()}
     return {key: values[key] for key in _RIVALS} | drawing

@@ -19,7 +19,8 @@ import tkus
 from tkus import InputError
 
 from ..data.synthetic import Shape
-from ..process.starting import RunRequest, execute
+from ..process.run_folder import RunRequest
+from ..process.starting import execute
 from ..process.worker import describe
 from ..records.schema import has_users_class
 

@@ -6,13 +6,14 @@ from dataclasses import asdict, dataclass, replace
 from tkus import InputError
 from tkus.core.plain_text import printable
 
-from ..process.starting import RunRequest, WatcherReport, WorkerOutcome, execute
-from ..records import provenance, user_code
+from ..process.run_folder import RunRequest, WatcherReport
+from ..process.starting import WorkerOutcome, execute
+from ..records import provenance
 from ..records.schema import FULL_CHECK_CASES, ConformanceRecord, MinerRecord, has_users_class
 from ..records.store import Store
 from .grid import Grid
-from .job import Algorithm, Job, Limits, default_memory_limit_mb, read_algorithm, read_limits
-from .progress import Progress
+from .job import Algorithm, Job, RunLimits, default_memory_limit_mb, read_algorithm, read_limits
+from .progress import SweepProgress
 
 _UNREAD = ("dataset", "k", "query", "repeats")
 _LINES_OF_PROGRESS = 5
@@ -24,7 +25,7 @@ _SECONDS_FOR_AN_UNASKED_CHECK = 30
 @dataclass(frozen=True)
 class _Suite:
     algorithm: Algorithm
-    limits: Limits
+    limits: RunLimits
     cases: int = FULL_CHECK_CASES
     seed: int = 0
     in_all: bool = False
@@ -46,7 +47,7 @@ def all_conform(grid: Grid, store: Store) -> bool:
         suites[algorithm.name, config.suite] = suite
     passed = True
     for suite in suites.values():
-        with Progress() as progress:
+        with SweepProgress() as progress:
             outcome, record = _check(suite, progress)
         verdict = _verdict(suite.algorithm.name, outcome, record)
         print(*map(printable, verdict.splitlines()), sep="\n", flush=True)
@@ -57,7 +58,7 @@ def all_conform(grid: Grid, store: Store) -> bool:
     return passed
 
 
-def check_unasked(jobs: list[Job], store: Store, progress: Progress) -> None:
+def check_unasked(jobs: list[Job], store: Store, progress: SweepProgress) -> None:
     """Check each of these algorithms for a limited time, unless its present code has a record."""
     records = store.conformance(lambda _: None)
     for job in {job.algorithm.name: job for job in jobs}.values():
@@ -93,7 +94,7 @@ def _is_of_present_code(record: ConformanceRecord, algorithm: Algorithm) -> bool
         and (miner.mining_code, record.suite)
         == (provenance.library_hash(), provenance.suite_hash())
         and (record.cases >= FULL_CHECK_CASES or not record.passed)
-        and user_code.is_present(miner.used, algorithm.config)
+        and provenance.is_present(miner.used, algorithm.config)
     )
 
 
@@ -109,7 +110,9 @@ def _in_brief(record: ConformanceRecord) -> str:
     )
 
 
-def _check(suite: _Suite, progress: Progress) -> tuple[WorkerOutcome, ConformanceRecord | None]:
+def _check(
+    suite: _Suite, progress: SweepProgress
+) -> tuple[WorkerOutcome, ConformanceRecord | None]:
     """There is no record if the miner did not get as far as a test database."""
     algorithm, cases, done = suite.algorithm, suite.cases, 0
 
@@ -124,7 +127,7 @@ def _check(suite: _Suite, progress: Progress) -> tuple[WorkerOutcome, Conformanc
     limit = f", for at most {suite.limits.timeout:g} s" if suite.in_all else ""
     progress.say(f"Checking {algorithm.name} against brute force on {cases:,} databases{limit}")
     progress.expect(f"Checking {algorithm.name}", cases)
-    named = user_code.named_in(algorithm.config)
+    named = provenance.named_in(algorithm.config)
     request = RunRequest(
         algorithm=algorithm.config,
         task="check",
@@ -150,7 +153,7 @@ def _check(suite: _Suite, progress: Progress) -> tuple[WorkerOutcome, Conformanc
             algorithm=algorithm.name,
             config=algorithm.template or algorithm.config,
             mining_code=provenance.library_hash(),
-            used=user_code.traced_in(outcome.used_code) | named,
+            used=provenance.traced_in(outcome.used_code) | named,
         ),
         cases=cases,
         seed=suite.seed,

@@ -34,7 +34,7 @@ _OF_THE_CASE = ("k", "dataset", "query")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Limits:
+class RunLimits:
     timeout: float
     warm_up_timeout: float
     memory_limit_mb: float
@@ -68,7 +68,7 @@ class Job:
     compared: set[int]
     """Each k that a part without copies asks for."""
     repeats: int
-    limits: Limits
+    limits: RunLimits
     force: bool
 
     @property
@@ -108,8 +108,8 @@ def default_memory_limit_mb(job_gb: float | None = None) -> int:
     return round(_DEFAULT_MEMORY_SHARE * (job_gb * 2**10 if job_gb else usable / 2**20))
 
 
-def read_limits(config: SweepConfig, job_gb: float | None = None) -> Limits:
-    return Limits(
+def read_limits(config: SweepConfig, job_gb: float | None = None) -> RunLimits:
+    return RunLimits(
         timeout=config.timeout,
         warm_up_timeout=config.warm_up_timeout,
         memory_limit_mb=config.memory_limit_mb or default_memory_limit_mb(job_gb),

@@ -26,13 +26,13 @@ from tkus import InputError
 from tkus.core.files import write_atomically
 
 from .. import PACKAGE
-from ..process import launcher_cleanup
+from ..process.starting import ending_with
 from ..records.store import Store
 from . import checking
 from .command_line import quoted
 from .grid import Grid
 from .plan import Round, Trial, launcher_jobs
-from .progress import Event, Progress
+from .progress import Event, SweepProgress
 from .running import record_killed, run_round
 
 _POLL_SECONDS = 0.25
@@ -148,7 +148,7 @@ def minutes_needed(work: list[list[Round]]) -> int:
 
 
 def launch(
-    rounds: list[Round], grid: Grid, store: Store, scratch: Path, progress: Progress
+    rounds: list[Round], grid: Grid, store: Store, scratch: Path, progress: SweepProgress
 ) -> None:
     work, events = launcher_jobs(rounds), _EventFolder(scratch)
     trials = [trial for trials in rounds for trial in trials]
@@ -175,7 +175,7 @@ def launch(
     cancelling = (
         queue.cancelled_on_interrupt(problems.done, progress.say) if queue else nullcontext()
     )
-    with launcher_cleanup.ending_with(scratch.name), cancelling, _importable_in_jobs():
+    with ending_with(scratch.name), cancelling, _importable_in_jobs():
         Thread(target=submit, daemon=True).start()
         # A launcher gives up at the first job that fails, while the others go on.
         is_over = False

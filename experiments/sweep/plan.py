@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..process.measurement import Measurement
-from ..records.naming import namer
+from ..records.current import namer
 from ..records.provenance import code_version, library_hash, machine
 from ..records.schema import Case, Run, short_hash
 from ..records.store import Store
 from .job import Job
 from .preparing import Dataset, copied, prepare
-from .progress import Progress
+from .progress import SweepProgress
 
 _Item = TypeVar("_Item")
 
@@ -53,7 +53,7 @@ Round = list[Trial]
 """One repeat of every algorithm on one question. Its runs are made one after the other."""
 
 
-def plan(jobs: list[Job], store: Store, scratch: Path, progress: Progress) -> list[Round]:
+def plan(jobs: list[Job], store: Store, scratch: Path, progress: SweepProgress) -> list[Round]:
     """Each repeat goes through the whole sweep, so that a drifting machine affects all alike."""
     trials: dict[Hashable, Trial] = {}
     sweep = uuid.uuid4().hex

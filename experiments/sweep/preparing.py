@@ -38,7 +38,7 @@ from ..data.reloading import (
     with_paths,
 )
 from ..data.synthetic import Shape, generate, repeated
-from ..process.starting import RunRequest
+from ..process.run_folder import RunRequest
 from ..records.provenance import portable
 from ..records.schema import (
     Case,
@@ -53,8 +53,8 @@ from ..records.schema import (
 from ..records.store import Store
 from .command_line import quoted
 from .config import SweepConfig
-from .job import Job, Limits, WantedData
-from .progress import Progress
+from .job import Job, RunLimits, WantedData
+from .progress import SweepProgress
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Dataset:
 
 
 @contextmanager
-def compiling(jobs: list[Job], progress: Progress) -> Iterator[None]:
+def compiling(jobs: list[Job], progress: SweepProgress) -> Iterator[None]:
     """Warm our miners up side by side during the block, and say so if that means compiling.
 
     Otherwise, on first use, the reader and each miner would compile in turn, on one core.
@@ -124,7 +124,7 @@ def prepare(
     queries: list[dict[str, Any]],
     store: Store,
     scratch: Path,
-    progress: Progress,
+    progress: SweepProgress,
 ) -> Dataset | None:
     """Get, read and record a dataset, or report why that cannot be done."""
     name, read = wanted.name, wanted.read
@@ -159,7 +159,7 @@ def prepare(
 
 
 def prepare_again(
-    data: Data, store: Store, scratch: Path, progress: Progress, config: SweepConfig
+    data: Data, store: Store, scratch: Path, progress: SweepProgress, config: SweepConfig
 ) -> Dataset:
     """The file that a recorded run read. Raises InputError if it is gone or has changed."""
     source, read = data.source, read_options(data, store.results_dir)
@@ -210,7 +210,7 @@ def copied(data: Data, copies: int) -> Data:
     return replace(data, copies=copies, sequences=copies * data.sequences)
 
 
-def mining_request(case: Case, dataset: Dataset, limits: Limits, scratch: Path) -> RunRequest:
+def mining_request(case: Case, dataset: Dataset, limits: RunLimits, scratch: Path) -> RunRequest:
     """What a worker needs to run this case. The copies of the dataset are made if it has any."""
     dataset = _with_copies(dataset, case.data.copies, scratch)
     return RunRequest(
@@ -239,7 +239,7 @@ def _with_copies(dataset: Dataset, copies: int, scratch: Path) -> Dataset:
 
 
 def _locate(
-    wanted: WantedData, store: Store, scratch: Path, progress: Progress
+    wanted: WantedData, store: Store, scratch: Path, progress: SweepProgress
 ) -> tuple[Path, str, Source]:
     config = wanted.config
     if config.path is not None:
@@ -254,7 +254,9 @@ def _locate(
     return _generated(config.shape or {}, scratch), "generated", Source(shape=config.shape)
 
 
-def _fetched(file: str, sha256: str, download: bool, data_url: str, progress: Progress) -> Path:
+def _fetched(
+    file: str, sha256: str, download: bool, data_url: str, progress: SweepProgress
+) -> Path:
     url = f"{data_url.rstrip('/')}/{file}"
     return fetch(file, sha256, url, download, progress.download_bar(file))
 

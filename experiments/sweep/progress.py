@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from rich import progress as rich
 from rich.console import Console
@@ -11,7 +11,8 @@ from rich.console import Console
 from tkus.core.plain_text import printable
 
 from ..process.measurement import NOTES, Status
-from ..process.starting import Listener, WatcherReport
+from ..process.run_folder import WatcherReport
+from ..process.starting import Listener
 
 _FIRST_LINE_SECONDS, _LINE_SECONDS = 10, 30
 
@@ -21,8 +22,8 @@ class Event:
     """A trial has started, has ended with a status, or has news of its search or its check."""
 
     title: str
-    key: str = ""
-    repeat: int = 1
+    key: str
+    repeat: int
     status: Status | None = None
     remark: str | None = None
     wrong: bool = False
@@ -33,18 +34,18 @@ class Event:
     log: str | None = None
 
 
-def following(about: Event, tell: Callable[[Event], None]) -> Listener:
-    """Turns what a run's watcher reports into an event now and then."""
+def following(say: Callable[[str], None]) -> Listener:
+    """Turns what a run's watcher reports into a line now and then."""
     message, start, due = None, time.monotonic(), _FIRST_LINE_SECONDS
 
     def listen(seen: WatcherReport) -> None:
         nonlocal message, due
         if seen.news.get("message") != message:
             message = seen.news["message"]
-            tell(replace(about, remark=message))
+            say(message)
         if (seconds := time.monotonic() - start) >= due and not seen.is_over:
             due += _LINE_SECONDS
-            tell(replace(about, remark=f"after {seconds:,.0f} s, {_state(seen)}"))
+            say(f"after {seconds:,.0f} s, {_state(seen)}")
 
     return listen
 
@@ -55,7 +56,7 @@ def _state(seen: WatcherReport) -> str:
     return "still warming up" if seen.stage["stage"] == "warm_up" else "still running"
 
 
-class Progress:
+class SweepProgress:
     def __init__(self) -> None:
         self.keys: set[str] = set()
         """Of the cases that were run or reused."""
@@ -82,7 +83,7 @@ class Progress:
         )
         self._sweep = self._display.add_task("Reading the data", total=None)
 
-    def __enter__(self) -> "Progress":
+    def __enter__(self) -> "SweepProgress":
         self._display.start()
         return self
 

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from tkus import InputError
@@ -12,7 +13,7 @@ from tkus.core.files import write_atomically
 from ..data.reloading import content_hash
 from ..process.measurement import Measurement
 from ..process.starting import execute
-from ..records import provenance, user_code
+from ..records import provenance
 from ..records.current import standing
 from ..records.schema import Run
 from ..records.store import Store
@@ -72,7 +73,7 @@ class Recorded:
         return [
             run
             for run in sorted(runs, key=lambda run: run.finished, reverse=True)
-            if user_code.is_present(run.used, trial.case.config)
+            if provenance.is_present(run.used, trial.case.config)
         ]
 
     def _failed_last_time(self, trial: Trial) -> bool:
@@ -115,14 +116,12 @@ def run_round(trials: Round, store: Store, scratch: Path, tell: Tell) -> None:
 def _check(
     trial: Trial, run: Run, rivals: list[Run], store: Store, scratch: Path, tell: Tell
 ) -> None:
-    def remark(text: str, wrong: bool = False) -> None:
-        tell(replace(_starting(trial), remark=text, wrong=wrong))
-
-    found = run.check or check(trial, run, rivals, ExactAnswers(store, scratch, remark))
+    answers = ExactAnswers(store, scratch, partial(_remark, trial, tell))
+    found = run.check or check(trial, run, rivals, answers)
     if found != run.check:
         _save(replace(run, check=found), store)
     if found and not found.agrees:
-        remark(f"wrong: {found.difference}", wrong=True)
+        _remark(trial, tell, f"wrong: {found.difference}", wrong=True)
 
 
 def record_killed(trial: Trial, store: Store, tell: Tell) -> None:
@@ -140,14 +139,14 @@ def _lock_name(trial: Trial) -> str:
 
 def _run(trial: Trial, recorded: Recorded, store: Store, scratch: Path, tell: Tell) -> Run:
     case = trial.case
-    named = user_code.named_in(case.config)
+    named = provenance.named_in(case.config)
     request = mining_request(case, trial.dataset, trial.job.limits, scratch)
-    outcome = execute(request, following(_starting(trial), tell))
+    outcome = execute(request, following(partial(_remark, trial, tell)))
     if content_hash(trial.dataset.path, trial.dataset.read) != case.data.sha256:
         raise InputError(f"{trial.dataset.path} changed during the sweep. Repeat the command")
     run = replace(
         trial.to_run(outcome.measurement()),
-        used=user_code.traced_in(outcome.used_code) | named,
+        used=provenance.traced_in(outcome.used_code) | named,
         batch_algorithms=recorded.algorithms,
         replaces=recorded.replaced_by(trial),
     )
@@ -172,6 +171,10 @@ def _save(run: Run, store: Store) -> None:
         raise InputError(
             f"{error}. The run is kept as {rescued}: move that into {store.folder}"
         ) from None
+
+
+def _remark(trial: Trial, tell: Tell, text: str, wrong: bool = False) -> None:
+    tell(replace(_starting(trial), remark=text, wrong=wrong))
 
 
 def _starting(trial: Trial) -> Event:

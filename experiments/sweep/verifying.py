@@ -12,8 +12,9 @@ from tkus.core.limits import usable_cores
 from tkus.core.plain_text import printable
 
 from ..process.measurement import Measurement
-from ..process.starting import RunRequest, execute
-from ..records import provenance, user_code
+from ..process.run_folder import RunRequest
+from ..process.starting import execute
+from ..records import provenance
 from ..records.current import current
 from ..records.schema import Run
 from ..records.store import Store
@@ -21,9 +22,9 @@ from ..reporting.judging.answers import check_against
 from ..reporting.typesetting import counted
 from ..reporting.view import View, named
 from .config import SweepConfig
-from .job import Limits, read_limits
+from .job import RunLimits, read_limits
 from .preparing import mining_request, prepare_again
-from .progress import Progress
+from .progress import SweepProgress
 
 _MOST_AT_ONCE = 8
 
@@ -41,7 +42,7 @@ def all_agree(store: Store, config: SweepConfig, view: View) -> bool:
         raise InputError(f"{store.results_dir}: there are no finished runs to verify")
 
     agreed, finished = 0, sum(map(len, cases.values()))
-    with Progress() as progress, tempfile.TemporaryDirectory(prefix="tkus-verify-") as scratch:
+    with SweepProgress() as progress, tempfile.TemporaryDirectory(prefix="tkus-verify-") as scratch:
         requests, lacking = _requests([*cases.values()], store, config, Path(scratch), progress)
         for repeats, again in _mined_again(requests, read_limits(config), progress):
             if again.status != "ok":
@@ -76,7 +77,11 @@ def _selected(runs: list[Run], view: View) -> list[Run]:
 
 
 def _requests(
-    cases: list[list[Run]], store: Store, config: SweepConfig, scratch: Path, progress: Progress
+    cases: list[list[Run]],
+    store: Store,
+    config: SweepConfig,
+    scratch: Path,
+    progress: SweepProgress,
 ) -> tuple[list[tuple[list[Run], RunRequest]], Counter[str]]:
     """A request for each case whose data can be had, and how many runs lack theirs, by cause."""
     requests, limits = [], read_limits(config)
@@ -94,7 +99,7 @@ def _requests(
 
 
 def _mined_again(
-    requests: list[tuple[list[Run], RunRequest]], limits: Limits, progress: Progress
+    requests: list[tuple[list[Run], RunRequest]], limits: RunLimits, progress: SweepProgress
 ) -> Iterator[tuple[list[Run], Measurement]]:
     """Time is not compared, so as many run at once as the cores and the memory allow."""
     peaks = (run.measured.peak_memory_mb or 1 for runs, _ in requests for run in runs)
@@ -127,7 +132,7 @@ def _differences(run: Run, again: Measurement) -> Iterator[str]:
 
 
 def _excuse(run: Run) -> str:
-    if not user_code.is_unchanged(run.used):
+    if not provenance.is_unchanged(run.used):
         return " (the miner's code has changed since)"
     if run.case.mining_code != provenance.library_hash():
         return " (made by another version of tkus)"

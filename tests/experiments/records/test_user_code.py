@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.records.user_code import is_unchanged, named_in, traced_in
+from experiments.records.provenance import is_unchanged, named_in, traced_in
 
 WRITTEN = 1_000_000_000
 FILES = {

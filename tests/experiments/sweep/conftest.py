@@ -12,7 +12,8 @@ from support import RUNNING_EXAMPLE
 
 from experiments import cli
 from experiments.process.measurement import digest_of
-from experiments.process.starting import WatcherReport, WorkerOutcome
+from experiments.process.run_folder import WatcherReport
+from experiments.process.starting import WorkerOutcome
 from experiments.records.current import current
 from experiments.records.store import Store
 from experiments.reporting import redrawing
