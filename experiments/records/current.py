@@ -1,4 +1,4 @@
-"""Chooses the records to draw from, out of all that a results folder has gathered, and names them."""
+"""Chooses the records to draw from, out of all in a results folder, and names their data."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator

@@ -70,7 +70,7 @@ def is_shipped(config: dict[str, Any]) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source:
+class DataSource:
     """How to get a dataset again. One field is set, or none in a record of version 1."""
 
     path: str | None = None
@@ -92,7 +92,7 @@ class Data:
     read: dict[str, Any] = field(default_factory=dict)
     sequences: Count
     copies: Positive = 1
-    source: Source = Source()
+    source: DataSource = DataSource()
 
     @property
     def content_key(self) -> str:

@@ -1,6 +1,5 @@
 """The schema of a sweep's config. A key that nothing reads is refused, and the nearest is named."""
 
-import inspect
 import json
 import math
 import re
@@ -15,8 +14,9 @@ import msgspec
 import yaml
 from msgspec import Meta
 
-import tkus
 from tkus import InputError
+from tkus.core.query import OPTIONS
+from tkus.io.options import DECLARED
 
 from ..data.synthetic import Shape
 from ..process.run_folder import RunRequest
@@ -28,6 +28,7 @@ _PACKAGE = Path(__file__).parents[1]
 # A wheel has the configs inside this package, and a checkout has them beside it.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
+QUERY_KEYS = [name for name in OPTIONS if name != "progress"]
 _HYDRAS = ("_target_", "_args_", "_recursive_", "_convert_")
 _LEAST_LIKENESS = 0.7
 _NEEDED_FOR = {
@@ -163,18 +164,6 @@ def defaults() -> Values:
     return {key: value for key, value in shipped.items() if key not in ("defaults", "hydra")}
 
 
-def query_defaults() -> Values:
-    """The arguments of `tkus.mine` that a config can give."""
-    parameters = inspect.signature(tkus.mine).parameters.values()
-    keywords = (p for p in parameters if p.kind is p.KEYWORD_ONLY)
-    return {p.name: p.default for p in keywords if p.name not in ("miner", "progress")}
-
-
-def read_defaults() -> Values:
-    parameters = inspect.signature(tkus.read).parameters.values()
-    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
-
-
 def interpolated(config: object) -> set[str]:
     """The keys that a config's `${...}` refer to."""
     return set(re.findall(r"\$\{(?:oc\.select:)?\s*([\w.]+)", json.dumps(config, default=str)))
@@ -212,9 +201,9 @@ def _sections(values: Values) -> dict[str, Collection[str]]:
     sections: dict[str, Collection[str]] = {
         "": [*defaults(), "dataset", "algorithm", "experiment"],
         "draw.": defaults()["draw"],
-        "query.": query_defaults(),
+        "query.": QUERY_KEYS,
         "dataset.": _names(DatasetConfig),
-        "dataset.read.": read_defaults(),
+        "dataset.read.": DECLARED,
         "dataset.shape.": _names(Shape),
         "algorithm.": _parameters(algorithm) or algorithm,
     }

@@ -14,22 +14,15 @@ from tkus import InputError
 from tkus.core import limits
 from tkus.core.arguments import to_query
 from tkus.core.errors import require_count
+from tkus.io.options import DECLARED, SWITCH
 
 from ..records.schema import has_users_class
-from .config import (
-    DatasetConfig,
-    PartConfig,
-    SweepConfig,
-    interpolated,
-    query_defaults,
-    read_defaults,
-)
+from .config import QUERY_KEYS, DatasetConfig, PartConfig, SweepConfig, interpolated
 from .grid import Combination
 
 _DEFAULT_MEMORY_SHARE = 0.8
 # Overrides that change neither an algorithm's nor a dataset's content, or that name it already.
 _NOT_IN_NAMES = ("dataset.name", "dataset.path", "dataset.k", "dataset.ablation_k", "dataset.read")
-_LIST_OPTIONS = ("missing", "where", "time", "sequence", "item", "join")
 _OF_THE_CASE = ("k", "dataset", "query")
 
 
@@ -161,13 +154,13 @@ def _read_dataset(combination: Combination) -> WantedData:
 
 def _read_option(name: str, value: Any) -> Any:
     """`tkus.read` takes text where a flag does, though YAML makes a number of `sheet: 2011`."""
-    if isinstance(read_defaults()[name], bool):
+    if DECLARED[name].takes == SWITCH:
         if not isinstance(value, bool):
             raise InputError(f"dataset.read.{name} must be true or false, not {value!r}")
         return value
     if name == "utility_table" and isinstance(value, dict):
         return {str(item): str(price) for item, price in value.items()}
-    if isinstance(value, dict) or (isinstance(value, list) and name not in _LIST_OPTIONS):
+    if isinstance(value, dict) or (isinstance(value, list) and not DECLARED[name].repeats):
         raise InputError(f"dataset.read.{name} takes one value, not {value!r}")
     if isinstance(value, list) or name == "missing":
         return [str(each) for each in _as_list(value)]
@@ -187,13 +180,8 @@ def _read_ks(given: object, of_part: object, query: dict[str, Any]) -> list[int 
 
 
 def _read_query(given: dict[str, Any]) -> dict[str, Any]:
-    defaults = query_defaults()
     checked = to_query({"k": 1, **given}, spell="query.{}".format)
-    return {
-        name: given[name]
-        for name in defaults
-        if name in given and getattr(checked, name) is not None
-    }
+    return {name: given[name] for name in QUERY_KEYS if getattr(checked, name) is not None}
 
 
 def _suffix(group: str, combination: Combination) -> str:

@@ -44,7 +44,7 @@ from ..records.schema import (
     Case,
     Data,
     DatasetRecord,
-    Source,
+    DataSource,
     has_users_class,
     is_shipped,
     short_hash,
@@ -79,9 +79,9 @@ def compiling(jobs: list[Job], progress: SweepProgress) -> Iterator[None]:
         instantiate(config).warm_up()
 
     configs = {str(job.algorithm.config["_target_"]): job.algorithm.config for job in jobs}
-    calls = [partial(warm_up, config) for config in configs.values() if is_shipped(config)]
-    if jobs:
-        calls.append(tkus.TKUSPlus().warm_up)  # It mines the exact answers.
+    ours = [config for config in configs.values() if is_shipped(config)]
+    checker = [{"_target_": "tkus.TKUSPlus"}] if jobs else []  # It mines the exact answers.
+    calls = [partial(warm_up, config) for config in [*checker, *ours]]
     logger = logging.getLogger("tkus")
     logger.disabled, logger.filters = False, [say]  # Hydra has silenced it.
     logger.setLevel(logging.WARNING)
@@ -240,18 +240,22 @@ def _with_copies(dataset: Dataset, copies: int, scratch: Path) -> Dataset:
 
 def _locate(
     wanted: WantedData, store: Store, scratch: Path, progress: SweepProgress
-) -> tuple[Path, str, Source]:
+) -> tuple[Path, str, DataSource]:
     config = wanted.config
     if config.path is not None:
         path = Path(str(config.path)).expanduser()
-        return path, "user", Source(path=portable(path, store.results_dir))
+        return path, "user", DataSource(path=portable(path, store.results_dir))
     if config.built_in:
-        return BUILT_IN / str(config.built_in), "built-in", Source(built_in=str(config.built_in))
+        return (
+            BUILT_IN / str(config.built_in),
+            "built-in",
+            DataSource(built_in=str(config.built_in)),
+        )
     if config.file:
         file, sha256 = str(config.file), str(config.sha256)
         path = _fetched(file, sha256, wanted.download, wanted.data_url, progress)
-        return path, "published", Source(published=file)
-    return _generated(config.shape or {}, scratch), "generated", Source(shape=config.shape)
+        return path, "published", DataSource(published=file)
+    return _generated(config.shape or {}, scratch), "generated", DataSource(shape=config.shape)
 
 
 def _fetched(

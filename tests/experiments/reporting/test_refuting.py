@@ -13,7 +13,7 @@ import tkus
 from baselines import BruteForce
 from experiments.process.measurement import digest_of
 from experiments.records.provenance import file_hash
-from experiments.records.schema import Data, Source
+from experiments.records.schema import Data, DataSource
 from experiments.records.store import Store
 from experiments.reporting.judging.disputes import Recomputer, find_flaws
 
@@ -32,7 +32,7 @@ class Bench:
             origin="user",
             sha256=file_hash(self.path),
             sequences=len(self.database),
-            source=Source(path="data.txt"),
+            source=DataSource(path="data.txt"),
         )
 
     def top(self, k, **query):

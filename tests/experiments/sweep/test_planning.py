@@ -4,6 +4,7 @@ import errno
 import os
 import shlex
 import shutil
+from inspect import signature
 from pathlib import Path
 
 import openpyxl
@@ -15,8 +16,8 @@ from experiments.data.reloading import load_database
 from experiments.records.store import Store
 from experiments.sweep import config, launching
 from experiments.sweep.command_line import settings
+from tkus import mine
 from tkus.core import limits
-from tkus.core.query import OPTIONS
 
 ONE = "dataset=example", "k=1"
 
@@ -124,7 +125,9 @@ def test_the_subject_and_the_baseline_run_by_default(tkus_run, started):
 
 
 def test_any_argument_of_mine_is_swept(tkus_run, started):
-    assert set(config.query_defaults()) == set(OPTIONS) - {"progress"}
+    assert {*config.QUERY_KEYS, "database", "k", "miner", "progress"} == {
+        *signature(mine).parameters
+    }
     query = "query.max_length=null,2", "query.ties=all", "+query.contains=[a]"
     assert tkus_run(*ONE, "algorithm=tkus", *query).code == 0
     assert [request.arguments for request in started] == [
