@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from .typesetting import Best, Cell, Table, show, show_parts
+from .typesetting import Cell, Table, Winner, show, show_parts
 
 _LINES_PER_FLOAT = 40
 # In characters of the table's font. A longer cell is prose, which is wrapped.
@@ -116,7 +116,7 @@ class _Column:
         value, spread = map(_text, show_parts(cell))
         if self._is_numeric and value.startswith("-"):
             value = f"$-${value[1:]}"
-        if isinstance(cell, Best):
+        if isinstance(cell, Winner):
             value = rf"\textbf{{{value}}}"
         if self.is_prose:
             return rf"\raggedright {value}"

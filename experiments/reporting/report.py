@@ -13,7 +13,7 @@ from .points import grouped
 from .reproduction import known_disagreements
 from .study import Study
 from .tables.cells import not_measured_together, notes_on, roles
-from .typesetting import Best, Table, capitalised, counted, markdown_text, show
+from .typesetting import Table, Winner, capitalised, counted, markdown_text, show
 
 _MACHINE = "{processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
 _CODE = "tkus {tkus}, Numba {numba}, NumPy {numpy}"
@@ -44,7 +44,7 @@ def render(
     environment.filters.update(
         show=show, plain=markdown_text, base64=lambda data: base64.b64encode(data).decode()
     )
-    environment.tests["best"] = lambda cell: isinstance(cell, Best)
+    environment.tests["best"] = lambda cell: isinstance(cell, Winner)
     context = {
         "score": score,
         "tables": defaultdict(list, grouped(tables, lambda t: _SECTIONS.get(t.name, "tables"))),
@@ -87,7 +87,7 @@ def mixed_origins(study: Study) -> Iterator[str]:
 
 def why_no_verdicts(study: Study) -> str | None:
     """None if some case sets the subject against the baseline."""
-    if study.parents or any(map(study.pairs, study.subjects)):
+    if any(study.pairs(name) or name in study.parents for name in study.subjects):
         return None
     return (
         f"No speed-ups are judged, since no case sets the subject, {study.view.subject}, against "

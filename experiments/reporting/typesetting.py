@@ -34,13 +34,13 @@ class Titled:
 
 
 @dataclass(frozen=True)
-class Best:
+class Winner:
     """The winner of its row, which is set in bold."""
 
     value: Spread
 
 
-Cell = str | int | float | Decimal | Spread | Titled | Best | None
+Cell = str | int | float | Decimal | Spread | Titled | Winner | None
 
 
 def show(cell: Cell) -> str:
@@ -53,7 +53,7 @@ def show_parts(cell: Cell) -> tuple[str, str]:
     match cell:
         case None:
             return "", ""
-        case Best():
+        case Winner():
             return show_parts(cell.value)
         case Titled():
             return printable(cell.title), ""
@@ -75,7 +75,7 @@ def show_parts(cell: Cell) -> tuple[str, str]:
 
 def _plain(cell: Cell) -> object:
     match cell:
-        case Best():
+        case Winner():
             return cell.value.median
         case Spread():
             return cell.median
@@ -152,7 +152,7 @@ class Table:
     def markdown(self) -> str:
         def text(cell: Cell) -> str:
             value, spread = map(markdown_text, show_parts(cell))
-            return f"{f'**{value}**' if isinstance(cell, Best) else value} {spread}".rstrip()
+            return f"{f'**{value}**' if isinstance(cell, Winner) else value} {spread}".rstrip()
 
         rule = ["--:" if numeric else "---" for numeric in self.numeric]
         header, *body = ([*map(text, row)] for row in (self.columns, *self.rows))

@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from ...process.measurement import NODES
+from ..judging.claims import unlike_code
 from ..judging.growth import fit_scaling
 from ..points import (
     CANDIDATES,
@@ -31,6 +32,7 @@ from ..x_axis import PARAMETER, Curves, natural
 from .charts import BLACK, Chart, Plot, PlotKind, Series, styles_for
 
 _COLUMN_INCHES, _PAGE_INCHES, _BARS_INCHES = 3.4, 7.0, 1.45
+_TIMED = ("runtime", "cpu_time", "memory", "convergence", "scalability")
 _MEMORY = "as in Figure 6 of the TKUS paper. A flat line means that the data sets it, and not k"
 _CAPTIONS = {
     "against_paper": "The candidate counts of the paper's Tables 5 and 6 (hollow marks) and ours "
@@ -55,7 +57,12 @@ _CAPTIONS = {
 
 
 def charts(study: Study, cells: Sequence[PaperCell]) -> list[Chart]:
-    return [chart for chart in _charts(study, cells) if chart.plots]
+    caution = "".join(f" {s}." for s in unlike_code(study, study.algorithms_of(study.points)))
+    return [
+        chart._replace(caption=chart.caption + caution) if chart.name in _TIMED else chart
+        for chart in _charts(study, cells)
+        if chart.plots
+    ]
 
 
 def _charts(study: Study, cells: Sequence[PaperCell]) -> Iterator[Chart]:

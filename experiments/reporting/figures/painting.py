@@ -6,7 +6,6 @@ import textwrap
 import warnings
 from collections.abc import Mapping
 from functools import cache
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -124,21 +123,13 @@ class Sheet:
         room = 72 * self.figure.get_figwidth() - _LEGEND_POINTS
         beside = _LEGEND_POINTS * (_HANDLE_EMS + _GAP_EMS + 0.5)
         labels = [_wrapped(label, room - beside, _LEGEND_POINTS) for _, label in keys]
-        widths = [_text_points(label, _LEGEND_POINTS) + beside for label in labels]
-
-        def fits(columns: int) -> bool:
-            # Matplotlib fills column by column, and makes the first ones the longer.
-            rows, longer = divmod(len(widths), columns)
-            starts = [column * rows + min(column, longer) for column in range(columns + 1)]
-            used = sum(max(widths[start:end]) for start, end in pairwise(starts))
-            return used <= room + _LEGEND_POINTS * _GAP_EMS
-
+        widest = max(_text_points(label, _LEGEND_POINTS) for label in labels) + beside
         handles: list[Any] = [tuple(self._keys[key].values()) for key in keys]
         legend = self.figure.legend(
             handles,
             labels,
             loc="outside lower center",
-            ncols=max(filter(fits, range(1, len(labels) + 1)), default=1),
+            ncols=max(1, int((room + _LEGEND_POINTS * _GAP_EMS) / widest)),
             fontsize=_LEGEND_POINTS,
             borderaxespad=0.2,
             handlelength=_HANDLE_EMS,

@@ -13,7 +13,7 @@ from ..typesetting import capitalised, counted, listed
 from ..view import TKUS, VARIANTS
 from ..x_axis import SEQUENCES
 from .growth import FEWEST_SIZES, LINEAR_EXPONENTS, Scaling, fit_scaling
-from .noise import Contrast, Difference, compare, is_beyond_chance
+from .noise import Contrast, Standing, compare, is_beyond_chance
 
 _ADVANTAGES = {
     CANDIDATES: ("has fewer candidates than", "fewer", "more"),
@@ -71,8 +71,8 @@ class Hearing:
             self._contrasts.append(contrast)
             self.used.append(points)
 
-    def count(self, difference: Difference) -> int:
-        return sum(contrast.difference == difference for contrast in self._contrasts)
+    def count(self, standing: Standing) -> int:
+        return sum(contrast.standing == standing for contrast in self._contrasts)
 
     @property
     def doubts(self) -> list[str]:
@@ -98,15 +98,15 @@ class Hearing:
         return Claim(text, verdict, figures, [*self._limits(), *cautions])
 
     def _by_contrasts(self) -> str:
-        if self.count(Difference.LESS) == len(self._contrasts) and not self.is_partial:
+        if self.count(Standing.LESS) == len(self._contrasts) and not self.is_partial:
             return "holds"
-        if is_beyond_chance(self._contrasts, Difference.LESS):
+        if is_beyond_chance(self._contrasts, Standing.LESS):
             return "holds in part"
-        is_refuted = is_beyond_chance(self._contrasts, Difference.MORE)
+        is_refuted = is_beyond_chance(self._contrasts, Standing.MORE)
         return "does not hold" if is_refuted else self._neither
 
     def _limits(self) -> Iterator[str]:
-        has_differences = self.count(Difference.SAME) < len(self._contrasts)
+        has_differences = self.count(Standing.SAME) < len(self._contrasts)
         if has_differences and self._by_contrasts() == self._neither:
             yield "Among so many cases, chance can give such differences"
         for obstacle, count in self._obstacles.items():
@@ -233,7 +233,7 @@ def _beats(study: Study, subject: str, baseline: str, measure: str) -> Claim | N
         return None
     advantage, better, worse = _ADVANTAGES[measure]
     hearing = Hearing.of_pairs(study, pairs, measure)
-    words = {Difference.LESS: better, Difference.SAME: "no difference", Difference.MORE: worse}
+    words = {Standing.LESS: better, Standing.SAME: "no difference", Standing.MORE: worse}
     counts = [f"{word} in {count}" for d, word in words.items() if (count := hearing.count(d))]
     figures = [f"Of {counted(len(hearing.used), 'case')}: {', '.join(counts)}"]
     ratios = [r for p, _ in hearing.used if (r := study.ratio(p, measure, baseline)) is not None]
@@ -279,9 +279,9 @@ def _tde_matters_most(study: Study, measure: str) -> Claim | None:
     if not hearing.cases:
         return None
     figures = (
-        f"Dropping it costs the most in {hearing.count(Difference.LESS)} of "
+        f"Dropping it costs the most in {hearing.count(Standing.LESS)} of "
         f"{counted(len(hearing.used), 'case')}, and dropping another strategy does in "
-        f"{hearing.count(Difference.MORE)}"
+        f"{hearing.count(Standing.MORE)}"
     )
     cautions = [*_unlike_the_paper(study, hearing.cases), *left_out(study.left_out(*VARIANTS))]
     text = f"TDE matters most for {'time' if measure == TIME else 'candidates'}"
@@ -294,10 +294,10 @@ def _support(contrast: Contrast | Obstacle) -> tuple[int, float]:
     if isinstance(contrast, Obstacle):
         return unknown, 0
     return {
-        Difference.MORE: (against, contrast.p_value),
-        Difference.SAME: (neutral, 0),
-        Difference.LESS: (in_favour, -contrast.p_value),
-    }[contrast.difference]
+        Standing.MORE: (against, contrast.p_value),
+        Standing.SAME: (neutral, 0),
+        Standing.LESS: (in_favour, -contrast.p_value),
+    }[contrast.standing]
 
 
 def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
@@ -310,12 +310,12 @@ def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
         if not scaling or scaling.obstacle:
             hearing.add((scaling and scaling.obstacle) or Obstacle.NO_RESULT, *line)
             continue
-        difference, text = _shape(scaling, measure)
+        standing, text = _shape(scaling, measure)
         if unfinished := sum(not point.ok for point in line):
             # The sizes without a result may be those at which the curve bends.
-            difference = Difference.SAME if difference == Difference.LESS else difference
+            standing = Standing.SAME if standing == Standing.LESS else standing
             text += f". {unfinished} of the sizes gave no result"
-        hearing.add(Contrast(difference), *line)
+        hearing.add(Contrast(standing), *line)
         figures.append(f"{study.task_title(task)}: {text}")
     if not hearing.cases:
         return None
@@ -327,12 +327,12 @@ def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
     return hearing.claim(text, figures, left_out(len(hidden)))
 
 
-def _shape(scaling: Scaling, measure: str) -> tuple[Difference, str]:
+def _shape(scaling: Scaling, measure: str) -> tuple[Standing, str]:
     """Whether the growth is linear, and the figures that show it."""
     first, last = scaling.points[0], scaling.points[-1]
     change = compare(first, last, measure)
-    if not scaling.growth or isinstance(change, Obstacle) or change.difference != Difference.LESS:
-        return Difference.SAME, "it grows too little to show its shape"
+    if not scaling.growth or isinstance(change, Obstacle) or change.standing != Standing.LESS:
+        return Standing.SAME, "it grows too little to show its shape"
     exponent, low, high = scaling.growth.exponent
     sizes = last.data.sequences / first.data.sequences
     costs = statistics.median(last.values(measure)) / statistics.median(first.values(measure))
@@ -342,5 +342,5 @@ def _shape(scaling: Scaling, measure: str) -> tuple[Difference, str]:
         f"{LINEAR_EXPONENTS[0]} to {LINEAR_EXPONENTS[1]} counts as linear"
     )
     if scaling.growth.is_linear is None:
-        return Difference.SAME, f"{text}. More sizes or repeats would narrow the interval"
-    return Difference.LESS if scaling.growth.is_linear else Difference.MORE, text
+        return Standing.SAME, f"{text}. More sizes or repeats would narrow the interval"
+    return Standing.LESS if scaling.growth.is_linear else Standing.MORE, text

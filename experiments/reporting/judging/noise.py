@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
     high: float | None = None
 
 
-class Difference(Enum):
+class Standing(Enum):
     LESS = "less"
     SAME = "same"
     MORE = "more"
@@ -34,7 +34,7 @@ class Difference(Enum):
 class Contrast(NamedTuple):
     """How one point's cost compares with another's."""
 
-    difference: Difference
+    standing: Standing
     p_value: float = 0
     """The chance of so clear a difference between two equal miners."""
 
@@ -52,19 +52,19 @@ def compare(point: Point, other: Point, measure: str) -> Contrast | Obstacle:
     if not is_count(measure) and not is_replicated(*pair):
         return Obstacle.ONE_RUN
     ours, theirs = (_costs(side, measure) for side in pair)
-    for difference, winner, lower, higher in (
-        (Difference.LESS, point, ours, theirs),
-        (Difference.MORE, other, theirs, ours),
+    for standing, winner, lower, higher in (
+        (Standing.LESS, point, ours, theirs),
+        (Standing.MORE, other, theirs, ours),
     ):
         if _is_lower(lower, higher, measure):
             p_value = _p_value(lower, higher, measure)
-            return Contrast(difference, p_value) if winner.ok else Obstacle.NO_RESULT
-    return Contrast(Difference.SAME) if point.ok and other.ok else Obstacle.NO_RESULT
+            return Contrast(standing, p_value) if winner.ok else Obstacle.NO_RESULT
+    return Contrast(Standing.SAME) if point.ok and other.ok else Obstacle.NO_RESULT
 
 
-def is_beyond_chance(contrasts: Sequence[Contrast], difference: Difference) -> bool:
-    """Simes's test: whether the cases with this difference are more than the luckiest of many."""
-    p_values = sorted(f.p_value if f.difference == difference else 1 for f in contrasts)
+def is_beyond_chance(contrasts: Sequence[Contrast], standing: Standing) -> bool:
+    """Simes's test: whether the cases with this standing are more than the luckiest of many."""
+    p_values = sorted(f.p_value if f.standing == standing else 1 for f in contrasts)
     return any(p <= _LEVEL * rank / len(p_values) for rank, p in enumerate(p_values, 1))
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...process.measurement import NODES, NOTES
 from ..judging.claims import unlike_code
-from ..judging.noise import lowest
+from ..judging.noise import Estimate, lowest
 from ..pairing import Obstacle, comparable
 from ..points import COUNTER, FAILURES, TIME, Point, Task, Topic, grouped
 from ..study import Study
-from ..typesetting import Best, Cell, Spread, Titled, listed
+from ..typesetting import Cell, Spread, Titled, Winner, listed
 
 TOPIC = ("Dataset", "Query")
 TASK = (*TOPIC, "k")
@@ -31,9 +31,16 @@ def rival_cells(study: Study, points: Sequence[Point | None], measure: str) -> l
     best = [point for point in best if not any(study.doubts(point.algorithm))]
     cells = [cell(point, measure) for point in points]
     return [
-        Best(own) if isinstance(own, Spread) and point in best else own
+        Winner(own) if isinstance(own, Spread) and point in best else own
         for point, own in zip(points, cells, strict=True)
     ]
+
+
+def interval_cells(estimate: Estimate) -> list[Cell]:
+    """The value with its interval for a reader, and then the interval's two ends for the CSV."""
+    value, low, high = estimate
+    ends = (value, value) if low is None or high is None else (low, high)
+    return [Spread(value, *ends, places=4 if 0 < value < 0.1 else 2), low, high]
 
 
 def dataset_cell(study: Study, name: str, copies: int = 1) -> Titled:
@@ -59,7 +66,7 @@ def caption(
         runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
         unreplicated = "Each time is that of a single run"
         sentences.append(f"Median (range) of {runs} runs" if counts[-1] > 1 else unreplicated)
-    if any(isinstance(own, Best) for row in rows for own in row):
+    if any(isinstance(own, Winner) for row in rows for own in row):
         near = ", with any too close to lose" if timed else ""
         sentences.append(f"The lowest of a row is in bold{near}")
     statuses = {point.status for point in points}

@@ -4,16 +4,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..judging.claims import Hearing, judge, left_out, unlike_code
-from ..judging.noise import Difference, compare, geometric_mean
+from ..judging.noise import Standing, compare, geometric_mean
 from ..pairing import WITHHELD
 from ..points import TIME, Point, grouped
 from ..reproduction import is_published
 from ..study import Study
-from ..typesetting import Cell, Spread, Table, listed
+from ..typesetting import Cell, Table, listed
 from ..view import TKHUS_SPAN, TKUS, View
-from .cells import TASK, TOPIC, Rows, caption, dataset_cell, rival_cells, task_cells, why_no_verdict
+from .cells import (
+    TASK,
+    TOPIC,
+    Rows,
+    caption,
+    dataset_cell,
+    interval_cells,
+    rival_cells,
+    task_cells,
+    why_no_verdict,
+)
 
-_SPEEDS = {Difference.LESS: "faster", Difference.SAME: "no difference", Difference.MORE: "slower"}
+_SPEEDS = {Standing.LESS: "faster", Standing.SAME: "no difference", Standing.MORE: "slower"}
 _OF_THE_INTERVAL = ("Speed-up low", "Speed-up high")
 _Pairs = Sequence[tuple[Point, Point]]
 
@@ -84,28 +94,31 @@ def _cautions(study: Study, pairs: _Pairs) -> str:
 
 
 def _baselines(study: Study, pairs: _Pairs) -> str:
-    titles = [study.title(other.algorithm) for _, other in pairs] or [study.title(study.baseline)]
-    return titles[0] if len(set(titles)) == 1 else f"{listed(titles)} (a subclass has its parent)"
+    return listed([study.title(other.algorithm) for _, other in pairs] or [study.baseline])
 
 
 def _speed_ups(study: Study) -> Table:
     pairs = [pair for subject in study.subjects for pair in study.pairs(subject)]
-    subjects = [*dict.fromkeys(study.title(point.algorithm) for point, _ in pairs)]
+    is_one = len({point.algorithm for point, _ in pairs}) == 1
+    has_rivals = len({other.algorithm for _, other in pairs}) > 1
     tasks = [point.task for point in study.in_scope]
     pairs.sort(key=lambda pair: tasks.index(pair[0].task))
     rows: Rows = [
         [
             *task_cells(study, point.task),
-            study.title(point.algorithm) if len(subjects) > 1 else None,
+            None if is_one else study.title(point.algorithm),
+            study.title(other.algorithm) if has_rivals else None,
             *(*rival_cells(study, [point, other], TIME), study.speed_up(point)),
             *(_time_verdict(study, (point, other)), study.sssr(point)),
         ]
         for point, other in pairs
     ]
-    subject, baseline = " or ".join(subjects), _baselines(study, pairs)
-    if len(subjects) > 1 and not study.parents:  # They are the settings of one miner.
-        subject = study.title(study.view.subject)
-    columns = [*TASK, "Subject", f"{subject} (s)", f"{baseline} (s)", "Speed-up", "Verdict", "SSSR"]
+    subject = study.title(pairs[0][0].algorithm if is_one else study.view.subject)
+    baseline = _baselines(study, pairs)
+    columns = [*TASK, "Subject", "Baseline", f"{subject} (s)", f"{baseline} (s)"]
+    if study.parents and not is_one:
+        subject, columns[-2:] = "Each miner", ["Subject (s)", "Baseline (s)"]
+    columns += ["Speed-up", "Verdict", "SSSR"]
     text = (
         f"{subject}, the subject, against {baseline}, the baseline: time to load and mine, "
         "and the share of the baseline's candidates that the subject saves (SSSR). "
@@ -113,7 +126,7 @@ def _speed_ups(study: Study) -> Table:
     )
     text = caption(study, text, dict.fromkeys(point for pair in pairs for point in pair), rows)
     table = Table("speedup", text + _cautions(study, pairs), columns, rows, TOPIC)
-    return table.without_empty("Subject")
+    return table.without_empty("Subject", "Baseline")
 
 
 def _summary(study: Study) -> Table:
@@ -152,9 +165,7 @@ def _summed(study: Study, pairs: _Pairs) -> list[Cell]:
     speed_ups = [ratio for point, _ in pairs if (ratio := study.speed_up(point))]
     mean: list[Cell] = [None] * 4
     if speed_ups and hearing.no_verdict != WITHHELD:
-        value, low, high = geometric_mean(speed_ups)
-        shown = Spread(value, low or value, high or value, places=2 if value >= 0.1 else 4)
-        mean = [len(speed_ups), shown, low, high]
+        mean = [len(speed_ups), *interval_cells(geometric_mean(speed_ups))]
     if hearing.no_verdict:
         return [*mean, None, None, None, hearing.no_verdict]
     is_unverified = any(point.is_unverified for case in hearing.used for point in case)

@@ -20,7 +20,7 @@ from ..points import (
 )
 from ..reproduction import FEATURES
 from ..study import Ablation, Study
-from ..typesetting import Best, Cell, Share, Spread, Table
+from ..typesetting import Cell, Share, Spread, Table, Winner
 from ..x_axis import SEQUENCES, Curves, number
 from .cells import (
     TASK,
@@ -29,6 +29,7 @@ from .cells import (
     caption,
     cell,
     dataset_cell,
+    interval_cells,
     rival_cells,
     roles,
     task_cells,
@@ -173,7 +174,7 @@ def _as_in_the_paper(table: Table) -> Table:
             cells += [None] * (width - len(cells))
             if result == table.columns[-1] or any(own is not None for own in cells):
                 rows.append([*topic, result, *cells])
-            spreads = [own.value if isinstance(own, Best) else own for own in cells]
+            spreads = [own.value if isinstance(own, Winner) else own for own in cells]
             if any(isinstance(own, Spread) and own.low < own.high for own in spreads):
                 for end in ("low", "high"):
                     rows.append(
@@ -271,6 +272,4 @@ def _fit_cells(scaling: Scaling, measure: str) -> list[Cell]:
     line: list[Cell] = [10_000 * slope, intercept, r_squared]
     if not scaling.growth:
         return [*line, None, None, None, None]
-    value, low, high = scaling.growth.exponent
-    exponent = Spread(value, value if low is None else low, high or value, places=2)
-    return [*line, exponent, low, high, scaling.growth.fixed]
+    return [*line, *interval_cells(scaling.growth.exponent), scaling.growth.fixed]

@@ -12,7 +12,7 @@ from experiments.records.schema import Check, ConformanceRecord, MinerRecord
 from experiments.records.store import Store
 from experiments.reporting.judging.growth import fit_growth
 from experiments.reporting.points import Flaw
-from experiments.reporting.typesetting import Best
+from experiments.reporting.typesetting import Winner
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 FASTER, SMALLER = "TKUS is faster than TKHUS-Span", "TKUS uses less memory than TKHUS-Span"
@@ -327,5 +327,10 @@ def test_a_subclass_is_set_against_its_parent_and_plain_python_is_named():
         made = tables(*runs, **view)
         assert made["speedup"].rows[0][-3] == 2
         assert made["ablation"].columns[3:] == ["Plain TKUS", "mine"]
-        assert isinstance(made["ablation"].rows[0][-1], Best)
+        assert isinstance(made["ablation"].rows[0][-1], Winner)
         assert "against compiled code" in made["efficiency"].caption
+
+
+def test_a_subclass_beside_a_subject_that_did_not_run_is_still_drawn(tmp_path):
+    published = publish(tmp_path, run("mine", parent="tkus"), run("tkus"), subject="other")
+    assert published.unknown == ["subject: no run has other. There are: tkus, mine"]

@@ -12,7 +12,7 @@ from experiments.records.store import Store
 from experiments.reporting.latex import latex_table
 from experiments.reporting.reproduction import paper_cells, printed_numbers
 from experiments.reporting.tables.comparisons import paper_claims
-from experiments.reporting.typesetting import Best
+from experiments.reporting.typesetting import Winner
 from experiments.reporting.view import View, read_view
 from tkus import InputError
 
@@ -56,13 +56,13 @@ def test_bold_marks_no_winner_that_is_noise_or_was_measured_apart():
     def bold(*times, **last):
         runs = [r for n, s in enumerate(times[:-1]) for r in repeats(f"m{n}", [s] * 5)]
         row = tables(*runs, *repeats("z", [times[-1]] * 5, **last))["efficiency"].rows[0]
-        return [isinstance(cell, Best) for cell in row[-len(times) :]]
+        return [isinstance(cell, Winner) for cell in row[-len(times) :]]
 
     assert bold(1.0, 1.03, 2.0) == [True, True, False]
     assert bold(1.0, 1.03) == [False, False]
     assert bold(2.0, 1.0, sweep="tuesday") == [False, False]
     single = tables(run("a", mine_s=1.0, memory_growth_mb=9.0), run("b", mine_s=9.0))["efficiency"]
-    assert not any(isinstance(cell, Best) for row in single.rows for cell in row)
+    assert not any(isinstance(cell, Winner) for row in single.rows for cell in row)
 
 
 def test_a_dataset_that_was_not_run_stays_out_of_print(tmp_path):
