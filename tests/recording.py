@@ -3,7 +3,7 @@
 import csv
 from dataclasses import replace
 
-from experiments.process.measurement import Measurement
+from experiments.process.measurement import Measurement, digest_of
 from experiments.records.schema import Case, Check, Data, Run
 from experiments.records.store import Store
 from experiments.reporting import redrawing
@@ -42,6 +42,8 @@ def run(
     **measured,
 ):
     """Runs of one `sweep` and `host` were measured together. `check=None` is unverified."""
+    if "patterns" in measured:
+        measured.setdefault("digest", digest_of(measured["patterns"]))
     return Run(
         case=Case(
             data=data,

@@ -64,6 +64,6 @@ def test_the_analysts_notebook_and_the_displays_of_a_result(run, tmp_path):
 
 def test_the_researchers_notebook(run):
     *cells, runs = run("researcher")
-    assert "MyMiner agrees with brute force on 30 cases" in text_of(cells)
+    assert "ByUtility agrees with brute force on 30 cases" in text_of(cells)
     assert "Missing:\n  {1} -> {2} -> {2}" in text_of(cells)
     assert [line.split()[3:5] for line in text_of([runs]).splitlines()[1:]] == 2 * [["ok", "True"]]

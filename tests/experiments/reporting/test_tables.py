@@ -244,11 +244,11 @@ def test_wide_and_long_tables_with_awkward_names_fit_the_page(tmp_path, layout):
 
 
 def test_the_thresholds_and_the_warm_up_are_listed(tmp_path):
-    listed = {"patterns": [([[n]], "50", 1) for n in (1, 2, 3)], "check": None}
+    listed = {"patterns": [([[n]], "50", 1) for n in (1, 2, 3)]}
     publish(tmp_path, run("tkus", 2, initial_threshold="40", warm_up_s=0.25, **listed), run("m", 2))
     assert [[*row.values()][2:] for row in read_csv(tmp_path / "tables/thresholds.csv")] == [
         ["TKUS", "40", "50", "0.8", "3"],
-        ["m", "", "50", "", "3"],
+        ["m", "", "50", "", ""],
     ]
     assert [row["warm_up_s"] for row in read_csv(tmp_path / "runs.csv")] == ["0.25", ""]
 
