@@ -74,10 +74,7 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Publ
     _say(f"Wrote runs.csv, tables/, figures/ and report.html in {results_dir}")
     tasks, shown = {point.task for point in own}, dict.fromkeys([*own, *study.points])
     wrong = [_complaint(study, point) for point in shown if point.flaw and point.task in tasks]
-    view = study.view
-    if view.x == SEQUENCES:
-        view = replace(view, sizes=view.sizes | {point.data.name for point in study.points})
-    return Published(wrong, list(study.unknown_choices()), view)
+    return Published(wrong, list(study.unknown_choices()), study.view)
 
 
 def study_tables(study: Study) -> list[Table]:
@@ -131,8 +128,8 @@ def _fitted(view: View, own: list[Point]) -> View:
     if view.x != SEQUENCES:
         return replace(view, sizes=sizes - datasets)
     if not view.datasets and len(datasets) > 1:
-        return replace(view, datasets=tuple(sorted(datasets)))
-    return view
+        view = replace(view, datasets=tuple(sorted(datasets)))
+    return replace(view, sizes=sizes | datasets)
 
 
 def _outputs(

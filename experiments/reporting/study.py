@@ -99,8 +99,10 @@ class Study:
         names = self.dataset_names
         if view.x != SEQUENCES and any(point.data.name not in view.sizes for point in points):
             names = [name for name in names if name not in view.sizes]
+        elif view.datasets and view.sizes.issuperset(view.datasets):
+            names = [name for name in names if name in view.sizes]
         self.of_this_kind = [point for point in self.recorded if point.data.name in names]
-        """Every point but those of a study of sizes, unless that is what is drawn."""
+        """The points of the study of sizes if that is drawn, and otherwise all the others."""
         names = named(view.datasets, self.dataset_names) or names
         if view.x == SEQUENCES:
             sizes = {point.data.name: point.data.sequences // point.data.copies for point in points}

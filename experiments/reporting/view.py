@@ -43,7 +43,7 @@ class View:
     labels: Mapping[str, str] = field(default_factory=dict)
     width: float | None = None
     sizes: frozenset[str] = frozenset()
-    """The datasets that were drawn with `draw.x=sequences`. They stay out of any other view."""
+    """The datasets that were swept with `draw.x=sequences`. They stay out of any other view."""
     remembered: frozenset[str] = frozenset()
     """The keys that an earlier command chose, and not this one."""
 

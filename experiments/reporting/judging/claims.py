@@ -319,7 +319,7 @@ def _grows_linearly(study: Study, algorithm: str, measure: str) -> Claim | None:
         figures.append(f"{study.task_title(task)}: {text}")
     if not hearing.cases:
         return None
-    hidden = [p for p in study.recorded if p.algorithm == algorithm and p not in study.points]
+    hidden = [p for p in study.of_this_kind if p.algorithm == algorithm and p not in study.points]
     if study.axis.kind != SEQUENCES:
         hidden = [point for point in hidden if point.data.copies > 1]
     cost = "time" if measure == TIME else "memory"

@@ -176,6 +176,7 @@ def test_in_any_order_each_command_has_its_own_tables_and_verdicts(
         command(tmp_path, *COMMANDS[name])
         printed = capsys.readouterr().out
         assert [other for other in marks if marks[other] in printed] == [name]
+        assert name != "sizes" or "leaves out" not in printed
         assert marks[name] in (tmp_path / "tables/claims.csv").read_text("utf-8")
         rows = read_csv(tmp_path / f"tables/{own_table[name]}.csv")
         assert {row["Dataset"] for row in rows} == {"copy" if name == "sizes" else "sign"}
@@ -188,3 +189,10 @@ def test_settings_of_format_2_keep_the_sizes_apart(tmp_path, no_figures):
     assert {row["Dataset"] for row in read_csv(tmp_path / "tables/efficiency.csv")} == {"sign"}
     command(tmp_path, {"datasets": None}, [])
     assert len({row["Dataset"] for row in read_csv(tmp_path / "tables/efficiency.csv")}) == 4
+
+
+def test_picked_sizes_are_counted(tmp_path, no_figures, capsys):
+    large = repeats("tkus", [999] * 2, data=replace(SIGN, name="copy-730"))
+    draw, runs = COMMANDS["sizes"]
+    command(tmp_path, draw, [*runs, *large])
+    assert "holds. This selection leaves out 1 recorded case" in capsys.readouterr().out
