@@ -124,10 +124,15 @@ def _is_plausible(database: Database, answer: Answer) -> bool:
 
 
 def _contradicts(answer: Answer, likelier: Answer) -> bool:
-    """Whether it swaps the sequence and the item of a likelier answer, or adds up their ids."""
+    """Whether it swaps a likelier answer's sequence and item, or mixes up its ids and amounts."""
     labels = [likelier.get(role, role) for role in ("sequence", "item")]
     is_swapped = labels == [answer.get(role, role) for role in ("item", "sequence")]
-    return is_swapped or any(answer.get(role) in labels for role in ("utility", "price"))
+    counts_its_items = answer.get("item", "item") == likelier.get("quantity")
+    return (
+        is_swapped
+        or counts_its_items
+        or any(answer.get(role) in labels for role in ("utility", "price"))
+    )
 
 
 def in_same_archive(member: str, file: object) -> bool:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.flags import shell_text
+from tkus.core.flags import as_flags, shell_text
 from tkus.core.values import Label
 from tkus.io.cells.column import BLANKS, GAP_WORDS, Column
 from tkus.io.cells.labels import likely_separator
 from tkus.io.events import Events
-from tkus.io.logs.filters import condition_text
+from tkus.io.logs.filters import where
 from tkus.io.logs.headers import actions_among, is_converted, letters
 from tkus.io.notes import doubt, tell
 
@@ -50,7 +50,7 @@ def check_sequences(events: Events, column: Column, missing: Sequence[str] | Non
         doubt(
             f"{events.source}: {column.title} {label!r} has {rows / total:.0%} of the rows. If it "
             "stands for everybody unknown, such as walk-in customers, leave it out with "
-            + shell_text(word for text in words for word in ("--missing", text))
+            + shell_text(as_flags({"missing": words}))
         )
 
 
@@ -69,7 +69,7 @@ def check_items(source: str, title: str, labels: Sequence[Label]) -> None:
     if title and (words := sorted(_NO_ITEM.intersection(map(str, labels)))):
         doubt(
             f"{source}: {words[0]!r} is read as an item. If it means none, leave it out with "
-            + _where(condition_text(title, "!=", words))
+            + _where(title, "!=", words)
         )
     if title and (separator := likely_separator(labels)):
         example = next(label for label in map(str, labels) if separator in label)
@@ -85,10 +85,9 @@ def check_currencies(
     """`values` are the columns that give a row's worth, and `earns` marks the rows worth over 0."""
     names = {str(c).upper(): c for c in _cells_of(column, earns) if c not in BLANKS}
     if len(names) > 1 and not any(is_converted(value.title) for value in values):
-        only_one = condition_text(column.title, "=", [names[min(names)]])
         doubt(
             f"{source}: amounts in {', '.join(sorted(names)[:5])} are added as if they were one "
-            f"currency. Keep one with {_where(only_one)}"
+            f"currency. Keep one with {_where(column.title, '=', [names[min(names)]])}"
         )
 
 
@@ -99,12 +98,12 @@ def check_actions(source: str, column: Column, earns: NDArray[np.bool_]) -> None
     if sales and looks:
         doubt(
             f"{source}: rows whose {column.title} is {looks[0]!r} count like {sales[0]!r} rows. "
-            f"For only the latter, add {_where(condition_text(column.title, '=', sales))}"
+            f"For only the latter, add {_where(column.title, '=', sales)}"
         )
     elif undone and len(undone) < sum(isinstance(cell, str) for cell in earning):
         doubt(
             f"{source}: rows whose {column.title} is {undone[0]!r} count like any other. To leave "
-            f"them out, add {_where(condition_text(column.title, '!=', undone[:10]))}"
+            f"them out, add {_where(column.title, '!=', undone[:10])}"
         )
 
 
@@ -112,5 +111,5 @@ def _cells_of(column: Column, rows: NDArray[np.bool_]) -> list[object]:
     return [column.cells[code] for code in np.flatnonzero(np.bincount(column.codes[rows]))]
 
 
-def _where(condition: str) -> str:
-    return shell_text(["--where", condition])
+def _where(title: str, operator: str, values: Sequence[object]) -> str:
+    return shell_text(as_flags(where(title, operator, values)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial, reduce
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -373,7 +373,7 @@ def _steps_before(
         for index in plan.columns[role]:
             log = log.only(~log.of_order(index).among(blanks))
     assert log.rows is not None
-    rows = np.concatenate([log.rows, event_rows])
+    rows = np.concatenate([event_rows, log.rows])
     keys = {r: [log.whole(i).only(rows) for i in plan.columns[r]] for r in ("sequence", "time")}
     with taking_notes(quietly=True):
         owners, _ = _labels(keys["sequence"], len(rows), "ids", plan)
@@ -381,23 +381,21 @@ def _steps_before(
     ranks = timeline.ranks if keys["time"] else rows
     # In the order of owner and time, each row that passes is placed among the events.
     moments = owners.astype(np.int64) * (int(ranks.max()) + 1) + ranks
-    order = len(log) + np.argsort(moments[len(log) :], kind="stable")
-    places = np.searchsorted(moments[order], moments[: len(log)])
-    _, first_rows, sequences = np.unique(
-        events.sequences[order - len(log)], return_index=True, return_inverse=True
+    order = np.argsort(moments[: len(event_rows)], kind="stable")
+    _, starts, sequences = np.unique(
+        events.sequences[order], return_index=True, return_inverse=True
     )
-    itemsets = events.itemsets[order - len(log)]
+    steps = events.itemsets[order] - events.itemsets[order][starts][sequences]
+    marks = len(order) + np.argsort(moments[len(order) :])
     gap, clock = plan.options.session_gap, timeline.clock
-    steps: dict[int, int] = {}
-    for row, place in sorted(enumerate(places.tolist()), key=itemgetter(1)):
+    longest = clock.to_ticks(to_wait(gap, "--session-gap")) if gap is not None and clock else None
+    found: dict[int, int] = {}
+    for mark, place in zip(marks, np.searchsorted(moments[order], moments[marks]), strict=True):
         for near in (place, place - 1):  # The event at or after it, or else the one before.
-            if not 0 <= near < len(order) or owners[order[near]] != owners[row]:
+            if not 0 <= near < len(order) or owners[order[near]] != owners[mark]:
                 continue
-            if gap is not None and clock:
-                pause = abs(clock.ticks[ranks[order[near]]] - clock.ticks[ranks[row]])
-                if pause > clock.to_ticks(to_wait(gap, "--session-gap")):
-                    continue
-            before = itemsets[near] - itemsets[first_rows[sequences[near]]] + (near < place)
-            steps.setdefault(int(sequences[near]), int(before))
-            break
-    return steps
+            pause = abs(clock.ticks[ranks[order[near]]] - clock.ticks[ranks[mark]]) if clock else 0
+            if longest is None or pause <= longest:
+                found.setdefault(int(sequences[near]), int(steps[near] + (near < place)))
+                break
+    return found

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
 from tkus.core.flags import shell_text
-from tkus.io.asking import Unclear
+from tkus.io.asking import Answer, Unclear
 from tkus.io.cells import dates
 from tkus.io.cells.column import ERRORS, NO_NUMBER, Column
 from tkus.io.cells.dates import Moment, read_clocks
@@ -79,11 +79,11 @@ def parse_condition(
     return condition
 
 
-def condition_text(title: str, operator: str, values: Sequence[object]) -> str:
-    """What `parse_condition` reads back."""
+def where(title: str, operator: str, values: Sequence[object]) -> Answer:
+    """The argument that `parse_condition` reads back."""
     cells = io.StringIO()
     csv.writer(cells, lineterminator="").writerow(values)
-    return f"{' '.join(title.split())}{operator}{cells.getvalue()}"
+    return {"where": f"{' '.join(title.split())}{operator}{cells.getvalue()}"}
 
 
 def _unquoted(text: str) -> str:

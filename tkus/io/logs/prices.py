@@ -13,7 +13,7 @@ from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers, to_amounts
 from tkus.io.events import Events
-from tkus.io.logs.filters import condition_text
+from tkus.io.logs.filters import where
 from tkus.io.logs.headers import (
     best,
     column_list,
@@ -80,7 +80,7 @@ def priced(events: Events, products: Products, options: Options, item_title: str
         raise Unclear(
             f"{events.place(int(lacking[0]))}: item {events.labels[events.items[lacking[0]]]!r} is "
             f"missing from {products.source}, or has no price (missing items: {len(items):,})",
-            [{"where": condition_text(item_title, "!=", items)}] if can_exclude else [],
+            [where(item_title, "!=", items)] if can_exclude else [],
         )
     prices = to_amounts(column, values, options.strict)[by_event]
     prices.digits[by_event < 0] = 0

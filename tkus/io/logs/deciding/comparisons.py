@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -214,17 +213,13 @@ class FirstRows:
         rows = np.argsort(owner, kind="stable")
         steps = np.where(np.diff(owner[rows]) == 0, np.diff(values[rows]), np.nan)
         changes = (np.abs(self.of([i])[rows]) for i in self.numbers if i != money)
-        back, forth = sorted([np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)])
+        back, forth = sorted([int((steps > 0).sum()), int((steps < 0).sum())])
         return forth >= max(10, 9 * back) or any(
             self.agree(change[1:], abs(steps)) or self.agree(change[:-1], abs(steps))
             for change in changes
         )
 
-    def is_of_the_order(self, money: int) -> bool:
-        """Whether it is the same on all lines of a basket, or stands on the first only."""
-        keys = [*self._plan.columns["sequence"], *self._plan.columns["time"]]
-        baskets = list(zip(*map(self._table.sample, keys), strict=False))
-        later = np.flatnonzero([one == other for one, other in pairwise(baskets)]) + 1
-        values = self.of([money])
-        is_repeated = (values[later] == values[later - 1]) | np.isnan(values[later])
-        return len(later) >= _ENOUGH_PAIRS and is_repeated.mean() >= NEARLY_ALL
+    def is_net(self, money: int) -> bool:
+        """Whether it is another column less a discount."""
+        is_profit = fits(self._table.titles[money], "profit")
+        return not is_profit and any(self.discount_between([i], money) for i in self.numbers)

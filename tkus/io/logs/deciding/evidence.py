@@ -16,13 +16,13 @@ from tkus.io.cells.times import read_times
 from tkus.io.logs.deciding.readings import (
     ENOUGH_ROWS,
     NEVER_GUESSED,
-    Finding,
+    Clue,
     Plan,
     Reading,
     Weight,
     numbers_the_lines,
 )
-from tkus.io.logs.filters import condition_text
+from tkus.io.logs.filters import where
 from tkus.io.logs.headers import actions_among, best, fits, letters, rank_of
 from tkus.io.logs.log import Log
 from tkus.io.logs.table import SAMPLE_ROWS
@@ -37,7 +37,7 @@ class Evidence:
         self._role, self._plan, self._table, self._log = role, plan, plan.table, log
         self._titled = [r for r in readings if r.indices and r.rank != NEVER_GUESSED]
 
-    def __call__(self, reading: Reading) -> list[Finding]:
+    def __call__(self, reading: Reading) -> list[Clue]:
         if self._role == "order":
             return [] if reading.is_named else [*self._of_gaps("time"), *self._of_gaps("sequence")]
         if not reading.indices:
@@ -45,32 +45,32 @@ class Evidence:
         examine = {"time": self._of_time, "sequence": self._of_sequence, "item": self._of_item}
         return [*self._of_any(reading), *examine[self._role](reading)]
 
-    def _of_any(self, reading: Reading) -> Iterator[Finding]:
+    def _of_any(self, reading: Reading) -> Iterator[Clue]:
         index, others = reading.indices[0], self._others(reading)
         for other in self._titled[: self._titled.index(reading)]:
             if other.rank == reading.rank and self._are_copies(reading, other):
-                yield Finding(Weight.COPY, "", instead=[other])
+                yield Clue(Weight.COPY, "", instead=[other])
         filled = self._filled(index)
         if others and not filled:
             # Another column of the same meaning can stand in. One of another meaning needs a yes.
             is_replaceable = reading.rank > _PLAIN or self._is_alike(reading, others[0])
-            yield Finding(Weight.DISPROOF if is_replaceable else Weight.DOUBT, "empty", [index])
+            yield Clue(Weight.DISPROOF if is_replaceable else Weight.DOUBT, "empty", [index])
         elif filled < 0.8:
             for other in others:
                 times = 1.25 if self._is_alike(reading, other) else 2
                 is_rival = times < 2 or (self._role == "item" and other.rank < _TYPE)
                 if is_rival and self._filled(other.indices[0]) >= times * filled:
                     columns, facts = [index, other.indices[0]], {"share": 1 - filled}
-                    yield Finding(Weight.DOUBT, "gaps", columns, facts, [other])
+                    yield Clue(Weight.DOUBT, "gaps", columns, facts, [other])
                     break
 
-    def _of_time(self, reading: Reading) -> Iterator[Finding]:
+    def _of_time(self, reading: Reading) -> Iterator[Clue]:
         table, (day, *rest) = self._table, reading.indices
         if len(rest) == 1 and not reading.is_named:
             if self._is_duration(day, rest[0]):
-                yield Finding(Weight.DISPROOF, "duration", rest)
+                yield Clue(Weight.DISPROOF, "duration", rest)
             elif self._filled(rest[0]) < self._filled(day) * (0.5 if self._is_own(*rest) else 0.9):
-                yield Finding(Weight.DISPROOF, "clock with gaps", [*rest, day])
+                yield Clue(Weight.DISPROOF, "clock with gaps", [*rest, day])
         if not reading.is_named and rank_of("time", "end") <= reading.rank < rank_of(
             "time", "start"
         ):
@@ -79,19 +79,21 @@ class Evidence:
             return
         is_unreadable = table.kind(day) is Kind.TEXT and not self._plan.options.time_format
         if is_unreadable and any(table.is_dated(r.indices[0]) for r in self._others(reading)):
-            yield Finding(Weight.DOUBT, "no dates", [day])
+            yield Clue(Weight.DOUBT, "no dates", [day])
         names = {letters(title) for title in table.titles}
         if letters(table.titles[day]) == "day" and "month" in names and not table.is_dated(day):
-            yield Finding(Weight.WARNING, "day alone")
-        for index in self._plan.free() if table.kind(day) is Kind.DAY else ():
+            yield Clue(Weight.WARNING, "day alone")
+        if table.kind(day) is not Kind.DAY:
+            return
+        for index in self._plan.free():
             title, cells = table.titles[index], table.sample(index)
             is_hour = letters(title) in ("hour", "hourofday") and are_clocks(cells)
             is_clock = table.kind(index) is Kind.CLOCK and not self._is_duration(day, index)
             if is_hour or (is_clock and not fits(title, "duration")):
-                yield Finding(Weight.WARNING, "unused clock", [day, index])
+                yield Clue(Weight.WARNING, "unused clock", [day, index])
                 break
 
-    def _of_end(self, end: Reading) -> Iterator[Finding]:
+    def _of_end(self, end: Reading) -> Iterator[Clue]:
         """Steps go in the order in which they began. Their ends will do if that is the same."""
         for start in (r for r in self._others(end) if self._table.is_dated(r.indices[0])):
             log = self._log.sample(self._plan.likely_sequence)
@@ -111,9 +113,9 @@ class Evidence:
             if is_before.mean() > 0.5 and by_start.max() >= len(np.unique(sequences)):
                 weight = Weight.REMARK if (by_end == by_start).all() else Weight.DOUBT
                 columns = [end.indices[0], start.indices[0]]
-                yield Finding(weight, "by the end", columns, instead=[start, end])
+                yield Clue(weight, "by the end", columns, instead=[start, end])
 
-    def _of_gaps(self, role: str) -> Iterator[Finding]:
+    def _of_gaps(self, role: str) -> Iterator[Clue]:
         """Rows that lack a time or a sequence may be later lines of an order that has one."""
         table, columns = self._table, self._plan.columns
         if not (columns[role] and self._log.of_order(index := columns[role][0]).is_empty().any()):
@@ -144,20 +146,18 @@ class Evidence:
             keys.sort(
                 key=lambda i: (i not in numbering, i in self._plan.taken, table.has_fractions(i))
             )
-            instead = [Reading({"order": (key,)}) for key in (keys or [index])[:1]]
-            instead.append(
-                Reading({}, flags={"where": condition_text(table.name(index), "!=", [])})
-            )
-            yield Finding(Weight.DOUBT, "later lines", [index], instead=instead)
+            order = Reading({"order": (keys[0] if keys else index,)})
+            instead = [order, Reading({}, flags=where(table.name(index), "!=", []))]
+            yield Clue(Weight.DOUBT, "later lines", [index], instead=instead)
 
-    def _of_sequence(self, reading: Reading) -> Iterator[Finding]:
+    def _of_sequence(self, reading: Reading) -> Iterator[Clue]:
         if _PLAIN < reading.rank < _SESSION:
             for other in self._others(reading):
                 if fits(self._title(other), "session") and self._varies(other.indices[0]):
                     yield self._rivalry(reading, other)
                     break
 
-    def _of_item(self, reading: Reading) -> Iterator[Finding]:
+    def _of_item(self, reading: Reading) -> Iterator[Clue]:
         if len(reading.indices) > 1:
             return
         (index,), titles, plan = reading.indices, self._table.titles, self._plan
@@ -167,15 +167,15 @@ class Evidence:
             others = [other.indices[0] for other in self._others(reading) if other.rank < _TYPE]
             others += plan.free(Kind.TEXT) if reading.rank > _PLAIN else []
             if is_vague or any(self._varies(other) for other in others):
-                yield Finding(Weight.DOUBT, "constant", [index])
+                yield Clue(Weight.DOUBT, "constant", [index])
         elif len(column.cells) == len(column.codes) >= ENOUGH_ROWS and (
             # A title such as `bookid` may number the bookings, and not the books.
             is_vague or (reading.rank > _PLAIN and numbers_the_lines(index, plan))
         ):
-            yield Finding(Weight.DOUBT, "unique", [index])
+            yield Clue(Weight.DOUBT, "unique", [index])
         has_money = best("utility", titles, plan.taken) or best("price", titles, plan.taken)
         if fits(titles[index], "status") and has_money and self._is_of_payments(reading):
-            yield Finding(Weight.DOUBT, "status", [index])
+            yield Clue(Weight.DOUBT, "status", [index])
         if reading.rank > _PLAIN and not fits(titles[index], "activity"):
             for other in self._others(reading):
                 if letters(self._title(other)) == "eventname" and self._varies(other.indices[0]):
@@ -196,9 +196,9 @@ class Evidence:
         has_rival = not status.is_named and any(map(self._varies, others))
         return has_rival or len(cells) <= max(3, 2 * len(sales + undone))
 
-    def _rivalry(self, reading: Reading, other: Reading) -> Finding:
+    def _rivalry(self, reading: Reading, other: Reading) -> Clue:
         columns = [reading.indices[0], other.indices[0]]
-        return Finding(Weight.DOUBT, "rival", columns, {"role": self._role}, [reading, other])
+        return Clue(Weight.DOUBT, "rival", columns, {"role": self._role}, [reading, other])
 
     def _others(self, reading: Reading) -> list[Reading]:
         others = (other for other in self._titled if other.indices[0] != reading.indices[0])

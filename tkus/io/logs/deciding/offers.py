@@ -1,16 +1,19 @@
 """Puts the readings that no title speaks for in order, by what their cells show."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import combinations, groupby
 from operator import attrgetter
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tkus.io.cells.column import joint_codes
+from tkus.io.cells.dates import is_date, readings
 from tkus.io.cells.kinds import Kind
-from tkus.io.logs.deciding.comparisons import NEARLY_ALL, FirstRows
+from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons, FirstRows
 from tkus.io.logs.deciding.readings import ENOUGH_ROWS, NEVER_GUESSED, Plan, Reading
 from tkus.io.logs.headers import fits, hint_of, letters
 from tkus.io.logs.log import Log
@@ -21,17 +24,16 @@ _SESSIONS = Reading({}, flags={"one_sequence": True, "session_gap": "30min"})
 
 
 def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> list[Reading]:
-    """The readings that have a fitting title keep their places."""
-    if role in ("time", "item"):  # Of rivals, the finest: a track says more than its artist.
-        rivals = (group for _, group in groupby(offers, attrgetter("rank")))
-        offers = [r for group in rivals for r in sorted(group, key=partial(_coarseness, plan))]
+    """Readings with a fitting title keep their places, unless they are rivals."""
+    rivals = (group for _, group in groupby(offers, attrgetter("rank")))
+    offers = [r for group in rivals for r in sorted(group, key=partial(_as_rival, role, plan))]
     if role in ("time", "order"):
         return offers
     untitled = [r for r in offers if r.rank == NEVER_GUESSED and r.indices]
     if role == "worth":
-        ordered = _worths(untitled, plan)
+        ordered = _worths(untitled, plan, log)
     else:
-        labels = _Labels([reading.indices[0] for reading in untitled], plan, log)
+        labels = _Labels(sorted(reading.indices[0] for reading in untitled), plan, log)
         ordered = labels.sequences() if role == "sequence" else labels.items()
     placed = [
         ordered.pop(0) if r in untitled else r for r in offers if ordered or r not in untitled
@@ -39,32 +41,36 @@ def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> l
     return placed + ordered
 
 
-def _coarseness(plan: Plan, reading: Reading) -> int:
-    if "time" in reading.columns:
-        return int(not _has_clock(reading.indices, plan))
-    return -len(set(plan.table.sample(reading.indices[0])))
+def _as_rival(role: str, plan: Plan, reading: Reading) -> tuple[float, ...]:
+    """The finest time and then the earliest, the finest item, and the amount after a discount."""
+    cells = plan.table.sample(reading.indices[0]) if reading.indices else ()
+    if role == "time":
+        instants = [next(iter(readings(c).values())).instant for c in cells if is_date(c)]
+        return not _has_clock(reading.indices, plan), median(instants) if instants else math.inf
+    if role == "worth" and len(reading.indices) == 1 and reading.rank != NEVER_GUESSED:
+        return (not FirstRows(plan).is_net(*reading.indices),)
+    return (-len(set(cells)),) if role == "item" else (1,)
 
 
 def _has_clock(time: Sequence[int], plan: Plan) -> bool:
     return len(time) > 1 or any(plan.table.kind(i) is Kind.TIMESTAMP for i in time)
 
 
-def _worths(readings: list[Reading], plan: Plan) -> list[Reading]:
-    rows = FirstRows(plan)
-    counts = {reading.indices[0] for reading in readings if len(reading.indices) == 2}
+def _worths(offers: list[Reading], plan: Plan, log: Log) -> list[Reading]:
+    rows, numbers = FirstRows(plan), Comparisons(plan, log.sample(plan.columns["sequence"]))
+    counts = {reading.indices[0] for reading in offers if len(reading.indices) == 2}
 
     def unlikeliness(reading: Reading) -> tuple[float, ...]:
         *pieces, money = reading.indices
         title, values = plan.table.titles[money], rows.of([money])
         others = [index for index in rows.numbers if index != money]
-        is_net = any(rows.discount_between([gross], money) is not None for gross in others)
         is_product = any(rows.agree(values, rows.of(pair)) for pair in combinations(others, 2))
         # The money of a whole line goes alone, and the price of one piece with its quantity.
         is_each = [rows.is_of_one_piece(money, n) for n in pieces or counts - {money}]
         fits_its_use = all(is_each) if pieces else not (is_each and all(is_each))
         return (
-            rows.is_of_the_order(money) or rows.is_running(money),
-            bool(pieces) or not is_net,
+            numbers.repeats_in_orders(money, None, is_suspect=False) or rows.is_running(money),
+            bool(pieces) or not rows.is_net(money),
             bool(pieces) or not is_product,
             fits(title, "measure") or money in counts,
             not fits_its_use,
@@ -73,7 +79,7 @@ def _worths(readings: list[Reading], plan: Plan) -> list[Reading]:
             -np.nansum(np.abs(values)),
         )
 
-    return sorted(readings, key=unlikeliness)
+    return sorted(offers, key=unlikeliness)
 
 
 class _Labels:
@@ -92,7 +98,7 @@ class _Labels:
             index
             for index, codes in self._codes.items()
             if min(ENOUGH_ROWS, len(codes) / 2) <= _count(codes) < NEARLY_ALL * len(codes)
-            and _is_constant(self._moments, within=codes)
+            and _count(joint_codes([codes, self._moments])) <= 1.03 * _count(codes)
         ]
 
     def sequences(self) -> list[Reading]:
@@ -118,17 +124,18 @@ class _Labels:
             codes = self._codes[index]
             varies_in_baskets = has_clock and not _is_constant(codes, within=self._moments)
             hint = hint_of("sequence", self._table.titles[index])
-            return index in self._receipts, -hint, varies_in_baskets, -_togetherness(codes)
+            return (
+                index in self._receipts,
+                varies_in_baskets and hint < 2,
+                -hint,
+                -_togetherness(codes),
+            )
 
-        ordered = [
-            (Reading({"sequence": (i,)}), is_weak(i)) for i in sorted(columns, key=unlikeliness)
-        ]
+        columns.sort(key=unlikeliness)
+        strong = [Reading({"sequence": (index,)}) for index in columns if not is_weak(index)]
+        weak = [Reading({"sequence": (index,)}) for index in columns if is_weak(index)]
         alone = [_SESSIONS, _ONE_SEQUENCE] if has_clock and not baskets else [_ONE_SEQUENCE]
-        return [
-            *(r for r, weak in ordered if not weak),
-            *alone,
-            *(r for r, weak in ordered if weak),
-        ]
+        return [*strong, *alone, *weak]
 
     def items(self) -> list[Reading]:
         """An item varies within a sequence, and its rows are spread out."""

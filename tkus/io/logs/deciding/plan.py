@@ -16,8 +16,8 @@ from tkus.io.logs.deciding.offers import likeliest_first
 from tkus.io.logs.deciding.readings import (
     FILE_ORDER,
     NEVER_GUESSED,
+    Clue,
     Decision,
-    Finding,
     Plan,
     Reading,
     Weight,
@@ -29,7 +29,7 @@ from tkus.io.logs.log import Log
 from tkus.io.logs.table import Table
 from tkus.io.options import Options
 
-_Examine = Callable[[Reading], Sequence[Finding]]
+_Examine = Callable[[Reading], Sequence[Clue]]
 _ROLES_IN_TURN = ("time", "sequence", "item", "order", "worth")
 
 
@@ -102,15 +102,15 @@ def _decide(readings: Sequence[Reading], examine: _Examine) -> Decision:
     """Examines readings from the likeliest, and stops early, since evidence can be costly."""
     ranked = sorted(readings, key=attrgetter("rank"))
     leaders: list[Reading] = []
-    findings: list[Finding] = []
-    disproofs: list[Finding] = []
+    clues: list[Clue] = []
+    disproofs: list[Clue] = []
     dropped: list[Reading] = []
     for rank, rivals in groupby(ranked, attrgetter("rank")):
         if leaders or rank == NEVER_GUESSED:
             break
         for rival in rivals:
             reading, found = _without_copies(rival, examine)
-            against = [finding for finding in found if finding.weight is Weight.DISPROOF]
+            against = [clue for clue in found if clue.weight is Weight.DISPROOF]
             if reading != rival:
                 dropped.append(rival)
             if against and not reading.is_named:
@@ -118,24 +118,24 @@ def _decide(readings: Sequence[Reading], examine: _Examine) -> Decision:
                 dropped.append(reading)
             elif reading not in leaders:
                 leaders.append(reading)
-                findings += found
+                clues += found
 
-    is_doubted = any(finding.weight is Weight.DOUBT for finding in findings)
+    is_doubted = any(clue.weight is Weight.DOUBT for clue in clues)
     if len(leaders) == 1 and (leaders[0].is_named or not is_doubted):
-        return Decision(leaders[0], leaders, findings, disproofs, [])
+        return Decision(leaders[0], leaders, clues, disproofs, [])
     # What the cells disprove is not offered either, and what they put in doubt comes last.
     rest = [r for r in ranked if r not in (*leaders, *dropped)]
     titled = (r for r in rest if r.rank != NEVER_GUESSED)
     dropped += [r for r in titled if any(f.weight is Weight.DISPROOF for f in examine(r))]
-    remedies = [reading for finding in findings for reading in finding.instead]
+    remedies = [reading for clue in clues for reading in clue.instead]
     listed = [*remedies, *rest, *leaders] if len(leaders) == 1 else [*leaders, *rest]
     offers = [r for n, r in enumerate(listed) if r not in dropped and r not in listed[:n]]
-    return Decision(None, leaders, findings, disproofs, offers)
+    return Decision(None, leaders, clues, disproofs, offers)
 
 
-def _without_copies(reading: Reading, examine: _Examine) -> tuple[Reading, Sequence[Finding]]:
+def _without_copies(reading: Reading, examine: _Examine) -> tuple[Reading, Sequence[Clue]]:
     found = examine(reading)
-    for finding in found:
-        if finding.weight is Weight.COPY:
-            return _without_copies(finding.instead[0], examine)
+    for clue in found:
+        if clue.weight is Weight.COPY:
+            return _without_copies(clue.instead[0], examine)
     return reading, found

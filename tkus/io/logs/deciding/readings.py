@@ -58,7 +58,7 @@ class Reading:
 
 
 class Weight(Enum):
-    """What a finding does to a reading that would otherwise be guessed."""
+    """What a clue does to a reading that would otherwise be guessed."""
 
     REMARK = auto()
     """It is used, and the user is told."""
@@ -73,7 +73,7 @@ class Weight(Enum):
 
 
 @dataclass(frozen=True)
-class Finding:
+class Clue:
     """Something that the cells show about a reading."""
 
     weight: Weight
@@ -82,7 +82,7 @@ class Finding:
     columns: Sequence[int] = ()
     facts: Mapping[str, object] = field(default_factory=dict)
     instead: Sequence[Reading] = ()
-    """The readings that this finding speaks for."""
+    """The readings that this clue speaks for."""
 
 
 class Decision(NamedTuple):
@@ -90,9 +90,9 @@ class Decision(NamedTuple):
     """None if the user must be asked."""
     leaders: list[Reading]
     """The likeliest readings that are not disproved."""
-    findings: list[Finding]
+    clues: list[Clue]
     """About the leaders."""
-    disproofs: list[Finding]
+    disproofs: list[Clue]
     """About the readings that would otherwise have led."""
     offers: list[Reading]
     """What the user could choose, from the likeliest."""

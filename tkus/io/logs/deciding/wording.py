@@ -6,9 +6,9 @@ from tkus.core.flags import as_flags, shell_text
 from tkus.io.asking import Answer, Unclear
 from tkus.io.logs.deciding.readings import (
     FILE_ORDER,
+    Clue,
     Columns,
     Decision,
-    Finding,
     Plan,
     Reading,
     Weight,
@@ -18,8 +18,8 @@ from tkus.io.logs.headers import ROLES, column_list
 from tkus.io.logs.table import Table
 from tkus.io.notes import doubt, notebook, tell
 
-# For each finding: what was found, and what to do about it if the log is read all the same.
-# {0} is the title of the finding's first column, {q0} that title as a shell needs it, and {any}
+# For each clue: what was found, and what to do about it if the log is read all the same.
+# {0} is the title of the clue's first column, {q0} that title as a shell needs it, and {any}
 # all its titles.
 _SENTENCES = {
     "empty": ("{0!r} is empty", ""),
@@ -110,11 +110,11 @@ _MOST_NAMES = 6
 
 def report(decision: Decision, table: Table) -> None:
     """Say what was found about the chosen reading, and about those that it displaced."""
-    for finding in decision.disproofs:
-        tell(f"{_sentences(finding, table)[0]}, so it is not used.")
-    for finding in decision.findings:
-        text = ". ".join(filter(None, _sentences(finding, table)))
-        if finding.weight is Weight.REMARK:
+    for clue in decision.disproofs:
+        tell(f"{_sentences(clue, table)[0]}, so it is not used.")
+    for clue in decision.clues:
+        text = ". ".join(filter(None, _sentences(clue, table)))
+        if clue.weight is Weight.REMARK:
             tell(f"{text}.")
         else:
             notebook().doubts_a_column |= bool(decision.chosen and decision.chosen.is_named)
@@ -142,13 +142,13 @@ class UnclearRole(Unclear):
 
     def worded(self, offers: Sequence[Answer], is_first: bool) -> str:
         role, table, how = self._role, self._plan.table, _HOW_TO_ANSWER[self._role]
-        _, leaders, findings, disproofs, _ = self._decision
+        _, leaders, clues, disproofs, _ = self._decision
         flags = ROLES[3:] if role == "worth" else [role]
         named = [w for offer in offers for w in as_flags({f: offer.get(f) for f in flags})]
         offered = [index for index in table if table.name(index) in named or not offers]
-        causes = [f for f in findings if f.weight is Weight.DOUBT]
+        causes = [c for c in clues if c.weight is Weight.DOUBT]
         if len(leaders) == 2:
-            causes = [f for f in findings if f.what == "differs"][:1]
+            causes = [c for c in clues if c.what == "differs"][:1]
             causes = causes if sorted(len(r.indices) for r in leaders) == [1, 2] else []
         if causes and len(leaders) <= 2:
             cause = _sentences(causes[0], table, offered)[0]
@@ -184,9 +184,9 @@ def _answer(reading: Reading, table: Table) -> Answer:
     return answer or reading.flags or {"count": True}
 
 
-def _sentences(finding: Finding, table: Table, offered: Container[int] | None = None) -> list[str]:
-    names = list(map(table.name, finding.columns))
-    facts = {f"q{n}": shell_text([name]) for n, name in enumerate(names)} | dict(finding.facts)
-    listed = [table.name(i) for i in finding.columns if offered is None or i in offered]
+def _sentences(clue: Clue, table: Table, offered: Container[int] | None = None) -> list[str]:
+    names = list(map(table.name, clue.columns))
+    facts = {f"q{n}": shell_text([name]) for n, name in enumerate(names)} | dict(clue.facts)
+    listed = [table.name(i) for i in clue.columns if offered is None or i in offered]
     facts["any"] = _one_of(listed, len(names))
-    return [sentence.format(*names, **facts) for sentence in _SENTENCES[finding.what]]
+    return [sentence.format(*names, **facts) for sentence in _SENTENCES[clue.what]]

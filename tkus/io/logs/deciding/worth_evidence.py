@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -10,14 +11,14 @@ from tkus.io.cells.kinds import Kind
 from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons, FirstRows
 from tkus.io.logs.deciding.readings import (
     NEVER_GUESSED,
-    Finding,
+    Clue,
     Plan,
     Reading,
     Weight,
     other_numbers,
     value_columns,
 )
-from tkus.io.logs.filters import condition_text
+from tkus.io.logs.filters import where
 from tkus.io.logs.headers import actions_among, best, fits, letters, ranked
 from tkus.io.logs.log import Log
 
@@ -39,9 +40,9 @@ class WorthEvidence:
             for price in self._prices
         ]
 
-    def __call__(self, reading: Reading) -> list[Finding]:
+    def __call__(self, reading: Reading) -> list[Clue]:
         if not reading.is_named and (twin := self._twin(reading)):
-            return [Finding(Weight.COPY, "", instead=[twin])]
+            return [Clue(Weight.COPY, "", instead=[twin])]
         match tuple(reading.columns):
             case ("utility",):
                 return [*self._of_order_total(reading), *self._of_total(reading)]
@@ -74,7 +75,7 @@ class WorthEvidence:
         is_sparse = 0 < numbers.filled(total) < numbers.filled(other) / 2
         return not (is_sparse or numbers.differs(*total.indices, *other.indices).any())
 
-    def _of_order_total(self, reading: Reading) -> Iterator[Finding]:
+    def _of_order_total(self, reading: Reading) -> Iterator[Clue]:
         """The total of a whole order is often repeated on each of its lines."""
         numbers, (total,), title = self._numbers, reading.indices, self._title(reading)
         product = self._products[0] if len(self._products) == 1 else None
@@ -101,40 +102,41 @@ class WorthEvidence:
             is_level = letters(title) == "utility" or numbers.correlation(total, _COUNT) < 0.15
             weight = Weight.WARNING if is_level else Weight.DOUBT
         what = "order total" if weight is Weight.DISPROOF else "repeated"
-        yield Finding(weight, what, [total], instead=[*lines, *self._untitled, _COUNT])
+        yield Clue(weight, what, [total], instead=[*lines, *self._untitled, _COUNT])
 
-    def _of_total(self, reading: Reading) -> Iterator[Finding]:
+    def _of_total(self, reading: Reading) -> Iterator[Clue]:
         numbers, table, (total,) = self._numbers, self._table, reading.indices
         title, is_guess = letters(self._title(reading)), not reading.is_named
         if is_guess:
             yield from self._of_gaps(reading)
             yield from self._of_discount(reading)
-            for product in (r for r in self._titled if r in self._products):
+            if product := next((r for r in self._titled if r in self._products), None):
                 yield from self._difference(reading, product, "--quantity and --price")
-                break
         prices = [Reading({"price": (price,)}) for price in self._prices[:1]]
         others = [*prices, *(r for r in self._totals if r.rank < reading.rank)]
         if fits(title, "cost") and others and is_guess:
             columns = [others[0].indices[0], total]
-            yield Finding(Weight.DOUBT, "cost", columns, instead=self._products or prices)
-        for price in self._prices[:1] if is_guess and not self._quantities else ():
+            yield Clue(Weight.DOUBT, "cost", columns, instead=self._products or prices)
+        if is_guess and self._prices and not self._quantities:
+            price = self._prices[0]
             for other in (r.indices[0] for r in self._totals if r != reading):
                 is_comparable = np.isfinite(numbers.of([other, total, price])).any()
                 if is_comparable and not numbers.differs(other, total, price).any():
-                    yield Finding(Weight.DISPROOF, "counts pieces", [total, other])
+                    yield Clue(Weight.DISPROOF, "counts pieces", [total, other])
             if title == "amount" and table.has_fractions(price) > table.has_fractions(total):
-                yield Finding(Weight.WARNING, "may count pieces", [total, price])
-        for quantity in self._quantities[:1] if not self._prices else ():
+                yield Clue(Weight.WARNING, "may count pieces", [total, price])
+        if self._quantities and not self._prices:
+            quantity = self._quantities[0]
             if numbers.ignores_quantity(quantity, total):
                 is_plain = re.search("utility|revenue|profit|sales|total", title)
                 each = Reading({"quantity": (quantity,), "price": (total,)})
                 weight = Weight.WARNING if is_plain else Weight.DOUBT
-                yield Finding(weight, "ignores quantity", [total, quantity], instead=[each])
+                yield Clue(weight, "ignores quantity", [total, quantity], instead=[each])
             if count := np.count_nonzero((numbers.of([quantity]) < 0) & (numbers.of([total]) > 0)):
                 facts = {"count": count, "where": shell_text([f"{table.name(quantity)}>=0"])}
-                yield Finding(Weight.WARNING, "unsigned returns", [quantity, total], facts)
+                yield Clue(Weight.WARNING, "unsigned returns", [quantity, total], facts)
 
-    def _of_discount(self, gross: Reading) -> Iterator[Finding]:
+    def _of_discount(self, gross: Reading) -> Iterator[Clue]:
         """Of the amounts before and after a discount, the second is the sale."""
         rows, titles, is_product = self._first_rows, self._table.titles, len(gross.indices) == 2
         for net in (r for r in (*self._totals, *self._untitled) if "utility" in r.columns):
@@ -145,11 +147,11 @@ class WorthEvidence:
             is_proven = columns is not None and "discount" in letters(titles[columns[0]])
             facts = {"gross": " × ".join(map(self._table.name, gross.indices))}
             if is_proven and is_titled:
-                yield Finding(Weight.DISPROOF, "before discount", [index], facts)
+                yield Clue(Weight.DISPROOF, "before discount", [index], facts)
             elif is_proven or (
                 is_product and (columns or (is_titled and self._is_less(net, gross)))
             ):
-                yield Finding(Weight.DOUBT, "before discount", [index], facts, [net, gross])
+                yield Clue(Weight.DOUBT, "before discount", [index], facts, [net, gross])
 
     def _is_less(self, net: Reading, gross: Reading) -> bool:
         """Whether it is never more, and in sum a little less."""
@@ -158,21 +160,21 @@ class WorthEvidence:
         is_part = before[has_both].sum() / 2 < after[has_both].sum() < 0.99 * before[has_both].sum()
         return bool(is_part and (after < before)[differs].sum() >= NEARLY_ALL * differs.sum())
 
-    def _of_gaps(self, reading: Reading) -> Iterator[Finding]:
+    def _of_gaps(self, reading: Reading) -> Iterator[Clue]:
         """Rows without a value are left out, so a column with few values would lose the log."""
         filled, (total,) = self._numbers.filled(reading), reading.indices
         facts = {"share": 1 - filled}
         if self._log[total].is_empty().all():
             is_plain = self._table.tier("utility", total) == 0 and len(self._titled) == 1
-            yield Finding(Weight.DOUBT if is_plain else Weight.DISPROOF, "empty", [total])
+            yield Clue(Weight.DOUBT if is_plain else Weight.DISPROOF, "empty", [total])
         elif filled >= NEARLY_ALL or self._plan.options.empty_as_zero:
             return
         elif self._plan.is_process and not self._prices:
-            yield Finding(Weight.DISPROOF, "few values", [total], facts)
+            yield Clue(Weight.DISPROOF, "few values", [total], facts)
         elif self._table.kind(total) is Kind.EMPTY and self._table.tier("utility", total):
-            yield Finding(Weight.DOUBT, "few values", [total], facts)
+            yield Clue(Weight.DOUBT, "few values", [total], facts)
 
-    def _difference(self, total: Reading, product: Reading, other: str) -> Iterator[Finding]:
+    def _difference(self, total: Reading, product: Reading, other: str) -> Iterator[Clue]:
         columns = [*total.indices, *product.indices]
         stated, lines = self._numbers.of(total.indices), self._numbers.of(product.indices)
         if (differs := self._numbers.differs(*columns)).any():
@@ -185,55 +187,54 @@ class WorthEvidence:
                 "product": lines[row],
                 "other": other,
             }
-            yield Finding(Weight.REMARK, "differs", columns, facts)
+            yield Clue(Weight.REMARK, "differs", columns, facts)
 
-    def _of_product(self, reading: Reading) -> Iterator[Finding]:
+    def _of_product(self, reading: Reading) -> Iterator[Clue]:
         quantity, price = reading.indices
         if self._numbers.grows_with_quantity(quantity, price):
-            yield Finding(Weight.DOUBT, "grows", [price], instead=[Reading({"utility": (price,)})])
+            yield Clue(Weight.DOUBT, "grows", [price], instead=[Reading({"utility": (price,)})])
         if not reading.is_named:
             yield from self._of_discount(reading)
-        for total in self._totals:
-            if not any(self._of_order_total(total)):
-                yield from self._difference(total, reading, "--utility")
-                break
-        for discount in best("discount", self._table.titles)[:1]:
-            yield Finding(Weight.REMARK, "discount", [discount])
+        if total := next((r for r in self._totals if not any(self._of_order_total(r))), None):
+            yield from self._difference(total, reading, "--utility")
+        if discounts := best("discount", self._table.titles):
+            yield Clue(Weight.REMARK, "discount", discounts)
 
-    def _of_price(self, reading: Reading) -> Iterator[Finding]:
+    def _of_price(self, reading: Reading) -> Iterator[Clue]:
         table, (price,) = self._table, reading.indices
         if counts := [index for index in self._unexplained() if not table.has_fractions(index)]:
             products = [r for r in self._untitled if r.columns.get("price") == (price,)]
             products = products or [Reading({"quantity": (counts[0],), "price": (price,)})]
             instead = [*products, Reading({"utility": (price,)})]
-            yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=instead)
-        # A price says nothing of whether the item was bought.
-        actions = [i for group in ranked("action", table.titles, self._plan.taken) for i in group]
-        for index in actions if not reading.is_named else ():
-            has_price = np.flatnonzero(self._numbers.of([price]) > 0)
+            yield Clue(Weight.DOUBT, "could be the quantity", counts, instead=instead)
+        if not reading.is_named:
+            yield from self._of_views(price)
+        yield Clue(Weight.REMARK, "price alone")
+
+    def _of_views(self, price: int) -> Iterator[Clue]:
+        """A price says nothing of whether the item was bought."""
+        for index in chain(*ranked("action", self._table.titles, self._plan.taken)):
+            has_price = self._numbers.of([price]) > 0
             sales, looks, _ = actions_among(self._log.of_order(index).only(has_price).cells)
             if looks and sales:
-                only_sales = Reading(
-                    {}, flags={"where": condition_text(table.name(index), "=", sales)}
-                )
+                only_sales = Reading({}, flags=where(self._table.name(index), "=", sales))
                 facts = {"look": looks[0], "sale": sales[0]}
-                yield Finding(Weight.DOUBT, "views and sales", [index], facts, [only_sales, _COUNT])
+                yield Clue(Weight.DOUBT, "views and sales", [index], facts, [only_sales, _COUNT])
             elif looks:
-                yield Finding(Weight.DOUBT, "only views", [index], {"look": looks[0]}, [_COUNT])
-        yield Finding(Weight.REMARK, "price alone")
+                yield Clue(Weight.DOUBT, "only views", [index], {"look": looks[0]}, [_COUNT])
 
-    def _of_pieces(self, reading: Reading) -> Iterator[Finding]:
+    def _of_pieces(self, reading: Reading) -> Iterator[Clue]:
         """Of a quantity alone, or of a count of the rows."""
         plan, others = self._plan, self._unexplained()
         if plan.options.split_items and not plan.options.count:
-            values = [i for g in value_columns("utility", plan)[:1] for i in g]
+            values = next(iter(value_columns("utility", plan)), [])
             if unused := [*values, *self._quantities, *self._prices]:
-                yield Finding(Weight.REMARK, "not shared out", unused)
+                yield Clue(Weight.REMARK, "not shared out", unused)
         elif plan.has_prices and not (reading.indices or reading.is_named):
             if counts := [index for index in others if not self._table.has_fractions(index)]:
                 instead = [Reading({"quantity": (index,)}) for index in counts]
-                yield Finding(Weight.DOUBT, "could be the quantity", counts, instead=instead)
-            yield Finding(Weight.REMARK, "one piece")
+                yield Clue(Weight.DOUBT, "could be the quantity", counts, instead=instead)
+            yield Clue(Weight.REMARK, "one piece")
         elif not (plan.has_prices or plan.options.count):
             # Where nothing is sold, a number needs cents or a currency to pass for money.
             item = self._table.titles[plan.columns["item"][0]]
@@ -242,10 +243,10 @@ class WorthEvidence:
             if others and not plan.is_process:
                 # The best reading of each of two numbers, which `offers.py` puts in these places.
                 instead = [*self._untitled[: min(len(others), 2)], _COUNT, reading]
-                yield Finding(Weight.DOUBT, "other numbers", others, instead=instead)
-            yield Finding(Weight.REMARK, "quantity alone" if reading.indices else "count")
+                yield Clue(Weight.DOUBT, "other numbers", others, instead=instead)
+            yield Clue(Weight.REMARK, "quantity alone" if reading.indices else "count")
             if unused := other_numbers(plan):
-                yield Finding(Weight.REMARK, "unused numbers", unused)
+                yield Clue(Weight.REMARK, "unused numbers", unused)
 
     def _unexplained(self) -> list[int]:
         """The numbers that could be money or pieces, for all that their titles say."""
