@@ -6,12 +6,13 @@ What only logs need is imported where it is needed, so that an SPMF file does no
 import os
 import sys
 from collections.abc import Iterable, Mapping
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.io.events import Events
-from tkus.io.formats.recognition import open_table, recognise
+from tkus.io.formats.recognition import recognise
 from tkus.io.formats.spmf import read_plain_spmf, read_spmf
 from tkus.io.notes import tell
 from tkus.io.options import LOG_ONLY, Options
@@ -21,7 +22,20 @@ if TYPE_CHECKING:
     from tkus.io.formats.sequences import Lists
     from tkus.io.logs.table import Table
 
-_LAYOUT = ("delimiter", "encoding", "sheet", "no_header", "sql")
+_LAYOUT = ("delimiter", "sheet", "no_header", "sql")
+# For each format of tables: what messages call it, its reader, and which of those options it takes.
+_TABLES = {
+    "delimited": ("a text file", "delimited.read_delimited", {"delimiter", "no_header"}),
+    "xlsx": ("a workbook", "workbooks.read_xlsx", {"sheet", "no_header"}),
+    "xls": ("a workbook", "workbooks.read_xls", {"sheet", "no_header"}),
+    "parquet": ("a Parquet file", "parquet.read_parquet", {"no_header"}),
+    "sqlite": ("a SQLite file", "sqlite.read_sqlite", {"sql"}),
+    "json": ("a JSON file", "json_lines.read_json_lines", set()),
+    "xes": ("an XES file", "xes.read_xes", set()),
+    "access log": ("an access log", "text_logs.read_access_log", set()),
+    "cspade": ("a file of cSPADE's rows", "text_logs.read_cspade", set()),
+    "cspade without sizes": ("a file of cSPADE's rows", "text_logs.read_cspade", set()),
+}
 
 
 class Inputs:
@@ -64,7 +78,9 @@ class Inputs:
     def _content(self, given: Any, options: Options) -> Any:
         """The input's `Table` or `Lists`, or the opened input if it has neither."""
         found = self.opened(given)
-        key = id(found), *(getattr(options, option) for option in _LAYOUT)
+        if isinstance(found, list | Mapping):
+            return found
+        key = id(found), options.encoding, *(getattr(options, option) for option in _LAYOUT)
         if key not in self._contents:
             self._contents[key] = _table(found, options) or found
         return self._contents[key]
@@ -73,7 +89,7 @@ class Inputs:
 def _opened(given: Any) -> Any:
     if isinstance(given, Mapping) or _is_frame(given):
         return given
-    if isinstance(given, str | os.PathLike) and _is_folder(given):
+    if _is_folder(given):
         from tkus.io.formats.parquet import open_folder
 
         return open_folder(os.fspath(given))
@@ -83,7 +99,8 @@ def _opened(given: Any) -> Any:
         from tkus.io.formats.frames import from_stream
 
         return from_stream(given)
-    if isinstance(given, bytes) or not isinstance(given, Iterable):
+    is_one_value = isinstance(given, bytes) or getattr(given, "ndim", 1) == 0
+    if is_one_value or not isinstance(given, Iterable):
         raise _not_readable(given)
     return given.to_pylist() if hasattr(given, "to_pylist") else list(given)
 
@@ -96,9 +113,17 @@ def _not_readable(given: object) -> InputError:
     )
 
 
-def _table(found: Any, options: Options) -> "Table | Lists | None":
-    if isinstance(found, list | Mapping):
+def open_table(source: Source, kind: str, options: Options) -> "Table | Lists | None":
+    """Loads only this format's reader. None for the formats that hold sequences, and no table."""
+    if kind not in _TABLES:
         return None
+    called, reader, taken = _TABLES[kind]
+    options.refuse(source.name, called, *(option for option in _LAYOUT if option not in taken))
+    module, function = reader.split(".")
+    return getattr(import_module(f"tkus.io.formats.{module}"), function)(source, options)
+
+
+def _table(found: Any, options: Options) -> "Table | Lists | None":
     if isinstance(found, Source):
         return open_table(found, recognise(found, options), options)
     from tkus.io.formats.frames import read_frame
@@ -128,8 +153,9 @@ def _from_text(
     return events
 
 
-def _is_folder(path: Any) -> bool:
-    return path != "-" and os.path.isdir(os.path.expanduser(path))  # noqa: PTH111, PTH112
+def _is_folder(given: Any) -> bool:
+    is_path = isinstance(given, str | os.PathLike) and given != "-"
+    return is_path and os.path.isdir(os.path.expanduser(given))  # noqa: PTH111, PTH112
 
 
 def _is_frame(given: object) -> bool:

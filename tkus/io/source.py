@@ -7,18 +7,18 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from tkus.core import limits
 from tkus.core.errors import InputError
+from tkus.io.asking import Unclear
 from tkus.io.notes import tell
 
 Location = str | os.PathLike[str] | IO[Any]
-Opener = Callable[[], AbstractContextManager[Any]]
 
 HEAD_BYTES = 2**14
 _CHUNK_BYTES = 2**22
@@ -34,8 +34,18 @@ _OTHER_ARCHIVES = {
     "RAR": rb"Rar!\x1a",
     "tar": rb"(?s).{257}ustar *\0",
 }
+# What packers add, and what comes with a data set but is not its data.
+_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$|desktop\.ini$)")
+_DOCUMENTS = re.compile(
+    r"(?i)\.(md|pdf|docx?|html?|png|jpe?g|names)$|"
+    r"(?<![a-z])read[-_ ]?me(?![a-z])(?!.*\.(csv|tsv|xlsx?|jsonl?|parquet|xes)$)|"
+    r"^(licen[cs]e|notice|copying)s?([-_ .](mit|apache|bsd|l?gpl|cc).*)?(\.(txt|rst|rtf))?$"
+)
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 # Signs that bytes are not all Windows-1252: a run of high bytes, or a common sign in UTF-8.
 _NOT_WESTERN = rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2\x80"
+# A byte that Windows-1252 defines, between ASCII. UTF-8 has no such byte.
+_LONE_LETTER = rb"(?<![\x80-\xff])[^\0-\x7f\x81\x8d\x8f\x90\x9d](?![\x80-\xff])"
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,7 @@ class Source:
     """An input's unpacked bytes, and what to call it in messages."""
 
     name: str
-    open: Opener
+    open: Callable[[], Any]
     """Gives the bytes from their start, each time."""
     stored_size: int
     """Before any unpacking."""
@@ -96,15 +106,12 @@ class Source:
                 sum(map(len, self._pieces(_CHUNK_BYTES)))
             yield chunk
 
-    def _pieces(self, length: int) -> Any:
-        size = 0
-        try:
-            with self.open() as file:
-                while piece := file.read(length):
-                    check_size(size := size + len(piece), self.name)
-                    yield piece
-        except OSError as error:
-            raise InputError(f"{self.name}: cannot read: {error.strerror}") from None
+    def _pieces(self, length: int) -> Generator[bytes, None, None]:
+        size, cause = 0, "cannot read" if self.path else "the packed data is damaged or cut short"
+        with explaining(f"{self.name}: {cause}"), self.open() as file:
+            while piece := file.read(length):
+                check_size(size := size + len(piece), self.name)
+                yield piece
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -132,8 +139,7 @@ def open_source(location: Location) -> Source:
     else:
         source = _held(str(getattr(location, "name", "the input")), location)
     check_size(source.stored_size, source.name)
-    if source.head.startswith((_GZIP, *_ZIP)):
-        source = _unpacked(source, member)
+    source = _unpacked(source, member)
     for kind, signature in _OTHER_ARCHIVES.items():
         if re.match(signature, source.head):
             raise InputError(f"{source.name}: {kind} files are not read. Unpack it, or use zip")
@@ -145,9 +151,20 @@ def check_size(size: int, name: str) -> None:
         raise InputError(f"{name}: over the limit of {limits.MAX_FILE_BYTES:,} bytes, unpacked")
 
 
+@contextmanager
+def explaining(cause: str, errors: type[Exception] = Exception) -> Iterator[None]:
+    """Makes a library's error ours. Given damaged bytes, most raise whatever those lead to."""
+    try:
+        yield
+    except errors as error:
+        if isinstance(error, InputError) or type(error) is MemoryError:
+            raise
+        raise InputError(f"{cause}: {getattr(error, 'strerror', None) or error}") from None
+
+
 def _at_path(name: str) -> tuple[Source, str | None]:
     """The file, and the rest of a path that goes on inside a zip file."""
-    try:
+    with explaining(f"{name}: cannot read", OSError):
         path = Path(name).expanduser()
         if path.is_file():
             return Source(name, partial(path.open, "rb"), path.stat().st_size, path), None
@@ -157,8 +174,6 @@ def _at_path(name: str) -> tuple[Source, str | None]:
                 return source, path.relative_to(archive).as_posix()
         with path.open("rb") as file:  # A pipe can be read only once.
             return _held(name, file), None
-    except OSError as error:
-        raise InputError(f"{name}: cannot read: {error.strerror}") from None
 
 
 def _held(name: str, file: IO[Any]) -> Source:
@@ -170,22 +185,55 @@ def _held(name: str, file: IO[Any]) -> Source:
 
 
 def _unpacked(source: Source, member: str | None) -> Source:
-    from tkus.io import archives
-
     for _ in range(_MOST_LAYERS + 1):
         if source.head.startswith(_GZIP):
-            name, opener = source.name, partial(archives.gunzip, source.open, source.name)
-        elif source.head.startswith(_ZIP):
-            content = source.content
-            if (part := archives.choose_member(content, source.name, member)) is None:
-                return source
-            name, member = f"{source.name}/{part.filename}", None
-            check_size(part.file_size, name)
-            opener = partial(archives.unzip, content, part, name)
+            source = Source(source.name, partial(_gunzip, source), source.stored_size)
+        elif source.head.startswith(_ZIP) and (inner := _unzipped(source, member)):
+            source, member = inner, None
         else:
             return source
-        source = Source(name, opener, source.stored_size)
     raise InputError(f"{source.name}: packed more than {_MOST_LAYERS} times over. Unpack it")
+
+
+def _gunzip(packed: Source) -> Any:
+    import gzip
+
+    return gzip.open(packed.path or packed.open())
+
+
+def _unzipped(source: Source, wanted: str | None) -> Source | None:
+    """The wanted file, or the only one of data. None for a workbook."""
+    import zipfile
+
+    with explaining(f"{source.name}: not a readable xlsx or zip file: it is damaged or cut short"):
+        archive = zipfile.ZipFile(io.BytesIO(source.content))
+    sizes = {x.filename: x.file_size for x in archive.infolist() if not x.filename.endswith("/")}
+    if wanted is None and _WORKBOOK_PARTS & sizes.keys():
+        return None
+    member = archive.getinfo(wanted if wanted in sizes else _data_file(sizes, source.name, wanted))
+    name = f"{source.name}/{member.filename}"
+    check_size(member.file_size, name)
+    if member.flag_bits & 1:
+        raise InputError(f"{name}: the zip file has a password. Unpack it first")
+    # With the other methods, zipfile unpacks a block of any size at once.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{name}: the zip file uses an unusual method. Unpack it first")
+    return Source(name, partial(archive.open, member), source.stored_size)
+
+
+def _data_file(sizes: dict[str, int], name: str, wanted: str | None) -> str:
+    real = [path for path in sizes if not _CLUTTER.search(path)]
+    data = [path for path in real if not _DOCUMENTS.search(PurePosixPath(path).name)] or real
+    if not data:
+        raise InputError(f"{name}: the zip file is empty")
+    if wanted is None and len(data) == 1:
+        if len(real) > 1:
+            tell(f"Reading {data[0]} from the zip file.")
+        return data[0]
+    data.sort(key=lambda path: -sizes[path])
+    cause = "holds several files" if wanted is None else f"holds no {wanted!r}"
+    answers = [{"source": f"{name}/{path}"} for path in data] if Path(name).is_file() else []
+    raise Unclear(f"{name}: the zip file {cause}. It has {', '.join(data[:20])}", answers)
 
 
 def marked_encoding(content: bytes) -> str | None:
@@ -208,17 +256,17 @@ def _to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
         return _without_marks(content)
     encoding = encoding or marked_encoding(content)
     try:
-        # With a NUL it is text in no encoding, which the check below says.
-        text = content.decode(encoding or ("latin-1" if b"\0" in content else "utf-8"))
+        if encoding or b"\0" in content:  # Then Latin-1 only gets it as far as the check for NULs.
+            text = content.decode(encoding or "latin-1")
+        else:
+            text = _as_western(content)
     except UnicodeDecodeError as error:
-        if encoding or not (text := _as_western(content)):
-            line = _last_line(content[: error.start].decode(encoding or "utf-8", "replace"))
-            raise InputError(
-                f"{source}, line {line}: the byte 0x{content[error.start]:02x} is not "
-                f"{encoding or 'utf-8'} text. Name the file's encoding with --encoding, such as "
-                "cp1250 (Polish, Czech), cp1251 (Cyrillic), gb18030 (Chinese) or cp932 (Japanese)"
-            ) from None
-        tell("The text is not all UTF-8, so it is read as Windows-1252. --encoding changes that.")
+        line = _last_line(error.object[: error.start].decode(encoding or "utf-8", "replace"))
+        raise InputError(
+            f"{source}, line {line}: the byte 0x{error.object[error.start]:02x} is not "
+            f"{encoding or 'utf-8'} text. Name the file's encoding with --encoding, such as "
+            "cp1250 (Polish, Czech), cp1251 (Cyrillic), gb18030 (Chinese) or cp932 (Japanese)"
+        ) from None
     except (LookupError, ValueError):
         raise InputError(f"{source}: there is no text encoding {encoding!r}") from None
     if "\0" in text:
@@ -228,15 +276,13 @@ def _to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
 
 
 def _as_western(content: bytes) -> str:
-    """Windows-1252, whole or as single letters among UTF-8. Empty for any other text."""
-    with suppress(UnicodeDecodeError):
-        if not re.search(_NOT_WESTERN, content):
-            return content.decode("cp1252")
-        lone_byte = "(?<![^\0-\x7f])[\udc80-\udcff](?![^\0-\x7f])"
-        text = content.decode(errors="surrogateescape")
-        text = re.sub(lone_byte, lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252"), text)
-        return "" if re.search("[\udc80-\udcff]", text) else text
-    return ""
+    """Windows-1252, whole or as single letters among UTF-8."""
+    if re.search(_NOT_WESTERN, content):
+        text = re.sub(_LONE_LETTER, lambda x: x[0].decode("cp1252").encode(), content).decode()
+    else:
+        text = content.decode("cp1252")
+    tell("The text is not all UTF-8, so it is read as Windows-1252. --encoding changes that.")
+    return text
 
 
 def _is_utf8(content: bytes) -> bool:

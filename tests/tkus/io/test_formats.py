@@ -17,6 +17,7 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import PurePosixPath, PureWindowsPath
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import polars as pl
@@ -609,3 +610,33 @@ def test_an_xes_trace_has_any_name_and_equal_times_are_pointed_out(name, caplog)
     assert (list(db), db.sequence_ids) == ([[{"a": 1, "b": 1}]], (name,))
     assert "--time row" in caplog.text
     assert list(read(content, time="row")) == [[{"b": 1}, {"a": 1}]]
+
+
+@pytest.mark.parametrize("text", ["1:1 1:2\n1:2 2:1 1:1", "1:1 -1 1:2 -1 -2", "[home] [cart]"])
+def test_words_that_may_be_another_format_are_read_with_a_warning(text):
+    with pytest.warns(tkus.DataWarning, match="each word is an item, but"):
+        assert set(from_text(text).labels) == set(text.split()) - {"-1", "-2"}
+
+
+def test_sequences_that_may_be_rows_are_read():
+    with pytest.warns(tkus.DataWarning, match="rows of a table"):
+        assert tkus.read([["login", 404], ["cart", 200]])[1] == [{"cart": 1}, {200: 1}]
+    assert tkus.read([["09:00", "10:00"], ["09:00", "11:00"]]).total_utility == 4
+
+
+@pytest.mark.parametrize("given", [np.array(5), [np.array(5)]], ids=range(2))
+def test_an_array_of_no_dimensions_is_no_list(given):
+    with pytest.raises(tkus.InputError, match=r"nested lists|a list of itemsets"):
+        tkus.read(given)
+
+
+@pytest.mark.parametrize("stray", [b"\x81", b"\xe8\xe9"])
+def test_a_byte_that_is_no_text_is_placed(stray):
+    with pytest.raises(tkus.InputError, match=f"line 3: the byte 0x{stray[0]:x}"):
+        read("é a\n".encode() + b"cr\xe8me\nb" + stray)
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_an_option_of_another_format_is_refused(kind):
+    with pytest.raises(tkus.InputError, match="--sql does not apply"):
+        read(FILES[kind], sql="select 1")

@@ -40,7 +40,6 @@ class _Header(NamedTuple):
 
 
 def read_delimited(source: Source, options: Options) -> Table:
-    options.refuse(source.name, "a text file", "sheet")
     with closing(source.blocks(options.encoding)) as blocks:
         _refuse_long_lines(first := next(blocks, b""), 0, source.name)
         is_long = len(first) + len(next(blocks, b"")) >= _WORTH_IMPORTING_ARROW

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from tkus.io.formats.sequences import Lists, column_of_lists
 from tkus.io.logs.headers import ROLES, best, columns_called
 from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
 from tkus.io.options import Options
+from tkus.io.source import explaining
 
 _UNREAD = "[...]"  # Stands for each cell of a column that is nested, or cannot be read.
 _PLAIN_TYPES = {
@@ -44,12 +45,11 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
         raise InputError(f"{frame.name}: the database is empty: there are no columns")
     titles = titles_of(frame.header, options.no_header)
     row_word = "row" if isinstance(frame.row_names, range) else "row with index"
-    nested: set[int] = set()
 
     def place(row: int) -> str:
         return f"{frame.name}, {row_word} {frame.row_names[row]}"
 
-    def converted(index: int, is_whole: bool, convert: Callable[[Any], Any]) -> Any:
+    def converted(convert: Callable[[Any], Any], index: int, is_whole: bool) -> Any:
         try:
             values = frame.fetch(index, is_whole)
             return convert(values if is_whole else getattr(values, "iloc", values)[:SAMPLE_ROWS])
@@ -60,12 +60,9 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
                 f"{frame.name}: column {titles[index]!r} cannot be read ({error})"
             ) from None
 
+    @cache
     def column(index: int, is_whole: bool) -> Column:
-        if (encoded := converted(index, is_whole, _encoded)) is None:
-            nested.add(index)
-            rows = len(frame.row_names[: None if is_whole else SAMPLE_ROWS])
-            encoded = np.zeros(rows, np.int32), [_UNREAD] if rows else []
-        return cleaned_column(titles[index], place, *encoded)
+        return cleaned_column(titles[index], place, *converted(_encoded, index, is_whole))
 
     @cache
     def sample(index: int) -> list[Any]:
@@ -73,15 +70,13 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
         return [first.cells[code] for code in first.codes]
 
     def check(indices: Collection[int]) -> None:
-        if unfit := nested.intersection(indices):
+        if nested := [index for index in indices if column(index, True).cells == [_UNREAD]]:
             raise InputError(
-                f"{frame.name}: column {titles[min(unfit)]!r} must hold one value per row. Explode "
-                "its lists into rows, or unnest its fields into columns"
+                f"{frame.name}: column {titles[min(nested)]!r} must hold one value per row. "
+                "Explode its lists into rows, or unnest its fields into columns"
             )
 
-    def cells(index: int, is_whole: bool) -> list[Any]:
-        return list(converted(index, is_whole, as_list))
-
+    cells = partial(converted, as_list)
     return column_of_lists(frame.name, titles, cells, place, options) or Table(
         source=frame.name,
         titles=titles,
@@ -107,14 +102,11 @@ def _frame(given: Any, options: Options) -> Frame:
 
 def from_stream(given: Any) -> Any:
     """An Arrow table, since a stream can be read only once. A list, if it is of one column."""
-    try:
+    with explaining(f"the {type(given).__name__}: cannot read"):
         values = pa.chunked_array(given)
         if not pa.types.is_struct(values.type):
             return values.to_pylist()
-        batches = [pa.RecordBatch.from_struct_array(chunk) for chunk in values.chunks]
-        return pa.Table.from_batches(batches, pa.schema(values.type))
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"the {type(given).__name__}: cannot read: {error}") from None
+        return pa.table(values.flatten(), schema=pa.schema(values.type))
 
 
 def _polars(series: Any) -> Any:
@@ -153,23 +145,18 @@ def as_list(values: Any) -> list[Any]:
     return list(values.astype(object).where(values.notna(), None))
 
 
-def _encoded(values: Any) -> tuple[Any, list[Any]] | None:
-    """Each row's index into the distinct cells, and those. None if the cells are nested."""
+def _encoded(values: Any) -> tuple[Any, list[Any]]:
+    """Each row's index into the distinct cells, and those."""
     if isinstance(values, pa.Table):
-        return None if pa.types.is_nested(values[0].type) else _arrow_encoded(values)
-    try:
-        if isinstance(values, list):
-            indices: dict[Any, int] = {}
-            return np.array([indices.setdefault(x, len(indices)) for x in values], int), [*indices]
-        return _pandas_encoded(values)
-    except (TypeError, NotImplementedError):
-        return None
-
-
-def _pandas_encoded(values: Any) -> tuple[Any, list[Any]]:
+        return _arrow_encoded(values)
     import pandas as pd
 
-    codes, distinct = pd.factorize(values)
+    if isinstance(values, list):
+        values = pd.Series(values, dtype=object)
+    try:
+        codes, distinct = pd.factorize(values)
+    except (TypeError, NotImplementedError):  # The cells are nested.
+        return _all_alike(len(values), _UNREAD)
     if values.dtype == object and any(map(_is_zoned, distinct)):
         # Python calls two times of one zone equal if their clocks agree, even an hour apart.
         keys = [(cell, cell.utcoffset()) if _is_zoned(cell) else cell for cell in values]
@@ -182,13 +169,19 @@ def _pandas_encoded(values: Any) -> tuple[Any, list[Any]]:
     return codes, cells
 
 
+def _all_alike(rows: int, cell: object) -> tuple[Any, list[Any]]:
+    return np.zeros(rows, np.int32), [cell] if rows else []
+
+
 def _is_zoned(cell: object) -> bool:
     return getattr(cell, "tzinfo", None) is not None
 
 
 def _arrow_encoded(table: Any) -> tuple[Any, list[Any]]:
+    if pa.types.is_nested(table[0].type):
+        return _all_alike(len(table), _UNREAD)
     if pa.types.is_null(table[0].type) or not len(table):
-        return np.zeros(len(table), np.int32), [None] if len(table) else []
+        return _all_alike(len(table), None)
     chunks = [_plain(chunk) for chunk in table[0].chunks]
     encoded = pa.chunked_array(chunks).combine_chunks().dictionary_encode(null_encoding="encode")
     distinct = encoded.dictionary

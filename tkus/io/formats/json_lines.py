@@ -28,7 +28,6 @@ _TRAILING_COMMA = re.compile(r",(?=\s*\}[\s,]*$)")
 
 
 def read_json_lines(source: Source, options: Options) -> Table | Lists:
-    options.refuse(source.name, "a JSON file", "delimiter", "sheet", "no_header")
     text = source.utf8(options.encoding).decode().replace("\r\n", "\n").replace("\r", "\n")
     if sequences := _sequences(text, source.name, options):
         return sequences

@@ -11,10 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from tkus.core.errors import InputError
-from tkus.io.formats.frames import Frame, as_list
+from tkus.io.formats.frames import Frame, as_list, read_frame
+from tkus.io.formats.sequences import Lists
 from tkus.io.formats.spmf import WHOLE_NUMBER
-from tkus.io.logs.table import SAMPLE_ROWS
-from tkus.io.source import Source, check_size, open_source
+from tkus.io.logs.table import SAMPLE_ROWS, Table
+from tkus.io.options import Options
+from tkus.io.source import Source, check_size, explaining, open_source
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 # These keep the files of rows that were overwritten or deleted, and a log of which ones count.
@@ -24,8 +26,8 @@ _VERSIONED = {
 }
 
 
-def open_file(source: Source) -> Frame:
-    return _joined(source.name, [_parquet(source)], {})
+def read_parquet(source: Source, options: Options) -> Table | Lists:
+    return read_frame(_joined(source.name, [_parquet(source)], {}), options)
 
 
 def open_folder(name: str) -> Frame:
@@ -58,10 +60,8 @@ def _data_files(folder: Path, name: str, seen: set[Path]) -> Iterator[Path]:
     for log, kind in _VERSIONED.items():
         if (table / log).is_dir():
             raise InputError(f"{name}: its files may hold overwritten rows, since it is {kind}")
-    try:
+    with explaining(f"{folder}: cannot read", OSError):
         paths = [path for path in folder.iterdir() if path.name[0] not in "._"]
-    except OSError as error:
-        raise InputError(f"{folder}: cannot read: {error.strerror}") from None
     paths.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
     seen.update(path.resolve() for path in paths if not path.is_symlink())
     for path in paths:
@@ -73,11 +73,9 @@ def _data_files(folder: Path, name: str, seen: set[Path]) -> Iterator[Path]:
 
 def _parquet(source: Source) -> tuple[Any, list[str]]:
     """The file, and the names of its columns."""
-    try:
+    with explaining(f"{source.name}: not a readable Parquet file"):
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(source.content))
         return file, file.schema_arrow.names
-    except (pa.ArrowException, OSError, UnicodeError, KeyError) as error:
-        raise InputError(f"{source.name}: not a readable Parquet file ({error})") from None
 
 
 def _joined(name: str, files: list[tuple[Any, list[str]]], by_file: dict[str, Any]) -> Frame:

@@ -1,23 +1,15 @@
-"""Knows a file's format by its content, and loads only that format's reader."""
+"""Knows a file's format by its content."""
 
 import re
 from collections import Counter
 from itertools import pairwise
-from typing import TYPE_CHECKING, Literal
 
 from tkus.core.errors import InputError
+from tkus.io.notes import doubt
 from tkus.io.options import DELIMITERS, Options
 from tkus.io.source import HEAD_BYTES, Source, marked_encoding
 
-if TYPE_CHECKING:
-    from tkus.io.formats.sequences import Lists
-    from tkus.io.logs.table import Table
-
-Format = (
-    Literal["spmf", "plain spmf", "comma spmf", "words", "cspade", "cspade without sizes"]
-    | Literal["delimited", "access log", "sqlite", "json", "parquet", "xes", "xls", "xlsx"]
-)
-_SIGNATURES: dict[bytes, Format] = {
+_SIGNATURES = {
     b"PK\x03\x04": "xlsx",
     b"\xd0\xcf\x11\xe0": "xls",
     b"PAR1": "parquet",
@@ -43,27 +35,30 @@ _OTHER_STARTS = {
 }
 # These are known by most of their lines, in which one space stands for any white space.
 _NUMBER = r"-?\d[\d.]*"
+_PAIRS = f"pairs of an item and a number, as in LIBSVM or SPMF's transactions. {_AS_SPMF}"
+_BRACKETS = f"lists in brackets. {_AS_SPMF}"
 _OTHER_LINES = {
     rf"\w+ ?: ?{_NUMBER} ?: ?{_NUMBER}(?::.*)?|\w+ [\w ]+: ?{_NUMBER} ?: ?{_NUMBER} [-\d. :]+": (
         "SPMF's utility transactions, items:total:utilities, which have no customer and no order"
     ),
     r".*#(?:SUP|UTIL)\w*:.*|[\d, ]+ ==> .*": "the patterns that a miner found, and not its input",
-    rf"(?:\S+ )?(?:qid:\d+ )?(?:\d+:{_NUMBER}(?: -[12])*(?: |$))+|\d+,\d+(?: \d+,\d+)+": (
-        f"pairs of an item and a number, as in LIBSVM or SPMF's transactions. {_AS_SPMF}"
-    ),
+    rf"[-+]?\d[\d.,]*(?: qid:\d+)?(?: \d+:{_NUMBER})+|\d+,\d+(?: \d+,\d+)+": _PAIRS,
     rf"(?:[-<>\d ]* )?\d+\({_NUMBER}\)[-<>().\d ]*": f"SPMF's items with values. {_AS_SPMF}",
     r"[\w* ]+ -3 .* -2": "SPMF's multi-dimensional sequences. Remove each line's start, up to -3",
     r"\d+(?: \d+)+\|\d+": "SPMF's transactions with times, items|time, which have no customer",
     r"t # \d.*|v \d+ \d+|e \d+ \d+ \d+": "a database of graphs, as gSpan takes",
-    r"(?:\w+:? )?(?:<[^<>({]*[({][^<>]*>|(?:[\[({][^\])}]*[\])}]+[-, ]*)+)": (
-        f"lists in brackets. {_AS_SPMF}"
-    ),
+    r"(?:\w+:? )?(?:<[^<>({]*[({][^<>]*>|(?:[\[({][^\])}]*[\])}]+[-, ]*)+)": _BRACKETS,
     r"(?!.* -1)[^,;|]+? (?:-{0,2}>|=>|→) [^,;|]+": "steps between arrows. Put only spaces there",
     r'(?!.* -1)(\w+)=(?:"[^"]*"|\S+) (?!\1=)\w+=.*': f"a log of key=value pairs. {_AS_CSV}",
 }
+# These may just as well be words, such as the verses 1:1 1:2 or the steps [home] [cart].
+_PERHAPS_OTHER_LINES = {
+    rf"(?:\d+:{_NUMBER}(?: -[12])*(?: |$))+": _PAIRS,
+    r"(?:[\[({][\w./:-]+[\])}](?: |$))+": _BRACKETS,
+}
 
 
-def recognise(source: Source, options: Options, may_be_pairs: bool = False) -> Format:
+def recognise(source: Source, options: Options, may_be_pairs: bool = False) -> str:
     """Refuses the formats that are known but not read, unless a list of prices is expected."""
     for signature, kind in _SIGNATURES.items():
         if source.head.startswith(signature):
@@ -82,9 +77,7 @@ def recognise(source: Source, options: Options, may_be_pairs: bool = False) -> F
     if may_guess and re.match(_REQUEST, first):
         return "access log"
     is_header = any(delimiter in first for delimiter in ",;|")
-    if re.search(r"\]\s*-[12](?:\s|$)", first if is_header else start) or re.match(
-        r"\d+\s*\[", start
-    ):
+    if re.search(r"^\d+\s*\[|\]\s*-[12](?:\s|$)", first if is_header else start):
         return "spmf"
     is_table = options.no_header or _has_cells(start, options.delimiter or DELIMITERS)
     if may_guess and not may_be_pairs:
@@ -105,39 +98,6 @@ def recognise(source: Source, options: Options, may_be_pairs: bool = False) -> F
     return "spmf" if is_spmf else "words"
 
 
-def open_table(source: Source, kind: Format, options: Options) -> "Table | Lists | None":
-    """None for the formats that hold sequences, and no table."""
-    if kind in ("spmf", "plain spmf", "comma spmf", "words"):
-        return None
-    if kind != "sqlite":
-        options.refuse(source.name, "not a SQLite file", "sql")
-    if kind == "parquet":
-        from tkus.io.formats import frames, parquet
-
-        return frames.read_frame(parquet.open_file(source), options)
-    if kind in ("cspade", "cspade without sizes"):
-        from tkus.io.formats.text_logs import read_cspade
-
-        return read_cspade(source, options, _cspade_cells, has_sizes=kind == "cspade")
-    if kind == "json":
-        from tkus.io.formats.json_lines import read_json_lines
-
-        return read_json_lines(source, options)
-    if kind == "xlsx":
-        from tkus.io.formats.workbooks import read_xlsx as read
-    elif kind == "xls":
-        from tkus.io.formats.workbooks import read_xls as read
-    elif kind == "xes":
-        from tkus.io.formats.xes import read_xes as read
-    elif kind == "sqlite":
-        from tkus.io.formats.sqlite import read_sqlite as read
-    elif kind == "access log":
-        from tkus.io.formats.text_logs import read_access_log as read
-    else:
-        from tkus.io.formats.delimited import read_delimited as read
-    return read(source, options)
-
-
 def _roughly_decoded(content: bytes, encoding: str | None = None) -> str:
     try:
         text = content.decode(encoding or marked_encoding(content) or "utf-8", "replace")
@@ -154,26 +114,28 @@ def _data_lines(text: str) -> str:
 
 
 def _refuse_other_formats(source: str, head: str, lines: list[str], is_table: bool) -> None:
-    found = [kind for pattern, kind in _OTHER_STARTS.items() if re.match(pattern, head)]
-    for pattern, kind in _OTHER_LINES.items():
+    def fits(pattern: str) -> bool:
         matches = (bool(re.fullmatch(pattern, " ".join(line.split()))) for line in lines)
         first = next(matches, False)
         # A table's cells may hold anything, but then its header does not match.
-        if (first or not is_table) and first + sum(matches) > len(lines) / 2:
-            found.append(kind)
-    if found:
+        return (first or not is_table) and first + sum(matches) > len(lines) / 2
+
+    found = [kind for pattern, kind in _OTHER_STARTS.items() if re.match(pattern, head)]
+    if not found and (perhaps := next(filter(fits, _PERHAPS_OTHER_LINES), None)):
+        doubt(f"{source}: each word is an item, but they may be {_PERHAPS_OTHER_LINES[perhaps]}")
+    elif found := found or [kind for pattern, kind in _OTHER_LINES.items() if fits(pattern)]:
         raise InputError(f"{source}: this format is not read. It is {found[0]}")
 
 
-def _cspade_cells(line: str) -> list[str]:
+def cspade_cells(line: str) -> list[str]:
     """What follows the first cell separates them all."""
     mark = re.match(r"[^\s,;]+([,;])", line := line.replace('"', "").strip(" \t,;"))
     return [cell.strip() for cell in line.split(mark[1])] if mark else line.split()
 
 
-def _as_cspade(lines: list[str]) -> Format | None:
+def _as_cspade(lines: list[str]) -> str | None:
     """Each of its lines is a sequence, a time, perhaps a size, and that many items."""
-    rows = [_cspade_cells(line) for line in lines if not line.startswith("sequenceID")]
+    rows = [cspade_cells(line) for line in lines if not line.startswith("sequenceID")]
     timed = [row for row in rows if len(row) > 2 and re.fullmatch(r"\d{1,19}(\.\d+)?", row[1])]
     is_ragged = len(set(map(len, timed))) > 1
     is_delimited = any(mark in line for line in lines[:1] for mark in DELIMITERS)

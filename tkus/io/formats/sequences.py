@@ -24,7 +24,12 @@ from tkus.io.notes import doubt, leave_out, tell
 from tkus.io.options import Options
 
 _ITEMSET = "{item: utility}, a list of (item, utility), a list of items, or one item"
+_ROWS_OF_A_TABLE = (
+    "the list: these look like the rows of a table, so make a pandas.DataFrame of them. "
+    "If they are sequences, put each step in a list of its own"
+)
 _ROWS_TO_JUDGE = 50
+_TIMES = {*DATES, Kind.CLOCK}
 
 
 class Lists(NamedTuple):
@@ -56,7 +61,7 @@ def read_words(text: bytes, source: str, options: Options) -> Events:
 
 
 def _are_columns(rows: list[list[Any]], options: Options, telling: Collection[Kind]) -> bool:
-    """Whether a header comes first, or a place holds times, or in even rows one of these kinds."""
+    """Whether a header comes first, or some places hold times, or in even rows these kinds."""
     if len(rows) < 2:
         return False
     is_even = len(set(map(len, rows[1:]))) == 1
@@ -64,26 +69,28 @@ def _are_columns(rows: list[list[Any]], options: Options, telling: Collection[Ki
     kinds = {kind_of(cells) for cells in zip(*rows[1:], strict=False)}
     return bool(
         (is_header and header_rank(rows[0], options)[0] > (1 if is_even else 2))
-        or kinds & {*DATES, Kind.CLOCK}
+        or (kinds & _TIMES and kinds - _TIMES)
         or (is_even and len(rows) > 3 and kinds.intersection(telling))
     )
 
 
 def given_lists(given: list[Any], options: Options) -> Lists:
-    first = [list(x) for x in given[:_ROWS_TO_JUDGE] if isinstance(x, tuple | list | np.ndarray)]
+    first = filter(_is_collection, given[:_ROWS_TO_JUDGE])
+    rows = [list(x) for x in first if isinstance(x, tuple | list | np.ndarray)]
     are_rows = any(hasattr(x, "_fields") or hasattr(x, "__fields__") for x in given[:1])
-    if first and not any(_is_collection(cell) for row in first for cell in row):
-        if all(row[-2:] == [-1, -2] for row in first):
+    is_mixed = False
+    if rows and not any(_is_collection(cell) for row in rows for cell in row):
+        if all(row[-2:] == [-1, -2] for row in rows):
             raise InputError("the list: put each itemset in a list, in place of SPMF's -1 and -2")
         # Which places hold text. A table may mix it with numbers, but in the same way in each row.
-        layouts = {tuple(isinstance(cell, str) for cell in row) for row in first}
-        are_rows |= len(first) > 1 and len(layouts) == 1 and len(set(*layouts)) == 2
-        are_rows |= len(set(map(len, first))) == 1 and _are_columns(first, options, ())
-    if are_rows:
-        raise InputError(
-            "the list: these look like the rows of a table, so make a pandas.DataFrame of them. "
-            "If they are sequences, put each step in a list of its own"
-        )
+        layouts = {tuple(isinstance(cell, str) for cell in row) for row in rows}
+        is_mixed = len(rows) > 1 and len(layouts) == 1 and len(set(*layouts)) == 2
+        are_rows |= len(set(map(len, rows))) == 1 and _are_columns(rows, options, ())
+    # Sequences may be mixed so too, as ["login", 404] is. But a database's rows come as tuples.
+    if are_rows or (is_mixed and isinstance(given[0], tuple)):
+        raise InputError(_ROWS_OF_A_TABLE)
+    if is_mixed:
+        doubt(_ROWS_OF_A_TABLE)
     return Lists("the list", given, range(len(given)), "the list, at [{}]".format)
 
 
@@ -125,7 +132,8 @@ def column_of_lists(
 
 def _has_itemsets(cell: Any) -> bool:
     lists = (list, tuple, set, frozenset, np.ndarray)
-    return isinstance(cell, lists) and any(isinstance(itemset, lists) for itemset in cell)
+    is_list = isinstance(cell, lists) and _is_collection(cell)
+    return is_list and any(isinstance(itemset, lists) for itemset in cell)
 
 
 def list_events(lists: Lists, options: Options, has_prices: bool) -> Events:
@@ -170,7 +178,8 @@ def list_events(lists: Lists, options: Options, has_prices: bool) -> Events:
 
 
 def _is_collection(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    is_iterable = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return is_iterable and getattr(value, "ndim", 1) != 0  # NumPy's single values claim to be.
 
 
 def _entries(itemset: Any, where: str) -> Iterable[Any]:
@@ -190,18 +199,13 @@ def _pair(entry: Any, is_plain: bool, where: str) -> tuple[Label, object]:
         raise _unexpected(
             where, f"{'no' if is_plain else 'a'} utility, as in the first item", entry
         )
-    pair = (entry, 1) if is_plain else entry
-    if (
-        not isinstance(pair, tuple | list)
-        or len(pair) != 2
-        or pair[0] is None
-        or pair[0] != pair[0]
-    ):
-        raise _unexpected(where, _ITEMSET, entry)
-    try:
-        return to_label(pair[0]), pair[1]
-    except BadCell as cause:
-        raise InputError(f"{where}: {pair[0]!r} {cause}") from None
+    match (entry, 1) if is_plain else entry:
+        case [item, utility] if item is not None and item == item:  # NaN differs from itself.
+            try:
+                return to_label(item), utility
+            except BadCell as cause:
+                raise InputError(f"{where}: {item!r} {cause}") from None
+    raise _unexpected(where, _ITEMSET, entry)
 
 
 def _unexpected(where: str, expected: str, found: object) -> InputError:

@@ -35,7 +35,6 @@ _MOST_TO_LIST = 20
 
 
 def read_sqlite(source: Source, options: Options) -> Table:
-    options.refuse(source.name, "a SQLite file", "delimiter", "sheet", "no_header")
     name, query = source.name, options.sql
     if query is None:
         table = _the_log(source, options)

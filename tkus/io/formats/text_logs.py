@@ -1,12 +1,13 @@
 """Reads logs whose layout stands for a header: a web server's access log, and cSPADE's rows."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 
 from tkus.core.errors import InputError
 from tkus.core.values import Label
-from tkus.io.formats.rows import BATCH_ROWS, Rows, table_of_rows
+from tkus.io.formats.recognition import cspade_cells, recognise
+from tkus.io.formats.rows import Row, Rows, in_batches, table_of_rows
 from tkus.io.formats.spmf import WHOLE_NUMBER
 from tkus.io.logs.table import Table
 from tkus.io.notes import doubt, tell
@@ -23,43 +24,36 @@ _LINE = re.compile(
 
 def read_access_log(source: Source, options: Options) -> Table:
     """In the common or combined format of Apache and nginx."""
-    options.refuse(source.name, "an access log", "sheet")
     titles = list(_LINE.groupindex)
     tell(
         f"This is a web server's access log, read as the columns {', '.join(titles)}. "
         "--session-gap 30min cuts each address's requests into visits."
     )
 
-    def batches(_: object) -> Iterator[Rows]:
-        numbers, rows, others = [], [], []
+    def rows() -> Iterator[Row]:
+        others = []
         for number, line in _lines(source, options):
-            if found := _LINE.match(line):
-                numbers.append(number)
-                rows.append(found.groups())
-            elif line.strip():
+            yield found.groups() if (found := _LINE.match(line)) else ()
+            if not found and line.strip():
                 others.append(number)
-            if len(rows) == BATCH_ROWS:
-                yield Rows(numbers, rows)
-                numbers, rows = [], []
-        yield Rows(numbers, rows)
         if others:
             doubt(
                 f"{source.name}: left out the lines that request no page ({len(others):,} in all, "
                 f"first at line {others[0]})"
             )
 
-    return table_of_rows(source.name, titles, batches, loads_all=True, likely_mark=".")
+    return table_of_rows(
+        source.name, titles, lambda _: in_batches(rows(), 1), loads_all=True, likely_mark="."
+    )
 
 
-def read_cspade(
-    source: Source, options: Options, split: Callable[[str], list[str]], has_sizes: bool
-) -> Table:
+def read_cspade(source: Source, options: Options) -> Table:
     """Each line is an itemset: its sequence, its time, perhaps its size, and its items."""
-    options.refuse(source.name, "a file of cSPADE's rows", "sheet")
     tell("These are cSPADE's rows, each an itemset, read as the columns sequence, time and item.")
+    has_sizes = recognise(source, options) == "cspade"
     numbers, rows = [], []
     for number, line in _lines(source, options):
-        if not (cells := split(line)) or cells[0].startswith(("#", "%", "@", "sequenceID")):
+        if not (cells := cspade_cells(line)) or cells[0].startswith(("#", "%", "@", "sequenceID")):
             continue
         items = cells[3:] if has_sizes else cells[2:]
         if len(cells) < 3 or (has_sizes and cells[2] != str(len(items))):

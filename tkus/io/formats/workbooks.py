@@ -23,7 +23,7 @@ from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
 from tkus.io.notes import tell
 from tkus.io.options import Options
-from tkus.io.source import Source, check_size
+from tkus.io.source import Source, check_size, explaining
 
 Sheet = Callable[[], Iterator[Row]]
 """Gives the rows from the first, anew each time."""
@@ -51,15 +51,10 @@ def read_xlsx(source: Source, options: Options) -> Table:
 
 
 @contextmanager
-def _explaining_damage(source: str, cause: str = "not a readable xlsx workbook") -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions.
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # Both libraries raise whatever the damage leads to.
-        raise InputError(f"{source}: {cause} ({error})") from None
+def _explaining_damage(source: str) -> Iterator[None]:
+    with explaining(f"{source}: not a readable xlsx workbook"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions.
+        yield
 
 
 def _transitional(content: bytes) -> bytes:
@@ -122,10 +117,10 @@ def _inspect(source: Source) -> bool:
     for part in archive.infolist():
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("it is packed in an unusual way")
+        if not part.filename.endswith(("xml", "rels")):
+            continue
         depth = 0
-        for xml in (
-            _whole_tags(archive.open(part)) if part.filename.endswith(("xml", "rels")) else ()
-        ):
+        for xml in _whole_tags(archive.open(part)):
             if b"<!ENTITY" in xml:
                 raise InputError(f"{source.name}: XML entities are not read")
             others = xml.count(b"/>") + xml.count(b"<?") + xml.count(b"<!")
@@ -170,7 +165,7 @@ def read_xls(source: Source, options: Options) -> Table:
     def rows(sheet: Any) -> Iterator[Row]:
         return (list(map(value, row)) for row in sheet.get_rows())
 
-    with _explaining_damage(source.name, "not a readable xls workbook: damaged, or has a password"):
+    with explaining(f"{source.name}: not a readable xls workbook: damaged, or has a password"):
         book = xlrd.open_workbook(
             file_contents=source.content,
             logfile=io.StringIO(),
@@ -186,7 +181,6 @@ def _sheet_table(
     source: str, sheets: Mapping[str, Sheet], hidden: Collection[str], options: Options
 ) -> Table:
     """Read the sheet that looks most like a log. A hidden one never wins over a visible table."""
-    options.refuse(source, "a workbook", "delimiter")
     titles = list(sheets)
     if options.sheet is not None:
         titles = [t for t in titles if t.strip().casefold() == options.sheet.strip().casefold()]

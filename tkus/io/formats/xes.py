@@ -27,7 +27,6 @@ _LOG, _TRACE, _EVENT, _EVENT_ATTRIBUTE = range(1, 5)  # Their depths.
 
 
 def read_xes(source: Source, options: Options) -> Table:
-    options.refuse(source.name, "an XES file", "delimiter", "sheet", "no_header")
     asked = repr([options.where, *map(options.columns_for, (*ROLES, "name"))]).casefold()
     reader = _parsed(source, options, lambda key: has_role(key) or key.strip().casefold() in asked)
     if not len(reader.rows):
