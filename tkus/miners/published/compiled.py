@@ -1,5 +1,7 @@
 """The compiled TKUS. It drives the kernel of `lqs_tree.py`, as TKHUS-Span and TUS do too."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +13,7 @@ from tkus.jit import Feature, dtype_of, enlarged, in_parallel, new_records
 from tkus.miners.common import heap
 from tkus.miners.common.findings import drain, new_findings
 from tkus.miners.common.warm_up import tiny_database
+from tkus.miners.common.watch import Watch
 from tkus.miners.published import chains, lqs_tree, sru
 from tkus.miners.published.positions import (
     Positions,
@@ -31,30 +34,14 @@ class ChainMiner(Miner):
 
     options: ClassVar[frozenset[str]] = frozenset({"timeout", "min_utility", "progress"})
     sorts_patterns: ClassVar[bool] = True
-    _features: ClassVar[tuple[Feature, ...]] = ()
+    _features: tuple[Feature, ...] = ()
 
     def __init__(self, *, sur: bool, tde: bool, eui: bool, best_first_bytes: int) -> None:
         self.sur, self.tde, self.eui = sur, tde, eui
         self._entry_budget = best_first_bytes // dtype_of(chains.ChainEntry).itemsize
 
     def warm_up(self) -> None:
-        database = tiny_database()
-        positions = index_positions(database)
-
-        def compile_the_search() -> None:
-            search = self._new_search(positions, 2)
-            lqs_tree.advance.having(self._features)(positions, search, 0)
-            if self._entry_budget:
-                _with_packed_arena(search)
-
-        def compile_sur() -> None:
-            if self.sur:
-                self._raise_threshold(
-                    positions, self._new_search(positions, 2), TKList(database, Query(k=2))
-                )
-
-        in_parallel(compile_the_search, compile_sur)
-        self.search(database, Query(k=2))
+        _compile(self._features, self.sur, best_first=self._entry_budget > 0)
 
     def search(self, database: Database, query: Query) -> Result:
         positions, tklist = index_positions(database), TKList(database, query)
@@ -101,7 +88,7 @@ class ChainMiner(Miner):
         items = count_items(positions)
         search = lqs_tree.TreeSearch(
             state=new_records(lqs_tree.TreeState, 1),
-            nodes=new_records(lqs_tree.OpenNode, 1),
+            nodes=new_records(lqs_tree.TreeNode, 1),
             queue=new_records(heap.Pair, 1),
             arena=new_records(chains.ChainEntry, 1),
             top_utilities=new_records(heap.Pair, k),
@@ -130,6 +117,20 @@ class TKUS(ChainMiner):
 
     def __init__(self, *, sur: bool = True, tde: bool = True, eui: bool = True) -> None:
         super().__init__(sur=sur, tde=tde, eui=eui, best_first_bytes=0)
+
+
+@cache
+def _compile(features: tuple[Feature, ...], sur: bool, best_first: bool) -> None:
+    """Compile or load a search's kernels, on all cores, by searching a tiny database."""
+    database, query = tiny_database(), Query(k=2)
+    positions, miner = index_positions(database), TKUS(sur=False)
+    miner._features = features
+    first_calls: list[Callable[[], object]] = [lambda: miner.search(database, query)]
+    if sur:
+        first_calls.append(lambda: sur_threshold(database, positions, 2, Watch(database, query)))
+    if best_first:
+        first_calls.append(lambda: _with_packed_arena(miner._new_search(positions, 2)))
+    in_parallel(*first_calls)
 
 
 def _with_more_room(search: lqs_tree.TreeSearch) -> lqs_tree.TreeSearch:

@@ -18,7 +18,7 @@ DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
 ROOT = 0
 
 
-class OpenNode(Record):
+class TreeNode(Record):
     peu: Int64
     chain_start: Int64
     parent: UInt32
@@ -52,7 +52,7 @@ class TreeState(Record):
 
 class TreeSearch(NamedTuple):
     state: RecordArray[TreeState]
-    nodes: RecordArray[OpenNode]
+    nodes: RecordArray[TreeNode]
     queue: RecordArray[heap.Pair]
     arena: RecordArray[chains.ChainEntry]
     top_utilities: RecordArray[heap.Pair]

@@ -18,16 +18,16 @@ from tkus.miners.published.positions import Positions, count_items, index_positi
 from tkus.miners.published.tklist import TKList
 
 
-class Occurrence(NamedTuple):
-    """One item in a sequence. The sequence's itemsets are counted from 0."""
+class QItem(NamedTuple):
+    """One item in a sequence, with its utility. Its itemset is counted from 0."""
 
     item: Label
     utility: int
     itemset: int
 
 
-class Entry(NamedTuple):
-    """An element of a utility chain: one place in a sequence at which a pattern can end."""
+class MatchEnd(NamedTuple):
+    """An entry of a utility chain: one place in a sequence at which a pattern can end."""
 
     position: int
     """An index into `sequence`."""
@@ -35,10 +35,10 @@ class Entry(NamedTuple):
     """That of the pattern's best match that ends here."""
     rest: int
     """The utility of all that comes after this position."""
-    sequence: list[Occurrence]
+    sequence: list[QItem]
 
     @property
-    def remaining(self) -> list[Occurrence]:
+    def remaining(self) -> list[QItem]:
         return self.sequence[self.position + 1 :]
 
 
@@ -51,7 +51,7 @@ class Node:
     def __init__(
         self, tree: "LQSTree", parent: "Node | None", entries: Array, child: tuple[int, ...]
     ) -> None:
-        """`child` has the fields of `_Child`. The siblings' chains share `entries`."""
+        """`child` has the fields of `_BuiltChild`. The siblings' chains share `entries`."""
         self._tree, self.parent, self._entries = tree, parent, entries
         self.utility, self.support, self.peu, self.rsu = child[1:5]
         self._code, self._start, self._end = child[5:]
@@ -100,7 +100,7 @@ class Node:
         return self._tree.tklist.minutil
 
     @cached_property
-    def chain(self) -> dict[int, list[Entry]]:
+    def chain(self) -> dict[int, list[MatchEnd]]:
         """The utility chain: for the index of each sequence that holds the pattern, its entries.
 
         They go from left to right, so the first is the pivot.
@@ -115,7 +115,7 @@ class Node:
         return self._tree.extend(self, self._entries[self._start : self._end], least_rsu)
 
 
-class _Child(Record):
+class _BuiltChild(Record):
     rank: Int64
     utility: Int64
     support: Int64
@@ -134,7 +134,7 @@ class LQSTree:
         items, occurrences = count_items(self._positions), len(self._positions.at)
         # A position can end one I-extension and one S-extension.
         self._arena = np.asarray(new_records(chains.ChainEntry, 2 * occurrences, zeroed=False))
-        self._children = np.asarray(new_records(_Child, 2 * items))
+        self._children = np.asarray(new_records(_BuiltChild, 2 * items))
         self._counts = np.zeros(2, np.int64)
         self._build = _build_children.partial(
             self._positions, chains.new_extensions(items), self._arena, self._children, self._counts
@@ -153,10 +153,10 @@ class LQSTree:
         children = sorted(self._children[:kept].tolist())
         return [Node(self, node, shared, child) for child in children], found - kept
 
-    def spell_out(self, entries: Array, node: Node) -> dict[int, list[Entry]]:
+    def spell_out(self, entries: Array, node: Node) -> dict[int, list[MatchEnd]]:
         if node.parent is None:  # The empty pattern ends before each sequence's first item.
             return {
-                index: [Entry(-1, 0, sum(each.utility for each in sequence), sequence)]
+                index: [MatchEnd(-1, 0, sum(each.utility for each in sequence), sequence)]
                 for index, sequence in enumerate(self._sequences)
             }
         rests = self._positions.at["rest"][entries["position"]].tolist()
@@ -165,17 +165,17 @@ class LQSTree:
         for (position, index, utility), rest, start in zip(
             entries.tolist(), rests, starts, strict=True
         ):
-            chain[index].append(Entry(position - start, utility, rest, self._sequences[index]))
+            chain[index].append(MatchEnd(position - start, utility, rest, self._sequences[index]))
         return dict(chain)
 
     @cached_property
-    def _sequences(self) -> list[list[Occurrence]]:
+    def _sequences(self) -> list[list[QItem]]:
         database = self.tklist.database
         labels = [database.labels[item] for item in database.items.tolist()]
         utilities, starts = database.utilities.tolist(), database.itemset_starts.tolist()
         return [
             [
-                Occurrence(labels[position], utilities[position], itemset - first)
+                QItem(labels[position], utilities[position], itemset - first)
                 for itemset in range(first, end)
                 for position in range(starts[itemset], starts[itemset + 1])
             ]
@@ -188,7 +188,7 @@ def _build_children(
     positions: Positions,
     extensions: chains.Extensions,
     arena: RecordArray[chains.ChainEntry],
-    children: RecordArray[_Child],
+    children: RecordArray[_BuiltChild],
     counts: Array,
     chain: RecordArray[chains.ChainEntry],
     least_rsu: int,

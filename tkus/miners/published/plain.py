@@ -10,10 +10,8 @@ from typing import ClassVar
 from tkus.core.database import Database
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.jit import in_parallel
-from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.published.nodes import Node
-from tkus.miners.published.referee import Referee, timed_sur
+from tkus.miners.published.referee import Referee, compile_kernels, timed_sur
 
 
 class PlainTKUS(Miner):
@@ -56,10 +54,7 @@ class PlainTKUS(Miner):
         return sorted(children, key=lambda child: -child.peu)
 
     def warm_up(self) -> None:
-        database, query = tiny_database(), Query(k=2)
-        in_parallel(
-            lambda: timed_sur(database, 2), lambda: PlainTKUS(sur=False).search(database, query)
-        )
+        compile_kernels()
 
     def search(self, database: Database, query: Query) -> Result:
         return self._tkus(Referee(database, query))

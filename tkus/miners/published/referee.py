@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from typing import Literal
 
 from tkus.core.database import Database
@@ -10,6 +11,8 @@ from tkus.core.errors import InputError
 from tkus.core.plain_text import counted, printable
 from tkus.core.query import Query
 from tkus.core.result import Result
+from tkus.jit import in_parallel
+from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
 from tkus.miners.published.nodes import LQSTree, Node
 from tkus.miners.published.positions import index_positions
@@ -29,6 +32,13 @@ class StopSearch(BaseException):
 def timed_sur(database: Database, k: int) -> int:
     watch = _WATCH.get() or Watch(database, Query())
     return sur_threshold(database, index_positions(database), k, watch)
+
+
+@cache
+def compile_kernels() -> None:
+    database = tiny_database()
+    tree = LQSTree(TKList(database, Query(k=2)))
+    in_parallel(lambda: timed_sur(database, 2), lambda: tree.root().children(0))
 
 
 class Referee:

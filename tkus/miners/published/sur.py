@@ -18,7 +18,7 @@ _SLICE_POSITIONS = 5_000_000
 _HASH_FACTOR = 0x61C88647
 
 
-class _Score(Record):
+class _RunningSum(Record):
     """A sum over sequences of the best value in each, and that best in the sequence seen last."""
 
     total: Int64
@@ -29,7 +29,7 @@ class _Score(Record):
 class _ShortRanking(NamedTuple):
     largest: RecordArray[heap.Pair]
     """A full heap of the k highest utilities so far, with zeros while there are fewer."""
-    scores: RecordArray[_Score]
+    scores: RecordArray[_RunningSum]
     """By code, the 2-sequences of the first item in hand."""
     codes: Array
     """The codes among them that occur."""
@@ -38,12 +38,12 @@ class _ShortRanking(NamedTuple):
 def sur_threshold(database: Database, positions: Positions, k: int, watch: Watch) -> int:
     """The k-th highest utility among those patterns, or 0 if there are fewer than k."""
     items = count_items(positions)
-    alone, bounds = new_records(_Score, items), new_records(_Score, items)
+    alone, bounds = new_records(_RunningSum, items), new_records(_RunningSum, items)
     score_1_sequences(positions, alone, bounds)
     known = np.concatenate([alone["total"], q_sequence_utilities(database, positions, shortest=3)])
     ranking = _ShortRanking(
         largest=_heap_of_largest(known, k),
-        scores=new_records(_Score, 2 * items),
+        scores=new_records(_RunningSum, 2 * items),
         codes=np.zeros(2 * items + 1, np.uint32),
     )
     # The highest bounds go first, so that the k-th utility rises early and rules out the rest.
@@ -72,7 +72,7 @@ def _heap_of_largest(utilities: Array, k: int) -> RecordArray[heap.Pair]:
 
 
 @inlined
-def _add_instance(score: _Score, sequence: int, value: int) -> None:
+def _add_instance(score: _RunningSum, sequence: int, value: int) -> None:
     """Instances must come sequence by sequence."""
     # Without a branch: score.best if the sequence is the same, and 0 if not.
     before = score.best & -int(score.sequence == sequence)
@@ -83,7 +83,7 @@ def _add_instance(score: _Score, sequence: int, value: int) -> None:
 
 @kernel
 def score_1_sequences(
-    positions: Positions, utilities: RecordArray[_Score], bounds: RecordArray[_Score]
+    positions: Positions, utilities: RecordArray[_RunningSum], bounds: RecordArray[_RunningSum]
 ) -> None:
     """For each item: its utility, and a bound on every 2-sequence that starts with it.
 
@@ -180,7 +180,7 @@ def _score_2_sequences(positions: Positions, item: int, ranking: _ShortRanking) 
 def rank_2_sequences(
     positions: Positions,
     items: Array,
-    bounds: RecordArray[_Score],
+    bounds: RecordArray[_RunningSum],
     ranking: _ShortRanking,
     work: int,
 ) -> int:
