@@ -11,8 +11,8 @@ import pytest
 from support import ROOT, database, random_sequences, shared
 
 import tkus
-from scripts import measure_order_effects, order_controls
-from scripts.order_controls import ADDED, AWKWARD_SHOPS, Shop, dealt, planted, shuffled
+from scripts import measure_order_effects as controls
+from scripts.measure_order_effects import ADDED, AWKWARD_SHOPS, Shop, dealt, planted, shuffled
 from tkus.analysis.occurrences import Occurrences, with_positions_as_times
 from tkus.analysis.order import confirming, screening
 from tkus.analysis.order.effects import find_order_effects
@@ -206,19 +206,17 @@ def test_a_process_with_optional_steps_keeps_its_whole_order():
     ]
     db = tkus.read(traces)
     assert (
-        found(db)
-        == found(order_controls.delivery(db, draw))
-        == set(itertools.combinations("abcde", 2))
+        found(db) == found(controls.delivery(db, draw)) == set(itertools.combinations("abcde", 2))
     )
-    assert not any(ADDED in pair for pair in found(order_controls.welcome_gift(db, draw)))
+    assert not any(ADDED in pair for pair in found(controls.welcome_gift(db, draw)))
 
 
-@pytest.mark.parametrize("control", [order_controls.delivery, order_controls.welcome_gift])
+@pytest.mark.parametrize("control", [controls.delivery, controls.welcome_gift])
 def test_an_added_item_is_in_no_pair_and_the_habits_stay(shop, control):
     for seed in range(5):
         frame = tkus.order_effects(control(shop, rng(seed)))
         assert ADDED not in {*frame["first"], *frame["then"]} and "002" in set(frame["then"])
-        is_gift = control is order_controls.welcome_gift
+        is_gift = control is controls.welcome_gift
         assert frame.attrs["comes_first"] == ([ADDED] if is_gift else [])
         assert frame.attrs["summary"].count("comes first") == is_gift
 
@@ -227,11 +225,11 @@ def test_what_was_sold_only_as_the_log_began_does_not_belong_to_first_visits():
     db = Shop(customers=600, items=20).generate(rng(0))
     early = np.flatnonzero(db.clock.ticks < 15 * 86_400)
     assert np.isin(early, db.sequence_starts).mean() > 0.8
-    assert not find_order_effects(order_controls.with_new_item(db, early)).comes_first
+    assert not find_order_effects(controls.with_new_item(db, early)).comes_first
 
 
 def test_scanned_lines_are_joined_with_a_warning_unless_the_wait_asks_for_them(shop):
-    lines = order_controls.scanned(shop, rng(0))
+    lines = controls.scanned(shop, rng(0))
     assert found(lines) == found(shop)
     assert "one basket" in tkus.order_effects(lines).attrs["summary"]
     assert "one basket" not in tkus.order_effects(shop).attrs["summary"]
@@ -265,9 +263,9 @@ def test_the_controls_move_whole_baskets_and_only_as_far_as_they_may():
 @pytest.mark.slow
 def test_the_script_counts_false_alarms_on_every_control_and_planted_pairs():
     logs = {"shop": Shop(customers=400, items=60, loyalty=0.4).generate(rng(0))}
-    _, *alarms = measure_order_effects.false_alarms(logs, range(2))
+    _, *alarms = controls.false_alarms(logs, range(2))
     assert [row[1:] for row in alarms] == 6 * [[0, 0]]
-    assert list(measure_order_effects.power(logs, range(1)))[1][:3] == ["shop", "30d", "10.0"]
+    assert list(controls.power(logs, range(1)))[1][:3] == ["shop", "30d", "10.0"]
 
 
 @pytest.mark.slow

@@ -12,8 +12,8 @@ import pytest
 from support import ROOT, shared
 
 import tkus
-from scripts import order_controls
-from scripts.order_controls import ADDED, Shop
+from scripts import measure_order_effects as controls
+from scripts.measure_order_effects import ADDED, Shop
 from tkus.analysis import overview
 from tkus.analysis.overview import investigate
 from tkus.core.database import sample_sequences
@@ -144,15 +144,15 @@ def test_the_picture_of_time_adds_up_and_marks_a_month_that_is_cut_short():
     assert [opacity for opacity, *_ in bars] == [*6 * ["1"], "0.4"]
 
 
-@pytest.mark.parametrize("control", order_controls.CONTROLS)
+@pytest.mark.parametrize("control", controls.CONTROLS)
 def test_the_page_concludes_nothing_from_a_control(control):
     rng = np.random.default_rng(0)
     page = tkus.report(control(Shop(customers=400, items=60).generate(rng), rng))
     summary, text = repr(page), text_of(page.html)
     assert "No order stands out" in summary and "order is shown to matter in none" in summary
     assert "as often as by chance" not in summary and "Maybe" not in text
-    assert (f"{ADDED} comes first" in summary) == (control is order_controls.welcome_gift)
-    assert ("probably one basket" in text) == (control is order_controls.scanned)
+    assert (f"{ADDED} comes first" in summary) == (control is controls.welcome_gift)
+    assert ("probably one basket" in text) == (control is controls.scanned)
 
 
 def test_seasons_do_not_make_order_matter():

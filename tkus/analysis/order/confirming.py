@@ -10,7 +10,7 @@ import numpy as np
 from tkus.analysis.occurrences import Floats, Holders, Integers, Occurrences, run_starts
 from tkus.analysis.order.screening import Tally, screen
 from tkus.analysis.order.seasons import Seasons, has_calendar
-from tkus.analysis.order.stages import Opener, Stages
+from tkus.analysis.order.stages import ComesFirst, Stages
 from tkus.analysis.order.votes import LEVEL, Ballot, Votes, p_values
 from tkus.core.database import Database
 
@@ -32,7 +32,7 @@ class Confirmed(NamedTuple):
 
 class Confirmation(NamedTuple):
     confirmed: list[Confirmed]
-    openers: list[Opener]
+    comes_first: list[ComesFirst]
     tested: int = 0
     by_calendar: int = 0
     """The pairs whose order is more than chance, but which the calendar explains."""
@@ -48,10 +48,10 @@ def confirm_pairs(database: Database, reach: Integers) -> Confirmation:
     stages = Stages(database, occurrences, holders)
     tally, item_squares = screen(database, occurrences, holders, reach)
     if not len(tally.first):
-        return Confirmation([], stages.openers())
+        return Confirmation([], stages.comes_first())
     shares, least_share = _shares_of_level(tally, item_squares)
     if not (tested := int(np.count_nonzero(shares))):
-        return Confirmation([], stages.openers())
+        return Confirmation([], stages.comes_first())
     noticeable = _noticeable_effect(float(np.median(tally.squares[shares > 0])), least_share)
 
     # A quick, generous test: n equal votes that agree have p = 2 ** -(total ** 2 / squares).
@@ -62,7 +62,7 @@ def confirm_pairs(database: Database, reach: Integers) -> Confirmation:
     seasons = Seasons(database, occurrences) if len(first) and has_calendar(database) else None
     ballot = partial(Ballot, occurrences, holders, reach)
 
-    # A pair's p-value is the largest that any explanation gives it.
+    # A pair's p-value is the largest that any explanation gives it. First chance and the calendar.
     adjusted, forward, voters, expected = np.zeros((4, len(first)))
     by_calendar = 0
     for pairs in _batches(occurrences, holders, first, then):
@@ -85,6 +85,7 @@ def confirm_pairs(database: Database, reach: Integers) -> Confirmation:
         lean = stages.lean(items, itemsets)
         return lean * seasons.popularity(items, itemsets) if seasons else lean
 
+    # Then the stage: a pair must beat its items' leans, or its second must come right after.
     left = np.flatnonzero((adjusted <= LEVEL) & ~stages.is_route(first, then))
     by_lean, at_stage, in_sequence = np.ones((3, len(first)))
     for batch in _batches(occurrences, holders, first[left], then[left]):
@@ -105,7 +106,7 @@ def confirm_pairs(database: Database, reach: Integers) -> Confirmation:
 
     columns = first, then, forward.astype(int), (voters - forward).astype(int), expected, adjusted
     confirmed = list(map(Confirmed, *(column[adjusted <= LEVEL].tolist() for column in columns)))
-    return Confirmation(confirmed, stages.openers(), tested, by_calendar, by_stage, noticeable)
+    return Confirmation(confirmed, stages.comes_first(), tested, by_calendar, by_stage, noticeable)
 
 
 def _shares_of_level(tally: Tally, item_squares: Floats) -> tuple[Floats, float]:

@@ -13,6 +13,7 @@ from tkus.analysis.order.baskets import QUICK, Split, join_baskets
 from tkus.analysis.order.confirming import confirm_pairs
 from tkus.analysis.order.screening import LEAST_VOTERS
 from tkus.analysis.order.seasons import has_calendar
+from tkus.analysis.order.stages import ComesFirst
 from tkus.core.arguments import checked, fitted, require_database
 from tkus.core.clock import Wait
 from tkus.core.database import Database
@@ -42,15 +43,6 @@ class Effect(NamedTuple):
     median_wait: timedelta | float | None
     utility: Utility
     p_value: float
-
-
-class ComesFirst(NamedTuple):
-    """An item that belongs to first steps, with its counts in the sequences that have a second."""
-
-    item: Label
-    name: str
-    in_first: int
-    in_all: int
 
 
 @dataclass(frozen=True)
@@ -201,7 +193,5 @@ def find_order_effects(database: Database, max_wait: object = None) -> OrderEffe
             labels, pairs, *measure(database, patterns), strict=True
         )
     ]
-    openers = [(database.labels[row.item], row.in_first, row.in_all) for row in outcome.openers]
-    comes_first = [ComesFirst(x, database.names.get(x, str(x)), *counts) for x, *counts in openers]
     facts = *outcome[2:], has_calendar(database), has_times, split
-    return OrderEffects(effects, comes_first, gaps.max_wait, *facts)
+    return OrderEffects(effects, outcome.comes_first, gaps.max_wait, *facts)

@@ -9,19 +9,23 @@ from tkus.analysis.order.screening import LEAST_VOTERS
 from tkus.analysis.order.seasons import has_calendar
 from tkus.analysis.order.votes import LEVEL, Votes, p_values
 from tkus.core.database import Database
+from tkus.core.values import Label
 
 _STARTS = (1, 2, 3, 5, 9, 17, 33)
 """The stages are the first, second and third itemsets, and then ever longer stretches."""
+_FIRST, _ONLY = 0, 1
+"""The stage of a first itemset that has a next one, and of one that has none."""
 _PRIOR = 0.5
 _OWN_PLACE = 0.2
 """An item has a place of its own if its stages are this far from an even spread, in nats."""
 _MOSTLY = 0.8
 
 
-class Opener(NamedTuple):
-    """An item that belongs to first itemsets. Only sequences with two or more are counted."""
+class ComesFirst(NamedTuple):
+    """An item that belongs to first steps, with its counts in the sequences that have a second."""
 
-    item: int
+    item: Label
+    name: str
     in_first: int
     in_all: int
 
@@ -49,7 +53,7 @@ class Stages:
         self._stage = 2 * np.searchsorted(_STARTS, self._numbers, "right") + is_last
         self._items = items = owners(occurrences.starts)
         stages, holder = self._stage[occurrences.itemsets], sequence_of[occurrences.itemsets]
-        self._seen, even = np.zeros((2, count, self._stage.max() + 1))
+        self._seen, even = np.zeros((2, count, 2 * len(_STARTS) + 2))
         for stage in np.unique(self._stage):
             share = np.bincount(sequence_of, (self._stage == stage) / self._lengths)
             self._seen[:, stage] = np.bincount(items[stages == stage], minlength=count)
@@ -64,7 +68,7 @@ class Stages:
         """How much more often each item is at that stage than if its holders spread it evenly."""
         return self._lean[items, self._stage[itemsets]]
 
-    def openers(self) -> list[Opener]:
+    def comes_first(self) -> list[ComesFirst]:
         """The items that are mostly in first itemsets, beyond chance and the calendar."""
         chance = 1 / self._lengths
         goes_on = np.flatnonzero(self._lengths > 1)
@@ -75,13 +79,17 @@ class Stages:
                 share = np.sum(self._numbers[near] == 0) / (len(near) + 1)
                 chance[near] = np.maximum(chance[near], share)
         count, itemsets = len(self._seen), self._occurrences.itemsets
-        in_first, in_all = self._seen[:, 0], self._seen.sum(1) - self._seen[:, 1:2].sum(1)
+        in_first, in_all = self._seen[:, _FIRST], self._seen.sum(1) - self._seen[:, _ONLY]
         rows = (in_first >= _MOSTLY * in_all)[self._items] & (self._lengths[itemsets] > 1)
         at = itemsets[rows]
         p_value = _surprise(self._items[rows], self._numbers[at] == 0, chance[at], count)
         found = np.flatnonzero(p_value * np.sum(in_all >= LEAST_VOTERS).clip(1) <= LEVEL / 5)
-        rows = found[np.argsort(-in_first[found], kind="stable")]
-        return [Opener(int(item), int(in_first[item]), int(in_all[item])) for item in rows]
+        found = found[np.argsort(-in_first[found], kind="stable")]
+        labels, names = [self._database.labels[item] for item in found], self._database.names
+        return [
+            ComesFirst(label, names.get(label, str(label)), int(in_first[item]), int(in_all[item]))
+            for label, item in zip(labels, found, strict=True)
+        ]
 
     def is_route(self, first: Integers, then: Integers) -> np.ndarray:
         """Whether both are steps of a process, where the places of the steps are their order."""
@@ -92,7 +100,7 @@ class Stages:
         # What only ever comes along with a first step, like a welcome gift, is not itself a step.
         alone = self._is_alone[self._occurrences.itemsets]
         is_seldom_alone = np.bincount(self._items, alone) < 0.1 * seen.sum(1)
-        is_extra = is_seldom_alone & (seen[:, :2].sum(1) >= _MOSTLY * seen.sum(1))
+        is_extra = is_seldom_alone & (seen[:, _FIRST] + seen[:, _ONLY] >= _MOSTLY * seen.sum(1))
         return placed[first] & placed[then] & ~is_extra[first]
 
     def next_step(self, first: Integers, then: Integers, is_unanimous: np.ndarray) -> NextStep:
@@ -112,10 +120,9 @@ class Stages:
         # sequences with just two itemsets, so it stays where hardly any goes the other way.
         is_full = self._is_alone[at] & ~is_unanimous[pair]
         own = held / (self._lengths[at] - is_full)
-        return NextStep(
-            *(np.bincount(pair, seen, len(first)) for seen in (is_with, is_next)),
-            *(_surprise(pair, is_next, chance, len(first)) for chance in (at_stage, own)),
-        )
+        same, following = (np.bincount(pair, seen, len(first)) for seen in (is_with, is_next))
+        p_at_stage, p_own = (_surprise(pair, is_next, rate, len(first)) for rate in (at_stage, own))
+        return NextStep(same, following, p_at_stage, p_own)
 
 
 def _surprise(group: Integers, heads: np.ndarray, chance: Floats, groups: int) -> Floats:

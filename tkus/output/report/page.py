@@ -1,12 +1,15 @@
-"""`tkus.report`: fills the page's template, which escapes every value."""
+"""`tkus.report`: the page's summary and cautions, and its template, which escapes every value."""
 
+import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
+import numpy as np
 
 from tkus.analysis.overview import Findings, investigate
 from tkus.core.arguments import require_database
@@ -14,9 +17,21 @@ from tkus.core.database import Database
 from tkus.core.files import write_atomically
 from tkus.core.plain_text import counted, isolated, plural, printable
 from tkus.core.values import Utility
-from tkus.output.report import summary
 from tkus.output.report.sections import Writer
-from tkus.output.report.vocabulary import Calls, Recipes, words_for
+from tkus.output.report.vocabulary import Calls, Recipes, Words, name, span, words_for
+
+_LARGE_SHARE, _TIMES_THE_MEAN = 0.03, 8
+_FEW_SEQUENCES, _MANY_LEFT_OUT = 30, 0.1
+_SURPRISE = 10
+"""Chance brings a pair together so often about once in e ** 10 tries."""
+
+
+class Period(NamedTuple):
+    """One bar of the picture of time."""
+
+    name: str
+    value: float
+    is_whole: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,30 +75,18 @@ def report(database: Database, *, progress: Callable[[str], None] | None = None)
 def written(findings: Findings, recipes: Recipes, source: str, returned: Utility = 0) -> Report:
     """`returned` is what returns took off the purchases."""
     database, words = findings.database, words_for(findings.database)
-    cautions = list(summary.cautions(findings, words, recipes))
-    sentences = list(summary.sentences(findings, words))
-    if returned:
-        sentences.append(
-            f"Returns are taken off their purchases: {summary.rounded(database, returned)} in all."
-        )
-    elif database.origin and database.origin.has_returns:
-        sentences.append("Returns are not taken off their purchases.")
-    if findings.split:
-        sentences.append(f"Steps that are seconds apart are taken as one {words.step} here.")
+    cautions = list(_cautions(findings, words, recipes))
+    summary = [*_answers(findings, words), *_reservations(findings, words, returned)]
     if cautions:
-        sentences.append(
-            f"Before you rely on this, see {counted(len(cautions), 'caution')} in section 4."
-        )
+        summary.append(f"Before you rely on this, see {counted(len(cautions), 'caution')} below.")
     counts = {
         words.sequence: len(database),
         words.step: len(database.itemset_starts) - 1,
         words.item: len(database.labels),
     }
     figures = [(f"{n:,}", noun if n == 1 else plural(noun)) for noun, n in counts.items()]
-    figures.append(
-        (summary.rounded(database, database.total_utility), f"{words.value.lower()} on this page")
-    )
-    dates, periods = summary.over_time(database)
+    total = _rounded(database, database.total_utility), f"{words.value.lower()} on this page"
+    dates, periods = _over_time(database)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -97,12 +100,12 @@ def written(findings: Findings, recipes: Recipes, source: str, returned: Utility
         dates=dates,
         periods=periods,
         words=words,
-        figures=figures,
-        summary=sentences,
+        figures=[*figures, total],
+        summary=summary,
         patterns=findings.result.patterns,
         sections=Writer(findings, words, recipes).sections(cautions),
     )
-    return Report(html + "\n", tuple(sentences))
+    return Report(html + "\n", tuple(summary))
 
 
 def _shown(value: object) -> object:
@@ -110,3 +113,142 @@ def _shown(value: object) -> object:
     if hasattr(value, "__html__"):  # A macro's output, whose values have been through here.
         return value
     return re.sub(r"[^\n\t]+", lambda text: printable(text[0]), str(value))
+
+
+def _over_time(database: Database) -> tuple[str, list[Period]]:
+    """The days from first to last, and the utility of each day, week, month or year."""
+    if not (database.clock and database.clock.is_calendar and database.times):
+        return "", []
+    days = np.array([time[:10] for time in database.times], "datetime64[D]")
+    first, last = days.min(), days.max()
+    if first == last:
+        return str(first), []
+    length = (last - first).astype(int)
+    if length <= 180:
+        edges = np.arange(first, last + 8, 1 if length <= 45 else 7)
+    else:
+        unit = "datetime64[M]" if length <= 1500 else "datetime64[Y]"
+        edges = np.arange(first.astype(unit), last.astype(unit) + 2)
+    starts = edges.astype(days.dtype)
+    units = np.add.reduceat(database.utilities, database.itemset_starts[:-1])
+    values = np.bincount(starts.searchsorted(days, "right") - 1, units) / 10**database.decimals
+    covered = np.diff(np.minimum(np.maximum(starts, first), last + 1)) / np.diff(starts)
+    periods = [Period(str(edges[n]), value, covered[n] > 0.9) for n, value in enumerate(values)]
+    return f"{first} to {last}", periods
+
+
+def _answers(findings: Findings, words: Words) -> Iterator[str]:
+    order, sequences, items = findings.order, plural(words.sequence), findings.items
+    yield _best_item(findings, words)
+    for pair, (steps, by_chance) in zip(items.together, items.baselines, strict=True):
+        # Poisson's deviance, by sequences, since one of them may supply many of the steps.
+        ratio = steps / by_chance
+        if ratio > 1 and pair.support * (math.log(ratio) - 1 + 1 / ratio) > _SURPRISE:
+            first, other = (name(findings.database, label) for label in (pair.item, pair.other))
+            yield (
+                f"{pair.support:,} {sequences} {words.had} {first} and {other} in one "
+                f"{words.step}. The two meet {ratio:,.1f} times as often as by chance."
+            )
+            break
+    if order.effects:
+        best = max(order.effects, key=lambda effect: effect.utility)
+        within = "" if order.max_wait is None else f" Within {span(order.max_wait)},"
+        yield (
+            f"The order of {counted(len(order.effects), 'pair')} of {plural(words.item)} is "
+            f"confirmed.{within} {isolated(best.first_name)} comes before "
+            f"{isolated(best.then_name)} for {counted(best.forward, words.sequence)}, and after it "
+            f"for {f'{best.backward:,}' if best.backward else 'none'}."
+        )
+    elif order.tested:
+        yield f"No order stands out: no {words.item} is shown to come before a particular other."
+    else:
+        yield f"Too few {sequences} share any two {plural(words.item)} to test an order."
+    if order.comes_first:
+        yield order.first_steps(words.sequence, words.step)
+    if rows := findings.patterns:
+        many = sum(row.rests_on_many for row in rows)
+        ordered = sum(row.order_matters for row in rows)
+        yield (
+            f"Of the top {counted(len(rows), 'shared pattern')}, {many or 'none'} "
+            f"{'rest' if many > 1 else 'rests'} on many {sequences}, and order is shown to matter "
+            f"in {ordered or 'none'}."
+        )
+
+
+def _reservations(findings: Findings, words: Words, returned: Utility) -> Iterator[str]:
+    database, origin = findings.database, findings.database.origin
+    left_out = [
+        f"{_rounded(database, value)} on {counted(rows, 'row')} with {reason}"
+        for reason, rows, value in (origin.left_out if origin else ())
+        if value
+    ]
+    if left_out:
+        yield f"Left out of every figure here: {'; '.join(left_out)}."
+    if returned:
+        yield f"Returns are taken off their purchases: {_rounded(database, returned)} in all."
+    elif origin and origin.has_returns:
+        yield "Returns are not taken off their purchases."
+    if findings.split:
+        yield f"Steps that are seconds apart are taken as one {words.step} here."
+
+
+def _best_item(findings: Findings, words: Words) -> str:
+    """One huge order may be a slip, or was sent back, so an item that many share is preferred."""
+    database, rows = findings.database, findings.items.worth_most
+    shared = [row for row in rows if (row.top_share or 0) <= 0.5 or len(database) == 1]
+    best, total = (shared or rows)[0], database.total_utility
+    text = name(database, best.item) + (
+        " is the most frequent" if words.is_counted else " is worth most"
+    )
+    if best is not rows[0]:
+        text += f" of the {plural(words.item)} that no single {words.sequence} dominates"
+    if total > 0:
+        text += f", with {best.utility / total:.1%} of the total"
+    return f"{text}." if shared else f"{text}, but mostly from one {words.sequence}."
+
+
+def _cautions(findings: Findings, words: Words, recipes: Recipes) -> Iterator[str]:
+    """The most serious first."""
+    database, origin = findings.database, findings.database.origin
+    sequences, value = plural(words.sequence), words.value.lower()
+    if split := findings.split:
+        yield split.warning(recipes.option("group_by", split.group_by))
+    if origin and origin.has_returns:
+        yield (
+            "Returns are not taken off, so a cancelled sale still counts. To take them off, read "
+            f"the log with {recipes.option('negatives', 'cancel')}."
+        )
+    yield from (note.text for note in database.notes if note.kind == "doubt")
+    if origin and origin.kept_rows < (1 - _MANY_LEFT_OUT) * origin.rows:
+        yield (
+            f"{1 - origin.kept_rows / origin.rows:.0%} of the {origin.rows:,} rows were left out, "
+            "for the reasons below. Every figure here is about the rest."
+        )
+    starts = database.itemset_starts[database.sequence_starts[:-1]]
+    gains = np.add.reduceat(np.maximum(database.utilities, 0), starts)
+    share = int(gains.max()) / max(int(gains.sum()), 1)
+    if share > min(max(_LARGE_SHARE, _TIMES_THE_MEAN / len(database)), 0.5) and len(database) > 2:
+        largest = isolated(database.sequence_ids[int(gains.argmax())])
+        yield (
+            f"{words.sequence.capitalize()} {largest}, one of {len(database):,}, accounts "
+            f"for {share:.1%} of the {value}, and weighs on every total here."
+        )
+    mean = database.total_utility / len(database)
+    narrow = [r for r in findings.items.worth_most if (r.top_share or 0) > 0.5 and r.utility > mean]
+    if narrow and len(database) >= _FEW_SEQUENCES:
+        yield (
+            f"A single {words.sequence} accounts for most of the {value} of "
+            f"{'each of these' if len(narrow) > 1 else 'one of the'} top {plural(words.item)}: "
+            f"{'; '.join(name(database, row.item) for row in narrow)}."
+        )
+    if (one_step := np.mean(np.diff(database.sequence_starts) == 1)) > 0.5:
+        yield (
+            f"{one_step:.0%} of the {sequences} have just one {words.step}, and so say "
+            "nothing about order."
+        )
+    if len(database) < _FEW_SEQUENCES:
+        yield f"With only {counted(len(database), words.sequence)}, much of this may be chance."
+
+
+def _rounded(database: Database, value: Utility) -> str:
+    return f"{value:,.2f}" if database.decimals or value % 1 else f"{int(value):,}"

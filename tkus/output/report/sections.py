@@ -9,10 +9,9 @@ from tkus.core.plain_text import counted, plural
 from tkus.output.display import even_decimals
 from tkus.output.item_tables import Columns, item_columns
 from tkus.output.order_tables import effect_columns
-from tkus.output.report.summary import HANDFUL, name, span
-from tkus.output.report.vocabulary import Recipes, Words
+from tkus.output.report.vocabulary import Recipes, Words, name, span
 
-_MOST_EFFECTS = 20
+_MOST_EFFECTS, _HANDFUL = 20, 10
 
 
 @dataclass(frozen=True)
@@ -118,8 +117,9 @@ class Writer:
 
     def _patterns(self) -> PageSection:
         result, words = self._findings.result, self._words
-        kind = "commonest" if words.is_counted else "most valuable"
-        title = f"The {kind} patterns that {self._sequences} share"
+        title = f"The most valuable patterns that {self._sequences} share"
+        if words.is_counted:
+            title = "The shared patterns that cover the most events"
         recipe = self._recipes.run("mine", **result.question, measures=True)
         if not result.complete:
             return PageSection(title, [Part(text="The search did not finish in time.")], recipe)
@@ -132,7 +132,7 @@ class Writer:
         )
         if result.max_per_item:
             text += f" No {words.item} is in more than {result.max_per_item} rows."
-        if max(pattern.support for pattern in result) < min(HANDFUL, len(self._database) / 10):
+        if max(pattern.support for pattern in result) < min(_HANDFUL, len(self._database) / 10):
             text += f" Only a handful of {self._sequences} share any pattern here."
             if self._findings.order.tested:  # Or else the section before has given this advice.
                 text += self._broader_items()

@@ -4,10 +4,13 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+from tkus.core.clock import Wait
 from tkus.core.database import Database, Origin
 from tkus.core.flags import flag, shell_text
+from tkus.core.plain_text import counted, isolated
+from tkus.core.values import Label
 from tkus.core.waits import wait_text
 
 _SEQUENCE_WORDS = {
@@ -61,18 +64,18 @@ def _sequence_word(origin: Origin) -> str:
     return next(iter(named), "sequence" if origin.worth == "count" else "customer")
 
 
-class Recipes(Protocol):
-    """How to get a section's figures again: by a command for a file, or a call for a `Database`."""
+def name(database: Database, label: Label) -> str:
+    return isolated(database.names.get(label, label))
 
-    def run(self, command: str, **arguments: object) -> str:
-        """One of tkus's commands, with arguments by their Python names. None is left out."""
 
-    def option(self, name: str, value: str) -> str:
-        """One more option for reading the log."""
+def span(wait: Wait) -> str:
+    if isinstance(wait, timedelta) and wait.days:
+        return counted(wait.days, "day")
+    return wait_text(wait)
 
 
 class Commands:
-    """`source` is the file and the flags that read it."""
+    """Writes the commands that give a page's figures. `source` is the file and its flags."""
 
     def __init__(self, source: Sequence[str]) -> None:
         self._source = source
@@ -88,6 +91,8 @@ class Commands:
 
 
 class Calls:
+    """The same in Python, for a page that was made from a `Database`."""
+
     def run(self, command: str, measures: object = None, **arguments: object) -> str:
         listed = ["db", *(f"{name}={value!r}" for name, value in _given(arguments).items())]
         call = f"tkus.{command}({', '.join(listed)})"
@@ -95,6 +100,9 @@ class Calls:
 
     def option(self, name: str, value: str) -> str:
         return f"{name}={value!r}"
+
+
+Recipes = Commands | Calls
 
 
 def _given(arguments: Mapping[str, object]) -> dict[str, object]:
