@@ -235,9 +235,8 @@ def false_alarms(logs: Logs, seeds: range) -> Rows:
     """Trials that gave a false row"""
     yield ["Log", "With a wait", "With none"]
     for name, log in logs.items():
-        own = _pairs(log, _WAIT) | _pairs(log, None)
         for control in CONTROLS:
-            true = own if control in (delivery, welcome_gift, scanned) else set()
+            true = _pairs(log, _WAIT) | _pairs(log, None) if control is scanned else set()
             copies = (control(log, default_rng(seed)) for seed in seeds)
             yield [f"{name}, {control.__name__.replace('_', ' ')}", *_alarms(copies, true)]
     if not logs:
@@ -247,9 +246,14 @@ def false_alarms(logs: Logs, seeds: range) -> Rows:
 
 
 def _alarms(logs: Iterator[Database], true: Pairs) -> list[int]:
-    waits = ((log, (_WAIT if log.clock else _WAIT_IN_ITEMSETS, None)) for log in logs)
-    alarms = [[bool(_pairs(log, wait) - true) for wait in both] for log, both in waits]
-    return np.sum(alarms, axis=0).tolist()
+    alarms = [0, 0]
+    for log in logs:
+        for column, wait in enumerate([_WAIT if log.clock else _WAIT_IN_ITEMSETS, None]):
+            pairs = _pairs(log, wait) - true
+            if ADDED in log.labels:  # The other items keep their habits.
+                pairs = {pair for pair in pairs if ADDED in pair}
+            alarms[column] += bool(pairs)
+    return alarms
 
 
 def speed(logs: Logs, seeds: range) -> Rows:
