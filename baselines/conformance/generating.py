@@ -65,7 +65,7 @@ def random_question(
     def some_labels() -> list[Label]:
         return rng.sample(labels, min(rng.choice([1, 1, 2]), len(labels)))
 
-    values: dict[kinds.Kind, Callable[[], Any]] = {
+    values: dict[kinds.OptionKind, Callable[[], Any]] = {
         kinds.COUNT: lambda: rng.choice([1, 1, 2, 2, 3, 3, 4, 5]),
         kinds.SUPPORT: lambda: rng.randint(1, 3),
         kinds.UTILITY: lambda: rng.choice([rng.randint(0, 9), rng.randint(1, 60), "5%", "30%"]),

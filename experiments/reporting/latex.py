@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from .typesetting import Cell, Table, Winner, show, show_parts
+from .typesetting import Cell, ReportTable, Winner, show, show_parts
 
 _LINES_PER_FLOAT = 40
 # In characters of the table's font. A longer cell is prose, which is wrapped.
@@ -25,7 +25,7 @@ _ESCAPES = {
 _Row = tuple[int, list[Cell]]
 
 
-def latex_document(tables: Sequence[Table]) -> str:
+def latex_document(tables: Sequence[ReportTable]) -> str:
     """An article that takes each table from the file of that name beside it."""
     lines = [
         r"\documentclass{article}",
@@ -39,11 +39,11 @@ def latex_document(tables: Sequence[Table]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def latex_table(table: Table) -> str:
+def latex_table(table: ReportTable) -> str:
     """A table that is wider than a column spans two. With graphicx, it then shrinks to fit."""
-    columns = [_Column(table, index) for index in range(len(table.columns))]
+    columns = [_LatexColumn(table, index) for index in range(len(table.columns))]
     if sum(column.width for column in columns if not column.is_prose) > _PAGE_WIDTH:
-        columns = [_Column(table, index, stacks=True) for index in range(len(columns))]
+        columns = [_LatexColumn(table, index, stacks=True) for index in range(len(columns))]
     prose = [column for column in columns if column.is_prose]
     room = _PAGE_WIDTH - sum(column.width for column in columns if not column.is_prose)
     weights = [math.sqrt(column.width) for column in prose]
@@ -74,13 +74,13 @@ def latex_table(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-class _Column:
+class _LatexColumn:
     """One column's layout. So that values line up, ranges get a column of their own beside them.
 
     If the table would be too wide, the column `stacks` each range under its value instead.
     """
 
-    def __init__(self, table: Table, index: int, stacks: bool = False) -> None:
+    def __init__(self, table: ReportTable, index: int, stacks: bool = False) -> None:
         values, ranges = zip(("", ""), *(show_parts(row[index]) for row in table.rows), strict=True)
         self._is_numeric, self._is_double = table.numeric[index], any(ranges) and not stacks
         widths = max(map(len, values)), int(0.8 * max(map(len, ranges)))
@@ -131,10 +131,10 @@ def _stacked(lines: list[str], anchor: str, side: str) -> str:
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
 
 
-def _floats(table: Table, columns: list[_Column]) -> Iterator[list[_Row]]:
+def _floats(table: ReportTable, columns: list[_LatexColumn]) -> Iterator[list[_Row]]:
     """A float cannot break across pages, so a long table is several, cut between groups."""
     printed = [*table.printed_rows()]
-    heights = [max(map(_Column.lines, columns, row)) for row in table.rows]
+    heights = [max(map(_LatexColumn.lines, columns, row)) for row in table.rows]
     start = 0
     while start < len(printed):
         end = start + 1
@@ -146,14 +146,14 @@ def _floats(table: Table, columns: list[_Column]) -> Iterator[list[_Row]]:
         start = end
 
 
-def _body(rows: list[_Row], columns: list[_Column], depth: int) -> Iterator[str]:
+def _body(rows: list[_Row], columns: list[_LatexColumn], depth: int) -> Iterator[str]:
     """A rule sets off each outermost group of several rows, and a gap each inner one.
 
     Where cells take several lines, every row gets that gap.
     """
     continues = [*(same > 0 for same, _ in rows), False]
     labelled = [index for index in range(1, depth) if any(same > index for same, _ in rows)]
-    is_tall = any(max(map(_Column.lines, columns, row)) > 1 for _, row in rows)
+    is_tall = any(max(map(_LatexColumn.lines, columns, row)) > 1 for _, row in rows)
     for number, (same, row) in enumerate(rows):
         if number and not same and (continues[number - 1] or continues[number + 1]):
             yield r"\midrule"
@@ -161,7 +161,7 @@ def _body(rows: list[_Row], columns: list[_Column], depth: int) -> Iterator[str]
             yield r"\addlinespace[2pt]"
         # After \raggedright, \\ would only end a line of its cell.
         end = r" \tabularnewline" if columns[-1].is_prose else r" \\"
-        yield " & ".join(map(_Column.cell, columns, row)) + end
+        yield " & ".join(map(_LatexColumn.cell, columns, row)) + end
 
 
 def _text(text: str) -> str:

@@ -6,7 +6,7 @@ from enum import Enum
 from itertools import pairwise
 
 from ..records.schema import Run
-from .points import CANDIDATES, MEMORY, PEAK, TIME, Point, Task, is_count
+from .points import CANDIDATES, MEMORY, PEAK, TIME, MiningTask, Point, is_count
 
 WITHHELD, NOT_TESTED = "withheld", "not tested"
 
@@ -67,7 +67,7 @@ def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
 
 
 def from_one_sweep(
-    points: list[Point], others: Mapping[tuple[Task, str], list[Run]]
+    points: list[Point], others: Mapping[tuple[MiningTask, str], list[Run]]
 ) -> list[Point]:
     """These points, or else the same cases from a sweep that ran them all, if there was one.
 

@@ -63,7 +63,7 @@ class Topic(NamedTuple):
     query: str
 
 
-class Task(NamedTuple):
+class MiningTask(NamedTuple):
     """One question on one database. Points with the same task differ in their algorithm alone."""
 
     topic: Topic
@@ -101,8 +101,8 @@ class Point:
         return Topic(self.data.name, self.case.query_text)
 
     @property
-    def task(self) -> Task:
-        return Task(self.topic, self.data.copies, self.k)
+    def task(self) -> MiningTask:
+        return MiningTask(self.topic, self.data.copies, self.k)
 
     @property
     def flaw(self) -> Flaw | None:

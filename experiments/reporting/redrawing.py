@@ -26,7 +26,7 @@ from .study import Study
 from .tables.comparisons import comparison_tables, paper_claims
 from .tables.costs import cost_tables
 from .tables.listings import runs_table, sweep_table
-from .typesetting import Table, counted, listed, show
+from .typesetting import ReportTable, counted, listed, show
 from .view import View, named
 from .x_axis import SEQUENCES, XAxis
 
@@ -77,7 +77,7 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Publ
     return Published(wrong, list(study.unknown_choices()), study.view)
 
 
-def study_tables(study: Study) -> list[Table]:
+def study_tables(study: Study) -> list[ReportTable]:
     """Those that have a row, in the report's order."""
     tables = [*comparison_tables(study), *cost_tables(study)]
     return [table.without_empty("Query") for table in tables if table.rows]
@@ -133,7 +133,7 @@ def _fitted(view: View, own: list[Point]) -> View:
 
 
 def _outputs(
-    study: Study, tables: list[Table], omissions: list[str], results_dir: Path
+    study: Study, tables: list[ReportTable], omissions: list[str], results_dir: Path
 ) -> Iterator[tuple[str, str | bytes]]:
     yield "runs.csv", runs_table(study).csv()
     for table in tables:
@@ -151,7 +151,7 @@ def _outputs(
     yield from render(study, score(cells), tables, drawings, omissions).items()
 
 
-def _print(table: Table) -> None:
+def _print(table: ReportTable) -> None:
     print(aligned([table.columns, *([*map(show, row)] for row in table.rows)], table.numeric))
 
 

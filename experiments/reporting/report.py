@@ -13,7 +13,7 @@ from .points import grouped
 from .reproduction import known_disagreements
 from .study import Study
 from .tables.cells import not_measured_together, notes_on, roles
-from .typesetting import Table, Winner, capitalised, counted, markdown_text, show
+from .typesetting import ReportTable, Winner, capitalised, counted, markdown_text, show
 
 _MACHINE = "{processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
 _CODE = "tkus {tkus}, Numba {numba}, NumPy {numpy}"
@@ -28,7 +28,7 @@ _SECTIONS = {
 def render(
     study: Study,
     score: str | None,
-    tables: list[Table],
+    tables: list[ReportTable],
     drawings: list[Drawing],
     omissions: list[str],
 ) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .points import CANDIDATES, DISPUTED, MEASURES, WRONG, Point, grouped
 from .study import Study
-from .typesetting import Cell, Table, Titled
+from .typesetting import Cell, ReportTable, Titled
 from .view import DATASET_TITLES, PLAIN_TKUS, TITLES, TKHUS_SPAN, TKUS, VARIANTS
 
 EXACT, DIFFERS, NOT_RUN, NOT_SCORED = "exact", "differs", "not run", "not scored"
@@ -156,24 +156,24 @@ def score(cells: Sequence[PaperCell]) -> str | None:
     return f"{share_exact(counts)} candidate counts equal the paper's{where}."
 
 
-def paper_tables(cells: Sequence[PaperCell]) -> list[Table]:
+def paper_tables(cells: Sequence[PaperCell]) -> list[ReportTable]:
     """None without any of the paper's data."""
     if all(cell.outcome == NOT_RUN for cell in cells):
         return []
     return [_agreement(cells), _costs(cells), *_cell_by_cell(cells)]
 
 
-def _agreement(cells: Sequence[PaperCell]) -> Table:
+def _agreement(cells: Sequence[PaperCell]) -> ReportTable:
     counts = Counter((_SCORED.get(cell.printed.measure), cell.outcome) for cell in cells)
     rows: list[list[Cell]] = [
         [kind, *(counts[kind, outcome] for outcome in (EXACT, DIFFERS, NOT_RUN))]
         for kind in dict.fromkeys(_SCORED.values())
     ]
     caption = "The cells of the paper's Tables 4 to 6 that do not depend on the machine."
-    return Table("agreement", caption, ["Cells", "Exact", "Differ", "Not run"], rows)
+    return ReportTable("agreement", caption, ["Cells", "Exact", "Differ", "Not run"], rows)
 
 
-def _costs(cells: Sequence[PaperCell]) -> Table:
+def _costs(cells: Sequence[PaperCell]) -> ReportTable:
     unscored = (cell for cell in cells if cell.outcome == NOT_SCORED)
     rows = [
         [*_labels(time.printed), _theirs(time), time.ours, _theirs(memory), memory.ours]
@@ -184,10 +184,10 @@ def _costs(cells: Sequence[PaperCell]) -> Table:
         "another machine, so they are not scored. /: timeout."
     )
     columns = ["Dataset", "k", "Algorithm", "Paper (s)", "Ours (s)", "Paper (MB)", "Ours (MB)"]
-    return Table("paper_costs", caption, columns, rows, ["Dataset", "k"])
+    return ReportTable("paper_costs", caption, columns, rows, ["Dataset", "k"])
 
 
-def _cell_by_cell(cells: Sequence[PaperCell]) -> Iterator[Table]:
+def _cell_by_cell(cells: Sequence[PaperCell]) -> Iterator[ReportTable]:
     columns = ["Dataset", "k", "Algorithm", "Measure", "The paper's", "Ours", "Outcome"]
     titles = {**MEASURES, **FEATURES, _SSSR: "SSSR (%)"}
     for name, own in grouped(cells, lambda cell: cell.printed.table).items():
@@ -196,7 +196,7 @@ def _cell_by_cell(cells: Sequence[PaperCell]) -> Iterator[Table]:
             for c in own
         ]
         caption = f"The paper's Table {_TABLE_NUMBERS[name]} ({name}), cell by cell."
-        yield Table(f"paper_{name}", caption, columns, rows)
+        yield ReportTable(f"paper_{name}", caption, columns, rows)
 
 
 def _labels(printed: Printed) -> list[Cell]:

@@ -9,7 +9,18 @@ from typing import NamedTuple
 
 from ..records.schema import ConformanceRecord, DatasetRecord, Run, family_of
 from .pairing import Obstacle, comparable, from_one_sweep
-from .points import CANDIDATES, TIME, WRONG, Flaw, Point, Task, Topic, grouped, k_order, k_text
+from .points import (
+    CANDIDATES,
+    TIME,
+    WRONG,
+    Flaw,
+    MiningTask,
+    Point,
+    Topic,
+    grouped,
+    k_order,
+    k_text,
+)
 from .typesetting import Share, counted
 from .view import DATASET_TITLES, TITLES, VARIANTS, View, named
 from .x_axis import SEQUENCES, Curves, K, XAxis, natural
@@ -24,7 +35,7 @@ class Ablation(NamedTuple):
     name: str
     """Of its table and its figure."""
     miner: str
-    tasks: dict[Task, list[Point]]
+    tasks: dict[MiningTask, list[Point]]
 
     @property
     def points(self) -> list[Point]:
@@ -185,7 +196,7 @@ class Study:
     def topic_title(self, topic: Topic, copies: int = 1) -> str:
         return ", ".join(filter(None, [self.dataset_title(topic.dataset, copies), topic.query]))
 
-    def task_title(self, task: Task) -> str:
+    def task_title(self, task: MiningTask) -> str:
         return f"{self.topic_title(task.topic, task.copies)}, k={k_text(task.k)}"
 
     def algorithms_of(self, points: Iterable[Point]) -> list[str]:
@@ -196,7 +207,7 @@ class Study:
         """Like `algorithms_of`, but a parameter on the x-axis makes one line of its values."""
         return [*dict.fromkeys(map(self.axis.line, self.algorithms_of(points)))]
 
-    def find(self, task: Task, algorithm: str) -> Point | None:
+    def find(self, task: MiningTask, algorithm: str) -> Point | None:
         return self._index.get((task, algorithm))
 
     def doubts(self, algorithm: str, *, is_rival: bool = False) -> Iterator[str]:
@@ -264,7 +275,7 @@ class Study:
         ratio = self.ratio(point, CANDIDATES, baseline)
         return None if ratio is None else Share(1 - ratio)
 
-    def threshold(self, task: Task) -> Decimal | None:
+    def threshold(self, task: MiningTask) -> Decimal | None:
         """The final threshold, from any run that nothing refutes or disputes."""
         points = (self.find(task, algorithm) for algorithm in self.algorithms)
         return next((point.min_utility for point in points if point and point.ok), None)
@@ -349,7 +360,7 @@ class Study:
             by_name.setdefault(name, miner)
         return {point.algorithm: by_name[_stem(point.algorithm)] for point in points}
 
-    def against_size(self) -> dict[Task, list[Point]]:
+    def against_size(self) -> dict[MiningTask, list[Point]]:
         """The points of each study of scalability, by size.
 
         That is wherever copies of a dataset ran. With `draw.x=sequences`, it is all the datasets.
@@ -357,7 +368,7 @@ class Study:
         if self.axis.kind == SEQUENCES:
             name = self._name_of_sizes()
             by_size = sorted(self.points, key=lambda point: point.data.sequences)
-            return grouped(by_size, lambda p: Task(Topic(name, p.topic.query), 1, p.k))
+            return grouped(by_size, lambda p: MiningTask(Topic(name, p.topic.query), 1, p.k))
         copied = {(p.topic, p.k, p.algorithm) for p in self.points if p.data.copies > 1}
         points = (p for p in self.points if (p.topic, p.k, p.algorithm) in copied)
         return grouped(points, lambda point: point.task._replace(copies=1))

@@ -85,7 +85,7 @@ def _plain(cell: Cell) -> object:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`name` is that of its files. `latex.py` sets it in LaTeX."""
 
     name: str
@@ -105,7 +105,7 @@ class Table:
             for index in range(len(self.columns))
         ]
 
-    def without_empty(self, *optional: str) -> "Table":
+    def without_empty(self, *optional: str) -> "ReportTable":
         """Without those of the named columns that hold nothing."""
         empty = [
             index
@@ -115,12 +115,12 @@ class Table:
         as_csv = self.as_csv and self.as_csv.without_empty(*optional)
         return replace(self._without(empty), as_csv=as_csv)
 
-    def only_in_csv(self, *names: str) -> "Table":
+    def only_in_csv(self, *names: str) -> "ReportTable":
         """The same table, with these columns left out of every form but CSV."""
         hidden = [index for index, name in enumerate(self.columns) if name in names]
         return replace(self._without(hidden), as_csv=self)
 
-    def _without(self, indices: list[int]) -> "Table":
+    def _without(self, indices: list[int]) -> "ReportTable":
         kept = [index for index in range(len(self.columns)) if index not in indices]
         rows = [[row[index] for index in kept] for row in self.rows]
         return replace(self, columns=[self.columns[index] for index in kept], rows=rows)

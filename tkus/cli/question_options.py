@@ -22,7 +22,7 @@ def _k(text: str) -> int | str:
 
 
 # How click reads each kind. It passes any other on as text.
-_PARSED: dict[kinds.Kind, dict[str, Any]] = {
+_PARSED: dict[kinds.OptionKind, dict[str, Any]] = {
     kinds.K: {"type": _k, "default": "10"},
     kinds.COUNT: {"type": click.IntRange(min=1)},
     kinds.SWITCH: {"is_flag": True},

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _NUMBER_OR_SHARE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?)\s*(%)?")
 
 
-class Kind(NamedTuple):
+class OptionKind(NamedTuple):
     """`check` and `fit` take the option's name for their messages, and raise `InputError`."""
 
     metavar: str | None
@@ -151,14 +151,14 @@ def _on_the_clock(name: str, wait: Wait, database: "Database") -> Wait:
     return wait
 
 
-K = Kind("N|all", _k)
-COUNT = Kind("N", require_count)
-SUPPORT = Kind("N|P%", _support, _in_sequences)
-UTILITY = Kind("X|P%", _utility, _in_units)
-SWITCH = Kind("", _switch)
-ANY_ITEM = Kind("ITEM", _some_items, _in_labels)
-ALL_ITEMS = Kind("ITEM", _items, _in_labels)
-WAIT = Kind("T", lambda name, value: to_wait(value, name), _on_the_clock)
-TIES = Kind("[all|cut]", _ties)
-SECONDS = Kind("S", _seconds)
-CALLBACK = Kind(None, _callback)
+K = OptionKind("N|all", _k)
+COUNT = OptionKind("N", require_count)
+SUPPORT = OptionKind("N|P%", _support, _in_sequences)
+UTILITY = OptionKind("X|P%", _utility, _in_units)
+SWITCH = OptionKind("", _switch)
+ANY_ITEM = OptionKind("ITEM", _some_items, _in_labels)
+ALL_ITEMS = OptionKind("ITEM", _items, _in_labels)
+WAIT = OptionKind("T", lambda name, value: to_wait(value, name), _on_the_clock)
+TIES = OptionKind("[all|cut]", _ties)
+SECONDS = OptionKind("S", _seconds)
+CALLBACK = OptionKind(None, _callback)

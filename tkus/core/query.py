@@ -30,13 +30,13 @@ class Progress:
 
 
 class Option(NamedTuple):
-    kind: kinds.Kind
+    kind: kinds.OptionKind
     help: str
     decides: Literal["patterns", "matches", "list", "run"]
     """Which patterns qualify, which matches count, which are listed, or only how it runs."""
 
 
-def _option(kind: kinds.Kind, help: str, decides: Any = "patterns") -> Any:
+def _option(kind: kinds.OptionKind, help: str, decides: Any = "patterns") -> Any:
     return field(default=None, metadata={"option": Option(kind, help, decides)})
 
 

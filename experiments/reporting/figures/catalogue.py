@@ -29,7 +29,7 @@ from ..study import Ablation, Study
 from ..typesetting import Spread
 from ..view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, VARIANTS
 from ..x_axis import PARAMETER, Curves, natural
-from .charts import BLACK, Chart, Plot, PlotKind, Series, styles_for
+from .charts import BLACK, ChartData, Plot, PlotKind, Series, styles_for
 
 _COLUMN_INCHES, _PAGE_INCHES, _BARS_INCHES = 3.4, 7.0, 1.45
 _TIMED = ("runtime", "cpu_time", "memory", "convergence", "scalability")
@@ -56,7 +56,7 @@ _CAPTIONS = {
 }
 
 
-def charts(study: Study, cells: Sequence[PaperCell]) -> list[Chart]:
+def charts(study: Study, cells: Sequence[PaperCell]) -> list[ChartData]:
     caution = "".join(f" {s}." for s in unlike_code(study, study.algorithms_of(study.points)))
     return [
         chart._replace(caption=chart.caption + caution) if chart.name in _TIMED else chart
@@ -65,9 +65,9 @@ def charts(study: Study, cells: Sequence[PaperCell]) -> list[Chart]:
     ]
 
 
-def _charts(study: Study, cells: Sequence[PaperCell]) -> Iterator[Chart]:
-    def chart(name: str, plots: list[Plot], caption: str | None = None) -> Chart:
-        return Chart(name, f"{_CAPTIONS[caption or name]}.", _width(study, plots), plots)
+def _charts(study: Study, cells: Sequence[PaperCell]) -> Iterator[ChartData]:
+    def chart(name: str, plots: list[Plot], caption: str | None = None) -> ChartData:
+        return ChartData(name, f"{_CAPTIONS[caption or name]}.", _width(study, plots), plots)
 
     topics, memory = study.curves(), memory_measure(study.points)
     yield chart("against_paper", [*_against_paper(counts_that_ran(cells))])
@@ -198,7 +198,7 @@ def _trace(study: Study, point: Point) -> list[tuple[float, float]]:
     return [(seconds, float(Decimal(utility) / final)) for seconds, utility in median]
 
 
-def _ablation(study: Study, ablation: Ablation) -> Chart:
+def _ablation(study: Study, ablation: Ablation) -> ChartData:
     """A row for each task, since their costs are too far apart to share a linear axis."""
     measures, names = [TIME, memory_measure(ablation.points)], study.algorithms_of(ablation.points)
     if any(point.values(CANDIDATES) for point in ablation.points):
@@ -210,7 +210,7 @@ def _ablation(study: Study, ablation: Ablation) -> Chart:
     ]
     caption = f"{study.bare_title(ablation.miner)} {_CAPTIONS['ablation']}."
     width = _width(study, ablation.tasks)
-    return Chart(ablation.name, caption, width, plots, len(measures), _BARS_INCHES)
+    return ChartData(ablation.name, caption, width, plots, len(measures), _BARS_INCHES)
 
 
 def _sizes(study: Study) -> Iterator[Plot]:

@@ -134,7 +134,7 @@ class Plot(NamedTuple):
     series: Sequence[Series]
 
 
-class Chart(NamedTuple):
+class ChartData(NamedTuple):
     """`row_of` plots belong together: they share a row if they fit, or else stack."""
 
     name: str

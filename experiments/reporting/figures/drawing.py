@@ -12,11 +12,11 @@ from contextlib import suppress
 from tkus.core.limits import usable_cores
 
 from ..typesetting import counted
-from .charts import Chart, Drawing
+from .charts import ChartData, Drawing
 
 
 def draw_figures(
-    charts: Sequence[Chart], files: Mapping[str, bytes], say: Callable[[str], None]
+    charts: Sequence[ChartData], files: Mapping[str, bytes], say: Callable[[str], None]
 ) -> list[Drawing]:
     """`files` are those that the results folder has already, by name."""
     drawings = {}
@@ -34,7 +34,7 @@ def draw_figures(
     return [drawings[chart.name] for chart in charts]
 
 
-def _painted(charts: list[Chart]) -> list[Drawing]:
+def _painted(charts: list[ChartData]) -> list[Drawing]:
     from .painting import font_settings, paint  # Only a change pays for importing Matplotlib.
 
     font_settings()  # Once here, and not in each worker.

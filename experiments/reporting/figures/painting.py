@@ -32,7 +32,7 @@ from tkus.core.plain_text import printable
 from ..points import NoResult
 from ..typesetting import Spread
 from ..x_axis import number
-from .charts import FONT_POINTS, RC, Chart, Drawing, Plot, PlotKind, Series
+from .charts import FONT_POINTS, RC, ChartData, Drawing, Plot, PlotKind, Series
 
 _NARROWEST_PANEL, _Y_AXIS_INCHES, _MOST_PER_ROW = 1.55, 0.55, 3
 _LEGEND_POINTS, _HANDLE_EMS, _GAP_EMS = FONT_POINTS - 1, 2.8, 1.0
@@ -42,7 +42,7 @@ _DPI = 200
 _MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
 
 
-def paint(chart: Chart) -> Drawing:
+def paint(chart: ChartData) -> Drawing:
     png, pdf = io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context(RC | font_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -82,7 +82,7 @@ def font_settings() -> dict[str, list[str]]:
 class Sheet:
     """Lays out a chart's panels and their legend."""
 
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: ChartData) -> None:
         panels = len(chart.plots)
         per_row = max(1, min(panels, _MOST_PER_ROW, int(chart.width / _NARROWEST_PANEL)))
         if chart.row_of:

@@ -7,7 +7,7 @@ from ...process.measurement import NODES, NOTES
 from ..judging.claims import unlike_code
 from ..judging.noise import Estimate, lowest
 from ..pairing import Obstacle, comparable
-from ..points import COUNTER, FAILURES, TIME, Point, Task, Topic, grouped
+from ..points import COUNTER, FAILURES, TIME, MiningTask, Point, Topic, grouped
 from ..study import Study
 from ..typesetting import Cell, Spread, Titled, Winner, listed
 
@@ -52,7 +52,7 @@ def topic_cells(study: Study, topic: Topic, copies: int = 1) -> list[Cell]:
     return [dataset_cell(study, topic.dataset, copies), topic.query or None]
 
 
-def task_cells(study: Study, task: Task) -> list[Cell]:
+def task_cells(study: Study, task: MiningTask) -> list[Cell]:
     return [*topic_cells(study, task.topic, task.copies), task.k or "all"]
 
 

@@ -9,7 +9,7 @@ from ..pairing import WITHHELD
 from ..points import TIME, Point, grouped
 from ..reproduction import is_published
 from ..study import Study
-from ..typesetting import Cell, Table, listed
+from ..typesetting import Cell, ReportTable, listed
 from ..view import TKHUS_SPAN, TKUS, View
 from .cells import (
     TASK,
@@ -28,18 +28,18 @@ _OF_THE_INTERVAL = ("Speed-up low", "Speed-up high")
 _Pairs = Sequence[tuple[Point, Point]]
 
 
-def comparison_tables(study: Study) -> Iterator[Table]:
+def comparison_tables(study: Study) -> Iterator[ReportTable]:
     yield from (build(study) for build in (claims_table, _wrong, _missed, _summary, _speed_ups))
 
 
-def claims_table(study: Study) -> Table:
+def claims_table(study: Study) -> ReportTable:
     topics = ", ".join(dict.fromkeys(study.dataset_title(p.data.name) for p in study.in_scope))
     text = f"Verdicts from the runs on {topics}."
     rows = [(claim.text, claim.verdict, claim.evidence) for claim in judge(study)]
-    return Table("claims", text, ["Claim", "Verdict", "Evidence"], rows)
+    return ReportTable("claims", text, ["Claim", "Verdict", "Evidence"], rows)
 
 
-def paper_claims(study: Study) -> Iterator[Table]:
+def paper_claims(study: Study) -> Iterator[ReportTable]:
     """The paper's claims on its own data, if the study's verdicts take in other data too."""
     published = [point for point in study.recorded if is_published(point)]
     if (study.subjects, study.baseline) == ([TKUS], TKHUS_SPAN) and published != study.points:
@@ -49,17 +49,17 @@ def paper_claims(study: Study) -> Iterator[Table]:
         yield replace(table, name="paper_claims")
 
 
-def _wrong(study: Study) -> Table:
+def _wrong(study: Study) -> ReportTable:
     rows: Rows = [
         [*task_cells(study, p.task), study.title(p.algorithm), p.flaw.status, p.flaw.reason]
         for p in study.points
         if p.flaw
     ]
     text = "Runs whose patterns are refuted or disputed. They give no figure and no verdict."
-    return Table("wrong", text, [*TASK, "Algorithm", "Finding", "Because"], rows, TOPIC)
+    return ReportTable("wrong", text, [*TASK, "Algorithm", "Finding", "Because"], rows, TOPIC)
 
 
-def _missed(study: Study) -> Table:
+def _missed(study: Study) -> ReportTable:
     """Every checked case of each inexact miner, those that it gets right included."""
     rows: Rows = []
     for point in study.points:
@@ -72,7 +72,7 @@ def _missed(study: Study) -> Table:
         "How many patterns of the exact answer each inexact miner misses, and how many it returns "
         "that do not belong there."
     )
-    return Table("missed", text, [*TASK, "Algorithm", "Missed", "Surplus"], rows, TOPIC)
+    return ReportTable("missed", text, [*TASK, "Algorithm", "Missed", "Surplus"], rows, TOPIC)
 
 
 def _time_verdict(study: Study, pair: tuple[Point, Point]) -> str:
@@ -97,7 +97,7 @@ def _baselines(study: Study, pairs: _Pairs) -> str:
     return listed([study.title(other.algorithm) for _, other in pairs] or [study.baseline])
 
 
-def _speed_ups(study: Study) -> Table:
+def _speed_ups(study: Study) -> ReportTable:
     pairs = [pair for subject in study.subjects for pair in study.pairs(subject)]
     is_one = len({point.algorithm for point, _ in pairs}) == 1
     has_rivals = len({other.algorithm for _, other in pairs}) > 1
@@ -125,11 +125,11 @@ def _speed_ups(study: Study) -> Table:
         "A speed-up above 1 favours the subject"
     )
     text = caption(study, text, dict.fromkeys(point for pair in pairs for point in pair), rows)
-    table = Table("speedup", text + _cautions(study, pairs), columns, rows, TOPIC)
+    table = ReportTable("speedup", text + _cautions(study, pairs), columns, rows, TOPIC)
     return table.without_empty("Subject", "Baseline")
 
 
-def _summary(study: Study) -> Table:
+def _summary(study: Study) -> ReportTable:
     """Each algorithm against the baseline, on each dataset and on all of them."""
     rows: Rows = []
     shown: list[tuple[Point, Point]] = []
@@ -156,7 +156,7 @@ def _summary(study: Study) -> Table:
     columns = ["Algorithm", "Dataset", "Cases", "Speed-up", *_OF_THE_INTERVAL]
     columns += ["Wins", "Ties", "Losses", "Note"]
     text = f"{'. '.join(sentences)}.{_cautions(study, shown)}"
-    table = Table("summary", text, columns, rows, ["Algorithm"])
+    table = ReportTable("summary", text, columns, rows, ["Algorithm"])
     return table.without_empty("Note").only_in_csv(*_OF_THE_INTERVAL)
 
 

@@ -20,7 +20,7 @@ from ..points import (
 )
 from ..reproduction import FEATURES
 from ..study import Ablation, Study
-from ..typesetting import Cell, Share, Spread, Table, Winner
+from ..typesetting import Cell, ReportTable, Share, Spread, Winner
 from ..x_axis import SEQUENCES, Curves, number
 from .cells import (
     TASK,
@@ -48,7 +48,7 @@ _MEMORY_MEANINGS = {
 }
 
 
-def cost_tables(study: Study) -> Iterator[Table]:
+def cost_tables(study: Study) -> Iterator[ReportTable]:
     yield _datasets(study)
     yield from (_ablation(study, ablation) for ablation in study.ablations())
     yield _candidates(study)
@@ -65,7 +65,7 @@ def cost_tables(study: Study) -> Iterator[Table]:
     yield _fits(study)
 
 
-def _datasets(study: Study) -> Table:
+def _datasets(study: Study) -> ReportTable:
     rows: Rows = []
     for record in study.datasets:
         values = [(record.features or {}).get(name) for name in FEATURES]
@@ -75,7 +75,7 @@ def _datasets(study: Study) -> Table:
     text = (
         "Features computed from the files, as in Table 4 of the TKUS paper. Longest counts items."
     )
-    table = Table("datasets", text, ["Dataset", *FEATURES.values()], rows)
+    table = ReportTable("datasets", text, ["Dataset", *FEATURES.values()], rows)
     return replace(table, rows=[row for row in rows if row[1] != "not run"], as_csv=table)
 
 
@@ -84,7 +84,7 @@ def _reported(points: Sequence[Point], measures: Sequence[str]) -> list[str]:
     return [m for m in measures if m in (TIME, MEMORY, PEAK) or any(p.values(m) for p in points)]
 
 
-def _ablation(study: Study, ablation: Ablation) -> Table:
+def _ablation(study: Study, ablation: Ablation) -> ReportTable:
     points = ablation.points
     names = study.algorithms_of(points)
     memory = dict.fromkeys([PEAK, memory_measure(points)])
@@ -102,7 +102,7 @@ def _ablation(study: Study, ablation: Ablation) -> Table:
     text = f"{miner} and its variants, as in Table 5 of the TKUS paper"
     text += f". A variant's distance from {miner} is the effect of its change"
     text = caption(study, text, points, rows)
-    return Table(ablation.name, text, [*TASK, "Result", *titles], rows, TASK)
+    return ReportTable(ablation.name, text, [*TASK, "Result", *titles], rows, TASK)
 
 
 def _tick_cell(tick: str) -> Cell:
@@ -113,7 +113,7 @@ def _rivals(curves: Curves, names: list[str], tick: str) -> list[Point | None]:
     return [curves.lines.get(name, {}).get(tick) for name in names]
 
 
-def _along_x(study: Study, name: str, subject: str, measures: list[str]) -> Table:
+def _along_x(study: Study, name: str, subject: str, measures: list[str]) -> ReportTable:
     """A column for each algorithm, and a row for each measure at each value of the x-axis."""
     panels = study.curves(every_topic=True)
     points = [point for curves in panels.values() for point in curves.points]
@@ -130,10 +130,10 @@ def _along_x(study: Study, name: str, subject: str, measures: list[str]) -> Tabl
     groups = [*TOPIC, "Result"]
     columns = [*groups, study.axis.title, *map(study.title, names)]
     text = caption(study, subject, points, rows, timed=not all(map(is_count, measures)))
-    return Table(name, text, columns, rows, groups)
+    return ReportTable(name, text, columns, rows, groups)
 
 
-def _candidates(study: Study) -> Table:
+def _candidates(study: Study) -> ReportTable:
     panels = study.curves(every_topic=True)
     points = [point for curves in panels.values() for point in curves.points]
     names = study.lines_of(points)
@@ -150,7 +150,7 @@ def _candidates(study: Study) -> Table:
         for tick in curves.ticks
     ]
     columns = [*TOPIC, study.axis.title, *map(study.title, names), *rates, "Final threshold"]
-    table = Table("candidates", "", columns, rows, TOPIC).without_empty(*rates)
+    table = ReportTable("candidates", "", columns, rows, TOPIC).without_empty(*rates)
     text = "Candidates, and the final threshold, as in Table 6 of the TKUS paper"
     if set(rates) & set(table.columns):
         saved = (
@@ -162,7 +162,7 @@ def _candidates(study: Study) -> Table:
     return replace(table, caption=text, as_csv=_as_in_the_paper(table))
 
 
-def _as_in_the_paper(table: Table) -> Table:
+def _as_in_the_paper(table: ReportTable) -> ReportTable:
     """Each dataset's block turned on its side, so that the paper's "test 1" and on are columns."""
     blocks: dict[tuple[Cell, ...], list[Sequence[Cell]]] = {}
     for row in table.rows:
@@ -184,7 +184,7 @@ def _as_in_the_paper(table: Table) -> Table:
     return replace(table, columns=columns, rows=rows)
 
 
-def _thresholds(study: Study) -> Table:
+def _thresholds(study: Study) -> ReportTable:
     counts = study.pattern_counts()
     rows: Rows = []
     for point in study.points:
@@ -208,10 +208,10 @@ def _thresholds(study: Study) -> Table:
         "First / final",
         "Patterns",
     ]
-    return Table("thresholds", text, columns, rows, TASK)
+    return ReportTable("thresholds", text, columns, rows, TASK)
 
 
-def _sizes(study: Study) -> Table:
+def _sizes(study: Study) -> ReportTable:
     """A reader gets a column for each algorithm, and the CSV a row."""
     studies = study.against_size()
     points = [point for points in studies.values() for point in points]
@@ -239,12 +239,12 @@ def _sizes(study: Study) -> Table:
     )
     columns = [*TASK, "Sequences", "Algorithm", *map(measure_title, measures)]
     groups = [*TASK, "Result"]
-    as_csv = Table("scalability", text, columns, listed)
+    as_csv = ReportTable("scalability", text, columns, listed)
     columns = [*groups, "Sequences", *map(study.title, names)]
-    return Table("scalability", text, columns, rows, groups, as_csv)
+    return ReportTable("scalability", text, columns, rows, groups, as_csv)
 
 
-def _fits(study: Study) -> Table:
+def _fits(study: Study) -> ReportTable:
     rows: Rows = []
     obstacles = []
     for task, points in study.against_size().items():
@@ -263,7 +263,7 @@ def _fits(study: Study) -> Table:
     text += why_no_verdict(obstacles)
     groups = [*TASK, "Algorithm"]
     columns = [*groups, "Result", *_OF_A_LINE, "Exponent", *_OF_THE_INTERVAL, "Fixed cost"]
-    table = Table("scalability_fit", text, columns, rows, groups)
+    table = ReportTable("scalability_fit", text, columns, rows, groups)
     return table.only_in_csv(*_OF_A_LINE, *_OF_THE_INTERVAL)
 
 

@@ -8,7 +8,7 @@ from ..judging.disputes import failed_check
 from ..points import CANDIDATES, COUNTER, PEAK, TIME, WRONG, Flaw, Point, memory_measure
 from ..reproduction import paper_candidates
 from ..study import Study
-from ..typesetting import Cell, Table
+from ..typesetting import Cell, ReportTable
 
 _RECORDED = ("load_s", "mine_s", "memory_growth_mb", "threads", "shared_machine", "digest", "error")
 _COLUMNS = (
@@ -20,7 +20,7 @@ _COLUMNS = (
 )
 
 
-def runs_table(study: Study) -> Table:
+def runs_table(study: Study) -> ReportTable:
     """Every current run, and then the others, which repeat their cases and are not drawn."""
     rows: list[dict[str, Any]] = []
     for point in study.recorded:
@@ -35,7 +35,7 @@ def runs_table(study: Study) -> Table:
         row["patterns"] = counts.get(row["digest"])
     counters = dict.fromkeys(name for row in rows for name in row if name.startswith(COUNTER))
     columns = [*_COLUMNS, *counters]
-    return Table("runs", "Every run", columns, [[*map(row.get, columns)] for row in rows])
+    return ReportTable("runs", "Every run", columns, [[*map(row.get, columns)] for row in rows])
 
 
 def _row(point: Point, run: Run, flaw: Flaw | None) -> dict[str, Any]:
@@ -68,7 +68,7 @@ def _switch(value: bool) -> str:
     return "true" if value else "false"
 
 
-def sweep_table(study: Study, points: list[Point]) -> Table:
+def sweep_table(study: Study, points: list[Point]) -> ReportTable:
     """What a sweep prints when it ends."""
     memory = memory_measure(points)
     rows: list[list[Cell]] = [
@@ -87,5 +87,5 @@ def sweep_table(study: Study, points: list[Point]) -> Table:
         "Peak memory (MB)" if memory == PEAK else "Memory (MB)",
         *("Candidates", "Paper's", "SSSR"),
     ]
-    table = Table("sweep", "This sweep", columns, rows)
+    table = ReportTable("sweep", "This sweep", columns, rows)
     return table.without_empty("Query", "Speed-up", "Paper's", "SSSR")
