@@ -82,8 +82,10 @@ def _place_in_paper(point: Point) -> tuple[str, int | None, str]:
 
 def paper_candidates(point: Point) -> int | str | None:
     """The paper's count for this case, if it prints one. `/` is a timeout."""
+    if not is_published(point):
+        return None
     case = *_place_in_paper(point), CANDIDATES
-    for printed in printed_numbers() if is_published(point) else ():
+    for printed in printed_numbers():
         if (printed.dataset, printed.k, printed.algorithm, printed.measure) == case:
             return "/" if printed.value is None else int(printed.value)
     return None

@@ -94,7 +94,7 @@ class ReportTable:
     rows: Sequence[Sequence[Cell]]
     grouped_by: Sequence[str] = ()
     """The leading columns whose value is printed once for each group of rows."""
-    as_csv: "Table | None" = None
+    as_csv: "ReportTable | None" = None
     """What the CSV holds, where a program needs more than a reader does, or another layout."""
 
     @property
