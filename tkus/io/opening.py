@@ -6,12 +6,12 @@ What only logs need is imported where it is needed, so that an SPMF file does no
 import os
 import sys
 from collections.abc import Iterable, Mapping
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.io.events import Events
+from tkus.io.formats.readers import LAYOUT, open_table
 from tkus.io.formats.recognition import recognise
 from tkus.io.formats.spmf import read_plain_spmf, read_spmf
 from tkus.io.notes import tell
@@ -21,21 +21,6 @@ from tkus.io.source import Source, open_source
 if TYPE_CHECKING:
     from tkus.io.formats.sequences import Lists
     from tkus.io.logs.table import Table
-
-_LAYOUT = ("delimiter", "sheet", "no_header", "sql")
-# For each format of tables: what messages call it, its reader, and which of those options it takes.
-_TABLES = {
-    "delimited": ("a text file", "delimited.read_delimited", {"delimiter", "no_header"}),
-    "xlsx": ("a workbook", "workbooks.read_xlsx", {"sheet", "no_header"}),
-    "xls": ("a workbook", "workbooks.read_xls", {"sheet", "no_header"}),
-    "parquet": ("a Parquet file", "parquet.read_parquet", {"no_header"}),
-    "sqlite": ("a SQLite file", "sqlite.read_sqlite", {"sql"}),
-    "json": ("a JSON file", "json_lines.read_json_lines", set()),
-    "xes": ("an XES file", "xes.read_xes", set()),
-    "access log": ("an access log", "text_logs.read_access_log", set()),
-    "cspade": ("a file of cSPADE's rows", "text_logs.read_cspade", set()),
-    "cspade without sizes": ("a file of cSPADE's rows", "text_logs.read_cspade", set()),
-}
 
 
 class Inputs:
@@ -80,7 +65,7 @@ class Inputs:
         found = self.opened(given)
         if isinstance(found, list | Mapping):
             return found
-        key = id(found), options.encoding, *(getattr(options, option) for option in _LAYOUT)
+        key = id(found), options.encoding, *(getattr(options, option) for option in LAYOUT)
         if key not in self._contents:
             self._contents[key] = _table(found, options) or found
         return self._contents[key]
@@ -111,16 +96,6 @@ def _not_readable(given: object) -> InputError:
     return InputError(
         f"read() takes a path, a file, a DataFrame or nested lists, not {name}{advice}"
     )
-
-
-def open_table(source: Source, kind: str, options: Options) -> "Table | Lists | None":
-    """Loads only this format's reader. None for the formats that hold sequences, and no table."""
-    if kind not in _TABLES:
-        return None
-    called, reader, taken = _TABLES[kind]
-    options.refuse(source.name, called, *(option for option in _LAYOUT if option not in taken))
-    module, function = reader.split(".")
-    return getattr(import_module(f"tkus.io.formats.{module}"), function)(source, options)
 
 
 def _table(found: Any, options: Options) -> "Table | Lists | None":

@@ -10,11 +10,11 @@ import numpy as np
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column, clean
 from tkus.io.cells.labels import to_label
+from tkus.io.formats.readers import open_table
 from tkus.io.formats.recognition import recognise
 from tkus.io.logs.headers import header_rank, tier
 from tkus.io.logs.prices import Products, table_products
 from tkus.io.logs.table import Table
-from tkus.io.opening import open_table
 from tkus.io.options import Options
 from tkus.io.source import Source
 
