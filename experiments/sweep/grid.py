@@ -91,7 +91,8 @@ class Grid:
     def common_config(self) -> schema.SweepConfig:
         """Keys of the user's own are checked in each combination, whose configs may use them."""
         values = self.common_values()
-        return schema.read_config(values, referred=values.keys() - schema.defaults().keys())
+        referred = schema.interpolated(_plain(self.config, resolve=False))
+        return schema.read_config(values, referred | (values.keys() - schema.defaults().keys()))
 
     def combinations(self, with_parent: bool = False) -> list[Combination]:
         """`with_parent` adds `tkus_plain` to the algorithms, if one of them is derived from it."""
@@ -176,9 +177,9 @@ class Grid:
         name, options = choice.value, self.config_names(group)
         if isinstance(name, str) and name not in options:
             near = get_close_matches(name, options, 1)
-            hint = (
-                f"Did you mean {group}={near[0]}?" if near else f"There are: {', '.join(options)}."
-            )
+            hint = f"There are: {', '.join(options)}."
+            if near:
+                hint = f"Did you mean {group}={near[0]}?"
             own = f"Your own goes in FOLDER/{group}/{name}.yaml, with --config-dir FOLDER"
             if group == "algorithm":
                 own += ", or name its class, as in algorithm=my_file.MyMiner"

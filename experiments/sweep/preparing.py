@@ -85,6 +85,7 @@ def compiling(jobs: list[Job], progress: SweepProgress) -> Iterator[None]:
     logger = logging.getLogger("tkus")
     logger.disabled, logger.filters = False, [say]  # Hydra has silenced it.
     logger.setLevel(logging.WARNING)
+    logging.getLogger("tkus.read").disabled = True  # `prepare` tells its notes, with their dataset.
     try:
         with in_background(partial(in_parallel, *calls)):
             yield
@@ -140,7 +141,7 @@ def prepare(
             store.save_dataset(DatasetRecord(name=name, problem=error.reason))
         return None
     for note in database.notes:
-        if note.kind == "read":  # Hydra has silenced the logger that would tell these.
+        if note.kind == "read":
             progress.say(f"{name}: {note.text}")
     for warning in caught:
         progress.say(f"warning: {_in_keys(warning.message)}")
@@ -246,11 +247,8 @@ def _locate(
         path = Path(str(config.path)).expanduser()
         return path, "user", DataSource(path=portable(path, store.results_dir))
     if config.built_in:
-        return (
-            BUILT_IN / str(config.built_in),
-            "built-in",
-            DataSource(built_in=str(config.built_in)),
-        )
+        file = str(config.built_in)
+        return BUILT_IN / file, "built-in", DataSource(built_in=file)
     if config.file:
         file, sha256 = str(config.file), str(config.sha256)
         path = _fetched(file, sha256, wanted.download, wanted.data_url, progress)

@@ -193,6 +193,11 @@ def test_a_config_that_refers_to_other_keys(tkus_run, started):
     assert swept.cells() == [("example", f"mine(n={n})", k) for n in (7, 8) for k in (1, 2)]
 
 
+def test_an_experiment_may_refer_to_a_key_of_its_own(tkus_run, started):
+    own = "+experiment.compare.own=3", "experiment.compare.k=${experiment.compare.own}"
+    assert tkus_run("dataset=example", "algorithm=tkus", *own).cells() == [("example", "tkus", 3)]
+
+
 @pytest.mark.slow
 def test_a_run_is_reused_only_while_its_data_is_unchanged(tkus_run, started):
     def is_reused(*more):
