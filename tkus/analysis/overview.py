@@ -39,7 +39,7 @@ class CheckedPattern(NamedTuple):
     """Whether it holds a confirmed order effect, and goes against none."""
 
 
-class Findings(NamedTuple):
+class Overview(NamedTuple):
     database: Database
     """With the lines of each basket joined, if `split` says that they were apart."""
     split: Split | None
@@ -49,7 +49,7 @@ class Findings(NamedTuple):
     patterns: list[CheckedPattern]
 
 
-def investigate(database: Database, progress: Callable[[str], None]) -> Findings:
+def investigate(database: Database, progress: Callable[[str], None]) -> Overview:
     progress("Ranking the items (1 of 3)")
     database, split = join_baskets(database)
     items, wait = top_items(database, TOP), _choose_wait(database)
@@ -59,7 +59,7 @@ def investigate(database: Database, progress: Callable[[str], None]) -> Findings
     result = _shared_patterns(database, wait)
     matcher = Matcher(database, gaps_of(result))
     patterns = [_checked(pattern, matcher, order) for pattern in result]
-    return Findings(database, split, items, order, result, patterns)
+    return Overview(database, split, items, order, result, patterns)
 
 
 def _choose_wait(database: Database) -> Wait | None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import jinja2
 import numpy as np
 
-from tkus.analysis.overview import Findings, investigate
+from tkus.analysis.overview import Overview, investigate
 from tkus.core.arguments import require_database
 from tkus.core.database import Database
 from tkus.core.files import write_atomically
@@ -72,7 +72,7 @@ def report(database: Database, *, progress: Callable[[str], None] | None = None)
     return written(investigate(database, progress or (lambda _: None)), Calls(), source)
 
 
-def written(findings: Findings, recipes: Recipes, source: str, returned: Utility = 0) -> Report:
+def written(findings: Overview, recipes: Recipes, source: str, returned: Utility = 0) -> Report:
     """`returned` is what returns took off the purchases."""
     database, words = findings.database, words_for(findings.database)
     cautions = list(_cautions(findings, words, recipes))
@@ -137,7 +137,7 @@ def _over_time(database: Database) -> tuple[str, list[Period]]:
     return f"{first} to {last}", periods
 
 
-def _answers(findings: Findings, words: Words) -> Iterator[str]:
+def _answers(findings: Overview, words: Words) -> Iterator[str]:
     order, sequences, items = findings.order, plural(words.sequence), findings.items
     yield _best_item(findings, words)
     for pair, (steps, by_chance) in zip(items.together, items.baselines, strict=True):
@@ -175,7 +175,7 @@ def _answers(findings: Findings, words: Words) -> Iterator[str]:
         )
 
 
-def _reservations(findings: Findings, words: Words, returned: Utility) -> Iterator[str]:
+def _reservations(findings: Overview, words: Words, returned: Utility) -> Iterator[str]:
     database, origin = findings.database, findings.database.origin
     left_out = [
         f"{_rounded(database, value)} on {counted(rows, 'row')} with {reason}"
@@ -192,7 +192,7 @@ def _reservations(findings: Findings, words: Words, returned: Utility) -> Iterat
         yield f"Steps that are seconds apart are taken as one {words.step} here."
 
 
-def _best_item(findings: Findings, words: Words) -> str:
+def _best_item(findings: Overview, words: Words) -> str:
     """One huge order may be a slip, or was sent back, so an item that many share is preferred."""
     database, rows = findings.database, findings.items.worth_most
     shared = [row for row in rows if (row.top_share or 0) <= 0.5 or len(database) == 1]
@@ -207,7 +207,7 @@ def _best_item(findings: Findings, words: Words) -> str:
     return f"{text}." if shared else f"{text}, but mostly from one {words.sequence}."
 
 
-def _cautions(findings: Findings, words: Words, recipes: Recipes) -> Iterator[str]:
+def _cautions(findings: Overview, words: Words, recipes: Recipes) -> Iterator[str]:
     """The most serious first."""
     database, origin = findings.database, findings.database.origin
     sequences, value = plural(words.sequence), words.value.lower()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from tkus.analysis.overview import COVERED_PAUSES, MANY, TOP, Findings
+from tkus.analysis.overview import COVERED_PAUSES, MANY, TOP, Overview
 from tkus.core.database import sample_sequences
 from tkus.core.plain_text import counted, plural
 from tkus.output.display import even_decimals
@@ -39,7 +39,7 @@ class PageSection:
 
 
 class Writer:
-    def __init__(self, findings: Findings, words: Words, recipes: Recipes) -> None:
+    def __init__(self, findings: Overview, words: Words, recipes: Recipes) -> None:
         self._findings, self._words, self._recipes = findings, words, recipes
         self._database, self._sequences = findings.database, plural(words.sequence)
 
