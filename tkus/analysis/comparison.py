@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.analysis.matching import Batch, Matcher
+from tkus.analysis.matching import MatchBatch, Matcher
 from tkus.analysis.occurrences import Floats, Integers
 from tkus.analysis.sides import Sides, by_ids
 from tkus.core.arguments import require_database, to_query
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LEVEL = 0.05
-_CANDIDATES = {1: 20_000, 2: 100_000, 3: 10_000}
+_CANDIDATES = {1: 20_000, 2: 50_000, 3: 10_000}
 """How many of the commonest patterns are tested, by length. The last stands for all longer ones."""
 _LEAST_SUPPORT = 5
 _WORTH_TESTING = 2.5  # In standard deviations. A pattern below that is taken not to differ.
@@ -44,7 +44,7 @@ _TILTS = np.outer([-1, 1], np.geomspace(0.001, 30, 60)).ravel()
 _TINY = 1e-9
 
 
-class Difference(NamedTuple):
+class GroupDifference(NamedTuple):
     """One confirmed pattern. `tkus.compare` explains the fields."""
 
     pattern: Pattern
@@ -56,7 +56,7 @@ class Difference(NamedTuple):
     p_value: float
 
 
-class _Score(NamedTuple):
+class _Evidence(NamedTuple):
     z: float
     """The normal deviate that has the same p-value. It is negative if the group has fewer."""
     excess: float
@@ -66,11 +66,11 @@ class _Score(NamedTuple):
     units: int
     support: int
     figures: list[float]
-    """Those of a `Difference`."""
+    """Those of a `GroupDifference`."""
 
 
 class Comparison(NamedTuple):
-    differences: list[Difference]
+    differences: list[GroupDifference]
     sides: Sides
     summary: str
     tested: int
@@ -79,7 +79,7 @@ class Comparison(NamedTuple):
     def columns(self) -> dict[str, list[Any]]:
         itemsets = [row.pattern.itemsets for row in self.differences]
         columns: dict[str, list[Any]] = {"pattern": list(map(pattern_writer(), itemsets))}
-        for name in Difference._fields[1:]:
+        for name in GroupDifference._fields[1:]:
             columns[name] = [getattr(row, name) for row in self.differences]
         if names := self.sides.database.names:
             columns["names"] = list(map(pattern_writer(names), itemsets))
@@ -98,7 +98,7 @@ class Comparison(NamedTuple):
         import pandas as pd
 
         frame = pd.DataFrame(self.columns())
-        frame = frame.astype({n: float if n in Difference._fields[1:] else str for n in frame})
+        frame = frame.astype({n: float if n in GroupDifference._fields[1:] else str for n in frame})
         frame.attrs = self.facts()
         return frame
 
@@ -162,7 +162,7 @@ def compare_sides(sides: Sides, question: Mapping[str, Any]) -> Comparison:
     for each in _shortest(confirmed):
         score = confirmed[each]
         pattern = Pattern(each, whole.to_utility(score.units), score.support)
-        rows.append(Difference._make((pattern, *score.figures, p_value(each, score.z))))
+        rows.append(GroupDifference._make((pattern, *score.figures, p_value(each, score.z))))
     complete = complete and not watch.expired
     summary = _summary(sides, strata, len(rows), len(confirmed), len(scored))
     if not complete:
@@ -225,7 +225,7 @@ class _Strata:
         self.inside = np.bincount(self.of[self.is_in], minlength=len(self.size))
 
     def test(self, holders: Integers, holders_in: Integers) -> tuple[Floats, Floats, Floats]:
-        """The first three fields of `_Score`, given counts by pattern and class.
+        """The first three fields of `_Evidence`, given counts by pattern and class.
 
         This is Fisher's exact test in strata. A normal tail is far too thin for rare patterns, so
         the tail comes from the saddlepoint of the exact distribution.
@@ -260,13 +260,13 @@ def _log_moments(size: int, inside: int, held: int) -> Floats:
 
 def _scored(
     database: Database, strata: _Strata, patterns: list[Itemsets], gaps: Query, watch: Watch
-) -> dict[Itemsets, _Score]:
+) -> dict[Itemsets, _Evidence]:
     """Adds up the table of `tkus.features` as it is made, since it may not fit in memory."""
-    scored: dict[Itemsets, _Score] = {}
+    scored: dict[Itemsets, _Evidence] = {}
     inside, classes = strata.is_in.sum(), len(strata.size)
     outside, unit = len(database) - inside, 10**database.decimals
 
-    def add_up(batch: Batch) -> None:
+    def add_up(batch: MatchBatch) -> None:
         count, support = len(batch.patterns), batch.totals["support"]
         sequence, row = batch.matches["sequence"], np.repeat(np.arange(count), support)
         is_in, cell = strata.is_in[sequence], row * classes + strata.of[sequence]
@@ -284,7 +284,7 @@ def _scored(
         )
         tested = strata.test(holders, holders_in)
         columns = *tested, batch.totals["utility"], support, np.column_stack(figures)
-        scores = map(_Score, *(column.tolist() for column in columns))
+        scores = map(_Evidence, *(column.tolist() for column in columns))
         scored.update(zip(map(patterns.__getitem__, batch.patterns), scores, strict=True))
 
     with watch:
@@ -292,7 +292,7 @@ def _scored(
     return scored
 
 
-def _shortest(confirmed: Mapping[Itemsets, _Score]) -> list[Itemsets]:
+def _shortest(confirmed: Mapping[Itemsets, _Evidence]) -> list[Itemsets]:
     """The patterns that no shorter one accounts for, the clearest first."""
     listed: dict[Label, list[Itemsets]] = defaultdict(list)  # By their first item.
     for pattern in sorted(confirmed, key=lambda each: sum(map(len, each))):
@@ -304,7 +304,7 @@ def _shortest(confirmed: Mapping[Itemsets, _Score]) -> list[Itemsets]:
     return sorted(kept, key=lambda each: (-round(abs(confirmed[each].z), 6), str(each)))
 
 
-def _adds_to(longer: _Score, part: _Score) -> bool:
+def _adds_to(longer: _Evidence, part: _Evidence) -> bool:
     """Whether it goes the other way, or has most of the part's difference and is much sharper."""
     share = longer.excess / part.excess
     return share < 0 or (share > 0.5 and longer.sharpness > 1.1 * part.sharpness)

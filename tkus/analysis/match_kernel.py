@@ -17,7 +17,7 @@ _STRIDE = 16
 """A rare item skips through the long list of a common one in steps of this size."""
 
 
-class Occurrence(Record):
+class IndexEntry(Record):
     """An item in an itemset, whose facts of `core.gaps` are copied here to be read in order."""
 
     utility: Int64
@@ -46,7 +46,7 @@ class Prefix(Record):
     """Under a span, the token's first occurrence that is not before the current start."""
 
 
-class Best(Record):
+class BestMatch(Record):
     """A pattern's best match in one sequence. Of equal ones, the first to end."""
 
     utility: Int64
@@ -87,7 +87,7 @@ class Cursor(Record):
 class ItemIndex(NamedTuple):
     holding: Array
     """The itemsets that hold each item, item after item."""
-    occurrences: RecordArray[Occurrence]
+    occurrences: RecordArray[IndexEntry]
     """In the same order."""
     item_starts: Array
     span_ends: Array
@@ -112,7 +112,7 @@ def match_patterns(
     tokens: Array,
     starts: Array,
     totals: RecordArray[Totals],
-    found: RecordArray[Best],
+    found: RecordArray[BestMatch],
 ) -> None:
     """Go on from the cursor for a while, adding matches to `found`. Spans are not looked at."""
     cursor, ends, levels, work = space.cursor[0], space.ends, space.levels, 0
@@ -151,7 +151,7 @@ def match_within_spans(
     tokens: Array,
     starts: Array,
     totals: RecordArray[Totals],
-    found: RecordArray[Best],
+    found: RecordArray[BestMatch],
 ) -> None:
     """The same under `max_span`, which depends on where a match began.
 
@@ -286,7 +286,7 @@ def _first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
 
 @inlined
 def _choose(
-    ends: RecordArray[End], start: int, stop: int, found: RecordArray[Best], total: Totals
+    ends: RecordArray[End], start: int, stop: int, found: RecordArray[BestMatch], total: Totals
 ) -> None:
     """Keep each sequence's best of `ends[start:stop]` in `found`, which is this pattern's part."""
     size = total.support
@@ -320,7 +320,7 @@ def _expect(ends: RecordArray[End], total: Totals) -> None:
 
 
 @inlined
-def _finish(cursor: Cursor, found: RecordArray[Best], total: Totals) -> None:
+def _finish(cursor: Cursor, found: RecordArray[BestMatch], total: Totals) -> None:
     for best in found[cursor.found : cursor.found + total.support]:
         total.utility += best.utility
         total.largest = max(total.largest, best.utility)

@@ -26,7 +26,7 @@ from tkus.jit.arrays import lazy_zeros, new_records
 _PATTERNS_PER_TASK, _MATCHES_PER_BATCH = 500, 100_000
 
 
-class Batch(NamedTuple):
+class MatchBatch(NamedTuple):
     """The matches of some patterns. The next batch overwrites them."""
 
     patterns: Integers
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
     totals: Array
     """A `Totals` record for each."""
     matches: Array
-    """`Best` records, pattern after pattern, and for each pattern in the order of the sequences."""
+    """`BestMatch` records, pattern after pattern, each in the order of the sequences."""
     ends: Array
     """The kernel's stack, which leads back through the matches of the last pattern."""
 
@@ -52,7 +52,7 @@ class Matcher:
         where = places(database, replace(gaps, max_span=None))
         occurrences = Occurrences.of(database)
         held = occurrences.itemsets
-        records = new_records(kernel.Occurrence, len(held))
+        records = new_records(kernel.IndexEntry, len(held))
         fields = np.asarray(records)
         fields["utility"], fields["sequence"] = occurrences.utilities, occurrences.sequence_of[held]
         fields["earliest"], fields["reach"] = where.earliest[held], where.reach[held]
@@ -69,7 +69,7 @@ class Matcher:
     def match(
         self,
         patterns: Sequence[Itemsets],
-        use: Callable[[Batch], None],
+        use: Callable[[MatchBatch], None],
         threads: int | None = None,
         rates: Floats | None = None,
     ) -> None:
@@ -107,7 +107,7 @@ class Matcher:
         return totals
 
     def trace(self, pattern: Itemsets) -> tuple[Array, Integers]:
-        """One pattern's `Best` records, and for each a row with the itemset of every step."""
+        """One pattern's `BestMatch` records, and for each a row with the itemset of every step."""
         task = np.zeros(1, np.int64), [b"".join(map(self._tokens, pattern))], -1
         (batch,) = filter(None, _batches(self._index, self._has_span, *task))
         if self._has_span:  # That kernel keeps no way back, so the other finds the same matches.
@@ -131,7 +131,7 @@ def _batches(
     indices: Integers,
     encoded: list[bytes],
     rate: ArrayLike,
-) -> Iterator[Batch | None]:
+) -> Iterator[MatchBatch | None]:
     """Yields after each call of the kernel: None if there is no batch yet."""
     tokens = np.frombuffer(bytearray().join(encoded), np.int64)
     lengths = np.fromiter(map(len, encoded), np.int64) // tokens.itemsize
@@ -142,7 +142,7 @@ def _batches(
     beyond = lazy_zeros(np.uint32, len(index.span_ends))
     totals = new_records(kernel.Totals, len(encoded))
     totals["rate"][:] = rate
-    found = new_records(kernel.Best, _MATCHES_PER_BATCH + index.sequences, zeroed=False)
+    found = new_records(kernel.BestMatch, _MATCHES_PER_BATCH + index.sequences, zeroed=False)
     match = kernel.match_within_spans if has_span else kernel.match_patterns
     done, given = 0, 0  # The patterns and the matches that are in earlier batches.
     while done < len(encoded):
@@ -151,7 +151,7 @@ def _batches(
         match(index, space, tokens, starts, totals, found)
         new, matches = slice(done, cursor[0].pattern), found[given : cursor[0].found]
         if new.stop > done:
-            yield Batch(indices[new], *map(np.asarray, (totals[new], matches, ends)))
+            yield MatchBatch(indices[new], *map(np.asarray, (totals[new], matches, ends)))
         else:
             yield None
         if not cursor[0].is_within_pattern:  # Or else that pattern's matches must stay in place.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.analysis.matching import Batch, Matcher, prepare
+from tkus.analysis.matching import MatchBatch, Matcher, prepare
 from tkus.core.clock import Clock
 from tkus.core.database import Database
 from tkus.core.errors import InputError
@@ -110,7 +110,7 @@ def _measure_block(
     of_last = matcher.totals(list(last_steps))[[last_steps[steps[-1:]] for steps in itemsets]]
     holders, sequences = of_last["support"].tolist(), len(database)
 
-    def fill(batch: Batch) -> None:
+    def fill(batch: MatchBatch) -> None:
         sums = batch.totals[["utility", "largest", "support", "earlier", "expected"]].tolist()
         columns = batch.patterns.tolist(), sums, _median_times(batch, database.clock)
         for index, (units, largest, support, earlier, expected), time in zip(*columns, strict=True):
@@ -128,7 +128,7 @@ def _measure_block(
     return patterns, rows
 
 
-def _median_times(batch: Batch, clock: Clock | None) -> list[timedelta | float | None]:
+def _median_times(batch: MatchBatch, clock: Clock | None) -> list[timedelta | float | None]:
     if clock is None:
         return [None] * len(batch.patterns)
     spans = ticks_between(clock, batch.matches["first"], batch.matches["last"])
@@ -192,7 +192,7 @@ def features(
     by_utility = values == "utility"
     cells = np.zeros((len(patterns), len(database)), np.int64 if by_utility else np.int32)
 
-    def fill(batch: Batch) -> None:
+    def fill(batch: MatchBatch) -> None:
         rows = np.repeat(batch.patterns, batch.totals["support"])
         cells[rows, batch.matches["sequence"]] = batch.matches["utility"] if by_utility else 1
 

@@ -27,7 +27,7 @@ from tkus.output.flow_chart import draw_flow
 _MOST_PATTERNS, _MOST_DIFFERENCES = 200, 15
 
 
-class _Chart(Figure):
+class _NotebookFigure(Figure):
     """Shows itself in Jupyter, even if pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
@@ -38,7 +38,7 @@ class _Chart(Figure):
 
 def new_figure(width: float, height: float) -> Figure:
     """The sizes are in inches."""
-    return _Chart(figsize=(width, height), dpi=130, layout="constrained")
+    return _NotebookFigure(figsize=(width, height), dpi=130, layout="constrained")
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
