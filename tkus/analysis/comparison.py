@@ -10,6 +10,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import datetime
+from fractions import Fraction
 from functools import lru_cache
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,12 +20,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.analysis.matching import MatchBatch, Matcher
-from tkus.analysis.occurrences import Floats, Integers
-from tkus.analysis.sides import Sides, by_ids
+from tkus.analysis.occurrences import Floats, Integers, ranges
 from tkus.core.arguments import require_database, to_query
 from tkus.core.database import Database
-from tkus.core.errors import InputError
-from tkus.core.gaps import places, span_ends
+from tkus.core.errors import InputError, warn
+from tkus.core.gaps import copy_itemsets, places, span_ends
 from tkus.core.notation import pattern_writer
 from tkus.core.plain_text import counted
 from tkus.core.query import Query
@@ -42,6 +43,22 @@ _LEAST_SUPPORT = 5
 _WORTH_TESTING = 2.5  # In standard deviations. A pattern below that is taken not to differ.
 _TILTS = np.outer([-1, 1], np.geomspace(0.001, 30, 60)).ravel()
 _TINY = 1e-9
+
+
+class Sides(NamedTuple):
+    database: Database
+    is_in: NDArray[np.bool_]
+    """For each of its sequences."""
+    titles: tuple[str, str] = ("Group", "Rest")
+    remark: str = ""
+    """How the sides were made, if the user might not expect it."""
+    uncut: Database | None = None
+    """The same sequences in full, if those of the group were cut short."""
+
+    @property
+    def compares_by_size(self) -> bool:
+        """Not where the question is what leads to an activity, which also sets a trace's length."""
+        return not (self.uncut and self.uncut.origin and self.uncut.origin.is_process)
 
 
 class GroupDifference(NamedTuple):
@@ -85,6 +102,14 @@ class Comparison(NamedTuple):
             columns["names"] = list(map(pattern_writer(names), itemsets))
         return columns
 
+    def shares(self) -> dict[str, list[float]]:
+        """Under their titles for people. Where sizes are not held equal, two would be the same."""
+        (inside, outside), rows = self.sides.titles, self.differences
+        shares = {inside: [row.share_in for row in rows], outside: [row.share_out for row in rows]}
+        if self.sides.compares_by_size:
+            shares[f"{outside}, like size"] = [row.share_alike for row in rows]
+        return shares
+
     def facts(self) -> dict[str, Any]:
         return {
             "summary": self.summary,
@@ -99,7 +124,7 @@ class Comparison(NamedTuple):
 
         frame = pd.DataFrame(self.columns())
         frame = frame.astype({n: float if n in GroupDifference._fields[1:] else str for n in frame})
-        frame.attrs = self.facts()
+        frame.attrs = dict(self.facts().items())
         return frame
 
 
@@ -132,6 +157,94 @@ def compare(database: Database, group: Iterable[Any], **question: Any) -> "pd.Da
     found = compare_sides(by_ids(database, group), question)
     logging.getLogger("tkus.compare").warning("%s", found.summary)
     return found.to_frame()
+
+
+def by_ids(database: Database, ids: Iterable[Any]) -> Sides:
+    if isinstance(ids, str) or not isinstance(ids, Iterable):
+        raise InputError(f"group must be a collection of sequence ids, not {ids!r}")
+    # Ids that were read from a CSV file are text, where pandas makes them numbers, or floats.
+    wanted = {str(each).removesuffix(".0") for each in ids}
+    known = [str(each).removesuffix(".0") for each in database.sequence_ids]
+    is_in = np.array([each in wanted for each in known])
+    if unknown := wanted.difference(known):
+        absence = f"no sequence has {len(unknown):,} of the group's ids, such as {min(unknown)!r}"
+        if not is_in.any():
+            raise InputError(f"the group is empty: {absence}. One that exists is {known[0]!r}")
+        warn(absence)
+    return Sides(database, is_in)
+
+
+def by_rows(database: Database, steps: Mapping[int, int], is_cut: bool) -> Sides:
+    """`steps` maps each sequence of the group to its number of itemsets before the marked row."""
+    is_in = np.isin(np.arange(len(database)), list(steps))
+    if not is_cut or not is_in.any():
+        return Sides(database, is_in)
+    starts, ends = _bounds(database)
+    stops = ends.copy()
+    stops[list(steps)] = starts[list(steps)] + list(steps.values())
+    kept = np.flatnonzero(stops > starts)
+    if not is_in[kept].any():
+        raise InputError("nothing leads to this group's item: it is always in the first step")
+    remark = "Each sequence of the group is cut before its first such row."
+    if left_out := len(database) - len(kept):
+        remark += f" That leaves out {counted(left_out, 'sequence')} with nothing before it."
+    cut, uncut = (_pieces(database, kept, starts[kept], last[kept]) for last in (stops, ends))
+    return Sides(cut, is_in[kept], remark=remark, uncut=uncut)
+
+
+def by_time(database: Database, moment: str) -> Sides:
+    is_before, (starts, ends) = _is_before(database, moment), _bounds(database)
+    if is_before.all() or not is_before.any():
+        side = "before" if is_before.all() else "at or after"
+        raise InputError(f"--split-at: everything in this log happened {side} {moment}")
+    titles = "After", "Before"
+    if database.origin and database.origin.is_process:
+        # The end of a trace would always differ from its start.
+        remark = f"Each trace counts whole, by whether it started before {moment}."
+        return Sides(database, ~is_before[starts], titles, remark)
+    cuts = starts + np.add.reduceat(is_before, starts, dtype=np.int64)
+    later, earlier = np.flatnonzero(cuts < ends), np.flatnonzero(cuts > starts)
+    sequences = np.append(later, earlier)
+    firsts, stops = np.append(cuts[later], starts[earlier]), np.append(ends[later], cuts[earlier])
+    return Sides(
+        _pieces(database, sequences, firsts, stops),
+        np.arange(len(sequences)) < len(later),
+        titles,
+        f"A sequence that spans {moment} has a part on each side.",
+    )
+
+
+def _is_before(database: Database, moment: str) -> NDArray[np.bool_]:
+    """For each itemset. As in `--where`, a date without a zone goes by the clock as written."""
+    if (clock := database.clock) is None:
+        raise InputError("--split-at needs times, and this data has none")
+    try:
+        if not clock.is_calendar:
+            return clock.ticks < math.ceil(Fraction(moment) * 10**clock.decimals)
+        date = datetime.fromisoformat(moment.strip())
+    except (ValueError, ZeroDivisionError):
+        form = "a date such as 2025-06-01" if clock.is_calendar else "a number, as the times are"
+        raise InputError(f"--split-at must be {form}, not {moment!r}") from None
+    times = list(map(datetime.fromisoformat, database.times))
+    if date.tzinfo and not times[0].tzinfo:
+        raise InputError(f"--split-at {moment} has a time zone, but the log has none")
+    return np.array([(time if date.tzinfo else time.replace(tzinfo=None)) < date for time in times])
+
+
+def _bounds(database: Database) -> tuple[Integers, Integers]:
+    """Each sequence's first itemset, and the one after its last."""
+    starts = database.sequence_starts.astype(np.int64)
+    return starts[:-1], starts[1:]
+
+
+def _pieces(database: Database, sequences: Integers, starts: Integers, stops: Integers) -> Database:
+    """A database with a sequence for each range of itemsets, under the id of its source."""
+    itemsets, ids, clock = ranges(starts, stops)[0], database.sequence_ids, database.clock
+    return replace(
+        copy_itemsets(database, itemsets, np.append(0, (stops - starts).cumsum())),
+        sequence_ids=[ids[index] for index in sequences.tolist()],
+        clock=clock and replace(clock, ticks=clock.ticks[itemsets]),
+    )
 
 
 def compare_sides(sides: Sides, question: Mapping[str, Any]) -> Comparison:
@@ -179,7 +292,7 @@ def _candidates(
 ) -> tuple[list[Itemsets], bool]:
     """The patterns to test, and whether every search finished. Half of a timeout is for testing."""
     longest = query.max_length or max(*_CANDIDATES, enough_items(query.given))
-    asked = {"min_support": _LEAST_SUPPORT, "ties": "cut"} | question
+    asked: dict[str, Any] = {"min_support": _LEAST_SUPPORT, "ties": "cut"} | question
     if "k" in asked or "min_utility" in asked:
         searches = {longest: asked.pop("k", None)}
     else:
@@ -213,10 +326,8 @@ class _Strata:
             sizes.append(1 + np.add.reduceat(np.maximum(followers, 0), starts[:-1]))
         # More sequences would show a smaller bias, so their classes are narrower.
         classes = np.floor(np.log(sizes) * len(whole) ** (1 / 3) / 2)
-        # What leads to an activity also sets the length of a trace, so that must not be held equal.
-        self.by_size = not (sides.uncut and whole.origin and whole.origin.is_process)
         self.of = np.zeros(len(whole), np.int64)
-        if self.by_size:
+        if sides.compares_by_size:
             self.of = np.unique(classes, axis=1, return_inverse=True)[1].ravel()
         # A class that lies on one side tells nothing, so those of each side are kept as one.
         part = (np.bincount(self.of, self.is_in) / np.bincount(self.of))[self.of]
@@ -318,7 +429,7 @@ def _contains(pattern: Itemsets, part: Itemsets) -> bool:
 def _summary(sides: Sides, strata: _Strata, listed: int, confirmed: int, tested: int) -> str:
     (inside, outside), is_in = sides.titles, sides.is_in
     says = [f"{inside}: {counted(is_in.sum(), 'sequence')}. {outside}: {(~is_in).sum():,}."]
-    says += [sides.remark, _activity(strata) if strata.by_size else ""]
+    says += [sides.remark, _activity(strata) if sides.compares_by_size else ""]
     if not listed:
         says.append(f"No pattern differs by more than chance explains, of {tested:,} tested.")
     else:

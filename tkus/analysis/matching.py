@@ -1,16 +1,20 @@
-"""Finds the best valid match of given patterns in each sequence."""
+"""Finds each pattern's best valid match in every sequence: the kernels, and then their `Matcher`.
+
+A pattern is a list of tokens, one for each item: item * 2, plus 1 if the item opens a new step.
+For each prefix of the current pattern, a stack holds its *ends*: every itemset in which a valid
+match of it ends, with the best match to end there. The next pattern reuses the prefix it shares.
+"""
 
 import threading
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tkus.analysis import match_kernel as kernel
 from tkus.analysis.occurrences import Floats, Integers, Occurrences, ranges
 from tkus.core.arguments import fitted, require_database
 from tkus.core.database import Database
@@ -20,10 +24,324 @@ from tkus.core.limits import usable_cores
 from tkus.core.query import Query
 from tkus.core.result import GappedPattern, Pattern, Result
 from tkus.core.values import Itemsets, Label
-from tkus.jit import Array, enlarged
-from tkus.jit.arrays import lazy_zeros, new_records
+from tkus.jit import Array, enlarged, inlined, kernel
+from tkus.jit.arrays import Bool, Int64, Record, RecordArray, UInt32, lazy_zeros, new_records
 
+_WORK_PER_CALL = 20_000_000
+_STRIDE = 16
+"""A rare item skips through the long list of a common one in steps of this size."""
 _PATTERNS_PER_TASK, _MATCHES_PER_BATCH = 500, 100_000
+
+
+class IndexEntry(Record):
+    """An item in an itemset, whose facts of `core.gaps` are copied here to be read in order."""
+
+    utility: Int64
+    sequence: UInt32
+    earliest: UInt32
+    reach: UInt32
+
+
+class End(Record):
+    utility: Int64
+    before: Int64
+    """Where on the stack the previous step of the match ends, or -1."""
+    first: UInt32
+    """The itemset of the match's first step. The other fields are those of its last."""
+    sequence: UInt32
+    itemset: UInt32
+    earliest: UInt32
+    reach: UInt32
+
+
+class Prefix(Record):
+    token: Int64
+    stop: Int64
+    """Where the ends of the prefix with this token stop on the stack."""
+    next: Int64
+    """Under a span, the token's first occurrence that is not before the current start."""
+
+
+class BestMatch(Record):
+    """A pattern's best match in one sequence. Of equal ones, the first to end."""
+
+    utility: Int64
+    end: Int64
+    sequence: UInt32
+    first: UInt32
+    last: UInt32
+    """The itemsets of its first and last step."""
+
+
+class Totals(Record):
+    """A pattern's sums over the sequences."""
+
+    utility: Int64
+    largest: Int64
+    support: Int64
+    ends: Int64
+    """For a single step, how many itemsets hold it."""
+    rate: Annotated[float, np.float64]
+    """Given: the share of all itemsets that hold the last step, or -1 to skip the next two."""
+    earlier: Int64
+    """The support of the steps before the last."""
+    expected: Annotated[float, np.float64]
+    """The support if the last step fell into itemsets at random, at that rate."""
+
+
+class Cursor(Record):
+    pattern: Int64
+    depth: Int64
+    """How many levels are valid. Level 0 is the empty prefix."""
+    room: Int64
+    """The size of stack that the next token needs."""
+    found: Int64
+    """How many matches the finished patterns have put in `found`."""
+    is_within_pattern: Bool
+
+
+class ItemIndex(NamedTuple):
+    holding: Array
+    """The itemsets that hold each item, item after item."""
+    occurrences: RecordArray[IndexEntry]
+    """In the same order."""
+    item_starts: Array
+    span_ends: Array
+    """For each itemset, the last one of the span that starts there."""
+    sequences: int
+
+
+class MatchSpace(NamedTuple):
+    ends: RecordArray[End]
+    levels: RecordArray[Prefix]
+    window: Array
+    """A queue of the ends that the current itemset may follow, by falling utility."""
+    beyond: Array
+    """Under a span, for each itemset: the first that the last step cannot reach from it, or 0."""
+    cursor: RecordArray[Cursor]
+
+
+@kernel
+def match_patterns(
+    index: ItemIndex,
+    space: MatchSpace,
+    tokens: Array,
+    starts: Array,
+    totals: RecordArray[Totals],
+    found: RecordArray[BestMatch],
+) -> None:
+    """Go on from the cursor for a while, adding matches to `found`. Spans are not looked at."""
+    cursor, ends, levels, work = space.cursor[0], space.ends, space.levels, 0
+    most = len(found) - index.sequences
+    while cursor.pattern < len(totals) and cursor.found <= most and work < _WORK_PER_CALL:
+        depth = earlier = 0
+        for token in tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]:
+            earlier = depth if token & 1 else earlier
+            depth += 1
+            if depth <= cursor.depth and levels[depth].token == token:
+                continue
+            low, high = index.item_starts[token >> 1], index.item_starts[(token >> 1) + 1]
+            top = levels[depth - 1].stop
+            cursor.room, work = top + high - low, work + high - low + 1
+            if cursor.room > len(ends):
+                return
+            if depth == 1:
+                top = _first_item(index, ends, low, high)
+            elif token & 1:
+                top = _new_step(index, space, levels[depth - 2].stop, top, low, high)
+            else:
+                top = _same_step(index, ends, levels[depth - 2].stop, top, low, high)
+            levels[depth].token, levels[depth].stop = token, top
+            cursor.depth = depth
+        total = totals[cursor.pattern]
+        if earlier and total.rate >= 0:
+            _expect(ends[levels[earlier - 1].stop : levels[earlier].stop], total)
+        _choose(ends, levels[depth - 1].stop, levels[depth].stop, found[cursor.found :], total)
+        _finish(cursor, found, total)
+
+
+@kernel
+def match_within_spans(
+    index: ItemIndex,
+    space: MatchSpace,
+    tokens: Array,
+    starts: Array,
+    totals: RecordArray[Totals],
+    found: RecordArray[BestMatch],
+) -> None:
+    """The same under `max_span`, which depends on where a match began.
+
+    So each occurrence of a pattern's first item is followed by itself, to the end of its own span.
+    """
+    cursor, ends, levels, work = space.cursor[0], space.ends, space.levels, 0
+    most = len(found) - index.sequences
+    while cursor.pattern < len(totals) and cursor.found <= most:
+        pattern = tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]
+        total, last_step = totals[cursor.pattern], 0
+        for depth in range(len(pattern)):
+            last_step = depth if pattern[depth] & 1 else last_step
+            if not cursor.is_within_pattern:
+                levels[depth].next = index.item_starts[pattern[depth] >> 1]
+        cursor.is_within_pattern = True
+        for first in range(levels[0].next, index.item_starts[(pattern[0] >> 1) + 1]):
+            if work > _WORK_PER_CALL:
+                return
+            begin, top = 0, _first_item(index, ends, first, first + 1)
+            span_start, span_end = ends[0].itemset, index.span_ends[ends[0].itemset]
+            for depth in range(1, len(pattern)):
+                if depth == last_step:
+                    for end in ends[begin:top]:  # Of all starts, the latest reaches furthest.
+                        space.beyond[end.itemset] = min(end.reach, span_end) + 1
+                stop = index.item_starts[(pattern[depth] >> 1) + 1]
+                low = _first_at_least(index.holding, levels[depth].next, stop, span_start)
+                high = _first_at_least(index.holding, low, stop, span_end + 1)
+                levels[depth].next, cursor.room = low, top + high - low
+                if cursor.room > len(ends):
+                    return
+                work += high - low + _STRIDE
+                if pattern[depth] & 1:
+                    begin, top = top, _new_step(index, space, begin, top, low, high)
+                else:
+                    begin, top = top, _same_step(index, ends, begin, top, low, high)
+                if begin == top:
+                    break
+            _choose(ends, begin, top, found[cursor.found :], total)
+            levels[0].next, work = first + 1, work + 1
+        if last_step:
+            top = _noted_ends(index, space, pattern[last_step - 1] >> 1)
+            _expect(ends[:top], total)
+        _finish(cursor, found, total)
+
+
+@inlined
+def _noted_ends(index: ItemIndex, space: MatchSpace, item: int) -> int:
+    """Move what `space.beyond` holds for the item's itemsets to the stack, and count it."""
+    top = 0
+    for occurrence in range(index.item_starts[item], index.item_starts[item + 1]):
+        itemset = index.holding[occurrence]
+        if space.beyond[itemset]:
+            end = space.ends[top]
+            _end_at(index, occurrence, end)
+            end.reach, space.beyond[itemset] = space.beyond[itemset] - 1, 0
+            top += 1
+    return top
+
+
+@inlined
+def _first_item(index: ItemIndex, ends: RecordArray[End], low: int, high: int) -> int:
+    for top in range(high - low):
+        _end_at(index, low + top, ends[top])
+        ends[top].before, ends[top].first = -1, ends[top].itemset
+    return high - low
+
+
+@inlined
+def _end_at(index: ItemIndex, occurrence: int, end: End) -> None:
+    here = index.occurrences[occurrence]
+    end.itemset, end.utility, end.sequence = index.holding[occurrence], here.utility, here.sequence
+    end.earliest, end.reach = here.earliest, here.reach
+
+
+@inlined
+def _same_step(
+    index: ItemIndex, ends: RecordArray[End], start: int, stop: int, low: int, high: int
+) -> int:
+    """Keep those of `ends[start:stop]` whose itemset also holds the item."""
+    top = stop
+    for old in range(start, stop):
+        low = _first_at_least(index.holding, low, high, ends[old].itemset)
+        if low < high and index.holding[low] == ends[old].itemset:
+            ends[top] = ends[old]
+            ends[top].utility += index.occurrences[low].utility
+            top += 1
+    return top
+
+
+@inlined
+def _new_step(
+    index: ItemIndex, space: MatchSpace, start: int, stop: int, low: int, high: int
+) -> int:
+    """Extend the best of `ends[start:stop]` that may precede each occurrence of the item."""
+    ends, window, top, head, tail = space.ends, space.window, stop, 0, 0
+    while low < high:
+        itemset = index.holding[low]
+        while head < tail and ends[window[head]].reach < itemset:
+            head += 1
+        # An end's earliest and reach never fall, so the ends enter and leave the queue in order.
+        while start + _STRIDE < stop and ends[start + _STRIDE].reach < itemset:
+            start += _STRIDE
+        while start < stop and ends[start].reach < itemset:
+            start += 1
+        while start < stop and ends[start].earliest <= itemset:
+            while head < tail and ends[window[tail - 1]].utility < ends[start].utility:
+                tail -= 1
+            window[tail] = start
+            tail, start = tail + 1, start + 1
+        if head < tail:
+            end, best = ends[top], ends[window[head]]
+            _end_at(index, low, end)
+            end.utility += best.utility
+            end.before, end.first = window[head], best.first
+            top, low = top + 1, low + 1
+        elif start < stop:
+            low = _first_at_least(index.holding, low, high, ends[start].earliest)
+        else:
+            break
+    return top
+
+
+@inlined
+def _first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
+    while low + _STRIDE < high and values[low + _STRIDE] < wanted:
+        low += _STRIDE
+    below = 0  # Counted without a branch, which the processor would often guess wrong.
+    for value in values[low : min(low + _STRIDE, high)]:
+        below += value < wanted
+    return low + below
+
+
+@inlined
+def _choose(
+    ends: RecordArray[End], start: int, stop: int, found: RecordArray[BestMatch], total: Totals
+) -> None:
+    """Keep each sequence's best of `ends[start:stop]` in `found`, which is this pattern's part."""
+    size = total.support
+    previous = found[size - 1].sequence if size else -1
+    for position in range(start, stop):
+        end = ends[position]
+        sequence, last = end.sequence, end.itemset
+        size += sequence != previous
+        best = found[size - 1]
+        # Under a span, a match that starts later may end sooner.
+        is_sooner = end.utility == best.utility and last < best.last
+        if sequence != previous or end.utility > best.utility or is_sooner:
+            best.utility, best.end, best.sequence = end.utility, position, sequence
+            best.first, best.last = end.first, last
+        previous = sequence
+    total.support, total.ends = size, total.ends + stop - start
+
+
+@inlined
+def _expect(ends: RecordArray[End], total: Totals) -> None:
+    """From the ends of the steps before the last, work out `total.earlier` and `total.expected`."""
+    counted = chances = 0  # The itemsets before `counted` are among the `chances`, if at all.
+    for position in range(len(ends)):
+        end = ends[position]
+        chances += max(0, end.reach + 1 - max(counted, end.earliest))
+        counted = max(counted, end.reach + 1)
+        if position + 1 == len(ends) or ends[position + 1].sequence != end.sequence:
+            total.earlier += 1
+            total.expected += 1 - (1 - total.rate) ** chances
+            chances = 0
+
+
+@inlined
+def _finish(cursor: Cursor, found: RecordArray[BestMatch], total: Totals) -> None:
+    for best in found[cursor.found : cursor.found + total.support]:
+        total.utility += best.utility
+        total.largest = max(total.largest, best.utility)
+    cursor.pattern, cursor.found = cursor.pattern + 1, cursor.found + total.support
+    cursor.is_within_pattern = False
 
 
 class MatchBatch(NamedTuple):
@@ -52,13 +370,13 @@ class Matcher:
         where = places(database, replace(gaps, max_span=None))
         occurrences = Occurrences.of(database)
         held = occurrences.itemsets
-        records = new_records(kernel.IndexEntry, len(held))
+        records = new_records(IndexEntry, len(held))
         fields = np.asarray(records)
         fields["utility"], fields["sequence"] = occurrences.utilities, occurrences.sequence_of[held]
         fields["earliest"], fields["reach"] = where.earliest[held], where.reach[held]
         starts = np.append(occurrences.starts, len(held))  # One more item, which nothing holds.
         self._absent, self._must_stop = len(database.labels), must_stop
-        self._index = kernel.ItemIndex(
+        self._index = ItemIndex(
             held.astype(np.uint32), records, starts, span_ends(database, gaps), len(database)
         )
         self._has_span = gaps.max_span is not None
@@ -102,7 +420,7 @@ class Matcher:
 
     def totals(self, patterns: Sequence[Itemsets]) -> Array:
         """A `Totals` record for each pattern."""
-        totals = np.asarray(new_records(kernel.Totals, len(patterns)))
+        totals = np.asarray(new_records(Totals, len(patterns)))
         self.match(patterns, lambda batch: totals.put(batch.patterns, batch.totals), threads=1)
         return totals
 
@@ -126,7 +444,7 @@ class Matcher:
 
 
 def _batches(
-    index: kernel.ItemIndex,
+    index: ItemIndex,
     has_span: bool,
     indices: Integers,
     encoded: list[bytes],
@@ -136,18 +454,18 @@ def _batches(
     tokens = np.frombuffer(bytearray().join(encoded), np.int64)
     lengths = np.fromiter(map(len, encoded), np.int64) // tokens.itemsize
     starts = np.append(0, lengths.cumsum())
-    ends = new_records(kernel.End, len(index.span_ends), zeroed=False)
-    levels, cursor = new_records(kernel.Prefix, lengths.max() + 1), new_records(kernel.Cursor, 1)
+    ends = new_records(End, len(index.span_ends), zeroed=False)
+    levels, cursor = new_records(Prefix, lengths.max() + 1), new_records(Cursor, 1)
     window = np.empty(len(index.span_ends), np.int64)
     beyond = lazy_zeros(np.uint32, len(index.span_ends))
-    totals = new_records(kernel.Totals, len(encoded))
+    totals = new_records(Totals, len(encoded))
     totals["rate"][:] = rate
-    found = new_records(kernel.BestMatch, _MATCHES_PER_BATCH + index.sequences, zeroed=False)
-    match = kernel.match_within_spans if has_span else kernel.match_patterns
+    found = new_records(BestMatch, _MATCHES_PER_BATCH + index.sequences, zeroed=False)
+    match = match_within_spans if has_span else match_patterns
     done, given = 0, 0  # The patterns and the matches that are in earlier batches.
     while done < len(encoded):
         ends = enlarged(ends, cursor[0].room)
-        space = kernel.MatchSpace(ends, levels, window, beyond, cursor)
+        space = MatchSpace(ends, levels, window, beyond, cursor)
         match(index, space, tokens, starts, totals, found)
         new, matches = slice(done, cursor[0].pattern), found[given : cursor[0].found]
         if new.stop > done:
@@ -159,7 +477,7 @@ def _batches(
         done, given = cursor[0].pattern, cursor[0].found
 
 
-def _within(index: kernel.ItemIndex, matches: Array) -> kernel.ItemIndex:
+def _within(index: ItemIndex, matches: Array) -> ItemIndex:
     """Only the occurrences that lie between the first and the last step of one of the matches."""
     is_inside = np.zeros(len(index.span_ends), np.bool_)
     is_inside[ranges(matches["first"].astype(np.int64), matches["last"] + np.int64(1))[0]] = True

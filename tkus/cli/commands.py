@@ -5,8 +5,6 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,16 +12,11 @@ import click
 
 import tkus
 from tkus.cli.input_options import input_files, load, load_marked, load_quietly, reads_a_database
-from tkus.cli.question_options import (
-    asks_a_question,
-    chooses_candidates,
-    fit_question,
-    limits_gaps,
-    take_question,
-)
+from tkus.cli.question_options import fit_question, parse_k, question_flags, take_question
 from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text, until_pipe_closes
 from tkus.cli.trace_command import trace
 from tkus.core.choices import CHARTS, FORMATS
+from tkus.core.query import DEFINED, GAPS, OPTIONS
 
 BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 2, 3, 130
 
@@ -67,7 +60,7 @@ def report(output: str, **reading: Any) -> None:
 
 
 @commands.command()
-@asks_a_question
+@question_flags(DEFINED)
 @click.option("--proven", is_flag=True, help="If stopped early, give the list that is exact.")
 @click.option("--measures", is_flag=True, help="Add confidence, lifts, top share and median time.")
 @click.option(
@@ -97,15 +90,7 @@ def mine(
     Exits with 3 if --timeout or Ctrl-C stopped the work, after giving the best so far.
     """
     from tkus.cli.notes import notes, proven_note
-    from tkus.cli.searching import (
-        chosen_miner,
-        count_unmeasured,
-        finished_in_time,
-        in_background,
-        progress_display,
-        warm_up_measures,
-        warming_up,
-    )
+    from tkus.cli.searching import chosen_miner, finished_in_time, progress_display, warming_up
     from tkus.miners.mining import seconds_left
     from tkus.output.display import partial_notice
     from tkus.output.formats import file_content
@@ -115,12 +100,8 @@ def mine(
     format = _chosen_format(format, output)
     _check_output(format, measures, plot, chart)
     signed = "keep" in (options["negatives"], options["zeros"]) or options["empty_as_zero"]
-    warm_up = partial(warm_up_measures, has_span="max_span" in question)
     with chosen_miner(threads, scheduler) as miner:
-        with (
-            nullcontext() if scheduler else warming_up(miner, question, signed),
-            in_background(warm_up) if measures or plot else nullcontext(),
-        ):
+        with warming_up(None if scheduler else miner, question, signed, measures or bool(plot)):
             database = load(**options)
             question = fit_question(question, database)
         with progress_display(question, len(database)) as progress:
@@ -135,7 +116,7 @@ def mine(
         shown.plot(plot, kind=chart or "bars", database=database)
     for note in notes(shown, len(database)):
         say(note)
-    if unmeasured := count_unmeasured(rows):
+    if unmeasured := sum(row.count(None) == len(row) for row in rows or ()):
         say(f"PARTIAL: there was no time to measure {unmeasured:,} of these patterns.")
     if proven and not result.complete and len(shown) == len(whole):
         say(proven_note(result))
@@ -178,10 +159,9 @@ def order_effects(
 ) -> None:
     """Find the pairs of items where one comes first more often than chance explains.
 
-    Chance here allows for the calendar, and for how far along a sequence is.
     Each sequence that holds both items casts one vote. Forward and Backward count the votes, and
-    Expected is what Forward would be with no effect. On a log with no effect, the chance of any
-    row is at most 5%. Order is not cause.
+    Expected is what Forward would be with no effect. The test allows for the calendar and for the
+    stage of a sequence. With no effect, the chance of any row is at most 5%. Order is not cause.
     """
     from tkus.analysis.order.effects import find_order_effects
     from tkus.cli.searching import in_background
@@ -213,7 +193,10 @@ def order_effects(
     help="The sequences with a row that passes, written as for --where. May be repeated.",
 )
 @click.option("--split-at", metavar="DATE", help="Compare from DATE on with before.")
-@chooses_candidates
+@click.option(
+    "-k", type=parse_k, metavar="N|all", help="Test the k most valuable, not the commonest."
+)
+@question_flags(OPTIONS)
 @writes_a_table
 @click.option("--plot", metavar="FILE", help="Also draw a chart, as .png, .pdf or .svg.")
 @reads_a_database
@@ -231,10 +214,9 @@ def compare(
     answer is what led there. If the sides differ only in how active they are, the chance of any
     row is at most 5%.
     """
-    from tkus.analysis.comparison import compare_sides
-    from tkus.analysis.sides import by_rows, by_time
-    from tkus.cli.searching import in_background, warm_up_measures, warming_up
-    from tkus.output.comparison_tables import comparison_content
+    from tkus.analysis.comparison import by_rows, by_time, compare_sides
+    from tkus.cli.searching import warming_up
+    from tkus.output.formats import comparison_content
 
     if bool(group) == (split_at is not None):
         raise tkus.InputError("give either --group, as in Country=Germany, or --split-at DATE")
@@ -242,10 +224,7 @@ def compare(
     check_targets([output, plot], input_files(options))
     format = _chosen_format(format, output)
     _check_output(format, False, plot, None)
-    with (
-        warming_up(tkus.TKUSPlus(), question, signed=False),
-        in_background(partial(warm_up_measures, has_span="max_span" in question)),
-    ):
+    with warming_up(tkus.TKUSPlus(), question, signed=False, matches=True):
         if split_at is None:
             sides = by_rows(*load_marked(group, **options))
         else:
@@ -264,17 +243,12 @@ def compare(
 
 
 @commands.command()
-@limits_gaps
+@question_flags(GAPS)
 @click.option("--result", metavar="FILE", help="Use the gaps of this result, saved as JSON.")
 @click.option("--format", type=click.Choice(["table", "csv"]), default="table")
 @reads_a_database
 @click.argument("pattern")
-def explain(
-    pattern: str,
-    result: str | None,
-    format: str,
-    **reading: Any,
-) -> None:
+def explain(pattern: str, result: str | None, format: str, **reading: Any) -> None:
     """Show the sequences that hold PATTERN, where it matches, and what each adds.
 
     Write PATTERN as '{a, b} -> {c}' or as 'a b -1 c -1'.

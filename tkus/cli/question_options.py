@@ -1,6 +1,6 @@
 """The flags that put the question. Each is the argument of `tkus.mine` of the same name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,7 +9,7 @@ from tkus.core import option_kinds as kinds
 from tkus.core.flags import flag
 from tkus.core.limits import MAX_K
 from tkus.core.plain_text import without_isolates
-from tkus.core.query import DEFINED, GAPS, TARGETS
+from tkus.core.query import DEFINED, TARGETS
 
 if TYPE_CHECKING:
     from tkus.core.database import Database
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 _Command = Callable[..., None]
 
 
-def _k(text: str) -> int | str:
+def parse_k(text: str) -> int | str:
     return text if text == "all" else click.IntRange(1, MAX_K)(text)
 
 
 # How click reads each kind. It passes any other on as text.
 _PARSED: dict[kinds.OptionKind, dict[str, Any]] = {
-    kinds.K: {"type": _k, "default": "10"},
+    kinds.K: {"type": parse_k, "default": "10"},
     kinds.COUNT: {"type": click.IntRange(min=1)},
     kinds.SWITCH: {"is_flag": True},
     kinds.ANY_ITEM: {"multiple": True},
@@ -32,28 +32,16 @@ _PARSED: dict[kinds.OptionKind, dict[str, Any]] = {
 }
 
 
-def asks_a_question(command: _Command) -> _Command:
-    return _with_flags(command, tuple(DEFINED))
+def question_flags(names: Iterable[str]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for name in reversed(list(names)):
+            kind, help, _ = DEFINED[name]
+            if kind.metavar is not None:
+                settings = {"metavar": kind.metavar, "help": help, **_PARSED.get(kind, {})}
+                command = click.option(flag(name), **settings)(command)
+        return command
 
-
-def chooses_candidates(command: _Command) -> _Command:
-    """The question of `tkus compare`, in which k has no default."""
-    help = "Test the k most valuable patterns, and not the commonest."
-    command = _with_flags(command, tuple(name for name in DEFINED if name != "k"))
-    return click.option("-k", type=_k, metavar=kinds.K.metavar, help=help)(command)
-
-
-def limits_gaps(command: _Command) -> _Command:
-    return _with_flags(command, GAPS)
-
-
-def _with_flags(command: _Command, names: tuple[str, ...]) -> _Command:
-    for name in reversed(names):
-        kind, help, _ = DEFINED[name]
-        if kind.metavar is not None:
-            parsed = _PARSED.get(kind, {})
-            command = click.option(flag(name), metavar=kind.metavar, help=help, **parsed)(command)
-    return command
+    return decorate
 
 
 def take_question(options: dict[str, Any]) -> dict[str, Any]:

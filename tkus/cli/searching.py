@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -43,15 +43,21 @@ def chosen_miner(threads: int | None, scheduler: str | None) -> Iterator[tkus.Mi
 
 
 @contextmanager
-def warming_up(miner: tkus.Miner, question: Mapping[str, Any], signed: bool) -> Iterator[None]:
-    """Prepare the kernels that this question needs while the block reads the file."""
+def warming_up(
+    miner: tkus.Miner | None, question: Mapping[str, Any], signed: bool, matches: bool
+) -> Iterator[None]:
+    """While the block reads the file, prepare the kernels of the miner and of the matcher."""
     stand_in = tiny_database()  # For the file, which has not been read yet.
     if signed:
         stand_in = replace(stand_in, utilities=-stand_in.utilities)
     targets = dict.fromkeys(question.keys() & TARGETS, stand_in.labels[0])
     # Thresholds choose no kernel, and a share would need the file.
     query = to_query({**question, **targets, "min_support": None, "min_utility": 1})
-    with in_background(lambda: miner.warm_up_for(stand_in, query)):
+    has_span = "max_span" in question
+    with (
+        in_background(lambda: miner.warm_up_for(stand_in, query)) if miner else nullcontext(),
+        in_background(lambda: warm_up_measures(has_span)) if matches else nullcontext(),
+    ):
         yield
 
 
@@ -85,10 +91,6 @@ def finished_in_time(
 
     shown = cut_to_fit(result, write, max(watch.time_left, LEAST_SECONDS / 2))
     return shown, None if rows is None else rows[: len(shown)]
-
-
-def count_unmeasured(rows: MeasureRows) -> int:
-    return sum(row.count(None) == len(row) for row in rows or ())
 
 
 def warm_up_report() -> None:

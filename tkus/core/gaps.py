@@ -75,15 +75,20 @@ def laid_out(database: Database, places: Places) -> Database:
     """The items and utilities with an itemset for each place. Its totals count some rows twice."""
     if len(places.itemsets) == len(database.itemset_starts) - 1:
         return database
+    return copy_itemsets(database, places.itemsets, places.sequence_starts)
+
+
+def copy_itemsets(database: Database, itemsets: Integers, sequence_starts: Integers) -> Database:
+    """A database of these itemsets, without their times."""
     starts = database.itemset_starts.astype(np.int64)
-    sizes = np.diff(starts)[places.itemsets]
-    occurrences = _runs(starts[places.itemsets], sizes)
+    sizes = np.diff(starts)[itemsets]
+    occurrences = _runs(starts[itemsets], sizes)
     return replace(
         database,
         items=database.items[occurrences],
         utilities=database.utilities[occurrences],
         itemset_starts=np.append(0, sizes.cumsum()).astype(np.uint32),
-        sequence_starts=places.sequence_starts.astype(np.uint32),
+        sequence_starts=sequence_starts.astype(np.uint32),
         times=(),
         clock=None,
     )

@@ -25,6 +25,7 @@ from tkus.output.display import formatted, pattern_lines, question_text, utiliti
 from tkus.output.flow_chart import draw_flow
 
 _MOST_PATTERNS, _MOST_DIFFERENCES = 200, 15
+_SIDE_COLOURS = "#0072B2", "#E69F00", "#BBBBBB"
 
 
 class _NotebookFigure(Figure):
@@ -78,15 +79,15 @@ def draw(
 
 def draw_comparison(found: Comparison, path: str | os.PathLike[str]) -> None:
     """For each of the clearest differences, a bar for each side's share."""
-    shown, (inside, outside) = found.differences[:_MOST_DIFFERENCES], found.sides.titles
+    shown = found.differences[:_MOST_DIFFERENCES]
     figure = new_figure(9, 2 + 0.5 * len(shown))
     axes, rows = figure.add_subplot(), np.arange(len(shown))
     if shown:
-        patterns, *shares = zip(*shown, strict=True)
-        titles = inside, outside, f"{outside}, like size"
-        for n, colour in enumerate(["#0072B2", "#E69F00", "#BBBBBB"]):
-            bars = axes.barh(rows + 0.28 * (n - 1), shares[n], 0.28, color=colour, label=titles[n])
-            axes.bar_label(bars, formatted(shares[n], ".1%"), padding=3, fontsize=7)
+        for n, (title, shares) in enumerate(found.shares().items()):
+            heights, shares = rows + 0.28 * (n - 1), shares[: len(shown)]
+            bars = axes.barh(heights, shares, 0.28, color=_SIDE_COLOURS[n], label=title)
+            axes.bar_label(bars, formatted(shares, ".1%"), padding=3, fontsize=7)
+        patterns = [difference.pattern for difference in shown]
         figure.legend(loc="outside lower right", ncols=3, fontsize=8, frameon=False)
         _label_bars(axes, patterns, found.sides.database.names, "Share of sequences", "{x:.0%}")
         axes.margins(x=0.1)

@@ -1,4 +1,4 @@
-"""Results and explanations as tables for people: in a terminal, and in Jupyter."""
+"""Results, explanations and comparisons as tables for people, in a terminal or in Jupyter."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
@@ -10,9 +10,10 @@ from tkus.core.plain_text import Numeral, counted, csv_text, isolated, isolated_
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Itemsets, Label, Utility, utility_text
 from tkus.core.waits import wait_text
-from tkus.output.columns import aligned, aligned_columns
+from tkus.output.columns import aligned, aligned_columns, titled
 
 if TYPE_CHECKING:
+    from tkus.analysis.comparison import Comparison
     from tkus.analysis.explanation import Explanation, Match
 
 MEASURES = ("confidence", "lift", "top_share", "median_time", "adjusted_lift")
@@ -20,7 +21,7 @@ MeasureRows = Sequence[Sequence[Any]] | None
 """The `MEASURES` of each pattern, if they were asked for."""
 
 _WIDTH, _MOST_LINES = 64, 6
-_NOTEBOOK_ROWS = 50
+_NOTEBOOK_ROWS, _MOST_DIFFERENCES = 50, 25
 _NO_VALUE = "-"
 _SECONDS = {"d": 86_400, "h": 3_600, "min": 60}
 _INDENT = "  "
@@ -224,3 +225,22 @@ def explanation_text(explanation: "Explanation") -> str:
 def explanation_csv(explanation: "Explanation") -> str:
     rows = ([m.sequence, Numeral(utility_text(m.utility)), *_where(m)] for m in explanation.matches)
     return csv_text([["sequence", "utility", "positions", "times"], *rows])
+
+
+def comparison_text(found: "Comparison") -> str:
+    """An empty answer has no table, since its summary says all."""
+    if not (shown := found.differences[:_MOST_DIFFERENCES]):
+        return found.summary + "\n"
+    patterns, *_, utility_in, utility_out, p_values = zip(*shown, strict=True)
+    inside, outside = found.sides.titles
+    columns = {
+        "Pattern": [line for (line,) in pattern_lines(patterns, found.sides.database.names, 72, 1)],
+        **{title: formatted(row[: len(shown)], ".1%") for title, row in found.shares().items()},
+        f"Utility, {inside.lower()}": formatted(utility_in, ",.2f"),
+        f"Utility, {outside.lower()}": formatted(utility_out, ",.2f"),
+        "Adjusted p": ["<0.0001" if p < 0.0001 else f"{p:.4f}" for p in p_values],
+    }
+    legend = "Shares are of each side's sequences, and utilities are per sequence."
+    if more := len(found.differences) - len(shown):
+        legend += f" --format csv has {counted(more, 'more row')}."
+    return "\n".join([*titled(columns, 1), legend, "", found.summary, ""])

@@ -1,5 +1,6 @@
-"""A result in each format that can be saved, and as a DataFrame."""
+"""A result or a comparison in each format that can be saved, and a result as a DataFrame."""
 
+import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,11 +12,15 @@ from tkus.core.notation import pattern_writer, spmf_writer
 from tkus.core.plain_text import csv_text
 from tkus.core.result import Result
 from tkus.core.values import for_pandas, utility_text
-from tkus.output.display import MEASURES, MeasureRows, shares, table_text
+from tkus.output.display import MEASURES, MeasureRows, comparison_text, shares, table_text
 from tkus.output.saved_json import stored_measure, to_json
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from tkus.analysis.comparison import Comparison
+
+_COMPARISON = {"format": "tkus-comparison", "version": 1}
 
 
 def render(result: Result, format: str, measures: MeasureRows = None) -> str:
@@ -78,6 +83,26 @@ def to_csv(result: Result, measures: MeasureRows = None) -> str:
         for index, name in enumerate(MEASURES):
             columns[name] = [stored_measure(row[index]) for row in measures]
     return csv_text([columns, *zip(*columns.values(), strict=True)])
+
+
+def comparison_content(found: "Comparison", format: str) -> str | bytes:
+    columns = found.columns()
+    rows = list(zip(*columns.values(), strict=True))
+    match format:
+        case "table":
+            return comparison_text(found)
+        case "csv":
+            return csv_text([columns, *rows])
+        case "parquet":
+            return to_parquet(found.to_frame())
+        case "json":
+            differences = [
+                dict(zip(columns, row, strict=True), itemsets=difference.pattern.itemsets)
+                for row, difference in zip(rows, found.differences, strict=True)
+            ]
+            content = {**_COMPARISON, **found.facts()}
+            return json.dumps(content | {"differences": differences}, indent=2) + "\n"
+    return render(Result([difference.pattern for difference in found.differences]), format)
 
 
 def to_parquet(frame: "pd.DataFrame") -> bytes:

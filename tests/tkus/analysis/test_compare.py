@@ -10,9 +10,9 @@ import pytest
 from support import ROOT, database, shared
 
 import tkus
-from tkus.analysis import comparison, sides
+from tkus.analysis import comparison
 from tkus.analysis.comparison import compare_sides
-from tkus.output.comparison_tables import comparison_content
+from tkus.output.formats import comparison_content
 
 SEEDS = range(20)
 
@@ -52,7 +52,7 @@ def test_a_group_that_favours_the_active_differs_only_in_that():
 @pytest.mark.slow
 def test_a_random_date_in_a_steady_shop_changes_nothing():
     db, days = read(shop_log()), pd.date_range("1970-02-01", periods=len(SEEDS), freq="15D")
-    splits = [sides.by_time(db, str(day)) for day in days]
+    splits = [comparison.by_time(db, str(day)) for day in days]
     found = [compare_sides(split, {"max_wait": "14d", "max_length": 2}) for split in splits]
     assert sum(bool(each.differences) for each in found) <= 1
 
@@ -60,7 +60,7 @@ def test_a_random_date_in_a_steady_shop_changes_nothing():
 def test_a_launch_is_found_with_the_shares_of_each_side():
     db = with_rows([(customer, 300, "new") for customer in range(80)])
     log = pd.concat([shop_log(), pd.DataFrame({"customer": range(80), "date": 300})])
-    (row,) = compare_sides(sides.by_time(db, "1970-10-28"), {}).differences
+    (row,) = compare_sides(comparison.by_time(db, "1970-10-28"), {}).differences
     assert str(row.pattern) == "{new}"
     assert (row.share_in, row.share_out) == (80 / log[log.date >= 300].customer.nunique(), 0)
 
@@ -90,7 +90,7 @@ def test_an_item_in_a_random_basket_has_nothing_that_leads_to_it():
     steps, found = np.diff(db.sequence_starts), []
     for rng in map(np.random.default_rng, SEEDS):
         marked = {n: rng.integers(steps[n]) for n in rng.choice(len(db), 250, replace=False)}
-        found.append(compare_sides(sides.by_rows(db, marked, True), {"max_length": 2}))
+        found.append(compare_sides(comparison.by_rows(db, marked, True), {"max_length": 2}))
     assert sum(bool(each.differences) for each in found) <= 1
 
 
@@ -136,7 +136,9 @@ def test_a_group_that_cannot_be_compared(group, message):
 
 def test_the_stored_format_is_that_of_its_sample():
     db = tkus.read(20 * [[{"tea": 3}, {"jam": 2}]] + 30 * [[{"tea": 3}, {"mug": 9}]])
-    now = json.loads(comparison_content(compare_sides(sides.by_ids(db, range(20)), {}), "json"))
+    now = json.loads(
+        comparison_content(compare_sides(comparison.by_ids(db, range(20)), {}), "json")
+    )
     stored = json.loads((ROOT / "tests" / "stored" / "comparison-v1.json").read_text())
     assert (now.keys(), now["version"]) == (stored.keys(), stored["version"])
     for row, stored_row in zip(now["differences"], stored["differences"], strict=True):

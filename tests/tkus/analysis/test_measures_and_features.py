@@ -12,7 +12,7 @@ from support import database, from_text, random_sequences
 
 import tkus
 from baselines import BruteForce
-from tkus.analysis import match_kernel, matching, measuring
+from tkus.analysis import matching, measuring
 from tkus.analysis.measuring import UNMEASURED, measure
 from tkus.analysis.occurrences import with_positions_as_times
 from tkus.output.formats import render
@@ -195,7 +195,7 @@ def test_a_span_is_matched_in_several_calls_where_the_search_refuses_to_copy():
     db = tkus.read(pd.concat([log, log.head(2).assign(user="ann")]))
     with pytest.raises(tkus.InputError, match=r"--max-span.* in the sequence 'walk-in'"):
         tkus.mine(db, 1, max_span=2_000)
-    assert match_kernel._WORK_PER_CALL <= 10_000 * 2_000
+    assert matching._WORK_PER_CALL <= 10_000 * 2_000
     once, twice = (tkus.Pattern((("a",),) * steps, 0, 0) for steps in (1, 2))
     result = tkus.Result([once, twice, once], other_options={"max_span": 2_000})
     assert tkus.measures(db, result).utility.tolist() == [9, 17, 9]
