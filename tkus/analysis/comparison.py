@@ -276,6 +276,7 @@ def compare_sides(sides: Sides, question: Mapping[str, Any]) -> Comparison:
         score = confirmed[each]
         pattern = Pattern(each, whole.to_utility(score.units), score.support)
         rows.append(GroupDifference._make((pattern, *score.figures, p_value(each, score.z))))
+    rows.sort(key=lambda row: row.p_value)
     complete = complete and not watch.expired
     summary = _summary(sides, strata, len(rows), len(confirmed), len(scored))
     if not complete:
