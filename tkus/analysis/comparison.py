@@ -305,7 +305,8 @@ def _candidates(
     for length, k in searches.items():
         if query.timeout is not None:
             asked["timeout"] = max(0, watch.time_left - query.timeout / 2)
-        result = mine(database, k, **asked | {"max_length": length})
+        asked["max_length"] = length
+        result = mine(database, k, **asked)
         found += [pattern.itemsets for pattern in result]
         if not result.complete:
             break
