@@ -246,6 +246,7 @@ def test_what_a_sample_suggests_never_changes_the_answer(caution, question, monk
 
     monkeypatch.setattr(ranking, "sampled_threshold", spy)
     monkeypatch.setattr(ranking, "_SAMPLE_POSITIONS", len(db.items) // 10)
+    monkeypatch.setattr(ranking, "_LEAST_SAMPLING", 1)
     monkeypatch.setattr(ranking, "_CAUTION", caution)
     assert tkus.mine(db, 20, **question).patterns == right.patterns
     assert (guesses[0] > right.min_utility) == (caution > 1)

@@ -24,6 +24,8 @@ _GROWTH = 3
 # A length that has no time to be followed by another aims to use this share of what is left.
 _SAFE_SHARE = 0.7
 _LEAST_SECONDS, _LEAST_GROWTH = 0.01, 1.2
+# Listing and sharing more proven patterns than this would overrun a timeout.
+_LARGEST_K = 30_000
 
 
 class Deepening:
@@ -43,6 +45,8 @@ class Deepening:
         if seconds < _LEAST_SECONDS or (self._failure and seconds < 2 * self._failure[1]):
             return None
         if self._rules.lists_all:  # Its threshold is final, and a refusal should not wait.
+            return None
+        if self._rules.k > _LARGEST_K:
             return None
         length = self.exact_length or max(self._rules.shortest, 2) - 1
         more = 1 if len(self._proofs) < 2 else self._affordable_items(seconds)

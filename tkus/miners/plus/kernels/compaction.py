@@ -18,7 +18,7 @@ sum of the PEUs alone. Under an odd key that is at most the database's positive 
 Under an even key it may wrap around, and is never read.
 """
 
-from tkus.jit import Array, RecordArray, inlined, prefetch, step
+from tkus.jit import Array, inlined, prefetch, step
 from tkus.miners.common.codes import item_of
 from tkus.miners.plus.kernels.remaining import (
     FEW_ITEMS,
@@ -31,7 +31,6 @@ from tkus.miners.plus.kernels.remaining import (
 from tkus.miners.plus.kernels.workspace import (
     CONSTRAINED,
     DEAD_END,
-    Cell,
     Level,
     Row,
     Workspace,
@@ -42,8 +41,6 @@ from tkus.miners.plus.kernels.workspace import (
 WORTHWHILE = 0.1
 # Nor is it worth a tally, if the last took less than this share of the PEU's lead.
 _SLIGHT = 0.3
-# With so few items left to add, a long row repays a tighter tally.
-_TIGHT_ROOM = 3
 _ROWS_AHEAD, _LINE = 3, 4  # A cache line holds this many cells.
 
 
@@ -64,28 +61,6 @@ def prefetch_row(workspace: Workspace, level: Level, at: int) -> None:
     prefetch(cells, ahead + 4 * _LINE)
 
 
-@inlined
-def _tally_tightly(workspace: Workspace, row: Row, cells: RecordArray[Cell], room: int) -> None:
-    """Tally a row in which an item takes one of the few places left, at its own utility."""
-    scratch, best, first, second = workspace.scratch, 0, 0, 0
-    shift, low_half = _packing(workspace)
-    for entry in workspace.arenas.entries[row.entry_start : row.entry_end]:
-        best = max(best, entry.utility)
-    for cell in cells:
-        first, second = max(first, cell.utility), max(second, min(first, cell.utility))
-    # What the item must be worth, for a match with it to reach the row's PEU.
-    needed = max(max(row.peu - best, 0) - first, 0)
-    needed = max(needed - (second if room > 2 else 0), 0)
-    for cell in cells:
-        key, utility = cell.key, cell.utility
-        largest = max(scratch.largest[key >> 1], utility)
-        scratch.largest[key >> 1] = largest & ((key & 1) - 1)  # Zero again after the item's last.
-        bound = row.peu - max(needed - largest, 0)
-        scratch.bounds[key] += (bound << shift) + (utility & low_half)
-        if workspace.limits.min_support > 1:
-            scratch.supports[key] += 1
-
-
 @step
 def tally(workspace: Workspace, level: Level) -> int:
     """Add each row's PEU under its cells' keys, and return the number of cells.
@@ -96,15 +71,13 @@ def tally(workspace: Workspace, level: Level) -> int:
     bounds, supports, scanned = workspace.scratch.bounds, workspace.scratch.supports, 0
     shift, low_half = _packing(workspace)
     level.worth = 0
-    rows, room = workspace.arenas.rows, workspace.limits.max_length - level.depth
+    rows = workspace.arenas.rows
     for at in range(level.row_start, level.row_end):
         prefetch_row(workspace, level, at)
         row = rows[at]
         cells, peu = cells_under(workspace, level)[row.cell_start : row.cell_end], row.peu << shift
         scanned += len(cells)
-        if room <= _TIGHT_ROOM and len(cells) >= workspace.limits.long:
-            _tally_tightly(workspace, row, cells, room)
-        elif workspace.limits.min_support > 1:
+        if workspace.limits.min_support > 1:
             for cell in cells:
                 bounds[cell.key] += peu + (cell.utility & low_half)
                 supports[cell.key] += 1

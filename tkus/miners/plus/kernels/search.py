@@ -42,7 +42,7 @@ _NODE_WORK = 50
 _REPORTED_ALREADY = 2**63 - 1  # A floor for the levels that are only built again.
 # Findings under the threshold can raise only the floor, so this many times as many can wait.
 _WEAK_FINDINGS = 16
-STALE, BUSY = 1.5, 20
+STALE, _BUSY = 1.5, 20
 
 
 class Slice(NamedTuple):
@@ -101,7 +101,7 @@ def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> Non
 @inlined
 def _is_current(level: Level, state: State) -> bool:
     """A level built for a much lower threshold is right, but rebuilding a busy one pays."""
-    is_busy = state.work - level.built_at > BUSY * (level.cell_end - level.cell_start)
+    is_busy = state.work - level.built_at > _BUSY * (level.cell_end - level.cell_start)
     is_stale = state.threshold > STALE * level.threshold
     return level.threshold <= state.threshold and not (is_stale and is_busy)
 

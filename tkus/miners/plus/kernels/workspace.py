@@ -16,9 +16,10 @@ Each child that is worth a visit has *instances*, from which its own rows are ma
 each kind lie in one array, an *arena*, in which each level's run follows its parent's.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from tkus.jit import (
     Array,
@@ -29,6 +30,7 @@ from tkus.jit import (
     Record,
     RecordArray,
     UInt32,
+    dtype_of,
     enlarged,
     inlined,
     new_records,
@@ -184,6 +186,7 @@ DEAD_END = -1
 
 _MOST_ELEMENTS = 2**32 - 1
 _SPARE_INSTANCES = 2**13  # For those of the root that nobody wants.
+MANY_CELLS, _LARGE_PAGE = 2**17, 2**21
 _MARKS_PER_SLICE = 2**16
 _FEW_ENTRIES = 256  # Dominance is looked for only where a level has at most this many.
 
@@ -242,8 +245,6 @@ class Scratch(NamedTuple):
     bounds: Array
     supports: Array
     kept: Array
-    largest: Array
-    """By item: its best cell so far in a row."""
     scores: RecordArray[Score]
     slots: Array
     """By code: where its next instance goes. Slot 0 takes those that nobody wants."""
@@ -278,15 +279,28 @@ def cells_under(workspace: Workspace, level: Level) -> RecordArray[Cell]:
     return workspace.root.cells if level.lies_on_root else workspace.arenas.cells
 
 
+def on_large_pages(dtype: DTypeLike, size: int, is_wanted: bool) -> Any:
+    """An array that is not zeroed. Its first use then costs one page fault for every 2 MB.
+
+    NumPy asks Linux for such pages from 4 MB up, but gets only those that lie wholly inside.
+    """
+    if not is_wanted:
+        return np.empty(size, dtype)
+    length = size * np.dtype(dtype).itemsize
+    block = np.empty(length + 2 * _LARGE_PAGE, np.uint8)
+    return block[-block.ctypes.data % _LARGE_PAGE :][:length].view(dtype)
+
+
 def new_arenas(index: Index, levels: int) -> Arenas:
     """With room for so many levels as large as the root."""
     items, cells, rows = len(index.totals), len(index.keys) + 1, len(index.sequence_starts)
+    is_large = levels == 1 and cells >= MANY_CELLS  # A root fills its pages.
     return Arenas(
-        cells=new_records(Cell, levels * cells, zeroed=False),
+        cells=on_large_pages(dtype_of(Cell), levels * cells, is_large),
         entries=new_records(Entry, levels * (cells + rows), zeroed=False),
         rows=new_records(Row, levels * rows, zeroed=False),
         items=np.empty(levels * items, np.uint32),
-        instances=new_records(Instance, levels * cells + _SPARE_INSTANCES, zeroed=False),
+        instances=on_large_pages(dtype_of(Instance), levels * cells + _SPARE_INSTANCES, is_large),
         children=new_records(Child, levels * 2 * items, zeroed=False),
         open_nodes=new_records(OpenNode, levels * 2 * items, zeroed=False),
     )
@@ -305,7 +319,6 @@ def new_workspace(index: Index, limits: KernelRules, spare_findings: int) -> Wor
             bounds=zeros(np.int64, 2 * items),
             supports=zeros(np.uint32, 2 * items),
             kept=zeros(np.uint8, items),
-            largest=zeros(np.int64, items),
             scores=new_records(Score, 2 * items),
             slots=zeros(np.uint32, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),

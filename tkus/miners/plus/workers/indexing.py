@@ -12,7 +12,14 @@ from tkus.core.database import Database
 from tkus.core.query import Query
 from tkus.jit import dtype_of, zeros
 from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
-from tkus.miners.plus.kernels.workspace import ENDS, STARTS, KernelRules, NumberedPlaces
+from tkus.miners.plus.kernels.workspace import (
+    ENDS,
+    MANY_CELLS,
+    STARTS,
+    KernelRules,
+    NumberedPlaces,
+    on_large_pages,
+)
 from tkus.miners.plus.rules import CAP, Rules
 
 _ANYWHERE = 2**32 - 1
@@ -95,9 +102,11 @@ def _index_without(
         stays = np.isin(items, excluded, invert=True)
         items, utilities = items[stays], utilities[stays]
         starts = np.cumsum(np.append(False, stays), dtype=np.uint32)[starts]
+    both = on_large_pages(np.uint32, 2 * len(items), len(items) >= MANY_CELLS)
+    both[:] = 0
     index = Index(
-        keys=np.zeros(len(items), np.uint32),
-        itemsets=np.zeros(len(items), np.uint32),
+        keys=both[: len(items)],
+        itemsets=both[len(items) :],
         utilities=utilities,
         itemset_starts=starts,
         sequence_starts=starts.take(database.sequence_starts),

@@ -5,13 +5,13 @@ apart in one set of arenas. Between the stages, what they have tallied and score
 """
 
 import threading
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tkus.jit import Array, dtype_of, in_parallel, new_records
+from tkus.jit import Array, dtype_of, new_records
 from tkus.miners.plus.kernels import search
 from tkus.miners.plus.kernels.compaction import WORTHWHILE
 from tkus.miners.plus.kernels.workspace import (
@@ -89,8 +89,9 @@ class _Parts:
         self._calls = [kernel.partial(index, part, signals) for part in self._workspaces]
 
     def build(self, threshold: int) -> Root:
-        items = self._choose_items(threshold)
-        children = self._list_children(items, threshold)
+        with ThreadPoolExecutor(len(self._calls), "tkus-root") as self._pool:
+            items = self._choose_items(threshold)
+            children = self._list_children(items, threshold)
         levels = [np.asarray(workspace.levels)[0] for workspace in self._workspaces]
         level = np.zeros(1, dtype_of(Level))[0]
         for field in ("missing", "starts_well", "ends_well"):
@@ -102,10 +103,10 @@ class _Parts:
 
     def _run(self, stage: int) -> None:
         order = search.Slice(NO_PATH, NO_NODES, 0, 0, stage)
-        if len(self._calls) == 1:
-            self._calls[0](order)
-        else:
-            in_parallel(*(partial(call, order) for call in self._calls))
+        others = [self._pool.submit(call, order) for call in self._calls[1:]]
+        self._calls[0](order)
+        for other in others:
+            other.result()
 
     def _choose_items(self, threshold: int) -> Array:
         """Copy the cells, and remove items as `compact` does. Return those that are left."""
@@ -131,19 +132,19 @@ class _Parts:
         """As `list_children` does. A child's instances are those of each part in turn."""
         codes = 2 * items + 1
         self._run(search.SCORE)
-        scores = [np.asarray(part.scratch.scores).take(codes) for part in self._workspaces]
-        peus, supports = (sum(part[field] for part in scores) for field in ("peu", "support"))
+        scores = np.stack([np.asarray(one.scratch.scores).take(codes) for one in self._workspaces])
+        peus, supports = scores["peu"].sum(axis=0), scores["support"].sum(axis=0)
         leads_on = (peus >= threshold) & (supports >= self._rules.min_support)
         chosen = np.flatnonzero(leads_on & (self._rules.max_length > 1))
         if not self._rules.in_label_order:
             chosen = chosen[np.argsort(-peus[chosen], kind="stable")]
-        counts = [part["instances"][chosen] for part in scores]
+        counts = scores["instances"][:, chosen]
         children = np.zeros(len(chosen), dtype_of(Child))
         children["code"], children["peu"] = codes[chosen], peus[chosen]
         weights = (peus[chosen] - float(threshold) + 1) ** 3
         children["share"] = weights / weights.sum()
-        children["instance_end"] = len(counts) * _DUMP_SIZE + np.cumsum(sum(counts))
-        children["instance_start"] = slots = children["instance_end"] - sum(counts)
+        children["instance_end"] = len(counts) * _DUMP_SIZE + counts.sum(axis=0).cumsum()
+        children["instance_start"] = slots = children["instance_end"] - counts.sum(axis=0)
         for part, workspace in enumerate(self._workspaces):
             workspace.scratch.slots[children["code"]] = slots - part * _DUMP_SIZE
             slots = slots + counts[part]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tkus.jit import RecordArray
+from tkus.jit import Array, RecordArray
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
 from tkus.miners.plus.kernels import search
@@ -12,6 +12,8 @@ from tkus.miners.plus.workers.root import Root, Roots
 from tkus.miners.plus.workers.tasks import NO_NODES, NO_PATH, Outcome, Task
 
 _SPARE_FINDINGS = 2**14
+# A new root holds up all threads, so it waits for this much work by cell, and this much more.
+_BUSY_ROOT, _LEAST_WORK = 150, 5_000_000
 
 
 class Searcher:
@@ -41,7 +43,7 @@ class Searcher:
             self._take_root(task.scope, threshold)
         if task.nodes is None:  # Hand back the root's children at once, for all workers to share.
             children = np.asarray(self._workspace.arenas.children)[: self._levels[0]["child_end"]]
-            nodes = np.zeros(len(children), NO_NODES.dtype)
+            nodes: Array = np.zeros(len(children), NO_NODES.dtype)
             nodes["code"], nodes["share"] = children["code"], children["share"]
             remainder = Task(task.scope, NO_PATH, nodes) if len(nodes) else None
             return Outcome([], remainder, nodes=1, marks=NO_PATH, work=0)
@@ -67,8 +69,8 @@ class Searcher:
         """A stale root is right, but replacing a busy one pays."""
         if not (self._root and self._root.serves(rules, threshold)):
             return True
-        is_busy = self._state["work"] - self._rooted_at > search.BUSY * self._root.cells
-        return bool(is_busy and self._root.is_stale(threshold))
+        work = self._state["work"] - self._rooted_at - _LEAST_WORK
+        return bool(work > _BUSY_ROOT * self._root.cells and self._root.is_stale(threshold))
 
     def _take_root(self, rules: Rules, threshold: int) -> None:
         own = self._workspace.arenas
