@@ -197,7 +197,7 @@ def _chart(of_peers: pd.DataFrame, threads: int) -> bytes:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
-    figure.savefig(png := io.BytesIO(), format="png", dpi=130, metadata={"Software": None})
+    figure.savefig(png := io.BytesIO(), format="png", dpi=130, bbox_inches="tight")
     return png.getvalue()
 
 
