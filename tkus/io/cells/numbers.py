@@ -83,7 +83,8 @@ def estimates(column: Column, decimal: str | None, likely_mark: str | None) -> N
     """Each distinct cell as a float, or NaN. For comparing columns before one is chosen."""
     readings = _lenient_readings(column.cells, _reader_for(column))
     mark = decimal or _commonest_mark(readings) or likely_mark or "."
-    return np.array([float(by_mark.get(mark, "nan")) for by_mark in readings])
+    values = [float(by_mark.get(mark, "nan")) for by_mark in readings]
+    return np.clip(values, -1e30, 1e30)  # So that no product of them overflows.
 
 
 def to_amounts(column: Column, values: list[Decimal], strict: bool) -> Amounts:
