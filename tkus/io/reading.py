@@ -37,7 +37,7 @@ class Marked(NamedTuple):
     steps: Mapping[int, int] = {}
     """For each sequence with a row that passes a test, how many itemsets come before that row."""
     is_about_item: bool = False
-    """Whether the item's column is among those tested."""
+    """Whether the column of the items, or of their names, is among those tested."""
 
 
 def read(

@@ -1,17 +1,16 @@
 """Generated logs against their right reading, and the two ways of parsing against each other."""
 
-from pathlib import Path
-from generated_logs import outcome as generated_outcome
 import io
 import random
+from pathlib import Path
 
 import pytest
 from generated_logs import generate
+from generated_logs import outcome as generated_outcome
 from support import from_text
 
 import tkus
 from tkus.io import source
-from tkus.io.asking import Unclear
 from tkus.io.formats import delimited, plain_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")

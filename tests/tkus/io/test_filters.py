@@ -2,14 +2,13 @@
 
 import io
 import random
-from tkus.io.reading import read_marked
-import io
 
 import pandas as pd
 import pytest
 from support import from_text
 
 import tkus
+from tkus.io.reading import read_marked
 
 LOG = """user,date,item,total,Ship to,a>b,code
 u,14/03/2024 09:00,a,5,France,1,7.0
@@ -89,7 +88,9 @@ def test_filtered_rows_are_neither_read_nor_counted():
 @pytest.mark.parametrize("time", ["ts", "row"])
 def test_a_group_is_marked_at_its_first_passing_row_even_if_that_is_left_out(time):
     choose = random.Random(3).choice
-    rows = [(choose("abcdefgh"), choose(range(9)), choose("wxyz"), choose([0, 1])) for _ in range(60)]
+    rows = [
+        (choose("abcdefgh"), choose(range(9)), choose("wxyz"), choose([0, 1])) for _ in range(60)
+    ]
     text = "user,ts,item,total\n" + "".join("{},{},{},{}\n".format(*row) for row in rows)
     if time == "row":
         rows = [(user, n, item, total) for n, (user, _, item, total) in enumerate(rows)]
@@ -98,7 +99,9 @@ def test_a_group_is_marked_at_its_first_passing_row_even_if_that_is_left_out(tim
     for index, user in enumerate(found.database.sequence_ids):
         own = [row for row in rows if row[0] == user]
         if marked := [ts for _, ts, item, _ in own if item == "x"]:
-            earlier = {ts for _, ts, item, total in own if total and item != "y" and ts < min(marked)}
+            earlier = {
+                ts for _, ts, item, total in own if total and item != "y" and ts < min(marked)
+            }
             expected[index] = len(earlier)
     assert (found.steps, found.is_about_item) == (expected, True)
     assert not read_marked(io.StringIO(text), ["item=q", "total>0"], time=time).steps
@@ -110,3 +113,9 @@ def test_a_marked_row_belongs_to_the_session_that_it_is_near():
     assert (found.database.sequence_ids, found.steps) == (("a|1", "a|2", "b|1"), {0: 1, 2: 0})
     with pytest.raises(tkus.InputError, match="as --group asks"):
         read_marked(io.StringIO(text), ["sort=bad"])
+
+
+@pytest.mark.parametrize(("column", "is_about_item"), [("description", True), ("shop", False)])
+def test_a_test_of_the_items_names_is_about_the_item(column, is_about_item):
+    text = "user,ts,sku,description,shop\na,1,7,tea,tea\n"
+    assert read_marked(io.StringIO(text), [f"{column}=tea"]).is_about_item == is_about_item

@@ -79,7 +79,8 @@ def read_log(
         return database, {}, False
     (rows,) = columns["rows"]
     steps = _steps_before(group, whole, plan, events, np.array(rows.cells)[rows.codes[kept]])
-    return database, steps, any(c.column in plan.columns["item"] for c in group)
+    of_items = {*map(table.name, plan.columns["item"]), _name_column(plan)}
+    return database, steps, any(table.name(c.column) in of_items for c in group)
 
 
 def _filtered(log: Log, conditions: list[Condition], plan: Plan) -> Log:
