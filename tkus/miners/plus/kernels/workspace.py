@@ -186,7 +186,8 @@ DEAD_END = -1
 
 _MOST_ELEMENTS = 2**32 - 1
 _SPARE_INSTANCES = 2**13  # For those of the root that nobody wants.
-MANY_CELLS, _LARGE_PAGE = 2**17, 2**21
+# For fewer cells, large pages would add much to the memory.
+MANY_CELLS, _LARGE_PAGE = 2**19, 2**21
 _MARKS_PER_SLICE = 2**16
 _FEW_ENTRIES = 256  # Dominance is looked for only where a level has at most this many.
 
