@@ -309,7 +309,7 @@ def new_arenas(index: Index, levels: int) -> Arenas:
 
 def new_workspace(index: Index, limits: KernelRules, spare_findings: int) -> Workspace:
     items, cells, longest = len(index.totals), len(index.keys) + 1, int(index.lengths.max())
-    arenas = new_arenas(index, levels=16 if cells < 2**18 else 4)
+    arenas = new_arenas(index, levels=16 if cells < 2**17 else 4)
     return Workspace(
         limits=limits,
         state=new_records(State, 1),
