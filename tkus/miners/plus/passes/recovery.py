@@ -116,6 +116,7 @@ _HASTY_SHARE = 1 / 16
 _SPELLED_PER_PARENT, _LEAST_SPELLED = 2, 32
 # Scored batches wait with at most about this many items in all, of up to 28 bytes each.
 _WAITING_ITEMS = 2**21
+_QUEUED_AT_ONCE = 2**15  # Between two looks at the clock.
 
 _Queue = list[tuple[int, bytes]]
 """A heap of patterns whose deletions may be needed: the negated utility, and the codes."""
@@ -181,10 +182,15 @@ class Recovery:
         """
         if self._rules.closed or (not self._lone and self._task_queue.marked is None):
             return
-        top, best = self._task_queue.top, self._task_queue.best()
-        known, expanded = {codes for codes, _, _ in best}, self._expanded.copy()
-        queue = [(-utility, codes) for codes, utility, _ in best]
-        heapq.heapify(queue)
+        top, expanded = self._task_queue.top, self._expanded.copy()
+        known: set[bytes] = set()
+        queue: _Queue = []
+        best = self._task_queue.best(max(2 * most_parents, _QUEUED_AT_ONCE))
+        for count_queued, (codes, utility, _) in enumerate(best, start=1):
+            known.add(codes)
+            heapq.heappush(queue, (-utility, codes))
+            if count_queued % _QUEUED_AT_ONCE == 0:
+                yield
         waiting: list[_Waiting] = []  # A heap, as `queue` is.
         held = 0
         while True:

@@ -6,6 +6,7 @@ An executor runs the tasks of a queue: on threads of this process, or on a clust
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from itertools import chain, islice
 from typing import Protocol
 
 import numpy as np
@@ -70,9 +71,12 @@ class TaskQueue:
         with self._lock:
             self._offer(patterns)
 
-    def best(self) -> list[Scored]:
+    def best(self, count: float) -> list[Scored]:
+        """So many of the best patterns, if there are that many."""
         with self._lock:
-            return self.top.scored()
+            if count >= len(self.top):
+                return self.top.scored()
+            return list(islice(chain.from_iterable(self.top.batches()), int(count)))
 
     def close(self) -> None:
         """Make the workers return as soon as they can."""
