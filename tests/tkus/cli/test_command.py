@@ -197,6 +197,14 @@ def test_parquet_holds_the_columns_of_csv(run):
     assert "needs -o FILE" in run("mine", "plain.txt", "--format", "parquet")[2]
 
 
+def test_a_stored_parquet_table_says_its_version_and_has_todays_columns(run):
+    stored = pd.read_parquet(ROOT / "tests" / "stored" / "table-v1.parquet")
+    run("mine", "plain.txt", "--measures", "-o", "top.parquet")
+    assert (stored.attrs["format"], stored.attrs["version"]) == ("tkus-table", 1)
+    assert stored.utility.tolist() == [75, 68]
+    assert set(stored) <= set(pd.read_parquet("top.parquet"))
+
+
 def test_measures_that_miss_the_deadline_are_left_empty(run, monkeypatch):
     monkeypatch.setattr(mining, "seconds_left", lambda *_: 1e-9)
     code, table, messages = run("mine", "plain.txt", "-k", 1, "--measures", "--timeout", 60)

@@ -116,7 +116,7 @@ def _spelled_otherwise(text: str) -> dict[str, Moment]:
     if clock["half"]:
         if not 1 <= hour <= 12:
             raise ValueError("the hour must be from 1 to 12")
-        hour = hour % 12 + 12 * (clock["half"] == "p")
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
     microseconds, nanoseconds = divmod(int((clock["fraction"] or "").ljust(9, "0")), 1000)
     zone = None
     if clock["sign"]:

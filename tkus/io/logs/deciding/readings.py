@@ -159,7 +159,7 @@ def _labels(role: str, plan: Plan) -> Iterator[Reading]:
         for index, name in zip(group, names, strict=True):
             # Of Product and Product ID, the id is the surer.
             has_id = any(other != name and other.startswith(name) for other in names)
-            yield Reading({role: (index,)}, table.tier(role, index) + _SLIGHTLY * has_id)
+            yield Reading({role: (index,)}, table.tier(role, index) + (_SLIGHTLY if has_id else 0))
     other_roles = ("sequence", "item", "measure", *_VALUES)
     untitled = [
         index
@@ -209,7 +209,7 @@ def _times(plan: Plan) -> Iterator[Reading]:
         if (clock := clocks[day]) is not None:
             yield Reading({"time": (day, clock)}, rank)
         if day not in clocks.values():
-            yield Reading({"time": (day,)}, rank + _SLIGHTLY * (clock is not None))
+            yield Reading({"time": (day,)}, rank if clock is None else rank + _SLIGHTLY)
 
     numbers = [index for index in plan.free(Kind.NUMBER) if index not in days]
     # `seq` or an order's number is a time only if another column can be the sequence.
