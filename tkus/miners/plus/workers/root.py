@@ -5,15 +5,19 @@ apart in one set of arenas. Between the stages, what they have tallied and score
 """
 
 import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from tkus.jit import Array, dtype_of, new_records
 from tkus.miners.plus.kernels import search
 from tkus.miners.plus.kernels.compaction import WORTHWHILE
+from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.kernels.workspace import (
     Arenas,
     Child,
@@ -32,7 +36,8 @@ _LEAST_PART = 50_000  # Fewer positions are not worth a thread.
 _DUMP_SIZE = 8
 
 
-class Root(NamedTuple):
+@dataclass
+class Root:
     rules: Rules
     threshold: int
     """It is good for any threshold from this one up."""
@@ -40,51 +45,90 @@ class Root(NamedTuple):
     level: Any
     """A `Level` for the bottom of a workspace."""
     cells: int
+    borrowers: int = 0
+    is_overwritten: bool = False
 
     def serves(self, rules: Rules, threshold: int) -> bool:
-        return self.rules == rules and self.threshold <= threshold
+        return not self.is_overwritten and self.threshold <= threshold and self.rules == rules
 
     def is_stale(self, threshold: int) -> bool:
         return threshold > search.STALE * self.threshold
 
 
 class Roots:
-    """For one database. It keeps the latest root."""
+    """For one database. It keeps the latest root, and builds the next in the same memory if it can.
+
+    That saves the page faults, which take nearly as long as the building.
+    """
 
     def __init__(self, indexer: Indexer, threads: int = 1) -> None:
         self.indexer, self._threads = indexer, threads
         self._lock = threading.Lock()
         self._latest: Root | None = None
+        self._memory: _RootMemory | None = None
 
-    def get(self, rules: Rules, threshold: int, workspace: Workspace) -> Root:
-        """A root that is not stale. Building it uses the workspace, and overwrites its levels."""
+    @contextmanager
+    def borrowed(
+        self, held: Root | None, rules: Rules, threshold: int, workspace: Workspace
+    ) -> Iterator[Root]:
+        """`held` if it still serves, and otherwise a root that is not stale.
+
+        Building one uses the workspace, and overwrites its levels.
+        """
         with self._lock:
-            root = self._latest
-            if not (root and root.serves(rules, threshold)) or root.is_stale(threshold):
-                root = self._latest = None  # Two would take twice the memory.
-                parts = _Parts(self.indexer, rules, workspace, self._threads)
-                root = self._latest = parts.build(threshold)
-            return root
+            root = held if held and held.serves(rules, threshold) else self._latest
+            if not (root and root.serves(rules, threshold)) or (
+                root is not held and root.is_stale(threshold)
+            ):
+                root = self._build(rules, threshold, workspace)
+            root.borrowers += 1
+        try:
+            yield root
+        finally:
+            with self._lock:
+                root.borrowers -= 1
+
+    def _build(self, rules: Rules, threshold: int, workspace: Workspace) -> Root:
+        index, old, self._latest = self.indexer.index(rules), self._latest, None
+        if old and not old.borrowers and self._memory and self._memory.index is index:
+            old.is_overwritten = True
+        else:
+            self._memory = _RootMemory(index, new_arenas(index, levels=1), [])
+        parts = _Parts(self.indexer, rules, workspace, self._memory, self._threads)
+        self._latest = parts.build(threshold)
+        return self._latest
+
+
+@dataclass
+class _RootMemory:
+    index: Index
+    arenas: Arenas
+    helpers: list[Workspace]
+    """Those of the parts after the first."""
 
 
 class _Parts:
-    def __init__(self, indexer: Indexer, rules: Rules, own: Workspace, threads: int) -> None:
-        self._rules = rules
-        self._index = index = indexer.index(rules)
-        self._arenas = arenas = new_arenas(index, levels=1)
+    def __init__(
+        self, indexer: Indexer, rules: Rules, own: Workspace, memory: _RootMemory, threads: int
+    ) -> None:
+        self._rules, self._index, self._arenas = rules, memory.index, memory.arenas
+        index, arenas = memory.index, memory.arenas
         count = max(min(threads, len(index.keys) // rules.sampling // _LEAST_PART), 1)
         shares = np.arange(count) * (len(index.keys) // count)
         cuts = [*index.sequence_starts.searchsorted(shares).tolist(), len(index.gains)]
+        while len(memory.helpers) < count - 1:
+            memory.helpers.append(new_workspace(index, own.limits, 0))
         self._workspaces: list[Workspace] = []
         for part, (start, end) in enumerate(pairwise(cuts)):
-            workspace = new_workspace(index, indexer.limits(rules), 0) if part else own
-            workspace.state[0].threshold = 0  # No part may give up for its own low PEU.
+            workspace = memory.helpers[part - 1] if part else own
+            np.asarray(workspace.state)["threshold"] = 0  # No part may give up for its low PEU.
             level = np.asarray(workspace.levels)[0]
             level["row_start"] = level["entry_start"] = start
             level["row_end"], level["cell_start"] = end, index.sequence_starts[start]
             level["item_end"] = 0
             shifted = arenas._replace(instances=arenas.instances[part * _DUMP_SIZE :])
-            self._workspaces.append(workspace._replace(arenas=shifted))
+            limits = indexer.limits(rules)
+            self._workspaces.append(workspace._replace(arenas=shifted, limits=limits))
         kernel, signals = search.run_slice.having(rules.features), new_records(Signals, 1)
         self._calls = [kernel.partial(index, part, signals) for part in self._workspaces]
 
@@ -150,6 +194,6 @@ class _Parts:
             slots = slots + counts[part]
         if len(children):
             self._run(search.KEEP)
-        scratch = self._workspaces[0].scratch
-        scratch.slots[:] = np.asarray(scratch.scores).view(np.uint8)[:] = 0
+        for workspace in self._workspaces:
+            workspace.scratch.slots[:] = np.asarray(workspace.scratch.scores).view(np.uint8)[:] = 0
         return children

@@ -38,9 +38,18 @@ class Searcher:
 
         It also stops once `findings` patterns reach the threshold, which they may then raise.
         """
-        state, threshold = self._state, int(np.asarray(signals)["threshold"][0])
-        if task.nodes is None or self._needs_root(task.scope, threshold):
-            self._take_root(task.scope, threshold)
+        threshold = int(np.asarray(signals)["threshold"][0])
+        if task.nodes is None or self._should_renew_root(threshold):
+            self._root = None
+        with self._roots.borrowed(self._root, task.scope, threshold, self._workspace) as root:
+            if root is not self._root:
+                self._stand_on(root)
+            return self._search(task, signals, work, findings)
+
+    def _search(
+        self, task: Task, signals: RecordArray[Signals], work: int, findings: int
+    ) -> Outcome:
+        state = self._state
         if task.nodes is None:  # Hand back the root's children at once, for all workers to share.
             children = np.asarray(self._workspace.arenas.children)[: self._levels[0]["child_end"]]
             nodes: Array = np.zeros(len(children), NO_NODES.dtype)
@@ -65,27 +74,23 @@ class Searcher:
             work=int(state["work"] - state["slice_start"]),
         )
 
-    def _needs_root(self, rules: Rules, threshold: int) -> bool:
+    def _should_renew_root(self, threshold: int) -> bool:
         """A stale root is right, but replacing a busy one pays."""
-        if not (self._root and self._root.serves(rules, threshold)):
+        if self._root is None:
             return True
         work = self._state["work"] - self._rooted_at - _LEAST_WORK
         return bool(work > _BUSY_ROOT * self._root.cells and self._root.is_stale(threshold))
 
-    def _take_root(self, rules: Rules, threshold: int) -> None:
-        own = self._workspace.arenas
-        limits = self._workspace.limits
-        if rules != self._rules:
-            limits = self._roots.indexer.limits(rules)
-        self._rules, self._root = rules, None
-        # Let go of the old root before the new one takes memory.
-        self._use(self._workspace._replace(limits=limits, root=own))
-        self._root = root = self._roots.get(rules, threshold, self._workspace)
+    def _stand_on(self, root: Root) -> None:
+        own, limits = self._workspace.arenas, self._workspace.limits
+        if root.rules != self._rules:
+            limits = self._roots.indexer.limits(root.rules)
+        self._rules, self._root = root.rules, root
         own.items[: len(root.arenas.items)] = root.arenas.items
         np.asarray(own.children)[: len(root.arenas.children)] = root.arenas.children
         self._levels[0], self._state["depth"] = root.level, 0
         self._rooted_at = int(self._state["work"])
-        self._use(self._workspace._replace(root=root.arenas))
+        self._use(self._workspace._replace(limits=limits, root=root.arenas))
 
     def _use(self, workspace: Workspace) -> None:
         self._workspace, index = workspace, self._roots.indexer.index(self._rules)
