@@ -30,7 +30,7 @@ from .sweep.plan import Trial, plan
 from .sweep.preparing import compiling, make_scratch
 from .sweep.progress import SweepProgress
 from .sweep.running import run_round
-from .sweep.verifying import all_agree
+from .sweep.verify_folder import all_agree
 
 OK, WRONG_RESULT, BAD_INPUT, STOPPED_EARLY = 0, 1, 2, 3
 _ALLOCATIONS_PER_COLLECTION = 200_000

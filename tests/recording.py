@@ -4,7 +4,7 @@ import csv
 from dataclasses import replace
 
 from experiments.process.measurement import Measurement, digest_of
-from experiments.records.schema import Case, Check, Data, Run
+from experiments.records.schema import Check, Data, Run, RunCase
 from experiments.records.store import Store
 from experiments.reporting import redrawing
 from experiments.reporting.judging.claims import judge
@@ -45,7 +45,7 @@ def run(
     if "patterns" in measured:
         measured.setdefault("digest", digest_of(measured["patterns"]))
     return Run(
-        case=Case(
+        case=RunCase(
             data=data,
             algorithm=algorithm,
             config=dict(config),

@@ -104,7 +104,7 @@ class Data:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
+class RunCase:
     """What must be unchanged for a run to be reused, as far as that is known before it starts."""
 
     data: Data
@@ -159,7 +159,7 @@ class Check:
 class Run:
     """One algorithm's one attempt at one case."""
 
-    case: Case
+    case: RunCase
     repeat: Positive
     timeout: Limit
     memory_limit_mb: Limit

@@ -14,13 +14,13 @@ from tkus.core.files import write_atomically
 
 from ..process.measurement import OWN, digest_of
 from .schema import (
-    Case,
     ComparedRecord,
     ConformanceRecord,
     Data,
     DatasetRecord,
     MinerRecord,
     Run,
+    RunCase,
     ScoresRecord,
     SettingsRecord,
     now,
@@ -60,7 +60,7 @@ class Store:
         locks.mkdir(parents=True, exist_ok=True)
         return FileLock(locks / name)
 
-    def find_runs(self, case: Case, repeat: int) -> Iterator[Run]:
+    def find_runs(self, case: RunCase, repeat: int) -> Iterator[Run]:
         """Every run of this case and repeat, whatever its batch or the code that it used."""
         stem = f"run-{case.key}-{repeat}"
         for path in [*self.folder.glob(f"{stem}.json"), *self.folder.glob(f"{stem}-*.json")]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from ..records.schema import Case, Data, Run
+from ..records.schema import Data, Run, RunCase
 from .typesetting import Spread
 
 TIME, MEMORY, PEAK, CANDIDATES = "runtime_s", "memory_growth_mb", "peak_memory_mb", "candidates"
@@ -81,7 +81,7 @@ class Point:
     """By repeat."""
 
     @property
-    def case(self) -> Case:
+    def case(self) -> RunCase:
         return self.runs[0].case
 
     @property

@@ -28,7 +28,7 @@ from tkus.core.files import write_atomically
 from .. import PACKAGE
 from ..process.starting import ending_with
 from ..records.store import Store
-from . import checking
+from . import exact_answers
 from .command_line import quoted
 from .grid import Grid
 from .plan import Round, Trial, launcher_jobs
@@ -141,7 +141,7 @@ def minutes_needed(work: list[list[Round]]) -> int:
         return (trial.job.limits.warm_up_timeout + trial.job.limits.timeout) / 60 + _SPARE_MINUTES
 
     def of_round(trials: Round) -> float:
-        to_check = checking.most_seconds(trials[0].job.limits) if trials[0].repeat == 1 else 0
+        to_check = exact_answers.most_seconds(trials[0].job.limits) if trials[0].repeat == 1 else 0
         return sum(map(of_run, trials)) + to_check / 60
 
     return math.ceil(max(sum(map(of_round, job)) for job in work))

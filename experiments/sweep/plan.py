@@ -10,7 +10,7 @@ from typing import TypeVar
 from ..process.measurement import Measurement
 from ..records.current import namer
 from ..records.provenance import code_version, library_hash, machine
-from ..records.schema import Case, Run, short_hash
+from ..records.schema import Run, RunCase, short_hash
 from ..records.store import Store
 from .job import Job
 from .preparing import Dataset, copied, prepare
@@ -26,7 +26,7 @@ class Trial:
     job: Job = field(repr=False)
     dataset: Dataset
     """Before any copying."""
-    case: Case
+    case: RunCase
     repeat: int
     batch: str
     title: str = ""
@@ -84,7 +84,7 @@ def launcher_jobs(rounds: list[Round]) -> list[list[Round]]:
 
 def _trials(job: Job, dataset: Dataset, sweep: str) -> Iterable[Trial]:
     for copies, k in job.sizes:
-        case = Case(
+        case = RunCase(
             data=copied(dataset.data, copies),
             algorithm=job.algorithm.name,
             config=job.algorithm.config,

@@ -41,10 +41,10 @@ from ..data.synthetic import Shape, generate, repeated
 from ..process.run_folder import RunRequest
 from ..records.provenance import portable
 from ..records.schema import (
-    Case,
     Data,
     DatasetRecord,
     DataSource,
+    RunCase,
     has_users_class,
     is_shipped,
     short_hash,
@@ -211,7 +211,7 @@ def copied(data: Data, copies: int) -> Data:
     return replace(data, copies=copies, sequences=copies * data.sequences)
 
 
-def mining_request(case: Case, dataset: Dataset, limits: RunLimits, scratch: Path) -> RunRequest:
+def mining_request(case: RunCase, dataset: Dataset, limits: RunLimits, scratch: Path) -> RunRequest:
     """What a worker needs to run this case. The copies of the dataset are made if it has any."""
     dataset = _with_copies(dataset, case.data.copies, scratch)
     return RunRequest(

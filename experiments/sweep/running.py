@@ -17,7 +17,7 @@ from ..records import provenance
 from ..records.current import standing
 from ..records.schema import Run
 from ..records.store import Store
-from .checking import ExactAnswers, check
+from .exact_answers import ExactAnswers, check
 from .plan import Round, Trial
 from .preparing import mining_request
 from .progress import Event, following

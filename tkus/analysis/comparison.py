@@ -73,7 +73,7 @@ class GroupDifference(NamedTuple):
     p_value: float
 
 
-class _Evidence(NamedTuple):
+class _PatternTest(NamedTuple):
     z: float
     """The normal deviate that has the same p-value. It is negative if the group has fewer."""
     excess: float
@@ -338,7 +338,7 @@ class _Strata:
         self.inside = np.bincount(self.of[self.is_in], minlength=len(self.size))
 
     def test(self, holders: Integers, holders_in: Integers) -> tuple[Floats, Floats, Floats]:
-        """The first three fields of `_Evidence`, given counts by pattern and class.
+        """The first three fields of `_PatternTest`, given counts by pattern and class.
 
         This is Fisher's exact test in strata. A normal tail is far too thin for rare patterns, so
         the tail comes from the saddlepoint of the exact distribution.
@@ -373,9 +373,9 @@ def _log_moments(size: int, inside: int, held: int) -> Floats:
 
 def _scored(
     database: Database, strata: _Strata, patterns: list[Itemsets], gaps: Query, watch: Watch
-) -> dict[Itemsets, _Evidence]:
+) -> dict[Itemsets, _PatternTest]:
     """Adds up the table of `tkus.features` as it is made, since it may not fit in memory."""
-    scored: dict[Itemsets, _Evidence] = {}
+    scored: dict[Itemsets, _PatternTest] = {}
     inside, classes = strata.is_in.sum(), len(strata.size)
     outside, unit = len(database) - inside, 10**database.decimals
 
@@ -397,7 +397,7 @@ def _scored(
         )
         tested = strata.test(holders, holders_in)
         columns = *tested, batch.totals["utility"], support, np.column_stack(figures)
-        scores = map(_Evidence, *(column.tolist() for column in columns))
+        scores = map(_PatternTest, *(column.tolist() for column in columns))
         scored.update(zip(map(patterns.__getitem__, batch.patterns), scores, strict=True))
 
     with watch:
@@ -405,7 +405,7 @@ def _scored(
     return scored
 
 
-def _shortest(confirmed: Mapping[Itemsets, _Evidence]) -> list[Itemsets]:
+def _shortest(confirmed: Mapping[Itemsets, _PatternTest]) -> list[Itemsets]:
     """The patterns that no shorter one accounts for, the clearest first."""
     listed: dict[Label, list[Itemsets]] = defaultdict(list)  # By their first item.
     for pattern in sorted(confirmed, key=lambda each: sum(map(len, each))):
@@ -417,7 +417,7 @@ def _shortest(confirmed: Mapping[Itemsets, _Evidence]) -> list[Itemsets]:
     return sorted(kept, key=lambda each: (-round(abs(confirmed[each].z), 6), str(each)))
 
 
-def _adds_to(longer: _Evidence, part: _Evidence) -> bool:
+def _adds_to(longer: _PatternTest, part: _PatternTest) -> bool:
     """Whether it goes the other way, or has most of the part's difference and is much sharper."""
     share = longer.excess / part.excess
     return share < 0 or (share > 0.5 and longer.sharpness > 1.1 * part.sharpness)

@@ -48,7 +48,7 @@ class Unclear(InputError):
         return f"{self.cause}. Run it with {choices}" if choices else self.cause
 
 
-class _Trial(NamedTuple):
+class _TriedOffer(NamedTuple):
     """An answer to a chain of questions. The smallest trial is the likeliest."""
 
     steps_down: int
@@ -63,9 +63,11 @@ def with_tried_answers(question: Unclear, attempt: Callable[[Answer], Database])
 
     An answer may lead to a further question. That is then asked too, and answered in each offer.
     """
-    waiting = [_Trial(n, (n,), answer, (question,)) for n, answer in enumerate(question.answers)]
-    trusted: list[tuple[_Trial, str]] = []
-    doubted: list[tuple[_Trial, str]] = []
+    waiting = [
+        _TriedOffer(n, (n,), answer, (question,)) for n, answer in enumerate(question.answers)
+    ]
+    trusted: list[tuple[_TriedOffer, str]] = []
+    doubted: list[tuple[_TriedOffer, str]] = []
     questions, failure = [question], ""
     for _ in range(_MOST_TRIALS):
         if not waiting or len(trusted) == _MOST_OFFERS or len(doubted) == 2 * _MOST_OFFERS:
@@ -79,7 +81,7 @@ def with_tried_answers(question: Unclear, attempt: Callable[[Answer], Database])
             for n, more in enumerate(further.answers):
                 if not more.items() <= answer.items():
                     longer = (*places, n), {**answer, **more}, (*asked, further)
-                    heapq.heappush(waiting, _Trial(steps_down + n, *longer))
+                    heapq.heappush(waiting, _TriedOffer(steps_down + n, *longer))
             continue
         except InputError as error:
             failure = failure or f"With {shell_text(as_flags(answer))}: {error}"

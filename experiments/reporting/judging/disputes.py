@@ -15,7 +15,7 @@ from tkus.core.query import GAPS
 from tkus.core.values import utility_text
 
 from ...data.reloading import load_database
-from ...records.schema import Case, Run, ScoresRecord, short_hash
+from ...records.schema import Run, RunCase, ScoresRecord, short_hash
 from ...records.store import Skipped, Store
 from ..points import DISPUTED, WRONG, Flaw, grouped
 from .answers import Answer, Utilities
@@ -27,7 +27,7 @@ _SAMPLED_SEQUENCES = 200_000  # Patterns times sequences: small data has every p
 _TESTED = ("tkus.TKUS", "tkus.TKUSPlus", "baselines.TKHUSSpan", "baselines.BruteForce")
 
 
-def _question_of(case: Case) -> str:
+def _question_of(case: RunCase) -> str:
     """Runs with the same question rank the same patterns, whatever their k."""
     return short_hash([case.data.content_key, case.data.copies, case.query])
 
@@ -40,7 +40,7 @@ class Recomputer:
         self._stored = {record.question: record.utilities for record in store.scores(skipped)}
 
     def utilities(
-        self, cases: list[Case], patterns: Mapping[str, Pattern]
+        self, cases: list[RunCase], patterns: Mapping[str, Pattern]
     ) -> tuple[Utilities, str | None]:
         """For cases with one question: all that is known, and why if that misses some patterns."""
         question, problem = _question_of(cases[0]), None
@@ -59,7 +59,7 @@ class Recomputer:
                 self._store.save_scores(ScoresRecord(question=question, utilities=known))
         return {key: None if u is None else Decimal(u) for key, u in known.items()}, problem
 
-    def _database(self, cases: list[Case]) -> tkus.Database:
+    def _database(self, cases: list[RunCase]) -> tkus.Database:
         """One content may have been found in several places, of which some are gone."""
         *others, last = {case.data.source.path: case.data for case in cases}.values()
         for data in others:

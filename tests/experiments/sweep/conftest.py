@@ -17,7 +17,8 @@ from experiments.process.starting import WorkerOutcome
 from experiments.records.current import current
 from experiments.records.store import Store
 from experiments.reporting import redrawing
-from experiments.sweep import checking, config, conformance, running
+from experiments.sweep import config, conformance, running
+from experiments.sweep.exact_answers import check
 
 PUBLISH, CHECK_UNASKED = cli._publish, conformance.check_unasked
 COMPOSED = {}
@@ -83,7 +84,7 @@ def tkus_run(tmp_path, monkeypatch, capfd):
 
 @pytest.fixture
 def exact_answers(tkus_run, monkeypatch):
-    monkeypatch.setattr(running, "check", checking.check)
+    monkeypatch.setattr(running, "check", check)
 
 
 @pytest.fixture

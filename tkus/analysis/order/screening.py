@@ -40,7 +40,7 @@ class Tally(NamedTuple):
         return Tally(*(column[rows] for column in self))
 
 
-class _Log(NamedTuple):
+class _ScreenedLog(NamedTuple):
     items: Array
     """The database's, without those that too few sequences hold."""
     repeats: Array
@@ -58,7 +58,7 @@ class _Log(NamedTuple):
     """Each item's first run."""
 
 
-class _Workspace(NamedTuple):
+class _ScreeningSpace(NamedTuple):
     """Indexed by the second item, for one first item at a time."""
 
     net: Array
@@ -78,7 +78,7 @@ def screen(
     count = len(database.labels)
     log = _common_items(database, occurrences, holders, reach)
     net, divisor, met = np.zeros((3, count), np.int64)
-    space = _Workspace(net, divisor, met, Tally.zeros(count))
+    space = _ScreeningSpace(net, divisor, met, Tally.zeros(count))
     found, squares = Tally.zeros(_PAIRS_PER_CALL + count), np.zeros(count)
     parts: list[Tally] = []
     floor, item = 0.0, np.zeros(1, np.int64)
@@ -94,12 +94,12 @@ def screen(
 
 def _common_items(
     database: Database, occurrences: Occurrences, holders: Holders, reach: Integers
-) -> _Log:
+) -> _ScreenedLog:
     runs, item_runs, _ = holders
     repeats = np.empty(len(database.items), np.int32)
     repeats[np.argsort(database.items, kind="stable")] = np.diff(runs)[owners(runs)]
     common = (holders.supports >= LEAST_VOTERS)[database.items]
-    return _Log(
+    return _ScreenedLog(
         database.items[common],
         repeats[common],
         np.append(0, common.cumsum())[database.itemset_starts],
@@ -112,7 +112,9 @@ def _common_items(
 
 
 @kernel
-def _tally_items(log: _Log, space: _Workspace, item: Array, found: Tally, squares: Array) -> int:
+def _tally_items(
+    log: _ScreenedLog, space: _ScreeningSpace, item: Array, found: Tally, squares: Array
+) -> int:
     """Go on from `item[0]` for a while, and return how many pairs were put in `found`."""
     row, size, work = space.row, 0, 0
     while item[0] < len(squares) and size <= _PAIRS_PER_CALL and work <= _WORK_PER_CALL:
@@ -148,7 +150,9 @@ def _tally_items(log: _Log, space: _Workspace, item: Array, found: Tally, square
 
 
 @inlined
-def _count_in_sequence(log: _Log, space: _Workspace, first: int, start: int, stop: int) -> int:
+def _count_in_sequence(
+    log: _ScreenedLog, space: _ScreeningSpace, first: int, start: int, stop: int
+) -> int:
     """Count one sequence's votes on `first`, which is in `holding[start:stop]`."""
     holding, met = log.holding, 0
     # Of those itemsets, oldest:here come before the current one in time, and later:end after it.
