@@ -286,10 +286,16 @@ def _as_western(content: bytes) -> str:
 
 
 def _is_utf8(content: bytes) -> bool:
+    if content.isascii():
+        return b"\0" not in content
+    # In pieces, since one accent makes Python copy all the text into wider characters.
+    pieces = iter(partial(io.BytesIO(content).read, 2**14), b"")
     try:
-        return b"\0" not in content and (content.isascii() or bool(content.decode()))
+        for _ in codecs.iterdecode(pieces, "utf-8"):
+            pass
     except UnicodeDecodeError:
         return False
+    return b"\0" not in content
 
 
 def _without_marks(text: bytes) -> bytes:
