@@ -123,3 +123,15 @@ def test_the_map_of_the_paper_names_code_that_exists():
     assert len(names) > 15
     for module, name in names:
         pkgutil.resolve_name(f"tkus.miners.published.{module}:{name}")
+
+
+@pytest.mark.parametrize("page", [*PAGES, "docs/api.md"])
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for path, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", (ROOT / page).read_text("utf-8")
+    ):
+        target = (ROOT / page).parent / path if path else ROOT / page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

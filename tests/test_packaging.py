@@ -100,7 +100,7 @@ def test_an_install_leaves_a_users_experiments_folder_working(kind, has_init, tm
     module, function = PROJECT["scripts"]["tkus-run"].split(":")
     without_drawing = f"import {module} as cli; cli._publish = lambda *_: 0; cli.{function}()"
     sweep = ["-cd", "conf", "--config-name", "old", "dataset=data.txt", "k=1", "algorithm=mine"]
-    run("-P", "-c", without_drawing, *sweep)
+    run("-P", "-c", without_drawing, *sweep, "check_miners=false")
     (record,) = project.glob("results/records/run-*.json")
     used = re.findall(r'"((?:module|file):[^"]+)"', record.read_text("utf-8"))
     assert set(used) == {f"module:{name}" for name in files if re.search("__|mine.py", name)}

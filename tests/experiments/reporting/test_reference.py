@@ -33,7 +33,7 @@ def test_the_records_rebuild_every_reference_table(tmp_path, no_figures):
     assert publish(tmp_path).wrong == []
     assert tables_of(tmp_path) == tables_of(REFERENCE)
     rows = read_csv(tmp_path / "runs.csv")
-    assert sum(row["repeat"] == "5" for row in rows) == sum(row["repeat"] == "1" for row in rows)
+    assert sum(row["repeat"] == "3" for row in rows) == sum(row["repeat"] == "1" for row in rows)
 
 
 @needs_records
