@@ -16,6 +16,7 @@ _Steps = Sequence[Mapping[Label, int]]
 _Shape = Callable[[Random, int], tuple[list[_Steps], Pattern]]
 # Past 512, the largest round limit that is likely. The other shapes are smaller, to save time.
 _LARGE, _MEDIUM = 520, 70
+_DEAREST = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,10 +66,15 @@ def _mixed_itemsets(rng: Random, size: int) -> tuple[list[_Steps], Pattern]:
 
 
 def _alone(rng: Random, steps: Iterable[Iterable[int]]) -> tuple[list[_Steps], Pattern]:
-    """The very last item is worth more than all the others together."""
-    sequence: list[dict[Label, int]] = [{x: rng.randint(1, 3) for x in sorted(s)} for s in steps]
+    """The very last item is worth more than all the others together.
+
+    Those differ widely, so that a miner which first ranks short patterns meets no flood of ties.
+    """
+    sequence: list[dict[Label, int]] = [
+        {x: rng.randint(1, _DEAREST) for x in sorted(step)} for step in steps
+    ]
     *_, last = sequence[-1]
-    sequence[-1][last] = 10 * sum(map(len, sequence))
+    sequence[-1][last] = _DEAREST * sum(map(len, sequence))
     total = sum(sum(itemset.values()) for itemset in sequence)
     return [sequence], Pattern(tuple(map(tuple, sequence)), total, 1)
 
