@@ -30,6 +30,7 @@ def runs(*rows, **columns):
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 def test_peers_are_timed_whether_or_not_they_list_their_patterns(tmp_path):
     (tmp_path / "my data.txt").write_text("1[4] -1 2[3] -1 -2\n1[2] -1 2[1] -1 -2\n")
     counts = "assert ({k}, {threshold}, {total}) == (1, 6, 10); print('Done\\nseconds: 25')"

@@ -80,6 +80,7 @@ def run_python(block, session):
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 @pytest.mark.skipif(not shutil.which("bash"), reason="the examples are written for bash")
 @pytest.mark.parametrize("page", [p for p in PAGES if any(block.runs for block in blocks_of(p))])
 def test_a_page_runs_as_written(page, tmp_path):

@@ -62,6 +62,7 @@ def test_the_analysts_notebook_and_the_displays_of_a_result(run, tmp_path):
     assert "confidence" in measures["text/html"]
 
 
+@pytest.mark.longest
 def test_the_researchers_notebook(run):
     *cells, runs = run("researcher")
     assert "ByUtility agrees with brute force on 30 cases" in text_of(cells)
