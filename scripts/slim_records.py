@@ -22,7 +22,7 @@ def slim(results_dir: Path) -> int:
         raise InputError(f"{results_dir}: there are no records")
     listed, slimmed = set(), 0
     for run in sorted(store.runs(print), key=lambda run: run.finished, reverse=True):
-        case, path = run.case, store.run_path(run)
+        case, path = run.case, store.path_of(run)
         # A record of format 1 has another name, and stays as it is.
         if run.measured.patterns is None or not path.exists():
             continue

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
+from typing import TypeVar
 
 from .schema import (
     ConformanceRecord,
@@ -15,6 +16,9 @@ from .schema import (
     options_text,
 )
 from .store import Skipped, Store
+
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
@@ -38,50 +42,48 @@ def current(
     store: Store, asked: Collection[str], skipped: Skipped, rivals: Collection[str] = ()
 ) -> Current:
     """`rivals` are the subject and the baseline, whose runs are taken from a batch with both."""
-    runs = sorted(standing(store.runs(skipped)), key=lambda run: run.finished)
-    versions = _current_versions([*map(MinerRecord.of, runs), *store.miners(skipped)])
+    runs = sorted(standing(store.load(Run, skipped)), key=lambda run: run.finished)
+    versions = _current_versions([*map(MinerRecord.of, runs), *store.load(MinerRecord, skipped)])
     changes = [_change(MinerRecord.of(run), versions[run.case.algorithm]) for run in runs]
     stale = Counter((r.case.algorithm, c) for r, c in zip(runs, changes, strict=True) if c)
     runs = [run for run, change in zip(runs, changes, strict=True) if not change]
 
-    records = sorted(store.datasets(skipped), key=lambda record: record.finished)
+    records = sorted(store.load(DatasetRecord, skipped), key=lambda record: record.finished)
     obtained = [record.data for record in records if record.data]
     named = namer([*(run.case.data for run in runs), *obtained])
-    questions: dict[tuple[str, int, str, int | None], list[Run]] = defaultdict(list)
-    wanted = set()
-    for run in runs:
-        case = replace(run.case, data=named(run.case.data))
-        question = (case.data.name, case.data.copies, case.query_text, case.k)
-        questions[question].append(replace(run, case=case))
-        if run.case.key in asked:
-            wanted.add((question, case.algorithm))
-    drawn: list[Run] = []
-    others: list[Run] = []
-    keys = set()
-    for question, related in questions.items():
-        for run, is_drawn in _chosen(related, versions, rivals):
-            (drawn if is_drawn else others).append(run)
-            if is_drawn and (question, run.case.algorithm) in wanted:
-                keys.add(run.case.key)
-
     had = {data.name for data in obtained}
     datasets = {r.name: r for r in records if r.name not in had}
     for record in records:
         if record.data:
             data = named(record.data)
             datasets[data.name] = replace(record, name=data.name, data=data)
-    return Current(
-        runs=drawn,
-        others=others,
-        datasets=list(datasets.values()),
-        conformance=_conformance(store.conformance(skipped), versions),
-        asked=keys,
-        set_aside=[
-            f"{count} {'run' if count == 1 else 'runs'} of {algorithm} from another version of "
-            f"{change}"
-            for (algorithm, change), count in sorted(stale.items())
-        ],
-    )
+
+    def question(run: Run) -> tuple[str, int, str, int | None]:
+        return named(run.case.data).name, run.case.data.copies, run.case.query_text, run.case.k
+
+    found = Current([], [], list(datasets.values()), {}, set(), [])
+    for related in grouped(runs, question).values():
+        wanted = {run.case.algorithm for run in related if run.case.key in asked}
+        renamed = [replace(r, case=replace(r.case, data=named(r.case.data))) for r in related]
+        for run, is_drawn in _chosen(renamed, versions, rivals):
+            (found.runs if is_drawn else found.others).append(run)
+            if is_drawn and run.case.algorithm in wanted:
+                found.asked.add(run.case.key)
+    for check in sorted(store.load(ConformanceRecord, skipped), key=lambda check: check.weight):
+        miner, version = check.miner, versions.get(check.miner.algorithm)
+        if version and miner.mining_code == version.mining_code and not _change(miner, version):
+            found.conformance[miner.algorithm] = check
+    for (algorithm, change), count in sorted(stale.items()):
+        counted = "1 run" if count == 1 else f"{count} runs"
+        found.set_aside.append(f"{counted} of {algorithm} from another version of {change}")
+    return found
+
+
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
 
 
 def standing(runs: list[Run]) -> list[Run]:
@@ -129,18 +131,6 @@ def _chosen(
                 yield replace(run, case=first.case), True
             else:
                 yield run, False
-
-
-def _conformance(
-    records: list[ConformanceRecord], versions: dict[str, MinerRecord]
-) -> dict[str, ConformanceRecord]:
-    return {
-        record.miner.algorithm: record
-        for record in sorted(records, key=lambda record: record.weight)
-        if (version := versions.get(record.miner.algorithm))
-        and record.miner.mining_code == version.mining_code
-        and not _change(record.miner, version)
-    }
 
 
 def _current_versions(sightings: list[MinerRecord]) -> dict[str, MinerRecord]:

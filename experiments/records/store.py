@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import msgspec
 from filelock import FileLock
@@ -16,7 +17,6 @@ from ..process.measurement import OWN, digest_of
 from .schema import (
     ComparedRecord,
     ConformanceRecord,
-    Data,
     DatasetRecord,
     MinerRecord,
     Run,
@@ -27,15 +27,16 @@ from .schema import (
     short_hash,
 )
 
-# Each version so far only adds fields with defaults, so an older record needs no conversion.
+# The name of each kind's files and format, and its version. Each version so far only adds fields
+# with defaults, so an older record needs no conversion.
 _FORMATS: dict[type, tuple[str, int]] = {
-    Run: ("tkus-run", 4),
-    DatasetRecord: ("tkus-dataset", 2),
-    MinerRecord: ("tkus-miner", 1),
-    ComparedRecord: ("tkus-compared", 1),
-    ScoresRecord: ("tkus-scores", 1),
-    ConformanceRecord: ("tkus-conformance", 2),
-    SettingsRecord: ("tkus-settings", 2),
+    Run: ("run", 4),
+    DatasetRecord: ("dataset", 2),
+    MinerRecord: ("miner", 1),
+    ComparedRecord: ("compared", 1),
+    ScoresRecord: ("scores", 1),
+    ConformanceRecord: ("conformance", 2),
+    SettingsRecord: ("settings", 2),
 }
 _Record = TypeVar("_Record")
 Skipped = Callable[[str], None]
@@ -60,6 +61,43 @@ class Store:
         locks.mkdir(parents=True, exist_ok=True)
         return FileLock(locks / name)
 
+    def path_of(self, record: object) -> Path:
+        """What a run's miner printed, if anything, is in the `.log` of the same name."""
+        match record:
+            case Run():
+                # No two batches have one name, so records can be copied between folders.
+                suffix = record.batch or (short_hash(record.used)[:8] if record.used else None)
+                key = "-".join(filter(None, [record.case.key, str(record.repeat), suffix]))
+            case DatasetRecord():
+                key = short_hash([record.name, record.data and asdict(record.data)])
+            case MinerRecord():
+                key = short_hash(record.algorithm)
+            case ComparedRecord():
+                key = f"{record.content_key}-{record.k}"
+            case ScoresRecord():
+                key = record.question
+            case ConformanceRecord():
+                key = short_hash(asdict(record))
+            case SettingsRecord():
+                return self.settings_path
+        return self.folder / f"{_FORMATS[type(record)][0]}-{key}.json"
+
+    def save(self, record: object) -> None:
+        path, (name, version) = self.path_of(record), _FORMATS[type(record)]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        content = {"format": f"tkus-{name}", "version": version, **_fields(record)}
+        write_atomically(path, json.dumps(content, default=_fields) + "\n")
+
+    def load(self, kind: type[_Record], skipped: Skipped = lambda _: None) -> list[_Record]:
+        """All the records of a kind. `skipped` is told of each that cannot be read."""
+        records = []
+        for path in sorted(self.folder.glob(f"{_FORMATS[kind][0]}-*.json")):
+            try:
+                records.append(_load(path, kind))
+            except InputError as error:
+                skipped(str(error))
+        return records
+
     def find_runs(self, case: RunCase, repeat: int) -> Iterator[Run]:
         """Every run of this case and repeat, whatever its batch or the code that it used."""
         stem = f"run-{case.key}-{repeat}"
@@ -69,77 +107,30 @@ class Store:
             except DamagedRecord:
                 path.replace(path.with_suffix(".damaged"))
 
-    def run_path(self, run: Run) -> Path:
-        """What the miner printed, if anything, is in the `.log` of the same name."""
-        # No two batches have one name, so records can be copied between folders.
-        suffix = run.batch or (short_hash(run.used)[:8] if run.used else None)
-        stem = "-".join(filter(None, ["run", run.case.key, str(run.repeat), suffix]))
-        return self.folder / f"{stem}.json"
-
-    def save_run(self, run: Run) -> None:
-        _save(self.run_path(run), run)
-
-    def save_dataset(self, record: DatasetRecord) -> None:
-        key = short_hash([record.name, record.data and asdict(record.data)])
-        _save(self.folder / f"dataset-{key}.json", record)
-
     def mark_current(self, run: Run) -> None:
         """Make this run's version of its algorithm the one that is drawn."""
-        path = self.folder / f"miner-{short_hash(run.case.algorithm)}.json"
         record = replace(MinerRecord.of(run), finished=now())
+        path = self.path_of(record)
         with self.lock(path.stem):
-            earlier = next(self._load_all(path.name, MinerRecord, lambda _: None), record)
-            _save(path, replace(record, used=earlier.used | run.used))
-
-    def mark_compared(self, data: Data, k: int) -> None:
-        record = ComparedRecord(content_key=data.content_key, k=k)
-        if not (path := self.folder / f"compared-{record.content_key}-{k}.json").exists():
-            _save(path, record)
-
-    def save_scores(self, record: ScoresRecord) -> None:
-        _save(self.folder / f"scores-{record.question}.json", record)
-
-    def save_settings(self, record: SettingsRecord) -> None:
-        _save(self.settings_path, record)
+            with suppress(InputError):  # There may be no earlier record.
+                record = replace(record, used=_load(path, MinerRecord).used | run.used)
+            self.save(record)
 
     def settings(self) -> SettingsRecord:
         exists = self.settings_path.is_file()
         return _load(self.settings_path, SettingsRecord) if exists else SettingsRecord()
 
-    def save_conformance(self, record: ConformanceRecord) -> None:
-        _save(self.folder / f"conformance-{short_hash(asdict(record))}.json", record)
-
-    def conformance(self, skipped: Skipped) -> list[ConformanceRecord]:
-        return list(self._load_all("conformance-*.json", ConformanceRecord, skipped))
+    save_run = save_dataset = save_scores = save_settings = save_conformance = save
+    run_path = path_of
 
     def runs(self, skipped: Skipped) -> list[Run]:
-        return list(self._load_all("run-*.json", Run, skipped))
-
-    def datasets(self, skipped: Skipped) -> list[DatasetRecord]:
-        return list(self._load_all("dataset-*.json", DatasetRecord, skipped))
-
-    def miners(self, skipped: Skipped) -> list[MinerRecord]:
-        return list(self._load_all("miner-*.json", MinerRecord, skipped))
+        return self.load(Run, skipped)
 
     def compared(self, skipped: Skipped) -> list[ComparedRecord]:
-        return list(self._load_all("compared-*.json", ComparedRecord, skipped))
+        return self.load(ComparedRecord, skipped)
 
     def scores(self, skipped: Skipped) -> list[ScoresRecord]:
-        return list(self._load_all("scores-*.json", ScoresRecord, skipped))
-
-    def _load_all(self, pattern: str, kind: type[_Record], skipped: Skipped) -> Iterator[_Record]:
-        for path in sorted(self.folder.glob(pattern)):
-            try:
-                yield _load(path, kind)
-            except InputError as error:
-                skipped(str(error))
-
-
-def _save(path: Path, record: object) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    name, version = _FORMATS[type(record)]
-    content = {"format": name, "version": version, **_fields(record)}
-    write_atomically(path, json.dumps(content, default=_fields) + "\n")
+        return self.load(ScoresRecord, skipped)
 
 
 def _fields(record: Any) -> dict[str, Any]:
@@ -151,11 +142,10 @@ def _load(path: Path, kind: type[_Record]) -> _Record:
     name, newest = _FORMATS[kind]
     try:
         content = json.loads(path.read_bytes())
-        if content["format"] != name:
-            raise ValueError(f"its format is not {name}")
+        if content["format"] != f"tkus-{name}":
+            raise ValueError(f"its format is not tkus-{name}")
         if (version := content["version"]) <= newest:
-            record = _whole(msgspec.convert(content, kind))
-            return cast(_Record, _upgraded(record, version)) if isinstance(record, Run) else record
+            return _completed(msgspec.convert(content, kind), version)
     except KeyError as error:
         raise DamagedRecord(f"{path}: a damaged record (it lacks {error})") from None
     except (OSError, ValueError, TypeError, RecursionError, msgspec.ValidationError) as error:
@@ -163,23 +153,20 @@ def _load(path: Path, kind: type[_Record]) -> _Record:
     raise InputError(f"{path}: format version {version} needs a newer tkus")
 
 
-def _upgraded(run: Run, version: int) -> Run:
-    """Fill in what an older version left unsaid."""
-    if version == 1:
-        run.measured.notes.append("older_memory")
-    if version < 3 and run.case.config.get("_target_") == "baselines.Command":
-        return replace(run, measured=replace(run.measured, memory_kind="whole", candidate_kind=OWN))
-    return run
-
-
-def _whole(record: _Record) -> _Record:
-    """Refuse what the types allow but no sweep writes."""
-    if isinstance(record, Run) and record.measured.status == "ok":
-        if record.measured.runtime_s is None or record.measured.digest is None:
-            raise ValueError("a finished run lacks its time or its digest")
-        patterns = record.measured.patterns
-        if patterns is not None and digest_of(patterns) != record.measured.digest:
-            raise ValueError("its patterns do not match their digest")
-    elif isinstance(record, DatasetRecord) and record.data and not record.features:
+def _completed(record: Any, version: int) -> Any:
+    """Refuse what the types allow but no sweep writes, and fill in what a version left unsaid."""
+    if isinstance(record, DatasetRecord) and record.data and not record.features:
         raise ValueError("a dataset lacks its features")
+    if not isinstance(record, Run):
+        return record
+    measured = record.measured
+    if measured.status == "ok":
+        if measured.runtime_s is None or measured.digest is None:
+            raise ValueError("a finished run lacks its time or its digest")
+        if measured.patterns is not None and digest_of(measured.patterns) != measured.digest:
+            raise ValueError("its patterns do not match their digest")
+    if version == 1:
+        measured.notes.append("older_memory")
+    if version < 3 and record.case.config.get("_target_") == "baselines.Command":
+        return replace(record, measured=replace(measured, memory_kind="whole", candidate_kind=OWN))
     return record

@@ -72,7 +72,7 @@ class Choices:
                 chosen[f"draw.{key}"] = [*value] if value else None
         kept = {k: v for k, v in chosen.items() if v not in (None, self._defaults.get(k))}
         if (kept, sorted(drawn.sizes)) != (self._stored, self._sizes):
-            self._store.save_settings(SettingsRecord(keys=kept, sizes=sorted(drawn.sizes)))
+            self._store.save(SettingsRecord(keys=kept, sizes=sorted(drawn.sizes)))
 
 
 def _view(chosen: dict[str, Any]) -> View:

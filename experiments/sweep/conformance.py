@@ -52,7 +52,7 @@ def all_conform(grid: Grid, store: Store) -> bool:
         verdict = _verdict(suite.algorithm.name, outcome, record)
         print(*map(printable, verdict.splitlines()), sep="\n", flush=True)
         if record:
-            store.save_conformance(record)
+            store.save(record)
             progress.say(f"Recorded the outcome in {store.folder}, for the report to cite")
         passed &= bool(record and record.passed)
     return passed
@@ -60,7 +60,7 @@ def all_conform(grid: Grid, store: Store) -> bool:
 
 def check_unasked(jobs: list[Job], store: Store, progress: SweepProgress) -> None:
     """Check each of these algorithms for a limited time, unless its present code has a record."""
-    records = store.conformance(lambda _: None)
+    records = store.load(ConformanceRecord)
     for job in {job.algorithm.name: job for job in jobs}.values():
         name, suite = job.algorithm.name, _unasked_suite(job)
         own = [record for record in records if _is_of_present_code(record, job.algorithm)]
@@ -75,7 +75,7 @@ def check_unasked(jobs: list[Job], store: Store, progress: SweepProgress) -> Non
             # The test databases have their own k and query, which this config does not follow.
             progress.say(f"{name} cannot be checked: its config refers to k, the data or the query")
         else:
-            store.save_conformance(new)
+            store.save(new)
             progress.say(f"{name} {_in_brief(new)}")
 
 

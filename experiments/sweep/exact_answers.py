@@ -53,7 +53,7 @@ class ExactAnswers:
                 self._say(
                     f"{algorithm} gave no answer: {run.measured.error or run.measured.status}"
                 )
-            self._cache.save_run(run)
+            self._cache.save(run)
             return run
 
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 from ..process.measurement import Measurement
 from ..records.current import namer
 from ..records.provenance import code_version, library_hash, machine
-from ..records.schema import Run, RunCase, short_hash
+from ..records.schema import ComparedRecord, Run, RunCase, short_hash
 from ..records.store import Store
 from .job import Job
 from .preparing import Dataset, copied, prepare
@@ -65,7 +65,7 @@ def plan(jobs: list[Job], store: Store, scratch: Path, progress: SweepProgress) 
         # Where limits are swept, the run under the widest tells all that the others would.
         for job in sorted(group, key=lambda job: astuple(job.limits), reverse=True):
             for k in job.compared:
-                store.mark_compared(dataset.data, k)
+                store.save(ComparedRecord(content_key=dataset.data.content_key, k=k))
             for trial in _trials(job, dataset, sweep):
                 trials.setdefault((trial.case.key, trial.repeat), trial)
     rounds = _grouped(_titled(list(trials.values())), lambda trial: (trial.question, trial.repeat))

@@ -138,7 +138,7 @@ def prepare(
     except tkus.InputError as error:
         progress.problems[f"{name}: {_in_keys(error)}"] = isinstance(error, Unavailable)
         if isinstance(error, Unavailable):
-            store.save_dataset(DatasetRecord(name=name, problem=error.reason))
+            store.save(DatasetRecord(name=name, problem=error.reason))
         return None
     for note in database.notes:
         if note.kind == "read":
@@ -155,7 +155,7 @@ def prepare(
     )
     features: dict[str, Any] = tkus.describe(database)
     features["total_utility"] = str(features["total_utility"])
-    store.save_dataset(DatasetRecord(name=name, data=data, features=features))
+    store.save(DatasetRecord(name=name, data=data, features=features))
     return Dataset(path.resolve(), read, data)
 
 

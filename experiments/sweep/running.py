@@ -129,7 +129,7 @@ def record_killed(trial: Trial, store: Store, tell: Tell) -> None:
     run = trial.to_run(Measurement(status="killed", error="the launcher ended its job"))
     with store.lock(_lock_name(trial)):
         if not any(store.find_runs(trial.case, trial.repeat)):
-            store.save_run(run)
+            store.save(run)
     tell(_ending(trial, run, store, reused=False))
 
 
@@ -152,20 +152,20 @@ def _run(trial: Trial, recorded: Recorded, store: Store, scratch: Path, tell: Te
     )
     _save(run, store)
     if outcome.printed:
-        write_atomically(store.run_path(run).with_suffix(".log"), outcome.printed)
+        write_atomically(store.path_of(run).with_suffix(".log"), outcome.printed)
     return run
 
 
 def _save(run: Run, store: Store) -> None:
     """A run may have taken hours, so it is kept wherever there is room."""
     try:
-        store.save_run(run)
+        store.save(run)
     except (InputError, OSError) as error:
         rescued = None
         with suppress(InputError, OSError):
             spare = Store(Path(tempfile.mkdtemp(prefix="tkus-unsaved-")))
-            spare.save_run(run)
-            rescued = spare.run_path(run)
+            spare.save(run)
+            rescued = spare.path_of(run)
         if rescued is None:
             raise
         raise InputError(
@@ -182,7 +182,7 @@ def _starting(trial: Trial) -> Event:
 
 
 def _ending(trial: Trial, run: Run, store: Store, reused: bool) -> Event:
-    log = store.run_path(run).with_suffix(".log")
+    log = store.path_of(run).with_suffix(".log")
     return replace(
         _starting(trial),
         status=run.measured.status,

@@ -234,7 +234,7 @@ def test_a_folder_and_the_files_joined_to_it_are_all_part_of_the_data(tkus_run, 
 
 
 def test_a_full_disk_loses_no_finished_run(tkus_run, started, monkeypatch, tmp_path):
-    save = Store.save_run
+    save = Store.save
 
     def save_one(store, run):
         if store.results_dir == Path("results") and len(started) > 1:
@@ -242,7 +242,7 @@ def test_a_full_disk_loses_no_finished_run(tkus_run, started, monkeypatch, tmp_p
         save(store, run)
 
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr(Store, "save_run", save_one)
+    monkeypatch.setattr(Store, "save", save_one)
     swept = tkus_run("dataset=example", "algorithm=tkus", "k=[1,2,3]")
     (rescued,) = tmp_path.glob("tkus-unsaved-*/records/*.json")
     assert (swept.code, len(started)) == (2, 2)

@@ -7,6 +7,7 @@ import pytest
 from support import ROOT
 from sweeps import misbehaving, own_miner
 
+from experiments.records.schema import ConformanceRecord
 from experiments.records.store import Store
 
 pytestmark = pytest.mark.slow
@@ -138,7 +139,7 @@ def test_conformance_passes_a_right_miner_and_shrinks_a_wrong_one(tkus_run):
     assert wrong.code == 1
     assert wrong.out.count("[1]") == 2
     assert "Missing" in wrong.out
-    records = {r.miner.algorithm: r for r in Store(Path("results")).conformance(pytest.fail)}
+    records = {r.miner.algorithm: r for r in Store(Path("results")).load(ConformanceRecord)}
     assert (records["tkus"].passed, records["mine"].passed) == (True, False)
     assert records["mine"].failure in wrong.out
     assert list(records["mine"].miner.used) == ["module:mine.py"]
