@@ -22,11 +22,11 @@ from .records.store import Store
 from .reporting.view import read_view
 from .sweep import conformance, launching
 from .sweep.choices import Choices
-from .sweep.command_line import CommandLine, help_as_text
-from .sweep.config import CONF, SweepConfig, read_config
+from .sweep.command_line import help_as_text, split
+from .sweep.config import CONF, description, read_config
 from .sweep.grid import Grid
 from .sweep.job import Job, read_job
-from .sweep.plan import Trial, plan
+from .sweep.plan import plan
 from .sweep.preparing import compiling, make_scratch
 from .sweep.progress import SweepProgress
 from .sweep.running import run_round
@@ -49,14 +49,13 @@ def main() -> None:
     # own package of that name is not hidden, since their miners run in other processes.
     sys.modules.setdefault("experiments", sys.modules[PACKAGE])
     try:
-        command_line = CommandLine.of(sys.argv[1:])
-        sys.argv[1:] = command_line.for_hydra()
+        overrides, sys.argv[1:] = split(sys.argv[1:])
     except InputError as error:
         sys.exit(_complain(error))
     codes = [OK]
 
     def task(_: object) -> None:  # Hydra returns nothing, and would print a traceback.
-        codes.append(_guarded(command_line.overrides))
+        codes.append(_guarded(overrides))
 
     try:
         with help_as_text():
@@ -83,7 +82,7 @@ def _guarded(overrides: list[str]) -> int:
 
 def _run(overrides: list[str]) -> int:
     grid = Grid(overrides)
-    values, config = grid.common_values(), grid.common_config()
+    values, config = grid.values, grid.common
     store = Store(Path(str(config.results_dir)).expanduser())
     if config.redraw or config.verify:
         read_config(values)  # No combination will refuse the keys that nothing reads.
@@ -105,22 +104,20 @@ def _run(overrides: list[str]) -> int:
         return _publish(store, None, choices)
     if rivals := choices.remembered_rivals(grid.config_names("algorithm")):
         grid = Grid([*rivals, *overrides])
-    return _sweep_and_publish(grid, config, store, choices)
+    return _sweep_and_publish(grid, store, choices)
 
 
-def _sweep_and_publish(grid: Grid, config: SweepConfig, store: Store, choices: Choices) -> int:
+def _sweep_and_publish(grid: Grid, store: Store, choices: Choices) -> int:
     with ready_watcher():  # It imports the libraries while the configs are composed.
         pass
     job_gb = grid.config.hydra.launcher.get("mem_gb")
-    combinations = grid.combinations(config.with_parent)
+    combinations = grid.combinations(grid.common.with_parent)
     jobs = [job for each in combinations if (job := read_job(each, job_gb))]
     launching.refuse_conflict(grid.config, max((job.limits.timeout for job in jobs), default=0))
     progress, code = SweepProgress(), OK
     try:
         with progress:
-            trials = _sweep(jobs, grid, store, progress)
-            if config.check_miners:
-                conformance.check_unasked(_to_check(trials, progress), store, progress)
+            _sweep(jobs, grid, store, progress)
     except KeyboardInterrupt:
         say("Stopped. Repeat the command to go on.")
         code = STOPPED_EARLY
@@ -143,34 +140,31 @@ def _sweep_and_publish(grid: Grid, config: SweepConfig, store: Store, choices: C
     return code or drawn or (BAD_INPUT if progress.statuses["refused"] else OK)
 
 
-def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: SweepProgress) -> list[Trial]:
-    scratch, keeps_logs = make_scratch(store.results_dir), False
+def _sweep(jobs: list[Job], grid: Grid, store: Store, progress: SweepProgress) -> None:
+    scratch = make_scratch(store.results_dir)
     try:
         with compiling([job for job in jobs if job.sizes], progress):
             rounds = plan(jobs, store, scratch, progress)
         trials = [trial for trials in rounds for trial in trials]
         progress.expect(f"Sweep of {len(trials)} runs", len(trials))
-        if launching.is_in_process(grid.config) or not rounds:
-            for each in rounds:
-                run_round(each, store, scratch, progress.hear)
-        else:
+        if rounds and grid.config.hydra.runtime.choices["hydra/launcher"] != "basic":
             launching.launch(rounds, grid, store, scratch, progress)
-        return trials
-    except launching.LauncherFailed:
-        keeps_logs = True
-        raise
+        else:
+            for each in rounds:
+                run_round(each, store, progress.hear)
     finally:
-        if not keeps_logs:
+        if not isinstance(sys.exception(), launching.LauncherFailed):  # Its logs are there.
             shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _to_check(trials: list[Trial], progress: SweepProgress) -> list[Job]:
-    """Miners that we do not ship, and wrong ones, so that the report can show a small case."""
-    return [
-        trial.job
-        for trial in trials
-        if not trial.case.is_shipped or trial.case.key in progress.wrong or trial.job.is_inexact
-    ]
+    if grid.common.check_miners:
+        # Also ours if it is wrong or inexact, as TUS is, so that the report can show a small case.
+        doubted = [
+            trial.job
+            for trial in trials
+            if not trial.case.is_shipped
+            or trial.case.key in progress.wrong
+            or not description(trial.case.config["_target_"]).get("exact", True)
+        ]
+        conformance.check_unasked(doubted, store, progress)
 
 
 def _publish(store: Store, cases: set[str] | None, choices: Choices, is_whole: bool = True) -> int:

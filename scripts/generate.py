@@ -4,6 +4,7 @@ import argparse
 import sys
 from dataclasses import fields
 from pathlib import Path
+from typing import get_args
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
 
@@ -13,19 +14,6 @@ from tkus.cli.terminal import tolerate_any_text
 from tkus.core.files import atomic_writer
 from tkus.io.formats.spmf_writing import spmf_lines
 
-_HELP = {
-    "sequences": "number of sequences",
-    "items": "number of items to draw from",
-    "itemsets": "mean itemsets per sequence",
-    "width": "mean items per itemset",
-    "longest": "most itemsets in a sequence",
-    "skew": "item i is drawn in proportion to i ** -skew",
-    "patterns": "number of different patterns to plant",
-    "pattern_length": "items in each planted pattern",
-    "planted_share": "share of the sequences that get a pattern",
-    "seed": "the same seed gives the same file",
-}
-
 
 def main() -> None:
     tolerate_any_text()
@@ -33,12 +21,9 @@ def main() -> None:
     parser.add_argument("output")
     parser.add_argument("--plain", metavar="FILE", help="add utilities to these sequences instead")
     for field in fields(Shape):
-        parser.add_argument(
-            f"--{field.name.replace('_', '-')}",
-            type=int if field.type is int else float,
-            default=argparse.SUPPRESS,
-            help=f"{_HELP[field.name]} (default: {field.default})",
-        )
+        flag, (kind, meaning) = f"--{field.name.replace('_', '-')}", get_args(field.type)
+        text = f"{meaning} (default: {field.default})"
+        parser.add_argument(flag, type=kind, default=argparse.SUPPRESS, help=text)
     given = vars(parser.parse_args())
     output, plain = given.pop("output"), given.pop("plain")
     if plain and set(given) - {"seed"}:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # No install offers `experiments`.
 
+from experiments.records.schema import Run
 from experiments.records.store import Store
 from tkus import InputError
 from tkus.core.files import write_atomically
@@ -21,19 +22,13 @@ def slim(results_dir: Path) -> int:
     if not store.folder.is_dir():
         raise InputError(f"{results_dir}: there are no records")
     listed, slimmed = set(), 0
-    for run in sorted(store.runs(print), key=lambda run: run.finished, reverse=True):
+    for run in sorted(store.load(Run, print), key=lambda run: run.finished, reverse=True):
         case, path = run.case, store.path_of(run)
         # A record of format 1 has another name, and stays as it is.
         if run.measured.patterns is None or not path.exists():
             continue
-        answer = (
-            case.data.content_key,
-            case.data.copies,
-            case.query_text,
-            case.k,
-            run.measured.digest,
-        )
-        if answer in listed:
+        question = case.data.content_key, case.data.copies, case.query_text, case.k
+        if (answer := (question, run.measured.digest)) in listed:
             content = json.loads(path.read_bytes())
             content["measured"]["patterns"] = None
             write_atomically(path, json.dumps(content) + "\n")

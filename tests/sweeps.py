@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
@@ -16,6 +17,15 @@ def scratch_environment(folder):
     """Without the shared data."""
     paths = os.pathsep.join(map(str, [ROOT, ROOT / "tests"]))
     return {"TKUS_DATA_DIR": folder / "no-data", "PYTHONPATH": paths}
+
+
+def emptied_folder(tmp_path_factory):
+    """The same one for every test, so that they share a watcher, which takes long to start."""
+    folder = tmp_path_factory.getbasetemp() / "sweeps"
+    folder.mkdir(exist_ok=True)
+    for path in folder.iterdir():
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    return folder
 
 
 def _arguments(overrides):
@@ -67,10 +77,6 @@ def own_miner(source, config=""):
 
 def rows(folder, name="runs.csv"):
     return list(csv.DictReader((folder / "results" / name).read_text("utf-8").splitlines()))
-
-
-def statuses(folder):
-    return {(row["algorithm"], int(row["k"])): row["status"] for row in rows(folder)}
 
 
 def records(folder):

@@ -13,7 +13,6 @@ from tkus.core.files import cache_folder
 from ..records.provenance import file_hash
 
 _CONNECT_SECONDS, _READ_SECONDS = 3, 15
-_REPORT_SECONDS = 0.25
 _PAUSES_SECONDS = (0.5, 1, 2)
 _PASSING_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
@@ -31,13 +30,11 @@ class _Bar:
 
     def __init__(self, report: Callable[[float], None]) -> None:
         self.total = self._received = 0
-        self._report, self._next = report, 0.0
+        self._report = report
 
     def update(self, size: int) -> None:
         self._received += size
-        if time.monotonic() >= self._next:
-            self._next = time.monotonic() + _REPORT_SECONDS
-            self._report(min(self._received / self.total, 0.99) if self.total else 0)
+        self._report(min(self._received / self.total, 0.99) if self.total else 0)
 
     def reset(self) -> None:
         pass

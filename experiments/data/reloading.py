@@ -1,30 +1,62 @@
-"""Gets the database of a recorded run again."""
+"""The file that runs read: its hash, its copies, and how to find it again from a record."""
 
 import hashlib
-import io
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+from filelock import FileLock
+
 import tkus
+from tkus.core.files import atomic_writer
 from tkus.io.formats.spmf_writing import spmf_lines
 
 from ..records.provenance import file_hash
-from ..records.schema import Data
+from ..records.schema import Data, DataSource, short_hash
 from .downloads import find
 from .synthetic import Shape, generate, repeated
 
-BUILT_IN = Path(__file__).parent
 FILE_OPTIONS = ("utility_table", "join")
+Obtain = Callable[[str, str], Path | None]
+"""Gets a published file by its name and its hash."""
 
 
-def content_hash(path: Path, read: dict[str, Any]) -> str:
-    """Covers the other files that are read with it too: a table of utilities, and joined tables."""
-    hashes = [_hash(path)]
-    with_paths(read, lambda other: hashes.append(_hash(Path(other))))
-    return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
+@dataclass(frozen=True)
+class DataFile:
+    path: Path
+    read: dict[str, Any]
+    """The arguments of `tkus.read`."""
+    scratch: Path
+    """Where its copies go."""
+
+    def load(self) -> tkus.Database:
+        with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
+            return tkus.read(self.path, **self.read)
+
+    def sha256(self) -> str:
+        """Covers the files that are read with it too: a table of utilities, and joined tables."""
+        each = [_hash(self.path)]
+        with_paths(self.read, lambda other: each.append(_hash(Path(other))))
+        return each[0] if len(each) == 1 else hashlib.sha256("".join(each).encode()).hexdigest()
+
+    def require_unchanged(self, data: Data) -> None:
+        try:
+            if self.sha256() != data.sha256:
+                raise tkus.InputError(f"{data.name} has changed since it was mined")
+        except OSError as error:
+            raise tkus.InputError(f"{data.name} cannot be read: {error.strerror}") from None
+
+    def copied(self, data: Data) -> "DataFile":
+        """With the copies of `data`. They go through the reader, so any input can be copied."""
+        if data.copies == 1:
+            return self
+        path = self.scratch / f"{data.content_key}-{data.copies}.txt"
+        _write_once(path, lambda: repeated(spmf_lines(self.load()), data.sequences))
+        return DataFile(path, {}, self.scratch)
 
 
 def with_paths(read: dict[str, Any], change: Callable[[str], object]) -> dict[str, Any]:
@@ -45,44 +77,38 @@ def _hash(path: Path) -> str:
     return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
 
 
+def _write_once(path: Path, lines: Callable[[], Iterable[bytes]]) -> None:
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            with atomic_writer(path) as file:
+                file.writelines(lines())
+
+
+def locate(source: DataSource, sha256: str, scratch: Path, obtain: Obtain) -> Path | None:
+    """The file of a dataset that is not the user's own."""
+    if (shape := source.shape) is not None:
+        path = scratch / f"{short_hash(shape)}.txt"
+        _write_once(path, lambda: spmf_lines(generate(Shape.of(shape))))
+        return path
+    if source.built_in:
+        return Path(__file__).parent / source.built_in
+    return obtain(source.published, sha256) if source.published else None
+
+
+def recorded_file(data: Data, results_dir: Path, scratch: Path, obtain: Obtain = find) -> DataFile:
+    """Before any copying. A record gives each path from the results folder."""
+    source, sha256 = data.source, data.sha256
+    if data.origin == "built-in" and not source.built_in:  # Version 1 knew only one.
+        source = DataSource(built_in="running_example.txt")
+    path = results_dir / source.path if source.path else locate(source, sha256, scratch, obtain)
+    if path is None:
+        raise tkus.InputError(f"the file of {data.name} is not at hand")
+    return DataFile(path, with_paths(data.read, lambda other: str(results_dir / other)), scratch)
+
+
 def load_database(data: Data, results_dir: Path) -> tkus.Database:
     """Raises InputError if the data is gone or has changed. Nothing is downloaded."""
-    read = read_options(data, results_dir)
-    source: Path | io.BytesIO
-    if data.source.shape is not None:
-        source = io.BytesIO(b"".join(spmf_lines(generate(Shape.of(data.source.shape)))))
-    else:
-        source = recorded_file(data, results_dir)
-    require_unchanged(data, source, read)
-    with warnings.catch_warnings(action="ignore", category=tkus.DataWarning):
-        database = tkus.read(source, **read)
-        if data.copies == 1:
-            return database
-        return tkus.read(io.BytesIO(b"".join(repeated(spmf_lines(database), data.sequences))))
-
-
-def read_options(data: Data, results_dir: Path) -> dict[str, Any]:
-    """The arguments of `tkus.read`. A record gives a path in them from the results folder."""
-    return with_paths(data.read, lambda path: str(results_dir / path))
-
-
-def require_unchanged(data: Data, source: Path | io.BytesIO, read: dict[str, Any]) -> None:
-    try:
-        if isinstance(source, Path):
-            sha256 = content_hash(source, read)
-        else:
-            sha256 = hashlib.sha256(source.getvalue()).hexdigest()
-    except OSError as error:
-        raise tkus.InputError(f"{data.name} cannot be read: {error.strerror}") from None
-    if sha256 != data.sha256:
-        raise tkus.InputError(f"{data.name} has changed since it was mined")
-
-
-def recorded_file(data: Data, results_dir: Path) -> Path:
-    if data.source.path:
-        return results_dir / data.source.path
-    if data.origin == "built-in":
-        return BUILT_IN / (data.source.built_in or "running_example.txt")
-    if data.source.published and (path := find(data.source.published, data.sha256)):
-        return path
-    raise tkus.InputError(f"the file of {data.name} is not at hand")
+    with TemporaryDirectory(prefix="tkus-data-") as scratch:
+        file = recorded_file(data, results_dir, Path(scratch))
+        file.require_unchanged(data)
+        return file.copied(data).load()

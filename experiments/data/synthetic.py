@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
@@ -27,22 +27,16 @@ _MOST_QUANTITY, _MOST_PROFIT = 5, 100
 
 @dataclass(frozen=True, kw_only=True)
 class Shape:
-    sequences: int = 1000
-    items: int = 500
-    itemsets: float = 8
-    """The mean number of itemsets in a sequence."""
-    width: float = 1.5
-    """The mean number of items drawn for an itemset."""
-    longest: int = 100
-    """The most itemsets in a sequence."""
-    skew: float = 0.8
-    """Item i is drawn in proportion to i ** -skew."""
-    patterns: int = 0
-    """How many different patterns are planted."""
-    pattern_length: int = 5
-    planted_share: float = 0.5
-    """The share of sequences that get one, if they are long enough."""
-    seed: int = 0
+    sequences: Annotated[int, "number of sequences"] = 1000
+    items: Annotated[int, "number of items to draw from"] = 500
+    itemsets: Annotated[float, "mean itemsets per sequence"] = 8
+    width: Annotated[float, "mean items per itemset"] = 1.5
+    longest: Annotated[int, "most itemsets in a sequence"] = 100
+    skew: Annotated[float, "item i is drawn in proportion to i ** -skew"] = 0.8
+    patterns: Annotated[int, "number of different patterns to plant"] = 0
+    pattern_length: Annotated[int, "items in each planted pattern"] = 5
+    planted_share: Annotated[float, "share of the sequences that get a pattern"] = 0.5
+    seed: Annotated[int, "the same seed gives the same file"] = 0
 
     @staticmethod
     def of(config: dict[str, Any]) -> "Shape":
@@ -63,10 +57,8 @@ class Shape:
             "seed": (0, 2**32 - 1),
         }
         for name, (least, most) in ranges.items():
-            if not least <= getattr(self, name) <= most:
-                raise InputError(
-                    f"{name} must be from {least} to {most}, not {getattr(self, name)}"
-                )
+            if not least <= (value := getattr(self, name)) <= most:
+                raise InputError(f"{name} must be from {least} to {most}, not {value}")
 
 
 def generate(shape: Shape) -> Database:
@@ -79,7 +71,14 @@ def generate(shape: Shape) -> Database:
     weights = np.arange(1, shape.items + 1, dtype=float) ** -shape.skew
     items = random.choice(shape.items, widths.sum(), p=weights / weights.sum())
     if shape.patterns:
-        _plant(items, lengths, widths, shape, random)
+        # A pattern overwrites the first item of some itemsets, which keeps the shape.
+        patterns = planted_patterns(shape) - 1
+        first_itemsets, first_items = np.cumsum(lengths) - lengths, np.cumsum(widths) - widths
+        chosen = random.random_sample(len(lengths)) < shape.planted_share
+        for sequence in np.flatnonzero(chosen & (lengths >= shape.pattern_length)):
+            places = np.sort(random.permutation(lengths[sequence])[: shape.pattern_length])
+            pattern = patterns[random.randint(len(patterns))]
+            items[first_items[first_itemsets[sequence] + places]] = pattern
     itemsets = np.repeat(np.arange(len(widths)), widths)
     sequences = np.repeat(np.arange(shape.sequences), lengths)[itemsets]
     return _with_utilities(sequences, itemsets, items, list(range(1, shape.items + 1)), shape.seed)
@@ -115,24 +114,6 @@ def repeated(lines: Iterable[bytes], sequences: int) -> Iterator[bytes]:
     lines = list(lines)
     yield from (line for line in lines if line.startswith(b"@"))
     yield from islice(cycle(line for line in lines if not line.startswith(b"@")), sequences)
-
-
-def _plant(
-    items: Integers,
-    lengths: Integers,
-    widths: Integers,
-    shape: Shape,
-    random: np.random.RandomState,
-) -> None:
-    """Overwrite the first item of some itemsets, which keeps the shape."""
-    patterns = planted_patterns(shape) - 1
-    first_itemsets, first_items = np.cumsum(lengths) - lengths, np.cumsum(widths) - widths
-    chosen = random.random_sample(len(lengths)) < shape.planted_share
-    for sequence in np.flatnonzero(chosen & (lengths >= shape.pattern_length)):
-        places = np.sort(random.permutation(lengths[sequence])[: shape.pattern_length])
-        items[first_items[first_itemsets[sequence] + places]] = patterns[
-            random.randint(len(patterns))
-        ]
 
 
 def _with_utilities(

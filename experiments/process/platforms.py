@@ -13,6 +13,9 @@ from typing import Any
 
 import psutil
 
+if sys.platform != "win32":
+    import resource
+
 MB = 2**20
 SWEEP_MARK, RUN_MARK = "TKUS_SWEEP", "TKUS_RUN"
 """Environment variables that all the processes of a sweep, or of a run, inherit."""
@@ -82,28 +85,15 @@ def own_peak_mb() -> float:
     with suppress(OSError):
         if found := re.search(rb"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_bytes()):
             return int(found[1]) * 1024 / MB
-    import resource
-
     return maxrss_mb(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 
-def children_peak_mb() -> float:
-    """The peak of the largest child that has ended. Windows keeps none."""
-    if sys.platform == "win32":
-        return 0
-    import resource
-
-    return maxrss_mb(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-
-
-def ended_children_cpu_seconds() -> float:
-    """Of the children that were waited for, and of theirs. Windows keeps no such sum."""
-    if sys.platform == "win32":
-        return 0
-    import resource
-
+def ended_children() -> tuple[float, float]:
+    """Of the descendants that were waited for: the largest peak in MB, and their CPU seconds."""
+    if sys.platform == "win32":  # It keeps neither.
+        return 0, 0
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+    return maxrss_mb(usage.ru_maxrss), usage.ru_utime + usage.ru_stime
 
 
 def on_fork(callback: Callable[[], None]) -> None:

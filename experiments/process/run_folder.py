@@ -1,16 +1,26 @@
 """The temporary folder through which the sweep, the watcher and the worker of a run talk."""
 
 import json
-from dataclasses import asdict, dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-Stage = Literal["warm_up", "timed", "wind_down"]
 _MOST_PRINTED = 2**20
 
 
+@dataclass(frozen=True)
+class RunLimits:
+    timeout: float = math.inf
+    warm_up_timeout: float = math.inf
+    memory_limit_mb: float = math.inf
+
+    def at_least(self, **least: float) -> "RunLimits":
+        return replace(self, **{name: max(getattr(self, name), least[name]) for name in least})
+
+
 @dataclass(frozen=True, kw_only=True)
-class RunRequest:
+class RunRequest(RunLimits):
     """What a worker is to do, and the limits under which it does so."""
 
     algorithm: dict[str, Any]
@@ -21,9 +31,6 @@ class RunRequest:
     k: int | None = 1
     arguments: dict[str, Any] = field(default_factory=dict)
     """The other arguments of `tkus.mine`, or those of `run_suite`."""
-    timeout: float
-    warm_up_timeout: float = 600
-    memory_limit_mb: float
     traces_code: bool = False
 
 
@@ -54,13 +61,11 @@ class WatcherReport:
     """What the watcher has seen of a run so far."""
 
     is_over: bool = False
-    passed: str | None = None
-    """The key of the limit that the run passed."""
+    verdict: dict[str, str] | None = None
+    """The run's `status`, and any `error`, if it passed a limit."""
     exit_code: int | None = None
     stage: dict[str, Any] = field(default_factory=lambda: {"stage": "warm_up"})
     """The worker's last entry."""
-    seconds: float = 0
-    """Since that stage began."""
     news: dict[str, Any] = field(default_factory=dict)
     """The latest of each kind: `threshold` and `candidates`, a `message`, or a check's progress."""
     peak_mb: float = 0
@@ -71,6 +76,7 @@ class WatcherReport:
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.request = path / "request.json"
         self.answer = path / "answer.json"
         self.log = path / "log"
         self.program = path / "program"
@@ -79,15 +85,8 @@ class RunFolder:
         self.news = Journal(path / "news")
         """How far the worker has got, and what it has to tell the user."""
         self.used_code = Journal(path / "used-code")
-        self._request = path / "request.json"
 
-    def write_request(self, request: RunRequest) -> None:
-        self._request.write_text(json.dumps(asdict(request)))
-
-    def read_request(self) -> RunRequest:
-        return RunRequest(**json.loads(self._request.read_text()))
-
-    def enter(self, stage: Stage, **details: object) -> None:
+    def enter(self, stage: Literal["warm_up", "timed", "wind_down"], **details: object) -> None:
         """Each stage has its own time limit, which starts afresh if the stage does."""
         self.stages.add(stage=stage, **details)
 

@@ -4,14 +4,14 @@ import atexit
 import json
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from subprocess import PIPE, Popen
 from typing import Any
 
 import msgspec
@@ -65,12 +65,8 @@ def import_path() -> list[str]:
     return [*filter(None, sys.path), str(Path.cwd())]
 
 
-def with_import_path() -> dict[str, str]:
-    return os.environ | {"PYTHONPATH": os.pathsep.join(import_path())}
-
-
-def module_command(module: str, *arguments: str) -> list[str]:
-    return [sys.executable, "-P", "-m", module, *arguments]
+def module_command(module: str) -> list[str]:
+    return [sys.executable, "-P", "-m", module]
 
 
 def execute(request: RunRequest, listener: Listener = lambda _: None) -> WorkerOutcome:
@@ -78,48 +74,35 @@ def execute(request: RunRequest, listener: Listener = lambda _: None) -> WorkerO
     with tempfile.TemporaryDirectory(prefix="tkus-run-", ignore_cleanup_errors=True) as name:
         folder = RunFolder(Path(name))
         _require_room(folder)
-        folder.write_request(request)
+        folder.request.write_text(json.dumps(asdict(request)))
         with ready_watcher() as watcher:
             seen = watcher.watch(folder, listener)
         printed = folder.printed()
-        answer = _answer(folder, request, seen, printed)
+        answer = seen.verdict or _answer(folder, seen, printed)
         if answer["status"] == "error":
             _require_room(folder)
         return WorkerOutcome(request, answer, seen, printed, folder.used_code.unread())
 
 
-class _Watcher:
-    """The sweep's end of a watcher process, which makes one run at a time."""
+class _Watcher(Popen[bytes]):
+    """The sweep's end of a watcher process. `communicate` makes it end its worker, and exit."""
 
     def __init__(self) -> None:
-        self._surroundings = _surroundings()
-        self._process = subprocess.Popen(
-            module_command(f"{__package__}.watcher"),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=self._surroundings[1],
-            **platforms.detached(),
-        )
-
-    @property
-    def is_usable(self) -> bool:
-        return self._process.poll() is None and self._surroundings == _surroundings()
+        self.surroundings = _, variables = _surroundings()
+        command = module_command(f"{__package__}.watcher")
+        super().__init__(command, stdin=PIPE, stdout=PIPE, env=variables, **platforms.detached())
 
     def watch(self, folder: RunFolder, listener: Listener) -> WatcherReport:
-        """The last report, which is not `is_over` if the watcher was killed."""
-        assert self._process.stdin and self._process.stdout
+        assert self.stdin and self.stdout
         with suppress(BrokenPipeError):
-            os.write(self._process.stdin.fileno(), json.dumps(str(folder.path)).encode())
-        for line in self._process.stdout:
+            os.write(self.stdin.fileno(), json.dumps(str(folder.path)).encode())
+        for line in self.stdout:
             listener(seen := WatcherReport(**json.loads(line)))
             if seen.is_over:
                 return seen
-        self._process.wait()
-        return WatcherReport()
-
-    def dismiss(self) -> None:
-        """Close its input, which makes it end its worker, and wait for that."""
-        self._process.communicate()
+        self.wait()
+        error = "the process that watched the run was killed"
+        return WatcherReport(verdict={"status": "killed", "error": error})
 
 
 _IDLE_WATCHERS: SimpleQueue[_Watcher] = SimpleQueue()
@@ -131,22 +114,25 @@ def _surroundings() -> tuple[Path, dict[str, str]]:
         platforms.SWEEP_MARK: "",  # A watcher must outlive a launcher's processes, to end its run.
         "PYTHONUNBUFFERED": "1",  # What a worker prints must outlast its being killed.
         "PYTHONIOENCODING": "utf-8",
+        "PYTHONPATH": os.pathsep.join(import_path()),
     }
-    return Path.cwd(), with_import_path() | variables
+    return Path.cwd(), os.environ | variables
 
 
 @contextmanager
 def ready_watcher() -> Iterator[_Watcher]:
     """An idle watcher, or else a new one. Afterwards it is kept for the next run."""
     try:
-        while not (watcher := _IDLE_WATCHERS.get_nowait()).is_usable:
-            watcher.dismiss()
+        watcher = _IDLE_WATCHERS.get_nowait()
+        while watcher.poll() is not None or watcher.surroundings != _surroundings():
+            watcher.communicate()
+            watcher = _IDLE_WATCHERS.get_nowait()
     except Empty:
         watcher = _Watcher()
     try:
         yield watcher
     except BaseException:
-        watcher.dismiss()
+        watcher.communicate()
         raise
     _IDLE_WATCHERS.put(watcher)
 
@@ -154,19 +140,10 @@ def ready_watcher() -> Iterator[_Watcher]:
 @atexit.register
 def dismiss_watchers() -> None:
     while not _IDLE_WATCHERS.empty():
-        _IDLE_WATCHERS.get().dismiss()
+        _IDLE_WATCHERS.get().communicate()
 
 
-def _answer(
-    folder: RunFolder, request: RunRequest, seen: WatcherReport, printed: bytes
-) -> dict[str, Any]:
-    if not seen.is_over:
-        return {"status": "killed", "error": "the process that watched the run was killed"}
-    if seen.passed == "warm_up_timeout":
-        limit = f"warm_up_timeout={request.warm_up_timeout:g}"
-        return {"status": "error", "error": f"the warm-up did not end within {limit} seconds"}
-    if seen.passed:
-        return {"status": "timeout" if seen.passed == "timeout" else "out_of_memory"}
+def _answer(folder: RunFolder, seen: WatcherReport, printed: bytes) -> dict[str, Any]:
     if folder.answer.exists():
         return dict(json.loads(folder.answer.read_bytes()))
     last_line = printed.decode(errors="replace").strip().rpartition("\n")[2][-300:]
@@ -189,17 +166,10 @@ def ending_with(sweep_name: str) -> Iterator[None]:
 
     A launcher's processes do not notice that the sweep was killed, so this module is run to wait.
     """
-    with subprocess.Popen(
-        module_command(__name__, sweep_name),
-        stdin=subprocess.PIPE,
-        env=with_import_path(),
-        **platforms.detached(),
-    ):
+    command, (_, variables) = [*module_command(__name__), sweep_name], _surroundings()
+    with Popen(command, stdin=PIPE, env=variables, **platforms.detached()):
         os.environ[platforms.SWEEP_MARK] = sweep_name
-        try:
-            yield
-        finally:
-            del os.environ[platforms.SWEEP_MARK]
+        yield
 
 
 if __name__ == "__main__":

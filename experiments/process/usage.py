@@ -5,8 +5,9 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
+from os import PathLike
 from typing import Any
 
 import psutil
@@ -15,9 +16,8 @@ from . import platforms
 from .run_folder import Journal
 
 # See https://docs.python.org/3/library/audit_events.html.
-_EVENTS = frozenset(
-    ("exec", "import", "ctypes.dlopen", "subprocess.Popen", "os.system", "os.posix_spawn")
-)
+_KINDS = dict.fromkeys(("exec", "import", "ctypes.dlopen"), "file")
+_KINDS |= dict.fromkeys(("subprocess.Popen", "os.system", "os.posix_spawn"), "command")
 
 
 def resident_mb(processes: Iterable[psutil.Process], worker: int) -> float:
@@ -40,45 +40,39 @@ def _resident(process: psutil.Process) -> int:
     return process.memory_info().rss
 
 
-def _own_mb() -> float:
-    return psutil.Process().memory_info().rss / platforms.MB
+class Meter:
+    """What the worker, and every process that comes of it, uses from the moment when it is made.
 
-
-class MemoryBaseline:
-    """What this process and its children hold at the moment when it is made."""
+    To look for the other processes takes CPU time, which the order of the readings leaves out.
+    """
 
     def __init__(self) -> None:
         gc.collect()
         gc.freeze()  # Or the run would pay for a collection of all that the imports left behind.
-        this = psutil.Process()
-        self._children_mb = resident_mb(this.children(recursive=True), this.pid)
+        self._worker = worker = psutil.Process()
+        self._children_mb = resident_mb(worker.children(recursive=True), worker.pid)
         platforms.forget_peak()
         self._earlier_peak_mb = platforms.own_peak_mb()
-        self._earlier_child_mb = platforms.children_peak_mb()
+        self._earlier_child_mb, ended_seconds = platforms.ended_children()
         self._forked = threading.Event()
         platforms.on_fork(self._forked.set)
-        self.mb = _own_mb() + self._children_mb
+        self.baseline_mb = resident_mb([worker], worker.pid) + self._children_mb
+        self._earlier_seconds = ended_seconds + others_cpu_seconds() + time.process_time()
+
+    def cpu_seconds(self) -> float:
+        """User and system time."""
+        total = time.process_time() + platforms.ended_children()[1] + others_cpu_seconds()
+        return max(total - self._earlier_seconds, 0)
 
     def peak_mb(self) -> float:
         """It misses no moment, unless the system still remembers a higher peak from before."""
-        peak = platforms.own_peak_mb()
-        own = peak if peak > self._earlier_peak_mb else _own_mb()
+        peak, worker = platforms.own_peak_mb(), self._worker
+        own = peak if peak > self._earlier_peak_mb else resident_mb([worker], worker.pid)
         # A child's peak is never below its parent's size, and a fork's includes what they share.
-        child = platforms.children_peak_mb()
+        child, _ = platforms.ended_children()
         if child <= max(peak + 1, self._earlier_child_mb) or self._forked.is_set():
             child = 0
-        return max(own + self._children_mb, self.mb + child)
-
-
-def cpu_seconds(own_last: bool = False) -> float:
-    """User and system time so far, of the worker and of every process that came of it.
-
-    To look for the others takes time. With `own_last` at the start of a stretch, and without it
-    at the end, that time is left out of the stretch.
-    """
-    own = time.process_time()
-    others = platforms.ended_children_cpu_seconds() + others_cpu_seconds()
-    return others + (time.process_time() if own_last else own)
+        return max(own + self._children_mb, self.baseline_mb + child)
 
 
 def others_cpu_seconds() -> float:
@@ -86,13 +80,8 @@ def others_cpu_seconds() -> float:
 
     On Linux the watcher adopts the detached ones, so they are found among its descendants.
     """
-    worker = psutil.Process()
-    return _cpu_seconds_of(set((worker.parent() or worker).children(recursive=True)) - {worker})
-
-
-def _cpu_seconds_of(processes: Iterable[psutil.Process]) -> float:
-    total = 0.0
-    for process in processes:
+    worker, total = psutil.Process(), 0.0
+    for process in set((worker.parent() or worker).children(recursive=True)) - {worker}:
         with suppress(psutil.Error):
             times = process.cpu_times()
             total += times.user + times.system + times.children_user + times.children_system
@@ -104,40 +93,29 @@ def trace_code(journal: Journal) -> None:
 
     What has been imported so far is the harness's own, and is left out.
     """
-    own = [folder + os.sep for folder in _package_folders()]
+    packages = [module for name, module in list(sys.modules.items()) if "." not in name]
+    folders = (getattr(package, "__dict__", {}).get("__path__", ()) for package in packages)
+    left_out = ("<", *(folder + os.sep for each in folders for folder in each))
     seen: set[tuple[str, str]] = set()
 
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event in _EVENTS:
-            for kind, name in _uses(event, arguments):
-                if (kind, name) not in seen and not name.startswith(("<", *own)):
+        if kind := _KINDS.get(event):
+            paths = (n for n in _names(event, arguments) if isinstance(n, str | bytes | PathLike))
+            for name in map(os.fsdecode, paths):
+                if (kind, name) not in seen and not name.startswith(left_out):
                     seen.add((kind, name))
                     journal.add(kind=kind, name=name, time=time.time())
 
     sys.addaudithook(hook)
 
 
-def _package_folders() -> Iterator[str]:
-    for name, module in list(sys.modules.items()):
-        if "." not in name:
-            yield from getattr(module, "__dict__", {}).get("__path__", ())
-
-
-def _uses(event: str, arguments: tuple[Any, ...]) -> Iterator[tuple[str, str]]:
-    kind, names = "command", []
-    match event:
-        case "exec":
-            kind, names = "file", [getattr(arguments[0], "co_filename", None)]
-        case "import":  # It has a file only for an extension module.
-            kind, names = "file", [arguments[1]]
-        case "ctypes.dlopen":
-            kind, names = "file", [arguments[0]]
-        case "os.system":
-            names = [arguments[0]]
-        case _:
-            words = arguments[1] if isinstance(arguments[1], list | tuple) else [arguments[1]]
-            # Our compiler's arguments hold words, such as "size", that also name programs.
-            names = [] if "tkus.jit.compiler" in words else [arguments[0], *words]
-    for name in names:
-        if isinstance(name, str | bytes | os.PathLike):
-            yield kind, os.fsdecode(name)
+def _names(event: str, arguments: tuple[Any, ...]) -> list[object]:
+    if event == "exec":
+        return [getattr(arguments[0], "co_filename", None)]
+    if event == "import":  # It has a file only for an extension module.
+        return [arguments[1]]
+    if event in ("ctypes.dlopen", "os.system"):
+        return [arguments[0]]
+    words = arguments[1] if isinstance(arguments[1], list | tuple) else [arguments[1]]
+    # Our compiler's arguments hold words, such as "size", that also name programs.
+    return [] if "tkus.jit.compiler" in words else [arguments[0], *words]

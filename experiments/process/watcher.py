@@ -17,10 +17,10 @@ import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict
 from importlib import import_module, invalidate_caches
+from itertools import filterfalse
 from pathlib import Path
 from queue import SimpleQueue
 from typing import NoReturn
@@ -28,13 +28,14 @@ from typing import NoReturn
 import psutil
 
 from . import platforms
-from .run_folder import RunFolder, WatcherReport
+from .run_folder import RunFolder, RunRequest, WatcherReport
 from .usage import resident_mb
 
 _WORKER = f"{__package__}.worker"
 # Each look takes time from a run that uses every core, and a search for new processes most.
 _POLL_SECONDS, _SURVEY_SECONDS, _REPORT_SECONDS = 0.05, 0.25, 1
 _KILL_SECONDS = 10
+_MARKER = "tkus-watcher-"  # While it makes a run, each watcher has a file of this name and its id.
 
 
 class _Tree:
@@ -47,30 +48,23 @@ class _Tree:
         self._adopts, self._mark = platforms.adopt_orphans(), (platforms.RUN_MARK, folder.path.name)
         # What a killed worker leaves in its temporary files goes with the run's folder.
         variables = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder.path)) | dict([self._mark])
-        self._worker = _start_worker(folder, variables)
+        self.worker = _start_worker(folder, variables)
         self.members: set[psutil.Process] = set()
         self.exit_code: int | None = None
         self.has_ended = threading.Event()
         threading.Thread(target=self._wait_for_worker, daemon=True).start()
 
     def _wait_for_worker(self) -> None:
-        self.exit_code = self._worker.wait()
+        self.exit_code = self.worker.wait()
         self.has_ended.set()
 
     def find_members(self) -> None:
         self.members.update(psutil.Process().children(recursive=True))
         self.members = set(filter(_is_alive, self.members))
 
-    def memory_mb(self) -> float:
-        return resident_mb(self.members, self._worker.pid)
-
-    def program_mb(self) -> float:
-        """Without the worker and the meter, which are the harness's own."""
-        return resident_mb((m for m in self.members if not _is_harness(m)), self._worker.pid)
-
     def kill(self) -> None:
         self.find_members()
-        platforms.kill_group(self._worker.pid)
+        platforms.kill_group(self.worker.pid)
         deadline = time.monotonic() + _KILL_SECONDS
         # A member may start another just before it is killed.
         while time.monotonic() < deadline:
@@ -95,7 +89,7 @@ def _is_alive(process: psutil.Process) -> bool:
 
 
 def _is_harness(process: psutil.Process) -> bool:
-    """A forked worker has the command line of the watcher."""
+    """The worker and the meter are. A forked worker has the command line of the watcher."""
     ours = ("program_meter.py", _WORKER, f"{__package__}.watcher")
     try:
         return any(argument.endswith(ours) for argument in process.cmdline())
@@ -139,37 +133,24 @@ def _become_worker(folder: RunFolder, variables: dict[str, str], log: int) -> No
         os._exit(code)
 
 
-@contextmanager
-def _presence() -> Iterator[Callable[[], bool]]:
-    """Leave a marker by which the watchers on one machine notice each other."""
-    marker = Path(tempfile.gettempdir(), f"tkus-watcher-{os.getpid()}")
-
-    def has_company() -> bool:
-        pids = (path.name.split("-")[-1] for path in marker.parent.glob("tkus-watcher-*"))
-        return any(
-            p.isdigit() and int(p) != os.getpid() and psutil.pid_exists(int(p)) for p in pids
-        )
-
-    with suppress(OSError):
-        marker.touch()
-    try:
-        yield has_company
-    finally:
-        marker.unlink(missing_ok=True)
+def _has_company() -> bool:
+    """Whether another watcher on this machine is making a run."""
+    markers = Path(tempfile.gettempdir()).glob(f"{_MARKER}*")
+    pids = {int(pid) for path in markers if (pid := path.name.split("-")[-1]).isdigit()}
+    return any(map(psutil.pid_exists, pids - {os.getpid()}))
 
 
-def _watch(
-    tree: _Tree, folder: RunFolder, has_company: Callable[[], bool], stop: threading.Event
-) -> WatcherReport:
-    request, seen, sample = folder.read_request(), WatcherReport(), 0.0
+def _watch(tree: _Tree, folder: RunFolder, stop: threading.Event) -> WatcherReport:
+    request = RunRequest(**json.loads(folder.request.read_text()))
+    seen, sample = WatcherReport(), 0.0
     limits = {
-        "warm_up": ("warm_up_timeout", request.warm_up_timeout),
-        "timed": ("timeout", request.timeout),
-        "wind_down": ("timeout", max(request.timeout, 600)),
+        "warm_up": request.warm_up_timeout,
+        "timed": request.timeout,
+        "wind_down": max(request.timeout, 600),
     }
     since = next_survey = time.monotonic()
     next_report = since + _REPORT_SECONDS
-    while not seen.passed and not stop.is_set():
+    while not seen.verdict and not stop.is_set():
         # With the answer there, no need to wait for the interpreter to exit.
         has_ended = tree.has_ended.wait(_POLL_SECONDS) or folder.answer.exists()
         now = time.monotonic()
@@ -181,23 +162,26 @@ def _watch(
                 seen.peak_mb = 0
         for entry in folder.news.unread():
             seen.news |= entry
-        seen.seconds = now - since
         if now >= next_survey or len(tree.members) > 1:
             tree.find_members()
-            seen.shared_machine = seen.shared_machine or has_company()
+            seen.shared_machine = seen.shared_machine or _has_company()
             next_survey = now + _SURVEY_SECONDS
         if has_ended:
             break
         if now >= next_report:
             _tell_sweep(seen)
             next_report = now + _REPORT_SECONDS
-        memory = tree.memory_mb()
-        sample = tree.program_mb() if seen.stage.get("is_program") else memory
-        key, seconds = limits[seen.stage["stage"]]
+        sample = memory = resident_mb(tree.members, tree.worker.pid)
+        if seen.stage.get("is_program"):
+            sample = resident_mb(filterfalse(_is_harness, tree.members), tree.worker.pid)
+        is_late = now - since > (limit := limits[seen.stage["stage"]])
         if memory > request.memory_limit_mb:
-            seen.passed, seen.peak_mb = "memory_limit_mb", sample
-        elif seen.seconds > seconds:
-            seen.passed = key
+            seen.verdict, seen.peak_mb = {"status": "out_of_memory"}, sample
+        elif is_late and seen.stage["stage"] == "warm_up":
+            error = f"the warm-up did not end within warm_up_timeout={limit:g} seconds"
+            seen.verdict = {"status": "error", "error": error}
+        elif is_late:
+            seen.verdict = {"status": "timeout"}
     seen.is_over, seen.exit_code = True, tree.exit_code
     return seen
 
@@ -211,14 +195,17 @@ def _tell_sweep(seen: WatcherReport) -> None:
 
 
 def _run(folder: RunFolder, stop: threading.Event) -> None:
+    marker = Path(tempfile.gettempdir(), f"{_MARKER}{os.getpid()}")
     # After a second Ctrl-C, the sweep removes the folder without waiting for this process.
     with suppress(FileNotFoundError):
-        with _presence() as has_company:
-            tree = _Tree(folder)
-            try:
-                seen = _watch(tree, folder, has_company, stop)
-            finally:
-                tree.kill()
+        tree = _Tree(folder)
+        try:
+            with suppress(OSError):
+                marker.touch()
+            seen = _watch(tree, folder, stop)
+        finally:
+            tree.kill()
+            marker.unlink(missing_ok=True)
         if stop.is_set():
             shutil.rmtree(folder.path, ignore_errors=True)
         else:

@@ -9,7 +9,7 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral
 from pathlib import Path
@@ -31,9 +31,10 @@ from tkus.miners.common.warm_up import tiny_database
 from . import platforms
 from .measurement import NODES, PLAIN, Patterns, digest_of
 from .run_folder import RunFolder, RunRequest
-from .usage import MemoryBaseline, cpu_seconds, others_cpu_seconds, trace_code
+from .usage import Meter, others_cpu_seconds, trace_code
 
 Fields = dict[str, Any]
+_Loaded = tuple[Database, Meter, float]  # With the seconds that its reading took.
 _OUR_MODULES = ("tkus.", "baselines.")
 _SERIAL_SEARCHES = ("tkus.miners.published.", "baselines.brute_force", "baselines.tus")
 _ALGORITHM_OF_CLASS = {
@@ -44,15 +45,6 @@ _ALGORITHM_OF_CLASS = {
     "TUS": "tus",
 }
 _MOST_POINTS, _NEWS_SECONDS = 200, 2
-
-
-@dataclass(frozen=True)
-class _Loading:
-    """What the timed stage began with, and how long its reading of the data took."""
-
-    memory: MemoryBaseline
-    cpu_seconds: float
-    seconds: float
 
 
 class _ThresholdCurve:
@@ -76,7 +68,7 @@ class _ThresholdCurve:
         if len(self._points) >= _MOST_POINTS:
             self._points, self._least_gap = self._points[::2], progress.elapsed / _MOST_POINTS
 
-    def ending_with(self, result: Result) -> list[tuple[float, str]]:
+    def ended(self, result: Result) -> list[tuple[float, str]]:
         """Empty if the miner reported nothing. Otherwise it ends on the final threshold."""
         points = list(self._points)
         if points and result.min_utility is not None:
@@ -86,11 +78,11 @@ class _ThresholdCurve:
 
 def _mine(request: RunRequest, folder: RunFolder) -> Fields:
     start = time.perf_counter()
-    miner, meter = _warm_miner(request.algorithm), folder.path / "meter"
+    miner, report = _warm_miner(request.algorithm), folder.path / "meter"
     warm_up_s = time.perf_counter() - start
     if is_program := isinstance(miner, Command):
-        miner.supervise(folder.program, platforms.metered(meter))
-    database, loading = _load(request, folder, is_program)
+        miner.supervise(folder.program, platforms.metered(report))
+    database, meter, load_s = _load(request, folder, is_program)
     try:
         query = to_query({"k": request.k, **request.arguments}, database, miner, "query.{}".format)
     except InputError as error:
@@ -103,36 +95,28 @@ def _mine(request: RunRequest, folder: RunFolder) -> Fields:
         _warm_up_for_question(miner, database, query)
         warm_up_s += time.perf_counter() - start
         del database
-        database, loading = _load(request, folder, is_program)
+        database, meter, load_s = _load(request, folder, is_program)
 
     curve = _ThresholdCurve(folder)
     listening: Fields = {"progress": curve.add} if "progress" in miner.options else {}
     # The clock is ours, and covers the call of `warm_up_for` that `mine` makes on the real data.
     start = time.perf_counter()
     result = mine(database, request.k, miner=miner, **request.arguments, **listening)
-    measured = {
+    measured: Fields = {
         "mine_s": time.perf_counter() - start,
-        "cpu_s": max(cpu_seconds() - loading.cpu_seconds, 0),
-        "load_s": loading.seconds,
+        "cpu_s": meter.cpu_seconds(),
+        "peak_mb": meter.peak_mb(),
+        "load_s": load_s,
         "warm_up_s": warm_up_s,
-        "peak_mb": loading.memory.peak_mb(),
     }
-    folder.enter("wind_down", baseline_mb=loading.memory.mb, is_program=is_program)
+    folder.enter("wind_down", baseline_mb=meter.baseline_mb, is_program=is_program)
     if not result.complete:
         if "timeout" in request.arguments:
             return {"status": "timeout"}
         raise InputError("the miner stopped early")
     if isinstance(miner, Command):
-        measured |= {"mine_s": result.seconds} | _of_program(miner, meter, database)
-    return {
-        "status": "ok",
-        **measured,
-        **_lineage(type(miner)),
-        **_of_result(result),
-        "threads": _threads(miner),
-        "candidate_kind": getattr(miner, "candidate_kind", NODES),
-        "thresholds": curve.ending_with(result),
-    }
+        measured |= {"mine_s": result.seconds} | _of_program(miner, report, database)
+    return measured | _of_miner(miner) | _of_result(result) | {"thresholds": curve.ended(result)}
 
 
 def _warm_miner(config: Fields) -> Miner:
@@ -160,17 +144,17 @@ def _warm_up_for_question(miner: Miner, database: Database, query: Query) -> Non
         miner.warm_up_for(stand_in, replace(query, **targets))
 
 
-def _load(request: RunRequest, folder: RunFolder, is_program: bool) -> tuple[Database, _Loading]:
+def _load(request: RunRequest, folder: RunFolder, is_program: bool) -> _Loaded:
     """A reading that had to import its libraries was only a warm-up, and is done again."""
     read(io.BytesIO(b"1[1] -1 -2"))
     while True:
-        memory, modules = MemoryBaseline(), len(sys.modules)
-        folder.enter("timed", baseline_mb=memory.mb, is_program=is_program)
-        cpu, start = cpu_seconds(own_last=True), time.perf_counter()
+        meter, modules = Meter(), len(sys.modules)
+        folder.enter("timed", baseline_mb=meter.baseline_mb, is_program=is_program)
+        start = time.perf_counter()
         with warnings.catch_warnings(action="ignore", category=DataWarning):
             database = read(request.path, **request.read)
         if len(sys.modules) == modules:
-            return database, _Loading(memory, cpu, time.perf_counter() - start)
+            return database, meter, time.perf_counter() - start
         del database
 
 
@@ -185,27 +169,36 @@ def _lineage(kind: object) -> Fields:
     return {"is_plain": nearest == PLAIN, "parent": None if ours is kind else nearest}
 
 
-def _threads(miner: Miner) -> int | None:
-    """As the miner states them. Only of our own serial searches is it known that they have one."""
+def _of_miner(miner: Miner) -> Fields:
+    # Only of our own serial searches is it known that they have one thread.
     is_serial = type(miner).search.__module__.startswith(_SERIAL_SEARCHES)
-    return getattr(miner, "threads", 1 if is_serial else None)
+    return _lineage(type(miner)) | {
+        "threads": getattr(miner, "threads", 1 if is_serial else None),
+        "candidate_kind": getattr(miner, "candidate_kind", NODES),
+    }
 
 
 def _of_result(result: Result) -> Fields:
     patterns: Patterns = [
         ([*map(list, p.itemsets)], utility_text(p.utility), int(p.support)) for p in result
     ]
+    # A miner may count in NumPy's types, which JSON does not know.
+    counters = {
+        str(name): int(value) if isinstance(value, Integral) else float(value)
+        for name, value in result.counters.items()
+    }
+    first, last = result.initial_threshold, result.min_utility
     return {
         "candidates": None if result.candidates is None else int(result.candidates),
-        "initial_threshold": _text(result.initial_threshold),
-        "min_utility": _text(result.min_utility),
-        "counters": {str(name): _number(value) for name, value in result.counters.items()},
+        "initial_threshold": None if first is None else utility_text(first),
+        "min_utility": None if last is None else utility_text(last),
+        "counters": counters,
         "digest": digest_of(patterns),
         "patterns": patterns,
     }
 
 
-def _of_program(miner: Command, meter: Path, database: Database) -> Fields:
+def _of_program(miner: Command, report: Path, database: Database) -> Fields:
     """A program loads the data itself, so our loading of it is no part of its cost."""
     notes = {
         "threshold_given": miner.takes_threshold,
@@ -214,22 +207,13 @@ def _of_program(miner: Command, meter: Path, database: Database) -> Fields:
     }
     given = [note for note in notes if notes[note]]
     measured: Fields = {"load_s": 0, "peak_mb": 0, "cpu_s": None, "notes": given}
-    if meter.exists():
-        seconds, cpu, maxrss = meter.read_text().split()
+    if report.exists():
+        seconds, cpu, maxrss = report.read_text().split()
         measured["cpu_s"] = float(cpu) + others_cpu_seconds()
         measured["peak_mb"] = platforms.maxrss_mb(int(maxrss))
         if not miner.timed_itself:
             measured["mine_s"] = float(seconds)
     return measured
-
-
-def _number(value: float) -> float:
-    """A miner may count in NumPy's types, which JSON does not know."""
-    return int(value) if isinstance(value, Integral) else float(value)
-
-
-def _text(utility: Utility | None) -> str | None:
-    return None if utility is None else utility_text(utility)
 
 
 def _check(request: RunRequest, folder: RunFolder) -> Fields:
@@ -255,27 +239,16 @@ def _check(request: RunRequest, folder: RunFolder) -> Fields:
 
     folder.enter("timed")
     summary = run_suite(miner, **arguments, on_progress=on_progress, on_case=on_case)
-    return {"status": "ok", "summary": str(summary), **summary.to_dict()}
+    return {"summary": str(summary), **summary.to_dict()}
 
 
 def describe(target: str) -> Fields:
-    """A class's `parameters`, which are None if it takes any, and its `parent`."""
+    """A class's `parameters`, or None if it takes any, its `parent`, and whether it is `exact`."""
     kind = get_object(target)
     parameters = inspect.signature(kind).parameters.values()
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
-    return {"parameters": None if takes_any else [p.name for p in parameters], **_lineage(kind)}
-
-
-def _answer(request: RunRequest, folder: RunFolder) -> Fields:
-    if request.traces_code:
-        trace_code(folder.used_code)
-    match request.task:
-        case "mine":
-            return _mine(request, folder)
-        case "check":
-            return _check(request, folder)
-        case "describe":
-            return {"status": "ok", **describe(request.algorithm["_target_"])}
+    names = None if takes_any else [parameter.name for parameter in parameters]
+    return {"parameters": names, "exact": bool(getattr(kind, "exact", True)), **_lineage(kind)}
 
 
 def main(folder: RunFolder) -> None:
@@ -284,8 +257,15 @@ def main(folder: RunFolder) -> None:
         return False
 
     logging.getLogger("tkus").addFilter(pass_on)
+    request = RunRequest(**json.loads(folder.request.read_text()))
+    if request.traces_code:
+        trace_code(folder.used_code)
     try:
-        answer = json.dumps(_answer(folder.read_request(), folder))
+        if request.task == "describe":
+            found = describe(request.algorithm["_target_"])
+        else:
+            found = _mine(request, folder) if request.task == "mine" else _check(request, folder)
+        answer = json.dumps({"status": "ok"} | found)
     except MemoryError:
         answer = json.dumps({"status": "out_of_memory"})
     except (Exception, SystemExit) as error:

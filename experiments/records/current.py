@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import TypeVar
 
@@ -23,18 +23,18 @@ _Key = TypeVar("_Key")
 
 @dataclass(frozen=True)
 class Current:
-    runs: list[Run]
-    """At most one for each dataset name, number of copies, query, k, algorithm and repeat.
-    The repeats of one case come from one machine and one version of tkus."""
-    others: list[Run]
-    """Further runs of those cases, such as a co-author's. They are listed, and not drawn."""
     datasets: list[DatasetRecord]
     """One for each name."""
-    conformance: dict[str, ConformanceRecord]
+    runs: list[Run] = field(default_factory=list)
+    """At most one for each dataset name, number of copies, query, k, algorithm and repeat.
+    The repeats of one case come from one machine and one version of tkus."""
+    others: list[Run] = field(default_factory=list)
+    """Further runs of those cases, such as a co-author's. They are listed, and not drawn."""
+    conformance: dict[str, ConformanceRecord] = field(default_factory=dict)
     """By algorithm, the check of the version that is drawn. A failure outranks any pass."""
-    asked: set[str]
+    asked: set[str] = field(default_factory=set)
     """The keys of the cases that were asked for, as they are after the renaming of datasets."""
-    set_aside: list[str]
+    set_aside: list[str] = field(default_factory=list)
     """A sentence for each algorithm with runs from before its config or its code was edited."""
 
 
@@ -61,7 +61,7 @@ def current(
     def question(run: Run) -> tuple[str, int, str, int | None]:
         return named(run.case.data).name, run.case.data.copies, run.case.query_text, run.case.k
 
-    found = Current([], [], list(datasets.values()), {}, set(), [])
+    found = Current(datasets=list(datasets.values()))
     for related in grouped(runs, question).values():
         wanted = {run.case.algorithm for run in related if run.case.key in asked}
         renamed = [replace(r, case=replace(r.case, data=named(r.case.data))) for r in related]
@@ -74,8 +74,8 @@ def current(
         if version and miner.mining_code == version.mining_code and not _change(miner, version):
             found.conformance[miner.algorithm] = check
     for (algorithm, change), count in sorted(stale.items()):
-        counted = "1 run" if count == 1 else f"{count} runs"
-        found.set_aside.append(f"{counted} of {algorithm} from another version of {change}")
+        number = "1 run" if count == 1 else f"{count} runs"
+        found.set_aside.append(f"{number} of {algorithm} from another version of {change}")
     return found
 
 
@@ -162,20 +162,17 @@ def namer(known: Iterable[Data]) -> Callable[[Data], Data]:
     The name gains only what tells them apart: the folder or suffix (`a/data`), how it was read
     (`data(sheet=2011)`), or, for what a file held earlier, a hash (`data#3fa2b1`).
     """
-    namesakes: dict[str, dict[tuple[str | None, str], Data]] = defaultdict(dict)
+    latest: dict[tuple[str, str | None, str], Data] = {}
     for data in known:
-        namesakes[data.name].pop(_identity(data), None)
-        namesakes[data.name][_identity(data)] = data
-    names = {
-        (name, identity): _distinct_name(data, list(group.values()))
-        for name, group in namesakes.items()
-        for identity, data in group.items()
-    }
-    return lambda data: replace(data, name=names[data.name, _identity(data)])
+        latest.pop(_identity(data), None)
+        latest[_identity(data)] = data
+    namesakes = grouped(latest.values(), lambda data: data.name)
+    names = {key: _distinct_name(data, namesakes[data.name]) for key, data in latest.items()}
+    return lambda data: replace(data, name=names[_identity(data)])
 
 
-def _identity(data: Data) -> tuple[str | None, str]:
-    return data.source.path, data.content_key
+def _identity(data: Data) -> tuple[str, str | None, str]:
+    return data.name, data.source.path, data.content_key
 
 
 def _distinct_name(data: Data, namesakes: list[Data]) -> str:

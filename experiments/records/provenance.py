@@ -15,7 +15,6 @@ import subprocess
 import sys
 import sysconfig
 import time
-from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -34,8 +33,7 @@ from .schema import OWN_PACKAGES, is_shipped, leaves
 _ROOT = Path(__file__).parents[2]
 _NOT_MINING = ("cli", "output", "analysis", "conformance")
 # An editable install has them in the checkout, which is not on the import path.
-_OWN_FOLDERS = [_ROOT / name for name in ("tkus", "baselines")]
-_OWN_FOLDERS.append(Path(__file__).parents[1])
+_OWN_FOLDERS = [_ROOT / "tkus", _ROOT / "baselines", Path(__file__).parents[1]]
 _CODE_SUFFIXES = frozenset(
     ".c .cc .class .cpp .go .h .jar .java .jl .js .pl .py .pyx .r .rb .rs .sh .so".split()  # noqa: SIM905
 )
@@ -251,20 +249,13 @@ class _Finder:
         parts = [part for part in module.split(".") if part]
         if not parts or parts[0] in OWN_PACKAGES:
             return
-        for root in [*roots, *_users_folders()]:
+        library, here = sysconfig.get_path("stdlib"), Path.cwd()
+        folders = (f for f in map(Path, import_path()) if f.name not in _INSTALLED)
+        for root in [*roots, *(folder for folder in folders if not folder.is_relative_to(library))]:
             for stem in (root.joinpath(*parts[: count + 1]) for count in range(len(parts))):
-                for path in (Path(f"{stem}.py"), stem / "__init__.py"):
-                    if path.is_file() and (name := f"file:{_shortest(path)}") not in self.names:
+                for path in filter(Path.is_file, [Path(f"{stem}.py"), stem / "__init__.py"]):
+                    real = path.resolve()
+                    shortest = real.relative_to(here) if real.is_relative_to(here) else real
+                    if (name := f"file:{shortest.as_posix()}") not in self.names:
                         self.names.add(name)
                         self._add_imports_of(path, roots)
-
-
-def _users_folders() -> Iterable[Path]:
-    library = sysconfig.get_path("stdlib")
-    folders = map(Path, import_path())
-    return (f for f in folders if f.name not in _INSTALLED and not f.is_relative_to(library))
-
-
-def _shortest(path: Path) -> str:
-    path = path.resolve()
-    return (path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path).as_posix()

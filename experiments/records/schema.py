@@ -11,6 +11,7 @@ from msgspec import Meta
 
 from .. import PACKAGE
 from ..process.measurement import OWN, Amount, Count, Measurement, UtilityText
+from ..process.run_folder import RunLimits
 
 Positive = Annotated[int, Meta(ge=1)]
 Limit = Count | Amount
@@ -202,12 +203,12 @@ class Run:
         is_variant = family_of(self.case.algorithm) == family_of(other.case.algorithm)
         return kind == other.measured.candidate_kind and (kind != OWN or is_variant)
 
-    def settles(self, timeout: float, memory_limit_mb: float) -> bool:
+    def settles(self, limits: RunLimits) -> bool:
         """Whether to run it again under these limits would tell nothing new."""
         return {
             "ok": True,
-            "timeout": timeout <= self.timeout,
-            "out_of_memory": memory_limit_mb <= self.memory_limit_mb,
+            "timeout": limits.timeout <= self.timeout,
+            "out_of_memory": limits.memory_limit_mb <= self.memory_limit_mb,
         }.get(self.measured.status, False)
 
 

@@ -14,29 +14,26 @@ from tkus import InputError
 from tkus.core.files import write_atomically
 
 from ..process.measurement import OWN, digest_of
-from .schema import (
-    ComparedRecord,
-    ConformanceRecord,
-    DatasetRecord,
-    MinerRecord,
-    Run,
-    RunCase,
-    ScoresRecord,
-    SettingsRecord,
-    now,
-    short_hash,
-)
+from . import schema
+from .schema import DatasetRecord, MinerRecord, Run, RunCase, SettingsRecord, now, short_hash
 
-# The name of each kind's files and format, and its version. Each version so far only adds fields
-# with defaults, so an older record needs no conversion.
-_FORMATS: dict[type, tuple[str, int]] = {
-    Run: ("run", 4),
-    DatasetRecord: ("dataset", 2),
-    MinerRecord: ("miner", 1),
-    ComparedRecord: ("compared", 1),
-    ScoresRecord: ("scores", 1),
-    ConformanceRecord: ("conformance", 2),
-    SettingsRecord: ("settings", 2),
+
+def _run_key(run: Run) -> str:
+    """No two batches have one name, so records can be copied between folders."""
+    suffix = run.batch or (short_hash(run.used)[:8] if run.used else None)
+    return "-".join(filter(None, [run.case.key, str(run.repeat), suffix]))
+
+
+# For each kind: the name of its format and files, its version, and the rest of a file's name.
+# Each version so far only adds fields with defaults, so an older record needs no conversion.
+_FORMATS: dict[type, tuple[str, int, Callable[[Any], str] | None]] = {
+    Run: ("run", 4, _run_key),
+    DatasetRecord: ("dataset", 2, lambda r: short_hash([r.name, r.data and asdict(r.data)])),
+    MinerRecord: ("miner", 1, lambda r: short_hash(r.algorithm)),
+    schema.ComparedRecord: ("compared", 1, lambda r: f"{r.content_key}-{r.k}"),
+    schema.ScoresRecord: ("scores", 1, lambda r: r.question),
+    schema.ConformanceRecord: ("conformance", 2, lambda r: short_hash(asdict(r))),
+    SettingsRecord: ("settings", 2, None),
 }
 _Record = TypeVar("_Record")
 Skipped = Callable[[str], None]
@@ -63,27 +60,11 @@ class Store:
 
     def path_of(self, record: object) -> Path:
         """What a run's miner printed, if anything, is in the `.log` of the same name."""
-        match record:
-            case Run():
-                # No two batches have one name, so records can be copied between folders.
-                suffix = record.batch or (short_hash(record.used)[:8] if record.used else None)
-                key = "-".join(filter(None, [record.case.key, str(record.repeat), suffix]))
-            case DatasetRecord():
-                key = short_hash([record.name, record.data and asdict(record.data)])
-            case MinerRecord():
-                key = short_hash(record.algorithm)
-            case ComparedRecord():
-                key = f"{record.content_key}-{record.k}"
-            case ScoresRecord():
-                key = record.question
-            case ConformanceRecord():
-                key = short_hash(asdict(record))
-            case SettingsRecord():
-                return self.settings_path
-        return self.folder / f"{_FORMATS[type(record)][0]}-{key}.json"
+        name, _, key = _FORMATS[type(record)]
+        return self.folder / f"{name}-{key(record)}.json" if key else self.settings_path
 
     def save(self, record: object) -> None:
-        path, (name, version) = self.path_of(record), _FORMATS[type(record)]
+        path, (name, version, _) = self.path_of(record), _FORMATS[type(record)]
         path.parent.mkdir(parents=True, exist_ok=True)
         content = {"format": f"tkus-{name}", "version": version, **_fields(record)}
         write_atomically(path, json.dumps(content, default=_fields) + "\n")
@@ -126,11 +107,11 @@ class Store:
     def runs(self, skipped: Skipped) -> list[Run]:
         return self.load(Run, skipped)
 
-    def compared(self, skipped: Skipped) -> list[ComparedRecord]:
-        return self.load(ComparedRecord, skipped)
+    def compared(self, skipped: Skipped) -> list[schema.ComparedRecord]:
+        return self.load(schema.ComparedRecord, skipped)
 
-    def scores(self, skipped: Skipped) -> list[ScoresRecord]:
-        return self.load(ScoresRecord, skipped)
+    def scores(self, skipped: Skipped) -> list[schema.ScoresRecord]:
+        return self.load(schema.ScoresRecord, skipped)
 
 
 def _fields(record: Any) -> dict[str, Any]:
@@ -139,7 +120,7 @@ def _fields(record: Any) -> dict[str, Any]:
 
 
 def _load(path: Path, kind: type[_Record]) -> _Record:
-    name, newest = _FORMATS[kind]
+    name, newest, _ = _FORMATS[kind]
     try:
         content = json.loads(path.read_bytes())
         if content["format"] != f"tkus-{name}":

@@ -1,11 +1,12 @@
 """Splits the command line into Hydra's flags and the overrides, each with its values to sweep."""
 
 import argparse
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,13 +29,8 @@ _EXTRAS = {
 }
 _FLAGS_WITH_PATHS = ("--config-dir", "-cd", "--config-path", "-cp")
 _FLAGS_THAT_ONLY_SHOW = ("--cfg", "-c", "--info", "-i", "--help", "-h")
-_LOOKS_LIKE_A_PATH = re.compile(r"[./\\]")
-_PATH_KEYS = (
-    "dataset",
-    "dataset.path",
-    "results_dir",
-    *(f"dataset.read.{k}" for k in FILE_OPTIONS),
-)
+_FILE_KEYS = [f"dataset.read.{option}" for option in FILE_OPTIONS]
+_PATH_KEYS = ("dataset", "dataset.path", "results_dir", *_FILE_KEYS)
 # A comma is part of these values.
 _WHOLE_OPTIONS = ("where", "decimal", "delimiter", "sql", "split_items")
 _WHOLE_KEYS = ("results_dir", *(f"dataset.read.{k}" for k in _WHOLE_OPTIONS))
@@ -48,6 +44,7 @@ class Setting(NamedTuple):
 
     key: str
     value: Any
+    """A Path if `dataset=` was given a file, and not the name of a config."""
     text: str
     prefix: str = ""
     """`+`, `++` or `~`, as in Hydra."""
@@ -58,39 +55,28 @@ class Setting(NamedTuple):
         return f"{self.prefix}{self.key}={self.text}"
 
 
-@dataclass(frozen=True)
-class CommandLine:
-    flags: list[str]
-    overrides: list[str]
-
-    @staticmethod
-    def of(arguments: list[str]) -> "CommandLine":
-        flags, overrides = [], []
-        for before, argument in zip(["", *arguments], arguments, strict=False):
-            is_override = re.match(r"~|[^-].*=", argument) and before not in _FLAGS_WITH_PATHS
-            if is_override and not argument.startswith("hydra.mode="):
-                _require_launcher(argument)
-                overrides.append(argument)
-            elif not is_override and argument not in ("-m", "--multirun"):
-                flags.append(argument)
-        return CommandLine(flags, overrides)
-
-    def for_hydra(self) -> list[str]:
-        """Hydra sets up the search path, and `grid` composes. So it needs few of the overrides."""
-        passed = [override for override in self.overrides if is_hydras(override)]
-        if any(flag.partition("=")[0] in _FLAGS_THAT_ONLY_SHOW for flag in self.flags):
-            firsts = (settings(o, None)[0] for o in self.overrides if not is_hydras(o))
-            passed += [text for setting in firsts for text in _spelled(setting)]
-        return ["hydra.mode=RUN", "hydra.run.dir=.", *passed, *self.flags]
+def split(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """The overrides, and Hydra's arguments. It only sets up the search path: `grid` composes."""
+    flags, overrides = [], []
+    for before, argument in pairwise(["", *arguments]):
+        is_override = re.match(r"~|[^-].*=", argument) and before not in _FLAGS_WITH_PATHS
+        if is_override and not argument.startswith("hydra.mode="):
+            overrides.append(argument)
+        elif not is_override and argument not in ("-m", "--multirun"):
+            flags.append(argument)
+    for name, (extra, plugin) in _EXTRAS.items():
+        is_wanted = (override := f"hydra/launcher={name}") in overrides
+        if is_wanted and not (find_spec("hydra_plugins") and find_spec(f"hydra_plugins.{plugin}")):
+            raise missing_extra(extra, override)
+    passed = list(filter(is_hydras, overrides))
+    if any(flag.partition("=")[0] in _FLAGS_THAT_ONLY_SHOW for flag in flags):
+        firsts = (settings(o, None)[0] for o in overrides if not is_hydras(o))
+        passed += [text for setting in firsts for text in _spelled(setting)]
+    return overrides, ["hydra.mode=RUN", "hydra.run.dir=.", *passed, *flags]
 
 
 def is_hydras(override: str) -> bool:
     return override.lstrip("+~").startswith(("hydra.", "hydra/"))
-
-
-def is_path(dataset: object) -> bool:
-    """Whether `dataset=` was given a file, and not the name of a config."""
-    return isinstance(dataset, Path)
 
 
 def settings(override: str, loader: ConfigLoader | None) -> list[Setting]:
@@ -109,14 +95,14 @@ def settings(override: str, loader: ConfigLoader | None) -> list[Setting]:
 
 
 def _names_a_file(value: str) -> bool:
-    return bool(_LOOKS_LIKE_A_PATH.search(value)) or Path(value).is_file()
+    return bool(re.search(r"[./\\]", value)) or Path(value).is_file()
 
 
 def _plain(key: str, text: str) -> list[tuple[Any, str]]:
     """The values of a key that takes text, in which Hydra would find numbers or syntax."""
     if text.startswith(("'", '"', "${")) or text in ("null", "true", "false"):
         return []
-    if key in _PATH_KEYS and _exists(text):
+    if key in _PATH_KEYS and os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111
         return [(text, text)]
     if key != "results_dir" and re.match(r"\[.*\]$|(choice|glob|range)\(", text):
         return []
@@ -129,13 +115,6 @@ def _plain(key: str, text: str) -> list[tuple[Any, str]]:
     else:
         parts = []
     return [(part, part) for part in parts]
-
-
-def _exists(path: str) -> bool:
-    try:
-        return bool(path) and Path(path).expanduser().exists()
-    except (OSError, RuntimeError):
-        return False
 
 
 def _parsed(key: str, text: str, loader: ConfigLoader | None) -> list[tuple[Any, str]]:
@@ -161,7 +140,7 @@ def _parsed(key: str, text: str, loader: ConfigLoader | None) -> list[tuple[Any,
 
 
 def _spelled(setting: Setting) -> list[str]:
-    if is_path(setting.value):
+    if isinstance(setting.value, Path):
         return ["dataset=file", f"dataset.path={quoted(str(setting.value))}"]
     if setting.key == "algorithm" and "." in setting.text:
         return ["~algorithm", f"+algorithm._target_={quoted(setting.text)}"]
@@ -174,14 +153,6 @@ def _spelled(setting: Setting) -> list[str]:
 def quoted(text: str) -> str:
     # Within Hydra's quotes, only the backslashes before a quote are special.
     return "'" + re.sub(r"(\\*)('|$)", r"\1\1\2", text).replace("'", r"\'") + "'"
-
-
-def _require_launcher(argument: str) -> None:
-    key, _, value = argument.partition("=")
-    if key == "hydra/launcher" and value in _EXTRAS:
-        extra, plugin = _EXTRAS[value]
-        if not (find_spec("hydra_plugins") and find_spec(f"hydra_plugins.{plugin}")):
-            raise missing_extra(extra, argument)
 
 
 @contextmanager

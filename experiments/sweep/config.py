@@ -1,10 +1,9 @@
 """The schema of a sweep's config. A key that nothing reads is refused, and the nearest is named."""
 
 import json
-import math
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Collection
+from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cache
 from pathlib import Path
@@ -115,19 +114,15 @@ def read_config(values: Values, referred: Collection[str] = ()) -> SweepConfig:
             if name not in names and not any(f"{r}.".startswith(f"{key}.") for r in referred):
                 if isinstance(value, dict) and value:  # `qeury.max_length`, and not just `qeury`.
                     key += f".{next(iter(value))}"
-                raise _unknown(key, _known(values))
+                raise _unknown(key, [values])
     parts = dict(_section(values, "experiment."))
     suite = parts.pop("conformance", None)
-    return _typed(
-        SweepConfig,
-        "",
-        values
-        | {
-            "dataset": _typed(DatasetConfig, "dataset.", values["dataset"]),
-            "parts": [_part(name, part) for name, part in parts.items()],
-            "suite": suite and _typed(SuiteConfig, "experiment.conformance.", suite),
-        },
-    )
+    sections = {
+        "dataset": _typed(DatasetConfig, "dataset.", values["dataset"]),
+        "parts": [_part(name, part) for name, part in parts.items()],
+        "suite": suite and _typed(SuiteConfig, "experiment.conformance.", suite),
+    }
+    return _typed(SweepConfig, "", values | sections)
 
 
 def _part(name: str, values: Values) -> PartConfig:
@@ -140,22 +135,19 @@ def _part(name: str, values: Values) -> PartConfig:
 
 
 def _typed(kind: type[_Section], prefix: str, values: Values) -> _Section:
-    given = {name: values[name] for name in _names(kind) if name in values}
+    types = kind.__annotations__
+    given = {name: values[name] for name in types if name in values}
     for name, value in given.items():
-        if hasattr(annotation := kind.__annotations__[name], "__metadata__"):
+        if hasattr(types[name], "__metadata__"):
             try:
-                msgspec.convert(value, annotation)
+                msgspec.convert(value, types[name])
             except msgspec.ValidationError:
-                wanted = get_args(annotation)[-1]
+                wanted = get_args(types[name])[-1]
                 raise InputError(f"{prefix}{name} must be {wanted}, not {value!r}") from None
     try:
         return kind(**given)
     except TypeError:
-        raise InputError(f"{prefix}{min({*_names(kind)} - given.keys())} needs a value") from None
-
-
-def _names(kind: Any) -> list[str]:
-    return [field.name for field in fields(kind)]
+        raise InputError(f"{prefix}{min(types.keys() - given.keys())} needs a value") from None
 
 
 @cache
@@ -182,17 +174,15 @@ def applies(key: str, values: Values) -> bool:
     return name in own or name == "name" or (name == "read" and "path" in own)
 
 
-def any_dataset_reads(key: str) -> bool:
-    """Such a key can be added with `+` to datasets of which none has it."""
-    return key.split(".")[:2] in (["dataset", "path"], ["dataset", "read"], ["dataset", "k"])
-
-
-def refuse_unused(key: str, configs: list[Values]) -> None:
+def refuse_unused(key: str, is_added: bool, configs: list[Values]) -> None:
+    """Only a key that any dataset reads can be added with `+` to datasets of which none has it."""
     scope, name = key.split(".")[:2]
-    if scope == "dataset" and name in _names(DatasetConfig):
+    if is_added and scope == "dataset" and name in ("path", "read", "k"):
+        return
+    if scope == "dataset" and name in DatasetConfig.__annotations__:
         needs = _NEEDED_FOR.get(name, f"has a {name}")
         raise InputError(f"nothing reads {key}: no dataset of this sweep {needs}")
-    raise _unknown(key, {known for values in configs for known in _known(values)})
+    raise _unknown(key, configs)
 
 
 def _sections(values: Values) -> dict[str, Collection[str]]:
@@ -202,14 +192,14 @@ def _sections(values: Values) -> dict[str, Collection[str]]:
         "": [*defaults(), "dataset", "algorithm", "experiment"],
         "draw.": defaults()["draw"],
         "query.": QUERY_KEYS,
-        "dataset.": _names(DatasetConfig),
+        "dataset.": DatasetConfig.__annotations__,
         "dataset.read.": DECLARED,
-        "dataset.shape.": _names(Shape),
+        "dataset.shape.": Shape.__annotations__,
         "algorithm.": _parameters(algorithm) or algorithm,
     }
     for name in _section(values, "experiment."):
         kind = SuiteConfig if name == "conformance" else PartConfig
-        sections[f"experiment.{name}."] = _names(kind)
+        sections[f"experiment.{name}."] = kind.__annotations__
     return sections
 
 
@@ -221,10 +211,6 @@ def _section(values: Values, prefix: str) -> Values:
     return values
 
 
-def _known(values: Values) -> list[str]:
-    return [f"{prefix}{name}" for prefix, names in _sections(values).items() for name in names]
-
-
 def _parameters(algorithm: Values) -> list[str] | None:
     """None if it takes any, or cannot be imported, which its run will then explain."""
     parameters = description(str(algorithm.get("_target_"))).get("parameters")
@@ -233,31 +219,26 @@ def _parameters(algorithm: Values) -> list[str] | None:
 
 @cache
 def description(target: str) -> Values:
-    """The `parameters` and the `parent` of a miner's class, or the `error` that importing gave."""
+    """What `describe` says of a miner's class, or the `error` that importing it gave."""
     config = {"_target_": target}
     if has_users_class(config):  # To import it here could hang or crash the sweep.
-        request = RunRequest(
-            algorithm=config,
-            task="describe",
-            timeout=1,
-            warm_up_timeout=60,
-            memory_limit_mb=math.inf,
-        )
-        return execute(request).answer
+        return execute(RunRequest(algorithm=config, task="describe", warm_up_timeout=60)).answer
     try:
         return describe(target)
     except (ImportError, ValueError, TypeError) as error:
         return {"error": str(error).splitlines()[0]}
 
 
-def _unknown(key: str, known: Iterable[str]) -> InputError:
+def _unknown(key: str, configs: list[Values]) -> InputError:
     scope, _, last = key.rpartition(".")
 
     def likeness(other: str) -> float:
         ends = SequenceMatcher(None, last, other.rpartition(".")[2]).ratio()
         return ends + SequenceMatcher(None, key, other).ratio() / 10
 
-    known = sorted(other for other in known if other != key and "._" not in other)
+    sections = (section for values in configs for section in _sections(values).items())
+    keys = {f"{prefix}{name}" for prefix, names in sections for name in names}
+    known = sorted(other for other in keys if other != key and "._" not in other)
     if likeness(nearest := max(known, key=likeness)) > _LEAST_LIKENESS:
         return InputError(f"nothing reads the key {key}. Did you mean {nearest}?")
     beside = [other for other in known if other.rpartition(".")[0] == scope]

@@ -1,18 +1,19 @@
 """Checks algorithms against brute force, on request or after a sweep, and records the outcome."""
 
 import re
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 
 from tkus import InputError
 from tkus.core.plain_text import printable
 
-from ..process.run_folder import RunRequest, WatcherReport
+from ..process.run_folder import RunLimits, RunRequest, WatcherReport
 from ..process.starting import WorkerOutcome, execute
 from ..records import provenance
 from ..records.schema import FULL_CHECK_CASES, ConformanceRecord, MinerRecord, has_users_class
 from ..records.store import Store
+from .config import SuiteConfig
 from .grid import Grid
-from .job import Algorithm, Job, RunLimits, default_memory_limit_mb, read_algorithm, read_limits
+from .job import Algorithm, Job, default_memory_limit_mb, read_algorithm, read_limits
 from .progress import SweepProgress
 
 _UNREAD = ("dataset", "k", "query", "repeats")
@@ -22,16 +23,6 @@ _FOLDER_IN_TRACEBACK = re.compile(r'(?<=File ")[^"]*[/\\]')
 _SECONDS_FOR_AN_UNASKED_CHECK = 30
 
 
-@dataclass(frozen=True)
-class _Suite:
-    algorithm: Algorithm
-    limits: RunLimits
-    cases: int = FULL_CHECK_CASES
-    seed: int = 0
-    in_all: bool = False
-    """Whether the timeout is for the whole check, and not for each test database."""
-
-
 def all_conform(grid: Grid, store: Store) -> bool:
     """`experiment=conformance`."""
     if unread := list(filter(grid.was_given, _UNREAD)):
@@ -39,17 +30,16 @@ def all_conform(grid: Grid, store: Store) -> bool:
             f"experiment=conformance does not read {unread[0]}: it makes its own databases and "
             "questions. Its keys are experiment.conformance.cases and experiment.conformance.seed"
         )
-    suites = {}
+    checks = {}
     for combination in grid.combinations():
         algorithm, config = read_algorithm(combination), combination.config
         assert config.suite
-        suite = _Suite(algorithm, read_limits(config), config.suite.cases, config.suite.seed)
-        suites[algorithm.name, config.suite] = suite
+        checks[algorithm.name, config.suite] = algorithm, config.suite, read_limits(config)
     passed = True
-    for suite in suites.values():
+    for algorithm, suite, limits in checks.values():
         with SweepProgress() as progress:
-            outcome, record = _check(suite, progress)
-        verdict = _verdict(suite.algorithm.name, outcome, record)
+            outcome, record = _check(algorithm, suite, limits, progress)
+        verdict = _verdict(algorithm.name, outcome, record)
         print(*map(printable, verdict.splitlines()), sep="\n", flush=True)
         if record:
             store.save(record)
@@ -60,15 +50,16 @@ def all_conform(grid: Grid, store: Store) -> bool:
 
 def check_unasked(jobs: list[Job], store: Store, progress: SweepProgress) -> None:
     """Check each of these algorithms for a limited time, unless its present code has a record."""
-    records = store.load(ConformanceRecord)
+    records, suite = store.load(ConformanceRecord), SuiteConfig(cases=FULL_CHECK_CASES, seed=0)
     for job in {job.algorithm.name: job for job in jobs}.values():
-        name, suite = job.algorithm.name, _unasked_suite(job)
-        own = [record for record in records if _is_of_present_code(record, job.algorithm)]
-        if own:
-            record = max(own, key=lambda record: record.weight)
-            progress.say(f"{name} {_in_brief(record)} (reused)")
+        name = job.algorithm.name
+        if own := [record for record in records if _is_of_present_code(record, job.algorithm)]:
+            progress.say(f"{name} {_in_brief(max(own, key=lambda record: record.weight))} (reused)")
             continue
-        outcome, new = _check(suite, progress)
+        # A tight limit on the runs is no reason to fail the check.
+        limits = job.limits.at_least(memory_limit_mb=default_memory_limit_mb())
+        limits = replace(limits, timeout=_SECONDS_FOR_AN_UNASKED_CHECK)
+        outcome, new = _check(job.algorithm, suite, limits, progress, in_all=True)
         if new is None:
             progress.say(f"{name} cannot be checked: {_cause(outcome)}")
         elif new.failure and job.algorithm.template:
@@ -77,13 +68,6 @@ def check_unasked(jobs: list[Job], store: Store, progress: SweepProgress) -> Non
         else:
             store.save(new)
             progress.say(f"{name} {_in_brief(new)}")
-
-
-def _unasked_suite(job: Job) -> _Suite:
-    """A tight limit on the runs is no reason to fail the check."""
-    memory = max(job.limits.memory_limit_mb, default_memory_limit_mb())
-    limits = replace(job.limits, timeout=_SECONDS_FOR_AN_UNASKED_CHECK, memory_limit_mb=memory)
-    return _Suite(job.algorithm, limits, in_all=True)
 
 
 def _is_of_present_code(record: ConformanceRecord, algorithm: Algorithm) -> bool:
@@ -111,29 +95,36 @@ def _in_brief(record: ConformanceRecord) -> str:
 
 
 def _check(
-    suite: _Suite, progress: SweepProgress
+    algorithm: Algorithm,
+    suite: SuiteConfig,
+    limits: RunLimits,
+    progress: SweepProgress,
+    in_all: bool = False,
 ) -> tuple[WorkerOutcome, ConformanceRecord | None]:
-    """There is no record if the miner did not get as far as a test database."""
-    algorithm, cases, done = suite.algorithm, suite.cases, 0
+    """The timeout is for each test database, or with `in_all` for the whole check.
+
+    There is no record if the miner did not get as far as a test database.
+    """
+    cases, done = suite.cases, 0
 
     def show(seen: WatcherReport) -> None:
         nonlocal done
         before, done = done, seen.news.get("passed", 0)
         progress.advance(done - before)
         step = max(cases // _LINES_OF_PROGRESS, 1)
-        if done // step > before // step and not (progress.has_bar or suite.in_all):
+        if done // step > before // step and not (progress.has_bar or in_all):
             progress.say(f"{algorithm.name}: {done:,} of {cases:,} test databases")
 
-    limit = f", for at most {suite.limits.timeout:g} s" if suite.in_all else ""
+    limit = f", for at most {limits.timeout:g} s" if in_all else ""
     progress.say(f"Checking {algorithm.name} against brute force on {cases:,} databases{limit}")
     progress.expect(f"Checking {algorithm.name}", cases)
     named = provenance.named_in(algorithm.config)
     request = RunRequest(
         algorithm=algorithm.config,
         task="check",
-        arguments={"cases": cases, "seed": suite.seed, "in_all": suite.in_all},
+        arguments={"cases": cases, "seed": suite.seed, "in_all": in_all},
         traces_code=has_users_class(algorithm.config),
-        **asdict(suite.limits),
+        **asdict(limits),
     )
     outcome = execute(request, show)
     answer, news = outcome.answer, outcome.seen.news
@@ -142,7 +133,7 @@ def _check(
         failure = answer["failure"]
     elif "case" not in news or answer["status"] == "killed":
         return outcome, None
-    elif answer["status"] != "timeout" or not suite.in_all:
+    elif answer["status"] != "timeout" or not in_all:
         failure = f"{news['case']}\nThe miner failed: {_cause(outcome)}"
     elif news["is_shrinking"]:
         failure = f"{news['unshrunk']}\nThe answer is wrong. No time was left to shrink the case."

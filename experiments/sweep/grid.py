@@ -10,8 +10,9 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
+from pathlib import Path
 from typing import Any, cast
 
 import hydra
@@ -27,20 +28,13 @@ from tkus import InputError
 
 from ..process.measurement import PLAIN
 from . import config as schema
-from .command_line import Setting, is_hydras, is_path, settings
+from .command_line import Setting, is_hydras, settings
 
-_FOR_THE_WHOLE_SWEEP = (
-    "experiment",
-    "subject",
-    "baseline",
-    "redraw",
-    "verify",
-    "results_dir",
-    "draw",
-    "check_miners",
-    "with_parent",
-)
+_SWITCHES = ("redraw", "verify", "check_miners", "with_parent")
+_FOR_THE_WHOLE_SWEEP = ("subject", "baseline", "results_dir", "draw", *_SWITCHES)
 _SCOPES = ("dataset", "algorithm")
+# A subject may be named with its changes, as in `tkus_plus(threads=2)`.
+_CHANGES = re.compile(r"(?<!^glob)(?<!^range)(?<!^choice)\(\w+=.*?\)")
 
 
 @dataclass(frozen=True)
@@ -60,46 +54,38 @@ class Grid:
     """Made while Hydra runs, since it composes with Hydra's search path."""
 
     def __init__(self, overrides: list[str]) -> None:
-        self.loader = GlobalHydra.instance().config_loader()
+        self.loader = loader = GlobalHydra.instance().config_loader()
         self._config_name = HydraConfig.get().job.config_name
         self._hydras = [override for override in overrides if is_hydras(override)]
         self._groups = self.loader.list_groups("")
-        self._options: dict[str, list[str]] = {}
+        self.config_names = cache(lambda group: loader.get_group_options(group, ObjectType.CONFIG))
         self._composed: dict[tuple[str, ...], DictConfig] = {}
         self._given = self._by_key([o for o in overrides if not is_hydras(o)])
         for key, values in self._given.items():
-            if key.partition(".")[0] in _FOR_THE_WHOLE_SWEEP[1:] and len(values) > 1:
+            if key.partition(".")[0] in _FOR_THE_WHOLE_SWEEP and len(values) > 1:
                 raise InputError(f"{key} holds for the whole sweep: give one value")
         if len(self._given.get("experiment", ())) > 1:
             raise InputError("give one experiment at a time. experiment=paper runs them all")
-        common = [
-            values[0]
-            for key, values in self._given.items()
-            if not key.startswith(tuple(f"{scope}." for scope in _SCOPES)) and key not in _SCOPES
-        ]
+        common = [each[0] for key, each in self._given.items() if key.split(".")[0] not in _SCOPES]
         self.group_overrides = [str(setting) for setting in common if self._is_group(setting)]
         self.config = self._with(self._compose(common), common)
         """With the `hydra` node, and with the default dataset and algorithm."""
+        ours = _without_hydra(self.config)
+        self.values = _plain(ours, resolve=True)
+        # Keys of the user's own are checked in each combination, whose configs may use them.
+        own = self.values.keys() - schema.defaults().keys()
+        referred = schema.interpolated(_plain(ours, resolve=False))
+        self.common = schema.read_config(self.values, referred | own)
+        """What holds for the whole sweep."""
 
     def was_given(self, key: str) -> bool:
         return any(given == key or given.startswith(f"{key}.") for given in self._given)
-
-    def common_values(self) -> dict[str, Any]:
-        """What holds for the whole sweep."""
-        return _plain(self.config, resolve=True)
-
-    def common_config(self) -> schema.SweepConfig:
-        """Keys of the user's own are checked in each combination, whose configs may use them."""
-        values = self.common_values()
-        referred = schema.interpolated(_plain(self.config, resolve=False))
-        return schema.read_config(values, referred | (values.keys() - schema.defaults().keys()))
 
     def combinations(self, with_parent: bool = False) -> list[Combination]:
         """`with_parent` adds `tkus_plain` to the algorithms, if one of them is derived from it."""
         with _explained():
             params = self.config.hydra.sweeper.get("params") or {}
-            # A subject may be named with its changes, as in `tkus_plus(threads=2)`.
-            defaults = [f"{key}={_without_changes(str(params[key]))}" for key in params]
+            defaults = [f"{key}={_CHANGES.sub('', str(params[key]))}" for key in params]
         swept = self._by_key(defaults) | self._given
         combinations = self._combine_all(swept, forced=set())
         if with_parent and "algorithm._target_" not in swept and _lack_their_parent(combinations):
@@ -109,8 +95,8 @@ class Grid:
         applied = {setting.key for each in combinations for setting in each.applied}
         if unused := swept.keys() - applied:
             for key in sorted(unused):
-                if not (swept[key][0].prefix.startswith("+") and schema.any_dataset_reads(key)):
-                    schema.refuse_unused(key, [each.values for each in combinations])
+                is_added = swept[key][0].prefix.startswith("+")
+                schema.refuse_unused(key, is_added, [each.values for each in combinations])
             combinations = self._combine_all(swept, forced=unused)
         return combinations
 
@@ -123,34 +109,29 @@ class Grid:
         return {each[0].key: list({s.text: s for s in each}.values()) for each in lists}
 
     def _combine(self, chosen: list[Setting], forced: set[str]) -> Combination:
-        files = [setting for setting in chosen if is_path(setting.value)]
+        files = [setting for setting in chosen if isinstance(setting.value, Path)]
         if files:
             chosen = [setting for setting in chosen if setting is not files[0]]
             path = str(files[0].value)
             chosen[:0] = [Setting("dataset", "file", "file"), Setting("dataset.path", path, path)]
-        classes = [setting for setting in chosen if self._names_a_class(setting)]
-        whole = self._compose([setting for setting in chosen if setting not in classes])
-        choices = dict(whole.hydra.runtime.choices)
-        # Hydra's own node is most of a config, and would be copied twice for each combination.
-        composed = OmegaConf.masked_copy(whole, [str(key) for key in whole if key != "hydra"])
-        if classes:
-            choices["algorithm"] = _require_class(classes[0].value)
-            composed.algorithm = {"_target_": classes[0].value}
+        # A class, as in `algorithm=my_file.MyMiner`, needs no config.
+        dotted = (s for s in chosen if s.key == "algorithm" and "." in str(s.value))
+        own = next((s for s in dotted if s.value not in self.config_names("algorithm")), None)
+        whole = self._compose([setting for setting in chosen if setting is not own])
+        choices, composed = dict(whole.hydra.runtime.choices), _without_hydra(whole)
+        if own:
+            if problem := schema.description(own.value).get("error"):
+                raise InputError(
+                    f"algorithm={own.value}: {problem}. For the class MyMiner in my_file.py, in "
+                    "the current folder, write algorithm=my_file.MyMiner"
+                )
+            choices["algorithm"], composed.algorithm = own.value, {"_target_": own.value}
         retargeted = self._with(composed, [s for s in chosen if s.key == "algorithm._target_"])
         before = _plain(retargeted, resolve=False)
         applied = [s for s in chosen if s.key in forced or schema.applies(s.key, before)]
         config = self._with(composed, applied)
-        return Combination(
-            values=_plain(config, resolve=True),
-            unresolved=_plain(config, resolve=False),
-            choices=choices,
-            applied=applied,
-        )
-
-    def _names_a_class(self, setting: Setting) -> bool:
-        """As in `algorithm=my_file.MyMiner`, which needs no config."""
-        is_dotted = setting.key == "algorithm" and "." in str(setting.value)
-        return is_dotted and setting.value not in self.config_names("algorithm")
+        values, unresolved = _plain(config, resolve=True), _plain(config, resolve=False)
+        return Combination(values, unresolved, choices, applied)
 
     def _is_group(self, setting: Setting) -> bool:
         return re.split("[/@]", setting.key)[0] in self._groups
@@ -166,11 +147,6 @@ class Grid:
                     self._config_name, [*self._hydras, *overrides], return_hydra_config=True
                 )
         return self._composed[overrides]
-
-    def config_names(self, group: str) -> list[str]:
-        if group not in self._options:
-            self._options[group] = self.loader.get_group_options(group, ObjectType.CONFIG)
-        return self._options[group]
 
     def _require_config(self, choice: Setting) -> None:
         group = choice.key.partition("@")[0]
@@ -199,34 +175,20 @@ class Grid:
         return config
 
 
-def _require_class(target: str) -> str:
-    if problem := schema.description(target).get("error"):
-        raise InputError(
-            f"algorithm={target}: {problem}. For the class MyMiner in my_file.py, in the current "
-            "folder, write algorithm=my_file.MyMiner"
-        )
-    return target
-
-
 def _lack_their_parent(combinations: list[Combination]) -> bool:
     targets = {str(each.values["algorithm"].get("_target_")) for each in combinations}
     has_child = any(schema.description(target).get("parent") == PLAIN for target in targets)
     return has_child and all(each.choices["algorithm"] != PLAIN for each in combinations)
 
 
-def _without_changes(names: str) -> str:
-    return re.sub(r"(?<!^glob)(?<!^range)(?<!^choice)\(\w+=.*?\)", "", names)
+def _without_hydra(config: DictConfig) -> DictConfig:
+    """Hydra's own node is most of a config, and would be copied twice for each combination."""
+    return OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
 
 
 def _plain(config: DictConfig, resolve: bool) -> dict[str, Any]:
     with _explained():
-        own = {
-            key: OmegaConf.to_container(node, resolve=resolve, throw_on_missing=resolve)
-            if OmegaConf.is_config(node)
-            else node
-            for key, node in config.items_ex(resolve=resolve)
-            if key != "hydra"
-        }
+        own = OmegaConf.to_container(config, resolve=resolve, throw_on_missing=resolve)
     return schema.defaults() | cast(dict[str, Any], own)
 
 

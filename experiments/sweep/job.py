@@ -2,13 +2,11 @@
 
 import math
 import re
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import psutil
-from hydra.utils import get_object
 
 from tkus import InputError
 from tkus.core import limits
@@ -16,7 +14,7 @@ from tkus.core.arguments import to_query
 from tkus.core.errors import require_count
 from tkus.io.options import DECLARED, SWITCH
 
-from ..records.schema import has_users_class
+from ..process.run_folder import RunLimits
 from .config import QUERY_KEYS, DatasetConfig, PartConfig, SweepConfig, interpolated
 from .grid import Combination
 
@@ -26,14 +24,7 @@ _NOT_IN_NAMES = ("dataset.name", "dataset.path", "dataset.k", "dataset.ablation_
 _OF_THE_CASE = ("k", "dataset", "query")
 
 
-@dataclass(frozen=True, kw_only=True)
-class RunLimits:
-    timeout: float
-    warm_up_timeout: float
-    memory_limit_mb: float
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Algorithm:
     name: str
     config: dict[str, Any]
@@ -42,56 +33,35 @@ class Algorithm:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WantedData:
-    name: str
-    config: DatasetConfig
-    """Without a `file` if its stand-in is wanted."""
-    read: dict[str, Any]
-    download: bool
-    data_url: str
-
-
-@dataclass(frozen=True, kw_only=True)
 class Job:
-    dataset: WantedData
+    config: SweepConfig
+    dataset: DatasetConfig
+    """With its name, and without a `file` if its stand-in is wanted."""
     algorithm: Algorithm
     query: dict[str, Any]
     sizes: list[tuple[int, int | None]]
     """The copies and k of each case. None is `k=all`."""
     compared: set[int]
     """Each k that a part without copies asks for."""
-    repeats: int
     limits: RunLimits
-    force: bool
-
-    @property
-    def is_inexact(self) -> bool:
-        """Whether it is a miner of ours, such as TUS, that is known to miss patterns."""
-        config = self.algorithm.config
-        with suppress(ImportError):  # Its run will say what is wrong.
-            return not (
-                has_users_class(config) or getattr(get_object(config["_target_"]), "exact", True)
-            )
-        return False
 
 
 def read_job(combination: Combination, job_gb: float | None) -> Job | None:
     """None if no part of the experiment has this dataset and algorithm."""
-    config = combination.config
-    if not (parts := _parts(config.parts, combination.choices)):
+    config, of_algorithm = combination.config, _listing("algorithm", combination)
+    if not (parts := [part for part in _listing("dataset", combination) if part in of_algorithm]):
         return None
     query = _read_query(config.query or {})
     ks = [(part, k) for part in parts for k in _read_ks(config.k, part.k, query)]
     sizes = {(copies or 1, k) for part, k in ks for copies in _as_list(part.copies)}
     return Job(
+        config=config,
         dataset=_read_dataset(combination),
         algorithm=read_algorithm(combination),
         query=query,
         sizes=sorted(sizes, key=lambda size: (size[0], size[1] or math.inf)),
         compared={k for part, k in ks if k and part.copies is None},
-        repeats=config.repeats,
         limits=read_limits(config, job_gb),
-        force=config.force,
     )
 
 
@@ -102,11 +72,8 @@ def default_memory_limit_mb(job_gb: float | None = None) -> int:
 
 
 def read_limits(config: SweepConfig, job_gb: float | None = None) -> RunLimits:
-    return RunLimits(
-        timeout=config.timeout,
-        warm_up_timeout=config.warm_up_timeout,
-        memory_limit_mb=config.memory_limit_mb or default_memory_limit_mb(job_gb),
-    )
+    memory = config.memory_limit_mb or default_memory_limit_mb(job_gb)
+    return RunLimits(config.timeout, config.warm_up_timeout, memory)
 
 
 def read_algorithm(combination: Combination) -> Algorithm:
@@ -114,11 +81,8 @@ def read_algorithm(combination: Combination) -> Algorithm:
     if not isinstance(config.get("_target_"), str):
         raise InputError(f"algorithm/{choice}.yaml needs a _target_, such as my_miner.MyMiner")
     template = _template(config, combination.unresolved["algorithm"])
-    return Algorithm(
-        name=choice + _suffix("algorithm", combination),
-        config=config,
-        template=None if template == config else template,
-    )
+    name = choice + _suffix("algorithm", combination)
+    return Algorithm(name, config, None if template == config else template)
 
 
 def _template(resolved: Any, unresolved: Any) -> Any:
@@ -130,7 +94,7 @@ def _template(resolved: Any, unresolved: Any) -> Any:
     return unresolved if scopes.intersection(_OF_THE_CASE) else resolved
 
 
-def _read_dataset(combination: Combination) -> WantedData:
+def _read_dataset(combination: Combination) -> DatasetConfig:
     sweep, choice = combination.config, combination.choices["dataset"]
     config = replace(sweep.dataset, k=None, ablation_k=None)
     if all(given is None for given in (config.path, config.built_in, config.file, config.shape)):
@@ -142,14 +106,9 @@ def _read_dataset(combination: Combination) -> WantedData:
         if config.shape is None:
             raise InputError(f"dataset {choice} has no shape to make a stand-in from")
         name, config = f"{name}-synthetic", replace(config, file=None)
-    read = config.read or {}
-    return WantedData(
-        name=name + _suffix("dataset", combination),
-        config=config,
-        read={key: _read_option(key, value) for key, value in read.items() if value is not None},
-        download=sweep.download,
-        data_url=str(sweep.data_url),
-    )
+    given = (config.read or {}).items()
+    read = {key: _read_option(key, value) for key, value in given if value is not None}
+    return replace(config, name=name + _suffix("dataset", combination), read=read)
 
 
 def _read_option(name: str, value: Any) -> Any:
@@ -196,16 +155,14 @@ def _suffix(group: str, combination: Combination) -> str:
     return f"({', '.join(sorted(own))})" if own else ""
 
 
-def _parts(parts: list[PartConfig], choices: dict[str, str]) -> list[PartConfig]:
-    def listing(group: str) -> list[PartConfig]:
-        """A choice that no part lists is the user's own, and runs in every part."""
-        return [p for p in parts if choices[group] in _names(getattr(p, f"{group}s"))] or parts
-
-    return [part for part in listing("dataset") if part in listing("algorithm")]
-
-
-def _names(listed: str | list[str]) -> list[str]:
-    return listed if isinstance(listed, list) else listed.split(",")
+def _listing(group: str, combination: Combination) -> list[PartConfig]:
+    """The parts that list the choice. One that none lists is the user's own, and runs in all."""
+    parts, found = combination.config.parts, []
+    for part in parts:
+        names = getattr(part, f"{group}s")
+        if combination.choices[group] in (names if isinstance(names, list) else names.split(",")):
+            found.append(part)
+    return found or parts
 
 
 def _as_list(value: Any) -> list[Any]:

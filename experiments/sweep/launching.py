@@ -1,19 +1,15 @@
 """Hands the rounds of a sweep to a Hydra launcher, and follows them to their end."""
 
-import json
 import math
 import os
 import subprocess
 import time
-import uuid
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import asdict, dataclass
 from functools import partial
+from itertools import chain
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from threading import Thread
 
 from filelock import FileLock, Timeout
 from hydra._internal.callbacks import Callbacks
@@ -23,15 +19,15 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
 from tkus import InputError
-from tkus.core.files import write_atomically
 
 from .. import PACKAGE
+from ..process.run_folder import Journal
 from ..process.starting import ending_with
 from ..records.store import Store
 from . import exact_answers
 from .command_line import quoted
 from .grid import Grid
-from .plan import Round, Trial, launcher_jobs
+from .plan import Round, launcher_jobs
 from .progress import Event, SweepProgress
 from .running import record_killed, run_round
 
@@ -39,7 +35,6 @@ _POLL_SECONDS = 0.25
 _SUBMITITS_DEFAULT_MINUTES = 60
 # To start a job, to start a run and write its record, and the notice that submitit gives.
 _SPARE_MINUTES = 3
-_SUBMITTED = "_submitted.pkl"  # submitit writes JOB_submitted.pkl once sbatch has given the id.
 _SUBMITTING_SECONDS = 5
 
 
@@ -47,80 +42,7 @@ class LauncherFailed(InputError):
     pass
 
 
-class _EventFolder:
-    """How jobs tell the sweep what happens: a file per event, so that no lock is needed."""
-
-    def __init__(self, scratch: Path) -> None:
-        self._folder = scratch / "events"
-        self._folder.mkdir(parents=True, exist_ok=True)
-        self._read: set[Path] = set()
-
-    def post(self, event: Event) -> None:
-        name = f"{time.time_ns()}-{uuid.uuid4().hex}.json"
-        write_atomically(self._folder / name, json.dumps(asdict(event)))
-
-    def news(self) -> list[Event]:
-        paths = sorted(set(self._folder.glob("*.json")) - self._read)
-        self._read.update(paths)
-        return [Event(**json.loads(path.read_bytes())) for path in paths]
-
-
-@dataclass(frozen=True)
-class SlurmQueue:
-    """Takes a sweep's jobs out of the queue when the sweep is interrupted."""
-
-    folder: Path
-    """Where submitit keeps the files of this sweep's jobs, and of no others."""
-
-    @staticmethod
-    def of(launcher: DictConfig, scratch: Path) -> "SlurmQueue | None":
-        """None for another launcher. Slurm's config is changed to name a folder of our own."""
-        if not launcher._target_.endswith(".SlurmLauncher"):
-            return None
-        folder = Path(str(launcher.submitit_folder).partition("%")[0]).expanduser().absolute()
-        if not folder.is_relative_to(scratch):
-            folder /= scratch.name
-        launcher.submitit_folder = str(folder / "%j")
-        return SlurmQueue(folder)
-
-    @contextmanager
-    def cancelled_on_interrupt(
-        self, launcher_is_done: Callable[[], bool], say: Callable[[str], None]
-    ) -> Iterator[None]:
-        try:
-            yield
-        except KeyboardInterrupt:
-            deadline = time.monotonic() + _SUBMITTING_SECONDS  # sbatch may be just about to answer.
-            while not (self._ids() or launcher_is_done() or time.monotonic() > deadline):
-                time.sleep(0.05)
-            if ids := self._ids():
-                say(_cancel(ids))
-            raise
-
-    def _ids(self) -> list[str]:
-        """The tasks 12_0 and 12_1 are cancelled by the id of their array, 12."""
-        return sorted(
-            {path.name.partition("_")[0] for path in self.folder.glob(f"*/*{_SUBMITTED}")}
-        )
-
-
-def _cancel(ids: list[str]) -> str:
-    """Returns what to tell the user."""
-    try:
-        done = subprocess.run(["scancel", *ids], capture_output=True, text=True, errors="replace")
-        problem = done.returncode and (done.stderr.strip() or f"exit code {done.returncode}")
-    except OSError as error:
-        problem = error.strerror or str(error)
-    if problem:
-        return f"warning: the jobs may still be queued ({problem}). Run: scancel {' '.join(ids)}"
-    return f"Cancelled Slurm job {', '.join(ids)}"
-
-
-def is_in_process(config: DictConfig) -> bool:
-    return config.hydra.runtime.choices["hydra/launcher"] == "basic"
-
-
-def given_minutes(config: DictConfig) -> int | None:
+def _given_minutes(config: DictConfig) -> int | None:
     """The launcher's limit on a job, if somebody chose one."""
     minutes = config.hydra.launcher.get("timeout_min")
     overridden = any("launcher.timeout_min" in o for o in config.hydra.overrides.hydra)
@@ -128,7 +50,7 @@ def given_minutes(config: DictConfig) -> int | None:
 
 
 def refuse_conflict(config: DictConfig, timeout: float) -> None:
-    if (minutes := given_minutes(config)) is not None and 60 * minutes < timeout:
+    if (minutes := _given_minutes(config)) is not None and 60 * minutes < timeout:
         raise InputError(
             f"the launcher would end a job after hydra.launcher.timeout_min={minutes}, before a "
             f"run reaches timeout={timeout:g} seconds. Raise the first to at least "
@@ -136,92 +58,78 @@ def refuse_conflict(config: DictConfig, timeout: float) -> None:
         )
 
 
-def minutes_needed(work: list[list[Round]]) -> int:
-    def of_run(trial: Trial) -> float:
-        return (trial.job.limits.warm_up_timeout + trial.job.limits.timeout) / 60 + _SPARE_MINUTES
-
-    def of_round(trials: Round) -> float:
-        to_check = exact_answers.most_seconds(trials[0].job.limits) if trials[0].repeat == 1 else 0
-        return sum(map(of_run, trials)) + to_check / 60
-
-    return math.ceil(max(sum(map(of_round, job)) for job in work))
+def _minutes_needed(trials: Round) -> float:
+    limits = [trial.job.limits for trial in trials]
+    seconds = sum(each.warm_up_timeout + each.timeout for each in limits)
+    if trials[0].repeat == 1:
+        seconds += exact_answers.most_seconds(limits[0])
+    return seconds / 60 + _SPARE_MINUTES * len(trials)
 
 
 def launch(
     rounds: list[Round], grid: Grid, store: Store, scratch: Path, progress: SweepProgress
 ) -> None:
-    work, events = launcher_jobs(rounds), _EventFolder(scratch)
-    trials = [trial for trials in rounds for trial in trials]
-    config = deepcopy(grid.config)
+    work, config = launcher_jobs(rounds), deepcopy(grid.config)
     OmegaConf.update(config, "hydra.sweep.dir", str(scratch))
-    if "timeout_min" in config.hydra.launcher and given_minutes(config) is None:
-        config.hydra.launcher.timeout_min = minutes_needed(work)
-    queue = SlurmQueue.of(config.hydra.launcher, scratch)
+    if "timeout_min" in config.hydra.launcher and _given_minutes(config) is None:
+        minutes = max(sum(map(_minutes_needed, job)) for job in work)
+        config.hydra.launcher.timeout_min = math.ceil(minutes)
+    slurm_folder = _use_own_slurm_folder(config.hydra.launcher, scratch)
+    # Each job tells what happens through a file of its own, so that no lock is needed.
+    journals = [Journal(scratch / f"job-{number}.events") for number in range(len(work))]
     launcher = Plugins.instance().instantiate_launcher(
         hydra_context=HydraContext(config_loader=grid.loader, callbacks=Callbacks(None)),
-        task_function=partial(_run_job, work, store, scratch),
+        task_function=partial(_run_job, work, journals, store, scratch),
         config=config,
     )
-    overrides = [*grid.group_overrides, f"hydra.sweep.dir={quoted(str(scratch))}"]
-    problems: Future[set[str | None]] = Future()
+    overrides = [[*grid.group_overrides, f"hydra.sweep.dir={quoted(str(scratch))}"]] * len(work)
+    # A job imports this package by name. Under `run.py`, that name is not the installed one.
+    if PACKAGE == "experiments":
+        folders = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
 
-    def submit() -> None:
+    # This pool's thread does not hold up the exit after Ctrl-C.
+    with ending_with(scratch.name), ThreadPool(1) as pool:
+        launched = pool.apply_async(launcher.launch, [overrides], {"initial_job_idx": 0})
         try:
-            returns = launcher.launch([overrides] * len(work), initial_job_idx=0)
-            problems.set_result({each.return_value for each in returns})
-        except Exception as error:
-            problems.set_exception(error)
-
-    cancelling = (
-        queue.cancelled_on_interrupt(problems.done, progress.say) if queue else nullcontext()
-    )
-    with ending_with(scratch.name), cancelling, _importable_in_jobs():
-        Thread(target=submit, daemon=True).start()
-        # A launcher gives up at the first job that fails, while the others go on.
-        is_over = False
-        while not is_over:
-            wait([problems], _POLL_SECONDS)
-            if problems.done() and problems.exception():
-                time.sleep(_POLL_SECONDS)
-            is_over = problems.done() and not any(map(_is_held, scratch.glob("job-*.lock")))
-            for event in events.news():
-                progress.hear(event)
+            is_over = False
+            while not is_over:
+                launched.wait(_POLL_SECONDS)
+                # A launcher gives up at the first job that fails, while the others go on.
+                if launched.ready() and not launched.successful():
+                    time.sleep(_POLL_SECONDS)
+                is_over = launched.ready() and not any(map(_is_held, scratch.glob("job-*.lock")))
+                for entry in chain(*map(Journal.unread, journals)):
+                    progress.hear(Event(**entry))
+        except KeyboardInterrupt:
+            if slurm_folder:
+                cancel_jobs(slurm_folder, launched.ready, progress.say)
+            raise
+    trials = list(chain(*rounds))
     for trial in trials:
         if (trial.case.key, trial.repeat) in progress.running:
             record_killed(trial, store, progress.hear)
-    if error := problems.exception():
+    try:
+        problems = [job.return_value for job in launched.get()]
+    except Exception as error:
         left = len(trials) - progress.statuses.total()
         cause = (str(error).strip() or type(error).__name__).splitlines()[0]
         raise LauncherFailed(
             f"a job of the launcher failed, and {left} of {len(trials)} runs were not started: "
             f"{cause} Its logs are in {scratch}. Repeat the command to go on"
-        )
-    progress.problems |= dict.fromkeys(filter(None, problems.result()), False)
+        ) from None
+    progress.problems |= dict.fromkeys(filter(None, problems), False)
 
 
-@contextmanager
-def _importable_in_jobs() -> Iterator[None]:
-    """A job imports this package by name. Under `run.py`, that name is not the installed one."""
-    before = os.environ.get("PYTHONPATH")
-    if PACKAGE == "experiments":
-        checkout = str(Path(__file__).parents[2])
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [checkout, before]))
-    try:
-        yield
-    finally:
-        os.environ.pop("PYTHONPATH", None)
-        if before is not None:
-            os.environ["PYTHONPATH"] = before
-
-
-def _run_job(work: list[list[Round]], store: Store, scratch: Path, _: DictConfig) -> str | None:
+def _run_job(
+    work: list[list[Round]], journals: list[Journal], store: Store, scratch: Path, _: DictConfig
+) -> str | None:
     """Returns what stopped it, since a launcher would show an exception with its traceback."""
     number = HydraConfig.get().job.num
     try:
         with FileLock(scratch / f"job-{number}.lock"):
-            events = _EventFolder(scratch)
             for trials in work[number]:
-                run_round(trials, store, scratch, events.post)
+                run_round(trials, store, lambda event: journals[number].add(**event._asdict()))
     except (InputError, OSError) as error:
         return str(error)
     return None
@@ -233,3 +141,34 @@ def _is_held(lock: Path) -> bool:
             return False
     except Timeout:
         return True
+
+
+def _use_own_slurm_folder(launcher: DictConfig, scratch: Path) -> Path | None:
+    """Have submitit keep the files of this sweep's jobs apart. None for another launcher."""
+    if not launcher._target_.endswith(".SlurmLauncher"):
+        return None
+    folder = Path(str(launcher.submitit_folder).partition("%")[0]).expanduser().absolute()
+    if not folder.is_relative_to(scratch):
+        folder /= scratch.name
+    launcher.submitit_folder = str(folder / "%j")
+    return folder
+
+
+def cancel_jobs(folder: Path, is_over: Callable[[], bool], say: Callable[[str], None]) -> None:
+    """submitit writes JOB_submitted.pkl once sbatch has given the id, which may be any moment."""
+    deadline = time.monotonic() + _SUBMITTING_SECONDS
+    while not (submitted := list(folder.glob("*/*_submitted.pkl"))):
+        if is_over() or time.monotonic() > deadline:
+            return
+        time.sleep(0.05)
+    # The tasks 12_0 and 12_1 are cancelled by the id of their array, 12.
+    ids = sorted({path.name.partition("_")[0] for path in submitted})
+    try:
+        done = subprocess.run(["scancel", *ids], capture_output=True, text=True, errors="replace")
+        problem = done.returncode and (done.stderr.strip() or f"exit code {done.returncode}")
+    except OSError as error:
+        problem = error.strerror or str(error)
+    if problem:
+        say(f"warning: the jobs may still be queued ({problem}). Run: scancel {' '.join(ids)}")
+    else:
+        say(f"Cancelled Slurm job {', '.join(ids)}")

@@ -1,30 +1,29 @@
 """Which runs a sweep makes, in which order, and which of them share a launcher's job."""
 
 import uuid
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import asdict, astuple, dataclass, field, replace
+from collections.abc import Hashable, Iterable
+from dataclasses import asdict, astuple, dataclass, replace
+from itertools import product
 from pathlib import Path
-from typing import TypeVar
 
+from ..data.reloading import DataFile
 from ..process.measurement import Measurement
-from ..records.current import namer
+from ..process.run_folder import RunLimits, RunRequest
+from ..records.current import grouped, namer
 from ..records.provenance import code_version, library_hash, machine
-from ..records.schema import ComparedRecord, Run, RunCase, short_hash
+from ..records.schema import ComparedRecord, Data, Run, RunCase, has_users_class, short_hash
 from ..records.store import Store
 from .job import Job
-from .preparing import Dataset, copied, prepare
+from .preparing import prepare
 from .progress import SweepProgress
-
-_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
 class Trial:
     """A run that is wanted. It may turn out to be recorded already."""
 
-    job: Job = field(repr=False)
-    dataset: Dataset
+    job: Job
+    file: DataFile
     """Before any copying."""
     case: RunCase
     repeat: int
@@ -32,9 +31,9 @@ class Trial:
     title: str = ""
 
     @property
-    def question(self) -> str:
-        """The same for the trials that differ only in their algorithm and their repeat."""
-        return short_hash([asdict(self.case.data), self.case.query, self.case.k])
+    def round_name(self) -> str:
+        """The same for the trials that differ only in their algorithm."""
+        return f"{short_hash([asdict(self.case.data), self.case.query, self.case.k])}-{self.repeat}"
 
     def to_run(self, measured: Measurement) -> Run:
         return Run(
@@ -53,39 +52,57 @@ Round = list[Trial]
 """One repeat of every algorithm on one question. Its runs are made one after the other."""
 
 
+def mining_request(case: RunCase, file: DataFile, limits: RunLimits) -> RunRequest:
+    """What a worker needs to run this case. The copies of the dataset are made if it has any."""
+    file = file.copied(case.data)
+    return RunRequest(
+        algorithm=case.config,
+        path=str(file.path.resolve()),
+        read=file.read,
+        k=case.k,
+        arguments=case.query,
+        traces_code=has_users_class(case.config),
+        **asdict(limits),
+    )
+
+
 def plan(jobs: list[Job], store: Store, scratch: Path, progress: SweepProgress) -> list[Round]:
     """Each repeat goes through the whole sweep, so that a drifting machine affects all alike."""
     trials: dict[Hashable, Trial] = {}
     sweep = uuid.uuid4().hex
-    for group in _grouped(jobs, lambda job: repr(job.dataset)):
-        queries = [job.query for job in group]
-        if not (dataset := prepare(group[0].dataset, queries, store, scratch, progress)):
+    by_data = grouped(jobs, lambda j: (repr(j.dataset), j.config.download, j.config.data_url))
+    for group in by_data.values():
+        if not (prepared := prepare(group, store, scratch, progress)):
             continue
+        file, data = prepared
         progress.has_data = True
+        for k in {k for job in group for k in job.compared}:
+            mark = ComparedRecord(content_key=data.content_key, k=k)
+            if not store.path_of(mark).exists():
+                store.save(mark)
         # Where limits are swept, the run under the widest tells all that the others would.
         for job in sorted(group, key=lambda job: astuple(job.limits), reverse=True):
-            for k in job.compared:
-                store.save(ComparedRecord(content_key=dataset.data.content_key, k=k))
-            for trial in _trials(job, dataset, sweep):
-                trials.setdefault((trial.case.key, trial.repeat), trial)
-    rounds = _grouped(_titled(list(trials.values())), lambda trial: (trial.question, trial.repeat))
-    return sorted(rounds, key=lambda trials: trials[0].repeat)
+            for case, repeat in product(_cases(job, data), range(1, job.config.repeats + 1)):
+                batch = short_hash([sweep, repeat])[:10]
+                trials.setdefault((case.key, repeat), Trial(job, file, case, repeat, batch))
+    rounds = grouped(_titled(list(trials.values())), lambda trial: trial.round_name)
+    return sorted(rounds.values(), key=lambda trials: trials[0].repeat)
 
 
 def launcher_jobs(rounds: list[Round]) -> list[list[Round]]:
     """A job runs on one machine, so it holds whole rounds, with their repeats and their copies."""
 
     def job_of(trials: Round) -> Hashable:
-        first = trials[0]
-        return frozenset(id(t.job) for t in trials), first.case.k if first.job.repeats > 1 else 0
+        k = trials[0].case.k if trials[0].job.config.repeats > 1 else 0
+        return frozenset(id(trial.job) for trial in trials), k
 
-    return _grouped(rounds, job_of)
+    return list(grouped(rounds, job_of).values())
 
 
-def _trials(job: Job, dataset: Dataset, sweep: str) -> Iterable[Trial]:
+def _cases(job: Job, data: Data) -> Iterable[RunCase]:
     for copies, k in job.sizes:
-        case = RunCase(
-            data=copied(dataset.data, copies),
+        yield RunCase(
+            data=replace(data, copies=copies, sequences=copies * data.sequences),
             algorithm=job.algorithm.name,
             config=job.algorithm.config,
             template=job.algorithm.template,
@@ -93,19 +110,10 @@ def _trials(job: Job, dataset: Dataset, sweep: str) -> Iterable[Trial]:
             query=job.query,
             mining_code=library_hash(),
         )
-        for repeat in range(1, job.repeats + 1):
-            yield Trial(job, dataset, case, repeat, batch=short_hash([sweep, repeat])[:10])
 
 
 def _titled(trials: list[Trial]) -> Iterable[Trial]:
     named = namer(trial.case.data for trial in trials)
     for trial in trials:
-        title = replace(trial.case, data=named(trial.case.data)).title
-        yield replace(trial, title=f"{title} #{trial.repeat}" if trial.job.repeats > 1 else title)
-
-
-def _grouped(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return list(groups.values())
+        number = f" #{trial.repeat}" if trial.job.config.repeats > 1 else ""
+        yield replace(trial, title=replace(trial.case, data=named(trial.case.data)).title + number)

@@ -3,35 +3,27 @@
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rich import progress as rich
 from rich.console import Console
 
 from tkus.core.plain_text import printable
 
-from ..process.measurement import NOTES, Status
 from ..process.run_folder import WatcherReport
 from ..process.starting import Listener
 
 _FIRST_LINE_SECONDS, _LINE_SECONDS = 10, 30
 
 
-@dataclass(frozen=True, kw_only=True)
-class Event:
-    """A trial has started, has ended with a status, or has news of its search or its check."""
+class Event(NamedTuple):
+    """What has happened to a trial, which is known by the key of its case and its repeat."""
 
-    title: str
+    kind: str
+    """`started`, `remark`, `wrong`, or the status with which it has ended."""
     key: str
     repeat: int
-    status: Status | None = None
-    remark: str | None = None
-    wrong: bool = False
-    reused: bool = False
-    seconds: float | None = None
-    error: str | None = None
-    overflows: bool = False
-    log: str | None = None
+    text: str
 
 
 def following(say: Callable[[str], None]) -> Listener:
@@ -45,15 +37,12 @@ def following(say: Callable[[str], None]) -> Listener:
             say(message)
         if (seconds := time.monotonic() - start) >= due and not seen.is_over:
             due += _LINE_SECONDS
-            say(f"after {seconds:,.0f} s, {_state(seen)}")
+            state = "still warming up" if seen.stage["stage"] == "warm_up" else "still running"
+            if "threshold" in seen.news:
+                state = "the threshold is {threshold}, with {candidates:,} candidates"
+            say(f"after {seconds:,.0f} s, {state.format(**seen.news)}")
 
     return listen
-
-
-def _state(seen: WatcherReport) -> str:
-    if "threshold" in seen.news:
-        return "the threshold is {threshold}, with {candidates:,} candidates".format(**seen.news)
-    return "still warming up" if seen.stage["stage"] == "warm_up" else "still running"
 
 
 class SweepProgress:
@@ -71,6 +60,7 @@ class SweepProgress:
         self._console = Console(
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
         )
+        self.has_bar = self._console.is_terminal
         self._display = rich.Progress(
             rich.TextColumn("{task.description}", markup=False),
             rich.BarColumn(),
@@ -79,7 +69,7 @@ class SweepProgress:
             console=self._console,
             transient=True,
             refresh_per_second=2,
-            disable=not self._console.is_terminal,
+            disable=not self.has_bar,
         )
         self._sweep = self._display.add_task("Reading the data", total=None)
 
@@ -97,35 +87,20 @@ class SweepProgress:
     def advance(self, steps: int = 1) -> None:
         self._display.advance(self._sweep, steps)
 
-    @property
-    def has_bar(self) -> bool:
-        return not self._display.disable
-
     def hear(self, event: Event) -> None:
-        if event.wrong:
+        trial = event.key, event.repeat
+        if event.kind not in ("remark", "wrong") and trial in self.running:
+            self._display.remove_task(self.running.pop(trial))
+        if event.kind == "started":
+            self.running[trial] = self._display.add_task(printable(event.text), total=None)
+            return
+        if event.kind == "wrong":
             self.wrong.add(event.key)
-        if event.remark:
-            self.say(f"{event.title}: {event.remark}")
-            return
-        if (task := self.running.pop((event.key, event.repeat), None)) is not None:
-            self._display.remove_task(task)
-        if event.status is None:
-            task = self._display.add_task(printable(event.title), total=None)
-            self.running[event.key, event.repeat] = task
-            return
-        self.advance()
-        self.keys.add(event.key)
-        self.statuses[event.status] += 1
-        outcome = f"{event.seconds:.2f} s" if event.status == "ok" else event.status
-        if event.error:
-            outcome += f": {event.error}"
-        elif event.reused:
-            outcome += " (reused)"
-        if event.log and event.status == "error":
-            outcome += f" (see {event.log})"
-        self.say(f"{event.title}: {outcome}")
-        if event.overflows:
-            self.say(f"warning: {event.title} {NOTES['int32_overflow']}")
+        elif event.kind != "remark":
+            self.advance()
+            self.keys.add(event.key)
+            self.statuses[event.kind] += 1
+        self.say(event.text)
 
     def download_bar(self, file: str) -> Callable[[float], None]:
         title = f"Downloading {file}"

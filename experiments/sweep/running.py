@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,145 +9,110 @@ from pathlib import Path
 from tkus import InputError
 from tkus.core.files import write_atomically
 
-from ..data.reloading import content_hash
-from ..process.measurement import Measurement
+from ..process.measurement import NOTES, Measurement
 from ..process.starting import execute
 from ..records import provenance
 from ..records.current import standing
 from ..records.schema import Run
 from ..records.store import Store
-from .exact_answers import ExactAnswers, check
-from .plan import Round, Trial
-from .preparing import mining_request
+from .exact_answers import check
+from .plan import Round, Trial, mining_request
 from .progress import Event, following
 
 Tell = Callable[[Event], None]
 
 
-class Recorded:
-    """The runs that a folder has for the trials of a round, made with the code as it is now."""
-
-    def __init__(self, trials: Round, store: Store) -> None:
-        self._trials, self._store = trials, store
-        self._runs = {trial.case.key: self._newest_first(trial) for trial in trials}
-        self.algorithms = [trial.case.algorithm for trial in trials]
-
-    def reusable(self) -> dict[str, Run]:
-        """By case key: the runs of one batch that has every algorithm of the round, or nothing.
-
-        An algorithm that failed last time is left out of that demand, and is tried again.
-        """
-        if any(trial.job.force for trial in self._trials):
-            return {}
-        wanted = [trial for trial in self._trials if not self._failed_last_time(trial)]
-        batches: dict[tuple[str | None, str], dict[str, Run]] = {}
-        for trial in wanted:
-            for run in self._runs[trial.case.key]:
-                if _settles(run, trial) and self._can_be_completed(run, trial):
-                    batches.setdefault((run.batch, run.machine_key), {})[trial.case.key] = run
-        whole = (
-            runs
-            for (batch, _), runs in batches.items()
-            if len(runs) == len(wanted) and (batch or len(wanted) == 1)
-        )
-        return next(whole, {})
-
-    def replaced_by(self, trial: Trial) -> list[str | None]:
-        """The batches whose run of this trial has no more use once it has been made again.
-
-        A run keeps its use if it is another machine's, or if it was measured together with an
-        algorithm that this round lacks.
-        """
-
-        def is_replaced(run: Run) -> bool:
-            if run.has_failed or run.machine != provenance.machine():
-                return run.has_failed
-            has_other_rivals = not set(run.batch_algorithms) <= set(self.algorithms)
-            return trial.job.force or not _settles(run, trial) or not has_other_rivals
-
-        return [run.batch for run in self._runs[trial.case.key] if is_replaced(run)]
-
-    def _newest_first(self, trial: Trial) -> list[Run]:
-        runs = standing(list(self._store.find_runs(trial.case, trial.repeat)))
-        return [
-            run
-            for run in sorted(runs, key=lambda run: run.finished, reverse=True)
-            if provenance.is_present(run.used, trial.case.config)
-        ]
-
-    def _failed_last_time(self, trial: Trial) -> bool:
-        runs = self._runs[trial.case.key]
-        return bool(runs) and runs[0].has_failed
-
-    def _can_be_completed(self, run: Run, trial: Trial) -> bool:
-        """The repeats of a case must share a machine, and this one cannot add to another's."""
-        last_repeats = self._store.find_runs(trial.case, trial.job.repeats)
-        return run.machine == provenance.machine() or any(
-            last.machine == run.machine for last in last_repeats
-        )
-
-
-def _settles(run: Run, trial: Trial) -> bool:
-    return run.settles(trial.job.limits.timeout, trial.job.limits.memory_limit_mb)
-
-
-def run_round(trials: Round, store: Store, scratch: Path, tell: Tell) -> None:
+def run_round(trials: Round, store: Store, tell: Tell) -> None:
     """If one of the algorithms must be measured again, all of them are."""
     # Another sweep that wants the same runs waits here, and then finds them recorded.
-    with store.lock(_lock_name(trials[0])):
-        recorded = Recorded(trials, store)
-        runs: list[tuple[Trial, Run]] = []
-        reusable = recorded.reusable()
+    with store.lock(trials[0].round_name):
+        reusable, runs = _reusable(trials, store), []
         # What has to run goes first. If it only fails again, the others need not follow it.
-        for trial in sorted(trials, key=lambda trial: trial.case.key in reusable):
+        in_turn = sorted(trials, key=lambda trial: trial.case.key in reusable)
+        for trial in in_turn:
             if (run := reusable.get(trial.case.key)) is None:
-                tell(_starting(trial))
-                run = _run(trial, recorded, store, scratch, tell)
+                run = _run(trial, [each.case.algorithm for each in trials], store, tell)
                 reusable = reusable if run.has_failed else {}
             store.mark_current(run)
-            tell(_ending(trial, run, store, reused=trial.case.key in reusable))
-            runs.append((trial, run))
+            _tell_ending(trial, run, store, tell, reused=trial.case.key in reusable)
+            runs.append(run)
         # Only now, so that nothing comes between the runs that are compared.
-        for trial, run in runs:
-            _check(trial, run, [rival for _, rival in runs], store, scratch, tell)
-
-
-def _check(
-    trial: Trial, run: Run, rivals: list[Run], store: Store, scratch: Path, tell: Tell
-) -> None:
-    answers = ExactAnswers(store, scratch, partial(_remark, trial, tell))
-    found = run.check or check(trial, run, rivals, answers)
-    if found != run.check:
-        _save(replace(run, check=found), store)
-    if found and not found.agrees:
-        _remark(trial, tell, f"wrong: {found.difference}", wrong=True)
+        for trial, run in zip(in_turn, runs, strict=True):
+            found = run.check or check(trial, run, runs, store, partial(_say, trial, tell))
+            if found != run.check:
+                _save(replace(run, check=found), store)
+            if found and not found.agrees:
+                _say(trial, tell, f"wrong: {found.difference}", kind="wrong")
 
 
 def record_killed(trial: Trial, store: Store, tell: Tell) -> None:
     """An earlier record of the same run tells more, and stays."""
     run = trial.to_run(Measurement(status="killed", error="the launcher ended its job"))
-    with store.lock(_lock_name(trial)):
+    with store.lock(trial.round_name):
         if not any(store.find_runs(trial.case, trial.repeat)):
             store.save(run)
-    tell(_ending(trial, run, store, reused=False))
+    _tell_ending(trial, run, store, tell, reused=False)
 
 
-def _lock_name(trial: Trial) -> str:
-    return f"{trial.question}-{trial.repeat}"
+def _recorded(trial: Trial, store: Store) -> list[Run]:
+    """The trial's runs that were made with the code as it is now, the newest first."""
+    runs = standing(list(store.find_runs(trial.case, trial.repeat)))
+    runs.sort(key=lambda run: run.finished, reverse=True)
+    return [run for run in runs if provenance.is_present(run.used, trial.case.config)]
 
 
-def _run(trial: Trial, recorded: Recorded, store: Store, scratch: Path, tell: Tell) -> Run:
-    case = trial.case
-    named = provenance.named_in(case.config)
-    request = mining_request(case, trial.dataset, trial.job.limits, scratch)
-    outcome = execute(request, following(partial(_remark, trial, tell)))
-    if content_hash(trial.dataset.path, trial.dataset.read) != case.data.sha256:
-        raise InputError(f"{trial.dataset.path} changed during the sweep. Repeat the command")
+def _reusable(trials: Round, store: Store) -> dict[str, Run]:
+    """By case key: the runs of one batch that has every algorithm of the round, or nothing.
+
+    An algorithm that failed last time is left out of that demand, and is tried again.
+    """
+    if any(trial.job.config.force for trial in trials):
+        return {}
+    batches: dict[tuple[str | None, str], dict[str, Run]] = {}
+    wanted = 0
+    for trial in trials:
+        if (runs := _recorded(trial, store)) and runs[0].has_failed:
+            continue
+        wanted += 1
+        for run in runs:
+            if run.settles(trial.job.limits) and _can_be_completed(run, trial, store):
+                batches.setdefault((run.batch, run.machine_key), {})[trial.case.key] = run
+    for (batch, _), found in batches.items():
+        if len(found) == wanted and (batch or wanted == 1):
+            return found
+    return {}
+
+
+def _can_be_completed(run: Run, trial: Trial, store: Store) -> bool:
+    """The repeats of a case must share a machine, and this one cannot add to another's."""
+    lasts = store.find_runs(trial.case, trial.job.config.repeats)
+    return run.machine == provenance.machine() or any(last.machine == run.machine for last in lasts)
+
+
+def _is_replaced(run: Run, trial: Trial, algorithms: list[str]) -> bool:
+    """Whether an earlier run has no more use once the trial has been made again.
+
+    It keeps its use if it is another machine's, or if it was measured together with an algorithm
+    that this round lacks.
+    """
+    if run.has_failed or run.machine != provenance.machine():
+        return run.has_failed
+    has_other_rivals = not set(run.batch_algorithms) <= set(algorithms)
+    return trial.job.config.force or not run.settles(trial.job.limits) or not has_other_rivals
+
+
+def _run(trial: Trial, algorithms: list[str], store: Store, tell: Tell) -> Run:
+    tell(Event("started", trial.case.key, trial.repeat, trial.title))
+    earlier, named = _recorded(trial, store), provenance.named_in(trial.case.config)
+    request = mining_request(trial.case, trial.file, trial.job.limits)
+    outcome = execute(request, following(partial(_say, trial, tell)))
+    if trial.file.sha256() != trial.case.data.sha256:
+        raise InputError(f"{trial.file.path} changed during the sweep. Repeat the command")
     run = replace(
         trial.to_run(outcome.measurement()),
         used=provenance.traced_in(outcome.used_code) | named,
-        batch_algorithms=recorded.algorithms,
-        replaces=recorded.replaced_by(trial),
+        batch_algorithms=algorithms,
+        replaces=[run.batch for run in earlier if _is_replaced(run, trial, algorithms)],
     )
     _save(run, store)
     if outcome.printed:
@@ -161,34 +125,29 @@ def _save(run: Run, store: Store) -> None:
     try:
         store.save(run)
     except (InputError, OSError) as error:
-        rescued = None
-        with suppress(InputError, OSError):
+        try:
             spare = Store(Path(tempfile.mkdtemp(prefix="tkus-unsaved-")))
             spare.save(run)
-            rescued = spare.path_of(run)
-        if rescued is None:
-            raise
-        raise InputError(
-            f"{error}. The run is kept as {rescued}: move that into {store.folder}"
-        ) from None
+        except (InputError, OSError):
+            raise error from None
+        advice = f"The run is kept as {spare.path_of(run)}: move that into {store.folder}"
+        raise InputError(f"{error}. {advice}") from None
 
 
-def _remark(trial: Trial, tell: Tell, text: str, wrong: bool = False) -> None:
-    tell(replace(_starting(trial), remark=text, wrong=wrong))
+def _say(trial: Trial, tell: Tell, text: str, kind: str = "remark") -> None:
+    tell(Event(kind, trial.case.key, trial.repeat, f"{trial.title}: {text}"))
 
 
-def _starting(trial: Trial) -> Event:
-    return Event(title=trial.title, key=trial.case.key, repeat=trial.repeat)
-
-
-def _ending(trial: Trial, run: Run, store: Store, reused: bool) -> Event:
-    log = store.path_of(run).with_suffix(".log")
-    return replace(
-        _starting(trial),
-        status=run.measured.status,
-        reused=reused,
-        seconds=run.measured.runtime_s,
-        error=run.measured.error,
-        overflows="int32_overflow" in run.measured.notes,
-        log=str(log) if log.exists() else None,
-    )
+def _tell_ending(trial: Trial, run: Run, store: Store, tell: Tell, reused: bool) -> None:
+    measured, log = run.measured, store.path_of(run).with_suffix(".log")
+    outcome = f"{measured.runtime_s:.2f} s" if measured.status == "ok" else measured.status
+    if measured.error:
+        outcome += f": {measured.error}"
+    elif reused:
+        outcome += " (reused)"
+    if measured.status == "error" and log.exists():
+        outcome += f" (see {log})"
+    _say(trial, tell, outcome, kind=measured.status)
+    if "int32_overflow" in measured.notes:
+        warning = f"warning: {trial.title} {NOTES['int32_overflow']}"
+        tell(Event("remark", trial.case.key, trial.repeat, warning))

@@ -1,29 +1,31 @@
 """`verify=true`: mines again what a results folder records, and names each run that differs."""
 
+import os
 import tempfile
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from tkus import InputError
 from tkus.core.limits import usable_cores
-from tkus.core.plain_text import printable
+from tkus.core.plain_text import counted, printable
 
+from ..data.reloading import FILE_OPTIONS, DataFile, recorded_file
 from ..process.measurement import Measurement
-from ..process.run_folder import RunRequest
 from ..process.starting import execute
 from ..records import provenance
-from ..records.current import current
-from ..records.schema import Run
+from ..records.current import current, grouped
+from ..records.schema import Data, Run
 from ..records.store import Store
 from ..reporting.judging.answers import check_against
-from ..reporting.typesetting import counted
 from ..reporting.view import View, named
 from .config import SweepConfig
-from .job import RunLimits, read_limits
-from .preparing import mining_request, prepare_again
+from .job import read_limits
+from .plan import mining_request
+from .preparing import fetched
 from .progress import SweepProgress
 
 _MOST_AT_ONCE = 8
@@ -33,84 +35,76 @@ def all_agree(store: Store, config: SweepConfig, view: View) -> bool:
     """Nothing in the folder is changed. The repeats of a case are compared with one new run."""
     problems: list[str] = []
     records = current(store, (), problems.append)
-    runs = _selected([*records.runs, *records.others], view)
-    cases: dict[str, list[Run]] = defaultdict(list)
-    for run in runs:
-        if run.measured.status == "ok":
-            cases[replace(run.case, mining_code="").key].append(run)
-    if not cases and not problems:
+    runs = [run for run in [*records.runs, *records.others] if _is_selected(run, view)]
+    finished = [run for run in runs if run.measured.status == "ok"]
+    if not finished and not problems:
         raise InputError(f"{store.results_dir}: there are no finished runs to verify")
 
-    agreed, finished = 0, sum(map(len, cases.values()))
+    by_case = grouped(finished, lambda run: replace(run.case, mining_code="").key)
+    cases, requests, limits, agreed = [], [], read_limits(config), 0
+    lacking: Counter[str] = Counter()
     with SweepProgress() as progress, tempfile.TemporaryDirectory(prefix="tkus-verify-") as scratch:
-        requests, lacking = _requests([*cases.values()], store, config, Path(scratch), progress)
-        for repeats, again in _mined_again(requests, read_limits(config), progress):
-            if again.status != "ok":
-                cause = again.error or again.status
-                progress.say(f"{repeats[0].case.title}: cannot be mined again")
-                problems += [f"{_name(run)}: it cannot be mined again: {cause}" for run in repeats]
-                continue
-            found = [(run, "; ".join(_differences(run, again))) for run in repeats]
-            differing = [f"{_name(run)}: {how}{_excuse(run)}" for run, how in found if how]
-            progress.say(f"{repeats[0].case.title}: {'DIFFERS' if differing else 'agrees'}")
-            agreed += len(repeats) - len(differing)
-            problems += differing
+        obtain = partial(fetched, config, progress)
+        for repeats in by_case.values():
+            case, timeout = repeats[0].case, max(run.timeout for run in repeats)
+            try:
+                file = recorded_file(case.data, store.results_dir, Path(scratch), obtain)
+                _require_unchanged(file, case.data)
+            except InputError as error:
+                lacking[str(error)] += len(repeats)
+            else:
+                cases.append(repeats)
+                requests.append(mining_request(case, file, limits.at_least(timeout=timeout)))
+
+        # Time is not compared, so as many run at once as the cores and the memory allow.
+        peak = max((run.measured.peak_memory_mb or 1 for each in cases for run in each), default=1)
+        at_once = min(usable_cores(), _MOST_AT_ONCE, limits.memory_limit_mb // (2 * peak))
+        progress.expect(f"Verifying {len(cases):,} cases", len(cases))
+        # This pool's threads do not hold up the exit after Ctrl-C, and the exit ends their runs.
+        with ThreadPool(max(int(at_once), 1)) as pool:
+            for repeats, outcome in zip(cases, pool.imap(execute, requests), strict=True):
+                progress.advance()
+                found = _problems(repeats, outcome.measurement(), progress)
+                agreed += len(repeats) - len(found)
+                problems += found
     for cause, count in lacking.items():
         problems.append(f"Not verified: {counted(count, 'run')}, for want of the data: {cause}")
-    lines = [*problems, f"{agreed:,} of {finished:,} recorded runs agree with a new run"]
-    if unfinished := len(runs) - finished:
+    lines = [*problems, f"{agreed:,} of {len(finished):,} recorded runs agree with a new run"]
+    if unfinished := len(runs) - len(finished):
         lines.append(f"Not verified: {unfinished:,} that did not finish, and so have no patterns")
     lines += [f"Not verified: {sentence}" for sentence in records.set_aside]
     print(*map(printable, lines), sep="\n")
     return not problems
 
 
-def _selected(runs: list[Run], view: View) -> list[Run]:
-    """All, unless this command's `draw.*` keys choose some. Remembered ones hide nothing."""
-    return [
-        run
-        for run in runs
-        if (not view.algorithms or named(view.algorithms, [run.case.algorithm]))
+def _is_selected(run: Run, view: View) -> bool:
+    """All are, unless this command's `draw.*` keys choose some. Remembered ones hide nothing."""
+    return bool(
+        (not view.algorithms or named(view.algorithms, [run.case.algorithm]))
         and (not view.datasets or named(view.datasets, [run.case.data.name]))
         and (not view.k or run.case.k in view.k)
-    ]
+    )
 
 
-def _requests(
-    cases: list[list[Run]],
-    store: Store,
-    config: SweepConfig,
-    scratch: Path,
-    progress: SweepProgress,
-) -> tuple[list[tuple[list[Run], RunRequest]], Counter[str]]:
-    """A request for each case whose data can be had, and how many runs lack theirs, by cause."""
-    requests, limits = [], read_limits(config)
-    lacking: Counter[str] = Counter()
-    for repeats in cases:
-        case = repeats[0].case
-        try:
-            dataset = prepare_again(case.data, store, scratch, progress, config)
-        except InputError as error:
-            lacking[str(error)] += len(repeats)
-        else:
-            wider = replace(limits, timeout=max(limits.timeout, *(run.timeout for run in repeats)))
-            requests.append((repeats, mining_request(case, dataset, wider, scratch)))
-    return requests, lacking
+def _require_unchanged(file: DataFile, data: Data) -> None:
+    try:
+        file.require_unchanged(data)
+    except InputError as error:
+        others = [str(file.read[name]) for name in FILE_OPTIONS if name in file.read]
+        places = ", ".join([os.path.normpath(file.path.absolute()), *others])
+        raise InputError(f"{error} (looked for as {places})") from None
 
 
-def _mined_again(
-    requests: list[tuple[list[Run], RunRequest]], limits: RunLimits, progress: SweepProgress
-) -> Iterator[tuple[list[Run], Measurement]]:
-    """Time is not compared, so as many run at once as the cores and the memory allow."""
-    peaks = (run.measured.peak_memory_mb or 1 for runs, _ in requests for run in runs)
-    room = limits.memory_limit_mb // (2 * max(peaks, default=1))
-    at_once = min(usable_cores(), _MOST_AT_ONCE, room)
-    progress.expect(f"Verifying {len(requests):,} cases", len(requests))
-    # This pool's threads do not hold up the exit after Ctrl-C, and the exit ends their runs.
-    with ThreadPool(max(int(at_once), 1)) as pool:
-        for pair in pool.imap(lambda each: (each[0], execute(each[1]).measurement()), requests):
-            progress.advance()
-            yield pair
+def _problems(repeats: list[Run], again: Measurement, progress: SweepProgress) -> list[str]:
+    """One for each repeat that the new run does not bear out."""
+    if again.status != "ok":
+        progress.say(f"{repeats[0].case.title}: cannot be mined again")
+        cause = again.error or again.status
+        return [f"{_name(run)}: it cannot be mined again: {cause}" for run in repeats]
+    found = [(run, "; ".join(_differences(run, again))) for run in repeats]
+    differing = [f"{_name(run)}: {how}{_excuse(run)}" for run, how in found if how]
+    progress.say(f"{repeats[0].case.title}: {'DIFFERS' if differing else 'agrees'}")
+    return differing
 
 
 def _differences(run: Run, again: Measurement) -> Iterator[str]:

@@ -1,42 +1,80 @@
 """The scripts that duplicate and generate datasets."""
 
+import sys
+from pathlib import Path
+
 import pytest
 from omegaconf import OmegaConf
-from support import ROOT, RUNNING_EXAMPLE, from_text, run_python, shared
+from support import ROOT, RUNNING_EXAMPLE, from_text, shared
 
+import scripts.duplicate
+import scripts.generate
 import tkus
 from experiments.data.synthetic import Shape, add_utilities, generate, planted_patterns
 
 
-def script(name, *arguments, cwd):
-    return run_python(ROOT / "scripts" / f"{name}.py", *arguments, cwd=cwd)
+@pytest.fixture
+def script(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command):
+        module = getattr(scripts, command.split()[0])
+        monkeypatch.setattr(module, "tolerate_any_text", lambda: None)
+        monkeypatch.setattr(sys, "argv", command.split())
+        module.main()
+
+    return run
 
 
-@pytest.mark.slow
-def test_duplicate_takes_any_size(tmp_path):
-    (tmp_path / "in.txt").write_text(f"# note\n{RUNNING_EXAMPLE.strip()}", "utf-16", newline="\r\n")
-    sequences = list(from_text(RUNNING_EXAMPLE))
-    for size in (3, 10):
-        assert (
-            script("duplicate", "in.txt", "out.txt", "--sequences", size, cwd=tmp_path).returncode
-            == 0
-        )
-        assert list(tkus.read(tmp_path / "out.txt")) == (3 * sequences)[:size]
+def sizes_written():
+    return {path.name: len(tkus.read(path)) for path in Path().glob("out*")}
 
 
-@pytest.mark.parametrize(("content", "cause"), [("", "no sequences"), ("a,b\n", "line 1: no -2")])
-def test_duplicate_refuses_bad_input_and_writes_nothing(tmp_path, content, cause):
-    (tmp_path / "in.txt").write_text(content)
-    done = script("duplicate", "in.txt", "out.txt", "--sequences", 5, cwd=tmp_path)
-    assert done.returncode == 2
-    assert cause in done.stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["in.txt"]
+@pytest.mark.parametrize("size", [3, 10])
+def test_duplicate_takes_any_size_also_before_the_files(script, size):
+    Path("in.txt").write_text(f"# note\n{RUNNING_EXAMPLE.strip()}", "utf-16", newline="\r\n")
+    script(f"duplicate --sequences {size} in.txt out.txt")
+    assert list(tkus.read("out.txt")) == (3 * list(from_text(RUNNING_EXAMPLE)))[:size]
+    assert sizes_written() == {"out.txt": size}
 
 
-@pytest.mark.slow
-def test_generate_is_seeded(tmp_path):
-    assert script("generate", "a.txt", "--sequences", 50, "--seed", 3, cwd=tmp_path).returncode == 0
-    written = list(tkus.read(tmp_path / "a.txt"))
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "in.txt out.txt --sequences 10,5",
+        "in.txt out.txt --sequences 10 5",
+        "--sequences 10 5 in.txt out.txt",
+    ],
+)
+def test_several_sizes_give_a_file_each_and_the_sweep_to_run(script, capsys, arguments):
+    Path("in.txt").write_text(RUNNING_EXAMPLE)
+    script(f"duplicate {arguments}")
+    assert sizes_written() == {"out-5.txt": 5, "out-10.txt": 10}
+    assert capsys.readouterr().out.splitlines()[-1] == (
+        "python run.py dataset=out-5.txt,out-10.txt repeats=5 draw.x=sequences "
+        "draw.datasets=out-5,out-10"
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "sizes", "cause"),
+    [
+        ("", "5", "no sequences"),
+        ("a,b\n", "5", "line 1: no -2"),
+        *(("1[1] -1 -2", sizes, "whole number") for sizes in ("5,0", "5,x", "5 x", "2.5")),
+    ],
+)
+def test_duplicate_refuses_bad_input_and_writes_nothing(script, capsys, content, sizes, cause):
+    Path("in.txt").write_text(content)
+    with pytest.raises(SystemExit, match="2"):
+        script(f"duplicate in.txt out.txt --sequences {sizes}")
+    assert cause in capsys.readouterr().err
+    assert [path.name for path in Path().iterdir()] == ["in.txt"]
+
+
+def test_generate_is_seeded(script):
+    script("generate a.txt --sequences 50 --seed 3")
+    written = list(tkus.read("a.txt"))
     assert written == list(generate(Shape(sequences=50, seed=3)))
     assert written != list(generate(Shape(sequences=50, seed=4)))
 
@@ -55,17 +93,15 @@ def test_a_stand_in_has_the_published_shape():
     assert features["items_per_sequence"] == pytest.approx(33.81, rel=0.02)
 
 
-@pytest.mark.slow
-def test_utilities_are_added_to_plain_sequences(tmp_path):
-    (tmp_path / "plain.txt").write_text("5 3 5\r\n\r\n1 2 -1 3 -1 -2\r\n")
-    assert script("generate", "out.txt", "--plain", "plain.txt", cwd=tmp_path).returncode == 0
-    itemsets = [list(map(list, sequence)) for sequence in tkus.read(tmp_path / "out.txt")]
+def test_utilities_are_added_to_plain_sequences(script, capsys):
+    Path("plain.txt").write_text("5 3 5\r\n\r\n1 2 -1 3 -1 -2\r\n")
+    script("generate out.txt --plain plain.txt")
+    itemsets = [list(map(list, sequence)) for sequence in tkus.read("out.txt")]
     assert itemsets == [[[5], [3], [5]], [[1, 2], [3]]]
-    (tmp_path / "plain.txt").write_text("1 2\n1 x\n")
-    assert (
-        "line 2: malformed item 'x'"
-        in script("generate", "o", "--plain", "plain.txt", cwd=tmp_path).stderr
-    )
+    Path("plain.txt").write_text("1 2\n1 x\n")
+    with pytest.raises(SystemExit, match="2"):
+        script("generate out.txt --plain plain.txt")
+    assert "line 2: malformed item 'x'" in capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,6 +10,7 @@ from types import SimpleNamespace
 import pytest
 from misbehaving import is_gone
 from support import RUNNING_EXAMPLE
+from sweeps import emptied_folder
 
 from experiments.process import starting
 from experiments.process.run_folder import RunFolder, RunRequest
@@ -19,12 +21,13 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(emptied_folder(tmp_path_factory))
 
     def run(algorithm, data=RUNNING_EXAMPLE, **request):
         Path("data").write_text(data)
-        usual = {"path": "data", "k": 2, "timeout": 200, "memory_limit_mb": 10**6}
+        monkeypatch.delenv("PYTEST_CURRENT_TEST", False)  # A watcher serves one environment.
+        usual = {"path": "data", "k": 2, "timeout": 200, "warm_up_timeout": 200}
         return execute(RunRequest(algorithm=algorithm, **usual | request))
 
     return run
@@ -121,6 +124,7 @@ def test_a_worker_also_runs_where_it_cannot_be_forked(run, monkeypatch):
         "platforms.FORKS_WORKERS = False\nwatcher.main()"
     )
     monkeypatch.setattr(starting, "module_command", lambda _: [sys.executable, "-c", start])
+    monkeypatch.setenv("UNLIKE", "the environment of any other watcher")
     assert run({"_target_": "baselines.BruteForce"}).measurement().min_utility == "68"
 
 
@@ -137,7 +141,7 @@ def test_a_brief_program_is_charged_what_it_allocates(run, megabytes):
         "#include <stdlib.h>\n#include <string.h>\n"
         f"int main() {{ size_t n = {megabytes}L << 20; memset(malloc(n), 1, n); return 0; }}"
     )
-    assert os.system("cc -O0 -w -fno-builtin p.c -o p") == 0
+    subprocess.run(["cc", "-O0", "-w", "-fno-builtin", "p.c", "-o", "p"], check=True, timeout=120)
     measured = run({"_target_": "baselines.Command", "arguments": ["./p"]}).measurement()
     assert (measured.memory_growth_mb, measured.load_s) == (about(megabytes), 0)
 

@@ -8,6 +8,7 @@ from support import ROOT
 
 from experiments.data.reloading import load_database
 from experiments.records.current import current
+from experiments.records.schema import Run
 from experiments.records.store import Store
 
 
@@ -50,9 +51,9 @@ def test_version_4_says_what_the_miner_is_and_how_far_its_check_got(tmp_path):
 def test_an_older_record_says_nothing_of_its_company_and_a_programs_figures_are_its_own(tmp_path):
     store = stored(tmp_path, 2)
     (path,) = store.folder.glob("run-*")
-    (ours,) = store.runs(pytest.fail)
+    (ours,) = store.load(Run, pytest.fail)
     path.write_text(path.read_text().replace(ours.case.config["_target_"], "baselines.Command"))
-    (program,) = store.runs(pytest.fail)
+    (program,) = store.load(Run, pytest.fail)
     assert not ours.was_measured_with(ours)
     assert (ours.measured.memory_kind, program.measured.memory_kind) == ("growth", "whole")
     assert not program.counts_candidates_like(ours)
@@ -77,5 +78,5 @@ def test_a_damaged_record_is_named_and_skipped(tmp_path, section, key, value):
     content = json.loads(next(store.folder.glob("run-*")).read_text())
     content[section][key] = value
     (store.folder / "run-bad-1.json").write_text(json.dumps(content))
-    assert len(store.runs(skipped.append)) == 1
+    assert len(store.load(Run, skipped.append)) == 1
     assert "run-bad-1.json: a damaged record" in skipped[0]

@@ -1,14 +1,18 @@
 """Runs `tkus-run` in this process and, unless a test asks, without drawing or any check."""
 
 import logging
+import os
 import pickle
 import sys
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hydra._internal.hydra import Hydra
 from support import RUNNING_EXAMPLE
+from sweeps import emptied_folder
 
 from experiments import cli
 from experiments.process.measurement import digest_of
@@ -60,18 +64,31 @@ def loggers_restored():
 
 
 @pytest.fixture
+def tmp_path(tmp_path_factory):
+    return emptied_folder(tmp_path_factory)
+
+
+@pytest.fixture
 def tkus_run(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TKUS_DATA_DIR", str(tmp_path / "no-data"))
     monkeypatch.setattr(cli, "_publish", lambda *_: cli.OK)
     monkeypatch.setattr(running, "check", lambda *_: None)
     monkeypatch.setattr(conformance, "check_unasked", lambda *_: None)
+    # A watcher is started only for a real run, and is kept for the next sweep.
+    monkeypatch.setattr(cli, "ready_watcher", nullcontext)
+    monkeypatch.setattr(cli, "dismiss_watchers", lambda: None)
     config.description.cache_clear()
     Path("data.txt").write_text(RUNNING_EXAMPLE)
 
     def tkus_run(*arguments):
         monkeypatch.setattr(sys, "argv", ["tkus-run", "download=false", *arguments])
-        with monkeypatch.context() as patch, pytest.raises(SystemExit) as exit:
+        with (
+            mock.patch.dict(os.environ),
+            monkeypatch.context() as patch,
+            pytest.raises(SystemExit) as exit,
+        ):
+            del os.environ["PYTEST_CURRENT_TEST"]  # A watcher serves one environment.
             if not {"-cd", "--config-dir"} & {*arguments}:
                 patch.setattr(Hydra, "compose_config", compose_once)
             cli.main()

@@ -10,7 +10,7 @@ from sweeps import start_sweep
 
 from experiments.process import starting
 from experiments.process.run_folder import RunRequest
-from experiments.sweep.launching import SlurmQueue
+from experiments.sweep.launching import cancel_jobs
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="needs sh and signals")]
 
@@ -44,16 +44,14 @@ def test_jobs_that_cannot_be_cancelled_are_named(tmp_path, monkeypatch):
     (tmp_path / "12").mkdir()
     (tmp_path / "12/12_submitted.pkl").touch()
     said = []
-    cancelling = SlurmQueue(tmp_path).cancelled_on_interrupt(lambda: False, said.append)
-    with pytest.raises(KeyboardInterrupt), cancelling:
-        raise KeyboardInterrupt
+    cancel_jobs(tmp_path, lambda: False, said.append)
     assert said == ["warning: the jobs may still be queued (no controller). Run: scancel 12"]
 
 
 def test_a_watcher_that_is_still_starting_ends_quietly(monkeypatch, capfd):
     def interrupted(watcher, folder, _):
-        os.write(watcher._process.stdin.fileno(), json.dumps(str(folder.path)).encode())
-        processes.append(watcher._process)
+        os.write(watcher.stdin.fileno(), json.dumps(str(folder.path)).encode())
+        processes.append(watcher)
         raise KeyboardInterrupt
 
     processes = []

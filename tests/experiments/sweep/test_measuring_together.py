@@ -10,7 +10,7 @@ from sweeps import own_miner, rows
 
 from experiments.records import provenance
 from experiments.records.current import current
-from experiments.records.schema import SettingsRecord
+from experiments.records.schema import Run, SettingsRecord
 from experiments.records.store import Store
 from experiments.sweep import plan, running
 
@@ -53,7 +53,7 @@ def test_after_an_edit_to_a_comment_the_baseline_runs_again_too(tkus_run):
     edited = tkus_run(*ONE, *MINE)
     assert "(reused)" not in edited.err
     assert are_together(edited.current.runs, "mine", "tkus")
-    assert len(Store(Path("results")).runs(pytest.fail)) == 4
+    assert len(Store(Path("results")).load(Run, pytest.fail)) == 4
 
 
 def test_more_repeats_add_only_whole_rounds(ran):
@@ -166,7 +166,7 @@ def test_a_folder_remembers_what_to_judge_and_draw(tkus_run, ran, drawing, tmp_p
 
 def test_a_mistake_in_the_remembered_keys_names_their_file(tkus_run):
     Path("results").mkdir()
-    Store(Path("results")).save_settings(SettingsRecord(keys={"draw.labels": 3}))
+    Store(Path("results")).save(SettingsRecord(keys={"draw.labels": 3}))
     swept = tkus_run("redraw=true", "draw.labels.tkus=New")
     assert swept.code == 2
     assert "settings.json: draw.labels must be" in swept.err

@@ -19,12 +19,8 @@ def write_subclass(body):
 
 @pytest.fixture
 def small_suite(checked_miners, monkeypatch):
-    unasked = conformance._unasked_suite
     monkeypatch.setattr(conformance, "FULL_CHECK_CASES", 3)
     monkeypatch.setattr("experiments.records.schema.FULL_CHECK_CASES", 3)
-    monkeypatch.setattr(
-        conformance, "_unasked_suite", lambda job: conformance.replace(unasked(job), cases=3)
-    )
 
 
 def test_a_subclass_needs_no_config_and_its_parent_runs_beside_it(tkus_run):

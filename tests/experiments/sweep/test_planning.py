@@ -13,6 +13,7 @@ import pytest
 from support import RUNNING_EXAMPLE
 
 from experiments.data.reloading import load_database
+from experiments.records.schema import Run
 from experiments.records.store import Store
 from experiments.sweep import config, launching
 from experiments.sweep.command_line import settings
@@ -228,7 +229,7 @@ def test_a_folder_and_the_files_joined_to_it_are_all_part_of_the_data(tkus_run, 
     assert not is_reused()
     write("prices.csv", "item,price\ntea,4\n")
     assert not is_reused()
-    newest = max(Store(Path("results")).runs(pytest.fail), key=lambda run: run.finished)
+    newest = max(Store(Path("results")).load(Run, pytest.fail), key=lambda run: run.finished)
     assert newest.case.data.read == {"join": ["../prices.csv"]}
     assert load_database(newest.case.data, Path("results")).total_utility == 8
 
