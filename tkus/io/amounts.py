@@ -15,7 +15,9 @@ from tkus.core.values import to_utility
 Place = Callable[[int], str]
 """Names the file and the line or row from which the element at an index came."""
 
-Rows = NDArray[np.integer] | NDArray[np.bool_]
+Codes = NDArray[np.integer]
+Mask = NDArray[np.bool_]
+Rows = Codes | Mask
 """Some rows, by their indices or as a mask."""
 
 _POWERS_OF_TEN = 10 ** np.arange(limits.MAX_PRODUCT_DECIMALS + 1, dtype=np.int64)
@@ -98,7 +100,7 @@ def _largest(numbers: NDArray[np.int64]) -> int:
     return max(int(numbers.max(initial=0)), -int(numbers.min(initial=0)))
 
 
-def _refuse_overflow(overflows: NDArray[np.bool_], place: Place, decimals: int) -> None:
+def _refuse_overflow(overflows: Mask, place: Place, decimals: int) -> None:
     if overflows.any():
         unit = f" units of 1e-{decimals}. Round to fewer decimal places" if decimals else ""
         raise InputError(

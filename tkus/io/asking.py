@@ -21,6 +21,11 @@ _MOST_TRIALS = 50
 _ENOUGH_TO_JUDGE = 20
 
 
+def as_typed(answer: Mapping[str, object]) -> str:
+    """The flags that give these arguments, as a shell needs them."""
+    return shell_text(as_flags(answer))
+
+
 class Unclear(InputError):
     """A question, and its possible answers from the likeliest.
 
@@ -44,11 +49,11 @@ class Unclear(InputError):
         return self.question
 
     def __str__(self) -> str:
-        choices = ", or ".join(shell_text(as_flags(answer)) for answer in self.answers)
+        choices = ", or ".join(map(as_typed, self.answers))
         return f"{self.cause}. Run it with {choices}" if choices else self.cause
 
 
-class _TriedOffer(NamedTuple):
+class _Trial(NamedTuple):
     """An answer to a chain of questions. The smallest trial is the likeliest."""
 
     steps_down: int
@@ -63,11 +68,9 @@ def with_tried_answers(question: Unclear, attempt: Callable[[Answer], Database])
 
     An answer may lead to a further question. That is then asked too, and answered in each offer.
     """
-    waiting = [
-        _TriedOffer(n, (n,), answer, (question,)) for n, answer in enumerate(question.answers)
-    ]
-    trusted: list[tuple[_TriedOffer, str]] = []
-    doubted: list[tuple[_TriedOffer, str]] = []
+    waiting = [_Trial(n, (n,), answer, (question,)) for n, answer in enumerate(question.answers)]
+    trusted: list[tuple[_Trial, str]] = []
+    doubted: list[tuple[_Trial, str]] = []
     questions, failure = [question], ""
     for _ in range(_MOST_TRIALS):
         if not waiting or len(trusted) == _MOST_OFFERS or len(doubted) == 2 * _MOST_OFFERS:
@@ -81,10 +84,10 @@ def with_tried_answers(question: Unclear, attempt: Callable[[Answer], Database])
             for n, more in enumerate(further.answers):
                 if not more.items() <= answer.items():
                     longer = (*places, n), {**answer, **more}, (*asked, further)
-                    heapq.heappush(waiting, _TriedOffer(steps_down + n, *longer))
+                    heapq.heappush(waiting, _Trial(steps_down + n, *longer))
             continue
         except InputError as error:
-            failure = failure or f"With {shell_text(as_flags(answer))}: {error}"
+            failure = failure or f"With {as_typed(answer)}: {error}"
             continue
         misleads = any(_contradicts(answer, other.answer) for other, _ in trusted + doubted)
         if _is_plausible(database, answer) and not misleads:
@@ -103,7 +106,7 @@ def with_tried_answers(question: Unclear, attempt: Callable[[Answer], Database])
     tried = Unclear("; ".join(texts), offers, ". ".join(filter(None, details)))
     tried.shown = [start for _, start in offered]
     for offer, start in zip(offers, tried.shown, strict=True):
-        tried.add_note(f"  {shell_text(as_flags(offer))} reads {start}")
+        tried.add_note(f"  {as_typed(offer)} reads {start}")
     return tried
 
 
@@ -130,11 +133,8 @@ def _contradicts(answer: Answer, likelier: Answer) -> bool:
     labels = [likelier.get(role, role) for role in ("sequence", "item")]
     is_swapped = labels == [answer.get(role, role) for role in ("item", "sequence")]
     counts_its_items = answer.get("item", "item") == likelier.get("quantity")
-    return (
-        is_swapped
-        or counts_its_items
-        or any(answer.get(role) in labels for role in ("utility", "price"))
-    )
+    adds_up_its_ids = any(answer.get(role) in labels for role in ("utility", "price"))
+    return is_swapped or counts_its_items or adds_up_its_ids
 
 
 def in_same_archive(member: str, file: object) -> bool:

@@ -10,8 +10,8 @@ from tkus.core import limits
 from tkus.core.clock import Clock
 from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
-from tkus.core.values import Label, Utility, label_order, to_utility, utility_text
-from tkus.io.amounts import Amounts, Place, place_among
+from tkus.core.values import Label, label_order, to_utility, utility_text
+from tkus.io.amounts import Amounts, Codes, Mask, Place, place_among
 from tkus.io.asking import Unclear
 from tkus.io.notes import leave_out, tell
 from tkus.io.options import Options
@@ -25,22 +25,22 @@ class Events:
 
     source: str
     place: Place
-    sequences: NDArray[np.integer]
+    sequences: Codes
     """Indices into `sequence_ids`."""
     sequence_ids: Sequence[Label]
-    itemsets: NDArray[np.integer]
+    itemsets: Codes
     """Numbers that are equal within an itemset and rise with time, then with the sequence."""
     times: Sequence[str] | NDArray[np.object_] = ()
     """By those numbers, if the source has times."""
     clock: Clock | None = None
     """By those numbers too."""
-    items: NDArray[np.integer]
+    items: Codes
     """Indices into `labels`."""
     labels: Sequence[Label]
     """Distinct, in any order."""
     amounts: Amounts
     names: Mapping[Label, str] = field(default_factory=dict)
-    kept: NDArray[np.bool_] | None = None
+    kept: Mask | None = None
     """Which events `only` chose, if these are the ones that it gave."""
     is_signed: bool = False
     """Whether the source itself says that its zeros and negatives count."""
@@ -49,7 +49,7 @@ class Events:
     """What messages call an event, and its amount."""
     origin: Origin | None = None
 
-    def only(self, keep: NDArray[np.bool_]) -> "Events":
+    def only(self, keep: Mask) -> "Events":
         return replace(
             self,
             place=place_among(self.place, keep),
@@ -64,9 +64,8 @@ class Events:
 def assemble(events: Events) -> Database:
     """Sort the events, and add up an item's repeats within an itemset."""
     if not len(events.items):
-        raise InputError(
-            f"{events.source}: the database is empty: no {events.noun} is left to mine"
-        )
+        cause = f"no {events.noun} is left to mine"
+        raise InputError(f"{events.source}: the database is empty: {cause}")
     if len(events.items) > limits.MAX_OCCURRENCES:
         raise InputError(f"{events.source}: over the limit of {limits.MAX_OCCURRENCES:,} items")
     utilities, decimals = events.amounts.in_common_units(events.place)
@@ -111,7 +110,7 @@ def assemble(events: Events) -> Database:
     )
 
 
-def _sort(keys: NDArray[np.int64]) -> NDArray[np.integer]:
+def _sort(keys: NDArray[np.int64]) -> Codes:
     """Sorts the keys in place, and gives the index that each had before."""
     bits = len(keys).bit_length()
     if int(keys.max()).bit_length() + bits > 63:
@@ -130,7 +129,7 @@ def _sort(keys: NDArray[np.int64]) -> NDArray[np.integer]:
 
 
 def _in_label_order(
-    items: NDArray[np.integer], labels: Sequence[Label]
+    items: Codes, labels: Sequence[Label]
 ) -> tuple[NDArray[np.uint32], tuple[Label, ...]]:
     used = np.flatnonzero(np.bincount(items)).tolist()
     if not isinstance(labels, range):
@@ -140,7 +139,7 @@ def _in_label_order(
     return ranks[items], tuple(map(labels.__getitem__, used))
 
 
-def _run_starts(values: NDArray[np.integer]) -> NDArray[np.uint32]:
+def _run_starts(values: Codes) -> NDArray[np.uint32]:
     """Where each run of equal values starts, and then the length."""
     changes = np.ones(len(values) + 1, np.bool_)
     np.not_equal(values[1:], values[:-1], out=changes[1:-1])
@@ -149,18 +148,25 @@ def _run_starts(values: NDArray[np.integer]) -> NDArray[np.uint32]:
 
 def settled(events: Events, options: Options) -> Events:
     """Drop, cancel or keep the events worth nothing or less: returns, losses and free steps."""
-    digits, strict = events.amounts.digits, options.strict
+    digits = events.amounts.digits
     keep = np.ones(len(digits), np.bool_)
+
+    def report(rows: Mask, reason: str, advice: str = "") -> None:
+        source, worth = events.source, events.amounts[rows & (digits != 0)].total()
+        leave_out(source, events.place, rows, reason, options.strict, advice, events.noun, worth)
+
     if options.negatives == "spending":
-        keep, income = digits <= 0, events.amounts[digits > 0].total()
-        _leave_out(events, ~keep, "a positive amount, which is no spending", strict, "", income)
+        keep = digits <= 0
+        report(~keep, "a positive amount, which is no spending")
         events = replace(events, amounts=Amounts(-digits, events.amounts.places))
     elif digits.min(initial=1) > 0:
         return events
     elif options.negatives == "cancel":
-        events, keep = _cancelled(events, strict)
+        events = replace(events, amounts=_cancelled(events))
+        keep = (events.amounts.digits > 0) | (digits == 0)
+        report(events.amounts.digits < 0, "a return that earlier purchases do not cover")
     elif options.negatives != "keep":
-        keep, lost = digits >= 0, events.amounts[digits < 0].total()
+        keep = digits >= 0
         if options.negatives is None and len(keep) >= _ENOUGH_SIGNS and keep.mean() < 1 / 4:
             raise Unclear(
                 f"{events.source}: most amounts are negative, as spending is on a bank statement",
@@ -168,20 +174,20 @@ def settled(events: Events, options: Options) -> Events:
             )
         advice = "--negatives cancel takes returns off their purchases, and --negatives keep "
         advice += "counts losses. On a bank statement, use --negatives spending"
-        _leave_out(events, ~keep, "a negative amount, such as a return", strict, advice, lost)
+        report(~keep, "a negative amount, such as a return", advice)
     if (options.zeros or options.negatives) != "keep":  # Where losses count, so do zeros.
         keep &= digits != 0
         advice = "--zeros keep lets them be steps of a pattern"
-        _leave_out(events, digits == 0, f"a zero {events.worth}", strict, advice, 0)
+        report(digits == 0, f"a zero {events.worth}", advice)
     return events.only(keep)
 
 
-def _cancelled(events: Events, strict: bool) -> tuple[Events, NDArray[np.bool_]]:
-    """The events with each return taken off its purchases, and which of them remain."""
+def _cancelled(events: Events) -> Amounts:
+    """What is left of each amount, once each return is taken off its purchases."""
     units, decimals = events.amounts.in_common_units(events.place)
     returns = units < 0
     if not returns.any():
-        return events, ~returns
+        return events.amounts
     accounts = events.sequences.astype(np.int64) * len(events.labels) + events.items
     rows = np.flatnonzero(np.isin(accounts, accounts[returns]) & (units != 0))
     # A purchase comes before a return of the same moment.
@@ -195,10 +201,7 @@ def _cancelled(events: Events, strict: bool) -> tuple[Events, NDArray[np.bool_]]
         f"purchases. Returns matched: {np.count_nonzero(taken):,}. "
         f"Purchases cancelled in full: {np.count_nonzero((units > 0) & (left == 0)):,}."
     )
-    reason = "a return that earlier purchases do not cover"
-    amounts = Amounts(left, np.full(len(left), decimals, np.int8)).reduced()
-    _leave_out(events, left < 0, reason, strict, "", amounts[left < 0].total())
-    return replace(events, amounts=amounts), (left > 0) | (units == 0)
+    return Amounts(left, np.full(len(left), decimals, np.int8)).reduced()
 
 
 def _balances(accounts: list[int], units: list[int]) -> list[int]:
@@ -216,9 +219,3 @@ def _balances(accounts: list[int], units: list[int]) -> list[int]:
             if units[purchases[-1]] == 0:
                 purchases.pop()
     return units
-
-
-def _leave_out(
-    events: Events, rows: NDArray[np.bool_], reason: str, strict: bool, advice: str, worth: Utility
-) -> None:
-    leave_out(events.source, events.place, rows, reason, strict, advice, events.noun, worth)

@@ -6,13 +6,12 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.database import Note
 from tkus.core.errors import InputError, warn
 from tkus.core.plain_text import counted
 from tkus.core.values import Utility, utility_text
-from tkus.io.amounts import Place
+from tkus.io.amounts import Mask, Place
 
 
 @dataclass
@@ -58,7 +57,7 @@ def doubt(text: str) -> None:
 def leave_out(
     source: str,
     place: Place,
-    rows: NDArray[np.bool_],
+    rows: Mask,
     reason: str,
     strict: bool,
     advice: str = "",

@@ -96,6 +96,11 @@ class Options:
         if self.split_items == "" or not isinstance(self.split_items, str | None):
             raise InputError('--split-items needs the text that separates the items, such as ","')
 
+    @property
+    def gives_values(self) -> bool:
+        """Whether the utilities come from elsewhere than the input's own numbers alone."""
+        return self.count or self.utility_table is not None
+
     def columns_for(self, option: str) -> list[str]:
         """The names given with a flag that names one column or several."""
         given = getattr(self, option)

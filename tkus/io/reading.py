@@ -13,17 +13,15 @@ from tkus.core.errors import InputError
 from tkus.io.amounts import Amounts
 from tkus.io.asking import Answer, Unclear, in_same_archive, with_tried_answers
 from tkus.io.events import Events, assemble, settled
-from tkus.io.notes import taking_notes
-from tkus.io.opening import Inputs
-from tkus.io.options import Options
-from tkus.io.source import Location, Source
+from tkus.io.formats.spmf import read_plain_spmf, read_spmf
+from tkus.io.notes import taking_notes, tell
+from tkus.io.opening import Inputs, Text, is_table, not_readable
+from tkus.io.options import LOG_ONLY, Options
+from tkus.io.source import Location
 from tkus.io.spellings import merge_spellings
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from tkus.io.logs.prices import Products
-    from tkus.io.logs.table import Table
 
 
 class ArrowStream(Protocol):
@@ -152,55 +150,69 @@ def _answered(source: Any, options: Options, answer: Answer) -> tuple[Any, Optio
 def _read(
     inputs: Inputs, source: Any, options: Options, marks: Sequence[str] = (), is_trial: bool = False
 ) -> Marked:
-    if table := inputs.table(source, options):
-        from tkus.io.logs.event_log import read_log
-        from tkus.io.logs.joining import joined
+    content = inputs.content(source, options)
+    if is_table(content):
+        from tkus.io.event_log import read_log
 
-        for other in options.join or ():
-            table = joined(table, _side_table(inputs, other, options, "--join"), options)
-        return Marked(*read_log(table, *_products(inputs, options, table), marks, is_trial))
+        return Marked(*read_log(content, inputs, options, marks, is_trial))
     if marks:
         raise InputError("--group tests the columns of a log, and this input has no columns")
-    found = inputs.sequences(source, options, options.utility_table is not None)
+    # These two may name columns of the utility table.
+    usable = () if options.utility_table is None else ("price", "name")
+    refused = [option for option in LOG_ONLY if option not in usable]
+    reader = _from_text if isinstance(content, Text) else _from_lists
+    found = reader(content, options, refused)
     if isinstance(found, Database):
         return Marked(found)
-    products, options = _products(inputs, options, None)
-    options.refuse(found.source, "not a log", "price", "name")
-    return Marked(assemble(_settled(found, products, options)))
+    return Marked(assemble(_settled(found, inputs, options)))
 
 
-def _products(
-    inputs: Inputs, options: Options, log: "Table | None"
-) -> "tuple[Products | None, Options]":
-    if options.utility_table is None:
-        return None, options
-    from tkus.io.formats.utility_table import read_products
+def _from_text(content: Text, options: Options, refused: list[str]) -> Events | Database:
+    name, text = content.source.name, content.source.utf8(options.encoding)
+    if not text or text.isspace():
+        raise InputError(f"{name}: the database is empty: the file holds no data")
+    if content.kind == "words":
+        from tkus.io.formats.sequences import read_words
 
-    prices = inputs.opened(options.utility_table)
-    if not isinstance(prices, Source | Mapping):
-        prices = _side_table(inputs, options.utility_table, options, "--utility-table")
-    return read_products(prices, options, log)
+        events = read_words(text, name, options)
+        options.refuse(name, "a text of words", *refused)
+    else:
+        options.refuse(name, "an SPMF file", *refused)
+        if content.kind == "spmf":
+            return read_spmf(text, name, are_final=not options.gives_values)
+        events = read_plain_spmf(text, name, has_commas=content.kind == "comma spmf")
+    if not options.gives_values:
+        tell("The file has no utilities, so each item is worth 1.")
+    return events
 
 
-def _side_table(inputs: Inputs, given: Any, options: Options, flag: str) -> "Table":
-    if table := inputs.table(given, Options(encoding=options.encoding)):
-        return table
-    name = getattr(inputs.opened(given), "name", f"a {type(given).__name__}")
-    raise InputError(f"{name} is not a table with titles, which {flag} needs")
+def _from_lists(content: Any, options: Options, refused: list[str]) -> Events:
+    from tkus.io.formats.sequences import given_lists, list_events
+
+    if isinstance(content, Mapping):
+        raise not_readable(content)
+    if isinstance(content, list):
+        options.refuse("the input", "a list", *refused)
+        content = given_lists(content, options)
+    unused = [option for option in refused if option not in ("sequence", "item")]
+    options.refuse(content.source, "a column of sequences", *unused)
+    return list_events(content, options)
 
 
-def _settled(events: Events, products: "Products | None", options: Options) -> Events:
-    """The steps that a log goes through, for input that comes as sequences."""
-    items, labels = merge_spellings(
-        events.items, events.labels, options.fold_case, events.source, "items"
-    )
+def _settled(events: Events, inputs: Inputs, options: Options) -> Events:
+    """The stages that a log goes through, for input that comes as sequences."""
+    products = None
+    if options.utility_table is not None:
+        from tkus.io import prices
+
+        products, options = prices.read_products(inputs, options, None)
+        options.refuse(events.source, "not a log", "price", "name")
+    items, labels = merge_spellings(events.items, events.labels, options, events.source, "items")
     amounts = Amounts.ones(len(items)) if options.count else events.amounts
     events = replace(events, items=items, labels=labels, amounts=amounts)
     if products:
-        from tkus.io.logs.prices import priced
-
         names = {**events.names, **products.names_of(labels, options)}
-        events = replace(priced(events, products, options), names=names)
+        events = replace(prices.priced(events, products, options), names=names)
     if events.is_signed:
         options = replace(options, negatives=options.negatives or "keep")
     if options.negatives is None and (is_negative := events.amounts.digits < 0).any():

@@ -252,14 +252,18 @@ def marked_encoding(content: bytes) -> str | None:
 
 
 def _to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
+    """Besides UTF-8, only what Windows saves is read unasked: UTF-16, UTF-32 and Windows-1252."""
     if encoding is None and _is_utf8(content):
         return _without_marks(content)
     encoding = encoding or marked_encoding(content)
+    codec = encoding or "latin-1"  # Enough to find the line of a NUL.
+    if is_western := not encoding and b"\0" not in content:
+        codec = "cp1252"
+        if re.search(_NOT_WESTERN, content):  # Then it can only be single letters among UTF-8.
+            codec = "utf-8"
+            content = re.sub(_LONE_LETTER, lambda x: x[0].decode("cp1252").encode(), content)
     try:
-        if encoding or b"\0" in content:  # Then Latin-1 only gets it as far as the check for NULs.
-            text = content.decode(encoding or "latin-1")
-        else:
-            text = _as_western(content)
+        text = content.decode(codec)
     except UnicodeDecodeError as error:
         line = _last_line(error.object[: error.start].decode(encoding or "utf-8", "replace"))
         raise InputError(
@@ -272,17 +276,9 @@ def _to_utf8(content: bytes, encoding: str | None, source: str) -> bytes:
     if "\0" in text:
         line = _last_line(text.partition("\0")[0])
         raise InputError(f"{source}, line {line}: a NUL character, so this is not a text file")
+    if is_western:
+        tell("The text is not all UTF-8, so it is read as Windows-1252. --encoding changes that.")
     return _without_marks(text.encode(errors="replace"))
-
-
-def _as_western(content: bytes) -> str:
-    """Windows-1252, whole or as single letters among UTF-8."""
-    if re.search(_NOT_WESTERN, content):
-        text = re.sub(_LONE_LETTER, lambda x: x[0].decode("cp1252").encode(), content).decode()
-    else:
-        text = content.decode("cp1252")
-    tell("The text is not all UTF-8, so it is read as Windows-1252. --encoding changes that.")
-    return text
 
 
 def _is_utf8(content: bytes) -> bool:

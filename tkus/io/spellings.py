@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.values import Label
+from tkus.io.amounts import Codes
 from tkus.io.notes import doubt, tell
+from tkus.io.options import Options
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
 _ENDING = re.compile(r"(?<=\d)\.0$|[.,;:]$")
@@ -21,23 +22,23 @@ def composed(text: str) -> str:
 
 
 def merge_spellings(
-    codes: NDArray[np.integer], labels: Sequence[Label], fold_case: bool, source: str, what: str
-) -> tuple[NDArray[np.integer], Sequence[Label]]:
+    codes: Codes, labels: Sequence[Label], options: Options, source: str, what: str
+) -> tuple[Codes, Sequence[Label]]:
     """`codes` are indices into `labels`, and `what` says in a message what those are."""
     if isinstance(labels, range) or not any(isinstance(label, str) for label in labels):
         return codes, labels
     spelled = [composed(label) if isinstance(label, str) else label for label in labels]
-    codes, labels = _merged(codes, spelled)
+    codes, labels = merged(codes, spelled)
     if cases := _alike(labels, str.casefold):
         example = " and ".join(repr(labels[index]) for index in cases[0][:3])
         found = f"{what} that differ only in case, such as {example} ({len(cases):,} in all)"
-        if fold_case:
+        if options.fold_case:
             counts, spelled = np.bincount(codes, minlength=len(labels)), list(labels)
             for group in cases:
                 commonest = min(group, key=lambda index: (-counts[index], labels[index]))
                 for index in group:
                     spelled[index] = labels[commonest]
-            codes, labels = _merged(codes, spelled)
+            codes, labels = merged(codes, spelled)
             tell(f"Merged {found}.")
         else:
             doubt(f"{source}: kept apart {found}. --fold-case merges them")
@@ -50,9 +51,8 @@ def merge_spellings(
     return codes, labels
 
 
-def _merged(
-    codes: NDArray[np.integer], spelled: list[Label]
-) -> tuple[NDArray[np.integer], list[Label]]:
+def merged(codes: Codes, spelled: list[Label]) -> tuple[Codes, list[Label]]:
+    """The same, with each of the labels only once."""
     indices: dict[Label, int] = {}
     by_label = [indices.setdefault(label, len(indices)) for label in spelled]
     return codes if len(indices) == len(spelled) else np.array(by_label)[codes], list(indices)

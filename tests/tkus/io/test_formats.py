@@ -13,7 +13,7 @@ import tarfile
 import tracemalloc
 import uuid
 import zipfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import PurePosixPath, PureWindowsPath
 
@@ -193,13 +193,20 @@ def test_the_road_fines_log_keeps_every_event():
 
 
 @pytest.mark.slow
-def test_xes_is_streamed(tmp_path):
-    notes = (f'<string key="note" value="{n}{"x" * 4000}"/>' for n in range(15_000))
+def test_xes_is_streamed(tmp_path, monkeypatch):
+    monkeypatch.setattr("tkus.io.source._CHUNK_BYTES", 2**16)
+    notes = (f'<string key="note" value="{n}{"x" * 4000}"/>' for n in range(3000))
     (path := tmp_path / "log.xes").write_bytes(xes(*(event("a", note) for note in notes)))
+    with peak_memory(below=path.stat().st_size / 2):
+        assert len(tkus.read(path)) == 3000
+
+
+@contextmanager
+def peak_memory(below):
     tracemalloc.start()
     try:
-        assert len(tkus.read(path)) == 15_000
-        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 2
+        yield
+        assert tracemalloc.get_traced_memory()[1] < below
     finally:
         tracemalloc.stop()
 
@@ -241,14 +248,11 @@ def test_a_zip_is_refused_by_its_stated_size(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
-def test_a_gzip_past_the_limit_is_refused_under_caps_on_memory_and_time(tmp_path):
-    (path := tmp_path / "log.gz").write_bytes(gzip.compress(b"a,b\n" * 2**22) * 130)
-    code = (
-        "import resource as r; r.setrlimit(r.RLIMIT_AS, (2**30,) * 2); "
-        "r.setrlimit(r.RLIMIT_CPU, (60, 60)); from tkus.cli.process import run; run()"
-    )
-    run = run_python("-c", code, "describe", path)
-    assert (run.returncode, "over the limit of 2,147,483,648 bytes" in run.stderr) == (2, True)
+def test_a_gzip_past_the_limit_is_refused_before_it_is_held_or_parsed(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 2**26)
+    content = gzip.compress(b"a,b\n" * 2**20) * 17
+    with peak_memory(below=2**25), pytest.raises(tkus.InputError, match="limit of 67,108,864 b"):
+        read(content)
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from support import from_text
 
 import tkus
 from tkus.core import flags
+from tkus.io import event_log
 from tkus.io.asking import Unclear
-from tkus.io.logs import event_log
 from tkus.io.options import DECLARED
 
 pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
-from tkus.io.amounts import Place, Rows, code_type, place_among
+from tkus.io.amounts import Codes, Mask, Place, Rows, code_type, place_among
 from tkus.io.asking import Unclear
 
 # R, SQL, pandas and Excel. As an item, such a word is still a label.
@@ -65,26 +64,37 @@ class BadCells(InputError):
 class Column:
     title: str
     place: Place
-    codes: NDArray[np.integer]
+    codes: Codes
     """For each row, an index into `cells`."""
     cells: list[Any]
     """In the order of their first rows. Text is stripped, and an empty cell is None."""
     others: list[Any] | None = None
     """The cells before rows were left out. They may show how to read a date or a number."""
+    likely_mark: str | None = None
+    """The decimal mark to assume in a number such as 1.234."""
+
+    @classmethod
+    def of(cls, cells: list[Any], likely_mark: str | None = None) -> "Column":
+        """With a row for each cell, where no message has to cite one."""
+        return cls("", str, np.arange(len(cells)), cells, likely_mark=likely_mark)
 
     @property
     def all_cells(self) -> list[Any]:
         return self.cells if self.others is None else self.others
 
-    def where(self, holds: Callable[[Any], object]) -> NDArray[np.bool_]:
+    def at(self, rows: Rows | slice) -> list[Any]:
+        """The cell of each of these rows."""
+        return list(map(self.cells.__getitem__, self.codes[rows].tolist()))
+
+    def where(self, holds: Callable[[Any], bool]) -> Mask:
         """For each row, whether its cell passes a test."""
-        passes = np.fromiter(map(bool, map(holds, self.cells)), np.bool_, len(self.cells))
+        passes = np.fromiter(map(holds, self.cells), np.bool_, len(self.cells))
         return passes[self.codes] if passes.any() else np.zeros(len(self.codes), np.bool_)
 
-    def is_empty(self) -> NDArray[np.bool_]:
+    def is_empty(self) -> Mask:
         return self.among([None])
 
-    def among(self, cells: Collection[Any]) -> NDArray[np.bool_]:
+    def among(self, cells: Collection[Any]) -> Mask:
         """For each row, whether its cell is one of these."""
         return self.where(frozenset(cells).__contains__)
 
@@ -124,6 +134,14 @@ class Column:
         return f"{self.place(int(np.argmax(self.codes == index)))}, column {self.title!r}: {shown}"
 
 
+def tried(parse: Callable[[Any], _Parsed], cell: object) -> _Parsed | None:
+    """None if the cell cannot be read."""
+    try:
+        return parse(cell)
+    except BadCell:
+        return None
+
+
 def clean(cell: object) -> object:
     """Text without the spaces around it, and None for an empty cell."""
     if isinstance(cell, str):
@@ -136,9 +154,7 @@ def clean(cell: object) -> object:
     return None if isinstance(cell, float | np.floating) and np.isnan(cell) else cell
 
 
-def cleaned_column(
-    title: str, place: Place, codes: NDArray[np.integer], raw: Iterable[Any]
-) -> Column:
+def cleaned_column(title: str, place: Place, codes: Codes, raw: Iterable[Any]) -> Column:
     """`codes` index the raw cells. Those that differ only in the spaces around them become one."""
     cells = list(map(clean, raw))
     # Other cells may be equal and yet differ, as two times do in the night when clocks go back.
@@ -149,7 +165,7 @@ def cleaned_column(
     return Column(title, place, codes.astype(code_type(len(cells))), list(distinct.values()))
 
 
-def joint_codes(parts: Sequence[NDArray[np.integer]]) -> NDArray[np.integer]:
+def joint_codes(parts: Sequence[Codes]) -> Codes:
     """Small numbers that are equal in the rows in which all the parts are."""
     codes = parts[0]
     for part in parts[1:]:
@@ -158,11 +174,14 @@ def joint_codes(parts: Sequence[NDArray[np.integer]]) -> NDArray[np.integer]:
     return codes
 
 
-def paired(first: Column, second: Column) -> tuple[NDArray[np.intp], list[tuple[int, int]]]:
-    """Each row's index into the distinct pairs of codes, and those."""
-    keys = first.codes.astype(np.int64) * len(second.cells) + second.codes
-    distinct, codes = np.unique(keys, return_inverse=True)
-    return codes, [divmod(key, len(second.cells)) for key in distinct.tolist()]
+def combined(columns: Sequence[Column]) -> Column:
+    """Two or more columns as one, whose cells are tuples of theirs."""
+    codes = joint_codes([column.codes for column in columns])
+    examples = np.zeros(codes.max(initial=-1) + 1, np.intp)
+    examples[codes] = np.arange(len(codes))
+    title = " + ".join(column.title for column in columns)
+    cells = list(zip(*(column.at(examples) for column in columns), strict=True))
+    return replace(columns[0], title=title, codes=codes, cells=cells, others=None)
 
 
 def together(*steps: Callable[[], Any]) -> list[Any]:

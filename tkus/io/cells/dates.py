@@ -9,9 +9,7 @@ from functools import lru_cache
 from numbers import Real
 from typing import NamedTuple
 
-import numpy as np
-
-from tkus.io.cells.column import BLANKS, BadCell, BadCells, Column
+from tkus.io.cells.column import BLANKS, BadCell, BadCells, Column, tried
 from tkus.io.options import DATE_ORDERS
 
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[-+]\d\d:?\d\d)?)?")
@@ -77,11 +75,7 @@ class Moment(NamedTuple):
 
 
 def is_date(cell: object) -> bool:
-    try:
-        readings(cell)
-    except BadCell:
-        return False
-    return True
+    return tried(readings, cell) is not None
 
 
 def readings(cell: object) -> dict[str, Moment]:
@@ -124,11 +118,9 @@ def _spelled_otherwise(text: str) -> dict[str, Moment]:
         zone = timezone(-offset if clock["sign"] == "-" else offset)
     elif clock["zone"]:
         zone = timezone(timedelta(hours=_ZONES[clock["zone"]]))
-    time = hour, int(clock["minute"]), int(clock["second"] or 0), microseconds, zone
     days = _days(f"{text[: clock.start()]} {text[clock.end() :]}")
-    return {
-        o: Moment(datetime(d.year, d.month, d.day, *time), nanoseconds) for o, d in days.items()
-    }
+    time_of_day = time(hour, int(clock["minute"]), int(clock["second"] or 0), microseconds, zone)
+    return {o: Moment(datetime.combine(day, time_of_day), nanoseconds) for o, day in days.items()}
 
 
 @lru_cache(maxsize=2**14)
@@ -169,10 +161,9 @@ def _day(parts: list[str], order: str) -> datetime | None:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     with suppress(ValueError, OverflowError):
         if len(year) in (2, 4) and len(day) <= 2:
-            century = (
-                0 if len(year) == 4 else 2000 if int(year) <= _LAST_YEAR_OF_THIS_CENTURY else 1900
-            )
-            return datetime(century + int(year), MONTHS.get(month) or int(month), int(day))
+            if len(year) == 2:
+                year = f"{20 if int(year) <= _LAST_YEAR_OF_THIS_CENTURY else 19}{year}"
+            return datetime(int(year), MONTHS.get(month) or int(month), int(day))
     return None
 
 
@@ -191,23 +182,18 @@ def read_clocks(column: Column) -> list[Moment]:
     return column.parsed(lambda cell: _clock(cell, digits))
 
 
-def are_clocks(cells: Sequence[object]) -> bool:
-    """Whether the cells are times of day, hours, HHMM or HHMMSS, or fractions of a day."""
-    return bool(_read_all(cells))
+def clocks_in(cells: Sequence[object]) -> list[Moment]:
+    """Empty, unless all the cells are times of day, hours, HHMM, HHMMSS or fractions of a day."""
+    try:
+        return read_clocks(Column.of([cell for cell in dict.fromkeys(cells) if cell not in BLANKS]))
+    except BadCells:
+        return []
 
 
 def are_short_spans(cells: Sequence[object]) -> bool:
     """Whether the cells, read as times of day, all fall in the first hours of the night."""
-    clocks = _read_all(cells)
+    clocks = clocks_in(cells)
     return bool(clocks) and all(clock.when.hour < _LONGEST_SPAN_HOURS for clock in clocks)
-
-
-def _read_all(cells: Sequence[object]) -> list[Moment]:
-    filled = [cell for cell in dict.fromkeys(cells) if cell not in BLANKS]
-    try:
-        return read_clocks(Column("", str, np.arange(len(filled)), filled))
-    except BadCells:
-        return []
 
 
 def on_day(day: Moment, clock: Moment) -> Moment:
@@ -235,6 +221,6 @@ def _clock(cell: object, digits: int) -> Moment:
     if isinstance(cell, str):
         cell = re.sub(r"^(\d\d?) ?([ap]\.?m\.?)$", r"\1:00 \2", cell, flags=re.IGNORECASE)
         for text in (f"{_DAY} {cell}", cell) if ":" in cell else (f"{_DAY} {cell}",):
-            if is_date(text):
-                return next(iter(readings(text).values()))
+            if found := tried(readings, text):
+                return next(iter(found.values()))
     raise BadCell("is not a time of day")

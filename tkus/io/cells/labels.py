@@ -10,12 +10,12 @@ from itertools import count
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.values import Label
-from tkus.io.cells.column import ERRORS, BadCell, Column, joint_codes
+from tkus.io.amounts import Codes, place_among
+from tkus.io.cells.column import ERRORS, BadCell, Column, combined
 from tkus.io.notes import doubt
-from tkus.io.spellings import composed
+from tkus.io.spellings import composed, merged
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d")
 _WITH_FRACTION = re.compile(r"-?\d+\.\d+")
@@ -53,7 +53,7 @@ def spelled(cell: object) -> str:
     return re.sub(r"^(\d{4}-\d\d-\d\d)[T ]", r"\1 ", text).removesuffix(" 00:00:00")
 
 
-def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.integer], list[Label]]:
+def read_labels(column: Column, as_text: bool) -> tuple[Codes, list[Label]]:
     """Each row's index into the labels, and the labels. A number and its text are one, as text."""
     labels = column.parsed(to_label)
     texts = {label for label in labels if isinstance(label, str)}
@@ -62,12 +62,10 @@ def read_labels(column: Column, as_text: bool) -> tuple[NDArray[np.integer], lis
         if isinstance(label, str) and _ROUNDED_BY_A_SPREADSHEET.fullmatch(label):
             doubt(f"{column.cite(index)} looks like a long id that a spreadsheet has rounded")
             break
-    indices: dict[Label, int] = {}
-    by_cell = np.array([indices.setdefault(label, len(indices)) for label in labels], np.int32)
-    return column.codes if len(indices) == len(labels) else by_cell[column.codes], list(indices)
+    return merged(column.codes, labels)
 
 
-def of_one_type(labels: Sequence[Label], codes: NDArray[np.integer]) -> Sequence[Label]:
+def of_one_type(labels: Sequence[Label], codes: Codes) -> Sequence[Label]:
     """All as text, unless those in use are all numbers."""
     if len(set(map(type, labels))) == 1:
         return labels
@@ -75,9 +73,7 @@ def of_one_type(labels: Sequence[Label], codes: NDArray[np.integer]) -> Sequence
     return list(map(str, labels)) if any(isinstance(labels[i], str) for i in used) else labels
 
 
-def commonest_names(
-    column: Column, items: NDArray[np.integer], labels: Sequence[Label]
-) -> dict[Label, str]:
+def commonest_names(column: Column, items: Codes, labels: Sequence[Label]) -> dict[Label, str]:
     """Each item's most frequent name. Of equally frequent ones, the last in text order."""
     keys = items.astype(np.int64) * len(column.cells) + column.codes
     pairs, counts = np.unique(keys, return_counts=True)
@@ -94,18 +90,15 @@ def as_one_column(columns: Sequence[Column]) -> Column:
     if len(columns) == 1:
         return columns[0]
     parts = [replace(c, cells=["" if x is None else x for x in c.cells]) for c in columns]
-    texts = [[str(label) for label in part.parsed(to_label)] for part in parts]
-    codes = joint_codes([column.codes for column in columns])
-    _, first, codes = np.unique(codes, return_index=True, return_inverse=True)
-    by_column = (np.array(t, object)[c.codes[first]] for t, c in zip(texts, columns, strict=True))
-    rows = list(zip(*by_column, strict=True))
+    whole = combined([replace(c, cells=list(map(str, c.parsed(to_label)))) for c in parts])
+    rows = whole.cells
     cells = list(map("|".join, rows))
     if len(set(cells)) < len(set(rows)):  # Bars within the cells would merge different labels.
         cells = ["|".join(x.replace("\\", "\\\\").replace("|", "\\|") for x in row) for row in rows]
-    return Column(" + ".join(c.title for c in columns), columns[0].place, codes, cells)
+    return replace(whole, cells=cells)
 
 
-def split(column: Column, separator: str) -> tuple[NDArray[np.intp], Column]:
+def split(column: Column, separator: str) -> tuple[Codes, Column]:
     """A column with a row for each listed item, and the row that each came from."""
     numbers: dict[str | None, int] = defaultdict(count().__next__)
     lists = [
@@ -117,9 +110,7 @@ def split(column: Column, separator: str) -> tuple[NDArray[np.intp], Column]:
     rows = np.repeat(np.arange(len(sizes)), sizes)
     offsets = np.arange(len(rows)) - (np.cumsum(sizes) - sizes)[rows]
     codes = np.array([code for listed in lists for code in listed])[starts[rows] + offsets]
-    return rows, Column(
-        column.title, lambda row: column.place(int(rows[row])), codes, list(numbers)
-    )
+    return rows, Column(column.title, place_among(column.place, rows), codes, list(numbers))
 
 
 def likely_separator(labels: Sequence[object]) -> str | None:

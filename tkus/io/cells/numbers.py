@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from functools import partial
 from numbers import Integral, Real
@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from tkus.core import limits
 from tkus.io.amounts import Amounts
 from tkus.io.asking import Unclear
-from tkus.io.cells.column import BadCell, Column, together
+from tkus.io.cells.column import BadCell, Column, together, tried
 from tkus.io.notes import doubt
+
+Floats = NDArray[np.float64]
 
 # How the words begin that multiply a number, such as lakh, Mio or dozen. None is a unit.
 _NO_MULTIPLIER = (
@@ -41,7 +43,7 @@ _BODIES = {
     mark: re.compile(
         rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<g>[{group}\s'\u2019])"
         rf"(?:(?:\d{{3}}(?P=g))*|(?:\d\d(?P=g))+)\d{{3}})"
-        rf"(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE].*)?"
+        rf"(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE].*|)"
     )
     for mark, group in _GROUP_MARKS.items()
 }
@@ -61,29 +63,24 @@ class _Readings(NamedTuple):
     currency: str | None = None
 
 
-def read_numbers(
-    columns: Sequence[Column], decimal: str | None, likely_mark: str | None = None
-) -> list[list[Decimal]]:
+def read_numbers(columns: Sequence[Column], decimal: str | None) -> list[list[Decimal]]:
     """The value of each distinct cell.
 
     A column's decimal mark is `decimal`, or the one that its own cells show, or else those of the
-    other columns. `likely_mark` settles what is left, and without it an ambiguity is an error.
+    other columns. Its likely mark settles what is left, and without one an ambiguity is an error.
     """
     readings = together(*(partial(column.parsed, _reader_for(column)) for column in columns))
     marks = [decimal or _shown_mark(*pair) for pair in zip(columns, readings, strict=True)]
     shown = set(filter(None, marks))
     common = shown.pop() if len(shown) == 1 else None
-    return [
-        _values(column, cells, mark or common, likely_mark)
-        for column, cells, mark in zip(columns, readings, marks, strict=True)
-    ]
+    return list(map(_values, columns, readings, [mark or common for mark in marks]))
 
 
-def estimates(column: Column, decimal: str | None, likely_mark: str | None) -> NDArray[np.float64]:
+def estimates(column: Column, decimal: str | None) -> Floats:
     """Each distinct cell as a float, or NaN. For comparing columns before one is chosen."""
-    readings = _lenient_readings(column.cells, _reader_for(column))
-    mark = decimal or _commonest_mark(readings) or likely_mark or "."
-    values = [float(by_mark.get(mark, "nan")) for by_mark in readings]
+    readings = list(map(partial(tried, _reader_for(column)), column.cells))
+    mark = decimal or _commonest_mark(readings) or column.likely_mark or "."
+    values = [float(r.by_mark.get(mark, "nan")) if r else np.nan for r in readings]
     return np.clip(values, -1e30, 1e30)  # So that no product of them overflows.
 
 
@@ -113,11 +110,7 @@ def to_amounts(column: Column, values: list[Decimal], strict: bool) -> Amounts:
 
 
 def is_number(cell: object) -> bool:
-    try:
-        _readings(cell)
-    except BadCell:
-        return False
-    return True
+    return tried(_readings, cell) is not None
 
 
 def _reader_for(column: Column) -> Callable[[object], _Readings]:
@@ -131,20 +124,8 @@ def _reader_for(column: Column) -> Callable[[object], _Readings]:
     return lambda cell: _readings(_UNIT.sub("", str(cell).lower()))
 
 
-def _lenient_readings(
-    cells: Sequence[object], read: Callable[[object], _Readings]
-) -> list[dict[str, Decimal]]:
-    def lenient(cell: object) -> dict[str, Decimal]:
-        try:
-            return read(cell).by_mark
-        except BadCell:
-            return {}
-
-    return list(map(lenient, cells))
-
-
-def _commonest_mark(readings: list[dict[str, Decimal]]) -> str | None:
-    proofs = Counter(next(iter(by_mark)) for by_mark in readings if len(by_mark) == 1)
+def _commonest_mark(readings: Iterable[_Readings | None]) -> str | None:
+    proofs = Counter(next(iter(r.by_mark)) for r in readings if r and len(r.by_mark) == 1)
     return max(proofs, key=proofs.__getitem__, default=None)
 
 
@@ -157,17 +138,13 @@ def _readings(cell: object) -> _Readings:
     text = cell.translate(_TO_ASCII) if len(cell) <= _LONGEST_CELL else ""
     if not (dressed := _DRESSED.fullmatch(_NO_CENTS.sub("", text))):
         raise BadCell("is not a number")
-    signs = [
-        dressed[part] for part in ("open", "sign", "inner_sign", "trailing_sign") if dressed[part]
-    ]
+    signs = list(filter(None, dressed.group("open", "sign", "inner_sign", "trailing_sign")))
     by_mark = {}
     for mark, pattern in _BODIES.items():
         body = pattern.fullmatch(dressed["body"])
         if body and (body["whole"] or body["fraction"]) and len(signs) <= 1:
             sign, whole = "" if signs in ([], ["+"]) else "-", re.sub(r"\D", "", body["whole"])
-            by_mark[mark] = Decimal(
-                f"{sign}{whole}.{body['fraction'] or ''}{body['exponent'] or ''}"
-            )
+            by_mark[mark] = Decimal(f"{sign}{whole}.{body['fraction'] or ''}{body['exponent']}")
     if not by_mark:
         raise BadCell("is not a number")
     return _Readings(by_mark, dressed["before"] or dressed["after"])
@@ -200,14 +177,12 @@ def _shown_mark(column: Column, readings: list[_Readings]) -> str | None:
             later, f"has another decimal mark than {column.cells[earlier]!r} in the same column"
         )
     if not first_proof and any(by_mark["."] != by_mark[","] for by_mark, _ in readings):
-        return _commonest_mark(_lenient_readings(column.others or (), _readings))
+        return _commonest_mark(tried(_readings, cell) for cell in column.others or ())
     return next(iter(first_proof), None)
 
 
-def _values(
-    column: Column, readings: list[_Readings], mark: str | None, likely_mark: str | None
-) -> list[Decimal]:
-    values, first_currency = [], None
+def _values(column: Column, readings: list[_Readings], mark: str | None) -> list[Decimal]:
+    values, first_currency, likely_mark = [], None, column.likely_mark
     for index, (by_mark, currency) in enumerate(readings):
         first_currency = first_currency or currency
         if currency not in (None, first_currency):

@@ -7,17 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Context, Decimal
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.clock import Clock
-from tkus.io.amounts import code_type
+from tkus.io.amounts import Codes, code_type
 from tkus.io.asking import Unclear
 from tkus.io.cells import dates
-from tkus.io.cells.column import BadCell, Column, paired, together
+from tkus.io.cells.column import BadCell, Column, combined, together, tried
 from tkus.io.cells.dates import Moment, on_day, read_clocks
 from tkus.io.cells.kinds import Kind, kind_of
 from tkus.io.cells.labels import to_label
@@ -47,7 +45,7 @@ _SOME_YEARS = timedelta(days=4 * 365)
 
 
 class Timeline(NamedTuple):
-    ranks: NDArray[np.integer]
+    ranks: Codes
     """For each row. Rows of equal rank happen together."""
     titles: list[str]
     clock: Clock | None
@@ -60,7 +58,7 @@ class Timeline(NamedTuple):
         return self.ungrouped or self
 
 
-def read_times(columns: Sequence[Column], options: Options, likely_mark: str | None) -> Timeline:
+def read_times(columns: Sequence[Column], options: Options) -> Timeline:
     """From one column, from a date and a clock, or from a year, month, day, hour and so on."""
     if len(columns) > 2:
         columns = [_joined(columns[:3], "-"), *([_joined(columns[3:], ":")] if columns[3:] else [])]
@@ -69,25 +67,26 @@ def read_times(columns: Sequence[Column], options: Options, likely_mark: str | N
     elif len(columns) == 2 and re.search("%[HI]", options.time_format or ""):
         columns = [_joined(columns, " ")]
     column = columns[0]
+    kind = kind_of(column.cells) if options.time_format is None else None
     if len(columns) == 2:
-        if options.time_format is None and kind_of(column.cells) is Kind.NUMBER:
+        if kind is Kind.NUMBER:
             is_compact = likely_format(column.cells[0]) == "%Y%m%d"
             options = replace(options, time_format=None if is_compact else "excel")  # Day numbers.
         days, clocks = together(
-            lambda: read_moments(column, options, likely_mark), lambda: read_clocks(columns[1])
+            lambda: read_moments(column, options), lambda: read_clocks(columns[1])
         )
         _refuse_mixed_zones(columns[1], clocks)
-        codes, pairs = paired(*columns)
-        moments = [on_day(days[day], clocks[clock]) for day, clock in pairs]
-    elif options.time_format is None and kind_of(column.cells) is Kind.NUMBER:
-        return _numbered(column, options, likely_mark)
-    elif options.time_format is None and kind_of(column.cells) is Kind.CLOCK:
+        both = combined([replace(column, cells=days), replace(columns[1], cells=clocks)])
+        codes, moments = both.codes, [on_day(day, clock) for day, clock in both.cells]
+    elif kind is Kind.NUMBER:
+        return _numbered(column, options)
+    elif kind is Kind.CLOCK:
         tell(f"Column {column.title!r} has no dates, so all its times are taken as of one day.")
-        codes, moments = np.asarray(column.codes), read_clocks(column)
+        codes, moments = column.codes, read_clocks(column)
     elif not (options.time_format or options.group_by) and (timeline := _in_iso_form(column)):
         return timeline
     else:
-        codes, moments = np.asarray(column.codes), read_moments(column, options, likely_mark)
+        codes, moments = column.codes, read_moments(column, options)
     written = _calendar(codes, moments)
     if not options.group_by:
         return written
@@ -95,12 +94,12 @@ def read_times(columns: Sequence[Column], options: Options, likely_mark: str | N
     return _calendar(codes, periods)._replace(ungrouped=written)
 
 
-def read_moments(column: Column, options: Options, likely_mark: str | None) -> list[Moment]:
+def read_moments(column: Column, options: Options) -> list[Moment]:
     """For each distinct cell."""
     if (form := options.time_format) is None:
         moments = in_one_order(column, options.date_order)
     elif form in _COUNTED:
-        numbers = iter(read_numbers([column], options.decimal, likely_mark)[0])
+        numbers = iter(read_numbers([column], options.decimal)[0])
         moments = column.parsed(lambda _: _from_count(next(numbers), form))
     else:
         moments = column.parsed(lambda cell: _from_format(cell, form))
@@ -122,20 +121,20 @@ def _in_iso_form(column: Column) -> Timeline | None:
         # A row left out may show that a spreadsheet has swapped the days and months of these.
         if not all(map(_ISO.fullmatch, filter(None, column.all_cells))):
             return None
-        texts = [cell.removesuffix("Z") for cell in column.cells]
-        zone = "+00:00" if column.cells[0].endswith("Z") else ""
-        if any(cell.endswith("Z") != bool(zone) for cell in column.cells):
+        zone, *others = {"+00:00" if cell[-1] == "Z" else "" for cell in column.cells}
+        if others:
             return None
+        texts = [cell.removesuffix("Z") for cell in column.cells] if zone else column.cells
         instants, ranks = np.unique(np.array(texts, "datetime64[us]"), return_inverse=True)
     except (TypeError, ValueError):
         return None
-    titles = [f"{when}{zone}" for when in instants.tolist()]
+    titles = [when.isoformat(" ") + zone for when in instants.tolist()]
     clock = _clock(instants.astype(np.int64).tolist(), decimals=6, is_calendar=True)
     return Timeline(ranks.astype(code_type(len(titles)))[column.codes], titles, clock)
 
 
-def _numbered(column: Column, options: Options, likely_mark: str | None) -> Timeline:
-    (numbers,) = read_numbers([column], options.decimal, likely_mark)
+def _numbered(column: Column, options: Options) -> Timeline:
+    (numbers,) = read_numbers([column], options.decimal)
     if options.group_by:
         form = likely_format(numbers[0])
         raise Unclear(
@@ -144,9 +143,7 @@ def _numbered(column: Column, options: Options, likely_mark: str | None) -> Time
             [{"time_format": form}] if form else [],
         )
     year_last = re.compile(r"[0-3]?\d[0-3]\d(?:19|20)\d\d")
-    if all(year_last.fullmatch(str(number)) for number in numbers) and not all(
-        map(likely_format, numbers)
-    ):
+    if all(year_last.fullmatch(str(n)) for n in numbers) and not all(map(likely_format, numbers)):
         doubt(
             f"{column.cite(0)} is ordered as a number. If it is a date with the year last, "
             "add --time-format %d%m%Y or --time-format %m%d%Y"
@@ -157,22 +154,20 @@ def _numbered(column: Column, options: Options, likely_mark: str | None) -> Time
 
 
 def _joined(columns: Sequence[Column], mark: str) -> Column:
-    def join(first: Column, second: Column) -> Column:
-        codes, pairs = paired(first, second)
-        texts = [[str(to_label(cell)).zfill(2) for cell in c.cells] for c in (first, second)]
-        cells = [f"{texts[0][left]}{mark}{texts[1][right]}" for left, right in pairs]
-        return Column(f"{first.title} + {second.title}", first.place, codes, cells)
-
-    return reduce(join, columns)
+    if len(columns) == 1:
+        return columns[0]
+    parts = [replace(c, cells=[str(to_label(cell)).zfill(2) for cell in c.cells]) for c in columns]
+    whole = combined(parts)
+    return replace(whole, cells=list(map(mark.join, whole.cells)))
 
 
-def _calendar(codes: NDArray[np.integer], moments: list[Moment]) -> Timeline:
+def _calendar(codes: Codes, moments: list[Moment]) -> Timeline:
     keys, shown = [m.instant for m in moments], [m.when for m in moments]
     return _timeline(codes, keys, shown, decimals=9, is_calendar=True)
 
 
 def _timeline(
-    codes: NDArray[np.integer], keys: list[int], shown: list[Any], decimals: int, is_calendar: bool
+    codes: Codes, keys: list[int], shown: list[Any], decimals: int, is_calendar: bool
 ) -> Timeline:
     """`codes` are each row's index into the keys, which count units of 10 ** -decimals."""
     titles = dict(zip(keys, shown, strict=True))
@@ -217,11 +212,9 @@ def _from_format(cell: object, time_format: str) -> Moment:
     if isinstance(cell, date):
         return dates.readings(cell)["ymd"]
     text = str(to_label(cell))
+    if len(text) == 7 and text.isdigit() and "%j" not in time_format:
+        text = text.zfill(8)  # A number has lost the zero of 04032024.
     try:
-        # A number has lost the zero of 04032024.
-        text = (
-            text.zfill(8) if len(text) == 7 and text.isdigit() and "%j" not in time_format else text
-        )
         return Moment(datetime.strptime(text, time_format))
     except (ValueError, re.error):
         raise BadCell(f"does not have the form {time_format!r}") from None
@@ -246,8 +239,8 @@ def in_one_order(column: Column, given: str | None) -> list[Moment]:
             raise column.error(index, f"is not a date with the {known}, as {why}")
         orders.intersection_update(cell)
     if _first_ambiguous(cells, orders) is not None:
-        for _, cell in _all_readings(column):
-            orders = orders.intersection(cell) or orders
+        for other in column.all_cells:  # Those of the rows that were left out count too.
+            orders = orders.intersection(tried(dates.readings, other) or ()) or orders
         likely = _without_far_fetched(cells, orders)
         # Around a month's name, as in 05-Mar-24, the day comes first unless the user says not.
         if orders >= {"dmy", "mdy"} and any(map(_has_month_name, column.cells)):
@@ -262,12 +255,11 @@ def in_one_order(column: Column, given: str | None) -> list[Moment]:
             [{"date_order": order} for order in sorted(orders)],
         )
     order = min(orders)
+    moments = [cell[order] for cell in cells]
     if _is_half_converted(column, order, is_asked=given is not None):
-        return [
-            _swapped(readings[order]) if _is_converted(cell) else readings[order]
-            for cell, readings in zip(column.cells, cells, strict=True)
-        ]
-    return [cell[order] for cell in cells]
+        pairs = zip(column.cells, moments, strict=True)
+        return [_swapped(moment) if _is_converted(cell) else moment for cell, moment in pairs]
+    return moments
 
 
 def _has_month_name(cell: object) -> bool:
@@ -289,15 +281,6 @@ def _without_far_fetched(cells: list[_Readings], orders: set[str]) -> set[str]:
     return {order for order in orders if spans[order] <= 3 * min(spans.values()) + _SOME_YEARS}
 
 
-def _all_readings(column: Column) -> list[tuple[object, _Readings]]:
-    """Of every date that the column held, in the rows left out too."""
-    found = []
-    for cell in column.all_cells:
-        with suppress(BadCell):
-            found.append((cell, dates.readings(cell)))
-    return found
-
-
 def _is_converted(cell: object) -> bool:
     """Whether a spreadsheet could have made this date. Saved as CSV, those have the year first."""
     return isinstance(cell, date) or (isinstance(cell, str) and bool(dates.ISO.fullmatch(cell)))
@@ -317,20 +300,20 @@ def _is_half_converted(column: Column, order: str, is_asked: bool) -> bool:
     if order == "ymd" or first is None:
         return False
     converted: list[Moment] = []
-    texts: list[datetime] = []
+    texts: list[Moment] = []
     for cell in column.all_cells:
         with suppress(BadCell, KeyError):
             readings = dates.readings(cell)
             is_converted, moment = _is_converted(cell), readings[order]
             if is_converted != (moment.when.day <= 12) or not (is_converted or len(readings) < 3):
                 return False
-            converted.append(moment) if is_converted else texts.append(moment.when)
+            (converted if is_converted else texts).append(moment)
     changed = {m.when.date() for m in converted if m.when.day != m.when.month}
     if not (texts and changed):
         return False
 
     def span(moments: list[Moment]) -> timedelta:
-        days = [when.date() for when in (*texts, *(moment.when for moment in moments))]
+        days = [moment.when.date() for moment in texts + moments]
         return max(days) - min(days)
 
     as_stored, repaired = span(converted), span(list(map(_swapped, converted)))

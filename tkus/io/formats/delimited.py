@@ -15,13 +15,7 @@ from typing import Any, NamedTuple
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
-from tkus.io.formats.rows import (
-    BATCH_ROWS,
-    HEADER_SEARCH_ROWS,
-    Encoded,
-    Rows,
-    table_of_rows,
-)
+from tkus.io.formats.rows import BATCH_ROWS, HEADER_SEARCH_ROWS, Batch, Encoded, table_of_rows
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
 from tkus.io.options import DELIMITERS, Options
@@ -42,21 +36,27 @@ class _Header(NamedTuple):
 def read_delimited(source: Source, options: Options) -> Table:
     with closing(source.blocks(options.encoding)) as blocks:
         _refuse_long_lines(first := next(blocks, b""), 0, source.name)
-        is_long = len(first) + len(next(blocks, b"")) >= _WORTH_IMPORTING_ARROW
+        size = source.stored_size
+        if size < _WORTH_IMPORTING_ARROW:  # It may be packed.
+            size = len(first) + len(next(blocks, b""))
     header = _find_header(first, options)
     is_one_cell = len(header.cells) == 1
     if options.no_header and not options.delimiter and is_one_cell and " " in header.cells[0]:
         cause = f"{source.name}: no comma, semicolon, tab or bar separates cells"
         raise Unclear(cause, [{"delimiter": " "}])
+    lines_above = header.lines_above + (0 if options.no_header else header.height)
+    offset = sum(len(line.encode()) for line in islice(_lines(first), lines_above))
 
-    def batches(indices: Collection[int]) -> Iterator[Rows | Encoded]:
-        return _batches(source, options, header, indices if is_long else ())
+    def batches(indices: Collection[int]) -> Iterator[Batch | Encoded]:
+        with closing(source.blocks(options.encoding)) as blocks:
+            # The first rows are often all that is wanted, and then nothing is unpacked again.
+            body = chain([first[offset:]], islice(blocks, 1, None))
+            by_arrow = indices if size >= _WORTH_IMPORTING_ARROW else ()
+            yield from _batches(source.name, body, lines_above, header, by_arrow)
 
     # A file with commas between its cells writes 1.234 for a fraction. Others may mean thousands.
-    mark = "." if header.delimiter == "," else None
-    return table_of_rows(
-        source.name, header.cells, batches, not options.no_header, likely_mark=mark
-    )
+    mark, has_header = "." if header.delimiter == "," else None, not options.no_header
+    return table_of_rows(source.name, header.cells, batches, has_header, likely_mark=mark)
 
 
 def _lines(text: bytes) -> io.TextIOWrapper:
@@ -112,45 +112,41 @@ def _dialect(delimiter: str) -> dict[str, Any]:
 
 
 def _batches(
-    source: Source, options: Options, header: _Header, indices: Collection[int]
-) -> Iterator[Rows | Encoded]:
+    source: str, body: Iterator[bytes], lines_above: int, header: _Header, indices: Collection[int]
+) -> Iterator[Batch | Encoded]:
     """A row's number is that of the line on which it starts. Arrow may read these columns."""
-    lines_above = header.lines_above + (0 if options.no_header else header.height)
-    with closing(source.blocks(options.encoding)) as blocks:
-        first = next(blocks, b"")
-        first = first[sum(len(line.encode()) for line in islice(_lines(first), lines_above)) :]
-        unfinished, body = b"", chain([first], blocks)
-        read: Iterator[tuple[bytes, Any]] = zip(body, repeat(None))
-        if indices:
-            from tkus.io.formats import plain_blocks
+    unfinished = b""
+    read: Iterator[tuple[bytes, Any]] = zip(body, repeat(None))
+    if indices:
+        from tkus.io.formats import plain_blocks
 
-            read = plain_blocks.arrow_blocks(body, header.delimiter, header.cells, indices)
-        tables: list[Any] = []
-        for block, table in chain(read, [(b"", None)]):
-            if table is not None and not unfinished:
-                tables.append(table)
-                continue
-            if tables:
-                yield (batch := plain_blocks.encoded(tables, lines_above))
-                lines_above += len(batch.numbers)
-            if block:
-                _refuse_long_lines(block := unfinished + block, lines_above, source.name)
-                parsed = _parsed(block, lines_above, header.delimiter, source.name)
-                lines_above, unfinished = yield from parsed
+        read = plain_blocks.arrow_blocks(body, header.delimiter, header.cells, indices)
+    tables: list[Any] = []
+    for block, table in chain(read, [(b"", None)]):
+        if table is not None and not unfinished:
+            tables.append(table)
+            continue
+        if tables:
+            yield (batch := plain_blocks.encoded(tables, lines_above))
+            lines_above += len(batch.numbers)
+        if block:
+            _refuse_long_lines(block := unfinished + block, lines_above, source)
+            parsed = _parsed(block, lines_above, header.delimiter, source)
+            lines_above, unfinished = yield from parsed
     if unfinished:
         raise InputError(
-            f"{source.name}, row {lines_above + 1}: a quote is left open at the end. Is the file "
+            f"{source}, row {lines_above + 1}: a quote is left open at the end. Is the file "
             "cut short?"
         )
 
 
 def _parsed(
     block: bytes, lines_above: int, delimiter: str, source: str
-) -> Generator[Rows, None, tuple[int, bytes]]:
+) -> Generator[Batch, None, tuple[int, bytes]]:
     """Returns the number of lines done, and the last row's text if a quote in it is still open."""
     # A last, empty line is a row of its own, unless an open quote takes it in.
     reader = csv.reader(chain(_lines(block), "\n"), **_dialect(delimiter))
-    held = Rows([], [])
+    held = Batch([], [])
     while True:
         first = lines_above + reader.line_num + 1
         rows: list[list[str]] = []
@@ -165,8 +161,8 @@ def _parsed(
         numbers: range | list[int] = range(first, lines_above + reader.line_num + 1)
         if len(numbers) != len(rows):
             numbers = list(_starts(rows, first, delimiter, source))
-        held = Rows(numbers, rows)
-    yield Rows(held.numbers[:-1], held.rows[:-1])
+        held = Batch(numbers, rows)
+    yield Batch(held.numbers[:-1], held.rows[:-1])
     done = held.numbers[-1] - 1
     unfinished = islice(_lines(block), done - lines_above, None) if held.rows[-1] else ()
     return done, "".join(unfinished).encode()

@@ -64,11 +64,6 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
     def column(index: int, is_whole: bool) -> Column:
         return cleaned_column(titles[index], place, *converted(_encoded, index, is_whole))
 
-    @cache
-    def sample(index: int) -> list[Any]:
-        first = column(index, False)
-        return [first.cells[code] for code in first.codes]
-
     def check(indices: Collection[int]) -> None:
         if nested := [index for index in indices if column(index, True).cells == [_UNREAD]]:
             raise InputError(
@@ -80,7 +75,7 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
     return column_of_lists(frame.name, titles, cells, place, options) or Table(
         source=frame.name,
         titles=titles,
-        sample=sample,
+        sample=cache(lambda index: column(index, False).at(slice(None))),
         load=lambda indices: {index: column(index, True) for index in indices},
         check=check,
         labels_are_text=False,

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from tkus.io.amounts import Codes
 from tkus.io.formats.rows import Encoded
 
 _LF, _CR, _SPACE, _QUOTE = b'\n\r "'
@@ -41,7 +42,7 @@ def encoded(tables: list[Any], lines_above: int) -> Encoded:
     """The rows of the tables of consecutive blocks. The list is emptied, to free their memory."""
     numbers = range(lines_above + 1, lines_above + sum(map(len, tables)) + 1)
 
-    def distinct(name: str) -> tuple[list[str], NDArray[np.integer]]:
+    def distinct(name: str) -> tuple[list[str], Codes]:
         column = pa.chunked_array([table[name].chunk(0) for table in tables]).combine_chunks()
         codes = np.frombuffer(column.indices.buffers()[1], np.int32, len(column))
         return column.dictionary.to_pylist(), codes
@@ -113,7 +114,7 @@ def _count_plain_lines(block: bytes, delimiter: str) -> int:
     return lines if len(list(rows)) == 2 else 0
 
 
-def _begin_a_cell(text: NDArray[np.uint8], spaces: NDArray[np.intp], delimiter: str) -> bool:
+def _begin_a_cell(text: NDArray[np.uint8], spaces: Codes, delimiter: str) -> bool:
     """Python skips the spaces at the start of a cell, and so takes a quote there as opening it."""
     while len(spaces):
         before = text[spaces - 1]

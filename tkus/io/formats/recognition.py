@@ -1,14 +1,30 @@
-"""Knows a file's format by its content."""
+"""Knows a file's format by its content, and loads the reader of that format alone."""
 
 import re
 from collections import Counter
+from importlib import import_module
 from itertools import pairwise
+from typing import Any
 
 from tkus.core.errors import InputError
 from tkus.io.notes import doubt
 from tkus.io.options import DELIMITERS, Options
 from tkus.io.source import HEAD_BYTES, Source, marked_encoding
 
+LAYOUT = ("delimiter", "sheet", "no_header", "sql")
+# For each format of tables: what messages call it, its reader, and which of those options it takes.
+_TABLES = {
+    "delimited": ("a text file", "delimited.read_delimited", {"delimiter", "no_header"}),
+    "xlsx": ("a workbook", "workbooks.read_xlsx", {"sheet", "no_header"}),
+    "xls": ("a workbook", "workbooks.read_xls", {"sheet", "no_header"}),
+    "parquet": ("a Parquet file", "parquet.read_parquet", {"no_header"}),
+    "sqlite": ("a SQLite file", "sqlite.read_sqlite", {"sql"}),
+    "json": ("a JSON file", "json_lines.read_json_lines", set()),
+    "xes": ("an XES file", "xes.read_xes", set()),
+    "access log": ("an access log", "text_logs.read_access_log", set()),
+    "cspade": ("a file of cSPADE's rows", "text_logs.read_cspade", set()),
+    "cspade without sizes": ("a file of cSPADE's rows", "text_logs.read_cspade", set()),
+}
 _SIGNATURES = {
     b"PK\x03\x04": "xlsx",
     b"\xd0\xcf\x11\xe0": "xls",
@@ -56,6 +72,16 @@ _PERHAPS_OTHER_LINES = {
     rf"(?:\d+:{_NUMBER}(?: -[12])*(?: |$))+": _PAIRS,
     r"(?:[\[({][\w./:-]+[\])}](?: |$))+": _BRACKETS,
 }
+
+
+def open_table(source: Source, kind: str, options: Options) -> Any:
+    """A `Table` or `Lists`. None for the formats that hold sequences, and no table."""
+    if kind not in _TABLES:
+        return None
+    called, reader, taken = _TABLES[kind]
+    options.refuse(source.name, called, *(option for option in LAYOUT if option not in taken))
+    module, function = reader.split(".")
+    return getattr(import_module(f"tkus.io.formats.{module}"), function)(source, options)
 
 
 def recognise(source: Source, options: Options, may_be_pairs: bool = False) -> str:

@@ -11,9 +11,9 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
+from tkus.io.amounts import Codes
 from tkus.io.cells.column import Column, clean, cleaned_column
 from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
 
@@ -23,7 +23,7 @@ BATCH_ROWS = 500  # Few enough to die young, before the garbage collector walks 
 Row = Sequence[Any]
 
 
-class Rows(NamedTuple):
+class Batch(NamedTuple):
     numbers: Sequence[int]
     """What messages call each row: its line in the file, or its row in the sheet."""
     rows: Sequence[Row]
@@ -33,11 +33,11 @@ class Encoded(NamedTuple):
     """Rows that need no checks, and are already in columns."""
 
     numbers: Sequence[int]
-    columns: dict[int, tuple[list[Any], NDArray[np.integer]]]
+    columns: dict[int, tuple[list[Any], Codes]]
     """Each column's distinct cells, and each row's index into those."""
 
 
-Batches = Callable[[Collection[int]], Iterator[Rows | Encoded]]
+Batches = Callable[[Collection[int]], Iterator[Batch | Encoded]]
 """Gives the rows below the header, anew each time. It may encode the columns that are asked for."""
 
 # A code fence, and the count that database shells print.
@@ -45,10 +45,10 @@ _FRAMING = re.compile(r"```\w*|\(\d+ rows?(?: affected)?\)")
 _RAGGED_ROWS_TO_LIST = 5
 
 
-def in_batches(rows: Iterable[Row], first: int) -> Iterator[Rows]:
+def in_batches(rows: Iterable[Row], first: int) -> Iterator[Batch]:
     rows = iter(rows)
     while batch := list(islice(rows, BATCH_ROWS)):
-        yield Rows(range(first, first + len(batch)), batch)
+        yield Batch(range(first, first + len(batch)), batch)
         first += len(batch)
 
 
@@ -64,14 +64,14 @@ def table_of_rows(
     titles, width = titles_of(header, by_number=not has_header), len(header)
     ragged: dict[int, int] = {}  # The lengths of the rows that are too short or long, by number.
 
-    def data(indices: Collection[int]) -> Iterator[Rows | Encoded]:
+    def data(indices: Collection[int]) -> Iterator[Batch | Encoded]:
         repeated = header if has_header else None
         for batch in batches(indices):
-            yield _data_rows(batch, repeated, width, ragged) if isinstance(batch, Rows) else batch
+            yield _data_rows(batch, repeated, width, ragged) if isinstance(batch, Batch) else batch
 
     @cache
     def first_rows() -> list[Row]:
-        rows = chain.from_iterable(batch.rows for batch in data(()) if isinstance(batch, Rows))
+        rows = chain.from_iterable(batch.rows for batch in data(()) if isinstance(batch, Batch))
         return list(islice(rows, SAMPLE_ROWS))
 
     @cache
@@ -100,17 +100,17 @@ def table_of_rows(
 
 
 def _columns(
-    source: str, titles: list[str], indices: Collection[int], batches: Iterable[Rows | Encoded]
+    source: str, titles: list[str], indices: Collection[int], batches: Iterable[Batch | Encoded]
 ) -> dict[int, Column]:
     starts, numbers = [0], []
-    codes: dict[int, list[NDArray[np.integer]]] = {index: [] for index in indices}
+    codes: dict[int, list[Codes]] = {index: [] for index in indices}
     distinct: dict[int, dict[Any, int]] = {i: defaultdict(count().__next__) for i in indices}
     for batch in batches:
         numbers.append(batch.numbers)
         starts.append(starts[-1] + len(batch.numbers))
         for index in indices:
             number, is_first = distinct[index].__getitem__, not distinct[index]
-            if isinstance(batch, Rows):
+            if isinstance(batch, Batch):
                 raw = map(itemgetter(index), batch.rows)
                 codes[index].append(np.fromiter(map(number, raw), np.int32, len(batch.rows)))
             else:
@@ -122,13 +122,13 @@ def _columns(
         batch = bisect_right(starts, row) - 1
         return f"{source}, row {numbers[batch][row - starts[batch]]}"
 
-    def whole(parts: list[NDArray[np.integer]]) -> NDArray[np.integer]:
+    def whole(parts: list[Codes]) -> Codes:
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int32), *parts])
 
     return {i: cleaned_column(titles[i], place, whole(codes.pop(i)), distinct[i]) for i in indices}
 
 
-def _data_rows(batch: Rows, header: Row | None, width: int, ragged: dict[int, int]) -> Rows:
+def _data_rows(batch: Batch, header: Row | None, width: int, ragged: dict[int, int]) -> Batch:
     """Without empty rows, and without the header where joined files repeat it. All of one width."""
     is_regular = set(map(len, batch.rows)) == {width} and header not in batch.rows
     if is_regular and width and None not in map(clean, set(map(itemgetter(0), batch.rows))):
@@ -143,7 +143,7 @@ def _data_rows(batch: Rows, header: Row | None, width: int, ragged: dict[int, in
                 ragged[number] = len(row)
         numbers.append(number)
         rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
-    return Rows(numbers, rows)
+    return Batch(numbers, rows)
 
 
 class _Cells:

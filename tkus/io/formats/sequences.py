@@ -136,7 +136,7 @@ def _has_itemsets(cell: Any) -> bool:
     return is_list and any(isinstance(itemset, lists) for itemset in cell)
 
 
-def list_events(lists: Lists, options: Options, has_prices: bool) -> Events:
+def list_events(lists: Lists, options: Options) -> Events:
     places: list[tuple[int, int]] = []  # Of each itemset.
     itemsets, items, cells = [], [], []
     labels: dict[Label, int] = {}
@@ -154,7 +154,7 @@ def list_events(lists: Lists, options: Options, has_prices: bool) -> Events:
                 items.append(labels.setdefault(label, len(labels)))
                 cells.append(utility)
             places.append((number, position))
-    if is_plain and not (options.count or has_prices):
+    if is_plain and not options.gives_values:
         tell("The list has no utilities, so each item is worth 1.")
 
     def place(index: int) -> str:
@@ -162,9 +162,8 @@ def list_events(lists: Lists, options: Options, has_prices: bool) -> Events:
         return f"{lists.place(number)}[{position}]"
 
     codes = np.zeros(len(cells), np.int64) if is_plain else np.arange(len(cells))
-    column = Column("utility", place, codes, [1] if is_plain else cells)
-    (values,) = read_numbers([column], options.decimal, likely_mark=".")
-    amounts = to_amounts(column, values, options.strict)
+    column = Column("utility", place, codes, [1] if is_plain else cells, likely_mark=".")
+    (values,) = read_numbers([column], options.decimal)
     return Events(
         source=lists.source,
         place=place,
@@ -173,7 +172,7 @@ def list_events(lists: Lists, options: Options, has_prices: bool) -> Events:
         itemsets=np.array(itemsets, np.int64),
         items=np.array(items, np.int64),
         labels=list(labels),
-        amounts=amounts,
+        amounts=to_amounts(column, values, options.strict),
     )
 
 
@@ -196,9 +195,8 @@ def _entries(itemset: Any, where: str) -> Iterable[Any]:
 
 def _pair(entry: Any, is_plain: bool, where: str) -> tuple[Label, object]:
     if is_plain == _is_collection(entry):
-        raise _unexpected(
-            where, f"{'no' if is_plain else 'a'} utility, as in the first item", entry
-        )
+        amount = "no" if is_plain else "a"
+        raise _unexpected(where, f"{amount} utility, as in the first item", entry)
     match (entry, 1) if is_plain else entry:
         case [item, utility] if item is not None and item == item:  # NaN differs from itself.
             try:

@@ -11,7 +11,7 @@ from pathlib import PurePath
 from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.asking import Answer, Unclear
-from tkus.io.formats.rows import Rows, in_batches, table_of_rows
+from tkus.io.formats.rows import Batch, in_batches, table_of_rows
 from tkus.io.logs.headers import is_a_log
 from tkus.io.logs.joining import shared_keys
 from tkus.io.logs.shapes import object_centric
@@ -56,7 +56,7 @@ def read_sqlite(source: Source, options: Options) -> Table:
         except LookupError:
             raise InputError(f"{name}: there is no text encoding {encoding!r}") from None
 
-    def batches(_: object) -> Iterator[Rows]:
+    def batches(_: object) -> Iterator[Batch]:
         with _connected(source) as connection:
             connection.text_factory = decode
             for batch in in_batches(connection.execute(query), first=1):

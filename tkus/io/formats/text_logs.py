@@ -7,7 +7,7 @@ from functools import lru_cache
 from tkus.core.errors import InputError
 from tkus.core.values import Label
 from tkus.io.formats.recognition import cspade_cells, recognise
-from tkus.io.formats.rows import Row, Rows, in_batches, table_of_rows
+from tkus.io.formats.rows import Batch, Row, in_batches, table_of_rows
 from tkus.io.formats.spmf import WHOLE_NUMBER
 from tkus.io.logs.table import Table
 from tkus.io.notes import doubt, tell
@@ -63,7 +63,7 @@ def read_cspade(source: Source, options: Options) -> Table:
             )
         numbers += [number] * len(items)
         rows += [(_typed(cells[0]), cells[1], _typed(item)) for item in items]
-    titles, batch = ["sequence", "time", "item"], Rows(numbers, rows)
+    titles, batch = ["sequence", "time", "item"], Batch(numbers, rows)
     return table_of_rows(source.name, titles, lambda _: iter([batch]), labels_are_text=False)
 
 

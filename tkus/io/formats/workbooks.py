@@ -18,7 +18,7 @@ from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
 from tkus.io.cells.column import UNCOMPUTED, clean
-from tkus.io.formats.rows import HEADER_SEARCH_ROWS, Row, Rows, in_batches, table_of_rows
+from tkus.io.formats.rows import HEADER_SEARCH_ROWS, Batch, Row, in_batches, table_of_rows
 from tkus.io.logs.headers import header_rank
 from tkus.io.logs.table import Table
 from tkus.io.notes import tell
@@ -211,7 +211,7 @@ def _sheet_table(
     skipped = number - 1 if options.no_header else number
     padding = (None,) * len(header)
 
-    def batches(_: object) -> Iterator[Rows]:
+    def batches(_: object) -> Iterator[Batch]:
         # Cells do not shift in a workbook, so what stands beside the table is of no concern.
         rows = ((*row, *padding)[: len(header)] for row in islice(sheets[title](), skipped, None))
         return in_batches(rows, skipped + 1)

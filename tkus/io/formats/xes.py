@@ -14,7 +14,7 @@ from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.cells.column import Column
 from tkus.io.formats.rows import KeyedRows
-from tkus.io.logs.headers import ROLES, has_role
+from tkus.io.logs.headers import ROLES, fits
 from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import SAMPLE_ROWS, Table
 from tkus.io.notes import doubt
@@ -28,7 +28,8 @@ _LOG, _TRACE, _EVENT, _EVENT_ATTRIBUTE = range(1, 5)  # Their depths.
 
 def read_xes(source: Source, options: Options) -> Table:
     asked = repr([options.where, *map(options.columns_for, (*ROLES, "name"))]).casefold()
-    reader = _parsed(source, options, lambda key: has_role(key) or key.strip().casefold() in asked)
+    roles = *ROLES, "action"
+    reader = _parsed(source, options, lambda k: fits(k, *roles) or k.strip().casefold() in asked)
     if not len(reader.rows):
         raise InputError(f"{source.name}: the database is empty: no trace has an event")
     if reader.strays:

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tkus.core.flags import as_flags, shell_text
 from tkus.core.values import Label
+from tkus.io.amounts import Mask
+from tkus.io.asking import as_typed
 from tkus.io.cells.column import BLANKS, GAP_WORDS, Column
 from tkus.io.cells.labels import likely_separator
 from tkus.io.events import Events
@@ -35,22 +35,17 @@ def check_sequences(events: Events, column: Column, missing: Sequence[str] | Non
         return
     top, second = np.argsort(-counts, kind="stable")[:2]
     label, rows = str(events.sequence_ids[top]), int(counts[top])
-    stands_out = (
-        rows >= 5 * counts[second] or _PLACEHOLDER.fullmatch(letters(label)) or label == "-1"
-    )
+    is_placeholder = _PLACEHOLDER.fullmatch(letters(label)) or label == "-1"
+    least = total / (20 if is_placeholder or rows >= 5 * counts[second] else 5)
     is_far_above_mean = rows * (ids - 1) >= 2.5 * (total - rows)
-    if (
-        rows >= _LEAST_ROWS_OF_A_CROWD
-        and is_far_above_mean
-        and rows >= total / (20 if stands_out else 5)
-    ):
+    if is_far_above_mean and rows >= max(least, _LEAST_ROWS_OF_A_CROWD):
         # --missing replaces the usual words, so those in use are given again.
         present = GAP_WORDS.intersection(map(str, column.all_cells))
         words = [*(sorted(present) if missing is None else missing), label]
         doubt(
             f"{events.source}: {column.title} {label!r} has {rows / total:.0%} of the rows. If it "
             "stands for everybody unknown, such as walk-in customers, leave it out with "
-            + shell_text(as_flags({"missing": words}))
+            + as_typed({"missing": words})
         )
 
 
@@ -69,7 +64,7 @@ def check_items(source: str, title: str, labels: Sequence[Label]) -> None:
     if title and (words := sorted(_NO_ITEM.intersection(map(str, labels)))):
         doubt(
             f"{source}: {words[0]!r} is read as an item. If it means none, leave it out with "
-            + _where(title, "!=", words)
+            + as_typed(where(title, "!=", words))
         )
     if title and (separator := likely_separator(labels)):
         example = next(label for label in map(str, labels) if separator in label)
@@ -79,37 +74,31 @@ def check_items(source: str, title: str, labels: Sequence[Label]) -> None:
         )
 
 
-def check_currencies(
-    source: str, column: Column, earns: NDArray[np.bool_], values: Sequence[Column]
-) -> None:
+def check_currencies(source: str, column: Column, earns: Mask, values: Sequence[Column]) -> None:
     """`values` are the columns that give a row's worth, and `earns` marks the rows worth over 0."""
     names = {str(c).upper(): c for c in _cells_of(column, earns) if c not in BLANKS}
     if len(names) > 1 and not any(is_converted(value.title) for value in values):
         doubt(
             f"{source}: amounts in {', '.join(sorted(names)[:5])} are added as if they were one "
-            f"currency. Keep one with {_where(column.title, '=', [names[min(names)]])}"
+            f"currency. Keep one with {as_typed(where(column.title, '=', [names[min(names)]]))}"
         )
 
 
-def check_actions(source: str, column: Column, earns: NDArray[np.bool_]) -> None:
+def check_actions(source: str, column: Column, earns: Mask) -> None:
     """A view or a cancelled order is no sale, even if its row has a value."""
     earning = _cells_of(column, earns)
     sales, looks, undone = actions_among(earning)
     if sales and looks:
         doubt(
             f"{source}: rows whose {column.title} is {looks[0]!r} count like {sales[0]!r} rows. "
-            f"For only the latter, add {_where(column.title, '=', sales)}"
+            f"For only the latter, add {as_typed(where(column.title, '=', sales))}"
         )
     elif undone and len(undone) < sum(isinstance(cell, str) for cell in earning):
         doubt(
             f"{source}: rows whose {column.title} is {undone[0]!r} count like any other. To leave "
-            f"them out, add {_where(column.title, '!=', undone[:10])}"
+            f"them out, add {as_typed(where(column.title, '!=', undone[:10]))}"
         )
 
 
-def _cells_of(column: Column, rows: NDArray[np.bool_]) -> list[object]:
+def _cells_of(column: Column, rows: Mask) -> list[object]:
     return [column.cells[code] for code in np.flatnonzero(np.bincount(column.codes[rows]))]
-
-
-def _where(title: str, operator: str, values: Sequence[object]) -> str:
-    return shell_text(as_flags(where(title, operator, values)))

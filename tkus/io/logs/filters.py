@@ -4,7 +4,7 @@ import csv
 import io
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import time
 from difflib import get_close_matches
@@ -12,10 +12,10 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
 from tkus.core.flags import shell_text
+from tkus.io.amounts import Mask
 from tkus.io.asking import Answer, Unclear
 from tkus.io.cells import dates
 from tkus.io.cells.column import ERRORS, NO_NUMBER, Column
@@ -30,12 +30,7 @@ from tkus.io.options import Options
 
 _OPERATOR = re.compile(r"!=|<>|<=|>=|==|[=<>]")
 _SYNONYMS = {"==": "=", "<>": "!="}
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _MOST_CELLS_TO_SUGGEST_FROM = 10_000
 
 
@@ -55,10 +50,11 @@ class Condition(NamedTuple):
 def parse_condition(
     text: str, titles: Sequence[str], source: str, option: str = "where"
 ) -> Condition:
+    cannot = f"cannot read --{option} {text!r}"
     operators = [match for match in _OPERATOR.finditer(text) if text[: match.start()].strip()]
     if not operators:
         raise InputError(
-            f"cannot read --{option} {text!r}. Write COLUMN=a,b or COLUMN!=a,b, "
+            f"{cannot}. Write COLUMN=a,b or COLUMN!=a,b, "
             'or compare with <, <=, > or >=, as in "Quantity>0"'
         )
     # A column's name may itself hold an operator.
@@ -73,9 +69,7 @@ def parse_condition(
     operator = _SYNONYMS.get(match[0], match[0])
     condition = Condition(text, column, operator, tuple(map(_unquoted, values)), _unquoted(whole))
     if condition.compares and not condition.whole:
-        raise InputError(
-            f"cannot read --{option} {text!r}: a number or a time must follow {operator}"
-        )
+        raise InputError(f"{cannot}: a number or a time must follow {operator}")
     return condition
 
 
@@ -91,28 +85,26 @@ def _unquoted(text: str) -> str:
     return (quoted[1] or quoted[2] or "" if quoted else text).strip()
 
 
-def meets(
-    condition: Condition, column: Column, options: Options, likely_mark: str | None
-) -> NDArray[np.bool_]:
+def meets(condition: Condition, column: Column, options: Options) -> Mask:
     """For each row. An empty cell equals only the empty text, and passes no comparison."""
     kind = kind_of(column.cells)
     is_about_dates = kind in DATES and all(map(dates.is_date, condition.values))
     if not (condition.compares or is_about_dates):
         return _is_among(condition, column) == (condition.operator == "=")
 
-    passes = ~column.where(lambda cell: cell is None or cell in NO_NUMBER or cell in ERRORS)
+    passes = ~column.among(NO_NUMBER | ERRORS | {None})
     if passes.any():
         filled = column.only(np.flatnonzero(passes))
         if condition.compares:
-            keys, bound = _comparable(condition, filled, kind, options, likely_mark)
+            keys, bound = _comparable(condition, filled, kind, options)
             by_cell = [_COMPARISONS[condition.operator](key, bound) for key in keys]
         else:
-            by_cell = _falls_on(condition, filled, options, likely_mark)
+            by_cell = _falls_on(condition, filled, options)
         passes[passes.copy()] = np.array(by_cell)[filled.codes]
     return ~passes if condition.operator == "!=" else passes
 
 
-def _is_among(condition: Condition, column: Column) -> NDArray[np.bool_]:
+def _is_among(condition: Condition, column: Column) -> Mask:
     spelling = cache(spelled)
     present = set(map(spelling, column.all_cells))
     values = [condition.whole] if spelled(condition.whole) in present else condition.values
@@ -126,11 +118,9 @@ def _is_among(condition: Condition, column: Column) -> NDArray[np.bool_]:
     return column.where(lambda cell: spelling(cell) in wanted)
 
 
-def _falls_on(
-    condition: Condition, column: Column, options: Options, likely_mark: str | None
-) -> list[bool]:
+def _falls_on(condition: Condition, column: Column, options: Options) -> list[bool]:
     """For each distinct cell. A day without a time stands for all of that day."""
-    moments = read_moments(column, options, likely_mark)
+    moments = read_moments(column, options)
     by_value = []
     for text in condition.values:
         aligned, bound = _aligned(moments, _bound(condition, text, column), options)
@@ -140,14 +130,14 @@ def _falls_on(
 
 
 def _comparable(
-    condition: Condition, column: Column, kind: Kind, options: Options, likely_mark: str | None
+    condition: Condition, column: Column, kind: Kind, options: Options
 ) -> tuple[list[Any], Any]:
     """The distinct cells and the bound, in one order."""
     text = condition.whole
     bound = _bound(condition, text, column)
     if kind is Kind.NUMBER and is_number(text):
-        (keys,) = read_numbers([column], options.decimal, likely_mark)
-        return keys, read_numbers([replace(bound, others=None)], None, ".")[0][0]
+        (keys,) = read_numbers([column], options.decimal)
+        return keys, read_numbers([replace(bound, others=None)], None)[0][0]
     if kind is Kind.CLOCK:
         return [m.when.time() for m in read_clocks(column)], read_clocks(bound)[0].when.time()
     if kind is Kind.NUMBER and not options.time_format:
@@ -160,7 +150,7 @@ def _comparable(
     if kind is Kind.TEXT and not options.time_format:
         raise column.error(0, "is neither a number nor a time, so --where cannot compare it")
 
-    moments, limit = _aligned(read_moments(column, options, likely_mark), bound, options)
+    moments, limit = _aligned(read_moments(column, options), bound, options)
     if condition.operator in ("<=", ">") and ":" not in text:
         day = limit.when.date()
         if any(when.date() == day and when.time() != time() for when, _ in moments):
@@ -176,14 +166,14 @@ def _bound(condition: Condition, text: str, column: Column) -> Column:
     """A value of the condition. The column's cells show whether its day or month comes first."""
     texts = [cell for cell in column.all_cells if isinstance(cell, str)]
     place = f"--where {condition.text!r}"
-    return Column(column.title, lambda _: place, np.zeros(1, int), [text], others=texts)
+    return Column(column.title, lambda _: place, np.zeros(1, int), [text], texts, likely_mark=".")
 
 
 def _aligned(moments: list[Moment], bound: Column, options: Options) -> tuple[list[Moment], Moment]:
     """Against a bound without a zone, times count by the clock as written."""
     if dates.ISO.fullmatch(bound.cells[0]):
         bound, options = replace(bound, others=None), Options()
-    (limit,) = read_moments(bound, options, ".")
+    (limit,) = read_moments(bound, options)
     if limit.when.tzinfo is None:
         return [m._replace(when=m.when.replace(tzinfo=None)) for m in moments], limit
     if moments[0].when.tzinfo is None:

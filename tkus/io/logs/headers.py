@@ -256,10 +256,6 @@ def actions_among(cells: Iterable[object]) -> tuple[list[str], list[str], list[s
     return sales, looks, undone
 
 
-def has_role(title: str) -> bool:
-    return fits(title, "sequence", "time", "item", "utility", "quantity", "price", "action")
-
-
 @lru_cache(maxsize=2**12)
 def tier(role: str, title: str) -> float | None:
     """None if the title does not suggest the role. `user.id` and `data.price_usd` do."""
@@ -314,6 +310,11 @@ def best(role: str, titles: Sequence[str], taken: Container[int] = ()) -> list[i
     return next(iter(ranked(role, titles, taken)), [])
 
 
+def titled(role: str, titles: Sequence[str], taken: Container[int] = ()) -> list[int]:
+    """All the columns whose titles suggest a role, from the best."""
+    return [index for group in ranked(role, titles, taken) for index in group]
+
+
 def header_rank(cells: Sequence[object], options: Options) -> tuple[int, int]:
     """How much a row looks like a header: how many roles it names, then how many cells it fills."""
     titles = [str(cell) for cell in cells[:_MOST_TITLES_TO_JUDGE] if clean(cell) is not None]
@@ -329,4 +330,4 @@ def is_a_log(titles: Sequence[str], options: Options) -> bool:
 def _has_column(role: str, titles: Sequence[str], options: Options) -> bool:
     if given := options.columns_for(role):
         return bool(columns_called(given[0], titles))
-    return role != "name" and any(tier(role, title) is not None for title in titles)
+    return role != "name" and any(fits(title, role) for title in titles)

@@ -7,9 +7,9 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.core.errors import InputError
+from tkus.io.amounts import Codes
 from tkus.io.cells.column import Column, joint_codes
 from tkus.io.cells.labels import spelled
 from tkus.io.logs.headers import column_list, fits, letters
@@ -54,10 +54,8 @@ def joined(log: Table, other: Table, options: Options) -> Table:
         if index < width and (rows[:SAMPLE_ROWS] < SAMPLE_ROWS).all():
             return [log.sample(index)[row] for row in rows[:SAMPLE_ROWS]]
         if index < width:
-            column, chosen = log.columns(list(log))[index], rows
-        else:
-            column, chosen = other.column(added[index - width]), partners
-        return [column.cells[code] for code in column.codes[chosen[:SAMPLE_ROWS]]]
+            return log.columns(list(log))[index].at(rows[:SAMPLE_ROWS])
+        return other.column(added[index - width]).at(partners[:SAMPLE_ROWS])
 
     def check(indices: Collection[int]) -> None:
         log.check([index for index in indices if index < width])
@@ -103,7 +101,7 @@ def _unique_keys(log: Table, other: Table, keys: list[Key]) -> list[Key]:
     )
 
 
-def _partners(log: Log, other: Table, keys: list[Key]) -> NDArray[np.intp]:
+def _partners(log: Log, other: Table, keys: list[Key]) -> Codes:
     """For each row of the log, the other table's row with the same key, or -1."""
     parts, is_keyed = [], np.ones(other.length, np.bool_)
     for left, right in keys:
@@ -117,6 +115,6 @@ def _partners(log: Log, other: Table, keys: list[Key]) -> NDArray[np.intp]:
     return rows[codes[other.length :]]
 
 
-def _spelled_codes(column: Column, numbers: dict[str, int]) -> NDArray[np.intp]:
+def _spelled_codes(column: Column, numbers: dict[str, int]) -> Codes:
     by_cell = [numbers.setdefault(spelled(cell), len(numbers)) for cell in column.cells]
     return np.array(by_cell, np.intp)[column.codes]

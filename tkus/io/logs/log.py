@@ -7,10 +7,10 @@ from copy import copy
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tkus.io.amounts import Codes, Mask
 from tkus.io.cells.column import Column, joint_codes
-from tkus.io.logs.headers import columns_called, letters, ranked
+from tkus.io.logs.headers import columns_called, letters, titled
 from tkus.io.logs.table import Table
 from tkus.io.notes import tell
 from tkus.io.options import Options
@@ -23,7 +23,7 @@ _ROWS_OF_A_SAMPLE, _SEQUENCES_OF_A_SAMPLE = 10_000, 20
 class Log:
     def __init__(self, table: Table, options: Options) -> None:
         self.table = table
-        self.rows: NDArray[np.intp] | None = None
+        self.rows: Codes | None = None
         """Those of the table that are in use, unless all are."""
         self._named_order = columns_called(options.order, table.titles) if options.order else []
         self._is_sample = False
@@ -46,12 +46,12 @@ class Log:
             self._filled[index] = _filled_down(self.table, index, self._named_order)
         return self._filled[index]
 
-    def codes(self, columns: Sequence[int]) -> NDArray[np.integer]:
+    def codes(self, columns: Sequence[int]) -> Codes:
         """Numbers that are equal in the rows that agree in these columns."""
         parts = [self.of_order(index).codes for index in columns]
         return joint_codes(parts or [np.zeros(len(self), np.int8)])
 
-    def only(self, keep: NDArray[np.bool_]) -> "Log":
+    def only(self, keep: Mask) -> "Log":
         log = copy(self)
         log.rows, log._in_use = np.flatnonzero(keep) if self.rows is None else self.rows[keep], {}
         return log
@@ -87,7 +87,7 @@ def _filled_down(table: Table, index: int, named_order: Sequence[int]) -> Column
     if None not in column.cells:
         return column
     is_filled, rows = ~column.is_empty(), np.arange(len(column.codes))
-    for key in named_order or [key for group in ranked("order key", table.titles) for key in group]:
+    for key in named_order or titled("order key", table.titles):
         if not named_order and _first_lines_only(table, index, key) is False:
             continue
         first = _first_lines(table, key, is_named=bool(named_order))
@@ -121,7 +121,7 @@ def _first_lines_only(table: Table, index: int, key: int) -> bool | None:
     return (counts[True, False] > 0 == counts[True, True] and counts[False, True] > 1) or None
 
 
-def _first_lines(table: Table, key: int, is_named: bool) -> NDArray[np.intp]:
+def _first_lines(table: Table, key: int, is_named: bool) -> Codes:
     """For each row, the first row of its order."""
     column = table.column(key)
     rows, has_no_key = np.arange(len(column.codes)), column.is_empty()

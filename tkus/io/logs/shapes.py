@@ -73,13 +73,10 @@ def _are_baskets(table: Table) -> bool:
     lengths = [sum(cell is not None for cell in row) for row in zip(*columns, strict=True)]
     if len(columns) < 2 or len(lengths) < _LEAST_BASKETS or len(set(lengths)) == 1:
         return False
-    earlier, later = set(columns[-2]), [cell for cell in columns[-1] if cell is not None]
-    if len(columns) > 2:
-        earlier, later = (
-            set(columns[1]),
-            [c for cells in columns[2:] for c in cells if c is not None],
-        )
-    return sum(cell in earlier or cell in columns[0] for cell in later) > len(later) / 3
+    split = min(2, len(columns) - 1)
+    earlier = {cell for cells in columns[:split] for cell in cells}
+    later = [cell for cells in columns[split:] for cell in cells if cell is not None]
+    return sum(cell in earlier for cell in later) > len(later) / 3
 
 
 def _first_row(table: Table) -> list[str]:

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tkus.io.cells.column import BLANKS, Column
 from tkus.io.cells.kinds import DATES, Kind, kind_of
-from tkus.io.logs.headers import fits, is_label, tier
+from tkus.io.logs.headers import fits, is_label, letters, tier
 
 SAMPLE_ROWS = 500
 _MONEY = re.compile(r"[.,]\d\d$|[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}")
@@ -29,7 +29,7 @@ class Table:
     """Raises if these columns, once loaded, turn out not to be in every row."""
     labels_are_text: bool = True
     likely_mark: str | None = None
-    """The decimal mark to assume in a number such as 1.234."""
+    """For each of its columns."""
     is_ordered: bool = False
     """Whether the format promises that rows come in the order in which they happened."""
     item_columns: tuple[int, ...] = ()
@@ -43,7 +43,8 @@ class Table:
     def columns(self, indices: Collection[int]) -> dict[int, Column]:
         """Ask for all that may be needed at once, to save passes over the file."""
         if missing := set(indices) - self._columns.keys():
-            self._columns.update(self.load(sorted(missing)))
+            for index, column in self.load(sorted(missing)).items():
+                self._columns[index] = replace(column, likely_mark=self.likely_mark)
         return {index: self._columns[index] for index in indices}
 
     def column(self, index: int) -> Column:
@@ -53,6 +54,10 @@ class Table:
     def length(self) -> int:
         """The number of rows."""
         return len(self.column(next(iter(self._columns), 0)).codes)
+
+    def texts(self, index: int, but: Container[object] = (None,)) -> list[str]:
+        """The first cells as text. A column with gaps holds the number 1 as 1.0."""
+        return [str(cell).removesuffix(".0") for cell in self.sample(index) if cell not in but]
 
     def kind(self, index: int) -> Kind:
         if index not in self._kinds:
@@ -66,8 +71,7 @@ class Table:
 
     def has_fractions(self, index: int) -> bool:
         """Of a column of numbers: whether they look like money, rather than counts or ids."""
-        texts = (str(cell).removesuffix(".0") for cell in self.sample(index) if cell is not None)
-        return any(re.search(r"\d", text) and not text.lstrip("-").isalnum() for text in texts)
+        return any(re.search(r"\d", t) and not t.lstrip("-").isalnum() for t in self.texts(index))
 
     def looks_like_money(self, index: int) -> bool:
         """Of a column of numbers: whether many have cents, or a currency beside them."""
@@ -76,8 +80,7 @@ class Table:
 
     def holds_labels(self, index: int) -> bool:
         """Of a column of numbers: whether its title or its cells show ids, and no amounts."""
-        title, texts = self.titles[index], [str(c) for c in self.sample(index) if c not in BLANKS]
-        texts = [text.removesuffix(".0") for text in texts]
+        title, texts = self.titles[index], self.texts(index, but=BLANKS)
         if is_label(title, self.looks_like_money(index)) or any(map(_DIALLED.match, texts)):
             return True
         lengths = set(map(len, texts))
@@ -88,6 +91,12 @@ class Table:
         is_long = min(lengths) >= 8 or (len(lengths) == 1 and min(lengths) >= 5)
         counts_up = len(set(texts)) >= 10 and texts == sorted(texts, key=lambda t: (len(t), t))
         return (is_long and not is_round) or counts_up
+
+    def fits(self, index: int, *roles: str) -> bool:
+        return fits(self.titles[index], *roles)
+
+    def letters(self, index: int) -> str:
+        return letters(self.titles[index])
 
     def tier(self, role: str, index: int) -> float:
         """How well the title fits a role of the vocabulary, or 0 if the user gave it that role."""

@@ -1,21 +1,18 @@
 """Compares a log's columns of numbers, before one is chosen as what a row is worth."""
 
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tkus.io.amounts import Codes, Mask
 from tkus.io.cells.column import Column, joint_codes
 from tkus.io.cells.kinds import Kind
-from tkus.io.cells.numbers import estimates
+from tkus.io.cells.numbers import Floats, estimates
 from tkus.io.logs.deciding.readings import Plan, Reading
 from tkus.io.logs.headers import best, fits, letters
 from tkus.io.logs.log import Log
 from tkus.io.logs.table import SAMPLE_ROWS
-
-Floats = NDArray[np.float64]
-_Codes = NDArray[np.integer]
 
 NEARLY_ALL = 0.9
 _BY_CHANCE = 0.01
@@ -30,21 +27,18 @@ class Comparisons:
 
     def __init__(self, plan: Plan, log: Log) -> None:
         self._plan, self._log = plan, log
-        self._numbers: dict[int, Floats] = {}
+        self._by_cell = cache(lambda index: estimates(log[index], plan.options.decimal))
 
-    def of(self, columns: Sequence[int], rows: _Codes | slice = slice(None)) -> Floats:
+    def of(self, columns: Sequence[int], rows: Codes | slice = slice(None)) -> Floats:
         """Each row's product of these columns."""
-        for index in set(columns) - self._numbers.keys():
-            decimal, mark = self._plan.options.decimal, self._plan.table.likely_mark
-            self._numbers[index] = estimates(self._log[index], decimal, mark)
-        factors = (self._numbers[index][self._log[index].codes[rows]] for index in columns)
+        factors = (self._by_cell(index)[self._log[index].codes[rows]] for index in columns)
         return np.where(self._is_complete[rows], reduce(np.multiply, factors), np.nan)
 
     def filled(self, reading: Reading) -> float:
         """The share of the rows to which the reading gives a value."""
         return np.isfinite(self.of(reading.indices)).sum() / max(self._is_complete.sum(), 1)
 
-    def differs(self, total: int, quantity: int, price: int) -> NDArray[np.bool_]:
+    def differs(self, total: int, quantity: int, price: int) -> Mask:
         """The rows whose total is not quantity times price, even with both rounded to cents."""
         slack = _HALF_A_CENT * (np.abs(self.of([quantity])) + 1)
         return np.abs(self.of([total]) - self.of([quantity, price])) > slack
@@ -113,7 +107,7 @@ class Comparisons:
         level = np.count_nonzero(pairs & (prices[1:] == prices[:-1]))
         return int(pairs.sum()), int(in_step), int(level)
 
-    def _by_order(self, total: int, lines: Reading) -> tuple[Floats, Floats, _Codes]:
+    def _by_order(self, total: int, lines: Reading) -> tuple[Floats, Floats, Codes]:
         """For each order that has a total: that, the sum of its lines, and their number."""
         rows = self._rows
         values = self.of(lines.indices, rows) if lines.indices else np.ones(len(rows))
@@ -124,27 +118,27 @@ class Comparisons:
         return totals[has], np.bincount(orders, values[known])[has], np.bincount(orders)[has]
 
     @cached_property
-    def _is_complete(self) -> NDArray[np.bool_]:
+    def _is_complete(self) -> Mask:
         """The other rows are left out, and a row of totals is among them."""
         columns = self._plan.columns
         keys = [self._log.of_order(i) for i in (*columns["sequence"], *columns["time"])]
         return ~np.any([c.is_empty() for c in (*keys, self._log[columns["item"][0]])], axis=0)
 
     @cached_property
-    def _rows(self) -> _Codes:
+    def _rows(self) -> Codes:
         """Those that are judged. Of a long log, they are the rows of only some sequences."""
         step = len(self._log) // _ROWS_TO_JUDGE + 1
         is_judged = self._log.codes(self._plan.columns["sequence"][:1]) % np.int32(step) == 0
         rows = np.flatnonzero(is_judged & self._is_complete)[: 2 * _ROWS_TO_JUDGE]
         return rows if len(rows) else np.zeros(1, np.intp)
 
-    def _codes(self, role: str) -> _Codes:
+    def _codes(self, role: str) -> Codes:
         columns = [self._log.of_order(index) for index in self._plan.columns[role]]
         alone = self._rows if role == "time" else np.zeros_like(self._rows)
         return joint_codes([c.codes[self._rows] for c in columns] or [alone])
 
     @cached_property
-    def _orders(self) -> _Codes:
+    def _orders(self) -> Codes:
         """For the judged rows, numbers that are equal on the lines of an order."""
         titled = best("order", self._plan.table.titles, self._plan.taken)
         ids = self._plan.columns.get("order", titled[:1])
@@ -165,11 +159,9 @@ class FirstRows:
     def of(self, columns: Sequence[int]) -> Floats:
         """Each row's product of these columns."""
         for index in set(columns) - self._values.keys():
-            cells = list(self._table.sample(index))
-            cells += [None] * (SAMPLE_ROWS - len(cells))
-            column = Column("", str, np.arange(len(cells)), cells)
-            mark = self._table.likely_mark
-            self._values[index] = estimates(column, self._plan.options.decimal, mark)
+            cells = [*self._table.sample(index), *[None] * SAMPLE_ROWS][:SAMPLE_ROWS]
+            column = Column.of(cells, self._table.likely_mark)
+            self._values[index] = estimates(column, self._plan.options.decimal)
         return reduce(np.multiply, (self._values[index] for index in columns))
 
     def agree(self, left: Floats, right: Floats) -> bool:

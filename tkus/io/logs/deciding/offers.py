@@ -1,26 +1,112 @@
-"""Puts the readings that no title speaks for in order, by what their cells show."""
+"""The question which column has a role, and its answers in the order that the cells suggest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations, groupby
 from operator import attrgetter
 from statistics import median
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tkus.core.flags import as_flags
+from tkus.io.amounts import Codes
+from tkus.io.asking import Answer, Unclear
 from tkus.io.cells.column import joint_codes
 from tkus.io.cells.dates import is_date, readings
 from tkus.io.cells.kinds import Kind
 from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons, FirstRows
-from tkus.io.logs.deciding.readings import ENOUGH_ROWS, NEVER_GUESSED, Plan, Reading
-from tkus.io.logs.headers import fits, hint_of, letters
+from tkus.io.logs.deciding.readings import (
+    ENOUGH_ROWS,
+    FILE_ORDER,
+    NEVER_GUESSED,
+    Clue,
+    Plan,
+    Reading,
+    Weight,
+)
+from tkus.io.logs.headers import ROLES, column_list, fits, hint_of, letters
 from tkus.io.logs.log import Log
+from tkus.io.logs.table import Table
 
-_Codes = NDArray[np.integer]
 _ONE_SEQUENCE = Reading({}, flags={"one_sequence": True})
 _SESSIONS = Reading({}, flags={"one_sequence": True, "session_gap": "30min"})
+_HOW_TO_ANSWER = {
+    "time": "name it with --time",
+    "sequence": "name it with --sequence",
+    "item": "name it with --item",
+    "order": "name the column of the orders with --order",
+    "worth": "use --utility, or --quantity and --price, or --count",
+}
+_MOST_NAMES = 6
+
+
+@dataclass(eq=False)
+class UnclearRole(Unclear):
+    """It names only the columns for which there is an offer."""
+
+    role: str
+    plan: Plan
+    leaders: list[Reading]
+    clues: list[Clue]
+    """About the leaders."""
+    disproofs: list[str]
+    """Of the readings that would otherwise have led."""
+    offers: list[Reading]
+
+    def __post_init__(self) -> None:
+        table, role = self.plan.table, self.role
+        answers = [
+            _answer(r, table) for r in self.offers if r.columns or r.flags or role == "worth"
+        ]
+        super().__init__(self.worded([], True), answers, column_list(table.titles))
+
+    def worded(self, offers: Sequence[Answer], is_first: bool) -> str:
+        role, leaders, table = self.role, self.leaders, self.plan.table
+        flags = ROLES[3:] if role == "worth" else [role]
+        named = [w for offer in offers for w in as_flags({f: offer.get(f) for f in flags})]
+        offered = {index for index in table if table.name(index) in named or not offers}
+        is_total_or_product = sorted(len(r.indices) for r in leaders) == [1, 2]
+        telling = Weight.DIFFERENCE if is_total_or_product else Weight.DOUBT
+        causes = [clue for clue in self.clues if clue.weight is telling]
+        how = _HOW_TO_ANSWER[role]
+        if causes and (len(leaders) == 1 or is_total_or_product):
+            cause = what_was_found(causes[0], table, offered)
+        elif leaders:
+            names = [_name(r, table) for r in leaders if offered.issuperset(r.indices)]
+            subject = "the worth of a row" if role == "worth" else f"the {role} column"
+            cause = f"{subject} could be {_one_of(names, len(leaders))}"
+        else:
+            cause = "; ".join([*self.disproofs, f"no {role} column"])
+            if role in ("time", "sequence") and self.plan.has_order_lines:
+                how += ". If another table has each order's date and customer, "
+                how += "add --join with that file"
+            elif role == "time":
+                how += f", where {FILE_ORDER} means the order of the rows"
+        return f"{table.source}: {cause}: {how}" if is_first else f"{cause}: {how}"
+
+
+def what_was_found(clue: Clue, table: Table, offered: Container[int] | None = None) -> str:
+    listed = [table.name(i) for i in clue.any_of if offered is None or i in offered]
+    return clue.found.format(_one_of(listed, len(clue.any_of))) if clue.any_of else clue.found
+
+
+def _one_of(names: list[str], count: int) -> str:
+    shown = names[:_MOST_NAMES]
+    return " or ".join([*shown, "another column"] if len(shown) < count else shown)
+
+
+def _name(reading: Reading, table: Table) -> str:
+    return (" × " if len(reading.columns) > 1 else " + ").join(map(table.name, reading.indices))
+
+
+def _answer(reading: Reading, table: Table) -> Answer:
+    answer: dict[str, str | list[str]] = {}
+    for flag, columns in reading.columns.items():
+        names = list(map(table.name, columns)) or [FILE_ORDER]
+        answer[flag] = names if names[1:] else names[0]
+    return answer or reading.flags or {"count": True}
 
 
 def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> list[Reading]:
@@ -124,16 +210,12 @@ class _Labels:
             codes = self._codes[index]
             varies_in_baskets = has_clock and not _is_constant(codes, within=self._moments)
             hint = hint_of("sequence", self._table.titles[index])
-            return (
-                index in self._receipts,
-                varies_in_baskets and hint < 2,
-                -hint,
-                -_togetherness(codes),
-            )
+            is_receipt = index in self._receipts
+            return is_receipt, varies_in_baskets and hint < 2, -hint, -_togetherness(codes)
 
         columns.sort(key=unlikeliness)
-        strong = [Reading({"sequence": (index,)}) for index in columns if not is_weak(index)]
-        weak = [Reading({"sequence": (index,)}) for index in columns if is_weak(index)]
+        strong = [Reading.of(sequence=index) for index in columns if not is_weak(index)]
+        weak = [Reading.of(sequence=index) for index in columns if is_weak(index)]
         alone = [_SESSIONS, _ONE_SEQUENCE] if has_clock and not baskets else [_ONE_SEQUENCE]
         return [*strong, *alone, *weak]
 
@@ -154,7 +236,7 @@ class _Labels:
             )
 
         columns = sorted(self._codes.keys() - self._receipts, key=lambda i: (unlikeliness(i), i))
-        return [Reading({"item": (index,)}) for index in columns]
+        return [Reading.of(item=index) for index in columns]
 
     def _could_be_amounts(self, index: int) -> bool:
         """Codes mostly have one length, and prices and quantities seldom do."""
@@ -162,18 +244,18 @@ class _Labels:
         return self._table.kind(index) is Kind.NUMBER and (len(lengths) > 1 or lengths == {1})
 
 
-def _count(codes: _Codes) -> int:
+def _count(codes: Codes) -> int:
     return len(np.unique(codes))
 
 
-def _is_constant(codes: _Codes, within: _Codes) -> bool:
+def _is_constant(codes: Codes, within: Codes) -> bool:
     """Whether rows that agree in `within` nearly always have the same code."""
     rows = np.argsort(within, kind="stable")
     changes = (np.diff(codes[rows]) != 0)[np.diff(within[rows]) == 0]
     return bool(changes.sum() <= (1 - NEARLY_ALL) * len(changes))
 
 
-def _togetherness(codes: _Codes) -> int:
+def _togetherness(codes: Codes) -> int:
     """How much sooner a value comes again than if it were spread evenly, in halvings of the gap."""
     rows = np.argsort(codes, kind="stable")
     is_again = np.diff(codes[rows]) == 0

@@ -6,27 +6,27 @@
 """
 
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
 
 from tkus.core.errors import InputError
-from tkus.io.logs.deciding import wording
 from tkus.io.logs.deciding.evidence import Evidence
-from tkus.io.logs.deciding.offers import likeliest_first
+from tkus.io.logs.deciding.offers import UnclearRole, likeliest_first, what_was_found
 from tkus.io.logs.deciding.readings import (
     FILE_ORDER,
     NEVER_GUESSED,
     Clue,
-    Decision,
     Plan,
     Reading,
     Weight,
     list_readings,
 )
 from tkus.io.logs.deciding.worth_evidence import WorthEvidence
-from tkus.io.logs.headers import ROLES, best, columns_called, find_column, ranked
+from tkus.io.logs.headers import ROLES, best, columns_called, find_column, titled
 from tkus.io.logs.log import Log
 from tkus.io.logs.table import Table
+from tkus.io.notes import doubt, notebook, tell
 from tkus.io.options import Options
 
 _Examine = Callable[[Reading], Sequence[Clue]]
@@ -60,7 +60,7 @@ def likely_columns(plan: Plan) -> set[int]:
     """Those that will probably be needed, so that one pass over the file loads them all."""
     titles, worths = plan.table.titles, list_readings("worth", plan)
     likely = {index for columns in plan.columns.values() for index in columns}
-    likely.update(best("currency", titles), *ranked("action", titles))
+    likely.update(best("currency", titles), titled("action", titles))
     for role in ("time", "sequence", "item"):
         readings = list_readings(role, plan)
         first = min((reading.rank for reading in readings), default=0)
@@ -79,38 +79,45 @@ def choose_columns(plan: Plan, log: Log, tested: Collection[int]) -> None:
     plan.declared_item = (*declared[:1], *(i for i in declared[1:] if len(log[i].cells) > 1))
     decisions = []
     for role in _ROLES_IN_TURN:
-        readings = list_readings(role, plan)
-        examine: _Examine = (
-            WorthEvidence(readings, plan, log)
-            if role == "worth"
-            else Evidence(role, readings, plan, log)
-        )
-        decisions.append(decision := _decide(readings, examine))
-        if decision.chosen is None:
-            offers = likeliest_first(role, decision.offers, plan, log)
-            raise wording.UnclearRole(role, decision, offers, plan)
-        plan.columns |= decision.chosen.columns
+        reading, clues = _decide(role, plan, log)
+        plan.columns |= reading.columns
+        decisions += [(reading, clue) for clue in clues]
 
     table.check({*plan.taken, *plan.columns.get("name", ()), *tested})
-    for decision in decisions:
-        wording.report(decision, table)
-    guessed = {f: plan.columns[f] for f in ROLES if f in plan.columns and f not in named}
-    wording.report_guesses(guessed, table)
+    for reading, clue in decisions:
+        text = ". ".join(filter(None, [what_was_found(clue, table), clue.advice]))
+        if clue.weight in (Weight.REMARK, Weight.DIFFERENCE):
+            tell(f"{text}.")
+        else:
+            notebook().doubts_a_column |= reading.is_named
+            doubt(f"{table.source}: {text}")
+    if guesses := [
+        f"{flag}={' + '.join(repr(table.name(i)) for i in plan.columns[flag]) or FILE_ORDER}"
+        for flag in ROLES
+        if flag in plan.columns.keys() - named
+    ]:
+        tell(f"Using the columns {', '.join(guesses)}.")
 
 
-def _decide(readings: Sequence[Reading], examine: _Examine) -> Decision:
-    """Examines readings from the likeliest, and stops early, since evidence can be costly."""
+def _decide(role: str, plan: Plan, log: Log) -> tuple[Reading, list[Clue]]:
+    """The reading that clearly wins, and what to say about it and about those that it displaced.
+
+    Readings are examined from the likeliest, and only as far as needed, since evidence is costly.
+    """
+    readings = list_readings(role, plan)
+    evidence = WorthEvidence if role == "worth" else partial(Evidence, role)
+    examine: _Examine = evidence(readings, plan, log)
     ranked = sorted(readings, key=attrgetter("rank"))
-    leaders: list[Reading] = []
+    leaders: list[Reading] = []  # The likeliest that are not disproved.
     clues: list[Clue] = []
-    disproofs: list[Clue] = []
+    disproofs: list[str] = []
     dropped: list[Reading] = []
     for rank, rivals in groupby(ranked, attrgetter("rank")):
         if leaders or rank == NEVER_GUESSED:
             break
         for rival in rivals:
             reading, found = _without_copies(rival, examine)
-            against = [clue for clue in found if clue.weight is Weight.DISPROOF]
+            against = [clue.found for clue in found if clue.weight is Weight.DISPROOF]
             if reading != rival:
                 dropped.append(rival)
             if against and not reading.is_named:
@@ -122,15 +129,17 @@ def _decide(readings: Sequence[Reading], examine: _Examine) -> Decision:
 
     is_doubted = any(clue.weight is Weight.DOUBT for clue in clues)
     if len(leaders) == 1 and (leaders[0].is_named or not is_doubted):
-        return Decision(leaders[0], leaders, clues, disproofs, [])
+        remarks = [Clue(Weight.REMARK, f"{found}, so it is not used") for found in disproofs]
+        return leaders[0], remarks + clues
     # What the cells disprove is not offered either, and what they put in doubt comes last.
     rest = [r for r in ranked if r not in (*leaders, *dropped)]
-    titled = (r for r in rest if r.rank != NEVER_GUESSED)
-    dropped += [r for r in titled if any(f.weight is Weight.DISPROOF for f in examine(r))]
+    likely = (r for r in rest if r.rank != NEVER_GUESSED)
+    dropped += [r for r in likely if any(f.weight is Weight.DISPROOF for f in examine(r))]
     remedies = [reading for clue in clues for reading in clue.instead]
     listed = [*remedies, *rest, *leaders] if len(leaders) == 1 else [*leaders, *rest]
     offers = [r for n, r in enumerate(listed) if r not in dropped and r not in listed[:n]]
-    return Decision(None, leaders, clues, disproofs, offers)
+    offers = likeliest_first(role, offers, plan, log)
+    raise UnclearRole(role, plan, leaders, clues, disproofs, offers)
 
 
 def _without_copies(reading: Reading, examine: _Examine) -> tuple[Reading, Sequence[Clue]]:

@@ -10,10 +10,10 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from tkus.io.asking import Answer
-from tkus.io.cells.dates import are_clocks
+from tkus.io.cells.dates import clocks_in
 from tkus.io.cells.kinds import DATES, Kind
 from tkus.io.cells.times import likely_format
-from tkus.io.logs.headers import ROLES, best, fits, hint_of, is_label, letters, ranked, tier
+from tkus.io.logs.headers import ROLES, best, fits, hint_of, is_label, letters, ranked, tier, titled
 from tkus.io.logs.table import Table
 from tkus.io.options import Options
 
@@ -52,6 +52,16 @@ class Reading:
     flags: Answer = field(default_factory=dict)
     """Other flags, which are offered in place of the columns."""
 
+    @classmethod
+    def of(cls, rank: float = NEVER_GUESSED, **columns: int) -> "Reading":
+        """With one column for each flag."""
+        return cls({flag: (index,) for flag, index in columns.items()}, rank)
+
+    @property
+    def is_titled(self) -> bool:
+        """Whether it has columns, and could be guessed."""
+        return bool(self.indices) and self.rank != NEVER_GUESSED
+
     @property
     def indices(self) -> list[int]:
         return [index for columns in self.columns.values() for index in columns]
@@ -62,6 +72,8 @@ class Weight(Enum):
 
     REMARK = auto()
     """It is used, and the user is told."""
+    DIFFERENCE = auto()
+    """A remark, which is also the reason for asking if a total and a product are rivals."""
     WARNING = auto()
     """It is used, with a warning."""
     DOUBT = auto()
@@ -72,30 +84,17 @@ class Weight(Enum):
     """It gives the same values as another reading, which takes its place."""
 
 
-@dataclass(frozen=True)
-class Clue:
+class Clue(NamedTuple):
     """Something that the cells show about a reading."""
 
     weight: Weight
-    what: str
-    """Names a sentence in `wording.py`, into which the next two fields go."""
-    columns: Sequence[int] = ()
-    facts: Mapping[str, object] = field(default_factory=dict)
+    found: str = ""
+    advice: str = ""
+    """What to do about it, if the log is read all the same."""
     instead: Sequence[Reading] = ()
     """The readings that this clue speaks for."""
-
-
-class Decision(NamedTuple):
-    chosen: Reading | None
-    """None if the user must be asked."""
-    leaders: list[Reading]
-    """The likeliest readings that are not disproved."""
-    clues: list[Clue]
-    """About the leaders."""
-    disproofs: list[Clue]
-    """About the readings that would otherwise have led."""
-    offers: list[Reading]
-    """What the user could choose, from the likeliest."""
+    any_of: Sequence[int] = ()
+    """The columns to list in place of `{}` in what was found."""
 
 
 @dataclass
@@ -121,10 +120,19 @@ class Plan:
         return {flag: self.columns[flag][0] for flag in _VALUES if flag in self.columns}
 
     @property
+    def is_money(self) -> bool:
+        return self.has_prices or bool(self.factors.keys() - {"quantity"})
+
+    @property
     def is_process(self) -> bool:
         """Whether the items are the activities of a process, such as the handling of a claim."""
         title = letters(self.table.titles[self.columns["item"][0]])
         return self.table.is_ordered or bool(re.match("activity|conceptname|task", title))
+
+    @property
+    def has_order_lines(self) -> bool:
+        """Whether the rows are the lines of orders. Those are bought together, in no order."""
+        return bool(best("order", self.table.titles) and not best("activity", self.table.titles))
 
     @property
     def likely_sequence(self) -> Columns:
@@ -134,8 +142,22 @@ class Plan:
     def free(self, *kinds: Kind) -> list[int]:
         """The columns that have no role yet. If kinds are given, only columns of those kinds."""
         taken, table = self.taken, self.table
-        titled = (i for i, title in enumerate(table.titles) if title and i not in taken)
-        return [index for index in titled if not kinds or table.kind(index) in kinds]
+        free = (i for i, title in enumerate(table.titles) if title and i not in taken)
+        return [index for index in free if not kinds or table.kind(index) in kinds]
+
+    def numbers_the_lines(self, index: int) -> bool:
+        """Whether the cells rise in equal steps, through the file or through each basket."""
+        cells = self.table.sample(index)
+        if not all(str(cell).isdecimal() and len(str(cell)) < 20 for cell in cells):
+            return False
+        keys = [i for role in ("sequence", "time") for i in self.columns.get(role, ())]
+        baskets = list(zip(*map(self.table.sample, keys), strict=False))
+        steps = [int(str(later)) - int(str(earlier)) for earlier, later in pairwise(cells)]
+        within = [step for step, (a, b) in zip(steps, pairwise(baskets), strict=False) if a == b]
+        return len(steps) >= 5 and any(
+            len(found) >= 3 and found[0] > 0 and found.count(found[0]) >= 0.9 * len(found)
+            for found in (steps, within)
+        )
 
 
 def list_readings(role: str, plan: Plan) -> list[Reading]:
@@ -174,11 +196,9 @@ def _labels(role: str, plan: Plan) -> Iterator[Reading]:
 def _are_codes(index: int, plan: Plan) -> bool:
     """Whether a column of numbers could name customers or items."""
     table, title = plan.table, plan.table.titles[index]
-    is_money = table.has_fractions(index) or (
-        fits(title, "money word") and not is_label(title, False)
-    )
-    is_position = fits(title, "position") or numbers_the_lines(index, plan)
-    return not (is_money or is_position or _spells_days(table, index))
+    is_money = fits(title, "money word") and not is_label(title, False)
+    is_position = fits(title, "position") or plan.numbers_the_lines(index)
+    return not (is_money or is_position or table.has_fractions(index) or _spells_days(table, index))
 
 
 def _process_column(role: str, table: Table) -> tuple[int, ...]:
@@ -191,11 +211,8 @@ def _process_column(role: str, table: Table) -> tuple[int, ...]:
 
 def _times(plan: Plan) -> Iterator[Reading]:
     table, titles, free = plan.table, plan.table.titles, plan.free()
-    days = {
-        index: table.tier("time", index)
-        for group in ranked("time", titles, plan.taken)
-        for index in _finest(table, group)
-    }
+    groups = ranked("time", titles, plan.taken)
+    days = {i: table.tier("time", i) for group in groups for i in _finest(table, group)}
     by_name = {letters(titles[index]): index for index in reversed(free)}
     parts = [by_name.get(part, -1) for part in _DATE_PARTS]
     if -1 not in parts[:3] and table.kind(parts[2]) not in DATES:
@@ -209,45 +226,38 @@ def _times(plan: Plan) -> Iterator[Reading]:
         if (clock := clocks[day]) is not None:
             yield Reading({"time": (day, clock)}, rank)
         if day not in clocks.values():
-            yield Reading({"time": (day,)}, rank if clock is None else rank + _SLIGHTLY)
+            yield Reading.of(rank if clock is None else rank + _SLIGHTLY, time=day)
 
     numbers = [index for index in plan.free(Kind.NUMBER) if index not in days]
     # `seq` or an order's number is a time only if another column can be the sequence.
     spare = [i for i in numbers if "sequence" in plan.columns or best("sequence", titles, [i])]
     for index in (index for index in spare if fits(titles[index], "position")):
-        yield Reading({"time": (index,)}, _POSITION + table.tier("position", index) * _SLIGHTLY)
+        yield Reading.of(_POSITION + table.tier("position", index) * _SLIGHTLY, time=index)
     stamps = [i for i in numbers if _number_format(table, i) not in (None, "excel")]
     orders = best("order", titles, plan.taken)
     for index in (*stamps, *plan.free(Kind.CLOCK), *(i for i in orders if i in spare)):
-        yield Reading({"time": (index,)})
+        yield Reading.of(time=index)
     if table.is_ordered:
         yield Reading({"time": ()}, _FILE_ORDER)
-    elif not (days or has_order_lines(plan)):
+    elif not (days or plan.has_order_lines):
         yield Reading({"time": ()})
-
-
-def has_order_lines(plan: Plan) -> bool:
-    """Whether the rows are the lines of orders. Those are bought together, in no order."""
-    titles = plan.table.titles
-    return bool(best("order", titles) and not best("activity", titles))
 
 
 def _finest(table: Table, rivals: list[int]) -> list[int]:
     """A timestamp says more than its date, and a date more than its day of the week or month."""
     kinds = {index: table.kind(index) for index in rivals}
-    names = {index: letters(table.titles[index]) for index in rivals}
-    rivals = [
-        index
-        for index, kind in kinds.items()
-        if kind in DATES
-        or (
-            not (kind is Kind.CLOCK or names[index] in _VAGUE_TIMES)
-            and not (
-                kind is Kind.TEXT and names[index] == "day" and any(map(table.is_dated, table))
-            )
-        )
+    weak = [
+        index for index in rivals if table.letters(index) == "day" and kinds[index] not in DATES
     ]
-    rivals = [index for index in rivals if names[index] != "day" or kinds[index] in DATES] or rivals
+
+    def could_be_time(index: int) -> bool:
+        if index in weak and kinds[index] is Kind.TEXT:
+            return not any(map(table.is_dated, table))
+        is_vague = kinds[index] is Kind.CLOCK or table.letters(index) in _VAGUE_TIMES
+        return kinds[index] in DATES or not is_vague
+
+    rivals = list(filter(could_be_time, rivals))
+    rivals = [index for index in rivals if index not in weak] or rivals
     rivals = [index for index in rivals if kinds[index] is not Kind.EMPTY] or rivals
     forms = {i: _number_format(table, i) or "" for i in rivals if kinds[i] is Kind.NUMBER}
     stamps = [i for i in rivals if kinds[i] is Kind.TIMESTAMP or "unix" in forms.get(i, "")]
@@ -256,7 +266,7 @@ def _finest(table: Table, rivals: list[int]) -> list[int]:
 
 
 def _number_format(table: Table, index: int) -> str | None:
-    return likely_format(next((cell for cell in table.sample(index) if cell is not None), ""))
+    return likely_format(next(iter(table.texts(index)), ""))
 
 
 def _clock_for(day: int, plan: Plan) -> int | None:
@@ -273,20 +283,17 @@ def _clock_for(day: int, plan: Plan) -> int | None:
     names = {index: letters(table.titles[index]) for index in plan.free() if index != day}
     stem = re.sub("date|day|dt$", "", title)
     same_stem = [i for i in names if names[i] in (f"{stem}{end}" for end in ("time", "tm"))]
-    titled = [*same_stem, *(i for group in ranked("clock", table.titles) for i in group)]
+    named = [i for i in (*same_stem, *titled("clock", table.titles)) if i in names]
     # A title that we do not know, beside the date, may say "time" in another language.
     beside = [i for i in (day + 1, day - 1) if i in names and not fits(names[i], "other clock")]
-    clocks = [
-        *(i for i in (*titled, *beside) if i in names and table.kind(i) is Kind.CLOCK),
-        *(i for i in titled if i in names and are_clocks(table.sample(i))),
-    ]
+    clocks = [i for i in (*named, *beside) if table.kind(i) is Kind.CLOCK]
+    clocks += [i for i in named if clocks_in(table.sample(i))]
     return next((i for i in clocks if not _is_whole_hours(table, i)), None)
 
 
 def _is_whole_hours(table: Table, index: int) -> bool:
     """A column called `hour` is there for grouping, unless it has minutes too."""
-    cells = (str(cell) for cell in table.sample(index) if cell is not None)
-    has_minutes = any(re.search(r":(?!00)|^\d\d?(?!00)\d\d", cell) for cell in cells)
+    has_minutes = any(re.search(r":(?!00)|^\d\d?(?!00)\d\d", t) for t in table.texts(index))
     return "hour" in letters(table.titles[index]) and not has_minutes
 
 
@@ -297,42 +304,39 @@ def _worths(plan: Plan) -> list[Reading]:
         return [Reading({}, 0, is_named=True)]
     if "utility" in plan.columns:
         return [Reading({"utility": plan.columns["utility"]}, 0, is_named=True)]
-    quantities = next(iter(value_columns("quantity", plan)), [])
-    prices = [] if plan.has_prices else next(iter(value_columns("price", plan)), [])
-    readings = [
-        Reading(
-            {"quantity": (quantity,), "price": (price,)},
-            min(max(table.tier("quantity", quantity), table.tier("price", price)), _OTHER_TITLE),
-        )
-        for quantity, price in product(quantities, prices)
-    ]
+    quantities = value_columns("quantity", plan)
+    prices = [] if plan.has_prices else value_columns("price", plan)
+    readings = []
+    for quantity, price in product(quantities, prices):
+        rank = max(table.tier("quantity", quantity), table.tier("price", price))
+        readings.append(Reading.of(min(rank, _OTHER_TITLE), quantity=quantity, price=price))
     if not readings:
-        readings += [Reading({"price": (index,)}, _PRICE_ALONE) for index in prices]
-        readings += [Reading({"quantity": (index,)}, _QUANTITY_ALONE) for index in quantities]
+        readings += [Reading.of(_PRICE_ALONE, price=index) for index in prices]
+        readings += [Reading.of(_QUANTITY_ALONE, quantity=index) for index in quantities]
     if plan.columns.keys() & {"quantity", "price"}:
         return [replace(reading, rank=0, is_named=True) for reading in readings]
 
-    others = sorted(other_numbers(plan), key=lambda i: not fits(table.titles[i], "money word"))
-    counts = [index for index in others if could_count_pieces(table, index)]
     if plan.has_prices:
         return [*readings, Reading({}, _COUNT)]
+    others = sorted(other_numbers(plan), key=lambda i: not fits(table.titles[i], "money word"))
+    counts = [index for index in others if _could_count_pieces(table, index)]
     totals = [
-        Reading({"utility": (index,)}, _total_rank(table, index) + _SLIGHTLY * level)
-        for level, group in enumerate(value_columns("utility", plan))
+        Reading.of(_total_rank(table, index) + _SLIGHTLY * level, utility=index)
+        for level, group in enumerate(_value_groups("utility", plan))
         for index in group
     ]
-    late = [i for i in plan.free(Kind.EMPTY) if (tier("utility", table.titles[i]) or 0) > 0]
-    totals += [Reading({"utility": (index,)}, _LATE_TOTAL) for index in late]
+    late = [i for i in plan.free(Kind.EMPTY) if table.tier("utility", i) > 0]
+    totals += [Reading.of(_LATE_TOTAL, utility=index) for index in late]
     amounts = others[:_MOST_AMOUNTS]
     pairs = product(quantities or counts[:2], [*prices, *amounts])
-    guesses = [Reading({"quantity": (n,), "price": (each,)}) for n, each in pairs if n != each]
-    guesses += [Reading({"utility": (index,)}) for index in amounts]
+    guesses = [Reading.of(quantity=n, price=each) for n, each in pairs if n != each]
+    guesses += [Reading.of(utility=index) for index in amounts]
     return [*totals, *readings, Reading({}, _COUNT), *guesses]
 
 
-def could_count_pieces(table: Table, index: int) -> bool:
+def _could_count_pieces(table: Table, index: int) -> bool:
     """Quantities are whole, mostly small and above 0, and 1 is among the commonest."""
-    cells = [str(cell).removesuffix(".0") for cell in table.sample(index) if cell is not None]
+    cells = table.texts(index)
     if table.has_fractions(index) or fits(table.titles[index], "measure", "money word"):
         return False
     commonest = max(Counter(cells).values(), default=0)
@@ -345,8 +349,12 @@ def _total_rank(table: Table, index: int) -> int:
     return _OTHER_TITLE if table.tier("utility", index) else _PLAIN_TITLE
 
 
-def value_columns(flag: str, plan: Plan) -> list[list[int]]:
-    """The columns that could be the utility, quantity or price, in groups from the likeliest."""
+def value_columns(flag: str, plan: Plan) -> list[int]:
+    """The likeliest columns for the utility, quantity or price."""
+    return next(iter(_value_groups(flag, plan)), [])
+
+
+def _value_groups(flag: str, plan: Plan) -> list[list[int]]:
     if flag in plan.columns:
         return [list(plan.columns[flag])]
     table, groups = plan.table, []
@@ -364,27 +372,12 @@ def other_numbers(plan: Plan) -> list[int]:
         index
         for index in plan.free(Kind.NUMBER)
         if not fits(table.titles[index], *_VALUES, *_NOT_VALUES)
-        and not {str(cell) for cell in table.sample(index)} <= {"0", "1", "0.0", "1.0", "None"}
+        and not set(table.texts(index)) <= {"0", "1", "None"}
         and not (table.holds_labels(index) or index in plan.columns.get("order", ()))
-        and not (numbers_the_lines(index, plan) or _spells_days(table, index))
+        and not (plan.numbers_the_lines(index) or _spells_days(table, index))
     ]
 
 
 def _spells_days(table: Table, index: int) -> bool:
     """Whether the numbers are dates such as 20240131."""
-    return all(likely_format(cell) == "%Y%m%d" for cell in table.sample(index) if cell is not None)
-
-
-def numbers_the_lines(index: int, plan: Plan) -> bool:
-    """Whether the cells rise in equal steps, through the file or through each basket."""
-    cells = plan.table.sample(index)
-    if not all(str(cell).isdecimal() and len(str(cell)) < 20 for cell in cells):
-        return False
-    keys = [i for role in ("sequence", "time") for i in plan.columns.get(role, ())]
-    baskets = list(zip(*map(plan.table.sample, keys), strict=False))
-    steps = [int(str(later)) - int(str(earlier)) for earlier, later in pairwise(cells)]
-    within = [step for step, (a, b) in zip(steps, pairwise(baskets), strict=False) if a == b]
-    return len(steps) >= 5 and any(
-        len(found) >= 3 and found[0] > 0 and found.count(found[0]) >= 0.9 * len(found)
-        for found in (steps, within)
-    )
+    return all(likely_format(text) == "%Y%m%d" for text in table.texts(index))

@@ -7,13 +7,13 @@ from functools import partial, reduce
 from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tkus.core.clock import Clock
 from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
 from tkus.core.values import Label, Utility, label_order
 from tkus.core.waits import require_fitting, to_wait, wait_text
-from tkus.io.amounts import Amounts, Rows, code_type
+from tkus.io.amounts import Amounts, Codes, Mask, Rows, code_type
 from tkus.io.cells.column import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED, Column, together
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import as_one_column, commonest_names, of_one_type, read_labels, split
@@ -24,27 +24,33 @@ from tkus.io.logs import checks
 from tkus.io.logs.deciding.plan import choose_columns, likely_columns, named_columns
 from tkus.io.logs.deciding.readings import Plan, Reading, list_readings
 from tkus.io.logs.filters import Condition, meets, parse_condition
-from tkus.io.logs.headers import best, fits, letters, ranked
+from tkus.io.logs.headers import best, fits, letters, titled
+from tkus.io.logs.joining import joined
 from tkus.io.logs.log import Log
-from tkus.io.logs.prices import Products, priced
 from tkus.io.logs.shapes import refuse_other_shapes
 from tkus.io.logs.table import Table
 from tkus.io.notes import leave_out, notebook, taking_notes, tell
+from tkus.io.opening import Inputs
 from tkus.io.options import Options
+from tkus.io.prices import Products, priced, read_products
 from tkus.io.spellings import merge_spellings
 
 _Columns = dict[str, list[Column]]
 """The columns in use, by their part in the plan."""
-_Codes = NDArray[np.integer]
 
 
 def read_log(
-    table: Table, products: Products | None, options: Options, marks: Sequence[str], is_trial: bool
+    table: Table, inputs: Inputs, options: Options, marks: Sequence[str], is_trial: bool
 ) -> tuple[Database, dict[int, int], bool]:
-    """The stages, as docs/input.md lists them. A trial reads only some of the sequences.
+    """The stages, in the order of docs/input.md. A trial reads only some of the sequences.
 
     The result has the fields of `reading.Marked`, for the conditions `marks`.
     """
+    for other in options.join or ():
+        table = joined(table, inputs.side_table(other, options, "--join"), options)
+    products = None
+    if options.utility_table is not None:
+        products, options = read_products(inputs, options, table)
     refuse_other_shapes(table, options)
     plan = named_columns(table, options, has_prices=bool(products and products.prices))
     where = [parse_condition(text, table.titles, table.source) for text in options.where or ()]
@@ -52,8 +58,8 @@ def read_log(
     tested = {condition.column for condition in where}
     table.columns({*likely_columns(plan), *tested, *(c.column for c in group)} or {0})
 
-    whole = Log(table, options)  # It fills down each column that is asked for.
-    log = _filtered(whole, where, plan)
+    filled_down = Log(table, options)
+    log = _filtered(filled_down, where, plan)
     log = log.sample(plan.likely_sequence) if is_trial else log
     choose_columns(plan, log, tested)
     columns = _used_columns(log, plan, tested, with_rows=bool(group))
@@ -61,25 +67,32 @@ def read_log(
         columns = _split(columns, options.split_items)
     row_count = len(columns["item"][0].codes)
     columns = _complete_rows(columns, plan)
-    events, timeline = _events(columns, plan, products)
+    events, timeline = _events(columns, plan, products)  # Labels, times and values.
     has_returns = _has_returns(events, plan)
-    events = settled(events, options)
+    events = settled(events, options)  # Negatives and zeros.
     if not len(events.items):
         raise InputError(f"{table.source}: the database is empty: no row is left to mine")
     kept = slice(None) if events.kept is None else events.kept
-    events = _with_names(events, columns["name"], kept, products, options)
-    events = _grouped(events, timeline, kept, options)
+    events = _with_ids_in_order(events)
+    if options.session_gap is not None:
+        events = _in_sessions(events, timeline.exact.clock, options.session_gap)
+    events = _grouped(events, timeline, kept)
 
     if len(columns["sequence"]) == 1 and options.session_gap is None:
         checks.check_sequences(events, columns["sequence"][0], options.missing)
     if plan.is_process and columns["time"] and not options.group_by:
         checks.check_ties(events)
-    database = assemble(replace(events, origin=_origin(plan, row_count, events, has_returns)))
+    labels = of_one_type(events.labels, events.items)
+    names = dict(products.names_of(labels, options)) if products else {}
+    for column in columns["name"]:
+        names |= commonest_names(replace(column, codes=column.codes[kept]), events.items, labels)
+    origin = _origin(plan, row_count, len(events.items), has_returns)
+    database = assemble(replace(events, labels=labels, names=names, origin=origin))
     if not group:
         return database, {}, False
     (rows,) = columns["rows"]
-    steps = _steps_before(group, whole, plan, events, np.array(rows.cells)[rows.codes[kept]])
-    of_items = {*map(table.name, plan.columns["item"]), _name_column(plan)}
+    steps = _steps_before(group, filled_down, plan, events, np.array(rows.at(kept)))
+    of_items = {*origin.item, origin.name_column}
     return database, steps, any(table.name(c.column) in of_items for c in group)
 
 
@@ -97,12 +110,12 @@ def _filtered(log: Log, conditions: list[Condition], plan: Plan) -> Log:
     return log
 
 
-def _passes(condition: Condition, log: Log, plan: Plan) -> NDArray[np.bool_]:
+def _passes(condition: Condition, log: Log, plan: Plan) -> Mask:
     times = min(list_readings("time", plan), key=attrgetter("rank"), default=Reading({}))
     options = plan.options
     if log.table.is_dated(condition.column) and condition.column not in times.indices:
         options = replace(options, time_format=None)  # It is about another column.
-    return meets(condition, log.of_order(condition.column), options, log.table.likely_mark)
+    return meets(condition, log.of_order(condition.column), options)
 
 
 def _events(columns: _Columns, plan: Plan, products: Products | None) -> tuple[Events, Timeline]:
@@ -132,9 +145,8 @@ def _events(columns: _Columns, plan: Plan, products: Products | None) -> tuple[E
     if products:
         events = priced(events, products, options, item_title)
     checks.check_items(table.source, item_title, labels)
-    earns = (
-        events.amounts.digits < 0 if options.negatives == "spending" else events.amounts.digits > 0
-    )
+    digits = events.amounts.digits
+    earns = digits < 0 if options.negatives == "spending" else digits > 0
     for column in columns["currencies"]:
         checks.check_currencies(table.source, column, earns, columns["factors"])
     for column in columns["actions"]:
@@ -152,51 +164,31 @@ def _has_returns(events: Events, plan: Plan) -> bool:
     return bool((sold[events.items[is_negative]] > 0).mean() > 0.5)
 
 
-def _with_names(
-    events: Events,
-    columns: list[Column],
-    kept: Rows | slice,
-    products: Products | None,
-    options: Options,
-) -> Events:
-    labels = of_one_type(events.labels, events.items)
-    names = dict(products.names_of(labels, options)) if products else {}
-    for column in columns:
-        names |= commonest_names(replace(column, codes=column.codes[kept]), events.items, labels)
-    return replace(events, labels=labels, names=names)
-
-
-def _origin(plan: Plan, rows: int, events: Events, has_returns: bool) -> Origin:
-    table, is_money = plan.table, plan.has_prices or bool(plan.factors.keys() - {"quantity"})
+def _origin(plan: Plan, rows: int, kept_rows: int, has_returns: bool) -> Origin:
+    table, item, names = plan.table, plan.columns["item"], list(plan.columns.get("name", ()))
+    # The names' column is found by its title alone, and only where the items themselves are codes.
+    if not names and len(item) == 1 and table.fits(item[0], "key"):
+        likely = best("item name", table.titles, plan.taken)
+        names = [index for index in likely if table.kind(index) is Kind.TEXT]
     return Origin(
         source=table.source,
         sequence=tuple(map(table.name, plan.columns["sequence"])),
         time=tuple(map(table.name, plan.columns["time"])),
         item=tuple(map(table.name, plan.columns["item"])),
-        worth="money" if is_money else "quantity" if plan.factors else "count",
+        worth="money" if plan.is_money else "quantity" if plan.factors else "count",
         is_process=plan.is_process,
         rows=rows,
-        kept_rows=len(events.items),
-        name_column=_name_column(plan),
+        kept_rows=kept_rows,
+        name_column=table.name(names[0]) if len(names) == 1 else None,
         in_sessions=plan.options.session_gap is not None,
         left_out=tuple(notebook().left_out),
         has_returns=has_returns,
     )
 
 
-def _name_column(plan: Plan) -> str | None:
-    """Found by its title alone, and only where the items themselves are codes."""
-    table, item, names = plan.table, plan.columns["item"], list(plan.columns.get("name", ()))
-    if not names and len(item) == 1 and fits(table.titles[item[0]], "key"):
-        names = [
-            i for i in best("item name", table.titles, plan.taken) if table.kind(i) is Kind.TEXT
-        ]
-    return table.name(names[0]) if len(names) == 1 else None
-
-
 def _used_columns(log: Log, plan: Plan, tested: set[int], with_rows: bool) -> _Columns:
-    titles, is_money = log.table.titles, plan.has_prices or plan.factors.keys() - {"quantity"}
-    actions = [i for group in ranked("action", titles, tested | plan.taken) for i in group]
+    titles = log.table.titles
+    actions = titled("action", titles, tested | plan.taken)
     if not (plan.factors or plan.has_prices):
         # Counting a view is no mistake, but counting a step twice is.
         actions = [index for index in actions if letters(titles[index]).startswith("lifecycle")]
@@ -207,7 +199,7 @@ def _used_columns(log: Log, plan: Plan, tested: set[int], with_rows: bool) -> _C
         "name": [log[index] for index in plan.columns.get("name", ())],
         "factors": [log[index] for index in plan.factors.values()],
         "actions": [log.of_order(index) for index in actions],
-        "currencies": [log.of_order(index) for index in best("currency", titles) if is_money],
+        "currencies": [log.of_order(index) for index in best("currency", titles) if plan.is_money],
     }
     if plan.options.empty_as_zero:
         columns["factors"] = [
@@ -216,7 +208,7 @@ def _used_columns(log: Log, plan: Plan, tested: set[int], with_rows: bool) -> _C
         ]
     if with_rows:  # Each one's number in the table.
         numbers = range(len(log)) if log.rows is None else log.rows.tolist()
-        columns["rows"] = [Column("", str, np.arange(len(log)), list(numbers))]
+        columns["rows"] = [Column.of(list(numbers))]
     return columns
 
 
@@ -243,10 +235,8 @@ def _complete_rows(columns: _Columns, plan: Plan) -> _Columns:
     keep = np.ones(len(columns["item"][0].codes), np.bool_)
     for part, column in ((key, used) for key in blanks for used in columns[key]):
         others = (x for x in column.cells if x is not None and type(x) is not str)
-        words = {
-            *blanks[part].intersection(column.cells),
-            *(x for x in others if _spelled(x) in blanks[part]),
-        }
+        words = {x for x in others if _spelled(x) in blanks[part]}
+        words.update(blanks[part].intersection(column.cells))
         lacking = column.among([None, *words])
         if part == "item" and columns["item"][1:]:  # An item of several parts needs only one.
             has_none = np.all([other.is_empty() for other in columns["item"]], axis=0)
@@ -274,10 +264,8 @@ def _worth(factors: list[Column], rows: Rows, plan: Plan) -> Utility | None:
     """Of rows that are left out, and whose cells so need not be numbers."""
     if plan.has_prices or not factors:
         return None
-    parts = [column.only(rows) for column in factors]
-    values = np.array(
-        [estimates(c, plan.options.decimal, plan.table.likely_mark)[c.codes] for c in parts]
-    )
+    parts = (column.only(rows) for column in factors)
+    values = np.array([estimates(part, plan.options.decimal)[part.codes] for part in parts])
     total = np.nansum(np.abs(values.prod(axis=0)) * np.where((values < 0).any(axis=0), -1, 1))
     return Decimal(f"{total:.2f}".removesuffix(".00")) if np.isfinite(total) else None
 
@@ -289,16 +277,16 @@ def _spelled(cell: object) -> str:
 
 def _labels(
     columns: list[Column], rows: int, what: str, plan: Plan
-) -> tuple[_Codes, Sequence[Label]]:
+) -> tuple[Codes, Sequence[Label]]:
     if not columns:
         return np.zeros(rows, np.int16), ["all"]
     codes, labels = read_labels(as_one_column(columns), plan.table.labels_are_text)
-    return merge_spellings(codes, labels, plan.options.fold_case, plan.table.source, what)
+    return merge_spellings(codes, labels, plan.options, plan.table.source, what)
 
 
 def _timeline(columns: list[Column], rows: int, plan: Plan) -> Timeline:
     if columns:
-        return read_times(columns, plan.options, plan.table.likely_mark)
+        return read_times(columns, plan.options)
     plan.options.refuse(plan.table.source, "a log without times", "group_by", "session_gap")
     return Timeline(np.arange(rows), [], None)
 
@@ -306,33 +294,28 @@ def _timeline(columns: list[Column], rows: int, plan: Plan) -> Timeline:
 def _amounts(columns: list[Column], rows: int, plan: Plan) -> Amounts:
     if not columns:
         return Amounts.ones(rows)
-    values = read_numbers(columns, plan.options.decimal, plan.table.likely_mark)
+    values = read_numbers(columns, plan.options.decimal)
     factors = [to_amounts(c, v, plan.options.strict) for c, v in zip(columns, values, strict=True)]
     return reduce(lambda left, right: left.times(right, columns[0].place), factors)
 
 
-def _grouped(events: Events, timeline: Timeline, rows: Rows | slice, options: Options) -> Events:
+def _with_ids_in_order(events: Events) -> Events:
+    """Sequences go in the order of their ids, so that the order of the rows changes nothing."""
+    ids = of_one_type(events.sequence_ids, events.sequences)
+    order = sorted(range(len(ids)), key=list(map(label_order, ids)).__getitem__)
+    sequences = np.argsort(order).astype(code_type(len(ids)))[events.sequences]
+    return replace(events, sequences=sequences, sequence_ids=[ids[index] for index in order])
+
+
+def _grouped(events: Events, timeline: Timeline, rows: Rows | slice) -> Events:
     """Make an itemset of each sequence's events at one time. `rows` are theirs in the timeline."""
-    unsorted = of_one_type(events.sequence_ids, events.sequences)
-    # Sequences go in the order of their ids, so that the order of the rows changes nothing.
-    order = sorted(range(len(unsorted)), key=list(map(label_order, unsorted)).__getitem__)
-    ids: Sequence[Label] = [unsorted[index] for index in order]
-    sequences: _Codes = np.argsort(order).astype(code_type(len(ids)))[events.sequences]
-    if options.session_gap is not None:
-        sequences, ids = _sessions(sequences, ids, timeline.exact, rows, options.session_gap)
-    itemsets, _, ranks = _visits(sequences, timeline.ranks[rows])
-    titles, clock = timeline.titles, timeline.clock
-    return replace(
-        events,
-        sequences=sequences,
-        sequence_ids=ids,
-        itemsets=itemsets,
-        times=np.array(titles, object)[ranks] if titles else (),
-        clock=clock and replace(clock, ticks=clock.ticks[ranks]),
-    )
+    itemsets, _, ranks = _visits(events.sequences, timeline.ranks[rows])
+    times = np.array(timeline.titles, object)[ranks] if timeline.titles else ()
+    clock = timeline.clock and replace(timeline.clock, ticks=timeline.clock.ticks[ranks])
+    return replace(events, itemsets=itemsets, times=times, clock=clock)
 
 
-def _visits(sequences: _Codes, ranks: _Codes) -> tuple[_Codes, _Codes, _Codes]:
+def _visits(sequences: Codes, ranks: Codes) -> tuple[Codes, Codes, Codes]:
     """Numbers each pair of a sequence and a time, in order. Then each pair's sequence and time."""
     moments = int(ranks.max()) + 1
     # The rows of one basket mostly stand together, so only the first of each run is sorted.
@@ -344,14 +327,12 @@ def _visits(sequences: _Codes, ranks: _Codes) -> tuple[_Codes, _Codes, _Codes]:
     return visits, keys // moments, keys % moments
 
 
-def _sessions(
-    sequences: _Codes, ids: Sequence[Label], timeline: Timeline, rows: Rows | slice, gap: object
-) -> tuple[_Codes, list[str]]:
-    """Each event's session, and the sessions' ids. `ann|2` is the second of ann's."""
-    wait, clock = to_wait(gap, "--session-gap"), timeline.clock
+def _in_sessions(events: Events, clock: Clock | None, gap: object) -> Events:
+    """Make a sequence of each session. `ann|2` is the second of ann's."""
+    wait, ids = to_wait(gap, "--session-gap"), events.sequence_ids
     require_fitting(wait, clock, "--session-gap")
     assert clock is not None
-    visits, owners, ranks = _visits(sequences, timeline.ranks[rows])
+    visits, owners, ranks = _visits(events.sequences, events.itemsets)
     is_first = np.append(True, owners[1:] != owners[:-1])
     starts = is_first | np.append(True, np.diff(clock.ticks[ranks]) > clock.to_ticks(wait))
     owners, numbers = owners[starts], np.arange(np.count_nonzero(starts))
@@ -361,11 +342,11 @@ def _sessions(
         f"{len(owners):,}."
     )
     names = [f"{ids[o]}|{n}" for o, n in zip(owners.tolist(), numbers.tolist(), strict=True)]
-    return (np.cumsum(starts) - 1)[visits], names
+    return replace(events, sequences=(np.cumsum(starts) - 1)[visits], sequence_ids=names)
 
 
 def _steps_before(
-    conditions: list[Condition], log: Log, plan: Plan, events: Events, event_rows: _Codes
+    conditions: list[Condition], log: Log, plan: Plan, events: Events, event_rows: Codes
 ) -> dict[int, int]:
     """For each sequence with a row that passes, the number of its itemsets before the first."""
     for condition in sorted(conditions, key=lambda condition: condition.compares):
@@ -383,10 +364,9 @@ def _steps_before(
     # In the order of owner and time, each row that passes is placed among the events.
     moments = owners.astype(np.int64) * (int(ranks.max()) + 1) + ranks
     order = np.argsort(moments[: len(event_rows)], kind="stable")
-    _, starts, sequences = np.unique(
-        events.sequences[order], return_index=True, return_inverse=True
-    )
-    steps = events.itemsets[order] - events.itemsets[order][starts][sequences]
+    sequences, itemsets = events.sequences[order], events.itemsets[order]
+    _, starts, sequences = np.unique(sequences, return_index=True, return_inverse=True)
+    steps = itemsets - itemsets[starts][sequences]
     marks = len(order) + np.argsort(moments[len(order) :])
     gap, clock = plan.options.session_gap, timeline.clock
     longest = clock.to_ticks(to_wait(gap, "--session-gap")) if gap is not None and clock else None

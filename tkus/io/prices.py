@@ -1,46 +1,48 @@
-"""Finds unit prices, the paper's external utilities, in a table of products, and applies them."""
+"""Reads unit prices, the paper's external utilities, and applies them.
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+They come from pairs of an item and its price, or from a table of products.
+"""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tkus.core.errors import InputError
 from tkus.core.values import Label
 from tkus.io.asking import Unclear
-from tkus.io.cells.column import ERRORS, NO_NUMBER, Column
+from tkus.io.cells.column import ERRORS, NO_NUMBER, Column, clean
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import to_label
 from tkus.io.cells.numbers import read_numbers, to_amounts
 from tkus.io.events import Events
+from tkus.io.formats.recognition import open_table, recognise
+from tkus.io.logs import headers
 from tkus.io.logs.filters import where
-from tkus.io.logs.headers import (
-    best,
-    column_list,
-    columns_called,
-    find_column,
-    letters,
-    rank_of,
-    ranked,
-    tier,
-)
+from tkus.io.logs.headers import best, column_list, columns_called, find_column, letters
 from tkus.io.logs.table import Table
 from tkus.io.notes import tell
+from tkus.io.opening import Inputs
 from tkus.io.options import Options
+from tkus.io.source import Source
 from tkus.io.spellings import composed
 
+# A comma comes after the others, because it may be a decimal mark.
+_SEPARATORS = ":\t;=|, "
+_COMMENT = re.compile(r"\s*(?:[#%@]|//)|[\s,;\"]*$")
 _MOST_ITEMS_TO_LIST = 20
 
 
-@dataclass(frozen=True, kw_only=True)
-class Products:
+class Products(NamedTuple):
     """A row for each item. An item may repeat if its price does."""
 
     source: str
     items: Sequence[str]
     prices: Column | None
-    names: Sequence[str | None] = field(default=())
-    likely_mark: str | None = None
+    names: Sequence[str] = ()
 
     def names_of(self, labels: Sequence[Label], options: Options) -> Mapping[Label, str]:
         keys = (_key(item, options) for item in self.items)
@@ -57,7 +59,7 @@ def priced(events: Events, products: Products, options: Options, item_title: str
     is_wanted = np.fromiter(map(set(wanted).__contains__, keys), np.bool_, len(keys))
     listed = np.flatnonzero(is_wanted & ~products.prices.is_empty())
     column = products.prices.only(listed)
-    (values,) = read_numbers([column], options.decimal, products.likely_mark)
+    (values,) = read_numbers([column], options.decimal)
 
     rows: dict[str, int] = {}
     for row, (entry, code) in enumerate(zip(listed.tolist(), column.codes.tolist(), strict=True)):
@@ -92,8 +94,60 @@ def _key(label: Label, options: Options) -> str:
     return text.casefold() if options.fold_case else text
 
 
-def table_products(table: Table, options: Options, log: Table | None) -> tuple[Products, Options]:
-    """The options that come back are without those that named a column of this table."""
+def read_products(inputs: Inputs, options: Options, log: Table | None) -> tuple[Products, Options]:
+    """The options that come back are without those that named a column of the table."""
+    given = inputs.opened(options.utility_table)
+    if isinstance(given, Mapping):
+        entries = [(f"item {item!r}", str(to_label(item)), value) for item, value in given.items()]
+        return _listed("the utility table", entries, "."), options
+    if not isinstance(given, Source):
+        table = inputs.side_table(options.utility_table, options, "--utility-table")
+        return _from_table(table, options, log)
+    plain = Options(encoding=options.encoding)
+    kind = recognise(given, plain, may_be_pairs=True)
+    table = open_table(given, kind, plain)
+    if isinstance(table, Table) and (kind != "delimited" or _has_named_columns(table, options)):
+        return _from_table(table, options, log)
+    lines = given.utf8(options.encoding).decode().splitlines()
+    last = next((line.strip() for line in reversed(lines) if not _COMMENT.match(line)), "")
+    separator = next((separator for separator in _SEPARATORS if separator in last), ":")
+    entries = list(_entries(lines, given.name, separator))
+    return _listed(given.name, entries, None if separator in ";\t" else "."), options
+
+
+def _has_named_columns(table: Table, options: Options) -> bool:
+    """Whether it is more than pairs of an item and a price, under a header or a title."""
+    filled = [i for i, title in enumerate(table.titles) if title and any(table.sample(i))]
+    if len(filled) == 2:
+        return table.fits(filled[1], "name")
+    is_header = not any(re.fullmatch(r"[\d.,]+", title) for title in table.titles)
+    return len(filled) > 2 and (is_header or headers.header_rank(table.titles, options)[0] > 1)
+
+
+def _listed(source: str, entries: list[tuple[str, str, Any]], likely_mark: str | None) -> Products:
+    """Each entry is a place, an item and its price."""
+    prices = Column.of([clean(price) for _, _, price in entries], likely_mark)
+    prices = replace(prices, title="utility", place=lambda row: f"{source}, {entries[row][0]}")
+    return Products(source, [item for _, item, _ in entries], prices)
+
+
+def _entries(lines: list[str], name: str, separator: str) -> Iterator[tuple[str, str, Any]]:
+    has_begun = False
+    for number, line in enumerate(lines, start=1):
+        if _COMMENT.match(line):
+            continue
+        (row,) = csv.reader([line.strip()[:10_000]], delimiter=separator, skipinitialspace=True)
+        cells = [cell.strip() for cell in row if cell.strip()]
+        if len(cells) == 2 and re.search(r"\d", cells[1]):
+            has_begun = True
+            yield f"line {number}", cells[0], cells[1]
+        elif has_begun or (cells and cells[0].isdigit()):  # Titles and a header may come first.
+            raise InputError(
+                f"{name}, line {number}: expected item{separator}utility, not {line.strip()[:60]!r}"
+            )
+
+
+def _from_table(table: Table, options: Options, log: Table | None) -> tuple[Products, Options]:
     titles, log_titles = table.titles, log.titles if log else ()
     item = _item_column(table, options, log_titles)
     if log:
@@ -125,14 +179,8 @@ def table_products(table: Table, options: Options, log: Table | None) -> tuple[P
     if prices:
         cells = [None if cell in NO_NUMBER or cell in ERRORS else cell for cell in prices.cells]
         prices = replace(prices, cells=cells)
-    products = Products(
-        source=table.source,
-        items=texts("item"),
-        prices=prices,
-        names=texts("name") if "name" in chosen else (),
-        likely_mark=table.likely_mark,
-    )
-    return products, options
+    shown = texts("name") if "name" in chosen else []
+    return Products(table.source, texts("item"), prices, shown), options
 
 
 def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> int:
@@ -140,10 +188,10 @@ def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> i
     titles = table.titles
     in_log = options.item or [log_titles[i] for i in best("item", log_titles)]
     same = [i for i, title in enumerate(titles) if letters(title) in map(letters, in_log)]
-    groups = ranked("item", titles)
+    likely = best("item", titles)
     ids = [index for index, title in enumerate(titles) if letters(title) in ("id", "code")]
-    is_sure = groups and (tier("item", titles[groups[0][0]]) or 0) < rank_of("item", "name")
-    return (same or (groups[0] if is_sure else ids) or [0])[0]
+    is_sure = likely and table.tier("item", likely[0]) < headers.rank_of("item", "name")
+    return (same or (likely if is_sure else ids) or [0])[0]
 
 
 def _with_the_logs_items(table: Table, likeliest: int, log: Table, options: Options) -> int:
@@ -177,11 +225,8 @@ def _price_column(
     named = best("price", titles, [item]) or best("utility", titles, [item])
     if len(named) == 1:
         return named[0]
-    numbers = [
-        index
-        for index in table
-        if index != item and table.kind(index) is Kind.NUMBER and not table.holds_labels(index)
-    ]
+    numbers = [index for index in table if index != item and table.kind(index) is Kind.NUMBER]
+    numbers = [index for index in numbers if not table.holds_labels(index)]
     if len(titles) == 2 and numbers:
         return numbers[0]
     if rivals := named or numbers:
