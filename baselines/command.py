@@ -88,14 +88,9 @@ class Command(Miner):
                 raise InputError(f"{program} wrote no output file")
             patterns = _text(output) if "output" in self._asked else printed
         may_be_empty = query != Query(k=query.k) or database.signed
-        found = read_output(patterns, [printed, complaints], database, program, may_be_empty)
-        self.timed_itself = found.seconds is not None
-        return Result(
-            found.patterns,
-            seconds=found.seconds or seconds,
-            candidates=found.candidates,
-            counters=found.counters,
-        )
+        result, own = read_output(patterns, [printed, complaints], database, program, may_be_empty)
+        self.timed_itself = own is not None
+        return replace(result, seconds=own or seconds)
 
     def _numbers(self, database: Database, query: Query) -> dict[str, int]:
         """Utilities are in the whole units of the program's input. An option not given is 0."""

@@ -1,9 +1,8 @@
 """Reads what an outside program wrote: its patterns, and what it says of its own search."""
 
 import re
-from typing import NamedTuple
 
-from tkus import Database, InputError, Pattern
+from tkus import Database, InputError, Pattern, Result
 from tkus.core.values import Label, label_order
 from tkus.io.formats.spmf_writing import spmf_ids
 
@@ -17,17 +16,10 @@ _COUNTER = re.compile(r"^[# \t]*counter +([^:\n]+): *(-?\d+(?:\.\d+)?)\s*$", re.
 _REPORTS = (_SECONDS, _CANDIDATES, _COUNTER)
 
 
-class Output(NamedTuple):
-    patterns: list[Pattern]
-    seconds: float | None
-    candidates: int | None
-    counters: dict[str, int | float]
-
-
 def read_output(
     text: str, printed: list[str], database: Database, program: str, may_be_empty: bool
-) -> Output:
-    """The patterns are in `text`. The time and the candidates may also have been printed.
+) -> tuple[Result, float | None]:
+    """The result and the program's own time. All but the patterns may also have been printed.
 
     Other lines are passed over, unless they are all there is: then the format is another.
     """
@@ -46,13 +38,10 @@ def read_output(
     if others and not patterns and not may_be_empty:
         raise InputError(others[0])
     said = "\n".join([*printed, text])
-    seconds, candidates = _SECONDS.findall(said), _CANDIDATES.findall(said)
-    return Output(
-        patterns,
-        float(seconds[-1]) if seconds else None,
-        int(candidates[-1]) if candidates else None,
-        {name: float(n) if "." in n else int(n) for name, n in _COUNTER.findall(said)},
-    )
+    seconds = float(found[-1]) if (found := _SECONDS.findall(said)) else None
+    candidates = int(found[-1]) if (found := _CANDIDATES.findall(said)) else None
+    counters = {name: float(n) if "." in n else int(n) for name, n in _COUNTER.findall(said)}
+    return Result(patterns, candidates=candidates, counters=counters), seconds
 
 
 def _pattern(

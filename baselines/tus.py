@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from tkus import Database, Query, Result
-from tkus.miners.published import chains, lqs_tree
+from tkus.miners.published import chains
 from tkus.miners.published.compiled import ChainMiner
+from tkus.miners.published.lqs_tree import TreeSearch
 from tkus.miners.published.positions import Positions
 from tkus.miners.published.sur import q_sequence_utilities
 from tkus.miners.published.tklist import TKList
@@ -40,9 +41,7 @@ class TUS(ChainMiner):
         # SPU says nothing certain about the patterns that a stopped search has not seen.
         return result if result.complete else replace(result, upper_bound=database.total_utility)
 
-    def _raise_threshold(
-        self, positions: Positions, search: lqs_tree.TreeSearch, tklist: TKList
-    ) -> int:
+    def _raise_threshold(self, positions: Positions, search: TreeSearch, tklist: TKList) -> int:
         """Pre-insertion: the top-k list starts with the whole sequences.
 
         The single items join them in the search's first step, before anything is pruned.

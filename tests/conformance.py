@@ -1,5 +1,6 @@
 """The checks that every miner passes. A test class inherits them and supplies `miner`."""
 
+import pickle
 from itertools import accumulate
 from typing import ClassVar
 
@@ -64,7 +65,7 @@ class RememberingBruteForce(BruteForce):
     answers: ClassVar[dict] = {}
 
     def search(self, database, query):
-        key = repr((list(database), database.times, query))
+        key = pickle.dumps(database), query
         if key not in self.answers:
             self.answers[key] = super().search(database, query)
         return self.answers[key]

@@ -4,7 +4,7 @@ import inspect
 import json
 import pydoc
 import re
-from functools import reduce
+from functools import cache, reduce
 from operator import getitem
 from pkgutil import resolve_name
 
@@ -68,11 +68,15 @@ def test_every_flag_is_there(name, flags):
     assert set(flags.split()) <= offered
 
 
+@cache
+def help_of(script):
+    return run_python(ROOT / "scripts" / script, "--help").stdout
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "flags"), released("scripts"))
 def test_every_script_has_its_flags(name, flags):
-    page = run_python(ROOT / "scripts" / name, "--help").stdout
-    assert set(flags.split()) <= set(re.findall(r"--[\w-]+", page))
+    assert set(flags.split()) <= set(re.findall(r"--[\w-]+", help_of(name)))
 
 
 @pytest.mark.parametrize(("name", "keys"), released("configs"))

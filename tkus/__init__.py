@@ -6,23 +6,27 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from tkus.analysis.comparison import compare
-    from tkus.analysis.explanation import explain
-    from tkus.analysis.measuring import features, measures
-    from tkus.analysis.order.effects import order_effects
-    from tkus.analysis.search_trace import trace
-    from tkus.analysis.statistics import describe
-    from tkus.core.database import Database
-    from tkus.core.errors import DataWarning, InputError
-    from tkus.core.miner import Miner
-    from tkus.core.query import Progress, Query
-    from tkus.core.result import Pattern, Result
-    from tkus.io.reading import read
-    from tkus.miners.mining import mine
-    from tkus.miners.plus.threaded import TKUSPlus
-    from tkus.miners.published.compiled import TKUS
-    from tkus.miners.published.plain import PlainTKUS
-    from tkus.output.report.page import report
+    from tkus.analysis.comparison import compare as compare
+    from tkus.analysis.explanation import explain as explain
+    from tkus.analysis.measuring import features as features
+    from tkus.analysis.measuring import measures as measures
+    from tkus.analysis.order.effects import order_effects as order_effects
+    from tkus.analysis.search_trace import trace as trace
+    from tkus.analysis.statistics import describe as describe
+    from tkus.core.database import Database as Database
+    from tkus.core.errors import DataWarning as DataWarning
+    from tkus.core.errors import InputError as InputError
+    from tkus.core.miner import Miner as Miner
+    from tkus.core.query import Progress as Progress
+    from tkus.core.query import Query as Query
+    from tkus.core.result import Pattern as Pattern
+    from tkus.core.result import Result as Result
+    from tkus.io.reading import read as read
+    from tkus.miners.mining import mine as mine
+    from tkus.miners.plus.threaded import TKUSPlus as TKUSPlus
+    from tkus.miners.published.compiled import TKUS as TKUS
+    from tkus.miners.published.plain import PlainTKUS as PlainTKUS
+    from tkus.output.report.page import report as report
 
 # Names load on first use, so that `tkus --help` does not wait for NumPy and Numba.
 _HOMES = {
@@ -49,29 +53,7 @@ _HOMES = {
     "trace": "tkus.analysis.search_trace",
 }
 
-__all__ = [
-    "TKUS",
-    "DataWarning",
-    "Database",
-    "InputError",
-    "Miner",
-    "Pattern",
-    "PlainTKUS",
-    "Progress",
-    "Query",
-    "Result",
-    "TKUSPlus",
-    "compare",
-    "describe",
-    "explain",
-    "features",
-    "measures",
-    "mine",
-    "order_effects",
-    "read",
-    "report",
-    "trace",
-]
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,8 @@
 
 from baselines.conformance.case import Case
 from baselines.conformance.checking import Failure, check
-from baselines.conformance.suite import Progress, Summary, find_failure, run_suite
+from baselines.conformance.suite import SuiteProgress, Summary, find_failure, run_suite
+
+Progress = SuiteProgress
 
 __all__ = ["Case", "Failure", "Progress", "Summary", "check", "find_failure", "run_suite"]

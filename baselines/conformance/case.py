@@ -33,9 +33,7 @@ class Case:
         labels = sorted({label for _, items in itemsets for label in items}, key=label_order)
         indices = {label: index for index, label in enumerate(labels)}
         occurrences = [
-            occurrence
-            for _, items in itemsets
-            for occurrence in sorted((indices[label], u) for label, u in items.items())
+            each for _, items in itemsets for each in sorted((indices[x], items[x]) for x in items)
         ]
         times = [time for time, _ in itemsets]
         return Database(

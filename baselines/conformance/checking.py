@@ -44,19 +44,18 @@ def is_valid(case: Case) -> bool:
 
 def check(miner: tkus.Miner, case: Case) -> Failure | None:
     """Run one case. None means that the miner's answer is right."""
-    return compare(miner, case, right_answer(case))
+    return attempt(miner, case)[0]
 
 
-def right_answer(case: Case) -> tkus.Result:
-    if isinstance(case, BuiltCase):
-        return tkus.Result([case.best])
-    return tkus.mine(case.database(), miner=BruteForce(), **case.question)
-
-
-def compare(miner: tkus.Miner, case: Case, right: tkus.Result) -> Failure | None:
+def attempt(miner: tkus.Miner, case: Case) -> tuple[Failure | None, tkus.Result]:
+    """The miner's failure, if any, and the right answer."""
     database, question = case.database(), dict(case.question)
-    if isinstance(case, BuiltCase) and "progress" in miner.options:
-        question["progress"] = _impatient()
+    if isinstance(case, BuiltCase):
+        right = tkus.Result([case.best])
+        if "progress" in miner.options:
+            question["progress"] = _impatient()
+    else:
+        right = tkus.mine(database, miner=BruteForce(), **question)
     try:
         problem = _difference(tkus.mine(database, miner=miner, **question), right)
     except TooSlowError:
@@ -65,7 +64,7 @@ def compare(miner: tkus.Miner, case: Case, right: tkus.Result) -> Failure | None
         problem = f"The miner refused: {error}"
     except Exception as error:
         problem = "The miner raised:\n" + "".join(traceback.format_exception(error, limit=-3))
-    return Failure(case, problem.rstrip()) if problem else None
+    return (Failure(case, problem.rstrip()) if problem else None), right
 
 
 def _impatient() -> Callable[[tkus.Progress], None]:

@@ -71,24 +71,18 @@ def _simpler_questions(case: Case) -> Iterator[Case]:
     for name, value in case.question.items():
         if name != "k":
             yield replace(case, question={n: v for n, v in case.question.items() if n != name})
-        if isinstance(value, list) and len(value) > 1:
-            simpler = list(_without_one(value))
-        else:
-            simpler = [*_nearer_one(value)] if type(value) is int else []  # type: ignore[list-item]
-        for other in simpler:
-            yield replace(case, question={**case.question, name: other})
+        if isinstance(value, list) or type(value) is int:
+            for other in _without_a_part(value) if isinstance(value, list) else _nearer_one(value):
+                yield replace(case, question={**case.question, name: other})
 
 
 def _smaller_databases(sequences: _Sequences) -> Iterator[_Sequences]:
-    if len(sequences) > 1:
-        yield from _without_a_part(sequences)
+    yield from _without_a_part(sequences)
     for s, sequence in enumerate(sequences):
-        if len(sequence) > 1:
-            yield from (_with(sequences, s, shorter) for shorter in _without_a_part(sequence))
+        yield from (_with(sequences, s, shorter) for shorter in _without_a_part(sequence))
         for i, (time, items) in enumerate(sequence):
-            if len(items) > 1:
-                for fewer in _without_one(list(items.items())):
-                    yield _with(sequences, s, _with(sequence, i, Itemset(time, dict(fewer))))
+            for fewer in _without_a_part(list(items.items())):
+                yield _with(sequences, s, _with(sequence, i, Itemset(time, dict(fewer))))
 
 
 def _plainer_databases(sequences: _Sequences) -> Iterator[_Sequences]:
@@ -114,14 +108,10 @@ def _nearer_one(number: int) -> list[int]:
 
 
 def _without_a_part(parts: Sequence[_T]) -> Iterator[list[_T]]:
-    """Without each half, then without each quarter, and so on down to single elements."""
+    """Without each half, then each quarter, and so on down to each element. Never empty."""
     size = len(parts)
     while size := size // 2:
         yield from ([*parts[:at], *parts[at + size :]] for at in range(0, len(parts), size))
-
-
-def _without_one(parts: Sequence[_T]) -> Iterator[list[_T]]:
-    return ([*parts[:index], *parts[index + 1 :]] for index in range(len(parts)))
 
 
 def _with(parts: Sequence[_T], index: int, part: _T) -> list[_T]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import tkus
 from baselines.conformance import built_cases, large_cases
 from baselines.conformance.case import Case
-from baselines.conformance.checking import Failure, TooSlowError, compare, is_valid, right_answer
+from baselines.conformance.checking import Failure, TooSlowError, attempt, is_valid
 from baselines.conformance.generating import LATE_MATCH, random_cases
 from baselines.conformance.shrinking import shrink
 
@@ -36,7 +36,7 @@ _CASES_PER_LARGE_ONE = 50  # In each family.
 _MOST_GROWTH, _NOTICEABLE_SECONDS = 4, 0.5
 
 
-class Progress(NamedTuple):
+class SuiteProgress(NamedTuple):
     """Where the suite stands, just before a case runs."""
 
     done: int
@@ -89,7 +89,7 @@ def run_suite(
     cases: int = 300,
     seed: int = 0,
     on_case: Callable[[Case], None] | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[SuiteProgress], None] | None = None,
 ) -> Summary:
     """Compare a miner with brute force on random cases, with the options that it offers.
 
@@ -105,20 +105,22 @@ def run_suite(
     >>> summary.failure is None, summary.passed["small"], summary.longest_pattern > 30
     (True, 12, True)
     """
-    run = _SuiteRun(miner, cases, seed, on_case, on_progress)
+    options = sorted(miner.options - {"timeout", "progress"})
+    run = _SuiteRun(miner, cases, on_case, on_progress, Summary(seed, options, {}, {}))
+    skipped = run.summary.skipped
     each = max(cases // _CASES_PER_LARGE_ONE, 1) if cases > len(FAMILIES) else 0
     small = chain([LATE_MATCH], filter(is_valid, random_cases(miner.options, seed)))
     run.try_all(SMALL, islice(small, cases - each * len(FAMILIES)))
     lists_matches = each > 0 and run.is_exponential(LONG_PATTERNS, large_cases.lengthening(seed))
     for family in FAMILIES:
         if not each:
-            run.skip(family, "too few cases were asked for")
+            skipped[family] = "too few cases were asked for"
         elif lists_matches and family in _LONG_FAMILIES:
-            run.skip(family, "the miner's time doubles with each item of a sequence")
+            skipped[family] = "the miner's time doubles with each item of a sequence"
         elif family == DIFFERENT_ITEMS and run.is_exponential(
             family, built_cases.more_and_more_items(seed)
         ):
-            run.skip(family, "the miner's time doubles with each different item of a sequence")
+            skipped[family] = "the miner's time doubles with each different item of a sequence"
         else:
             run.try_all(family, islice(_large_cases(family, miner.options, seed), each))
     return run.summary
@@ -140,20 +142,15 @@ def _large_cases(family: str, options: Collection[str], seed: int) -> Iterator[C
         yield next(filter(is_valid, (FAMILIES[family](rng, options, number) for _ in count())))
 
 
+@dataclass
 class _SuiteRun:
     """Tries cases and keeps the summary. After a failure it tries no more."""
 
-    def __init__(
-        self,
-        miner: tkus.Miner,
-        total: int,
-        seed: int,
-        on_case: Callable[[Case], None] | None,
-        on_progress: Callable[[Progress], None] | None,
-    ) -> None:
-        self._miner, self._total = miner, total
-        self._on_case, self._on_progress = on_case, on_progress
-        self.summary = Summary(seed, sorted(miner.options - {"timeout", "progress"}), {}, {})
+    miner: tkus.Miner
+    total: int
+    on_case: Callable[[Case], None] | None
+    on_progress: Callable[[SuiteProgress], None] | None
+    summary: Summary
 
     def try_all(self, family: str, cases: Iterable[Case]) -> None:
         for case in cases:
@@ -162,10 +159,7 @@ class _SuiteRun:
                     return
                 self.summary.passed[family] = self.summary.passed.get(family, 0) + 1
             except TooSlowError:
-                self.skip(f"the largest with {family}", "the miner took too long")
-
-    def skip(self, family: str, reason: str) -> None:
-        self.summary.skipped[family] = reason
+                self.summary.skipped[f"the largest with {family}"] = "the miner took too long"
 
     def is_exponential(self, family: str, growing: Iterable[Case]) -> bool:
         """Whether the miner's time grows so fast that a long case would never end."""
@@ -197,12 +191,11 @@ class _SuiteRun:
         return not failure
 
     def _attempt(self, family: str, case: Case) -> tuple[Failure | None, tkus.Result]:
-        if self._on_progress is not None:
-            self._on_progress(Progress(sum(self.summary.passed.values()), self._total, family))
-        if self._on_case is not None:
-            self._on_case(case)
-        right = right_answer(case)
-        return compare(self._miner, case, right), right
+        if self.on_progress is not None:
+            self.on_progress(SuiteProgress(sum(self.summary.passed.values()), self.total, family))
+        if self.on_case is not None:
+            self.on_case(case)
+        return attempt(self.miner, case)
 
 
 def _cpu_seconds() -> float:

@@ -15,7 +15,7 @@ from baselines import BruteForce
 from baselines.conformance import Case, check, find_failure, run_suite, shrinking, suite
 from baselines.conformance.built_cases import built
 from baselines.conformance.case import Itemset
-from baselines.conformance.checking import right_answer
+from baselines.conformance.checking import attempt
 from baselines.conformance.generating import random_cases
 
 
@@ -126,7 +126,7 @@ def test_a_hidden_limit_is_caught_by_its_family_of_large_cases(limit, monkeypatc
 def test_large_failures_shrink_to_just_past_the_limit():
     assert find_failure(LIMITED["12 items"][0], cases=9).case.text() == "1[1] -1 " * 13 + "-2\n"
     miner, case = LIMITED["32-bit sums"][0], Case([[Itemset(1, {1: 2**40, 2: 2**33})]], {"k": 1})
-    smallest = shrinking.shrink(check(miner, case), lambda c: (check(miner, c), right_answer(c)))
+    smallest = shrinking.shrink(check(miner, case), lambda simpler: attempt(miner, simpler))
     (utility,) = smallest.case.database().utilities
     assert 2**31 <= utility < 2**32
 

@@ -108,18 +108,11 @@ def _refuse_contradictions(query: Query, spell: Spelling) -> None:
 
 def _refuse_impossible_waits(query: Query, spell: Spelling) -> None:
     """Only where `min_steps` asks for a second step. Otherwise single steps still qualify."""
-    least = query.min_wait
-    waits = (query.min_steps or 1) - 1
+    least, waits = query.min_wait, (query.min_steps or 1) - 1
     for name, times in ("max_wait", 1), ("max_span", waits):
         most = getattr(query, name)
-        are_alike = isinstance(least, timedelta) == isinstance(most, timedelta)
-        if (
-            waits
-            and least
-            and most is not None
-            and are_alike
-            and _number(most) < times * _number(least)
-        ):
+        are_alike = most is not None and isinstance(least, timedelta) == isinstance(most, timedelta)
+        if waits and least and are_alike and _number(most) < times * _number(least):
             raise InputError(
                 f"no pattern can qualify: {waits + 1:,} steps that are at least {wait_text(least)} "
                 f"apart ({spell('min_wait')}) do not fit {spell(name)}, which is {wait_text(most)}"
@@ -133,19 +126,13 @@ def _number(wait: Wait) -> Fraction:
 def _fewest_items(query: Query) -> int | None:
     """The length of the shortest pattern that meets the targets. None if there is none."""
     needed = set(query.contains or ())
+    shared = set(query.starts_with or ()) & set(query.ends_with or ())
 
-    def best_choices(
-        items: tuple[Label, ...] | None, others: tuple[Label, ...] | None
-    ) -> list[Any]:
-        shared = set(others or ())
-        ranked = sorted(items or (), key=lambda item: (item not in needed, item not in shared))
-        return ranked[:2] or [None]
+    def best_choices(items: tuple[Label, ...] | None) -> list[Label | None]:
+        return sorted(items or [None], key=lambda x: (x not in needed, x not in shared))[:2]
 
     lengths = []
-    for first, last in product(
-        best_choices(query.starts_with, query.ends_with),
-        best_choices(query.ends_with, query.starts_with),
-    ):
+    for first, last in product(best_choices(query.starts_with), best_choices(query.ends_with)):
         twice = first is not None and first == last and (query.min_steps or 1) > 1
         if not (twice and query.distinct):
             lengths.append(len(needed | {first, last} - {None}) + twice)

@@ -8,6 +8,8 @@ nothing: one that runs out of room returns, and is called again with larger arra
 reads from an array is widened to 64 bits, and an index never counts from the end.
 """
 
+# ruff: noqa: F401 (these are the names that kernels import)
+
 from tkus.jit.arrays import (
     Array,
     Bool,
@@ -25,25 +27,3 @@ from tkus.jit.arrays import (
 )
 from tkus.jit.decorators import Feature, inlined, step
 from tkus.jit.dispatcher import Kernel, in_parallel, kernel
-
-__all__ = [
-    "Array",
-    "Bool",
-    "Feature",
-    "Float32",
-    "Int64",
-    "Kernel",
-    "Record",
-    "RecordArray",
-    "UInt32",
-    "dtype_of",
-    "enlarged",
-    "in_parallel",
-    "inlined",
-    "kernel",
-    "lazy_zeros",
-    "new_records",
-    "prefetch",
-    "step",
-    "zeros",
-]

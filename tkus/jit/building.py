@@ -34,14 +34,18 @@ def build(request: CompileRequest, function: Callable[..., Any]) -> bytes:
         return code
     _say_once("Compiling tkus for this machine. This takes some seconds, on first use only.")
     with _COMPILERS:
-        if code := _in_a_child(request):
-            _store(cache.entry_for(request.to_json()), code)
-            return code
-        from tkus.jit.compiler.codegen import compile_kernel
+        entry, code = cache.entry_for(request.to_json()), _in_a_child(request)
+        if not code:
+            from tkus.jit.compiler.codegen import compile_kernel
 
-        code = compile_kernel(function, request)
-    if request.describes(function):
-        _store(fallback_entry, code)
+            entry, code = fallback_entry, compile_kernel(function, request)
+            if not request.describes(function):
+                return code
+    if not cache.write(entry, code):
+        _say_once(
+            f"warning: cannot write to {entry.parent}, so every start will compile. "
+            "Set TKUS_CACHE_DIR to a folder with room."
+        )
     return code
 
 
@@ -78,14 +82,6 @@ def _in_a_child(request: CompileRequest) -> bytes | None:
             with suppress(ValueError):  # A program that embeds Python may print anything.
                 return bytes.fromhex(answer.decode()) if child.wait() == 0 else None
     return None
-
-
-def _store(entry: Path, code: bytes) -> None:
-    if not cache.write(entry, code):
-        _say_once(
-            f"warning: cannot write to {entry.parent}, so every start will compile. "
-            "Set TKUS_CACHE_DIR to a folder with room."
-        )
 
 
 def _say_once(message: str) -> None:

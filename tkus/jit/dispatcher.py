@@ -13,13 +13,8 @@ from tkus.jit.arguments import argument_type, pack
 from tkus.jit.decorators import FEATURES_ON, Feature, step
 from tkus.jit.fingerprints import CompileRequest
 
-
-def _switched_on(name: str) -> bool:
-    return os.environ.get(name, "0") not in ("", "0")
-
-
-_INTERPRETED = _switched_on("NUMBA_DISABLE_JIT")
-_CHECKS_BOUNDS = _switched_on("NUMBA_BOUNDSCHECK")
+_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "") not in ("", "0")
+_CHECKS_BOUNDS = os.environ.get("NUMBA_BOUNDSCHECK", "") not in ("", "0")
 
 
 class Kernel:

@@ -1,6 +1,5 @@
 """Runs a kernel as Python, for debugging, with the arithmetic and the indexing of compiled code."""
 
-from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -32,9 +31,6 @@ class _PythonSpan:
 
     def __len__(self) -> int:
         return len(self._array)
-
-    def __iter__(self) -> Iterator[Any]:
-        return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):

@@ -51,7 +51,8 @@ def run(tmp_path):
     return run
 
 
-def test_only_a_child_compiles_and_damage_or_an_edit_costs_one_compile(run, tmp_path):
+def test_only_a_child_compiles_without_numbas_config_and_damage_costs_one_compile(run, tmp_path):
+    (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1\ndump_llvm: 1\n")
     output, said = run()
     assert output == ["600", "False"]
     assert [line[:9] for line in said] == ["Compiling"]
@@ -61,9 +62,6 @@ def test_only_a_child_compiles_and_damage_or_an_edit_costs_one_compile(run, tmp_
     entry.write_bytes(b"")
     assert run() == (output, said)
     assert run() == (output, [])
-
-    (tmp_path / "scaling.py").write_text(STEPS.format(factor=200))
-    assert run()[0] == ["1200", "False"]
 
 
 def test_an_unwritable_cache_gives_one_warning_and_leaves_nothing_elsewhere(run, tmp_path):
@@ -75,10 +73,10 @@ def test_an_unwritable_cache_gives_one_warning_and_leaves_nothing_elsewhere(run,
     assert {path.name for path in tmp_path.iterdir()} == {"file", "scaling.py", "summing.py"}
 
 
-def test_a_source_that_changes_under_a_running_process_misleads_no_later_run(run, tmp_path):
+def test_an_edit_costs_one_compile_and_misleads_no_run_even_if_made_during_one(run, tmp_path):
     edit = f"open('scaling.py', 'w').write({STEPS.format(factor=200)!r})"
     assert run(edit)[0][0] == "600"
-    assert run()[0][0] == "1200"
+    assert run()[0] == ["1200", "False"]
     (tmp_path / "scaling.py").write_text(STEPS.format(factor=100))
     assert run() == (["600", "False"], [])
 
@@ -89,9 +87,8 @@ def test_a_frozen_program_compiles_in_its_own_process_once_and_needs_no_sources(
     assert run(frozen) == (["600", "False"], [])
 
 
-def test_a_numba_config_file_does_not_reach_the_child_and_stops_the_fallback_clearly(run, tmp_path):
-    (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1\ndump_llvm: 1\n")
-    assert run()[0] == ["600", "False"]
+def test_a_numba_config_file_stops_the_fallback_clearly(run, tmp_path):
+    (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1\n")
     code = PROGRAM.format(before="sys.executable = ''")
     done = run_python("-c", code, cwd=tmp_path, TKUS_CACHE_DIR=tmp_path / "other")
     assert "InputError: tkus has to compile in this process" in done.stderr
@@ -186,8 +183,9 @@ def test_only_the_childs_shortcuts_use_private_interfaces_of_numba():
 
 def test_the_childs_shortcuts_still_take_effect():
     code = """if True:
-        from tkus.jit.compiler.shortcuts import OPTIONS, skip_machine_code
-        skip_machine_code()
+        from tkus.jit.compiler import shortcuts
+        shortcuts.apply()
+        from tkus.jit.compiler.codegen import OPTIONS
         import numba, numpy as np
         one, two = (numba.cfunc("int64()", **OPTIONS)(f) for f in (lambda: 1, lambda: 2))
         print("no machine code:", one.address == two.address)

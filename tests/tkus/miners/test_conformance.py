@@ -9,11 +9,10 @@ from tkus.miners.plus.workers import root
 
 MINERS = {
     "tkus": tkus.TKUS(),
-    "tkus_no_sur": tkus.TKUS(sur=False),
     "tkus_no_tde": tkus.TKUS(tde=False),
     "tkus_no_eui": tkus.TKUS(eui=False),
     "tkus_plain": tkus.PlainTKUS(),
-    "tkhus_span": TKHUSSpan(),
+    "tkhus_span": TKHUSSpan(),  # This is TKUS without SUR too.
     "tkhus_span_bfs": TKHUSSpan("bfs"),
     # A budget of 40 entries, so that small databases see both phases.
     "tkhus_span_hybrid": TKHUSSpan("hybrid", memory_budget_mb=40 * 16 / 2**20),
@@ -43,14 +42,15 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
 
 @pytest.mark.slow
 @pytest.mark.longest
-@pytest.mark.parametrize(
-    ("switch", "selection"),
-    [
-        ("NUMBA_BOUNDSCHECK", "(TestMiners and (hybrid or no_eui or plain or plus_3)) or "
-         "Suspended or dominance or deep or fuzz"),
-        ("NUMBA_DISABLE_JIT", "TestMiners and (hybrid or no_eui or plus_1) and (ties or copies)"),
-    ],
-)  # fmt: skip
-def test_kernels_stay_within_their_arrays(switch, selection):
-    done = run_python("-m", "pytest", "-q", "-k", f"({selection}) and not within", **{switch: 1})
+def test_kernels_stay_within_their_arrays():
+    miners = "TestMiners and (hybrid or no_eui or plain or plus_3)"
+    selection = f"(({miners}) or Suspended or dominance or deep or fuzz) and not within"
+    done = run_python("-m", "pytest", "-q", "-k", selection, "tests/tkus", NUMBA_BOUNDSCHECK=1)
+    assert done.returncode == 0, done.stdout[-3000:]
+
+
+@pytest.mark.slow
+def test_kernels_run_as_plain_python():
+    selection = "TestMiners and (hybrid or no_eui or plus_1) and (ties or copies)"
+    done = run_python("-m", "pytest", "-q", "-k", selection, __file__, NUMBA_DISABLE_JIT=1)
     assert done.returncode == 0, done.stdout[-3000:]

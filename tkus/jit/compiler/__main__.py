@@ -22,14 +22,13 @@ def main() -> None:
     threading.Thread(target=_exit_with_the_parent, daemon=True).start()
     request = CompileRequest(*json.loads(sys.argv[1]))
     function = getattr(import_module(request.module), request.name).function
-    shortcuts.skip_machine_code()
-    shortcuts.type_fields_directly()
+    shortcuts.apply()
     from tkus.jit.compiler.codegen import compile_kernel
 
     if not request.describes(function):
         sys.exit("the sources have changed since the parent imported them")
     try:
-        code = compile_kernel(function, request, shortcuts.OPTIONS, shortcuts.STEP_OPTIONS)
+        code = compile_kernel(function, request)
     except restrictions.KernelError as error:
         print(f"\n{json.dumps(error.args)}", flush=True)
         os._exit(restrictions.EXIT_STATUS)

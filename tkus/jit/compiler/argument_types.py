@@ -5,34 +5,35 @@ a pointer each, with a length for an array, and compile several times faster.
 """
 
 import operator
-from collections.abc import Iterator
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.extending import models, register_model, type_callable
 
 from tkus.jit.arguments import ArgumentType
 from tkus.jit.arrays import prefetch
 
-POINTER = ir.IntType(8).as_pointer()
 WORD_BYTES = 8
+FIELD_NAMES: set[str] = set()
+"""Of every record and NamedTuple that has been given a type."""
 
 
 class HasFields(types.Type):
-    """A pointer to something with named fields."""
+    """A pointer to `size` bytes. `fields` has the stored type and the offset of each field."""
 
-    field_types: dict[str, Any]
+    def __init__(self, name: str, fields: dict[str, tuple[Any, int]], size: int) -> None:
+        self.fields, self.size = fields, size
+        self.field_types = {field: value_type(kind) for field, (kind, _) in fields.items()}
+        FIELD_NAMES.update(fields)
+        super().__init__(name)
 
 
 class RecordType(HasFields):
-    """A pointer to one element of a record array."""
+    """One element of a record array."""
 
-    def __init__(self, layout: dict[str, Any]) -> None:
-        self.size, self.fields = layout["size"], layout["fields"]
-        self.field_types = {name: value_type(kind) for name, (kind, _) in self.fields.items()}
-        described = ",".join(f"{name}:{kind}" for name, (kind, _) in self.fields.items())
-        super().__init__(f"Record({described};{self.size})")
+
+class Struct(HasFields):
+    """The words of a NamedTuple."""
 
 
 class Span(types.IterableType):
@@ -53,55 +54,35 @@ class SpanIterator(types.SimpleIteratorType):
         super().__init__(f"iter({span})", value_type(span.element))
 
 
-class Struct(HasFields):
-    """A NamedTuple: a pointer to its words."""
-
-    def __init__(self, members: dict[str, ArgumentType], checks_bounds: bool) -> None:
-        self.fields: dict[str, tuple[Any, int]] = {}  # The type and the offset of each.
-        self.size = 0
-        for name, member in members.items():
-            kind = type_of(member, checks_bounds)
-            self.fields[name] = kind, self.size
-            words = 2 if isinstance(kind, Span) else 1
-            self.size += kind.size if isinstance(kind, Struct) else words * WORD_BYTES
-        self.field_types = {name: kind for name, (kind, _) in self.fields.items()}
-        described = ",".join(f"{name}:{kind}" for name, (kind, _) in self.fields.items())
-        super().__init__(f"Struct({hash(described)})")
-
-
 def type_of(argument: ArgumentType, checks_bounds: bool) -> Any:
     match argument:
-        case ["tuple", fields]:
-            return Struct(fields, checks_bounds)
-        case ["array", layout]:
-            return Span(layout if isinstance(layout, str) else RecordType(layout), checks_bounds)
+        case ["tuple", members]:
+            fields, size = {}, 0
+            for name, member in members.items():
+                kind = type_of(member, checks_bounds)
+                fields[name] = kind, size
+                words = 2 if isinstance(kind, Span) else 1
+                size += kind.size if isinstance(kind, Struct) else words * WORD_BYTES
+            return Struct(f"Struct({hash(str(fields))})", fields, size)
+        case ["array", {"fields": fields, "size": size}]:
+            described = ",".join(f"{name}:{kind}" for name, (kind, _) in fields.items())
+            return Span(RecordType(f"Record({described};{size})", fields, size), checks_bounds)
+        case ["array", element]:
+            return Span(element, checks_bounds)
     return types.int64
 
 
-def field_names(kind: Any) -> Iterator[str]:
-    """Of all the records and NamedTuples within a type."""
-    if isinstance(kind, Span):
-        yield from field_names(kind.element)
-    elif isinstance(kind, HasFields):
-        for name, inner in kind.field_types.items():
-            yield name
-            yield from field_names(inner)
-
-
-def value_type(stored: RecordType | str) -> Any:
+def value_type(stored: Any) -> Any:
     """The type that a kernel gets when it reads an element or a field."""
-    if isinstance(stored, RecordType):
+    if not isinstance(stored, str):
         return stored
     if stored == "bool":
         return types.boolean
     return types.float64 if stored.startswith("float") else types.int64
 
 
-@register_model(RecordType)
-@register_model(Struct)
-class _PointerModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, POINTER)
+register_model(RecordType)(models.OpaqueModel)
+register_model(Struct)(models.OpaqueModel)
 
 
 @register_model(Span)

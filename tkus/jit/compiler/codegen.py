@@ -16,7 +16,7 @@ from numba.extending import register_jitable
 from tkus.core.errors import InputError
 from tkus.jit import machine
 from tkus.jit.compiler import lowering
-from tkus.jit.compiler.argument_types import field_names, type_of
+from tkus.jit.compiler.argument_types import FIELD_NAMES, type_of
 from tkus.jit.decorators import INLINING, Feature, has_steps
 from tkus.jit.fingerprints import CompileRequest
 from tkus.jit.restrictions import KernelError
@@ -24,28 +24,25 @@ from tkus.jit.restrictions import KernelError
 _FROM_THE_C_LIBRARY = ("llvm.", "memset", "memcpy", "memmove")
 _COLOUR = re.compile(r"\x1b\[\d+m")
 _LOCK = threading.Lock()
+OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+"""Numba gets these for every function."""
+STEP_OPTIONS: dict[str, Any] = {}
+"""And these too, for all but the entry point."""
 
 
-def compile_kernel(
-    function: Callable[..., Any],
-    request: CompileRequest,
-    options: dict[str, Any] | None = None,
-    step_options: dict[str, Any] | None = None,
-) -> bytes:
-    """Numba gets `options` for every function, and `step_options` for all but the entry point."""
+def compile_kernel(function: Callable[..., Any], request: CompileRequest) -> bytes:
     if numba.config.DISABLE_JIT:
         raise InputError(
             "tkus has to compile in this process, where Numba is switched off. "
             "Take disable_jit out of .numba_config.yaml, or run in another folder"
         )
-    options = {"error_model": "numpy"} | (options or {})
     with _LOCK:
         arguments = type_of(request.arguments, request.checks_bounds)
-        for name in field_names(arguments):
+        for name in FIELD_NAMES:
             lowering.declare_field(name)
-        kernel = _Copier(request.features, options | (step_options or {})).copy(function)
+        kernel = _for_numba(function, request.features, {})
         unpack, as_word = lowering.unpacker(arguments), lowering.as_word
-        as_c_function = numba.cfunc(types.int64(types.voidptr), **options)
+        as_c_function = numba.cfunc(types.int64(types.voidptr), **OPTIONS)
         try:
             entry = as_c_function(lambda words: as_word(kernel(*unpack(words))))
         except (numba.NumbaError, numba.UnsupportedBytecodeError) as error:
@@ -71,34 +68,22 @@ def _start_of(kernel: Callable[..., Any]) -> str:
     return f"{kernel.__code__.co_filename}, line {kernel.__code__.co_firstlineno}"
 
 
-class _Copier:
-    """Copies steps for Numba, each with globals in which the features are constants."""
-
-    def __init__(self, features: list[str], options: dict[str, Any]) -> None:
-        self._features, self._options = features, options
-        self._copies: dict[object, Any] = {}
-
-    def copy(self, value: Any) -> Any:
-        if isinstance(value, Feature):
-            return value.name in self._features
-        if isinstance(value, FunctionType) and value in INLINING:
-            return self._function(value)
-        if isinstance(value, ModuleType) and has_steps(value):
-            return self._module(value)
-        return value
-
-    def _module(self, module: ModuleType) -> ModuleType:
-        if module not in self._copies:
-            copy = self._copies[module] = ModuleType(module.__name__)
-            vars(copy).update({name: self.copy(v) for name, v in vars(module).items()})
-        return self._copies[module]
-
-    def _function(self, function: FunctionType) -> FunctionType:
-        namespace = vars(self._module(import_module(function.__module__)))
-        if function not in self._copies:
-            register = register_jitable(**self._options, forceinline=INLINING[function])
-            self._copies[function] = register(FunctionType(function.__code__, namespace))
-        return self._copies[function]
+def _for_numba(value: Any, features: list[str], copies: dict[object, Any]) -> Any:
+    """A step is copied with its module, so that the features are constants in its globals."""
+    if isinstance(value, Feature):
+        return value.name in features
+    if isinstance(value, FunctionType) and value in INLINING:
+        namespace = vars(_for_numba(import_module(value.__module__), features, copies))
+        if value not in copies:
+            register = register_jitable(**OPTIONS, **STEP_OPTIONS, forceinline=INLINING[value])
+            copies[value] = register(FunctionType(value.__code__, namespace))
+        return copies[value]
+    if isinstance(value, ModuleType) and has_steps(value):
+        if value not in copies:
+            copy = copies[value] = ModuleType(value.__name__)
+            vars(copy).update({n: _for_numba(v, features, copies) for n, v in vars(value).items()})
+        return copies[value]
+    return value
 
 
 def _object_code(module: Any, entry: str, kernel: Callable[..., Any]) -> bytes:

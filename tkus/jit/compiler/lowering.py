@@ -17,7 +17,6 @@ from numba.extending import (
 
 from tkus.jit.arrays import prefetch
 from tkus.jit.compiler.argument_types import (
-    POINTER,
     WORD_BYTES,
     HasFields,
     RecordType,
@@ -26,15 +25,9 @@ from tkus.jit.compiler.argument_types import (
     Struct,
 )
 
-_WORD, _INT32 = ir.IntType(64), ir.IntType(32)
+_WORD, _INT32, _POINTER = ir.IntType(64), ir.IntType(32), ir.IntType(8).as_pointer()
 _READ, _KEEP_CLOSE, _DATA = 0, 3, 1
 _FLOATS = {"float32": ir.FloatType(), "float64": ir.DoubleType()}
-
-
-def _trap_if(builder: Any, condition: Any) -> None:
-    with builder.if_then(condition, likely=False):
-        signature = ir.FunctionType(ir.VoidType(), [])
-        builder.call(builder.module.declare_intrinsic("llvm.trap", [], signature), [])
 
 
 def _struct(builder: Any, members: list[Any], kind: Any = None) -> Any:
@@ -42,15 +35,6 @@ def _struct(builder: Any, members: list[Any], kind: Any = None) -> Any:
     for index, member in enumerate(members):
         value = builder.insert_value(value, member, index)
     return value
-
-
-def _variable(builder: Any, kind: Any) -> Any:
-    """In the function's first block, so that a loop does not grow the stack."""
-    first = ir.IRBuilder()
-    first.position_at_start(builder.function.entry_basic_block)
-    variable = first.alloca(kind)
-    builder.position_at_end(builder.block)
-    return variable
 
 
 def _tag(builder: Any, access: Any, *path: object) -> Any:
@@ -114,7 +98,7 @@ def _get_member(context: Any, builder: Any, struct: Struct, words: Any, field: s
     if isinstance(kind, Struct):
         return builder.gep(words, [_WORD(offset)], inbounds=True)
     if isinstance(kind, Span):
-        return _struct(builder, [word(offset, POINTER), word(offset + WORD_BYTES, _WORD)])
+        return _struct(builder, [word(offset, _POINTER), word(offset + WORD_BYTES, _WORD)])
     return word(offset, _WORD)
 
 
@@ -124,12 +108,15 @@ def _address(builder: Any, span: Span, value: Any, index: Any, inbounds: bool = 
     elements = builder.bitcast(
         builder.extract_value(value, 0), ir.ArrayType(ir.IntType(8), size).as_pointer()
     )
-    return builder.bitcast(builder.gep(elements, [index], inbounds=inbounds), POINTER)
+    return builder.bitcast(builder.gep(elements, [index], inbounds=inbounds), _POINTER)
 
 
 def _checked_address(builder: Any, span: Span, value: Any, index: Any) -> Any:
     if span.checks_bounds:
-        _trap_if(builder, builder.icmp_unsigned(">=", index, builder.extract_value(value, 1)))
+        is_outside = builder.icmp_unsigned(">=", index, builder.extract_value(value, 1))
+        with builder.if_then(is_outside, likely=False):
+            signature = ir.FunctionType(ir.VoidType(), [])
+            builder.call(builder.module.declare_intrinsic("llvm.trap", [], signature), [])
     return _address(builder, span, value, index)
 
 
@@ -176,7 +163,8 @@ def _get_slice(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin("getiter", Span)
 def _iterate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    counter = _variable(builder, _WORD)
+    with builder.goto_entry_block():  # So that a loop does not grow the stack.
+        counter = builder.alloca(_WORD)
     builder.store(_WORD(0), counter)
     return _struct(builder, [values[0], counter])
 
@@ -198,8 +186,8 @@ def _next(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(prefetch, Span, types.Integer)
 def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> None:
-    kind = ir.FunctionType(ir.VoidType(), [POINTER, _INT32, _INT32, _INT32])
-    function = builder.module.declare_intrinsic("llvm.prefetch", [POINTER], kind)
+    kind = ir.FunctionType(ir.VoidType(), [_POINTER, _INT32, _INT32, _INT32])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [_POINTER], kind)
     address = _address(builder, signature.args[0], values[0], values[1], inbounds=False)
     builder.call(function, [address, *map(_INT32, (_READ, _KEEP_CLOSE, _DATA))])
 

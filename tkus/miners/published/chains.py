@@ -1,7 +1,9 @@
 """Utility chains, and the PEU and RSU bounds of the paper.
 
 A pattern's chain has one entry per extension position, in the order of the positions. An entry
-holds the best utility of the instances that end there.
+holds the best utility of the instances that end there. The empty pattern has no entries.
+
+A node gets its children from `find_extensions`, `choose_children`, `project` and `score`, in turn.
 """
 
 from typing import NamedTuple
@@ -9,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tkus.jit import Array, Feature, Int64, Record, RecordArray, UInt32, inlined, new_records, step
+from tkus.miners.common import heap
 from tkus.miners.common.codes import i_code, item_of, opens_itemset, s_code
 from tkus.miners.published.positions import Positions
 
 TUS = Feature("tus")
-"""The search is that of `baselines.TUS`, with SPU wherever the names here say PEU."""
+"""The search is that of `baselines.TUS`, with SPU where the names here say PEU, and SRU for RSU."""
 
 
 class ChainEntry(Record):
@@ -22,16 +25,21 @@ class ChainEntry(Record):
     utility: Int64
 
 
+Chain = RecordArray[ChainEntry]
+
+
 class _RsuTally(Record):
     rsu: Int64
     entries: UInt32
     last_sequence: UInt32
 
 
-class Extension(Record):
+class Child(Record):
+    code: UInt32
+    support: UInt32
     utility: Int64
     peu: Int64
-    support: Int64
+    rsu: Int64
     chain_start: Int64
     chain_end: Int64
 
@@ -42,31 +50,32 @@ class Extensions(NamedTuple):
     Each scan reads a small array of its own, by code, which then stays in the processor's cache.
     """
 
-    tallies: RecordArray[_RsuTally]
-    wanted: Array
-    by_code: RecordArray[Extension]
     codes: Array
+    tallies: RecordArray[_RsuTally]
+    child_numbers: Array
+    """By code, its place among `children`, counted from 1. It is 0 if the extension is no child."""
+    children: RecordArray[Child]
+    sorter: RecordArray[heap.Pair]
 
 
 def new_extensions(items: int) -> Extensions:
     return Extensions(
-        tallies=new_records(_RsuTally, 2 * items),
-        wanted=np.zeros(2 * items, np.bool_),
-        by_code=new_records(Extension, 2 * items),
         codes=np.zeros(2 * items + 1, np.uint32),
+        tallies=new_records(_RsuTally, 2 * items),
+        child_numbers=np.zeros(2 * items, np.uint32),
+        children=new_records(Child, 2 * items),
+        sorter=new_records(heap.Pair, 2 * items),
     )
 
 
 @inlined
 def _peu_at(positions: Positions, entry: ChainEntry) -> int:
-    rest = positions.at[entry.position].rest
+    rest = positions.rests[entry.position]
     return entry.utility + rest if rest > 0 else 0
 
 
 @inlined
-def _sequence_span(
-    positions: Positions, chain: RecordArray[ChainEntry], first: int
-) -> tuple[int, int, int]:
+def _sequence_span(positions: Positions, chain: Chain, first: int) -> tuple[int, int, int]:
     """For the sequence of entry `first`: where its entries end, and its utility and PEU."""
     end, utility, peu = first, 0, 0
     while end < len(chain) and chain[end].sequence == chain[first].sequence:
@@ -74,148 +83,125 @@ def _sequence_span(
         peu = max(peu, _peu_at(positions, chain[end]))
         end += 1
     if TUS:  # Only the pivot counts, which is the first entry.
-        peu = chain[first].utility + positions.at[chain[first].position].rest
+        peu = chain[first].utility + positions.rests[chain[first].position]
     return end, utility, peu
-
-
-@step
-def score(positions: Positions, chain: RecordArray[ChainEntry], extension: Extension) -> None:
-    """Sum a chain's utility, PEU and support over its sequences."""
-    extension.utility = extension.peu = extension.support = 0
-    first = 0
-    while first < len(chain):
-        first, utility, peu = _sequence_span(positions, chain, first)
-        extension.utility += utility
-        extension.peu += peu
-        extension.support += 1
 
 
 @inlined
 def _note(extensions: Extensions, count: int, code: int, sequence: int, peu: int) -> int:
-    tally = extensions.tallies[code]
+    tally, stamp = extensions.tallies[code], sequence + 1  # A clear tally has 0.
     extensions.codes[count] = code
     # Without branches: keep the code if it is new, and add the PEU if the sequence is new.
     count += tally.entries == 0
-    tally.rsu += peu & -int(tally.last_sequence != sequence)
-    tally.last_sequence = sequence
+    tally.rsu += peu & -int(tally.last_sequence != stamp)
+    tally.last_sequence = stamp
     tally.entries += 1
     return count
 
 
-@inlined
-def clear(extensions: Extensions, code: int) -> None:
-    tally = extensions.tallies[code]
-    tally.rsu = tally.entries = tally.last_sequence = 0
-    extensions.wanted[code] = False
-
-
 @step
-def find_extensions(
-    positions: Positions, chain: RecordArray[ChainEntry], extensions: Extensions
-) -> int:
+def find_extensions(positions: Positions, chain: Chain, extensions: Extensions) -> int:
     """Scan a projection for its extensions, each with its RSU, and return how many there are."""
-    at, items = positions.at, positions.items
+    items, itemset_ends, starts = positions.items, positions.itemset_ends, positions.sequence_starts
     count = first = 0
+    if len(chain) == 0:  # The RSU of a 1-sequence is its SWU.
+        for sequence in range(len(starts) - 1):
+            whole = positions.utilities[starts[sequence]] + positions.rests[starts[sequence]]
+            for item in items[starts[sequence] : starts[sequence + 1]]:
+                count = _note(extensions, count, s_code(item), sequence, whole)
     while first < len(chain):
         end, _, peu = _sequence_span(positions, chain, first)
-        sequence = chain[first].sequence
-        stamp = sequence + 1  # A clear tally has 0.
+        pivot, sequence = chain[first].position, chain[first].sequence
         for entry in chain[first:end]:
-            for position in range(entry.position + 1, at[entry.position].itemset_end):
-                count = _note(extensions, count, i_code(items[position]), stamp, peu)
-        pivot = at[chain[first].position]
-        for position in range(pivot.itemset_end, positions.sequence_starts[sequence + 1]):
-            count = _note(extensions, count, s_code(items[position]), stamp, peu)
+            for position in range(entry.position + 1, itemset_ends[entry.position]):
+                count = _note(extensions, count, i_code(items[position]), sequence, peu)
+        for position in range(itemset_ends[pivot], starts[sequence + 1]):
+            count = _note(extensions, count, s_code(items[position]), sequence, peu)
         first = end
     return count
 
 
-@inlined
-def rank(extensions: Extensions, code: int) -> int:
-    """A sort key that puts I-extensions first, and each kind by ascending item."""
-    return item_of(code) + (len(extensions.codes) if opens_itemset(code) else 0)
+@step
+def choose_children(
+    extensions: Extensions, found: int, least_rsu: int, top: int
+) -> tuple[int, int, int]:
+    """Make a child of each extension whose RSU reaches `least_rsu`, and clear the tallies.
+
+    I-extensions come first, and each kind goes by ascending item. Their chains get room from `top`
+    of the arena on. Return the number of children, the new top, and the positions scanned.
+    """
+    count = scanned = 0
+    for code in extensions.codes[:found]:
+        tally = extensions.tallies[code]
+        scanned += tally.entries
+        if tally.rsu >= least_rsu:
+            rank = item_of(code) + (len(extensions.codes) if opens_itemset(code) else 0)
+            heap.push(extensions.sorter, count, rank, code)
+            count += 1
+        else:
+            tally.rsu = tally.entries = tally.last_sequence = 0
+    for index in range(count):
+        child = extensions.children[index]
+        child.code = heap.pop(extensions.sorter, count - index)
+        tally = extensions.tallies[child.code]
+        child.rsu = tally.rsu
+        child.chain_start = child.chain_end = top
+        top += tally.entries
+        tally.rsu = tally.entries = tally.last_sequence = 0
+    return count, top, scanned
 
 
 @inlined
-def reserve(extensions: Extensions, code: int, top: int) -> int:
-    """Give an extension room for its chain at `top` of the arena, and return the new top."""
-    extensions.wanted[code] = True
-    extensions.by_code[code].chain_start = extensions.by_code[code].chain_end = top
-    return top + extensions.tallies[code].entries
-
-
-@inlined
-def append(
-    arena: RecordArray[ChainEntry], extension: Extension, position: int, sequence: int, utility: int
+def _append(
+    extensions: Extensions, arena: Chain, code: int, position: int, sequence: int, utility: int
 ) -> None:
-    entry = arena[extension.chain_end]
-    entry.position = position
-    entry.sequence = sequence
-    entry.utility = utility
-    extension.chain_end += 1
+    """Add an entry to the chain of the child with this code, if there is one."""
+    if extensions.child_numbers[code]:
+        child = extensions.children[extensions.child_numbers[code] - 1]
+        entry = arena[child.chain_end]
+        entry.position, entry.sequence, entry.utility = position, sequence, utility
+        child.chain_end += 1
 
 
 @step
 def project(
-    positions: Positions,
-    chain: RecordArray[ChainEntry],
-    extensions: Extensions,
-    arena: RecordArray[ChainEntry],
+    positions: Positions, chain: Chain, extensions: Extensions, count: int, arena: Chain
 ) -> None:
-    """Write the chain of every wanted extension into the room reserved for it."""
-    at, items = positions.at, positions.items
+    """Write the chains of the `count` children into the room reserved for them."""
+    items, utilities = positions.items, positions.utilities
+    itemset_ends, starts = positions.itemset_ends, positions.sequence_starts
+    for index in range(count):
+        extensions.child_numbers[extensions.children[index].code] = index + 1
+    if len(chain) == 0:
+        for sequence in range(len(starts) - 1):
+            for at in range(starts[sequence], starts[sequence + 1]):
+                _append(extensions, arena, s_code(items[at]), at, sequence, utilities[at])
+
     best = 0  # The best instance that ends in this sequence, up to this entry.
     for index in range(len(chain)):
         entry = chain[index]
-        itemset_end = at[entry.position].itemset_end
-        for position in range(entry.position + 1, itemset_end):
-            code = i_code(items[position])
-            if extensions.wanted[code]:
-                utility = entry.utility + at[position].utility
-                append(arena, extensions.by_code[code], position, entry.sequence, utility)
+        sequence, utility = entry.sequence, entry.utility
+        for at in range(entry.position + 1, itemset_ends[entry.position]):
+            _append(extensions, arena, i_code(items[at]), at, sequence, utility + utilities[at])
 
-        best = max(best, entry.utility)
-        is_last = index + 1 == len(chain) or chain[index + 1].sequence != entry.sequence
-        if is_last:
-            end = positions.sequence_starts[entry.sequence + 1]
-        else:
-            end = at[chain[index + 1].position].itemset_end
-        for position in range(itemset_end, end):
-            code = s_code(items[position])
-            if extensions.wanted[code]:
-                utility = best + at[position].utility
-                append(arena, extensions.by_code[code], position, entry.sequence, utility)
+        best = max(best, utility)
+        is_last = index + 1 == len(chain) or chain[index + 1].sequence != sequence
+        end = starts[sequence + 1] if is_last else itemset_ends[chain[index + 1].position]
+        for at in range(itemset_ends[entry.position], end):
+            _append(extensions, arena, s_code(items[at]), at, sequence, best + utilities[at])
         if is_last:
             best = 0
+    for child in extensions.children[:count]:
+        extensions.child_numbers[child.code] = 0
 
 
 @step
-def find_items(positions: Positions, extensions: Extensions) -> int:
-    """`find_extensions` for the empty pattern, whose extensions are the 1-sequences."""
-    items = len(positions.item_starts) - 1
-    for item in range(items):
-        extensions.codes[item] = s_code(item)
-        tally = extensions.tallies[s_code(item)]
-        tally.entries = positions.item_starts[item + 1] - positions.item_starts[item]
-    return items
-
-
-@step
-def tally_swu(positions: Positions, extensions: Extensions) -> None:
-    """The RSU of a 1-sequence is its SWU: the utility of all the sequences that hold it."""
-    for here in positions.at:
-        if here.ends_item:
-            first = positions.at[positions.sequence_starts[here.sequence]]
-            extensions.tallies[s_code(here.item_id)].rsu += first.utility + first.rest
-
-
-@step
-def project_items(
-    positions: Positions, extensions: Extensions, arena: RecordArray[ChainEntry]
-) -> None:
-    """`project` for the empty pattern."""
-    for position in range(len(positions.at)):
-        here = positions.at[position]
-        append(
-            arena, extensions.by_code[s_code(here.item_id)], position, here.sequence, here.utility
-        )
+def score(positions: Positions, arena: Chain, child: Child) -> None:
+    """Sum a child's utility, PEU and support over the sequences of its chain."""
+    chain, first = arena[child.chain_start : child.chain_end], 0
+    child.utility = child.peu = child.support = 0
+    while first < len(chain):
+        first, utility, peu = _sequence_span(positions, chain, first)
+        child.utility += utility
+        child.peu += peu
+        child.support += 1

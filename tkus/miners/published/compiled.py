@@ -15,12 +15,8 @@ from tkus.miners.common.findings import drain, new_findings
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
 from tkus.miners.published import chains, lqs_tree, sru
-from tkus.miners.published.positions import (
-    Positions,
-    count_items,
-    index_positions,
-    longest_sequence,
-)
+from tkus.miners.published.lqs_tree import TreeSearch
+from tkus.miners.published.positions import Positions, index_positions
 from tkus.miners.published.sur import sur_threshold
 from tkus.miners.published.tklist import TKList
 
@@ -45,7 +41,7 @@ class ChainMiner(Miner):
 
     def search(self, database: Database, query: Query) -> Result:
         positions, tklist = index_positions(database), TKList(database, query)
-        search = self._new_search(positions, tklist.k)
+        search = self._new_search(database, positions, tklist.k)
         state, status = search.state[0], lqs_tree.PAUSED
         advance = lqs_tree.advance.having(self._features)
 
@@ -78,23 +74,20 @@ class ChainMiner(Miner):
             pruned_by_tde=int(state.pruned_by_tde),
         )
 
-    def _raise_threshold(
-        self, positions: Positions, search: lqs_tree.TreeSearch, tklist: TKList
-    ) -> int:
+    def _raise_threshold(self, positions: Positions, search: TreeSearch, tklist: TKList) -> int:
         """A utility that k patterns are known to reach before the search starts, or 0."""
         return sur_threshold(tklist.database, positions, tklist.k, tklist.watch)
 
-    def _new_search(self, positions: Positions, k: int) -> lqs_tree.TreeSearch:
-        items = count_items(positions)
-        search = lqs_tree.TreeSearch(
+    def _new_search(self, database: Database, positions: Positions, k: int) -> TreeSearch:
+        items, longest = len(database.labels), int(np.diff(positions.sequence_starts).max())
+        search = TreeSearch(
             state=new_records(lqs_tree.TreeState, 1),
             nodes=new_records(lqs_tree.TreeNode, 1),
             queue=new_records(heap.Pair, 1),
             arena=new_records(chains.ChainEntry, 1),
             top_utilities=new_records(heap.Pair, k),
-            sorter=new_records(heap.Pair, 2 * items),
             extensions=chains.new_extensions(items),
-            findings=new_findings(items, longest_sequence(positions), _SPARE_FINDINGS),
+            findings=new_findings(items, longest, _SPARE_FINDINGS),
             items=new_records(sru.ItemSru, items),
         )
         state = search.state[0]
@@ -102,7 +95,7 @@ class ChainMiner(Miner):
         state.entry_budget = self._entry_budget
         # The empty pattern starts in the queue.
         state.nodes = state.stack_start = state.queued = 1
-        search.nodes[lqs_tree.ROOT].peu = positions.at["utility"].sum()
+        search.nodes[lqs_tree.ROOT].peu = database.utilities.sum()
         return search
 
 
@@ -129,21 +122,20 @@ def _compile(features: tuple[Feature, ...], sur: bool, best_first: bool) -> None
     if sur:
         first_calls.append(lambda: sur_threshold(database, positions, 2, Watch(database, query)))
     if best_first:
-        first_calls.append(lambda: _with_packed_arena(miner._new_search(positions, 2)))
+        first_calls.append(lambda: _with_packed_arena(miner._new_search(database, positions, 2)))
     in_parallel(*first_calls)
 
 
-def _with_more_room(search: lqs_tree.TreeSearch) -> lqs_tree.TreeSearch:
+def _with_more_room(search: TreeSearch) -> TreeSearch:
     state = search.state[0]
-    nodes = enlarged(search.nodes, state.nodes_needed)
-    search = search._replace(nodes=nodes)
+    search = search._replace(nodes=enlarged(search.nodes, state.nodes_needed))
     if not state.entry_budget:
         return search._replace(arena=enlarged(search.arena, state.entries_needed))
-    search = search._replace(queue=enlarged(search.queue, len(nodes)))
+    search = search._replace(queue=enlarged(search.queue, len(search.nodes)))
     return _with_packed_arena(search) if state.entries_needed > len(search.arena) else search
 
 
-def _with_packed_arena(search: lqs_tree.TreeSearch) -> lqs_tree.TreeSearch:
+def _with_packed_arena(search: TreeSearch) -> TreeSearch:
     """Best-first order frees chains anywhere in the arena, so the live ones are moved together."""
     state = search.state[0]
     needed = state.queued_entries + state.entries_needed - state.arena_top

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from tkus.jit import Bool, Int64, Record, RecordArray, UInt32, inlined, kernel, step
 from tkus.miners.common import heap
-from tkus.miners.common.codes import item_of
 from tkus.miners.common.findings import Findings, add_finding, add_prefix, has_room
 from tkus.miners.published import chains, sru
-from tkus.miners.published.chains import TUS
+from tkus.miners.published.chains import TUS, Chain
 from tkus.miners.published.positions import Positions
 
 DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
@@ -54,10 +53,9 @@ class TreeSearch(NamedTuple):
     state: RecordArray[TreeState]
     nodes: RecordArray[TreeNode]
     queue: RecordArray[heap.Pair]
-    arena: RecordArray[chains.ChainEntry]
+    arena: Chain
     top_utilities: RecordArray[heap.Pair]
     """A heap of the utilities in TKList."""
-    sorter: RecordArray[heap.Pair]
     extensions: chains.Extensions
     findings: Findings
     items: RecordArray[sru.ItemSru]
@@ -74,11 +72,10 @@ def _offer(search: TreeSearch, utility: int) -> None:
 
 
 @inlined
-def _fails_eui(search: TreeSearch, node: int, code: int) -> bool:
+def _eui_threshold(search: TreeSearch, node: int) -> int:
+    """The RSU that an extension of this node needs."""
     state = search.state[0]
-    if TUS:
-        return search.items[item_of(code)].is_blacklisted
-    return state.eui and node != ROOT and search.extensions.tallies[code].rsu < state.minutil
+    return state.minutil if state.eui and node != ROOT else 0
 
 
 @inlined
@@ -88,59 +85,35 @@ def _fails_tde(search: TreeSearch, peu: int) -> bool:
 
 
 @step
-def _reserve_chains(search: TreeSearch, node: int, count: int) -> int:
-    """Apply EUI, and give each extension that passes room for its chain. Return their number.
-
-    They are left in `extensions.codes`, by `chains.rank`.
-    """
-    extensions, codes = search.extensions, search.extensions.codes
-    wanted = 0
-    for code in codes[:count]:
-        search.state[0].scanned += extensions.tallies[code].entries
-        if _fails_eui(search, node, code):
-            chains.clear(extensions, code)
-        else:
-            heap.push(search.sorter, wanted, chains.rank(extensions, code), code)
-            wanted += 1
-    top = search.state[0].arena_top
-    for rank in range(wanted):
-        codes[rank] = heap.pop(search.sorter, wanted - rank)
-        top = chains.reserve(extensions, codes[rank], top)
-    search.state[0].entries_needed = top
-    return wanted
-
-
-@step
 def _offer_children(positions: Positions, search: TreeSearch, node: int, count: int) -> int:
     """Offer each child to TKList, and put it in `sorter` by descending PEU. Return how many."""
     state, findings, length = search.state[0], search.findings, search.nodes[node].length
     kept, prefix_written = 0, False
     for rank in range(count):
-        code = search.extensions.codes[rank]
-        if _fails_eui(search, node, code):  # Its elder siblings have raised minutil.
+        child = search.extensions.children[rank]
+        if not TUS and child.rsu < _eui_threshold(search, node):  # Elder siblings have raised it.
             state.pruned_by_eui += 1
             continue
-        child = search.extensions.by_code[code]
-        chains.score(positions, search.arena[child.chain_start : child.chain_end], child)
+        chains.score(positions, search.arena, child)
         if child.utility >= state.minutil:
             if not prefix_written:
                 _write_prefix(search, node)
                 prefix_written = True
-            add_finding(findings, length, code, child.utility, child.support)
+            add_finding(findings, length, child.code, child.utility, child.support)
             if TUS:
                 _withdraw_pre_inserted(positions, search, child, length + 1)
             _offer(search, child.utility)
         if _fails_tde(search, child.peu):  # It would fail at its visit too, as minutil only rises.
             state.pruned_by_tde += 1
         else:
-            heap.push(search.sorter, kept, -child.peu, rank)
+            heap.push(search.extensions.sorter, kept, -child.peu, rank)
             kept += 1
     return kept
 
 
 @step
 def _withdraw_pre_inserted(
-    positions: Positions, search: TreeSearch, pattern: chains.Extension, length: int
+    positions: Positions, search: TreeSearch, pattern: chains.Child, length: int
 ) -> None:
     """If the pattern spells out whole sequences, TUS has listed it already, at their utility."""
     state, top, starts = search.state[0], search.top_utilities, positions.sequence_starts
@@ -166,42 +139,26 @@ def _write_prefix(search: TreeSearch, node: int) -> None:
 
 
 @step
-def _enqueue(search: TreeSearch, node: int) -> None:
-    state = search.state[0]
-    heap.push(search.queue, state.queued, -search.nodes[node].peu, node)
-    state.queued += 1
-    state.queued_entries += search.nodes[node].entries
-
-
-@step
-def _dequeue(search: TreeSearch) -> int:
-    state = search.state[0]
-    node = heap.pop(search.queue, state.queued)
-    state.queued -= 1
-    state.queued_entries -= search.nodes[node].entries
-    return node
-
-
-@step
 def _open_children(search: TreeSearch, node: int, count: int) -> None:
     """Turn the sorted children into nodes, in the queue or with the best on top of the stack."""
-    state = search.state[0]
+    state, extensions = search.state[0], search.extensions
     if state.queued_entries >= state.entry_budget:
         state.entry_budget = 0
     for rank in range(count):
-        code = search.extensions.codes[heap.pop(search.sorter, count - rank)]
-        extension = search.extensions.by_code[code]
+        child = extensions.children[heap.pop(extensions.sorter, count - rank)]
         index = state.nodes + (rank if state.entry_budget else count - 1 - rank)
-        child = search.nodes[index]
-        child.peu = extension.peu
-        child.chain_start = extension.chain_start
-        child.entries = extension.chain_end - extension.chain_start
-        child.parent = node
-        child.code = code
-        child.length = search.nodes[node].length + 1
-        child.expanded = False
+        opened = search.nodes[index]
+        opened.peu = child.peu
+        opened.chain_start = child.chain_start
+        opened.entries = child.chain_end - child.chain_start
+        opened.parent = node
+        opened.code = child.code
+        opened.length = search.nodes[node].length + 1
+        opened.expanded = False
         if state.entry_budget:
-            _enqueue(search, index)
+            heap.push(search.queue, state.queued, -opened.peu, index)
+            state.queued += 1
+            state.queued_entries += opened.entries
     state.nodes += count
     if state.entry_budget:
         state.stack_start = state.nodes
@@ -209,41 +166,40 @@ def _open_children(search: TreeSearch, node: int, count: int) -> None:
 
 
 @step
-def _expand(positions: Positions, search: TreeSearch, node: int) -> int:
+def _expand(positions: Positions, search: TreeSearch, index: int, on_stack: bool) -> int:
     """Projection-TKUS up to its recursive calls. Unless it returns DONE, nothing has changed."""
-    state, extensions = search.state[0], search.extensions
-    chain = search.arena[search.nodes[node].chain_start :][: search.nodes[node].entries]
-    if node == ROOT:
-        found = chains.find_items(positions, extensions)
-    else:
-        found = chains.find_extensions(positions, chain, extensions)
-        if TUS and state.eui:
-            codes = extensions.codes[:found]
-            sru.refresh_blacklist(positions, chain, codes, search.items, state.minutil)
-    count = _reserve_chains(search, node, found)
-    state.nodes_needed = state.nodes + count
+    state, extensions, node = search.state[0], search.extensions, search.nodes[index]
+    chain = search.arena[node.chain_start :][: node.entries]
+    found = chains.find_extensions(positions, chain, extensions)
+    least_rsu = _eui_threshold(search, index)
+    if TUS and least_rsu > 0:
+        sru.tally_sru(positions, chain, extensions, found, search.items, least_rsu)
+    count, top, scanned = chains.choose_children(extensions, found, least_rsu, state.arena_top)
+    state.scanned += scanned
+    state.entries_needed, state.nodes_needed = top, state.nodes + count
+    if top > len(search.arena) or state.nodes_needed > len(search.nodes):
+        return NEEDS_ROOM
+    if not has_room(search.findings, count, node.length):
+        return FINDINGS_FULL
 
-    status = DONE
-    if state.entries_needed > len(search.arena) or state.nodes_needed > len(search.nodes):
-        status = NEEDS_ROOM
-    elif not has_room(search.findings, count, search.nodes[node].length):
-        status = FINDINGS_FULL
-    elif count > 0:
-        if node == ROOT:
-            chains.project_items(positions, extensions, search.arena)
-        else:
-            chains.project(positions, chain, extensions, search.arena)
-        _open_children(search, node, _offer_children(positions, search, node, count))
-    for code in extensions.codes[:count]:
-        chains.clear(extensions, code)
-    if status == DONE:
-        search.nodes[node].expanded = True
-        search.nodes[node].arena_mark = state.arena_top
-        state.arena_top = state.entries_needed
-        state.pruned_by_eui += found - count
-        if node != ROOT:
-            state.candidates += 1
-    return status
+    if not on_stack:
+        _dequeue(search)
+    if count > 0:
+        chains.project(positions, chain, extensions, count, search.arena)
+        _open_children(search, index, _offer_children(positions, search, index, count))
+    node.expanded = True
+    node.arena_mark, state.arena_top = state.arena_top, top
+    state.pruned_by_eui += found - count
+    if index != ROOT:
+        state.candidates += 1
+    return DONE
+
+
+@step
+def _dequeue(search: TreeSearch) -> None:
+    state = search.state[0]
+    state.queued_entries -= search.nodes[heap.pop(search.queue, state.queued)].entries
+    state.queued -= 1
 
 
 @kernel
@@ -257,7 +213,7 @@ def advance(positions: Positions, search: TreeSearch, work: int) -> int:
             index = state.nodes - 1
         elif state.queued > 0:
             state.arena_top = state.arena_base
-            index = _dequeue(search)
+            index = search.queue[0].value
         else:
             return DONE
 
@@ -269,17 +225,17 @@ def advance(positions: Positions, search: TreeSearch, work: int) -> int:
             state.pruned_by_tde += 1
             if on_stack:
                 state.nodes -= 1
+            else:
+                _dequeue(search)
         else:
-            status = _expand(positions, search, index)
+            status = _expand(positions, search, index, on_stack)
             if status != DONE:
-                if not on_stack:
-                    _enqueue(search, index)
                 return status
     return PAUSED
 
 
 @kernel
-def move_queued_chains(search: TreeSearch, arena: RecordArray[chains.ChainEntry]) -> None:
+def move_queued_chains(search: TreeSearch, arena: Chain) -> None:
     """With the stack empty, pack the chains that are still needed into a new arena."""
     top = 0
     for queued in search.queue[: search.state[0].queued]:

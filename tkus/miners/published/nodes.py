@@ -11,10 +11,10 @@ import numpy as np
 
 from tkus.core.notation import pattern_text
 from tkus.core.values import Itemsets, Label
-from tkus.jit import Array, Int64, Record, RecordArray, kernel, new_records
+from tkus.jit import Array, dtype_of, kernel
 from tkus.miners.common.codes import item_of, opens_itemset
 from tkus.miners.published import chains
-from tkus.miners.published.positions import Positions, count_items, index_positions
+from tkus.miners.published.positions import Positions, index_positions
 from tkus.miners.published.tklist import TKList
 
 
@@ -51,10 +51,9 @@ class Node:
     def __init__(
         self, tree: "LQSTree", parent: "Node | None", entries: Array, child: tuple[int, ...]
     ) -> None:
-        """`child` has the fields of `_BuiltChild`. The siblings' chains share `entries`."""
+        """`child` has the fields of `chains.Child`. The siblings' chains share `entries`."""
         self._tree, self.parent, self._entries = tree, parent, entries
-        self.utility, self.support, self.peu, self.rsu = child[1:5]
-        self._code, self._start, self._end = child[5:]
+        self._code, self.support, self.utility, self.peu, self.rsu, self._start, self._end = child
         # The lowest bound that was given for the descendants, with its node and its name.
         self.ceiling: float = parent.ceiling if parent else math.inf
         self.ceiling_from: tuple[Node, str] | None = parent.ceiling_from if parent else None
@@ -66,21 +65,11 @@ class Node:
     def pattern(self) -> Itemsets:
         if self.parent is None:
             return ()
-        prefix = self.parent._prefix
+        prefix = self.parent._shared_pattern
         item = self._tree.tklist.database.labels[item_of(self._code)]
         if opens_itemset(self._code):
             return (*prefix, (item,))
         return (*prefix[:-1], (*prefix[-1], item))
-
-    @cached_property
-    def _prefix(self) -> Itemsets:
-        """The pattern again, kept for the children to share."""
-        itemsets: list[list[Label]] = []
-        for code in self.codes:
-            if opens_itemset(code):
-                itemsets.append([])
-            itemsets[-1].append(self._tree.tklist.database.labels[item_of(code)])
-        return tuple(map(tuple, itemsets))
 
     @property
     def text(self) -> str:
@@ -88,11 +77,7 @@ class Node:
 
     @property
     def codes(self) -> "array[int]":
-        codes, node = array("I"), self
-        while node.parent:
-            codes.append(node._code)
-            node = node.parent
-        return codes[::-1]
+        return self.parent._shared_codes + array("I", [self._code]) if self.parent else array("I")
 
     @property
     def threshold(self) -> int:
@@ -105,71 +90,54 @@ class Node:
 
         They go from left to right, so the first is the pivot.
         """
-        return self._tree.spell_out(self._entries[self._start : self._end], self)
+        sequences, positions = self._tree.sequences, self._tree.positions
+        if self.parent is None:  # The empty pattern ends before each sequence's first item.
+            return {
+                index: [MatchEnd(-1, 0, sum(each.utility for each in sequence), sequence)]
+                for index, sequence in enumerate(sequences)
+            }
+        entries, chain = self._entries[self._start : self._end], defaultdict(list)
+        places = (entries["position"] - positions.sequence_starts[entries["sequence"]]).tolist()
+        rests = positions.rests[entries["position"]].tolist()
+        for (_, index, utility), place, rest in zip(entries.tolist(), places, rests, strict=True):
+            chain[index].append(MatchEnd(place, utility, rest, sequences[index]))
+        return dict(chain)
 
     def children(self, least_rsu: int) -> tuple[list["Node"], int]:
         """Those whose RSU reaches `least_rsu`, and the number of the others.
 
         The I-extensions come first, and each kind goes by ascending item.
         """
-        return self._tree.extend(self, self._entries[self._start : self._end], least_rsu)
-
-
-class _BuiltChild(Record):
-    rank: Int64
-    utility: Int64
-    support: Int64
-    peu: Int64
-    rsu: Int64
-    code: Int64
-    chain_start: Int64
-    chain_end: Int64
+        self._shared_pattern: Itemsets = self.pattern
+        self._shared_codes: array[int] = self.codes
+        tree = self._tree
+        found = tree.build(self._entries[self._start : self._end], least_rsu)
+        count, top = tree.counts.tolist()
+        # A copy of their own, so that a node stays valid for as long as somebody holds it.
+        entries = np.frombuffer(tree.arena[:top].tobytes(), tree.arena.dtype)
+        children = [Node(tree, self, entries, child) for child in tree.children[:count].tolist()]
+        return children, found - count
 
 
 class LQSTree:
     """The tree of one search. It holds the arrays in which the kernel builds children."""
 
     def __init__(self, tklist: TKList) -> None:
-        self.tklist, self._positions = tklist, index_positions(tklist.database)
-        items, occurrences = count_items(self._positions), len(self._positions.at)
+        database = tklist.database
+        self.tklist, self.positions = tklist, index_positions(database)
+        extensions = chains.new_extensions(len(database.labels))
+        self.children, self.counts = np.asarray(extensions.children), np.zeros(2, np.int64)
         # A position can end one I-extension and one S-extension.
-        self._arena = np.asarray(new_records(chains.ChainEntry, 2 * occurrences, zeroed=False))
-        self._children = np.asarray(new_records(_BuiltChild, 2 * items))
-        self._counts = np.zeros(2, np.int64)
-        self._build = _build_children.partial(
-            self._positions, chains.new_extensions(items), self._arena, self._children, self._counts
-        )
+        self.arena = np.empty(2 * len(database.items), dtype_of(chains.ChainEntry))
+        self.build = _build_children.partial(self.positions, extensions, self.arena, self.counts)
 
     def root(self) -> Node:
         database = self.tklist.database
         total = int(database.utilities.sum())
-        return Node(self, None, self._arena[:0], (0, 0, len(database), total, total, 0, 0, 0))
-
-    def extend(self, node: Node, chain: Array, least_rsu: int) -> tuple[list[Node], int]:
-        kept = self._build(chain, least_rsu)
-        found, entries = self._counts.tolist()
-        # A copy of their own, so that a node stays valid for as long as somebody holds it.
-        shared = np.frombuffer(self._arena[:entries].tobytes(), self._arena.dtype)
-        children = sorted(self._children[:kept].tolist())
-        return [Node(self, node, shared, child) for child in children], found - kept
-
-    def spell_out(self, entries: Array, node: Node) -> dict[int, list[MatchEnd]]:
-        if node.parent is None:  # The empty pattern ends before each sequence's first item.
-            return {
-                index: [MatchEnd(-1, 0, sum(each.utility for each in sequence), sequence)]
-                for index, sequence in enumerate(self._sequences)
-            }
-        rests = self._positions.at["rest"][entries["position"]].tolist()
-        starts = self._positions.sequence_starts[entries["sequence"]].tolist()
-        chain = defaultdict(list)
-        for (position, index, utility), rest, start in zip(
-            entries.tolist(), rests, starts, strict=True
-        ):
-            chain[index].append(MatchEnd(position - start, utility, rest, self._sequences[index]))
-        return dict(chain)
+        return Node(self, None, self.arena[:0], (0, len(database), 0, total, total, 0, 0))
 
     @cached_property
-    def _sequences(self) -> list[list[QItem]]:
+    def sequences(self) -> list[list[QItem]]:
         database = self.tklist.database
         labels = [database.labels[item] for item in database.items.tolist()]
         utilities, starts = database.utilities.tolist(), database.itemset_starts.tolist()
@@ -187,42 +155,17 @@ class LQSTree:
 def _build_children(
     positions: Positions,
     extensions: chains.Extensions,
-    arena: RecordArray[chains.ChainEntry],
-    children: RecordArray[_BuiltChild],
+    arena: chains.Chain,
     counts: Array,
-    chain: RecordArray[chains.ChainEntry],
+    chain: chains.Chain,
     least_rsu: int,
 ) -> int:
-    """Return how many children were kept. `counts` gets how many were found, and their entries."""
-    is_root = len(chain) == 0
-    if is_root:
-        found = chains.find_items(positions, extensions)
-        chains.tally_swu(positions, extensions)
-    else:
-        found = chains.find_extensions(positions, chain, extensions)
-    kept = entries = 0
-    for code in extensions.codes[:found]:
-        if extensions.tallies[code].rsu >= least_rsu:
-            entries = chains.reserve(extensions, code, entries)
-            children[kept].code = code
-            kept += 1
-    if is_root:
-        chains.project_items(positions, extensions, arena)
-    elif kept > 0:
-        chains.project(positions, chain, extensions, arena)
-
-    for child in children[:kept]:
-        extension = extensions.by_code[child.code]
-        chains.score(positions, arena[extension.chain_start : extension.chain_end], extension)
-        child.rank = chains.rank(extensions, child.code)
-        child.utility = extension.utility
-        child.support = extension.support
-        child.peu = extension.peu
-        child.rsu = extensions.tallies[child.code].rsu
-        child.chain_start = extension.chain_start
-        child.chain_end = extension.chain_end
-    for code in extensions.codes[:found]:
-        chains.clear(extensions, code)
-    counts[0] = found
-    counts[1] = entries
-    return kept
+    """Return the number of extensions. `counts` gets that of the children, and of their entries."""
+    found = chains.find_extensions(positions, chain, extensions)
+    count, top, _ = chains.choose_children(extensions, found, least_rsu, 0)
+    if count > 0:
+        chains.project(positions, chain, extensions, count, arena)
+    for child in extensions.children[:count]:
+        chains.score(positions, arena, child)
+    counts[0], counts[1] = count, top
+    return found

@@ -4,9 +4,9 @@ In each sequence, it is the pattern's utility at its pivot, plus what comes afte
 the blacklisted items. An item's SRU adds that up over the sequences in which it follows the pivot.
 """
 
-from tkus.jit import Array, Bool, Int64, Record, RecordArray, UInt32, step
+from tkus.jit import Bool, Int64, Record, RecordArray, UInt32, step
 from tkus.miners.common.codes import item_of
-from tkus.miners.published.chains import ChainEntry
+from tkus.miners.published.chains import Chain, ChainEntry, Extensions
 from tkus.miners.published.positions import Positions
 
 
@@ -17,14 +17,19 @@ class ItemSru(Record):
 
 
 @step
-def refresh_blacklist(
+def tally_sru(
     positions: Positions,
-    chain: RecordArray[ChainEntry],
-    codes: Array,
+    chain: Chain,
+    extensions: Extensions,
+    found: int,
     items: RecordArray[ItemSru],
     minutil: int,
 ) -> None:
-    """Blacklist each item of `codes` whose SRU is under `minutil`, until no SRU falls any more."""
+    """Blacklist each item whose SRU is under `minutil`, until no SRU falls any more.
+
+    Each extension is left with its item's SRU in place of its RSU.
+    """
+    codes = extensions.codes[:found]
     for code in codes:
         items[item_of(code)].is_blacklisted = False
     has_grown = True
@@ -37,17 +42,17 @@ def refresh_blacklist(
         has_grown = False
         for code in codes:
             item = items[item_of(code)]
+            extensions.tallies[code].rsu = item.sru
             if item.sru < minutil and not item.is_blacklisted:
                 item.is_blacklisted = has_grown = True
 
 
 @step
 def _add_sequence(positions: Positions, pivot: ChainEntry, items: RecordArray[ItemSru]) -> None:
-    rest = positions.at[pivot.position + 1 : positions.sequence_starts[pivot.sequence + 1]]
-    sru = pivot.utility
-    for here in rest:
-        sru += 0 if items[here.item_id].is_blacklisted else here.utility
-    for here in rest:
-        item = items[here.item_id]
+    sru, end = pivot.utility, positions.sequence_starts[pivot.sequence + 1]
+    for at in range(pivot.position + 1, end):
+        sru += 0 if items[positions.items[at]].is_blacklisted else positions.utilities[at]
+    for at in range(pivot.position + 1, end):
+        item = items[positions.items[at]]
         item.sru += sru if item.last_sequence != pivot.sequence + 1 else 0
         item.last_sequence = pivot.sequence + 1

@@ -12,7 +12,8 @@ from tkus.jit import Array, Int64, Record, RecordArray, UInt32, inlined, kernel,
 from tkus.miners.common import heap
 from tkus.miners.common.codes import i_code, s_code
 from tkus.miners.common.watch import Watch
-from tkus.miners.published.positions import Positions, count_items, spell_out
+from tkus.miners.published.chains import Chain, ChainEntry
+from tkus.miners.published.positions import Positions
 
 _SLICE_POSITIONS = 5_000_000
 _HASH_FACTOR = 0x61C88647
@@ -29,6 +30,13 @@ class _RunningSum(Record):
 class _ShortRanking(NamedTuple):
     largest: RecordArray[heap.Pair]
     """A full heap of the k highest utilities so far, with zeros while there are fewer."""
+    singles: RecordArray[_RunningSum]
+    """By item, the utility of its 1-sequence."""
+    bounds: RecordArray[_RunningSum]
+    """By item, a bound on every 2-sequence that starts with it."""
+    chains: Chain
+    """Those of the 1-sequences, end to end."""
+    chain_starts: Array
     scores: RecordArray[_RunningSum]
     """By code, the 2-sequences of the first item in hand."""
     codes: Array
@@ -37,22 +45,28 @@ class _ShortRanking(NamedTuple):
 
 def sur_threshold(database: Database, positions: Positions, k: int, watch: Watch) -> int:
     """The k-th highest utility among those patterns, or 0 if there are fewer than k."""
-    items = count_items(positions)
-    alone, bounds = new_records(_RunningSum, items), new_records(_RunningSum, items)
-    score_1_sequences(positions, alone, bounds)
-    known = np.concatenate([alone["total"], q_sequence_utilities(database, positions, shortest=3)])
+    items = len(database.labels)
     ranking = _ShortRanking(
-        largest=_heap_of_largest(known, k),
+        largest=new_records(heap.Pair, k),
+        singles=new_records(_RunningSum, items),
+        bounds=new_records(_RunningSum, items),
+        chains=new_records(ChainEntry, len(database.items), zeroed=False),
+        chain_starts=np.bincount(database.items, minlength=items + 1).cumsum(),
         scores=new_records(_RunningSum, 2 * items),
         codes=np.zeros(2 * items + 1, np.uint32),
     )
+    score_1_sequences(positions, ranking)
+    known = [ranking.singles["total"], q_sequence_utilities(database, positions, shortest=3)]
+    best = np.sort(np.concatenate(known))[-k:]
+    ranking.largest["key"][k - len(best) :] = best  # Ascending order is a heap's order.
     # The highest bounds go first, so that the k-th utility rises early and rules out the rest.
-    first_items = np.flatnonzero(bounds["total"] > ranking.largest[0].key)
-    first_items = first_items[np.argsort(-bounds["total"][first_items])]
+    bounds = ranking.bounds["total"]
+    first_items = np.flatnonzero(bounds > ranking.largest[0].key)
+    first_items = first_items[np.argsort(-bounds[first_items])]
     while len(first_items):
         if watch.expired:
             return 0
-        done = rank_2_sequences(positions, first_items, bounds, ranking, _SLICE_POSITIONS)
+        done = rank_2_sequences(positions, first_items, ranking, _SLICE_POSITIONS)
         first_items = first_items[done:]
     return int(ranking.largest[0].key)
 
@@ -60,15 +74,10 @@ def sur_threshold(database: Database, positions: Positions, k: int, watch: Watch
 def q_sequence_utilities(database: Database, positions: Positions, shortest: int) -> Array:
     """One utility for each distinct q-sequence of `shortest` items or more, and 0 for the rest."""
     utilities, seen = np.zeros(len(database), np.int64), np.full(2 * len(database), -1, np.int64)
-    score_q_sequences(positions, spell_out(database), seen, utilities, shortest)
+    codes = 2 * database.items  # A sequence's slice is the pattern that spells all of it out.
+    codes[database.itemset_starts[:-1]] += 1
+    score_q_sequences(positions, codes, seen, utilities, shortest)
     return utilities
-
-
-def _heap_of_largest(utilities: Array, k: int) -> RecordArray[heap.Pair]:
-    """Ascending order is a heap's order."""
-    largest, kept = new_records(heap.Pair, k), np.sort(utilities)[-k:]
-    largest["key"][k - len(kept) :] = kept
-    return largest
 
 
 @inlined
@@ -82,23 +91,25 @@ def _add_instance(score: _RunningSum, sequence: int, value: int) -> None:
 
 
 @kernel
-def score_1_sequences(
-    positions: Positions, utilities: RecordArray[_RunningSum], bounds: RecordArray[_RunningSum]
-) -> None:
-    """For each item: its utility, and a bound on every 2-sequence that starts with it.
+def score_1_sequences(positions: Positions, ranking: _ShortRanking) -> None:
+    """Give each item its utility, its chain, and its bound.
 
     The bound is the item's PEU, with the remaining utility cut down to its largest term. It is
     safe because an instance of such a 2-sequence is an occurrence of the item plus one later item.
     """
     starts = positions.sequence_starts
-    for sequence in range(len(starts) - 1):
+    # Going backwards, each chain fills from its end, and its counter stops at its start.
+    for sequence in range(len(starts) - 2, -1, -1):
         largest_later = 0
         for position in range(starts[sequence + 1] - 1, starts[sequence] - 1, -1):
-            here = positions.at[position]
-            _add_instance(utilities[here.item_id], sequence, here.utility)
+            item, utility = positions.items[position], positions.utilities[position]
+            ranking.chain_starts[item] -= 1
+            entry = ranking.chains[ranking.chain_starts[item]]
+            entry.position, entry.sequence, entry.utility = position, sequence, utility
+            _add_instance(ranking.singles[item], sequence, utility)
             if largest_later > 0:
-                _add_instance(bounds[here.item_id], sequence, here.utility + largest_later)
-            largest_later = max(largest_later, here.utility)
+                _add_instance(ranking.bounds[item], sequence, utility + largest_later)
+            largest_later = max(largest_later, utility)
 
 
 @inlined
@@ -135,7 +146,7 @@ def score_q_sequences(
             slot = (slot + 1) % len(seen)
         if seen[slot] < 0:
             seen[slot] = sequence
-        utilities[seen[slot]] += positions.at[start].utility + positions.at[start].rest
+        utilities[seen[slot]] += positions.utilities[start] + positions.rests[start]
 
 
 @inlined
@@ -150,40 +161,30 @@ def _note(ranking: _ShortRanking, count: int, code: int, sequence: int, utility:
 @inlined
 def _score_2_sequences(positions: Positions, item: int, ranking: _ShortRanking) -> tuple[int, int]:
     """Score those that start with `item`. Return their number, and the positions scanned."""
-    at = positions.at
-    chain = positions.by_item[positions.item_starts[item] : positions.item_starts[item + 1]]
+    items, utilities = positions.items, positions.utilities
+    itemset_ends, starts = positions.itemset_ends, positions.sequence_starts
+    chain = ranking.chains[ranking.chain_starts[item] : ranking.chain_starts[item + 1]]
     count = scanned = 0
     best = 0  # The item's best occurrence in this sequence, up to this one.
     for index in range(len(chain)):
-        first = at[chain[index]]
-        for position in range(chain[index] + 1, first.itemset_end):
-            second = at[position]
-            utility = first.utility + second.utility
-            count = _note(ranking, count, i_code(second.item_id), first.sequence, utility)
+        first, sequence = chain[index], chain[index].sequence
+        for at in range(first.position + 1, itemset_ends[first.position]):
+            utility = first.utility + utilities[at]
+            count = _note(ranking, count, i_code(items[at]), sequence, utility)
 
         best = max(best, first.utility)
-        if first.ends_item:
-            end = positions.sequence_starts[first.sequence + 1]
-        else:
-            end = at[chain[index + 1]].itemset_end
-        for position in range(first.itemset_end, end):
-            second = at[position]
-            utility = best + second.utility
-            count = _note(ranking, count, s_code(second.item_id), first.sequence, utility)
-        scanned += end - chain[index]
-        if first.ends_item:
+        is_last = index + 1 == len(chain) or chain[index + 1].sequence != sequence
+        end = starts[sequence + 1] if is_last else itemset_ends[chain[index + 1].position]
+        for at in range(itemset_ends[first.position], end):
+            count = _note(ranking, count, s_code(items[at]), sequence, best + utilities[at])
+        scanned += end - first.position
+        if is_last:
             best = 0
     return count, scanned
 
 
 @kernel
-def rank_2_sequences(
-    positions: Positions,
-    items: Array,
-    bounds: RecordArray[_RunningSum],
-    ranking: _ShortRanking,
-    work: int,
-) -> int:
+def rank_2_sequences(positions: Positions, items: Array, ranking: _ShortRanking, work: int) -> int:
     """Rank the 2-sequences that start with `items`, until about `work` positions are scanned.
 
     Return how many of the items are dealt with.
@@ -191,7 +192,7 @@ def rank_2_sequences(
     largest, done = ranking.largest, 0
     while done < len(items) and work > 0:
         # Only the k-th utility is wanted, and a pattern that ties with it cannot raise it.
-        if bounds[items[done]].total > largest[0].key:
+        if ranking.bounds[items[done]].total > largest[0].key:
             count, scanned = _score_2_sequences(positions, items[done], ranking)
             for code in ranking.codes[:count]:
                 score = ranking.scores[code]
