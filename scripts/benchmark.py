@@ -49,6 +49,7 @@ def _parser() -> ArgumentParser:
     add = parser.add_argument
     cases: dict[str, Any] = {"nargs": "+", "type": _case, "metavar": "CASE", "default": []}
     files: dict[str, Any] = {"nargs": "+", "type": Path, "metavar": "FILE", "default": []}
+    lines: dict[str, Any] = {"nargs": "+", "metavar": "ARGS", "default": []}
     add("cases", nargs="*", type=_case, metavar="CASE", help="time these against the peers")
     add("--peer", action="append", type=_peer, default=[], metavar="NAME=COMMAND")
     add("--chart", type=Path, metavar="PNG", help="draw the times against the peers")
@@ -63,14 +64,8 @@ def _parser() -> ArgumentParser:
     add("--load-and-mine", **cases, help="time and peak memory")
     add("--first-use", **cases, help="time a process with an empty cache")
     add("--release", **cases, help="those two, and the whole process")
-    add(
-        "--sweeps",
-        nargs="+",
-        default=[],
-        metavar="ARGS",
-        help="of run.py: time it, also on first use",
-    )
-    add("--commands", nargs="+", metavar="ARGS", help="of tkus: one for --older, and then ours")
+    add("--sweeps", **lines, help="of run.py: time it, also on first use")
+    add("--commands", **lines, help="of tkus: one for --older, and then ours")
     add("--stalls", **cases, help="see what a timeout has proven")
     add("--reading", **files, help="time reading CSV and SPMF files")
     add("--where", metavar="TEST", help="a filter for the logs of --reading")

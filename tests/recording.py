@@ -4,10 +4,12 @@ import csv
 from dataclasses import replace
 
 from experiments.process.measurement import Measurement, digest_of
+from experiments.records.current import grouped
 from experiments.records.schema import Check, Data, Run, RunCase
 from experiments.records.store import Store
 from experiments.reporting import redrawing
 from experiments.reporting.judging.claims import judge
+from experiments.reporting.points import Point
 from experiments.reporting.redrawing import study_tables
 from experiments.reporting.study import Study
 from experiments.reporting.view import View
@@ -74,8 +76,10 @@ def copies(count, data=SIGN):
 
 def study(*runs, wrong=(), compared=(), **view):
     """`wrong` has pairs of a run and its flaw."""
-    flaws = {refuted.case.key: {refuted.repeat: flaw} for refuted, flaw in wrong}
-    return Study(runs, [], View(**view), flaws, compared, {})
+    flaws = {refuted.case.title: {refuted.repeat: flaw} for refuted, flaw in wrong}
+    cases = grouped(runs, lambda record: record.case.title)
+    points = [Point(own, flaws.get(key, {})) for key, own in cases.items()]
+    return Study(points, View(**view), {}, compared=compared)
 
 
 def claims(*runs, **view):
@@ -92,7 +96,7 @@ def tables(*runs, **view):
 
 def publish(folder, *runs, **view):
     for record in runs:
-        Store(folder).save_run(record)
+        Store(folder).save(record)
     return redrawing.publish(folder, None, View(**view))
 
 

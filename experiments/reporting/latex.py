@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from .typesetting import Cell, ReportTable, Winner, show, show_parts
+from .typesetting import Cell, ReportTable, is_winner, show, show_parts
 
 _LINES_PER_FLOAT = 40
 # In characters of the table's font. A longer cell is prose, which is wrapped.
@@ -22,21 +22,18 @@ _ESCAPES = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # Special after a line break.
 }
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage[margin=20mm]{geometry}
+\usepackage{booktabs,graphicx}
+"""
 _Row = tuple[int, list[Cell]]
 
 
 def latex_document(tables: Sequence[ReportTable]) -> str:
     """An article that takes each table from the file of that name beside it."""
-    lines = [
-        r"\documentclass{article}",
-        r"\usepackage[T1]{fontenc}",
-        r"\usepackage[margin=20mm]{geometry}",
-        r"\usepackage{booktabs,graphicx}",
-        r"\begin{document}",
-        *(rf"\input{{{table.name}}}" for table in tables),
-        r"\end{document}",
-    ]
-    return "\n".join(lines) + "\n"
+    inputs = "".join(f"\\input{{{table.name}}}\n" for table in tables)
+    return f"{_PREAMBLE}\\begin{{document}}\n{inputs}\\end{{document}}\n"
 
 
 def latex_table(table: ReportTable) -> str:
@@ -86,26 +83,20 @@ class _LatexColumn:
         widths = max(map(len, values)), int(0.8 * max(map(len, ranges)))
         cells = sum(widths) if self._is_double else max(widths)
         self.is_prose = not self._is_numeric and cells > _PROSE_LENGTH
-        self._heading = textwrap.wrap(
-            show(table.columns[index]),
-            max(cells, _HEADING_LENGTH),
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        self.width = 2 + max([cells, *map(len, self._heading)])
+        title, room = show(table.columns[index]), max(cells, _HEADING_LENGTH)
+        lines = textwrap.wrap(title, room, break_long_words=False, break_on_hyphens=False)
+        self.width = 2 + max([cells, *map(len, lines)])
+        lines = ["$k$" if line == "k" else _text(line) for line in lines]
+        self._side = "r" if self._is_numeric else "l"
+        self.heading = _stacked(lines, "b", self._side)
+        if self._is_double:
+            self.heading = rf"\multicolumn{{2}}{{c}}{{{_stacked(lines, 'b', 'c')}}}"
 
     @property
     def alignment(self) -> str:
         if self.is_prose:
             return f"p{{{0.48 * self.width:.1f}em}}"
-        return "r@{~}l" if self._is_double else "r" if self._is_numeric else "l"
-
-    @property
-    def heading(self) -> str:
-        lines = ["$k$" if line == "k" else _text(line) for line in self._heading]
-        if self._is_double:
-            return rf"\multicolumn{{2}}{{c}}{{{_stacked(lines, 'b', 'c')}}}"
-        return _stacked(lines, "b", "r" if self._is_numeric else "l")
+        return "r@{~}l" if self._is_double else self._side
 
     def lines(self, cell: Cell) -> int:
         if self.is_prose:
@@ -116,7 +107,7 @@ class _LatexColumn:
         value, spread = map(_text, show_parts(cell))
         if self._is_numeric and value.startswith("-"):
             value = f"$-${value[1:]}"
-        if isinstance(cell, Winner):
+        if is_winner(cell):
             value = rf"\textbf{{{value}}}"
         if self.is_prose:
             return rf"\raggedright {value}"

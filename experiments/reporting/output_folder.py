@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -27,7 +27,7 @@ def replace_outputs(results_dir: Path, outputs: Mapping[str, str | bytes]) -> li
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     edited = {}
     try:
-        for name, written in dict(_written_before(results_dir)).items():
+        for name, written in _written_before(results_dir).items():
             if name in contents:
                 continue
             if written in (None, file_hash(results_dir / name)):
@@ -49,14 +49,14 @@ def replace_outputs(results_dir: Path, outputs: Mapping[str, str | bytes]) -> li
 def unedited_outputs(results_dir: Path, folder: str) -> dict[str, bytes]:
     """By name, the files in that folder that are still as we wrote them."""
     contents = {}
-    for name, written in _written_before(results_dir):
+    for name, written in _written_before(results_dir).items():
         with suppress(OSError):
             if name.startswith(f"{folder}/") and written == file_hash(results_dir / name):
                 contents[name] = (results_dir / name).read_bytes()
     return contents
 
 
-def _written_before(results_dir: Path) -> Iterator[tuple[str, str | None]]:
+def _written_before(results_dir: Path) -> dict[str, str | None]:
     """Our tables and figures that are still there, each with its hash then, if that is known."""
     known: dict[str, str | None] = {}
     with suppress(OSError, ValueError, KeyError, TypeError):
@@ -69,6 +69,6 @@ def _written_before(results_dir: Path) -> Iterator[tuple[str, str | None]]:
                 for name in names.split()
                 for suffix in suffixes.split()
             }
-    for path in [*results_dir.glob("tables/*"), *results_dir.glob("figures/*")]:
-        if (name := f"{path.parent.name}/{path.name}") in known and path.is_file():
-            yield name, known[name]
+    paths = [*results_dir.glob("tables/*"), *results_dir.glob("figures/*")]
+    names = (f"{path.parent.name}/{path.name}" for path in paths if path.is_file())
+    return {name: known[name] for name in names if name in known}

@@ -1,12 +1,11 @@
 """Whether two points can be set against each other, and on which of their runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from enum import Enum
 from itertools import pairwise
 
 from ..records.schema import Run
-from .points import CANDIDATES, MEMORY, PEAK, TIME, MiningTask, Point, is_count
+from .points import CANDIDATES, MEMORY, PEAK, TIME, Measure, MiningTask, Point
 
 WITHHELD, NOT_TESTED = "withheld", "not tested"
 
@@ -31,7 +30,7 @@ class Obstacle(Enum):
         """For whoever runs the sweep. A caption, which may be published, has only the reason."""
 
 
-def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
+def comparable(points: Sequence[Point], measure: Measure) -> list[Point] | Obstacle:
     """The points, each with just the runs that can be set against the others', or why none can.
 
     Time and memory change with the machine and with its load, so they compare only between runs
@@ -42,16 +41,20 @@ def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
         one.runs[0].counts_candidates_like(other.runs[0]) for one, other in pairwise(finished)
     ):
         return Obstacle.UNLIKE_CANDIDATES
-    if is_count(measure):
+    if measure.is_count:
         return list(points)
     if measure in (MEMORY, PEAK) and len({point.is_program for point in finished}) > 1:
         return Obstacle.UNLIKE_MEMORY
-    if measure == MEMORY and len({point.noted("older_memory") for point in finished}) > 1:
+    if measure == MEMORY and len({"older_memory" in point.notes for point in finished}) > 1:
         return Obstacle.OLDER_MEMORY
-    if not _share_a_machine(points):
+    runs = sorted((run for point in points for run in point.runs), key=lambda run: run.finished)
+    if any(run.machine != runs[0].machine for run in runs):
         return Obstacle.MACHINES
-    if _took_turns_without_batches(points):
-        return list(points)
+    if not any(run.batch for run in runs):
+        # Records before format 3 name no batch, but their end times show if the repeats alternated.
+        took_turns = all(one.repeat <= other.repeat for one, other in pairwise(runs))
+        is_repeated = all(len(point.runs) > 1 for point in points)
+        return list(points) if took_turns and is_repeated else Obstacle.APART
 
     batches = [{run.batch for run in point.runs} - {None} for point in points]
     if not set.intersection(*batches):
@@ -60,10 +63,7 @@ def comparable(points: Sequence[Point], measure: str) -> list[Point] | Obstacle:
     shared = set.intersection(
         *(own for point, own in zip(points, batches, strict=True) if point.ok or not finished)
     )
-    return [
-        replace(point, runs=[run for run in point.runs if run.batch in shared or not point.ok])
-        for point in points
-    ]
+    return [Point([r for r in p.runs if r.batch in shared]) if p.ok else p for p in points]
 
 
 def from_one_sweep(
@@ -82,20 +82,5 @@ def from_one_sweep(
             [run for run in pool if any(map(run.was_measured_with, anchor.runs))] for pool in pools
         ]
         if all(found):
-            return [Point(runs, {}) for runs in found]
+            return [*map(Point, found)]
     return points
-
-
-def _share_a_machine(points: Sequence[Point]) -> bool:
-    runs = (run for point in points for run in point.runs)
-    return all(one.machine == other.machine for one, other in pairwise(runs))
-
-
-def _took_turns_without_batches(points: Sequence[Point]) -> bool:
-    """Records before format 3 name no batch, but their end times show if the repeats alternated."""
-    runs = sorted((run for point in points for run in point.runs), key=lambda run: run.finished)
-    return (
-        not any(run.batch for run in runs)
-        and min(len(point.runs) for point in points) > 1
-        and all(one.repeat <= other.repeat for one, other in pairwise(runs))
-    )

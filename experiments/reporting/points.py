@@ -1,53 +1,51 @@
 """A point is the repeats of one case: a value in a table, or a mark in a figure."""
 
-import math
 import statistics
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from ..records.schema import Data, Run, RunCase
+from ..records.current import grouped
+from ..records.schema import Run
 from .typesetting import Spread
 
-TIME, MEMORY, PEAK, CANDIDATES = "runtime_s", "memory_growth_mb", "peak_memory_mb", "candidates"
-CPU, COUNTER = "cpu_s", "counter:"
-"""A measure is a field of `Measurement`, or `COUNTER` and the name that a miner gave a counter."""
-MEASURES = {
-    TIME: "Time (s)",
-    CPU: "CPU time (s)",
-    PEAK: "Peak memory (MB)",
-    MEMORY: "Memory growth (MB)",
-    CANDIDATES: "Candidates",
-}
 WRONG, DISPUTED = "wrong", "disputed"
 
-_Item = TypeVar("_Item")
-_Key = TypeVar("_Key", bound=Hashable)
+
+class Measure(NamedTuple):
+    """`name` is a field of `Measurement`, or None for a counter that a miner named itself."""
+
+    title: str
+    name: str | None = None
+    least_difference: float = 0
+    """A smaller one is noise. It is 0 for a count, which does not depend on the machine."""
+
+    @property
+    def is_count(self) -> bool:
+        return not self.least_difference
+
+    def of(self, run: Run) -> float | None:
+        """A run that hit a limit cost at least that limit."""
+        if run.measured.status != "ok":
+            limits = {(TIME, "timeout"): run.timeout, (PEAK, "out_of_memory"): run.memory_limit_mb}
+            return limits.get((self, run.measured.status))
+        if self.name:
+            return getattr(run.measured, self.name)
+        return run.measured.counters.get(self.title)
+
+    def is_shown_for(self, points: Iterable["Point"]) -> bool:
+        """Time and memory always are, and the others if some point has them."""
+        return self in (TIME, MEMORY, PEAK) or any(point.spread(self) for point in points)
 
 
-class NoResult(NamedTuple):
-    """How a point without measures is shown."""
-
-    cell: str
-    letter: str
-    meaning: str
-
-
-FAILURES = {
-    "timeout": NoResult("/", "T", "timeout"),
-    "out_of_memory": NoResult("out of memory", "M", "memory limit"),
-    "error": NoResult("error", "E", "error or crash"),
-    "killed": NoResult("killed", "K", "killed by the launcher"),
-    "refused": NoResult("n/a", "N", "query not supported"),
-    WRONG: NoResult("wrong", "W", "wrong patterns"),
-    DISPUTED: NoResult("disputed", "?", "disputed patterns"),
-}
+TIME = Measure("Time (s)", "runtime_s", 0.005)
+CPU = Measure("CPU time (s)", "cpu_s", 0.02)
+PEAK = Measure("Peak memory (MB)", "peak_memory_mb", 5)
+MEMORY = Measure("Memory growth (MB)", "memory_growth_mb", 5)
+CANDIDATES = Measure("Candidates", "candidates")
 
 
-@dataclass(frozen=True)
-class Flaw:
+class Flaw(NamedTuple):
     """Why a finished run's patterns cannot be trusted."""
 
     status: str
@@ -72,67 +70,32 @@ class MiningTask(NamedTuple):
     """None asks for every pattern that qualifies."""
 
 
-@dataclass(frozen=True, eq=False)
 class Point:
-    """The repeats of one case. It has measures only if all finished, and none has a flaw."""
+    """The repeats of one case. It has measures only if all finished, and none has a flaw.
 
-    runs: list[Run]
-    flaws: Mapping[int, Flaw]
-    """By repeat."""
+    `flaws` is by repeat. A run that differs from the exact answer brings its own.
+    """
 
-    @property
-    def case(self) -> RunCase:
-        return self.runs[0].case
-
-    @property
-    def data(self) -> Data:
-        return self.case.data
-
-    @property
-    def algorithm(self) -> str:
-        return self.case.algorithm
-
-    @property
-    def k(self) -> int | None:
-        return self.case.k
-
-    @property
-    def topic(self) -> Topic:
-        return Topic(self.data.name, self.case.query_text)
-
-    @property
-    def task(self) -> MiningTask:
-        return MiningTask(self.topic, self.data.copies, self.k)
-
-    @property
-    def flaw(self) -> Flaw | None:
-        return min(self.flaws.values(), key=lambda flaw: flaw.status != WRONG, default=None)
-
-    @property
-    def status(self) -> str:
-        """`ok`, or a key of FAILURES."""
-        if self.flaw:
-            return self.flaw.status
-        return next((r.measured.status for r in self.runs if r.measured.status != "ok"), "ok")
-
-    @property
-    def ok(self) -> bool:
-        return self.status == "ok"
-
-    @property
-    def is_program(self) -> bool:
+    def __init__(self, runs: list[Run], flaws: Mapping[int, Flaw] = {}) -> None:
+        self.runs, self.case, self.flaws = runs, runs[0].case, dict(flaws)
+        self.data, self.algorithm, self.k = self.case.data, self.case.algorithm, self.case.k
+        self.topic = Topic(self.data.name, self.case.query_text)
+        self.task = MiningTask(self.topic, self.data.copies, self.k)
+        for run in runs:
+            if run.check and not run.check.agrees:
+                reason = run.check.difference or "it is not the exact answer"
+                self.flaws[run.repeat] = Flaw(WRONG, run.check.pattern, reason)
+        self.flaw = min(self.flaws.values(), key=lambda flaw: flaw.status != WRONG, default=None)
+        failures = (run.measured.status for run in runs if run.measured.status != "ok")
+        self.status = self.flaw.status if self.flaw else next(failures, "ok")
+        """`ok`, or a key of `typesetting.FAILURES`."""
+        self.ok = self.status == "ok"
+        self.is_unverified = self.ok and not all(run.verified for run in runs)
+        self.is_program = any(run.measured.memory_kind == "whole" for run in runs)
         """Whether an outside program ran, whose memory is that of its whole process."""
-        return any(run.measured.memory_kind == "whole" for run in self.runs)
-
-    @property
-    def is_unverified(self) -> bool:
-        """Whether it has a result that no exact answer confirms."""
-        return self.ok and not all(run.verified for run in self.runs)
-
-    @property
-    def min_utility(self) -> Decimal | None:
-        text = self.runs[0].measured.min_utility
-        return Decimal(text) if self.ok and text is not None else None
+        self.notes = {note for run in runs for note in run.measured.notes}
+        final = runs[0].measured.min_utility
+        self.min_utility = Decimal(final) if self.ok and final is not None else None
 
     @property
     def is_unsteady(self) -> bool:
@@ -141,29 +104,20 @@ class Point:
             return False
         return any(_counts(run) != _counts(self.runs[0]) for run in self.runs)
 
-    def noted(self, note: str) -> bool:
-        return any(note in run.measured.notes for run in self.runs)
+    def costs(self, measure: Measure) -> list[float]:
+        """One for each repeat, or none. A limit that was hit counts as a cost."""
+        costs = [cost for cost in map(measure.of, self.runs) if cost is not None]
+        return costs if len(costs) == len(self.runs) else []
 
-    def values(self, measure: str) -> list[float]:
-        """One for each repeat, or none."""
-        values = [v for run in self.runs if (v := value_of(run, measure)) is not None]
-        return values if self.ok and len(values) == len(self.runs) else []
-
-    def spread(self, measure: str) -> Spread | None:
-        if not (values := self.values(measure)):
+    def spread(self, measure: Measure) -> Spread | None:
+        if not (self.ok and (costs := self.costs(measure))):
             return None
-        middle = statistics.median_low if is_count(measure) else statistics.median
-        return Spread(middle(values), min(values), max(values))
+        middle = statistics.median_low if measure.is_count else statistics.median
+        return Spread(middle(costs), min(costs), max(costs))
 
-    def median(self, measure: str) -> float | None:
+    def median(self, measure: Measure) -> float | None:
         spread = self.spread(measure)
         return spread.median if spread else None
-
-
-def value_of(run: Run, measure: str) -> float | None:
-    if measure.startswith(COUNTER):
-        return run.measured.counters.get(measure.removeprefix(COUNTER))
-    return getattr(run.measured, measure)
 
 
 def _counts(run: Run) -> tuple[object, ...]:
@@ -172,37 +126,10 @@ def _counts(run: Run) -> tuple[object, ...]:
     return run.measured.candidates, run.measured.initial_threshold, whole
 
 
-def measure_title(measure: str) -> str:
-    return MEASURES.get(measure) or measure.removeprefix(COUNTER)
+def by_task(points: Iterable[Point]) -> dict[MiningTask, list[Point]]:
+    return grouped(points, lambda point: point.task)
 
 
-def is_count(measure: str) -> bool:
-    """Whether it is counted, and so does not depend on the machine as time and memory do."""
-    return measure == CANDIDATES or measure.startswith(COUNTER)
-
-
-def counters_of(points: Iterable[Point]) -> list[str]:
-    """The measures that these points' miners named themselves."""
-    runs = (run for point in points if point.ok for run in point.runs)
-    return [*dict.fromkeys(COUNTER + name for run in runs for name in run.measured.counters)]
-
-
-def memory_measure(points: Iterable[Point]) -> str:
+def memory_measure(points: Iterable[Point]) -> Measure:
     """The one that means the same for all. An outside program has a peak, but no growth."""
     return PEAK if any(point.is_program for point in points) else MEMORY
-
-
-def k_order(k: int | None) -> float:
-    """A sort key that puts `k=all` last."""
-    return math.inf if k is None else k
-
-
-def k_text(k: int | None) -> str:
-    return "all" if k is None else f"{k:,}"
-
-
-def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)

@@ -3,20 +3,22 @@
 import os
 import sys
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from tkus import InputError
-from tkus.core.plain_text import printable
+from tkus.cli.terminal import say
+from tkus.core.plain_text import counted, printable
 from tkus.output.columns import aligned
 
 from ..records.current import current
-from ..records.schema import family_of
+from ..records.schema import ComparedRecord, family_of
 from ..records.store import Store
 from .figures.catalogue import charts
 from .figures.drawing import draw_figures
-from .judging.claims import judge, unlike_code
-from .judging.disputes import Recomputer, find_flaws
+from .judging.answers import judged_points
+from .judging.claims import judge
 from .latex import latex_document, latex_table
 from .output_folder import replace_outputs, unedited_outputs
 from .points import Point
@@ -26,13 +28,12 @@ from .study import Study
 from .tables.comparisons import comparison_tables, paper_claims
 from .tables.costs import cost_tables
 from .tables.listings import runs_table, sweep_table
-from .typesetting import ReportTable, counted, listed, show
+from .typesetting import ReportTable, listed, show
 from .view import View, named
 from .x_axis import SEQUENCES, XAxis
 
 
-@dataclass(frozen=True)
-class Published:
+class Published(NamedTuple):
     """What decides the exit code, and what the folder remembers, once everything is drawn."""
 
     wrong: list[str]
@@ -52,7 +53,7 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Publ
     with store.lock("outputs"):
         study, asked, omissions = _load(store, keys or (), view)
         for sentence in [*omissions, *mixed_origins(study)]:
-            _say(sentence)
+            say(sentence)
         own, tables = study.points if keys is None else asked, study_tables(study)
         try:
             if own:
@@ -64,14 +65,14 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Publ
         finally:  # The outputs are due even if nobody reads the table, as after `| head`.
             outputs = dict(_outputs(study, tables, omissions, results_dir))
             for name in replace_outputs(results_dir, outputs):
-                _say(f"{name} is out of date, but stays because it was edited")
+                say(f"{name} is out of date, but stays because it was edited")
 
     if hidden := sum(point not in study.points for point in own):
-        _say(
+        say(
             f"The keys under draw leave {counted(hidden, 'case')} of this sweep out of the tables "
             "and figures. To draw all, add draw.datasets=null draw.algorithms=null draw.k=null"
         )
-    _say(f"Wrote runs.csv, tables/, figures/ and report.html in {results_dir}")
+    say(f"Wrote runs.csv, tables/, figures/ and report.html in {results_dir}")
     tasks, shown = {point.task for point in own}, dict.fromkeys([*own, *study.points])
     wrong = [_complaint(study, point) for point in shown if point.flaw and point.task in tasks]
     return Published(wrong, list(study.unknown_choices()), study.view)
@@ -79,16 +80,15 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Publ
 
 def study_tables(study: Study) -> list[ReportTable]:
     """Those that have a row, in the report's order."""
-    tables = [*comparison_tables(study), *cost_tables(study)]
-    return [table.without_empty("Query") for table in tables if table.rows]
+    return [table for table in [*comparison_tables(study), *cost_tables(study)] if table.rows]
 
 
 def _load(store: Store, keys: Collection[str], view: View) -> tuple[Study, list[Point], list[str]]:
     """The study, its points with these keys, and a sentence on each record that it leaves out."""
     skipped: list[str] = []
     records = current(store, keys, skipped.append, rivals=(view.subject, view.baseline))
-    flaws = find_flaws(records.runs, Recomputer(store, skipped.append))
-    compared = {(record.content_key, record.k) for record in store.compared(skipped.append)}
+    points = judged_points(records.runs, store, skipped.append)
+    compared = {(r.content_key, r.k) for r in store.load(ComparedRecord, skipped.append)}
     omissions = [
         *(f"set aside: {sentence}" for sentence in records.set_aside),
         *(f"skipped {why.removeprefix(f'{store.results_dir}{os.sep}')}" for why in skipped),
@@ -98,14 +98,12 @@ def _load(store: Store, keys: Collection[str], view: View) -> tuple[Study, list[
             f"listed in runs.csv, but not drawn: {counted(len(records.others), 'run')} of the same "
             "cases from another sweep or machine"
         )
-    if runs := [run for run in records.runs if run.case.key in records.asked]:
-        view = _fitted(view, [Point([run], {}) for run in runs])
-    study = Study(
-        records.runs, records.datasets, view, flaws, compared, records.conformance, records.others
-    )
+    if asked := [point for point in points if point.case.key in records.asked]:
+        view = _fitted(view, asked)
+    study = Study(points, view, records.conformance, records.datasets, compared, records.others)
     if sizes := view.sizes.intersection(study.dataset_names) - {p.data.name for p in study.points}:
         omissions.append(f"not drawn: {listed(sorted(sizes))}, the sizes of a sweep of their own")
-    return study, [point for point in study.recorded if point.case.key in records.asked], omissions
+    return study, [point for point in study.recorded if point in asked], omissions
 
 
 def _fitted(view: View, own: list[Point]) -> View:
@@ -123,7 +121,7 @@ def _fitted(view: View, own: list[Point]) -> View:
         suits["datasets"] = False
     unsuited = [key for key in suits if f"draw.{key}" in view.remembered and not suits[key]]
     if unsuited:
-        _say(f"forgotten, as unfit for this sweep: {listed(f'draw.{key}' for key in unsuited)}")
+        say(f"forgotten, as unfit for this sweep: {listed(f'draw.{key}' for key in unsuited)}")
         view = replace(view, **{key: getattr(View(), key) for key in unsuited})
     if view.x != SEQUENCES:
         return replace(view, sizes=sizes - datasets)
@@ -144,10 +142,10 @@ def _outputs(
     tables = [*tables, *(t for t in [*paper_claims(study), *paper_tables(cells)] if t.rows)]
     for table in tables:
         yield f"tables/{table.name}.csv", table.csv()
-    drawings = draw_figures(charts(study, cells), unedited_outputs(results_dir, "figures"), _say)
+    drawings = draw_figures(charts(study, cells), unedited_outputs(results_dir, "figures"))
     for drawing in drawings:
-        yield f"figures/{drawing.name}.png", drawing.png
-        yield f"figures/{drawing.name}.pdf", drawing.pdf
+        for suffix, content in drawing.files.items():
+            yield f"figures/{drawing.name}.{suffix}", content
     yield from render(study, score(cells), tables, drawings, omissions).items()
 
 
@@ -161,7 +159,7 @@ def _print_findings(study: Study, own: list[Point]) -> None:
     for name in names:
         if study.rival(name) != study.baseline:
             print(printable(f"The speed-up and SSSR of {name} are against {study.rival(name)}."))
-    for sentence in unlike_code(study, names):
+    for sentence in study.unlike_code(names):
         print(printable(f"{sentence}."))
     if reproduced := score(paper_cells(study, own)):
         print(f"\n{reproduced}")
@@ -170,9 +168,9 @@ def _print_findings(study: Study, own: list[Point]) -> None:
         rows = [["", claim.text, ". ".join([claim.verdict, *claim.cautions])] for claim in claims]
         print(aligned(rows, [False] * 3))
     if len(names) > 1 and (why := why_no_verdicts(study)):
-        _say(why)
+        say(why)
     for name in sorted(study.unchecked.intersection(names)):
-        _say(
+        say(
             f"No verdict on {name} can hold until its present code has passed conformance. "
             f"Check it with experiment=conformance algorithm={family_of(name)} and its other keys"
         )
@@ -186,7 +184,3 @@ def _complaint(study: Study, point: Point) -> str:
     if len(digests - {None}) > 1:
         return f"the algorithms disagree on {case}, and {finding}: {point.flaw.reason}"
     return f"{finding} on {case}: {point.flaw.reason}"
-
-
-def _say(message: str) -> None:
-    print(printable(message), file=sys.stderr)

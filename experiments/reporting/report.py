@@ -7,13 +7,15 @@ from pathlib import Path
 
 import jinja2
 
-from .figures.charts import Drawing
+from tkus.core.plain_text import counted
+
+from ..records.current import grouped
+from .figures.charts import ChartData
 from .judging.noise import is_replicated
-from .points import grouped
 from .reproduction import known_disagreements
 from .study import Study
 from .tables.cells import not_measured_together, notes_on, roles
-from .typesetting import ReportTable, Winner, capitalised, counted, markdown_text, show
+from .typesetting import ReportTable, capitalised, is_winner, markdown_text, show
 
 _MACHINE = "{processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}"
 _CODE = "tkus {tkus}, Numba {numba}, NumPy {numpy}"
@@ -23,28 +25,26 @@ _SECTIONS = {
     **dict.fromkeys(["paper_claims", "paper_costs"], "paper"),
     **dict.fromkeys(["paper_datasets", "paper_ablation", "paper_candidates"], "cells"),
 }
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=jinja2.select_autoescape(["html.j2"]),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+_TEMPLATES.filters.update(show=show, plain=markdown_text, base64=base64.b64encode)
+_TEMPLATES.tests["best"] = is_winner
 
 
 def render(
     study: Study,
     score: str | None,
     tables: list[ReportTable],
-    drawings: list[Drawing],
+    drawings: list[ChartData],
     omissions: list[str],
 ) -> dict[str, str]:
     """The text of report.html and report.md, by those names."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=jinja2.select_autoescape(["html.j2"]),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters.update(
-        show=show, plain=markdown_text, base64=lambda data: base64.b64encode(data).decode()
-    )
-    environment.tests["best"] = lambda cell: isinstance(cell, Winner)
     context = {
         "score": score,
         "tables": defaultdict(list, grouped(tables, lambda t: _SECTIONS.get(t.name, "tables"))),
@@ -58,7 +58,7 @@ def render(
         "facts": [*_facts(study, omissions)],
     }
     names = ("report.html", "report.md")
-    return {name: environment.get_template(f"{name}.j2").render(context) for name in names}
+    return {name: _TEMPLATES.get_template(f"{name}.j2").render(context) for name in names}
 
 
 def _facts(study: Study, omissions: list[str]) -> Iterator[str]:

@@ -8,7 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from .points import CANDIDATES, DISPUTED, MEASURES, WRONG, Point, grouped
+from ..records.current import grouped
+from .points import CANDIDATES, DISPUTED, PEAK, TIME, WRONG, Point
 from .study import Study
 from .typesetting import Cell, ReportTable, Titled
 from .view import DATASET_TITLES, PLAIN_TKUS, TITLES, TKHUS_SPAN, TKUS, VARIANTS
@@ -22,45 +23,33 @@ FEATURES = {
     "itemsets_per_sequence": "Itemsets / seq.",
     "items_per_itemset": "Items / itemset",
 }
-_SSSR = "sssr_percent"
-_SCORED = {
-    CANDIDATES: "Candidate counts",
-    _SSSR: "SSSR",
-    **dict.fromkeys(FEATURES, "Dataset features"),
-}
+_SSSR, _MEASURES = "sssr_percent", {str(m.name): m for m in (TIME, PEAK, CANDIDATES)}
+_SCORED = {"candidates": "Candidate counts", _SSSR: "SSSR"}
+_SCORED |= dict.fromkeys(FEATURES, "Dataset features")
 _TABLE_NUMBERS = {"datasets": 4, "ablation": 5, "candidates": 6}
 _FOLDER = Path(__file__).with_name("paper")
 
 
-class Printed(NamedTuple):
-    """One number in one of the paper's tables."""
+class PaperCell(NamedTuple):
+    """One number in one of the paper's tables, beside ours. `/` is a timeout."""
 
     table: str
     dataset: str
     k: int | None
     algorithm: str
     measure: str
-    value: Decimal | None
-    """None is a timeout."""
-
-
-class PaperCell(NamedTuple):
-    """A printed number beside ours."""
-
-    printed: Printed
-    ours: Decimal | str | None
-    outcome: str
-    detail: str
+    theirs: Decimal | str
+    ours: Decimal | str | None = None
+    outcome: str = NOT_RUN
+    detail: str = NOT_RUN
 
 
 @cache
-def printed_numbers() -> list[Printed]:
+def printed_numbers() -> list[PaperCell]:
     lines = (_FOLDER / "printed_numbers.csv").read_text().splitlines()
     return [
-        Printed(
-            table, dataset, int(k) if k else None, name, measure, None if v == "/" else Decimal(v)
-        )
-        for table, dataset, k, name, measure, v in csv.reader(lines[2:])
+        PaperCell(table, data, int(k) if k else None, name, measure, v if v == "/" else Decimal(v))
+        for table, data, k, name, measure, v in csv.reader(lines[2:])
     ]
 
 
@@ -80,15 +69,13 @@ def _place_in_paper(point: Point) -> tuple[str, int | None, str]:
     return point.data.title, point.k, name
 
 
-def paper_candidates(point: Point) -> int | str | None:
-    """The paper's count for this case, if it prints one. `/` is a timeout."""
-    if not is_published(point):
-        return None
-    case = *_place_in_paper(point), CANDIDATES
-    for printed in printed_numbers():
-        if (printed.dataset, printed.k, printed.algorithm, printed.measure) == case:
-            return "/" if printed.value is None else int(printed.value)
-    return None
+def paper_candidates(point: Point) -> Decimal | str | None:
+    """The paper's count for this case, if it prints one."""
+    case = *_place_in_paper(point), CANDIDATES.name
+    counts = (
+        c.theirs for c in printed_numbers() if (c.dataset, c.k, c.algorithm, c.measure) == case
+    )
+    return next(counts, None) if is_published(point) else None
 
 
 def paper_cells(study: Study, points: Sequence[Point]) -> list[PaperCell]:
@@ -102,46 +89,43 @@ def paper_cells(study: Study, points: Sequence[Point]) -> list[PaperCell]:
         if record.features and record.data and record.data.origin == "published"
     }
 
-    def ours(printed: Printed) -> float | str | None:
+    def ours(cell: PaperCell) -> float | str | None:
         """Our value, the status of a run that did not finish, or None."""
-        if printed.k is None:
-            return features.get(printed.dataset, {}).get(printed.measure)
-        point = found.get((printed.dataset, printed.k, printed.algorithm))
+        if cell.k is None:
+            return features.get(cell.dataset, {}).get(cell.measure)
+        point = found.get((cell.dataset, cell.k, cell.algorithm))
         # Without its variants, TKUS's count is a cell of the table of candidates alone.
-        if not point or (
-            printed.table == "ablation" and (printed.dataset, printed.k) not in ablated
-        ):
+        if not point or (cell.table == "ablation" and (cell.dataset, cell.k) not in ablated):
             return None
-        if printed.measure == _SSSR:
+        if cell.measure == _SSSR:
             rate = study.sssr(point, TKHUS_SPAN)
             return None if rate is None else 100 * rate
-        return point.median(printed.measure) if point.ok else point.status
+        return point.median(_MEASURES[cell.measure]) if point.ok else point.status
 
-    return [_beside(printed, ours(printed)) for printed in printed_numbers()]
+    return [_beside(cell, ours(cell)) for cell in printed_numbers()]
 
 
-def _beside(printed: Printed, ours: float | str | None) -> PaperCell:
-    theirs = printed.value
+def _beside(cell: PaperCell, ours: float | str | None) -> PaperCell:
     if ours is None:
-        return PaperCell(printed, None, NOT_RUN, NOT_RUN)
-    if printed.measure not in _SCORED:
+        return cell
+    if cell.measure not in _SCORED:
         shown = ours if isinstance(ours, str) else Decimal(f"{ours:.3g}") + 0
-        return PaperCell(printed, shown, NOT_SCORED, NOT_SCORED)
+        return cell._replace(ours=shown, outcome=NOT_SCORED, detail=NOT_SCORED)
+    if (cell.theirs, ours) == ("/", "timeout"):
+        return cell._replace(ours="/", outcome=EXACT, detail="both timed out")
     if isinstance(ours, str):
-        if theirs is None and ours == "timeout":
-            return PaperCell(printed, "/", EXACT, "both timed out")
         detail = f"ours is {ours}" if ours in (WRONG, DISPUTED) else "ours did not finish"
-        return PaperCell(printed, ours, DIFFERS, detail)
-    if theirs is None:
-        return PaperCell(printed, Decimal(ours), DIFFERS, "the paper's timed out")
+        return cell._replace(ours=ours, outcome=DIFFERS, detail=detail)
+    if isinstance(theirs := cell.theirs, str):
+        return cell._replace(ours=Decimal(ours), outcome=DIFFERS, detail="the paper's timed out")
     if (value := Decimal(ours).quantize(theirs)) == theirs:  # Rounded as the paper rounds.
-        return PaperCell(printed, value, EXACT, EXACT)
+        return cell._replace(ours=value, outcome=EXACT, detail=EXACT)
     change = f"differs by {value - theirs:+,} ({(value - theirs) / theirs:+.2%})"
-    return PaperCell(printed, value, DIFFERS, change)
+    return cell._replace(ours=value, outcome=DIFFERS, detail=change)
 
 
 def counts_that_ran(cells: Sequence[PaperCell]) -> list[PaperCell]:
-    return [c for c in cells if c.printed.measure == CANDIDATES and c.outcome != NOT_RUN]
+    return [c for c in cells if c.measure == CANDIDATES.name and c.outcome != NOT_RUN]
 
 
 def share_exact(cells: Sequence[PaperCell]) -> str:
@@ -152,59 +136,44 @@ def score(cells: Sequence[PaperCell]) -> str | None:
     """A sentence on how many of the paper's candidate counts are reproduced, if any ran."""
     if not (counts := counts_that_ran(cells)):
         return None
-    datasets = grouped(counts, lambda cell: DATASET_TITLES[cell.printed.dataset])
+    datasets = grouped(counts, lambda cell: DATASET_TITLES[cell.dataset])
     each = ", ".join(f"{name} {share_exact(datasets[name])}" for name in sorted(datasets))
     where = f": {each}" if len(datasets) > 1 else f", on {min(datasets)}"
     return f"{share_exact(counts)} candidate counts equal the paper's{where}."
 
 
-def paper_tables(cells: Sequence[PaperCell]) -> list[ReportTable]:
+def paper_tables(cells: Sequence[PaperCell]) -> Iterator[ReportTable]:
     """None without any of the paper's data."""
     if all(cell.outcome == NOT_RUN for cell in cells):
-        return []
-    return [_agreement(cells), _costs(cells), *_cell_by_cell(cells)]
+        return
+    yield _agreement(cells)
+    yield _costs(cells)
+    columns = ["Dataset", "k", "Algorithm", "Measure", "The paper's", "Ours", "Outcome"]
+    titles = {name: m.title for name, m in _MEASURES.items()} | FEATURES | {_SSSR: "SSSR (%)"}
+    for name, own in grouped(cells, lambda cell: cell.table).items():
+        rows = [[*_labels(c), titles[c.measure], c.theirs, c.ours, c.detail] for c in own]
+        caption = f"The paper's Table {_TABLE_NUMBERS[name]} ({name}), cell by cell."
+        yield ReportTable(f"paper_{name}", caption, columns, rows)
 
 
 def _agreement(cells: Sequence[PaperCell]) -> ReportTable:
-    counts = Counter((_SCORED.get(cell.printed.measure), cell.outcome) for cell in cells)
-    rows: list[list[Cell]] = [
-        [kind, *(counts[kind, outcome] for outcome in (EXACT, DIFFERS, NOT_RUN))]
-        for kind in dict.fromkeys(_SCORED.values())
-    ]
+    counts = Counter((_SCORED.get(cell.measure), cell.outcome) for cell in cells)
+    kinds = dict.fromkeys(_SCORED.values())
+    rows = [(k, counts[k, EXACT], counts[k, DIFFERS], counts[k, NOT_RUN]) for k in kinds]
     caption = "The cells of the paper's Tables 4 to 6 that do not depend on the machine."
     return ReportTable("agreement", caption, ["Cells", "Exact", "Differ", "Not run"], rows)
 
 
 def _costs(cells: Sequence[PaperCell]) -> ReportTable:
-    unscored = (cell for cell in cells if cell.outcome == NOT_SCORED)
-    rows = [
-        [*_labels(time.printed), _theirs(time), time.ours, _theirs(memory), memory.ours]
-        for time, memory in grouped(unscored, lambda cell: (*_labels(cell.printed),)).values()
-    ]
+    cases = grouped((cell for cell in cells if cell.outcome == NOT_SCORED), _labels).items()
+    rows = [[*case, time.theirs, time.ours, mb.theirs, mb.ours] for case, (time, mb) in cases]
     caption = (
         "The times and peak memory of the paper's Table 5 beside ours. The paper ran Java on "
         "another machine, so they are not scored. /: timeout."
     )
     columns = ["Dataset", "k", "Algorithm", "Paper (s)", "Ours (s)", "Paper (MB)", "Ours (MB)"]
-    return ReportTable("paper_costs", caption, columns, rows, ["Dataset", "k"])
+    return ReportTable("paper_costs", caption, columns, rows, groups=2)
 
 
-def _cell_by_cell(cells: Sequence[PaperCell]) -> Iterator[ReportTable]:
-    columns = ["Dataset", "k", "Algorithm", "Measure", "The paper's", "Ours", "Outcome"]
-    titles = {**MEASURES, **FEATURES, _SSSR: "SSSR (%)"}
-    for name, own in grouped(cells, lambda cell: cell.printed.table).items():
-        rows = [
-            [*_labels(c.printed), titles[c.printed.measure], _theirs(c), c.ours, c.detail]
-            for c in own
-        ]
-        caption = f"The paper's Table {_TABLE_NUMBERS[name]} ({name}), cell by cell."
-        yield ReportTable(f"paper_{name}", caption, columns, rows)
-
-
-def _labels(printed: Printed) -> list[Cell]:
-    dataset = Titled(printed.dataset, DATASET_TITLES[printed.dataset])
-    return [dataset, printed.k, TITLES.get(printed.algorithm)]
-
-
-def _theirs(cell: PaperCell) -> Cell:
-    return "/" if cell.printed.value is None else cell.printed.value
+def _labels(cell: PaperCell) -> tuple[Cell, ...]:
+    return Titled(cell.dataset, DATASET_TITLES[cell.dataset]), cell.k, TITLES.get(cell.algorithm)

@@ -3,28 +3,23 @@
 import copy
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
+from tkus.core.plain_text import counted
+
+from ..records.current import grouped
 from ..records.schema import ConformanceRecord, DatasetRecord, Run, family_of
 from .pairing import Obstacle, comparable, from_one_sweep
-from .points import (
-    CANDIDATES,
-    TIME,
-    WRONG,
-    Flaw,
-    MiningTask,
-    Point,
-    Topic,
-    grouped,
-    k_order,
-    k_text,
-)
-from .typesetting import Share, counted
+from .points import CANDIDATES, TIME, WRONG, Measure, MiningTask, Point, Topic, by_task
+from .typesetting import Share, listed
 from .view import DATASET_TITLES, TITLES, VARIANTS, View, named
-from .x_axis import SEQUENCES, Curves, K, XAxis, natural
+from .x_axis import SEQUENCES, Curves, K, XAxis, k_order, k_text, natural
 
+Pair = tuple[Point, Point]
+"""A subject's point and its rival's, on one task."""
 # Every outside program runs through this one class.
 _COMMAND = re.compile(r"baselines\.(command\.)?Command")
 
@@ -45,62 +40,51 @@ class Ablation(NamedTuple):
 class Study:
     """Everything that the tables, figures and verdicts are made from.
 
-    `flaws` is by case key and repeat. `compared` holds the pairs of `ComparedRecord`, and
-    `conformance` each algorithm's check against brute force. `others` are runs of the same cases
-    from other sweeps.
+    `conformance` holds each algorithm's check against brute force, and `compared` the pairs of
+    `ComparedRecord`. `others` are runs of the same cases from other sweeps.
     """
 
     def __init__(
         self,
-        runs: Iterable[Run],
-        datasets: Iterable[DatasetRecord],
+        points: list[Point],
         view: View,
-        flaws: Mapping[str, Mapping[int, Flaw]],
-        compared: Collection[tuple[str, int | None]],
         conformance: Mapping[str, ConformanceRecord],
-        others: Iterable[Run] = (),
+        records: Sequence[DatasetRecord] = (),
+        compared: Collection[tuple[str, int | None]] = (),
+        others: Sequence[Run] = (),
     ) -> None:
-        self.view, self._compared, self.conformance = view, compared, conformance
-        by_case = grouped(sorted(runs, key=lambda run: run.repeat), lambda run: run.case.key)
-        points = [Point(repeats, flaws.get(key, {})) for key, repeats in by_case.items()]
-        records = list(datasets)
-
+        self.view, self.conformance, self.dataset_records = view, conformance, records
+        self._compared, self.others = compared, others
         present = sorted({point.algorithm for point in points}, key=_name_order)
         self.algorithms = list(dict.fromkeys([*named(TITLES, present), *present]))
-        self.dataset_names = sorted(
-            {*(point.data.name for point in points), *(r.name for r in records)}, key=_name_order
-        )
+        datasets = {point.data.name for point in points} | {record.name for record in records}
+        self.dataset_names = sorted(datasets, key=_name_order)
         self.recorded = _ordered(points, self.dataset_names, self.algorithms)
         """Every point, drawn or not."""
-        self.dataset_records = sorted(records, key=lambda record: _name_order(record.name))
         self._index = {(point.task, point.algorithm): point for point in points}
-        self.others = list(others)
-        self._others = grouped(
-            (run for run in self.others if run.verified),
-            lambda run: (Point([run], {}).task, run.case.algorithm),
-        )
-        given = [point.algorithm for point in points if point.noted("threshold_given")]
+        verified = (run for run in others if run.verified)
+        self._others = grouped(verified, lambda run: (Point([run]).task, run.case.algorithm))
+        runs = (run.measured for run in chain(*(point.runs for point in points), others))
+        self.pattern_counts = {r.digest: len(r.patterns) for r in runs if r.patterns is not None}
+        """By digest. Of the runs with one digest, only one record need list the patterns."""
 
         baselines = named([view.baseline], self.algorithms)
         self.baseline = baselines[0] if len(baselines) == 1 else view.baseline
-        self.parents = {
-            point.algorithm: parent
-            for point in points
-            if (parent := point.runs[0].measured.parent) in present
-        }
+        parents = {point.algorithm: point.runs[0].measured.parent for point in points}
+        self.parents = {name: own for name, own in parents.items() if own and own in present}
         """For a user's subclass, the algorithm of ours that it changes, if that ran too."""
         self.plain = {point.algorithm for point in points if point.runs[0].measured.is_plain}
         """The algorithms whose search is Python, and not compiled code."""
         self.compiled = {p.algorithm for p in points if p.ok and p.case.is_shipped} - self.plain
         self.compiled |= self.parents.keys() - self.plain
         self.failed = {name for name, record in conformance.items() if not record.passed}
-        self.inexact = self.failed | {point.algorithm for point in points if point.status == WRONG}
+        self._wrong = Counter(point.algorithm for point in points if point.status == WRONG)
+        self.inexact = self.failed.union(self._wrong)
         """The algorithms that are known to be wrong somewhere. They may owe their cost to that."""
         checked = self.failed | {name for name, r in conformance.items() if r.passed_in_full}
         self.unchecked = {p.algorithm for p in points if not p.case.is_shipped} - checked
         """Those that are not ours, and whose present code has had no full conformance check."""
         self._unsteady = {point.algorithm: point for point in points if point.is_unsteady}
-        self._wrong = Counter(point.algorithm for point in points if point.status == WRONG)
         self.drawn = named(view.algorithms, self.algorithms) or self.algorithms
         subjects = [n for n in named([view.subject], self.algorithms) if n != self.baseline]
         self.subjects = [name for name in self.drawn if name in subjects] or subjects
@@ -125,11 +109,12 @@ class Study:
         self.points = _ordered(self.in_scope, names, self.drawn)
         self.datasets = [record for name in names for record in records if record.name == name]
         self.axis = XAxis.of(view.x, self.points) or XAxis()
+        given = [point.algorithm for point in points if "threshold_given" in point.notes]
         self._given = {*given, *map(self.axis.line, given)}
 
     def narrowed_to(self, points: Collection[Point]) -> "Study":
         """What one sweep asked for. An algorithm that it ran alone keeps its recorded rivals."""
-        asked = grouped(points, lambda point: point.task)
+        asked = by_task(points)
 
         def is_kept(point: Point) -> bool:
             own = asked.get(point.task, [])
@@ -142,8 +127,7 @@ class Study:
 
     def as_swept(self, points: list[Point]) -> list[Point]:
         """These cases, each with the runs of the sweep that ran it beside the others."""
-        tasks = grouped(points, lambda point: point.task).values()
-        return [point for rivals in tasks for point in from_one_sweep(rivals, self._others)]
+        return [p for case in by_task(points).values() for p in from_one_sweep(case, self._others)]
 
     def unknown_choices(self) -> Iterator[str]:
         """A message for each thing that the view names and no record has."""
@@ -207,9 +191,6 @@ class Study:
         """Like `algorithms_of`, but a parameter on the x-axis makes one line of its values."""
         return [*dict.fromkeys(map(self.axis.line, self.algorithms_of(points)))]
 
-    def find(self, task: MiningTask, algorithm: str) -> Point | None:
-        return self._index.get((task, algorithm))
-
     def doubts(self, algorithm: str, *, is_rival: bool = False) -> Iterator[str]:
         """A sentence on each reason to give the algorithm no verdict.
 
@@ -232,6 +213,18 @@ class Study:
         if algorithm in self.unchecked and not is_rival:
             yield f"The present code of {title} has not passed the full conformance check"
 
+    def unlike_code(self, algorithms: Iterable[str]) -> Iterator[str]:
+        """Says so if the costs of plain Python stand beside those of compiled code."""
+        names = [*algorithms]
+        plain = [self.title(name) for name in names if name in self.plain]
+        compiled = [self.title(name) for name in names if name in self.compiled]
+        if plain and compiled:
+            yield (
+                f"This sets plain Python ({listed(plain)}) against compiled code "
+                f"({listed(compiled)}), so a difference in time or memory says little about the "
+                "algorithms"
+            )
+
     def left_out(self, *algorithms: str) -> int:
         """How many recorded cases of all these algorithms are not judged."""
         shown = {(point.task, point.algorithm) for point in self.in_scope}
@@ -245,20 +238,20 @@ class Study:
             return self.parents.get(algorithm, self.baseline)
         return self.baseline
 
-    def pairs(self, subject: str, baseline: str | None = None) -> list[tuple[Point, Point]]:
+    def pairs(self, subject: str, baseline: str | None = None) -> list[Pair]:
         """The subject's point and the baseline's, for each case that has both."""
         baseline = baseline or self.rival(subject)
         tasks = {point.task for point in self.in_scope if point.algorithm == baseline}
         own = (p for p in self.in_scope if p.algorithm == subject and p.task in tasks)
         return [pair for point in own if (pair := self._beside(point, baseline))]
 
-    def _beside(self, point: Point, algorithm: str) -> tuple[Point, Point] | None:
-        if algorithm == point.algorithm or not (other := self.find(point.task, algorithm)):
+    def _beside(self, point: Point, algorithm: str) -> Pair | None:
+        if algorithm == point.algorithm or not (other := self._index.get((point.task, algorithm))):
             return None
         ours, theirs = from_one_sweep([point, other], self._others)
         return ours, theirs
 
-    def ratio(self, point: Point, measure: str, baseline: str | None = None) -> float | None:
+    def ratio(self, point: Point, measure: Measure, baseline: str | None = None) -> float | None:
         """The point's median over the baseline's, if the two can be compared."""
         both = self._beside(point, baseline or self.rival(point.algorithm))
         if not both or isinstance(pair := comparable(both, measure), Obstacle):
@@ -277,14 +270,13 @@ class Study:
 
     def threshold(self, task: MiningTask) -> Decimal | None:
         """The final threshold, from any run that nothing refutes or disputes."""
-        points = (self.find(task, algorithm) for algorithm in self.algorithms)
+        points = (self._index.get((task, algorithm)) for algorithm in self.algorithms)
         return next((point.min_utility for point in points if point and point.ok), None)
 
-    def pattern_counts(self) -> dict[str | None, int]:
-        """By digest. Of the runs with one digest, only one record need list the patterns."""
-        runs = [run for point in self.recorded for run in point.runs] + self.others
-        listing = (run.measured for run in runs)
-        return {m.digest: len(m.patterns) for m in listing if m.patterns is not None}
+    def counters(self, points: list[Point] | None = None) -> list[Measure]:
+        """The measures that the miners of these points, or of all, named themselves."""
+        runs = (run for point in points or self.points if point.ok for run in point.runs)
+        return [*dict.fromkeys(Measure(name) for run in runs for name in run.measured.counters)]
 
     def curves(self, *, every_topic: bool = False) -> dict[Topic, Curves]:
         """The points along the x-axis, without the lone ones of the ablation or of scalability.
@@ -292,22 +284,16 @@ class Study:
         With `every_topic`, a topic that has only the latter keeps them.
         """
         if self.axis.kind == SEQUENCES:
-            return {
-                topic._replace(dataset=self._name_of_sizes()): Curves.of(points, self.axis)
-                for topic, points in grouped(self.points, self.axis.topic).items()
-            }
-        copied = {(p.topic, p.k) for p in self.recorded if p.data.copies > 1}
+            name, topics = self._name_of_sizes(), grouped(self.points, self.axis.topic)
+            return {Topic(name, t.query): Curves(own, self.axis) for t, own in topics.items()}
+        copies = (point for point in self.recorded if point.data.copies > 1)
+        sized = {(p.topic, p.k) for p in copies if (p.data.content_key, p.k) not in self._compared}
         panels = {}
         originals = (point for point in self.points if point.data.copies == 1)
         for topic, points in grouped(originals, self.axis.topic).items():
-            compared = [
-                p
-                for p in points
-                if (p.topic, p.k) not in copied or (p.data.content_key, p.k) in self._compared
-            ]
+            compared = [point for point in points if (point.topic, point.k) not in sized]
             if compared or every_topic:
-                shown = self._without_lone_variants(compared or points)
-                panels[topic] = Curves.of(shown, self.axis)
+                panels[topic] = Curves(self._without_lone_variants(compared or points), self.axis)
         return panels
 
     def _without_lone_variants(self, points: list[Point]) -> list[Point]:
@@ -333,7 +319,7 @@ class Study:
         for miner in sorted(miners, key=lambda miner: miner not in foremost):
             tasks = {
                 task: from_one_sweep(variants, self._others)
-                for task, variants in grouped(miners[miner], lambda point: point.task).items()
+                for task, variants in by_task(miners[miner]).items()
                 if len({self.axis.line(point.algorithm) for point in variants}) > 1
                 or variants[0].algorithm in VARIANTS
             }
@@ -360,18 +346,20 @@ class Study:
             by_name.setdefault(name, miner)
         return {point.algorithm: by_name[_stem(point.algorithm)] for point in points}
 
-    def against_size(self) -> dict[MiningTask, list[Point]]:
-        """The points of each study of scalability, by size.
+    def against_size(self) -> dict[MiningTask, Curves]:
+        """Each study of scalability.
 
         That is wherever copies of a dataset ran. With `draw.x=sequences`, it is all the datasets.
         """
         if self.axis.kind == SEQUENCES:
             name = self._name_of_sizes()
             by_size = sorted(self.points, key=lambda point: point.data.sequences)
-            return grouped(by_size, lambda p: MiningTask(Topic(name, p.topic.query), 1, p.k))
-        copied = {(p.topic, p.k, p.algorithm) for p in self.points if p.data.copies > 1}
-        points = (p for p in self.points if (p.topic, p.k, p.algorithm) in copied)
-        return grouped(points, lambda point: point.task._replace(copies=1))
+            tasks = grouped(by_size, lambda p: MiningTask(Topic(name, p.topic.query), 1, p.k))
+        else:
+            copied = {(p.topic, p.k, p.algorithm) for p in self.points if p.data.copies > 1}
+            points = (p for p in self.points if (p.topic, p.k, p.algorithm) in copied)
+            tasks = grouped(points, lambda point: point.task._replace(copies=1))
+        return {task: Curves(own, XAxis(SEQUENCES)) for task, own in tasks.items()}
 
     def _name_of_sizes(self) -> str:
         """What the datasets' names share, such as `shop` for `shop-500` and `shop-1000`."""

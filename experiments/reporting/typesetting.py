@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import compress
+from typing import NamedTuple
 
 from tkus.core.plain_text import csv_text, printable
 from tkus.core.values import utility_text
@@ -14,8 +15,7 @@ class Share(float):
     """A fraction that is shown as a percentage."""
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     """A value with a range: that of repeated measurements around their median, or an interval."""
 
     median: float
@@ -23,24 +23,45 @@ class Spread:
     high: float
     places: int | None = None
     """The decimals to show. By default, enough for three digits."""
+    is_winner: bool = False
 
 
-@dataclass(frozen=True)
-class Titled:
+class Titled(NamedTuple):
     """A name, which CSV keeps, and the title that a reader sees in its place."""
 
     name: str
     title: str
 
 
-@dataclass(frozen=True)
-class Winner:
-    """The winner of its row, which is set in bold."""
+class NoResult(NamedTuple):
+    """How a point without measures is shown."""
 
-    value: Spread
+    cell: str
+    letter: str
+    meaning: str
 
 
-Cell = str | int | float | Decimal | Spread | Titled | Winner | None
+FAILURES = {
+    "timeout": NoResult("/", "T", "timeout"),
+    "out_of_memory": NoResult("out of memory", "M", "memory limit"),
+    "error": NoResult("error", "E", "error or crash"),
+    "killed": NoResult("killed", "K", "killed by the launcher"),
+    "refused": NoResult("n/a", "N", "query not supported"),
+    "wrong": NoResult("wrong", "W", "wrong patterns"),
+    "disputed": NoResult("disputed", "?", "disputed patterns"),
+}
+
+
+class IfFilled(str):
+    """The title of a column that is left out if it holds nothing."""
+
+
+class CsvOnly(str):
+    """The title of a column that a program needs, and a reader does not."""
+
+
+Cell = str | int | float | Decimal | Spread | Titled | None
+Rows = Sequence[Sequence[Cell]]
 
 
 def show(cell: Cell) -> str:
@@ -53,8 +74,6 @@ def show_parts(cell: Cell) -> tuple[str, str]:
     match cell:
         case None:
             return "", ""
-        case Winner():
-            return show_parts(cell.value)
         case Titled():
             return printable(cell.title), ""
         case Share():
@@ -73,70 +92,36 @@ def show_parts(cell: Cell) -> tuple[str, str]:
     return printable(str(cell)), ""
 
 
-def _plain(cell: Cell) -> object:
-    match cell:
-        case Winner():
-            return cell.value.median
-        case Spread():
-            return cell.median
-        case Titled():
-            return cell.name
-    return cell
+def is_winner(cell: Cell) -> bool:
+    """The winner of a row is set in bold."""
+    return isinstance(cell, Spread) and cell.is_winner
 
 
-@dataclass(frozen=True)
 class ReportTable:
-    """`name` is that of its files. `latex.py` sets it in LaTeX."""
+    """`name` is that of its files. The first `groups` columns are printed once for each group."""
 
-    name: str
-    caption: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
-    grouped_by: Sequence[str] = ()
-    """The leading columns whose value is printed once for each group of rows."""
-    as_csv: "ReportTable | None" = None
-    """What the CSV holds, where a program needs more than a reader does, or another layout."""
-
-    @property
-    def numeric(self) -> list[bool]:
-        """For each column, whether it holds a number, and so aligns right."""
-        return [
+    def __init__(
+        self, name: str, caption: str, columns: Sequence[str], rows: Rows, groups: int = 0
+    ) -> None:
+        self.name, self.caption = name, caption
+        kept = [
+            not isinstance(title, IfFilled) or any(cell is not None for cell in cells)
+            for title, *cells in zip(columns, *rows, strict=True)
+        ]
+        self.csv_rows: Rows = [[*compress(row, kept)] for row in (columns, *rows)]
+        """With the titles. A table may put another layout here."""
+        shown = [keep and not isinstance(c, CsvOnly) for keep, c in zip(kept, columns, strict=True)]
+        self.columns = [*compress(columns, shown)]
+        self.rows = [[*compress(row, shown)] for row in rows]
+        self.depth = sum(shown[:groups])
+        self.numeric = [
             any(not isinstance(row[index], str | Titled | None) for row in self.rows)
             for index in range(len(self.columns))
         ]
-
-    def without_empty(self, *optional: str) -> "ReportTable":
-        """Without those of the named columns that hold nothing."""
-        empty = [
-            index
-            for index, name in enumerate(self.columns)
-            if name in optional and all(row[index] is None for row in self.rows)
-        ]
-        as_csv = self.as_csv and self.as_csv.without_empty(*optional)
-        return replace(self._without(empty), as_csv=as_csv)
-
-    def only_in_csv(self, *names: str) -> "ReportTable":
-        """The same table, with these columns left out of every form but CSV."""
-        hidden = [index for index, name in enumerate(self.columns) if name in names]
-        return replace(self._without(hidden), as_csv=self)
-
-    def _without(self, indices: list[int]) -> "ReportTable":
-        kept = [index for index in range(len(self.columns)) if index not in indices]
-        rows = [[row[index] for index in kept] for row in self.rows]
-        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
-
-    @property
-    def depth(self) -> int:
-        """How many of its columns group the rows."""
-        is_group = [name in self.grouped_by for name in self.columns]
-        return [*is_group, False].index(False)
+        """For each column, whether it holds a number, and so aligns right."""
 
     def printed_rows(self) -> Iterator[tuple[int, list[Cell]]]:
-        """Each row, with its group's labels left blank unless it is the group's first.
-
-        Beside it comes the number of cells that were blanked, which is 0 where an outermost
-        group starts.
-        """
+        """How many labels each row shares with the row above, and the row with those left blank."""
         above: Sequence[Cell] = ()
         for row in self.rows:
             same = 0
@@ -146,16 +131,18 @@ class ReportTable:
             above = row
 
     def csv(self) -> str:
-        table = self.as_csv or self
-        return csv_text([table.columns, *(map(_plain, row) for row in table.rows)])
+        def plain(cell: Cell) -> Cell:
+            return cell[0] if isinstance(cell, Spread | Titled) else cell  # The median, or the name
+
+        return csv_text(map(plain, row) for row in self.csv_rows)
 
     def markdown(self) -> str:
         def text(cell: Cell) -> str:
             value, spread = map(markdown_text, show_parts(cell))
-            return f"{f'**{value}**' if isinstance(cell, Winner) else value} {spread}".rstrip()
+            return f"{f'**{value}**' if is_winner(cell) else value} {spread}".rstrip()
 
         rule = ["--:" if numeric else "---" for numeric in self.numeric]
-        header, *body = ([*map(text, row)] for row in (self.columns, *self.rows))
+        header, body = map(text, self.columns), (map(text, row) for row in self.rows)
         return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
 
     def captioned_markdown(self) -> str:
@@ -166,11 +153,6 @@ def markdown_text(text: str) -> str:
     """Escape whatever Markdown would act on."""
     # An underscore within a word starts no emphasis, and names are full of them.
     return re.sub(r"[\\`*\[\]<>|~&$]|(?<!\w)_|_(?![^\W_])", lambda match: "\\" + match[0], text)
-
-
-def counted(count: int, noun: str) -> str:
-    """As in `1 case` and `2 cases`."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(names: Iterable[str]) -> str:

@@ -4,23 +4,21 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from tkus import InputError
 from tkus.core.waits import to_wait
 
 from ..records.schema import family_of, options_text, value_text
-from .points import Point, Topic, k_text
+from .points import Point, Topic
 
 K, SEQUENCES, QUERY, PARAMETER = "k", "sequences", "query", "algorithm"
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
 
 
-@dataclass(frozen=True)
-class XAxis:
+class XAxis(NamedTuple):
     """`kind` is K, SEQUENCES, QUERY or PARAMETER."""
 
     kind: str = K
@@ -80,29 +78,30 @@ class XAxis:
         return f"{family}({', '.join(changes.values())})" if changes else family
 
 
-@dataclass(frozen=True)
 class Curves:
     """One panel of a figure, or one block of a table: each line's point at each tick."""
 
-    ticks: list[str]
-    lines: dict[str, dict[str, Point]]
+    def __init__(self, points: list[Point], axis: XAxis) -> None:
+        tasks = {tick: p.task for p in points if (tick := axis.tick(p)) is not None}
+        self.ticks = {t: tasks[t] for t in sorted(tasks, key=natural)} or {"none": points[0].task}
+        """Each with its task."""
+        self.lines: dict[str, dict[str, Point]] = {}
+        for point in points:
+            line, own = self.lines.setdefault(axis.line(point.algorithm), {}), axis.tick(point)
+            line |= dict.fromkeys(self.ticks if own is None else [own], point)
+        self.points = [p for p in points if p in self.lines[axis.line(p.algorithm)].values()]
 
-    @staticmethod
-    def of(points: Iterable[Point], axis: XAxis) -> "Curves":
-        placed = [(axis.tick(point), point) for point in points]
-        ticks = sorted({tick for tick, _ in placed if tick is not None}, key=natural) or ["none"]
-        lines: dict[str, dict[str, Point]] = {}
-        for tick, point in placed:
-            line = lines.setdefault(axis.line(point.algorithm), {})
-            line |= dict.fromkeys(ticks if tick is None else [tick], point)
-        return Curves(ticks, lines)
+    def at(self, tick: str, names: Iterable[str]) -> list[Point | None]:
+        return [self.lines.get(name, {}).get(tick) for name in names]
 
-    @property
-    def points(self) -> list[Point]:
-        return [*dict.fromkeys(point for line in self.lines.values() for point in line.values())]
 
-    def at(self, tick: str) -> list[Point]:
-        return [line[tick] for line in self.lines.values() if tick in line]
+def k_order(k: int | None) -> float:
+    """A sort key that puts `k=all` last."""
+    return math.inf if k is None else k
+
+
+def k_text(k: int | None) -> str:
+    return "all" if k is None else f"{k:,}"
 
 
 def number(text: str) -> Decimal | None:

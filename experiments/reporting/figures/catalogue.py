@@ -1,36 +1,25 @@
 """Which figures a study has, and what each shows."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from ...process.measurement import NODES
-from ..judging.claims import unlike_code
+from ...records.current import grouped
 from ..judging.growth import fit_scaling
-from ..points import (
-    CANDIDATES,
-    CPU,
-    FAILURES,
-    MEMORY,
-    PEAK,
-    TIME,
-    NoResult,
-    Point,
-    Topic,
-    counters_of,
-    grouped,
-    k_order,
-    measure_title,
-    memory_measure,
-)
-from ..reproduction import PaperCell, Printed, counts_that_ran, share_exact
+from ..points import CANDIDATES, CPU, MEMORY, PEAK, TIME, Measure, Point, by_task, memory_measure
+from ..reproduction import PaperCell, counts_that_ran, share_exact
 from ..study import Ablation, Study
-from ..typesetting import Spread
+from ..typesetting import FAILURES, NoResult, Spread
 from ..view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, VARIANTS
-from ..x_axis import PARAMETER, Curves, natural
-from .charts import BLACK, ChartData, Plot, PlotKind, Series, styles_for
+from ..x_axis import PARAMETER, k_order, natural
+from .charts import ChartData, Plot, PlotKind, Series, Style, styles_for
 
+_BLACK = Style({"color": "black", "marker": "o", "markersize": 3, "linestyle": "solid"})
+# The paper's value is a ring, and ours is a dot that sits in it if the two are the same.
+_RING = {"fillstyle": "none", "linestyle": "none", "markersize": 7.5}
+_DOT = {"fillstyle": "full", "markersize": 2.5}
 _COLUMN_INCHES, _PAGE_INCHES, _BARS_INCHES = 3.4, 7.0, 1.45
 _TIMED = ("runtime", "cpu_time", "memory", "convergence", "scalability")
 _MEMORY = "as in Figure 6 of the TKUS paper. A flat line means that the data sets it, and not k"
@@ -57,7 +46,7 @@ _CAPTIONS = {
 
 
 def charts(study: Study, cells: Sequence[PaperCell]) -> list[ChartData]:
-    caution = "".join(f" {s}." for s in unlike_code(study, study.algorithms_of(study.points)))
+    caution = "".join(f" {s}." for s in study.unlike_code(study.algorithms_of(study.points)))
     return [
         chart._replace(caption=chart.caption + caution) if chart.name in _TIMED else chart
         for chart in _charts(study, cells)
@@ -66,18 +55,17 @@ def charts(study: Study, cells: Sequence[PaperCell]) -> list[ChartData]:
 
 
 def _charts(study: Study, cells: Sequence[PaperCell]) -> Iterator[ChartData]:
-    def chart(name: str, plots: list[Plot], caption: str | None = None) -> ChartData:
+    def chart(name: str, plots: list[Plot], caption: Measure | None = None) -> ChartData:
         return ChartData(name, f"{_CAPTIONS[caption or name]}.", _width(study, plots), plots)
 
-    topics, memory = study.curves(), memory_measure(study.points)
+    memory = memory_measure(study.points)
     yield chart("against_paper", [*_against_paper(counts_that_ran(cells))])
     names = {TIME: "runtime", CPU: "cpu_time", memory: "memory", CANDIDATES: "candidates"}
     for measure, name in names.items():
-        yield chart(name, [*_along_x(study, topics, measure)], measure)
-    counters = counters_of(study.points)
-    yield chart("counters", [plot for name in counters for plot in _along_x(study, topics, name)])
+        yield chart(name, [*_along_x(study, measure)], measure)
+    yield chart("counters", [plot for each in study.counters() for plot in _along_x(study, each)])
     if study.axis.kind != PARAMETER:
-        yield chart("threshold", [*_thresholds(study, topics)])
+        yield chart("threshold", [*_thresholds(study)])
     yield chart("convergence", [*_convergence(study)])
     yield from (_ablation(study, ablation) for ablation in study.ablations())
     sizes = chart("scalability", [*_sizes(study)])
@@ -88,19 +76,18 @@ def _width(study: Study, panels: Collection[object]) -> float:
     return study.view.width or (_COLUMN_INCHES if len(panels) == 1 else _PAGE_INCHES)
 
 
-def _series(study: Study, name: str, points: Mapping[str, Point], measure: str) -> Series:
+def _series(study: Study, name: str, points: Mapping[str, Point], measure: Measure) -> Series:
     """`name` is that of an algorithm, or of the line that the values of its parameter make."""
-    first = name
-    if name not in study.drawn:
-        first = next(each for each in study.drawn if study.axis.line(each) == name)
+    lines = (each for each in study.drawn if study.axis.line(each) == name)
+    first = name if name in study.drawn else next(lines)
     marks = {tick: p.spread(measure) if p.ok else FAILURES[p.status] for tick, p in points.items()}
     style = styles_for(study.algorithms)[first]
     return Series(study.title(name), style, study.drawn.index(first), marks)
 
 
-def _measurable(points: list[Point], measure: str) -> list[Point]:
+def _measurable(points: list[Point], measure: Measure) -> list[Point]:
     """Without a miner that does not report this measure, or counts it unlike the first one."""
-    counted = [point for point in points if point.values(measure)]
+    counted = [point for point in points if point.spread(measure)]
     if measure == CANDIDATES and counted:
         first = min(counted, key=lambda point: point.runs[0].measured.candidate_kind != NODES)
         counted = [p for p in counted if p.runs[0].counts_candidates_like(first.runs[0])]
@@ -108,29 +95,31 @@ def _measurable(points: list[Point], measure: str) -> list[Point]:
     return [point for point in points if point.algorithm not in silent or point.flaw] or points
 
 
-def _bars(study: Study, title: str, points: list[Point], names: list[str], measure: str) -> Plot:
+def _bars(
+    study: Study, title: str, points: list[Point], names: list[str], measure: Measure
+) -> Plot:
     """Each of `names` has a place, whether or not it has a point here."""
     shown = _measurable(points, measure)
     series = [_series(study, p.algorithm, {p.algorithm: p}, measure) for p in shown]
-    return Plot(PlotKind.BARS, title, "", measure_title(measure), names, series)
+    return Plot(PlotKind.BARS, title, "", measure.title, names, series)
 
 
-def _along_x(study: Study, topics: Mapping[Topic, Curves], measure: str) -> Iterator[Plot]:
-    for topic, curves in topics.items():
+def _along_x(study: Study, measure: Measure) -> Iterator[Plot]:
+    for topic, curves in study.curves().items():
         title, points, axis = study.topic_title(topic), curves.points, study.axis.title
-        if measure not in (TIME, MEMORY, PEAK) and not any(p.values(measure) for p in points):
+        if not measure.is_shown_for(points):
             continue
         if len(curves.ticks) == 1:
             bars = _bars(study, title, points, study.algorithms_of(points), measure)
-            yield bars._replace(x_label=f"{axis} = {curves.ticks[0]}")
+            yield bars._replace(x_label=f"{axis} = {min(curves.ticks)}")
         else:
             names = study.lines_of(_measurable(points, measure))
             series = [_series(study, name, curves.lines[name], measure) for name in names]
-            yield Plot(PlotKind.LINES, title, axis, measure_title(measure), curves.ticks, series)
+            yield Plot(PlotKind.LINES, title, axis, measure.title, [*curves.ticks], series)
 
 
 def _mark(value: Decimal | str | None) -> Spread | NoResult:
-    """Text is a run's status. The paper's timeout is None, and ours beside it is `/`."""
+    """Text is a run's status, or `/` for a timeout."""
     if isinstance(value, Decimal):
         return Spread(float(value), float(value), float(value))
     return FAILURES.get(value or "", FAILURES["timeout"])
@@ -138,45 +127,40 @@ def _mark(value: Decimal | str | None) -> Spread | NoResult:
 
 def _against_paper(cells: list[PaperCell]) -> Iterator[Plot]:
     """A plot against k for each dataset, and one more for the ablation on all of them."""
-    styles, names = styles_for([*TITLES]), [TKUS, TKHUS_SPAN, *VARIANTS]
-
-    def plot(
-        kind: PlotKind, title: str, own: list[PaperCell], tick: Callable[[Printed], str]
-    ) -> Plot:
-        series = []
-        for name, line in grouped(own, lambda cell: cell.printed.algorithm).items():
-            theirs = {tick(cell.printed): _mark(cell.printed.value) for cell in line}
-            ours = {tick(cell.printed): _mark(cell.ours) for cell in line}
-            style, rank = styles[name], 2 * names.index(name)
-            series.append(Series(f"{TITLES[name]}: the paper's", style.as_ring(), rank, theirs))
-            series.append(Series(f"{TITLES[name]}: ours", style.as_dot(), rank + 1, ours))
-        ticks = sorted({tick(cell.printed) for cell in own}, key=natural)
-        x_label = "k" if kind == PlotKind.LINES else ""
-        return Plot(
-            kind, f"{title}: {share_exact(own)} equal", x_label, "Candidates", ticks, series
-        )
-
-    by_k = (cell for cell in cells if cell.printed.table == "candidates")
-    for dataset, own in sorted(grouped(by_k, lambda cell: cell.printed.dataset).items()):
-        yield plot(PlotKind.LINES, DATASET_TITLES[dataset], own, lambda printed: str(printed.k))
-    if variants := [cell for cell in cells if cell.printed.table == "ablation"]:
-        yield plot(PlotKind.POINTS, "Ablation", variants, lambda p: DATASET_TITLES[p.dataset])
+    by_k = (cell for cell in cells if cell.table == "candidates")
+    for dataset, own in sorted(grouped(by_k, lambda cell: cell.dataset).items()):
+        yield _both_counts(PlotKind.LINES, DATASET_TITLES[dataset], "k", own)
+    if variants := [cell for cell in cells if cell.table == "ablation"]:
+        yield _both_counts(PlotKind.POINTS, "Ablation", "", variants)
 
 
-def _thresholds(study: Study, topics: Mapping[Topic, Curves]) -> Iterator[Plot]:
-    for topic, curves in topics.items():
-        finals = {tick: study.threshold(curves.at(tick)[0].task) for tick in curves.ticks}
+def _both_counts(kind: PlotKind, title: str, x_label: str, cells: list[PaperCell]) -> Plot:
+    ticks = {cell: str(cell.k) if x_label else DATASET_TITLES[cell.dataset] for cell in cells}
+    series = []
+    for name, own in grouped(cells, lambda cell: cell.algorithm).items():
+        theirs = {ticks[cell]: _mark(cell.theirs) for cell in own}
+        ours = {ticks[cell]: _mark(cell.ours) for cell in own}
+        line, rank = styles_for([name])[name].line, 2 * [TKUS, TKHUS_SPAN, *VARIANTS].index(name)
+        series.append(Series(f"{TITLES[name]}: the paper's", Style(line | _RING), rank, theirs))
+        series.append(Series(f"{TITLES[name]}: ours", Style(line | _DOT), rank + 1, ours))
+    title += f": {share_exact(cells)} equal"
+    return Plot(kind, title, x_label, "Candidates", sorted({*ticks.values()}, key=natural), series)
+
+
+def _thresholds(study: Study) -> Iterator[Plot]:
+    for topic, curves in study.curves().items():
+        finals = {tick: study.threshold(task) for tick, task in curves.ticks.items()}
         marks = {tick: _mark(final) for tick, final in finals.items() if final is not None}
         if len(marks) > 1:
             labels = study.topic_title(topic), study.axis.title, "Final threshold (utility)"
-            yield Plot(PlotKind.THRESHOLD, *labels, [*marks], [Series("", BLACK, 0, marks)])
+            yield Plot(PlotKind.THRESHOLD, *labels, [*marks], [Series("", _BLACK, 0, marks)])
 
 
 def _convergence(study: Study) -> Iterator[Plot]:
     """One task for each topic: that with the most traces, and of those the largest k."""
     traced = [point for point in study.points if _trace(study, point)]
     for points in grouped(traced, study.axis.topic).values():
-        tasks = grouped(points, lambda point: point.task)
+        tasks = by_task(points)
         task = max(tasks, key=lambda task: (len(tasks[task]), k_order(task.k), -task.copies))
         series = [
             _series(study, point.algorithm, {}, TIME)._replace(curve=_trace(study, point))
@@ -201,7 +185,7 @@ def _trace(study: Study, point: Point) -> list[tuple[float, float]]:
 def _ablation(study: Study, ablation: Ablation) -> ChartData:
     """A row for each task, since their costs are too far apart to share a linear axis."""
     measures, names = [TIME, memory_measure(ablation.points)], study.algorithms_of(ablation.points)
-    if any(point.values(CANDIDATES) for point in ablation.points):
+    if any(point.spread(CANDIDATES) for point in ablation.points):
         measures.append(CANDIDATES)
     plots = [
         _bars(study, study.task_title(task), points, names, measure)
@@ -214,19 +198,17 @@ def _ablation(study: Study, ablation: Ablation) -> ChartData:
 
 
 def _sizes(study: Study) -> Iterator[Plot]:
-    for task, points in study.against_size().items():
-        ticks = [*map(str, sorted({point.data.sequences for point in points}))]
-        for measure in (TIME, memory_measure(points)):
-            series = [_fitted(study, n, points, measure) for n in study.algorithms_of(points)]
-            labels = study.task_title(task), "Sequences", measure_title(measure)
-            yield Plot(PlotKind.FITS, *labels, ticks, series)
+    for task, curves in study.against_size().items():
+        for measure in (TIME, memory_measure(curves.points)):
+            names = study.algorithms_of(curves.points)
+            series = [_fitted(study, name, curves.lines[name], measure) for name in names]
+            labels = study.task_title(task), "Sequences", measure.title
+            yield Plot(PlotKind.FITS, *labels, [*curves.ticks], series)
 
 
-def _fitted(study: Study, name: str, points: list[Point], measure: str) -> Series:
-    own = [point for point in points if point.algorithm == name]
-    series = _series(study, name, {str(point.data.sequences): point for point in own}, measure)
-    scaling = fit_scaling(own, measure)
+def _fitted(study: Study, name: str, line: dict[str, Point], measure: Measure) -> Series:
+    series, scaling = _series(study, name, line, measure), fit_scaling(line.values(), measure)
     if not scaling or not scaling.growth:
         return series
-    sizes = np.linspace(scaling.points[0].data.sequences, scaling.points[-1].data.sequences)
+    sizes = np.linspace(min(scaling.medians), max(scaling.medians))
     return series._replace(curve=[(size, scaling.growth.at(size)) for size in sizes.tolist()])

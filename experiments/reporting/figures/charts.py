@@ -9,8 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..points import NoResult
-from ..typesetting import Spread
+from ..typesetting import NoResult, Spread
 from ..view import TITLES
 
 FONT_POINTS = 8
@@ -35,33 +34,11 @@ RC: Any = {
 class Style(NamedTuple):
     """How one algorithm's lines and bars look. Markers, dashes and hatches carry it in grey."""
 
-    color: str
-    marker: str
-    filled: bool
-    dashes: Any
-    hatch: str
-    size: float
-
-    def as_ring(self) -> "Style":
-        """For the paper's value, which `as_dot` sits in if ours is the same."""
-        return self._replace(filled=False, dashes="none", size=7.5)
-
-    def as_dot(self) -> "Style":
-        return self._replace(filled=True, size=2.5)
-
-    def line(self, **changes: Any) -> dict[str, Any]:
-        """The arguments that give a line of Matplotlib this look."""
-        return {
-            "color": self.color,
-            "marker": self.marker,
-            "markerfacecolor": self.color if self.filled else "none",
-            "markersize": self.size,
-            "linestyle": self.dashes,
-            **changes,
-        }
+    line: dict[str, Any]
+    """The arguments of Matplotlib's `Line2D`."""
+    hatch: str = ""
 
 
-BLACK = Style("black", "o", filled=True, dashes="solid", hatch="", size=3)
 # Okabe and Ito's colours, and then Tol's, which stay apart for colour-blind readers. The lists
 # have different lengths, so that no combination comes round again soon.
 _COLORS = [
@@ -83,22 +60,21 @@ _MOST_DISTINCT = (8, 7, 2, 5, 3, 6, 4, 1, 0)
 def styles_for(algorithms: Sequence[str]) -> dict[str, Style]:
     """The shipped algorithms always look the same. Others take the looks that are left."""
     shipped = {name: number for number, name in enumerate(TITLES) if name in algorithms}
-    spare = (
-        n for n in chain(_MOST_DISTINCT, count(len(_MOST_DISTINCT))) if n not in shipped.values()
-    )
+    numbers = chain(_MOST_DISTINCT, count(len(_MOST_DISTINCT)))
+    spare = (number for number in numbers if number not in shipped.values())
     return {name: _style(shipped[name] if name in shipped else next(spare)) for name in algorithms}
 
 
 def _style(number: int) -> Style:
     marker, filled = _MARKERS[number % len(_MARKERS)], number == 0 or number > len(_MARKERS)
-    return Style(
-        color=_COLORS[number % len(_COLORS)],
-        marker=marker,
-        filled=filled,
-        size=3.5 if filled else 7 if marker == "*" else 5,
-        dashes=(0, _DASHES[number % len(_DASHES)]),
-        hatch=_HATCHES[number % len(_HATCHES)],
-    )
+    line = {
+        "color": _COLORS[number % len(_COLORS)],
+        "marker": marker,
+        "fillstyle": "full" if filled else "none",
+        "markersize": 3.5 if filled else 7 if marker == "*" else 5,
+        "linestyle": (0, _DASHES[number % len(_DASHES)]),
+    }
+    return Style(line, _HATCHES[number % len(_HATCHES)])
 
 
 class PlotKind(Enum):
@@ -122,6 +98,10 @@ class Series(NamedTuple):
     """By tick."""
     curve: Sequence[tuple[float, float]] = ()
 
+    @property
+    def failures(self) -> dict[str, NoResult]:
+        return {tick: mark for tick, mark in self.marks.items() if isinstance(mark, NoResult)}
+
 
 class Plot(NamedTuple):
     """One panel of a chart."""
@@ -143,20 +123,13 @@ class ChartData(NamedTuple):
     plots: Sequence[Plot]
     row_of: int | None = None
     plot_height: float = 2.1
+    files: Mapping[str, bytes] = {}
+    """By suffix, once it is painted."""
 
     @property
     def fingerprint(self) -> str:
         """Of all that decides how it looks. Its files carry it."""
         return hashlib.sha256(repr((_painter(), self._replace(caption=""))).encode()).hexdigest()
-
-
-class Drawing(NamedTuple):
-    """A finished figure."""
-
-    name: str
-    caption: str
-    png: bytes
-    pdf: bytes
 
 
 @cache

@@ -5,36 +5,35 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 
+from tkus.cli.terminal import say
 from tkus.core.limits import usable_cores
+from tkus.core.plain_text import counted
 
-from ..typesetting import counted
-from .charts import ChartData, Drawing
+from .charts import ChartData
 
 
-def draw_figures(
-    charts: Sequence[ChartData], files: Mapping[str, bytes], say: Callable[[str], None]
-) -> list[Drawing]:
-    """`files` are those that the results folder has already, by name."""
-    drawings = {}
+def draw_figures(charts: Sequence[ChartData], old: Mapping[str, bytes]) -> list[ChartData]:
+    """Each with its files. `old` are those that the results folder has already, by name."""
+    drawn = {}
     for chart in charts:
-        png, pdf = (files.get(f"figures/{chart.name}.{suffix}", b"") for suffix in ("png", "pdf"))
-        if all(chart.fingerprint.encode() in content for content in (png, pdf)):
-            drawings[chart.name] = Drawing(chart.name, chart.caption, png, pdf)
-    if changed := [chart for chart in charts if chart.name not in drawings]:
+        files = {end: old.get(f"figures/{chart.name}.{end}", b"") for end in ("png", "pdf")}
+        if all(chart.fingerprint.encode() in content for content in files.values()):
+            drawn[chart.name] = chart._replace(files=files)
+    if changed := [chart for chart in charts if chart.name not in drawn]:
         say(f"Drawing {counted(len(changed), 'figure')}")
         gc.disable()  # Matplotlib makes very many objects, and few of them become garbage.
         try:
-            drawings |= {drawing.name: drawing for drawing in _painted(changed)}
+            drawn |= {chart.name: chart for chart in _painted(changed)}
         finally:
             gc.enable()
-    return [drawings[chart.name] for chart in charts]
+    return [drawn[chart.name] for chart in charts]
 
 
-def _painted(charts: list[ChartData]) -> list[Drawing]:
+def _painted(charts: list[ChartData]) -> list[ChartData]:
     from .painting import font_settings, paint  # Only a change pays for importing Matplotlib.
 
     font_settings()  # Once here, and not in each worker.

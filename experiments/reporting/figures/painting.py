@@ -21,35 +21,35 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.textpath import TextPath, text_to_path
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
-from matplotlib.transforms import Affine2D, offset_copy
 
 from tkus import InputError
 from tkus.core.files import atomic_writer, cache_folder
 from tkus.core.plain_text import printable
 
-from ..points import NoResult
-from ..typesetting import Spread
+from ..typesetting import NoResult, Spread
 from ..x_axis import number
-from .charts import FONT_POINTS, RC, ChartData, Drawing, Plot, PlotKind, Series
+from .charts import FONT_POINTS, RC, ChartData, Plot, PlotKind, Series
 
-_NARROWEST_PANEL, _Y_AXIS_INCHES, _MOST_PER_ROW = 1.55, 0.55, 3
+_NARROWEST_PANEL, _X_AXIS_INCHES, _Y_AXIS_INCHES, _MOST_PER_ROW = 1.55, 0.6, 0.55, 3
 _LEGEND_POINTS, _HANDLE_EMS, _GAP_EMS = FONT_POINTS - 1, 2.8, 1.0
-_LANE_POINTS, _TICK_GAP_POINTS, _VALUE_POINTS = 9, 3, FONT_POINTS - 1.5
-_LOG_RANGE = 12
+_TICK_GAP_POINTS, _VALUE_POINTS = 3, FONT_POINTS - 1.5
+_LANE = 0.14  # As a share of the height that the values take.
+_LOG_RANGE, _BAR_WIDTH = 12, 0.75
 _DPI = 200
 _MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
+Marks = Mapping[float, Spread | NoResult | None]
 
 
-def paint(chart: ChartData) -> Drawing:
+def paint(chart: ChartData) -> ChartData:
     png, pdf = io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context(RC | font_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, stamp = Sheet(chart).figure, {"Keywords": chart.fingerprint}
         figure.savefig(png, format="png", dpi=figure.dpi, metadata=stamp)
         figure.savefig(pdf, format="pdf", metadata={**stamp, "CreationDate": None})
-    return Drawing(chart.name, chart.caption, png.getvalue(), pdf.getvalue())
+    return chart._replace(files={"png": png.getvalue(), "pdf": pdf.getvalue()})
 
 
 @cache
@@ -94,18 +94,16 @@ class Sheet:
         """About how wide each panel's plot will be."""
         self._keys: dict[tuple[float, str], dict[type, Artist]] = {}
 
-        headroom = (
-            0.0  # The figure grows by what stands above the plots, so as not to squeeze them.
-        )
+        headroom = 0.0  # The figure grows by what stands above the values, not to squeeze them.
         for index, plot in enumerate(chart.plots):
             axes = self.figure.add_subplot(rows, per_row, index + 1)
-            clearance = _LANE_POINTS * Panel(self, axes, plot).lanes
+            lanes = Panel(self, axes, plot).lanes * _LANE * (chart.plot_height - _X_AXIS_INCHES)
             title = f"({_letter(index)}) {plot.title}" if panels > 1 else plot.title
             title = _wrapped(title, self.plot_points)
-            axes.set_title(title, pad=4 + clearance, y=1)
+            axes.set_title(title, pad=4, y=1)
             axes.set_xlabel(printable(plot.x_label))
             axes.set_ylabel(_wrapped(plot.y_label, 72 * (chart.plot_height - 0.3)))
-            headroom = max(headroom, (clearance + (FONT_POINTS + 3) * title.count("\n")) / 72)
+            headroom = max(headroom, lanes + (FONT_POINTS + 3) * title.count("\n") / 72)
         height = rows * (chart.plot_height + headroom) + self._add_legend()
         self.figure.set_figheight(height)
         self.figure.set_dpi(min(_DPI, _MOST_PIXELS // height))
@@ -144,7 +142,7 @@ class Sheet:
 
 
 class Panel:
-    """Paints one plot. A case without a result gets a letter, in a lane above the plot."""
+    """Paints one plot. A case without a result gets a letter, in a grey lane above the values."""
 
     def __init__(self, sheet: Sheet, axes: Axes, plot: Plot) -> None:
         self._sheet, self._axes, self._plot, self.lanes = sheet, axes, plot, 0
@@ -152,13 +150,19 @@ class Panel:
         if plot.kind == PlotKind.STEPS:
             self._steps()
             return
-        if plot.kind == PlotKind.BARS:
-            self._bars()
-        else:
-            places = self._tick_x()
-            for series in plot.series:
-                self._line(series, places)
+        is_bars = plot.kind == PlotKind.BARS
+        places = self._place_bars() if is_bars else self._tick_x()
+        for series in plot.series:
+            marks = {places[tick]: series.marks[tick] for tick in places if tick in series.marks}
+            (self._bar if is_bars else self._line)(series, marks)
         self._scale_y()
+        self._add_lanes(places)
+
+    def _place_bars(self) -> dict[str, float]:
+        names = self._plot.ticks
+        half = max(len(names), 3) / 2
+        self._axes.set(xticks=[], xlim=(-half, half))
+        return {name: index - (len(names) - 1) / 2 for index, name in enumerate(names)}
 
     def _tick_x(self) -> dict[str, float]:
         """Set the ticks, with a label wherever one has room, and return their places.
@@ -212,59 +216,61 @@ class Panel:
             room = 1.18 if kind == PlotKind.BARS else 1.08
             axes.set_ylim(1.08 * min(low, 0), room * (max(high, 0) or 1))
 
-    def _line(self, series: Series, places: Mapping[str, float]) -> None:
-        axes, style = self._axes, series.style
-        marks = {places[tick]: series.marks[tick] for tick in places if tick in series.marks}
-        values = [mark.median if isinstance(mark, Spread) else math.nan for mark in marks.values()]
-        look = style.line(linestyle="none") if self._plot.kind == PlotKind.POINTS else style.line()
+    def _line(self, series: Series, marks: Marks) -> None:
+        line = series.style.line
+        dots = line | {"linestyle": "none"}
+        look = dots if self._plot.kind == PlotKind.POINTS else line
         if series.label:
             self._sheet.explain(series.label, series.rank, Line2D([], [], **look))
         if series.curve:
-            axes.plot(*zip(*series.curve, strict=True), **style.line(marker="none"))
-            look = style.line(linestyle="none")
-        axes.plot([*marks], values, clip_on=False, **look)
+            self._axes.plot(*zip(*series.curve, strict=True), markevery=[], **line)
+        values = [mark.median if isinstance(mark, Spread) else math.nan for mark in marks.values()]
+        self._axes.plot([*marks], values, clip_on=False, **(dots if series.curve else look))
         for x, mark in marks.items():
             if isinstance(mark, Spread):
-                self._whisker(x, mark, style.color)
-        if failed := {x: mark for x, mark in marks.items() if isinstance(mark, NoResult)}:
-            # Each algorithm that failed has a lane of its own, so that no mark hides another.
-            height = _LANE_POINTS * (self.lanes + 0.6)
-            lift: Any = {"fig": axes.figure, "y": height, "units": "points"}
-            self.lanes += 1
-            across = offset_copy(axes.transAxes, **lift)
-            look = style.line(linewidth=0.6, markevery=[0])
-            axes.add_artist(Line2D([-0.04, 1], [1, 1], transform=across, clip_on=False, **look))
-            for x, failure in failed.items():
-                self._letter(failure, x, 1, offset_copy(axes.get_xaxis_transform(), **lift))
+                self._whisker(x, mark, line["color"])
 
-    def _bars(self) -> None:
-        axes, names, width = self._axes, self._plot.ticks, 0.75
-        places = max(len(names), 3)
-        axes.set_xticks([])
-        axes.set_xlim(-places / 2, places / 2)
-        for series in self._plot.series:
-            ((name, mark),) = series.marks.items()
-            x = names.index(name) - (len(names) - 1) / 2
-            # Pale, so that the hatch shows in greyscale.
-            tint = tuple(0.55 + 0.45 * part for part in to_rgb(series.style.color))
-            look: Any = {"facecolor": tint, "hatch": series.style.hatch, "ec": "k", "lw": 0.5}
-            self._sheet.explain(series.label, series.rank, Patch(**look))
-            if isinstance(mark, Spread):
-                axes.bar(x, mark.median, width, **look)
-                self._whisker(x, mark, "black")
-                self._value(x, mark, self._sheet.plot_points / places)
-            elif mark:
-                # A swatch above the plot says whose the letter is, and cannot be read as a bar.
-                frame = axes.get_xaxis_transform()
-                axes.bar(x, 0.05, width, bottom=1, transform=frame, clip_on=False, **look)
-                self._letter(mark, x, 1.1, frame)
-                self.lanes = 2
+    def _bar(self, series: Series, marks: Marks) -> None:
+        self._sheet.explain(series.label, series.rank, Patch(**_bar_look(series)))
+        ((x, mark),) = marks.items()
+        if isinstance(mark, Spread):
+            self._axes.bar(x, mark.median, _BAR_WIDTH, **_bar_look(series))
+            self._whisker(x, mark, "black")
+            self._value(x, mark, self._sheet.plot_points / max(len(self._plot.ticks), 3))
+
+    def _add_lanes(self, places: Mapping[str, float]) -> None:
+        """Each line that failed has its own lane, so that no mark hides another. Bars share one."""
+        axes, is_bars = self._axes, self._plot.kind == PlotKind.BARS
+        failed = [series for series in self._plot.series if series.failures]
+        if not failed:
+            return
+        self.lanes = 1 if is_bars else len(failed)
+        low, high = axes.get_ylim()
+        to_data = (axes.transScale + axes.transLimits).inverted()
+        axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
+        axes.set_ylim(low, to_data.transform((0, 1 + _LANE * self.lanes))[1])
+        axes.axhspan(high, axes.get_ylim()[1], color="0.93", linewidth=0)
+        for index, series in enumerate(failed):
+            y = to_data.transform((0, 1 + _LANE * (index % self.lanes + 0.5)))[1]
+            for tick, failure in series.failures.items():
+                self._failure(series, failure, places[tick], y)
+
+    def _failure(self, series: Series, failure: NoResult, x: float, y: float) -> None:
+        """Its letter, on a swatch or beside a marker that says whose it is."""
+        look: Any = {"size": _LEGEND_POINTS, "ha": "center", "va": "center_baseline"}
+        if self._plot.kind == PlotKind.BARS:
+            self._axes.barh(y, _BAR_WIDTH, 0.7 * _LANE * y, x - _BAR_WIDTH / 2, **_bar_look(series))
+            self._axes.text(x, y, failure.letter, bbox={"color": "white", "pad": 0}, **look)
+        else:
+            self._axes.plot(x, y, **series.style.line)
+            self._axes.annotate(failure.letter, (x, y), (8, 0), textcoords="offset points", **look)
+        self._sheet.explain(f"{failure.letter}: {failure.meaning}", math.inf, Line2D([], [], lw=0))
 
     def _steps(self) -> None:
         """A marker shows where each search ended."""
         axes, traces = self._axes, self._plot.series
         for series in traces:
-            look = series.style.line()
+            look = series.style.line
             seconds, shares = zip((0, 0), *series.curve, strict=True)
             axes.step(seconds, shares, where="post", markevery=[len(series.curve)], **look)
             self._sheet.explain(series.label, series.rank, Line2D([], [], **look))
@@ -290,18 +296,11 @@ class Panel:
         if spread.low < spread.high:
             self._axes.plot([x, x], [spread.low, spread.high], "-_", color=color, lw=0.7, ms=3)
 
-    def _letter(self, failure: NoResult, x: float, y: float, transform: Any) -> None:
-        """As a marker, which a legend can show."""
-        bold = FontProperties(family=["sans-serif"], weight="bold")
-        path = TextPath((0, 0), failure.letter, size=FONT_POINTS - 1, prop=bold)
-        box = path.get_extents()
-        to_centre = Affine2D().translate(-(box.x0 + box.x1) / 2, -(box.y0 + box.y1) / 2)
-        centred = path.transformed(to_centre)
-        look: Any = {"marker": centred, "ms": max(box.size), "color": "k", "mew": 0, "ls": "none"}
-        place: Any = {"transform": transform, "clip_on": False}
-        self._axes.add_artist(Line2D([x], [y], marker="s", color="white", ms=8, **place))
-        self._axes.add_artist(Line2D([x], [y], **look, **place))
-        self._sheet.explain(failure.meaning, math.inf, Line2D([], [], **look))
+
+def _bar_look(series: Series) -> dict[str, Any]:
+    """Pale, so that the hatch shows in greyscale."""
+    tint = tuple(0.55 + 0.45 * part for part in to_rgb(series.style.line["color"]))
+    return {"facecolor": tint, "hatch": series.style.hatch, "ec": "k", "lw": 0.5}
 
 
 def _letter(index: int) -> str:

@@ -2,13 +2,13 @@
 
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..pairing import Obstacle, comparable
-from ..points import Point
+from ..points import Measure, Point
 from .noise import Estimate, is_replicated, t_critical
 
 FEWEST_SIZES = _PARAMETERS = 3
@@ -85,31 +85,23 @@ class Scaling(NamedTuple):
 
     points: list[Point]
     """Those that were fitted, by size."""
+    medians: dict[int, float]
+    """By size."""
     growth: Growth | None
     """None if some cost is 0, or if the sizes ran on different machines."""
     obstacle: Obstacle | None
     """Why the fit supports no verdict."""
 
-    def straight_line(self, measure: str) -> tuple[float, float, float]:
-        """The slope, the intercept and the R² of a line through the medians."""
-        sizes = [point.data.sequences for point in self.points]
-        medians = [statistics.median(point.values(measure)) for point in self.points]
-        slope, intercept = statistics.linear_regression(sizes, medians)
-        is_flat = len(set(medians)) == 1
-        return slope, intercept, 1.0 if is_flat else statistics.correlation(sizes, medians) ** 2
 
-
-def fit_scaling(line: Sequence[Point], measure: str) -> Scaling | None:
+def fit_scaling(line: Iterable[Point], measure: Measure) -> Scaling | None:
     """None unless three sizes or more gave a result."""
-    measured = [point for point in line if point.values(measure)]
-    if len({point.data.sequences for point in measured}) < FEWEST_SIZES:
+    points = [point for point in line if point.spread(measure)]
+    if len(points) < FEWEST_SIZES:
         return None
-    obstacle = None
-    if isinstance(together := comparable(measured, measure), Obstacle):
-        obstacle, together = together, measured
-    elif not is_replicated(*together):
-        obstacle = Obstacle.ONE_RUN
-    if obstacle in (Obstacle.MACHINES, Obstacle.OLDER_MEMORY):
-        return Scaling(together, None, obstacle)
-    costs = {point.data.sequences: point.values(measure) for point in together}
-    return Scaling(together, fit_growth(costs), obstacle)
+    if isinstance(together := comparable(points, measure), Obstacle):
+        obstacle: Obstacle | None = together
+    else:
+        points, obstacle = together, None if is_replicated(*together) else Obstacle.ONE_RUN
+    costs = {point.data.sequences: point.costs(measure) for point in points}
+    growth = None if obstacle in (Obstacle.MACHINES, Obstacle.OLDER_MEMORY) else fit_growth(costs)
+    return Scaling(points, {n: statistics.median(costs[n]) for n in costs}, growth, obstacle)

@@ -7,13 +7,11 @@ from enum import Enum
 from functools import cache
 from typing import NamedTuple
 
-from ...records.schema import Run
 from ..pairing import Obstacle, comparable
-from ..points import CPU, MEMORY, PEAK, TIME, Point, is_count, value_of
+from ..points import MEMORY, PEAK, Measure, Point
 
 _ENOUGH_REPEATS = 5
 _MARGIN, _MARGIN_FOR_FEW = 1.1, 1.25
-_SMALLEST_DIFFERENCE = {TIME: 0.005, CPU: 0.02, MEMORY: 5, PEAK: 5}
 _LEVEL, _CONFIDENCE = 0.01, 0.95
 
 
@@ -39,26 +37,20 @@ class Contrast(NamedTuple):
     """The chance of so clear a difference between two equal miners."""
 
 
-def compare(point: Point, other: Point, measure: str) -> Contrast | Obstacle:
+def compare(point: Point, other: Point, measure: Measure) -> Contrast | Obstacle:
     """Test the runs that can be compared. One that hit a limit cost at least that limit."""
-    if point.flaw or other.flaw or not (point.ok or other.ok):
-        return Obstacle.NO_RESULT
     if measure == MEMORY and "out_of_memory" in (point.status, other.status):
         measure = PEAK  # The limit is on that.
-    if not (_costs(point, measure) and _costs(other, measure)):
+    is_measured = (point.ok or other.ok) and point.costs(measure) and other.costs(measure)
+    if point.flaw or other.flaw or not is_measured:
         return Obstacle.NO_RESULT
-    if isinstance(pair := comparable([point, other], measure), Obstacle):
-        return pair
-    if not is_count(measure) and not is_replicated(*pair):
-        return Obstacle.ONE_RUN
-    ours, theirs = (_costs(side, measure) for side in pair)
-    for standing, winner, lower, higher in (
-        (Standing.LESS, point, ours, theirs),
-        (Standing.MORE, other, theirs, ours),
-    ):
-        if _is_lower(lower, higher, measure):
-            p_value = _p_value(lower, higher, measure)
-            return Contrast(standing, p_value) if winner.ok else Obstacle.NO_RESULT
+    if isinstance(costs := _replicated_costs([point, other], measure), Obstacle):
+        return costs
+    ours, theirs = costs
+    if (p_value := _p_value(ours, theirs, measure)) <= _LEVEL and point.ok:
+        return Contrast(Standing.LESS, p_value)
+    if (p_value := _p_value(theirs, ours, measure)) <= _LEVEL and other.ok:
+        return Contrast(Standing.MORE, p_value)
     return Contrast(Standing.SAME) if point.ok and other.ok else Obstacle.NO_RESULT
 
 
@@ -68,19 +60,17 @@ def is_beyond_chance(contrasts: Sequence[Contrast], standing: Standing) -> bool:
     return any(p <= _LEVEL * rank / len(p_values) for rank, p in enumerate(p_values, 1))
 
 
-def lowest(points: Sequence[Point], measure: str) -> list[Point]:
+def lowest(points: Sequence[Point], measure: Measure) -> list[Point]:
     """The point with the lowest cost, and those too near it to lose.
 
     None stands out if all are that near, if they cannot all be compared, or on a single run.
     """
-    measured = [point for point in points if point.values(measure)]
-    if len(measured) < 2 or isinstance(alike := comparable(measured, measure), Obstacle):
+    measured = [point for point in points if point.spread(measure)]
+    if len(measured) < 2 or isinstance(costs := _replicated_costs(measured, measure), Obstacle):
         return []
-    if not is_count(measure) and not is_replicated(*alike):
-        return []
-    costs = [point.values(measure) for point in alike]
     best = min(costs, key=statistics.median)
-    near = [p for p, own in zip(measured, costs, strict=True) if not _is_lower(best, own, measure)]
+    p_values = (_p_value(best, own, measure) for own in costs)
+    near = [point for point, p_value in zip(measured, p_values, strict=True) if p_value > _LEVEL]
     return near if len(near) < len(measured) else []
 
 
@@ -89,40 +79,29 @@ def is_replicated(*points: Point) -> bool:
     return all(len(point.runs) > 1 for point in points if point.ok)
 
 
-def _costs(point: Point, measure: str) -> list[float]:
-    def cost(run: Run) -> float | None:
-        if run.measured.status == "ok":
-            return value_of(run, measure)
-        limits = {(TIME, "timeout"): run.timeout, (PEAK, "out_of_memory"): run.memory_limit_mb}
-        return limits.get((measure, run.measured.status))
-
-    costs = [value for value in map(cost, point.runs) if value is not None]
-    return costs if len(costs) == len(point.runs) else []
+def _replicated_costs(points: list[Point], measure: Measure) -> list[list[float]] | Obstacle:
+    if isinstance(alike := comparable(points, measure), Obstacle):
+        return alike
+    if not measure.is_count and not is_replicated(*alike):
+        return Obstacle.ONE_RUN
+    return [point.costs(measure) for point in alike]
 
 
-def _is_lower(lower: list[float], higher: list[float], measure: str) -> bool:
-    return _are_apart(lower, higher, measure) and _p_value(lower, higher, measure) <= _LEVEL
-
-
-def _are_apart(lower: list[float], higher: list[float], measure: str) -> bool:
-    """Whether the gap is wide enough to matter, and the repeats do not bridge it."""
-    if is_count(measure):
-        return max(lower) < min(higher)
+def _p_value(lower: list[float], higher: list[float], measure: Measure) -> float:
+    """It is 1 unless the gap is wide enough to matter, and the repeats do not bridge it."""
+    if measure.is_count:
+        return 0 if max(lower) < min(higher) else 1
     low, high = statistics.median(lower), statistics.median(higher)
-    if high - low < _SMALLEST_DIFFERENCE[measure]:
-        return False
+    by_ranks = _rank_test(lower, higher)
     if min(len(lower), len(higher)) < _ENOUGH_REPEATS:
-        return _MARGIN_FOR_FEW * max(lower) < min(higher)
-    return _MARGIN * low < high and _rank_test(lower, higher) <= _LEVEL / 2
-
-
-def _p_value(lower: list[float], higher: list[float], measure: str) -> float:
-    if is_count(measure):
-        return 0
+        is_apart = _MARGIN_FOR_FEW * max(lower) < min(higher)
+    else:
+        is_apart = _MARGIN * low < high and by_ranks <= _LEVEL / 2
+    if not is_apart or high - low < measure.least_difference:
+        return 1
     # Noise grows with the cost, which logarithms undo. The shift keeps a cost of 0 finite.
-    shift = _SMALLEST_DIFFERENCE[measure]
-    logs = ([math.log(cost + shift) for cost in costs] for costs in (lower, higher))
-    return min(_rank_test(lower, higher), _t_test(*logs))
+    logs = ([math.log(c + measure.least_difference) for c in costs] for costs in (lower, higher))
+    return min(by_ranks, _t_test(*logs))
 
 
 def geometric_mean(ratios: Sequence[float]) -> Estimate:

@@ -4,36 +4,36 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...process.measurement import NODES, NOTES
-from ..judging.claims import unlike_code
+from ...records.current import grouped
 from ..judging.noise import Estimate, lowest
 from ..pairing import Obstacle, comparable
-from ..points import COUNTER, FAILURES, TIME, MiningTask, Point, Topic, grouped
+from ..points import TIME, Measure, MiningTask, Point, Topic, by_task
 from ..study import Study
-from ..typesetting import Cell, Spread, Titled, Winner, listed
+from ..typesetting import FAILURES, Cell, IfFilled, Rows, Spread, Titled, is_winner, listed
 
-TOPIC = ("Dataset", "Query")
+TOPIC = ("Dataset", IfFilled("Query"))
 TASK = (*TOPIC, "k")
-Rows = list[list[Cell]]
+_OLDER_MEMORY = (
+    "was recorded by an earlier tkus, whose memory can include the warm-up's peak and cannot be "
+    "compared with the rest"
+)
+_UNVERIFIED = "gave patterns that are not verified against an exact answer"
+_OTHER_COUNT = "counted candidates in another way than the paper does"
 
 
-def cell(point: Point | None, measure: str) -> Cell:
+def cell(point: Point, measure: Measure) -> Cell:
     """The point's median and range, or why it has none."""
-    if point is None:
-        return None
     return point.spread(measure) if point.ok else FAILURES[point.status].cell
 
 
-def rival_cells(study: Study, points: Sequence[Point | None], measure: str) -> list[Cell]:
+def rival_cells(study: Study, points: Sequence[Point | None], measure: Measure) -> list[Cell]:
     """A cell for each point, with the lowest marked. A miner without a verdict cannot win."""
-    rivals = [point for point in points if point and point.algorithm not in study.inexact]
-    # Nothing says whether less of a miner's own counter is better.
-    best = [] if measure.startswith(COUNTER) else lowest(rivals, measure)
-    best = [point for point in best if not any(study.doubts(point.algorithm))]
-    cells = [cell(point, measure) for point in points]
-    return [
-        Winner(own) if isinstance(own, Spread) and point in best else own
-        for point, own in zip(points, cells, strict=True)
-    ]
+    cells = {point: cell(point, measure) for point in points if point}
+    if measure.name:  # Nothing says whether less of a miner's own counter is better.
+        for point in lowest([p for p in cells if p.algorithm not in study.inexact], measure):
+            if (spread := point.spread(measure)) and not any(study.doubts(point.algorithm)):
+                cells[point] = spread._replace(is_winner=True)
+    return [cells[point] if point else None for point in points]
 
 
 def interval_cells(estimate: Estimate) -> list[Cell]:
@@ -56,28 +56,26 @@ def task_cells(study: Study, task: MiningTask) -> list[Cell]:
     return [*topic_cells(study, task.topic, task.copies), task.k or "all"]
 
 
-def caption(
-    study: Study, subject: str, points: Iterable[Point], rows: Rows, timed: bool = True
-) -> str:
-    """The subject, followed by what a reader needs to know who sees this table alone."""
-    points = list(points)
-    sentences = [subject]
+def point_cells(study: Study, point: Point) -> list[Cell]:
+    return [*task_cells(study, point.task), study.title(point.algorithm)]
+
+
+def caption(study: Study, text: str, points: list[Point], rows: Rows, timed: bool = True) -> str:
+    """The text, followed by what a reader needs to know who sees this table alone."""
+    sentences = [text]
     if timed and (counts := sorted({len(point.runs) for point in points if point.ok})):
         runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
         unreplicated = "Each time is that of a single run"
         sentences.append(f"Median (range) of {runs} runs" if counts[-1] > 1 else unreplicated)
-    if any(isinstance(own, Winner) for row in rows for own in row):
+    if any(is_winner(own) for row in rows for own in row):
         near = ", with any too close to lose" if timed else ""
         sentences.append(f"The lowest of a row is in bold{near}")
-    statuses = {point.status for point in points}
-    sentences += [
-        f"{failure.cell}: {failure.meaning}"
-        for status, failure in FAILURES.items()
-        if status in statuses
-    ]
+    for status, failure in FAILURES.items():
+        if any(point.status == status for point in points):
+            sentences.append(f"{failure.cell}: {failure.meaning}")
     if timed:
         sentences += not_measured_together(study, points)
-        sentences += unlike_code(study, study.algorithms_of(points))
+        sentences += study.unlike_code(study.algorithms_of(points))
     return ". ".join([*sentences, *notes_on(study, points)]) + "."
 
 
@@ -98,10 +96,9 @@ def roles(study: Study) -> Iterator[str]:
 
 def not_measured_together(study: Study, points: Sequence[Point]) -> Iterator[str]:
     """Says where costs stand side by side that cannot be compared."""
-    tasks = grouped((point for point in points if point.ok), lambda point: point.task)
     apart = {
         study.dataset_title(task.topic.dataset): None
-        for task, rivals in tasks.items()
+        for task, rivals in by_task(point for point in points if point.ok).items()
         if len(rivals) > 1 and isinstance(comparable(rivals, TIME), Obstacle)
     }
     if apart:
@@ -113,28 +110,17 @@ def not_measured_together(study: Study, points: Sequence[Point]) -> Iterator[str
 
 def notes_on(study: Study, points: Sequence[Point]) -> Iterator[str]:
     """A sentence for each thing that sets one algorithm's figures apart from the others'."""
-    sentences = dict(NOTES)
-    if not all(point.noted("older_memory") for point in points):
-        sentences["older_memory"] = (
-            "was recorded by an earlier tkus, whose memory can include the warm-up's peak and "
-            "cannot be compared with the rest"
-        )
+    remarks = {text: [p for p in points if note in p.notes] for note, text in NOTES.items()}
+    if not all("older_memory" in point.notes for point in points):
+        remarks[_OLDER_MEMORY] = [point for point in points if "older_memory" in point.notes]
+    remarks[_UNVERIFIED] = [point for point in points if point.is_unverified]
+    counting = (point for point in points if point.runs[0].measured.candidates is not None)
+    remarks[_OTHER_COUNT] = [p for p in counting if p.runs[0].measured.candidate_kind != NODES]
     names: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name, own in grouped(points, lambda point: point.algorithm).items():
-        remarks = {text: [p for p in own if p.noted(note)] for note, text in sentences.items()}
-        remarks["gave patterns that are not verified against an exact answer"] = [
-            p for p in own if p.is_unverified
-        ]
-        remarks["counted candidates in another way than the paper does"] = [
-            point
-            for point in own
-            if (measured := point.runs[0].measured).candidates is not None
-            and measured.candidate_kind != NODES
-        ]
-        for sentence, noted in remarks.items():
-            if noted:
-                where = listed(study.dataset_title(point.data.name) for point in noted)
-                scope = f"On {where}, " if len(noted) < sum(point.ok for point in own) else ""
+        for sentence, concerned in remarks.items():
+            if datasets := [study.dataset_title(p.data.name) for p in own if p in concerned]:
+                scope = f"On {listed(datasets)}, " if len(datasets) < sum(p.ok for p in own) else ""
                 names[scope, sentence].append(study.bare_title(name))
     for (scope, sentence), titles in names.items():
         who = f"{listed(titles)} each" if len(titles) > 1 else titles[0]

@@ -1,50 +1,24 @@
 """The tables of the paper's study: the datasets, and what each algorithm costs on them."""
 
+import statistics
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from decimal import Decimal
+from itertools import product
 
-from ..judging.growth import Scaling, fit_scaling
-from ..points import (
-    CANDIDATES,
-    CPU,
-    MEMORY,
-    PEAK,
-    TIME,
-    Point,
-    counters_of,
-    grouped,
-    is_count,
-    measure_title,
-    memory_measure,
-)
+from ...records.current import grouped
+from ..judging.growth import fit_scaling
+from ..points import CANDIDATES, CPU, MEMORY, PEAK, TIME, Measure, memory_measure
 from ..reproduction import FEATURES
 from ..study import Ablation, Study
-from ..typesetting import Cell, ReportTable, Share, Spread, Winner
-from ..x_axis import SEQUENCES, Curves, number
-from .cells import (
-    TASK,
-    TOPIC,
-    Rows,
-    caption,
-    cell,
-    dataset_cell,
-    interval_cells,
-    rival_cells,
-    roles,
-    task_cells,
-    topic_cells,
-    why_no_verdict,
-)
+from ..typesetting import Cell, CsvOnly, IfFilled, ReportTable, Share, Spread
+from ..x_axis import SEQUENCES, number
+from . import cells
+from .cells import TASK, TOPIC, caption, rival_cells, task_cells, topic_cells
 
-_OF_A_LINE = ("Per 10,000 seq.", "Intercept", "R²")
-_OF_THE_INTERVAL = ("Exponent low", "Exponent high")
 _MEMORY_MEANINGS = {
     MEMORY: "memory growth",
-    PEAK: (
-        "the peak memory of the whole process, which includes a program's runtime, and for a "
-        "Python miner the harness's own libraries"
-    ),
+    PEAK: "the peak memory of the whole process, which includes a program's runtime, and for a "
+    "Python miner the harness's own libraries",
 }
 
 
@@ -56,81 +30,67 @@ def cost_tables(study: Study) -> Iterator[ReportTable]:
     memory = memory_measure(study.points)
     text = f"Time to load and mine, and {_MEMORY_MEANINGS[memory]}"
     text += ", as in Figures 5 and 6 of the TKUS paper"
-    yield _along_x(study, "efficiency", ". ".join([text, *roles(study)]), [TIME, memory])
+    yield _along_x(study, "efficiency", ". ".join([text, *cells.roles(study)]), [TIME, memory])
     text = "CPU time. Where it exceeds the time to load and mine, several cores worked"
     yield _along_x(study, "cpu_time", text, [CPU])
     text = "What the miners count themselves, such as the nodes that each strategy prunes"
-    yield _along_x(study, "counters", text, counters_of(study.points))
+    yield _along_x(study, "counters", text, study.counters())
     yield _sizes(study)
     yield _fits(study)
 
 
 def _datasets(study: Study) -> ReportTable:
-    rows: Rows = []
+    rows = []
     for record in study.datasets:
-        values = [(record.features or {}).get(name) for name in FEATURES]
-        cells = [round(Decimal(v), 2) if isinstance(v, float) else v for v in values]
-        first = cells[0] if record.features else "not run"
-        rows.append([dataset_cell(study, record.name), first, *cells[1:]])
-    text = (
-        "Features computed from the files, as in Table 4 of the TKUS paper. Longest counts items."
-    )
-    table = ReportTable("datasets", text, ["Dataset", *FEATURES.values()], rows)
-    return replace(table, rows=[row for row in rows if row[1] != "not run"], as_csv=table)
-
-
-def _reported(points: Sequence[Point], measures: Sequence[str]) -> list[str]:
-    """Time and memory, which every run has, and those of the others that some point has."""
-    return [m for m in measures if m in (TIME, MEMORY, PEAK) or any(p.values(m) for p in points)]
+        values = map((record.features or {"sequences": "not run"}).get, FEATURES)
+        rounded = [round(Decimal(v), 2) if isinstance(v, float) else v for v in values]
+        rows.append([cells.dataset_cell(study, record.name), *rounded])
+    text = "Features computed from the files, as in Table 4 of the TKUS paper."
+    columns = ["Dataset", *FEATURES.values()]
+    printed = [row for row in rows if row[1] != "not run"]
+    table = ReportTable("datasets", f"{text} Longest counts items.", columns, printed)
+    table.csv_rows = [columns, *rows]
+    return table
 
 
 def _ablation(study: Study, ablation: Ablation) -> ReportTable:
     points = ablation.points
     names = study.algorithms_of(points)
     memory = dict.fromkeys([PEAK, memory_measure(points)])
-    measures = _reported(points, [TIME, CPU, *memory, CANDIDATES, *counters_of(points)])
-    rows: Rows = [
-        [
-            *(*task_cells(study, task), measure_title(measure)),
-            *rival_cells(study, [*map({p.algorithm: p for p in own}.get, names)], measure),
-        ]
-        for task, own in ablation.tasks.items()
-        for measure in measures
-    ]
+    rows = []
+    for task, own in ablation.tasks.items():
+        variants = [*map({point.algorithm: point for point in own}.get, names)]
+        for measure in [TIME, CPU, *memory, CANDIDATES, *study.counters(points)]:
+            if measure.is_shown_for(points):
+                labels = [*task_cells(study, task), measure.title]
+                rows.append(labels + rival_cells(study, variants, measure))
     miner = study.bare_title(ablation.miner)
     titles = [study.title(name).replace(f"{miner} without ", "without ") for name in names]
     text = f"{miner} and its variants, as in Table 5 of the TKUS paper"
     text += f". A variant's distance from {miner} is the effect of its change"
     text = caption(study, text, points, rows)
-    return ReportTable(ablation.name, text, [*TASK, "Result", *titles], rows, TASK)
+    return ReportTable(ablation.name, text, [*TASK, "Result", *titles], rows, len(TASK))
 
 
 def _tick_cell(tick: str) -> Cell:
     return tick if (value := number(tick)) is None else value
 
 
-def _rivals(curves: Curves, names: list[str], tick: str) -> list[Point | None]:
-    return [curves.lines.get(name, {}).get(tick) for name in names]
-
-
-def _along_x(study: Study, name: str, subject: str, measures: list[str]) -> ReportTable:
+def _along_x(study: Study, name: str, text: str, measures: list[Measure]) -> ReportTable:
     """A column for each algorithm, and a row for each measure at each value of the x-axis."""
     panels = study.curves(every_topic=True)
     points = [point for curves in panels.values() for point in curves.points]
-    names = study.lines_of(p for p in points if _reported([p], measures) or not p.ok)
-    rows: Rows = [
-        [
-            *(*topic_cells(study, topic), measure_title(measure), _tick_cell(tick)),
-            *rival_cells(study, _rivals(curves, names, tick), measure),
-        ]
-        for topic, curves in panels.items()
-        for measure in _reported(curves.points, measures)
-        for tick in curves.ticks
-    ]
-    groups = [*TOPIC, "Result"]
-    columns = [*groups, study.axis.title, *map(study.title, names)]
-    text = caption(study, subject, points, rows, timed=not all(map(is_count, measures)))
-    return ReportTable(name, text, columns, rows, groups)
+    reporting = (p for p in points if not p.ok or any(m.is_shown_for([p]) for m in measures))
+    names = study.lines_of(reporting)
+    rows = []
+    for topic, curves in panels.items():
+        for measure, tick in product(measures, curves.ticks):
+            if measure.is_shown_for(curves.points):
+                labels = [*topic_cells(study, topic), measure.title, _tick_cell(tick)]
+                rows.append(labels + rival_cells(study, curves.at(tick, names), measure))
+    columns = [*TOPIC, "Result", study.axis.title, *map(study.title, names)]
+    text = caption(study, text, points, rows, timed=not all(m.is_count for m in measures))
+    return ReportTable(name, text, columns, rows, len(TOPIC) + 1)
 
 
 def _candidates(study: Study) -> ReportTable:
@@ -138,138 +98,113 @@ def _candidates(study: Study) -> ReportTable:
     points = [point for curves in panels.values() for point in curves.points]
     names = study.lines_of(points)
     subjects = [name for name in names if name in map(study.axis.line, study.subjects)]
-    rates = [f"SSSR of {study.title(name)}" if subjects[1:] else "SSSR" for name in subjects]
-    rows: Rows = [
-        [
-            *(*topic_cells(study, topic), _tick_cell(tick)),
-            *rival_cells(study, _rivals(curves, names, tick), CANDIDATES),
-            *(study.sssr(point) if point else None for point in _rivals(curves, subjects, tick)),
-            study.threshold(curves.at(tick)[0].task),
-        ]
-        for topic, curves in panels.items()
-        for tick in curves.ticks
-    ]
-    columns = [*TOPIC, study.axis.title, *map(study.title, names), *rates, "Final threshold"]
-    table = ReportTable("candidates", "", columns, rows, TOPIC).without_empty(*rates)
+    rates = [IfFilled(f"SSSR of {study.title(n)}" if subjects[1:] else "SSSR") for n in subjects]
+    rows = []
+    for topic, curves in panels.items():
+        for tick, task in curves.ticks.items():
+            counts = rival_cells(study, curves.at(tick, names), CANDIDATES)
+            shares = [study.sssr(point) if point else None for point in curves.at(tick, subjects)]
+            labels = [*topic_cells(study, topic), _tick_cell(tick)]
+            rows.append([*labels, *counts, *shares, study.threshold(task)])
     text = "Candidates, and the final threshold, as in Table 6 of the TKUS paper"
-    if set(rates) & set(table.columns):
+    if any(isinstance(own, Share) for row in rows for own in row):
         saved = (
-            f"of {study.title(study.rival(name))}'s that {study.title(name)} saves"
-            for name in subjects
+            f"of {study.title(study.rival(n))}'s that {study.title(n)} saves" for n in subjects
         )
         text += f". SSSR, the search space shrinkage rate, is the share {', or '.join(saved)}"
     text = caption(study, text, points, rows, timed=False)
-    return replace(table, caption=text, as_csv=_as_in_the_paper(table))
+    columns = [*TOPIC, study.axis.title, *map(study.title, names), *rates, "Final threshold"]
+    table = ReportTable("candidates", text, columns, rows, len(TOPIC))
+    table.csv_rows = [*_as_in_the_paper(table)]
+    return table
 
 
-def _as_in_the_paper(table: ReportTable) -> ReportTable:
+def _as_in_the_paper(table: ReportTable) -> Iterator[Sequence[Cell]]:
     """Each dataset's block turned on its side, so that the paper's "test 1" and on are columns."""
-    blocks: dict[tuple[Cell, ...], list[Sequence[Cell]]] = {}
-    for row in table.rows:
-        blocks.setdefault(tuple(row[: len(TOPIC)]), []).append(row[len(TOPIC) :])
+    blocks = grouped(table.rows, lambda row: tuple(row[: table.depth]))
     width = max(map(len, blocks.values()), default=0)
-    rows: Rows = []
+    yield [*table.columns[: table.depth], "Result", *(f"Test {n + 1}" for n in range(width))]
     for topic, block in blocks.items():
-        for result, *cells in zip(table.columns[len(TOPIC) :], *block, strict=True):
-            cells += [None] * (width - len(cells))
-            if result == table.columns[-1] or any(own is not None for own in cells):
-                rows.append([*topic, result, *cells])
-            spreads = [own.value if isinstance(own, Winner) else own for own in cells]
-            if any(isinstance(own, Spread) and own.low < own.high for own in spreads):
+        for result, *values in [*zip(table.columns, *block, strict=True)][table.depth :]:
+            values += [None] * (width - len(block))
+            if result == table.columns[-1] or any(value is not None for value in values):
+                yield [*topic, result, *values]
+            if any(isinstance(value, Spread) and value.low < value.high for value in values):
                 for end in ("low", "high"):
-                    rows.append(
-                        [*topic, f"{result} {end}", *(getattr(s, end, None) for s in spreads)]
-                    )
-    columns = [*TOPIC, "Result", *(f"Test {test + 1}" for test in range(width))]
-    return replace(table, columns=columns, rows=rows)
+                    yield [*topic, f"{result} {end}", *(getattr(v, end, None) for v in values)]
 
 
 def _thresholds(study: Study) -> ReportTable:
-    counts = study.pattern_counts()
-    rows: Rows = []
+    rows, counts = [], study.pattern_counts
     for point in study.points:
         if point.ok:
             firsts = (run.measured.initial_threshold for run in point.runs)
             first = min((Decimal(text) for text in firsts if text is not None), default=None)
-            final = point.min_utility
+            final, digest = point.min_utility, point.runs[0].measured.digest
             share = Share(first / final) if first is not None and final else None
-            labels = [*task_cells(study, point.task), study.title(point.algorithm)]
-            rows.append([*labels, first, final, share, counts.get(point.runs[0].measured.digest)])
+            rows.append([*cells.point_cells(study, point), first, final, share, counts.get(digest)])
     text = (
         "The threshold at which each search starts, and that at which it ends, as in Figure 4 of "
         "the TKUS paper. The nearer the first is to the final one, the more is pruned from the "
         "start. Ties can make the patterns more than k."
     )
-    columns = [
-        *TASK,
-        "Algorithm",
-        "First threshold",
-        "Final threshold",
-        "First / final",
-        "Patterns",
-    ]
-    return ReportTable("thresholds", text, columns, rows, TASK)
+    figures = ["First threshold", "Final threshold", "First / final", "Patterns"]
+    return ReportTable("thresholds", text, [*TASK, "Algorithm", *figures], rows, len(TASK))
 
 
 def _sizes(study: Study) -> ReportTable:
     """A reader gets a column for each algorithm, and the CSV a row."""
     studies = study.against_size()
-    points = [point for points in studies.values() for point in points]
+    points = [point for curves in studies.values() for point in curves.points]
     names, measures = study.algorithms_of(points), (TIME, memory_measure(points))
-    rows: Rows = [
-        [
-            *(*task_cells(study, task), measure_title(measure), size),
-            *rival_cells(study, [*map({p.algorithm: p for p in rivals}.get, names)], measure),
-        ]
-        for task, own in studies.items()
-        for measure in measures
-        for size, rivals in grouped(own, lambda point: point.data.sequences).items()
-    ]
-    listed: Rows = [
-        [
-            *(*task_cells(study, task), point.data.sequences, study.title(point.algorithm)),
-            *(cell(point, measure) for measure in measures),
-        ]
-        for task, own in studies.items()
-        for point in own
-    ]
+    rows, listed = [], []
+    for task, curves in studies.items():
+        labels = task_cells(study, task)
+        for measure, size in product(measures, curves.ticks):
+            rivals = rival_cells(study, curves.at(size, names), measure)
+            rows.append([*labels, measure.title, int(size), *rivals])
+        for point in curves.points:
+            costs = (cells.cell(point, measure) for measure in measures)
+            listed.append([*labels, point.data.sequences, study.title(point.algorithm), *costs])
     sizes = "datasets of rising size" if study.axis.kind == SEQUENCES else "copies of a dataset"
-    text = caption(
-        study, f"Time and memory on {sizes}, as in Figure 7 of the TKUS paper", points, rows
-    )
-    columns = [*TASK, "Sequences", "Algorithm", *map(measure_title, measures)]
-    groups = [*TASK, "Result"]
-    as_csv = ReportTable("scalability", text, columns, listed)
-    columns = [*groups, "Sequences", *map(study.title, names)]
-    return ReportTable("scalability", text, columns, rows, groups, as_csv)
+    text = f"Time and memory on {sizes}, as in Figure 7 of the TKUS paper"
+    text = caption(study, text, points, rows)
+    columns = [*TASK, "Result", "Sequences", *map(study.title, names)]
+    table = ReportTable("scalability", text, columns, rows, len(TASK) + 1)
+    columns = [*TASK, "Sequences", "Algorithm", *(measure.title for measure in measures)]
+    table.csv_rows = ReportTable("scalability", text, columns, listed).csv_rows
+    return table
 
 
 def _fits(study: Study) -> ReportTable:
-    rows: Rows = []
-    obstacles = []
-    for task, points in study.against_size().items():
-        for name in study.algorithms_of(points):
-            line = [point for point in points if point.algorithm == name]
-            for measure in (TIME, memory_measure(points)):
-                if scaling := fit_scaling(line, measure):
-                    labels = [*task_cells(study, task), study.title(name), measure_title(measure)]
-                    rows.append([*labels, *_fit_cells(scaling, measure)])
+    rows, obstacles = [], []
+    for task, curves in study.against_size().items():
+        for name in study.algorithms_of(curves.points):
+            for measure in (TIME, memory_measure(curves.points)):
+                if scaling := fit_scaling(curves.lines[name].values(), measure):
+                    labels = [*task_cells(study, task), study.title(name), measure.title]
+                    curve: list[Cell] = [None] * 4
+                    if growth := scaling.growth:
+                        curve = [*cells.interval_cells(growth.exponent), growth.fixed]
+                    rows.append(labels + _straight_line(scaling.medians) + curve)
                     obstacles.append(scaling.obstacle)
     text = (
         "Growth with the number of sequences n, as in Figure 7 of the TKUS paper, fitted as a "
         "fixed cost plus a multiple of n to an exponent. Linear growth has exponent 1. The "
-        "brackets hold its 95% interval."
+        f"brackets hold its 95% interval.{cells.why_no_verdict(obstacles)}"
     )
-    text += why_no_verdict(obstacles)
-    groups = [*TASK, "Algorithm"]
-    columns = [*groups, "Result", *_OF_A_LINE, "Exponent", *_OF_THE_INTERVAL, "Fixed cost"]
-    table = ReportTable("scalability_fit", text, columns, rows, groups)
-    return table.only_in_csv(*_OF_A_LINE, *_OF_THE_INTERVAL)
+    columns = [*TASK, "Algorithm", "Result", *map(CsvOnly, ["Per 10,000 seq.", "Intercept", "R²"])]
+    columns += ["Exponent", CsvOnly("Exponent low"), CsvOnly("Exponent high"), "Fixed cost"]
+    return ReportTable("scalability_fit", text, columns, rows, len(TASK) + 1)
 
 
-def _fit_cells(scaling: Scaling, measure: str) -> list[Cell]:
-    slope, intercept, r_squared = scaling.straight_line(measure)
-    line: list[Cell] = [10_000 * slope, intercept, r_squared]
-    if not scaling.growth:
-        return [*line, None, None, None, None]
-    return [*line, *interval_cells(scaling.growth.exponent), scaling.growth.fixed]
+def _straight_line(medians: dict[int, float]) -> list[Cell]:
+    """The slope, the intercept and the R² of a line through the median cost at each size."""
+    sizes, costs = [*medians], [*medians.values()]
+    slope, intercept = statistics.linear_regression(sizes, costs)
+    is_flat = len(set(costs)) == 1
+    return [
+        10_000 * slope,
+        intercept,
+        1.0 if is_flat else statistics.correlation(sizes, costs) ** 2,
+    ]

@@ -4,11 +4,10 @@ from typing import Any
 
 from ...process.measurement import NOTES
 from ...records.schema import Run
-from ..judging.disputes import failed_check
-from ..points import CANDIDATES, COUNTER, PEAK, TIME, WRONG, Flaw, Point, memory_measure
+from ..points import CANDIDATES, PEAK, TIME, WRONG, Point, memory_measure
 from ..reproduction import paper_candidates
 from ..study import Study
-from ..typesetting import Cell, ReportTable
+from ..typesetting import IfFilled, ReportTable
 
 _RECORDED = ("load_s", "mine_s", "memory_growth_mb", "threads", "shared_machine", "digest", "error")
 _COLUMNS = (
@@ -22,23 +21,19 @@ _COLUMNS = (
 
 def runs_table(study: Study) -> ReportTable:
     """Every current run, and then the others, which repeat their cases and are not drawn."""
-    rows: list[dict[str, Any]] = []
+    rows = []
     for point in study.recorded:
         shared = {"sssr": study.sssr(point), "speedup": study.speed_up(point)}
         drawn = {"drawn": _switch(point in study.points)}
-        rows += [
-            _row(point, run, point.flaws.get(run.repeat)) | shared | drawn for run in point.runs
-        ]
-    rows += [_row(Point([run], {}), run, failed_check(run)) for run in study.others]
-    counts = study.pattern_counts()
-    for row in rows:
-        row["patterns"] = counts.get(row["digest"])
-    counters = dict.fromkeys(name for row in rows for name in row if name.startswith(COUNTER))
+        rows += [_row(study, point, run) | shared | drawn for run in point.runs]
+    rows += [_row(study, Point([run]), run) for run in study.others]
+    counters = dict.fromkeys(name for row in rows for name in row if name.startswith("counter:"))
     columns = [*_COLUMNS, *counters]
     return ReportTable("runs", "Every run", columns, [[*map(row.get, columns)] for row in rows])
 
 
-def _row(point: Point, run: Run, flaw: Flaw | None) -> dict[str, Any]:
+def _row(study: Study, point: Point, run: Run) -> dict[str, Any]:
+    flaw = point.flaws.get(run.repeat)
     is_wrong = flaw is not None and flaw.status == WRONG
     verified = False if is_wrong else run.verified
     return {
@@ -47,6 +42,7 @@ def _row(point: Point, run: Run, flaw: Flaw | None) -> dict[str, Any]:
         "algorithm": point.algorithm,
         "k": point.k or "all",
         "runtime_s": run.measured.runtime_s,
+        "patterns": study.pattern_counts.get(run.measured.digest),
         "paper_candidates": paper_candidates(point),
         "sequences": point.data.sequences,
         "repeat": run.repeat,
@@ -60,7 +56,7 @@ def _row(point: Point, run: Run, flaw: Flaw | None) -> dict[str, Any]:
         "machine": run.machine_key,
         "batch": run.batch,
         "drawn": _switch(False),
-        **{COUNTER + name: count for name, count in run.measured.counters.items()},
+        **{f"counter:{name}": count for name, count in run.measured.counters.items()},
     }
 
 
@@ -71,21 +67,14 @@ def _switch(value: bool) -> str:
 def sweep_table(study: Study, points: list[Point]) -> ReportTable:
     """What a sweep prints when it ends."""
     memory = memory_measure(points)
-    rows: list[list[Cell]] = [
-        [
-            *(point.data.title, point.topic.query or None, point.k or "all"),
-            f"{point.algorithm} (threshold given)"
-            if point.noted("threshold_given")
-            else point.algorithm,
-            *(point.spread(TIME) or point.status, study.speed_up(point), point.spread(memory)),
-            *(point.spread(CANDIDATES), paper_candidates(point), study.sssr(point)),
-        ]
-        for point in points
-    ]
-    columns = [
-        *("Dataset", "Query", "k", "Algorithm", "Time (s)", "Speed-up"),
-        "Peak memory (MB)" if memory == PEAK else "Memory (MB)",
-        *("Candidates", "Paper's", "SSSR"),
-    ]
-    table = ReportTable("sweep", "This sweep", columns, rows)
-    return table.without_empty("Query", "Speed-up", "Paper's", "SSSR")
+    rows = []
+    for point in points:
+        given = " (threshold given)" if "threshold_given" in point.notes else ""
+        labels = point.data.title, point.topic.query or None, point.k or "all"
+        costs = point.spread(TIME) or point.status, study.speed_up(point), point.spread(memory)
+        counts = point.spread(CANDIDATES), paper_candidates(point), study.sssr(point)
+        rows.append([*labels, point.algorithm + given, *costs, *counts])
+    columns = ["Dataset", IfFilled("Query"), "k", "Algorithm", "Time (s)", IfFilled("Speed-up")]
+    columns.append(PEAK.title if memory == PEAK else "Memory (MB)")
+    columns += ["Candidates", IfFilled("Paper's"), IfFilled("SSSR")]
+    return ReportTable("sweep", "This sweep", columns, rows)

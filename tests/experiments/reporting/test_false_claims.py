@@ -12,7 +12,7 @@ from experiments.records.schema import Check, ConformanceRecord, MinerRecord
 from experiments.records.store import Store
 from experiments.reporting.judging.growth import fit_growth
 from experiments.reporting.points import Flaw
-from experiments.reporting.typesetting import Winner
+from experiments.reporting.typesetting import is_winner
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 FASTER, SMALLER = "TKUS is faster than TKHUS-Span", "TKUS uses less memory than TKHUS-Span"
@@ -112,7 +112,7 @@ def test_an_unverified_run_says_so_wherever_it_supports_a_verdict():
 @pytest.mark.parametrize("failure", [None, "1[1] -1 -2\nMissing:\n  <b>"])
 def test_the_report_cites_conformance_and_a_failure_there_withholds(tmp_path, failure):
     runs = *quick(), *slow()
-    Store(tmp_path).save_conformance(
+    Store(tmp_path).save(
         ConformanceRecord(
             miner=MinerRecord.of(runs[0]),
             cases=300,
@@ -266,9 +266,7 @@ def test_a_users_miner_wins_nothing_until_it_conforms(tmp_path, capsys, config, 
     runs = [replace(record, used={"file:mine.py": "now"}) for record in quick(config=config)]
     if check:
         miner = replace(MinerRecord.of(runs[0]), used=check.pop("used", runs[0].used))
-        Store(tmp_path).save_conformance(
-            ConformanceRecord(miner=miner, seed=0, passed=True, code={}, **check)
-        )
+        Store(tmp_path).save(ConformanceRecord(miner=miner, seed=0, passed=True, code={}, **check))
     publish(tmp_path, *runs, *slow())
     found = published_claims(tmp_path)
     assert {row["Verdict"] for row in found.values()} == {"holds" if holds else "withheld"}
@@ -327,7 +325,7 @@ def test_a_subclass_is_set_against_its_parent_and_plain_python_is_named():
         made = tables(*runs, **view)
         assert made["speedup"].rows[0][-3] == 2
         assert made["ablation"].columns[3:] == ["Plain TKUS", "mine"]
-        assert isinstance(made["ablation"].rows[0][-1], Winner)
+        assert is_winner(made["ablation"].rows[0][-1])
         assert "against compiled code" in made["efficiency"].caption
 
 

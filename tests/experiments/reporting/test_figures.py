@@ -10,8 +10,9 @@ from recording import SIGN, copies, publish, run, study
 from experiments.reporting.figures.catalogue import charts
 from experiments.reporting.figures.charts import RC, styles_for
 from experiments.reporting.figures.painting import Sheet
-from experiments.reporting.points import FAILURES, Flaw
+from experiments.reporting.points import Flaw
 from experiments.reporting.reproduction import paper_cells
+from experiments.reporting.typesetting import FAILURES
 from experiments.reporting.view import TITLES
 
 
@@ -31,8 +32,12 @@ def figure_of(name, *runs, **view):
 def test_twelve_algorithms_differ_without_colour(shipped):
     names = [*list(TITLES)[:shipped], *(f"mine(n={n})" for n in range(12 - shipped))]
     styles = styles_for(names).values()
-    assert len({style.marker for style in styles}) == len({style.hatch for style in styles}) == 12
-    assert len({style.dashes for style in styles}) >= 11
+    assert (
+        len({style.line["marker"] for style in styles})
+        == len({style.hatch for style in styles})
+        == 12
+    )
+    assert len({style.line["linestyle"] for style in styles}) >= 11
 
 
 @pytest.mark.slow
@@ -45,13 +50,14 @@ def test_the_legend_fits_and_tells_every_failure_apart(ks):
     figure = figure_of("runtime", *runs, bad, wrong=[(bad, Flaw("wrong", None, ""))])
     (legend,), (axes,) = figure.legends, figure.axes
     labels = [text.get_text() for text in legend.get_texts()]
-    assert labels[8:] == sorted(FAILURES[status].meaning for status in [*statuses, "wrong"])
+    failures = [FAILURES[status] for status in [*statuses, "wrong"]]
+    assert labels[8:] == sorted(f"{failure.letter}: {failure.meaning}" for failure in failures)
     assert len({failure.letter for failure in FAILURES.values()}) == len(FAILURES)
     box = legend.get_window_extent()
     assert figure.get_figwidth() == 3.4
     assert 0 <= box.x0 < box.x1 <= figure.bbox.width
     assert 0 <= box.y0 < box.y1 <= axes.get_tightbbox().y0
-    assert bool(axes.patches) == (len(ks) == 1)
+    assert bool(axes.containers) == (len(ks) == 1)
 
 
 def test_which_figures_a_study_has():
@@ -112,6 +118,16 @@ def test_the_papers_counts_and_ours_share_their_axes():
         [[100, 90_759], [500, 193_477]],
         [[100, 90_759], [500, 150_000]],
     ]
+
+
+def test_a_timeout_is_marked_inside_the_axes_and_above_every_value():
+    kosarak = replace(SIGN, name="kosarak", sha256="1")
+    runs = run("tkus_no_tde", 9, kosarak, candidates=17_000), run("tkus_no_tde")
+    (axes,) = figure_of("against_paper", *runs).axes
+    ((x, y),) = [text.xy for text in axes.texts if text.get_text() == "T"]
+    assert [[x, y]] in [line.get_xydata().tolist() for line in axes.lines]
+    assert axes.get_xticklabels()[x].get_text() == "Kosarak"
+    assert max(*axes.get_yticks(), 164_000_000) < y < axes.get_ylim()[1]
 
 
 @pytest.mark.slow

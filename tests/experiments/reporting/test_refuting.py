@@ -15,7 +15,7 @@ from experiments.process.measurement import digest_of
 from experiments.records.provenance import file_hash
 from experiments.records.schema import Data, DataSource
 from experiments.records.store import Store
-from experiments.reporting.judging.disputes import Recomputer, find_flaws
+from experiments.reporting.judging.answers import judged_points
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -45,8 +45,8 @@ class Bench:
         return run(algorithm, k, self.data, query=query, check=None, **answer, **others)
 
     def findings(self, *runs):
-        flaws = find_flaws(list(runs), Recomputer(Store(self.folder), pytest.fail))
-        return {r.case.algorithm: f for r in runs if (f := flaws.get(r.case.key, {}).get(r.repeat))}
+        points = judged_points(list(runs), Store(self.folder), pytest.fail)
+        return {point.algorithm: point.flaw for point in points if point.flaw}
 
 
 @pytest.fixture

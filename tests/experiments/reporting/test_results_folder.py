@@ -9,6 +9,7 @@ from recording import SIGN, publish, read_csv, repeats, run
 from support import ROOT
 from sweeps import records, rows, sweep
 
+from experiments.records.schema import Run
 from experiments.records.store import Store
 from experiments.reporting import redrawing
 from experiments.sweep import config
@@ -38,11 +39,12 @@ def test_every_experiment_runs_and_they_share_their_runs(tmp_path):
     assert records(tmp_path) == before
 
     page = (results / "report.html").read_bytes()
-    for folder in ("figures", "tables"):
-        shutil.rmtree(results / folder)
+    shutil.rmtree(results / "tables")
+    (results / "figures/scalability.pdf").unlink()
     assert sweep(tmp_path, "redraw=true").returncode == 0
     assert records(tmp_path) == before
-    assert b"data:image/png;base64" in page
+    assert b"data:image/png;base64,iVBOR" in page
+    assert (results / "tables/scalability.csv").exists()
     assert (results / "figures/scalability.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -66,7 +68,7 @@ def test_records_of_format_1_still_redraw(tmp_path, no_figures):
 
 def test_memory_of_version_1_is_not_compared_with_todays(tmp_path, no_figures):
     shutil.copytree(ROOT / "tests/stored/records-v1", tmp_path / "records")
-    (old,) = Store(tmp_path).runs(pytest.fail)
+    (old,) = Store(tmp_path).load(Run, pytest.fail)
     case = replace(old.case, algorithm="tkhus_span")
     publish(tmp_path, replace(old, case=case, measured=replace(old.measured, notes=[])))
     caption = (tmp_path / "tables/efficiency.md").read_text("utf-8")
@@ -77,7 +79,7 @@ def test_memory_of_version_1_is_not_compared_with_todays(tmp_path, no_figures):
 
 def test_damaged_and_newer_records_are_named_skipped_and_kept(tmp_path, no_figures, capsys):
     store = Store(tmp_path)
-    store.save_run(run("other", candidates="many"))
+    store.save(run("other", candidates="many"))
     (store.folder / "run-new-1.json").write_text('{"format": "tkus-run", "version": 99}')
     publish(tmp_path, run("tkus"))
     assert [row["algorithm"] for row in read_csv(tmp_path / "runs.csv")] == ["tkus"]
@@ -157,7 +159,7 @@ def command(folder, draw, runs):
     """What a sweep does once it has made these runs."""
     store, values = Store(folder), config.defaults()
     for record in runs:
-        store.save_run(record)
+        store.save(record)
     given = {f"draw.{key}" for key in draw}
     choices = Choices(store, values | {"draw": values["draw"] | draw}, given.__contains__)
     published = redrawing.publish(folder, {record.case.key for record in runs}, choices.view())

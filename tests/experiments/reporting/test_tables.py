@@ -12,7 +12,7 @@ from experiments.records.store import Store
 from experiments.reporting.latex import latex_table
 from experiments.reporting.reproduction import paper_cells, printed_numbers
 from experiments.reporting.tables.comparisons import paper_claims
-from experiments.reporting.typesetting import Winner
+from experiments.reporting.typesetting import is_winner
 from experiments.reporting.view import View, read_view
 from tkus import InputError
 
@@ -56,18 +56,18 @@ def test_bold_marks_no_winner_that_is_noise_or_was_measured_apart():
     def bold(*times, **last):
         runs = [r for n, s in enumerate(times[:-1]) for r in repeats(f"m{n}", [s] * 5)]
         row = tables(*runs, *repeats("z", [times[-1]] * 5, **last))["efficiency"].rows[0]
-        return [isinstance(cell, Winner) for cell in row[-len(times) :]]
+        return [is_winner(cell) for cell in row[-len(times) :]]
 
     assert bold(1.0, 1.03, 2.0) == [True, True, False]
     assert bold(1.0, 1.03) == [False, False]
     assert bold(2.0, 1.0, sweep="tuesday") == [False, False]
     single = tables(run("a", mine_s=1.0, memory_growth_mb=9.0), run("b", mine_s=9.0))["efficiency"]
-    assert not any(isinstance(cell, Winner) for row in single.rows for cell in row)
+    assert not any(is_winner(cell) for row in single.rows for cell in row)
 
 
 def test_a_dataset_that_was_not_run_stays_out_of_print(tmp_path):
-    Store(tmp_path).save_dataset(DatasetRecord(name="bible", problem="it is not at hand"))
-    Store(tmp_path).save_dataset(DatasetRecord(name="sign", data=SIGN, features={"sequences": 730}))
+    Store(tmp_path).save(DatasetRecord(name="bible", problem="it is not at hand"))
+    Store(tmp_path).save(DatasetRecord(name="sign", data=SIGN, features={"sequences": 730}))
     publish(tmp_path, run("tkus"))
     assert "Bible" not in (tmp_path / "tables/datasets.tex").read_text("utf-8")
     assert read_csv(tmp_path / "tables/datasets.csv")[0]["Sequences"] == "not run"
@@ -82,7 +82,7 @@ def test_the_summary_has_the_geometric_mean_and_counts_wins_ties_and_losses():
         for record in repeats(name, [own] * 5, k=k, data=data)
     ]
     runs += [*repeats("tkus", [1.0] * 5, k=3), run("tkhus_span", 3, status="timeout")]
-    *_, (_, dataset, count, mean, low, high, *outcomes) = tables(*runs)["summary"].as_csv.rows
+    *_, (_, dataset, count, mean, low, high, *outcomes) = tables(*runs)["summary"].csv_rows
     assert (dataset, count, outcomes) == ("All", 4, [3, 1, 1])
     # The logarithms to base 2 are 2, 0, -1 and 3. Their mean is 1, give or take 3.182 * 0.9129.
     assert [mean.median, low, high] == pytest.approx([2, 2**-1.905, 2**3.905], rel=1e-3)
@@ -206,9 +206,9 @@ def test_the_papers_cells_are_exact_differing_or_not_run():
     )
     drawn = study(*runs, baseline="tkus_no_sur")
     cells = {
-        (cell.printed.algorithm, cell.printed.measure): cell.detail
+        (cell.algorithm, cell.measure): cell.detail
         for cell in paper_cells(drawn, drawn.points)
-        if (cell.printed.dataset, cell.printed.k) == ("sign", 500)
+        if (cell.dataset, cell.k) == ("sign", 500)
     }
     assert cells["tkus", "candidates"] == cells["tkus", "sssr_percent"] == "exact"
     assert cells["tkus_no_sur", "candidates"] == "differs by +5 (+0.00%)"
@@ -223,24 +223,25 @@ def test_the_papers_claims_are_judged_on_its_own_data_alone():
     runs = [run("tkus", data=generated, candidates=900), run("tkhus_span", data=generated)]
     assert not any(table.rows for table in paper_claims(study(*runs)))
     (claims,) = paper_claims(study(*runs, run("tkus", candidates=1), run("tkhus_span")))
-    assert claims.rows[1][:2] == ("TKUS has fewer candidates than TKHUS-Span", "holds")
+    assert claims.rows[1][:2] == ["TKUS has fewer candidates than TKHUS-Span", "holds"]
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-@pytest.mark.parametrize("layout", ["onecolumn", "twocolumn"])
-def test_wide_and_long_tables_with_awkward_names_fit_the_page(tmp_path, layout):
+def test_wide_and_long_tables_with_awkward_names_fit_the_page(tmp_path):
     names = ["tkus", *(f"[m_{n}] 100% & $x^2$ #{{é}}~\\ 木" for n in range(7))]
     data = replace(MINE, name="*a_b|<c>")
     runs = [run(name, k, data) for name in names for k in range(1, 31)]
     publish(tmp_path, *runs, subject=names[1], baseline="tkus")
     article = tmp_path / "tables/all.tex"
-    article.write_text(article.read_text().replace("{article}", f"[{layout}]{{article}}"))
+    source = article.read_text()
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
-    done = subprocess.run(command, cwd=tmp_path / "tables", capture_output=True)
-    assert done.returncode == 0, done.stdout[-2000:]
-    assert b"Overfull" not in done.stdout
-    assert b"Float too large" not in done.stdout
+    for layout in ("onecolumn", "twocolumn"):
+        article.write_text(source.replace("{article}", f"[{layout}]{{article}}"))
+        done = subprocess.run(command, cwd=tmp_path / "tables", capture_output=True)
+        assert done.returncode == 0, done.stdout[-2000:]
+        assert b"Overfull" not in done.stdout
+        assert b"Float too large" not in done.stdout
 
 
 def test_the_thresholds_and_the_warm_up_are_listed(tmp_path):

@@ -21,7 +21,7 @@ def test_the_values_of_a_query_sort_as_numbers(option, ascending):
     runs = [run("tkus", query={option: value} if value else {}) for value in reversed(ascending)]
     ((topic, curves),) = study(*runs, x=f"query.{option}").curves().items()
     assert topic == ("sign", "k=500")
-    assert curves.ticks == [str(value or "none") for value in ascending]
+    assert [*curves.ticks] == [str(value or "none") for value in ascending]
 
 
 def test_without_a_k_the_swept_threshold_is_the_axis():
@@ -34,7 +34,7 @@ def test_without_a_k_the_swept_threshold_is_the_axis():
 def test_a_parameter_is_taken_from_the_name_or_else_from_the_config():
     runs = run("mine", config={"depth": 3}), run("mine(depth=10)"), run("mine(a=[1,2], depth=1)")
     (curves,) = study(*runs, x="depth").curves().values()
-    assert curves.ticks == ["1", "3", "10"]
+    assert [*curves.ticks] == ["1", "3", "10"]
     assert {name: [*line] for name, line in curves.lines.items()} == {
         "mine": ["3", "10"],
         "mine(a=[1,2])": ["1"],
