@@ -1,4 +1,4 @@
-"""Write tkus/sample_shop.csv: a generated coffee shop's log, with a few habits planted in it."""
+"""Write tkus/cli/sample_shop.csv: a generated coffee shop's log, with a few planted habits."""
 
 import random
 from collections.abc import Iterator
@@ -47,15 +47,9 @@ def _rows(rng: random.Random) -> Iterator[tuple[str, str, str, str, int, str]]:
             for code in visit:
                 quantity = rng.randint(1, 3) if code in _EVERYDAY else 1
                 name, price = _PRODUCTS[code]
-                is_return = rng.random() < 0.02
-                yield (
-                    f"{when:%Y-%m-%d %H:%M}",
-                    customer,
-                    code,
-                    name,
-                    -1 if is_return else quantity,
-                    price,
-                )
+                if rng.random() < 0.02:  # A return.
+                    quantity = -1
+                yield f"{when:%Y-%m-%d %H:%M}", customer, code, name, quantity, price
 
 
 def main() -> None:

@@ -63,22 +63,18 @@ def scanned(database: Database, rng: Generator) -> Database:
     basket, lines = owners(database.itemset_starts), np.arange(len(database.items))
     ticks = clock.ticks[basket] + 2 * 10**clock.decimals * (lines - database.itemset_starts[basket])
     order = np.lexsort((ticks, owners(database.sequence_starts)[basket]))
-    starts, clock = (
-        database.itemset_starts[database.sequence_starts],
-        replace(clock, ticks=ticks[order]),
-    )
+    starts = database.itemset_starts[database.sequence_starts]
+    clock = replace(clock, ticks=ticks[order])
     visits = replace(database, sequence_starts=starts, clock=clock, times=())
     return refilled(visits, lines, database.items[order], database.utilities[order])
 
 
 def bought_once(database: Database, rng: Generator) -> Database:
     """Shuffled, and then with only each sequence's first purchase of the 20 bestsellers."""
-    database = shuffled(database, rng)
-    occurrences = Occurrences.of(database)
-    holders, items = occurrences.holders(), owners(occurrences.starts)
-    kept = ~np.isin(items, np.argsort(-holders.supports, kind="stable")[:20])
-    kept[holders.runs[:-1]] = True
-    return refilled(database, occurrences.itemsets[kept], items[kept], occurrences.utilities[kept])
+    sales = Occurrences(shuffled(database, rng))
+    kept = ~np.isin(sales.items, np.argsort(-sales.supports, kind="stable")[:20])
+    kept[sales.runs[:-1]] = True
+    return refilled(sales.database, sales.itemsets[kept], sales.items[kept], sales.utilities[kept])
 
 
 CONTROLS = shuffled, dealt, delivery, welcome_gift, scanned, bought_once
@@ -95,8 +91,8 @@ def planted(
 
     Each goes into one basket of `customers` sequences, and their next one within two weeks.
     """
-    occurrences = Occurrences.of(database)
-    supports = occurrences.holders().supports
+    occurrences = Occurrences(database)
+    supports = occurrences.supports
     distance = np.abs(supports - np.clip(supports, *buyers))
     chosen = np.lexsort((rng.random(len(supports)), distance))[: 2 * pairs].reshape(-1, 2)
     reach = places(database, Query(max_wait=timedelta(weeks=2))).reach

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -43,6 +43,7 @@ _LEAST_SUPPORT = 5
 _WORTH_TESTING = 2.5  # In standard deviations. A pattern below that is taken not to differ.
 _TILTS = np.outer([-1, 1], np.geomspace(0.001, 30, 60)).ravel()
 _TINY = 1e-9
+_FIGURES = "share_in", "share_out", "share_alike", "utility_in", "utility_out", "p_value"
 
 
 class Sides(NamedTuple):
@@ -61,8 +62,8 @@ class Sides(NamedTuple):
         return not (self.uncut and self.uncut.origin and self.uncut.origin.is_process)
 
 
-class GroupDifference(NamedTuple):
-    """One confirmed pattern. `tkus.compare` explains the fields."""
+class Difference(NamedTuple):
+    """One confirmed pattern. `tkus.compare` explains the fields that are among its `_FIGURES`."""
 
     pattern: Pattern
     share_in: float
@@ -70,24 +71,17 @@ class GroupDifference(NamedTuple):
     share_alike: float
     utility_in: float
     utility_out: float
-    p_value: float
-
-
-class _PatternTest(NamedTuple):
     z: float
     """The normal deviate that has the same p-value. It is negative if the group has fewer."""
     excess: float
     """How many more of the group hold the pattern than chance would give."""
     sharpness: float
     """That in standard deviations."""
-    units: int
-    support: int
-    figures: list[float]
-    """Those of a `GroupDifference`."""
+    p_value: float
 
 
 class Comparison(NamedTuple):
-    differences: list[GroupDifference]
+    differences: list[Difference]
     sides: Sides
     summary: str
     tested: int
@@ -96,7 +90,7 @@ class Comparison(NamedTuple):
     def columns(self) -> dict[str, list[Any]]:
         itemsets = [row.pattern.itemsets for row in self.differences]
         columns: dict[str, list[Any]] = {"pattern": list(map(pattern_writer(), itemsets))}
-        for name in GroupDifference._fields[1:]:
+        for name in _FIGURES:
             columns[name] = [getattr(row, name) for row in self.differences]
         if names := self.sides.database.names:
             columns["names"] = list(map(pattern_writer(names), itemsets))
@@ -123,7 +117,7 @@ class Comparison(NamedTuple):
         import pandas as pd
 
         frame = pd.DataFrame(self.columns())
-        frame = frame.astype({n: float if n in GroupDifference._fields[1:] else str for n in frame})
+        frame = frame.astype({n: float if n in _FIGURES else str for n in frame})
         frame.attrs = dict(self.facts().items())
         return frame
 
@@ -258,30 +252,20 @@ def compare_sides(sides: Sides, question: Mapping[str, Any]) -> Comparison:
     candidates, complete = _candidates(whole, given, query, watch)
     if not complete:
         watch = Watch(whole, Query(timeout=GRACE_SECONDS))
-    scored = _scored(sides.database, strata, candidates, query.gaps, watch)
     # Each length has an equal part of the risk, so that the many pairs cost single items little.
     tests = Counter(map(_family, candidates))
-
-    def p_value(itemsets: Itemsets, z: float) -> float:
-        return math.erfc(abs(z) / math.sqrt(2)) * tests[_family(itemsets)] * len(tests)
-
-    confirmed = {each: s for each, s in scored.items() if p_value(each, s.z) <= LEVEL}
+    confirm = partial(_confirm, strata, tests, query.gaps, watch)
+    confirmed, tested = confirm(sides.database, candidates)
     if sides.uncut:  # Cutting makes everything rarer, so what is rarer must be so in full too.
         rarer = {each: confirmed.pop(each) for each in list(confirmed) if confirmed[each].z < 0}
-        for each, in_full in _scored(whole, strata, list(rarer), query.gaps, watch).items():
-            if in_full.z < 0 and p_value(each, in_full.z) <= LEVEL:
-                confirmed[each] = rarer[each]._replace(z=in_full.z)
-    rows = []
-    for each in _shortest(confirmed):
-        score = confirmed[each]
-        pattern = Pattern(each, whole.to_utility(score.units), score.support)
-        rows.append(GroupDifference._make((pattern, *score.figures, p_value(each, score.z))))
-    rows.sort(key=lambda row: row.p_value)
-    complete = complete and not watch.expired
-    summary = _summary(sides, strata, len(rows), len(confirmed), len(scored))
+        for each, in_full in confirm(whole, list(rarer))[0].items():
+            if in_full.z < 0:
+                confirmed[each] = rarer[each]._replace(z=in_full.z, p_value=in_full.p_value)
+    rows, complete = _shortest(confirmed.values()), complete and not watch.expired
+    summary = _summary(sides, strata, len(rows), len(confirmed), tested)
     if not complete:
         summary += " PARTIAL: the work stopped early, so other patterns may differ too."
-    return Comparison(rows, sides, summary, len(scored), complete)
+    return Comparison(rows, sides, summary, tested, complete)
 
 
 def _family(itemsets: Itemsets) -> int:
@@ -338,7 +322,7 @@ class _Strata:
         self.inside = np.bincount(self.of[self.is_in], minlength=len(self.size))
 
     def test(self, holders: Integers, holders_in: Integers) -> tuple[Floats, Floats, Floats]:
-        """The first three fields of `_PatternTest`, given counts by pattern and class.
+        """The z, excess and sharpness of a `Difference`, given counts by pattern and class.
 
         This is Fisher's exact test in strata. A normal tail is far too thin for rare patterns, so
         the tail comes from the saddlepoint of the exact distribution.
@@ -371,11 +355,19 @@ def _log_moments(size: int, inside: int, held: int) -> Floats:
     return np.logaddexp.reduce(logs + np.outer(_TILTS, counts), axis=1) - np.logaddexp.reduce(logs)
 
 
-def _scored(
-    database: Database, strata: _Strata, patterns: list[Itemsets], gaps: Query, watch: Watch
-) -> dict[Itemsets, _PatternTest]:
-    """Adds up the table of `tkus.features` as it is made, since it may not fit in memory."""
-    scored: dict[Itemsets, _PatternTest] = {}
+def _confirm(
+    strata: _Strata,
+    tests: Counter[int],
+    gaps: Query,
+    watch: Watch,
+    database: Database,
+    patterns: list[Itemsets],
+) -> tuple[dict[Itemsets, Difference], int]:
+    """The patterns that differ, and how many there was time to test.
+
+    This adds up the table of `tkus.features` as it is made, since it may not fit in memory.
+    """
+    confirmed, tested = {}, []
     inside, classes = strata.is_in.sum(), len(strata.size)
     outside, unit = len(database) - inside, 10**database.decimals
 
@@ -388,6 +380,7 @@ def _scored(
             for cells in (cell, cell[is_in])
         )
         support_in, utility = holders_in.sum(axis=1), batch.matches["utility"]
+        z, excess, sharpness = strata.test(holders, holders_in)
         figures = (
             support_in / inside,
             (support - support_in) / outside,
@@ -395,29 +388,33 @@ def _scored(
             np.bincount(row[is_in], utility[is_in], count) / (inside * unit),
             np.bincount(row[~is_in], utility[~is_in], count) / (outside * unit),
         )
-        tested = strata.test(holders, holders_in)
-        columns = *tested, batch.totals["utility"], support, np.column_stack(figures)
-        scores = map(_PatternTest, *(column.tolist() for column in columns))
-        scored.update(zip(map(patterns.__getitem__, batch.patterns), scores, strict=True))
+        for n in np.flatnonzero(z):
+            itemsets, units = patterns[batch.patterns[n]], int(batch.totals["utility"][n])
+            p_value = math.erfc(abs(z[n]) / math.sqrt(2)) * tests[_family(itemsets)] * len(tests)
+            if p_value <= LEVEL:
+                pattern = Pattern(itemsets, database.to_utility(units), int(support[n]))
+                values = (float(column[n]) for column in (*figures, z, excess, sharpness))
+                confirmed[itemsets] = Difference._make((pattern, *values, p_value))
+        tested.append(count)
 
     with watch:
         Matcher(database, gaps, lambda: watch.expired).match(patterns, add_up)
-    return scored
+    return confirmed, sum(tested)
 
 
-def _shortest(confirmed: Mapping[Itemsets, _PatternTest]) -> list[Itemsets]:
+def _shortest(confirmed: Iterable[Difference]) -> list[Difference]:
     """The patterns that no shorter one accounts for, the clearest first."""
-    listed: dict[Label, list[Itemsets]] = defaultdict(list)  # By their first item.
-    for pattern in sorted(confirmed, key=lambda each: sum(map(len, each))):
-        parts = (part for step in pattern for item in step for part in listed[item])
-        score = confirmed[pattern]
-        if all(_adds_to(score, confirmed[part]) for part in parts if _contains(pattern, part)):
-            listed[pattern[0][0]].append(pattern)
-    kept = [pattern for patterns in listed.values() for pattern in patterns]
-    return sorted(kept, key=lambda each: (-round(abs(confirmed[each].z), 6), str(each)))
+    listed: dict[Label, list[Difference]] = defaultdict(list)  # By their first item.
+    for row in sorted(confirmed, key=lambda row: row.pattern.length):
+        steps = row.pattern.itemsets
+        parts = (part for step in steps for item in step for part in listed[item])
+        if all(_adds_to(row, part) for part in parts if _contains(steps, part.pattern.itemsets)):
+            listed[steps[0][0]].append(row)
+    kept = [row for rows in listed.values() for row in rows]
+    return sorted(kept, key=lambda r: (r.p_value, -round(abs(r.z), 6), str(r.pattern.itemsets)))
 
 
-def _adds_to(longer: _PatternTest, part: _PatternTest) -> bool:
+def _adds_to(longer: Difference, part: Difference) -> bool:
     """Whether it goes the other way, or has most of the part's difference and is much sharper."""
     share = longer.excess / part.excess
     return share < 0 or (share > 0.5 and longer.sharpness > 1.1 * part.sharpness)

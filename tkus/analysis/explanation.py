@@ -125,8 +125,7 @@ def _in_labels(database: Database, pattern: Any) -> tuple[Itemsets, tuple[Label,
         pattern = pattern.itemsets
     elif isinstance(pattern, str):
         pattern = parse_pattern(without_isolates(pattern))  # It may be copied from a table.
-    lookup = ItemLookup(database)
-    unknown: list[Label] = []
+    lookup, unknown = ItemLookup(database), []
 
     def label_of(item: Any) -> Label:
         if item in lookup:

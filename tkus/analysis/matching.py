@@ -10,10 +10,9 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tkus.analysis.occurrences import Floats, Integers, Occurrences, ranges
 from tkus.core.arguments import fitted, require_database
@@ -33,25 +32,18 @@ _STRIDE = 16
 _PATTERNS_PER_TASK, _MATCHES_PER_BATCH = 500, 100_000
 
 
-class IndexEntry(Record):
-    """An item in an itemset, whose facts of `core.gaps` are copied here to be read in order."""
-
-    utility: Int64
-    sequence: UInt32
-    earliest: UInt32
-    reach: UInt32
-
-
 class End(Record):
+    """A match's last itemset, whose facts of `core.gaps` are copied here to be read in order."""
+
     utility: Int64
-    before: Int64
-    """Where on the stack the previous step of the match ends, or -1."""
-    first: UInt32
-    """The itemset of the match's first step. The other fields are those of its last."""
     sequence: UInt32
     itemset: UInt32
     earliest: UInt32
     reach: UInt32
+    first: UInt32
+    """The itemset of the match's first step."""
+    before: UInt32
+    """Where on the stack its previous step ends, if it has one."""
 
 
 class Prefix(Record):
@@ -97,14 +89,17 @@ class Cursor(Record):
     """The size of stack that the next token needs."""
     found: Int64
     """How many matches the finished patterns have put in `found`."""
+    counted: Int64
+    earlier: Int64
+    """The level that `chances` is about, or 0, and how many sequences hold that prefix."""
     is_within_pattern: Bool
 
 
 class ItemIndex(NamedTuple):
     holding: Array
     """The itemsets that hold each item, item after item."""
-    occurrences: RecordArray[IndexEntry]
-    """In the same order."""
+    occurrences: RecordArray[End]
+    """In the same order, each as a match of its item alone."""
     item_starts: Array
     span_ends: Array
     """For each itemset, the last one of the span that starts there."""
@@ -112,30 +107,29 @@ class ItemIndex(NamedTuple):
 
 
 class MatchSpace(NamedTuple):
+    tokens: Array
+    starts: Array
+    totals: RecordArray[Totals]
+    found: RecordArray[BestMatch]
     ends: RecordArray[End]
     levels: RecordArray[Prefix]
     window: Array
     """A queue of the ends that the current itemset may follow, by falling utility."""
     beyond: Array
     """Under a span, for each itemset: the first that the last step cannot reach from it, or 0."""
+    chances: Array
+    """For each sequence with the earlier steps, the itemsets in which the last step may lie."""
     cursor: RecordArray[Cursor]
 
 
 @kernel
-def match_patterns(
-    index: ItemIndex,
-    space: MatchSpace,
-    tokens: Array,
-    starts: Array,
-    totals: RecordArray[Totals],
-    found: RecordArray[BestMatch],
-) -> None:
+def match_patterns(index: ItemIndex, space: MatchSpace) -> None:
     """Go on from the cursor for a while, adding matches to `found`. Spans are not looked at."""
-    cursor, ends, levels, work = space.cursor[0], space.ends, space.levels, 0
-    most = len(found) - index.sequences
-    while cursor.pattern < len(totals) and cursor.found <= most and work < _WORK_PER_CALL:
+    cursor, levels, starts, work = space.cursor[0], space.levels, space.starts, 0
+    most = len(space.found) - index.sequences
+    while cursor.pattern < len(space.totals) and cursor.found <= most and work < _WORK_PER_CALL:
         depth = earlier = 0
-        for token in tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]:
+        for token in space.tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]:
             earlier = depth if token & 1 else earlier
             depth += 1
             if depth <= cursor.depth and levels[depth].token == token:
@@ -143,41 +137,38 @@ def match_patterns(
             low, high = index.item_starts[token >> 1], index.item_starts[(token >> 1) + 1]
             top = levels[depth - 1].stop
             cursor.room, work = top + high - low, work + high - low + 1
-            if cursor.room > len(ends):
+            if cursor.room > len(space.ends):
                 return
             if depth == 1:
-                top = _first_item(index, ends, low, high)
+                for occurrence in range(low, high):
+                    space.ends[occurrence - low] = index.occurrences[occurrence]
+                top = high - low
             elif token & 1:
                 top = _new_step(index, space, levels[depth - 2].stop, top, low, high)
             else:
-                top = _same_step(index, ends, levels[depth - 2].stop, top, low, high)
-            levels[depth].token, levels[depth].stop = token, top
-            cursor.depth = depth
-        total = totals[cursor.pattern]
-        if earlier and total.rate >= 0:
-            _expect(ends[levels[earlier - 1].stop : levels[earlier].stop], total)
-        _choose(ends, levels[depth - 1].stop, levels[depth].stop, found[cursor.found :], total)
-        _finish(cursor, found, total)
+                top = _same_step(index, space, levels[depth - 2].stop, top, low, high)
+            levels[depth].token, levels[depth].stop, cursor.depth = token, top, depth
+            if depth <= cursor.counted:
+                cursor.counted = 0
+        if earlier and space.totals[cursor.pattern].rate >= 0:
+            if cursor.counted != earlier:
+                _count_chances(space, levels[earlier - 1].stop, levels[earlier].stop)
+                cursor.counted = earlier
+            _expect(space)
+        _choose(space, levels[depth - 1].stop, levels[depth].stop)
+        _finish(space)
 
 
 @kernel
-def match_within_spans(
-    index: ItemIndex,
-    space: MatchSpace,
-    tokens: Array,
-    starts: Array,
-    totals: RecordArray[Totals],
-    found: RecordArray[BestMatch],
-) -> None:
+def match_within_spans(index: ItemIndex, space: MatchSpace) -> None:
     """The same under `max_span`, which depends on where a match began.
 
     So each occurrence of a pattern's first item is followed by itself, to the end of its own span.
     """
     cursor, ends, levels, work = space.cursor[0], space.ends, space.levels, 0
-    most = len(found) - index.sequences
-    while cursor.pattern < len(totals) and cursor.found <= most:
-        pattern = tokens[starts[cursor.pattern] : starts[cursor.pattern + 1]]
-        total, last_step = totals[cursor.pattern], 0
+    while cursor.pattern < len(space.totals) and cursor.found <= len(space.found) - index.sequences:
+        pattern = space.tokens[space.starts[cursor.pattern] : space.starts[cursor.pattern + 1]]
+        last_step = 0
         for depth in range(len(pattern)):
             last_step = depth if pattern[depth] & 1 else last_step
             if not cursor.is_within_pattern:
@@ -186,7 +177,7 @@ def match_within_spans(
         for first in range(levels[0].next, index.item_starts[(pattern[0] >> 1) + 1]):
             if work > _WORK_PER_CALL:
                 return
-            begin, top = 0, _first_item(index, ends, first, first + 1)
+            ends[0], begin, top = index.occurrences[first], 0, 1
             span_start, span_end = ends[0].itemset, index.span_ends[ends[0].itemset]
             for depth in range(1, len(pattern)):
                 if depth == last_step:
@@ -202,57 +193,40 @@ def match_within_spans(
                 if pattern[depth] & 1:
                     begin, top = top, _new_step(index, space, begin, top, low, high)
                 else:
-                    begin, top = top, _same_step(index, ends, begin, top, low, high)
+                    begin, top = top, _same_step(index, space, begin, top, low, high)
                 if begin == top:
                     break
-            _choose(ends, begin, top, found[cursor.found :], total)
+            _choose(space, begin, top)
             levels[0].next, work = first + 1, work + 1
         if last_step:
-            top = _noted_ends(index, space, pattern[last_step - 1] >> 1)
-            _expect(ends[:top], total)
-        _finish(cursor, found, total)
+            _count_chances(space, 0, _noted_ends(index, space, pattern[last_step - 1] >> 1))
+            _expect(space)
+        _finish(space)
 
 
 @inlined
 def _noted_ends(index: ItemIndex, space: MatchSpace, item: int) -> int:
     """Move what `space.beyond` holds for the item's itemsets to the stack, and count it."""
     top = 0
-    for occurrence in range(index.item_starts[item], index.item_starts[item + 1]):
-        itemset = index.holding[occurrence]
-        if space.beyond[itemset]:
-            end = space.ends[top]
-            _end_at(index, occurrence, end)
-            end.reach, space.beyond[itemset] = space.beyond[itemset] - 1, 0
+    for end in index.occurrences[index.item_starts[item] : index.item_starts[item + 1]]:
+        if space.beyond[end.itemset]:
+            space.ends[top] = end
+            space.ends[top].reach, space.beyond[end.itemset] = space.beyond[end.itemset] - 1, 0
             top += 1
     return top
 
 
 @inlined
-def _first_item(index: ItemIndex, ends: RecordArray[End], low: int, high: int) -> int:
-    for top in range(high - low):
-        _end_at(index, low + top, ends[top])
-        ends[top].before, ends[top].first = -1, ends[top].itemset
-    return high - low
-
-
-@inlined
-def _end_at(index: ItemIndex, occurrence: int, end: End) -> None:
-    here = index.occurrences[occurrence]
-    end.itemset, end.utility, end.sequence = index.holding[occurrence], here.utility, here.sequence
-    end.earliest, end.reach = here.earliest, here.reach
-
-
-@inlined
 def _same_step(
-    index: ItemIndex, ends: RecordArray[End], start: int, stop: int, low: int, high: int
+    index: ItemIndex, space: MatchSpace, start: int, stop: int, low: int, high: int
 ) -> int:
     """Keep those of `ends[start:stop]` whose itemset also holds the item."""
     top = stop
-    for old in range(start, stop):
-        low = _first_at_least(index.holding, low, high, ends[old].itemset)
-        if low < high and index.holding[low] == ends[old].itemset:
-            ends[top] = ends[old]
-            ends[top].utility += index.occurrences[low].utility
+    for end in space.ends[start:stop]:
+        low = _first_at_least(index.holding, low, high, end.itemset)
+        if low < high and index.holding[low] == end.itemset:
+            space.ends[top] = end
+            space.ends[top].utility += index.occurrences[low].utility
             top += 1
     return top
 
@@ -278,8 +252,8 @@ def _new_step(
             window[tail] = start
             tail, start = tail + 1, start + 1
         if head < tail:
+            ends[top] = index.occurrences[low]
             end, best = ends[top], ends[window[head]]
-            _end_at(index, low, end)
             end.utility += best.utility
             end.before, end.first = window[head], best.first
             top, low = top + 1, low + 1
@@ -301,14 +275,13 @@ def _first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
 
 
 @inlined
-def _choose(
-    ends: RecordArray[End], start: int, stop: int, found: RecordArray[BestMatch], total: Totals
-) -> None:
-    """Keep each sequence's best of `ends[start:stop]` in `found`, which is this pattern's part."""
+def _choose(space: MatchSpace, start: int, stop: int) -> None:
+    """Keep each sequence's best of `ends[start:stop]` in the current pattern's part of `found`."""
+    found, total = space.found[space.cursor[0].found :], space.totals[space.cursor[0].pattern]
     size = total.support
     previous = found[size - 1].sequence if size else -1
     for position in range(start, stop):
-        end = ends[position]
+        end = space.ends[position]
         sequence, last = end.sequence, end.itemset
         size += sequence != previous
         best = found[size - 1]
@@ -322,22 +295,29 @@ def _choose(
 
 
 @inlined
-def _expect(ends: RecordArray[End], total: Totals) -> None:
-    """From the ends of the steps before the last, work out `total.earlier` and `total.expected`."""
-    counted = chances = 0  # The itemsets before `counted` are among the `chances`, if at all.
-    for position in range(len(ends)):
-        end = ends[position]
-        chances += max(0, end.reach + 1 - max(counted, end.earliest))
-        counted = max(counted, end.reach + 1)
-        if position + 1 == len(ends) or ends[position + 1].sequence != end.sequence:
-            total.earlier += 1
-            total.expected += 1 - (1 - total.rate) ** chances
-            chances = 0
+def _count_chances(space: MatchSpace, start: int, stop: int) -> None:
+    """Fill `space.chances` from the ends of the steps before the last."""
+    size, counted, previous = 0, 0, -1  # The itemsets before `counted` have been looked at.
+    for end in space.ends[start:stop]:
+        if end.sequence != previous:
+            space.chances[size], size = 0, size + 1
+        space.chances[size - 1] += max(0, end.reach + 1 - max(counted, end.earliest))
+        counted, previous = max(counted, end.reach + 1), end.sequence
+    space.cursor[0].earlier = size
 
 
 @inlined
-def _finish(cursor: Cursor, found: RecordArray[BestMatch], total: Totals) -> None:
-    for best in found[cursor.found : cursor.found + total.support]:
+def _expect(space: MatchSpace) -> None:
+    total = space.totals[space.cursor[0].pattern]
+    total.earlier = space.cursor[0].earlier
+    for chances in space.chances[: total.earlier]:
+        total.expected += 1 - (1 - total.rate) ** chances
+
+
+@inlined
+def _finish(space: MatchSpace) -> None:
+    cursor, total = space.cursor[0], space.totals[space.cursor[0].pattern]
+    for best in space.found[cursor.found : cursor.found + total.support]:
         total.utility += best.utility
         total.largest = max(total.largest, best.utility)
     cursor.pattern, cursor.found = cursor.pattern + 1, cursor.found + total.support
@@ -366,19 +346,17 @@ class Matcher:
     def __init__(
         self, database: Database, gaps: Query, must_stop: Callable[[], bool] = lambda: False
     ) -> None:
-        gaps = fitted(gaps, database)
-        where = places(database, replace(gaps, max_span=None))
-        occurrences = Occurrences.of(database)
+        self.database, self.must_stop, gaps = database, must_stop, fitted(gaps, database)
+        where, occurrences = places(database, replace(gaps, max_span=None)), Occurrences(database)
         held = occurrences.itemsets
-        records = new_records(IndexEntry, len(held))
-        fields = np.asarray(records)
+        alone = new_records(End, len(held), zeroed=False)
+        fields = np.asarray(alone)
         fields["utility"], fields["sequence"] = occurrences.utilities, occurrences.sequence_of[held]
         fields["earliest"], fields["reach"] = where.earliest[held], where.reach[held]
+        fields["itemset"] = fields["first"] = held
         starts = np.append(occurrences.starts, len(held))  # One more item, which nothing holds.
-        self._absent, self._must_stop = len(database.labels), must_stop
-        self._index = ItemIndex(
-            held.astype(np.uint32), records, starts, span_ends(database, gaps), len(database)
-        )
+        spans = span_ends(database, gaps)
+        self._index = ItemIndex(held.astype(np.uint32), alone, starts, spans, len(database))
         self._has_span = gaps.max_span is not None
         # The patterns may come from another database, whose reader took 7 for "7".
         self._items: dict[Label, int] = {str(x): i for i, x in enumerate(database.labels)}
@@ -387,94 +365,81 @@ class Matcher:
     def match(
         self,
         patterns: Sequence[Itemsets],
-        use: Callable[[MatchBatch], None],
+        use: Callable[[MatchBatch], None] = lambda _: None,
         threads: int | None = None,
-        rates: Floats | None = None,
-    ) -> None:
-        """Call `use` on batches that cover the patterns, in any order and from several threads.
-
-        `rates` has each pattern's `Totals.rate`.
-        """
+        rates: Floats | float = -1,
+    ) -> Array:
+        """Each pattern's `Totals`, given its rate. `use` gets the batches, from several threads."""
         steps = {step: self._tokens(step) for step in {s for p in patterns for s in p}}
         encoded = [b"".join(map(steps.__getitem__, pattern)) for pattern in patterns]
         # Sorted, so that patterns with a common prefix share the work on it.
-        order = sorted(range(len(encoded)), key=encoded.__getitem__)
-        abandoned = threading.Event()
+        order = np.array(sorted(range(len(encoded)), key=encoded.__getitem__))
+        totals, abandoned = np.asarray(new_records(Totals, len(patterns))), threading.Event()
+        totals["rate"] = rates
+
+        def must_stop() -> bool:
+            return abandoned.is_set() or self.must_stop()
 
         def match_part(start: int) -> None:
-            if self._must_stop():
-                return
             part = order[start : start + _PATTERNS_PER_TASK]
-            tokens, rate = [encoded[i] for i in part], -1 if rates is None else rates[part]
-            for batch in _batches(self._index, self._has_span, np.array(part), tokens, rate):
-                if abandoned.is_set() or self._must_stop():
-                    return
-                if batch is not None:
-                    use(batch)
+            tokens = [encoded[index] for index in part.tolist()]
+            for batch in _batches(self._index, self._has_span, tokens, totals[part], must_stop):
+                use(batch._replace(patterns=part[batch.patterns]))
+                totals[part[batch.patterns]] = batch.totals
 
         with ThreadPoolExecutor(threads or usable_cores()) as pool:
             try:
                 list(pool.map(match_part, range(0, len(order), _PATTERNS_PER_TASK)))
             finally:
                 abandoned.set()  # After Ctrl-C, the pool waits for the tasks that are running.
-
-    def totals(self, patterns: Sequence[Itemsets]) -> Array:
-        """A `Totals` record for each pattern."""
-        totals = np.asarray(new_records(Totals, len(patterns)))
-        self.match(patterns, lambda batch: totals.put(batch.patterns, batch.totals), threads=1)
         return totals
 
     def trace(self, pattern: Itemsets) -> tuple[Array, Integers]:
         """One pattern's `BestMatch` records, and for each a row with the itemset of every step."""
-        task = np.zeros(1, np.int64), [b"".join(map(self._tokens, pattern))], -1
-        (batch,) = filter(None, _batches(self._index, self._has_span, *task))
+        index, tokens = self._index, [b"".join(map(self._tokens, pattern))]
         if self._has_span:  # That kernel keeps no way back, so the other finds the same matches.
-            (batch,) = filter(None, _batches(_within(self._index, batch.matches), False, *task))
-        at, steps = batch.matches["end"], []
-        for _ in pattern:
-            steps.append(batch.ends["itemset"][at])
-            at = batch.ends["before"][at]
-        return batch.matches, np.array(steps[::-1], np.int64).T
+            (batch,) = _batches(index, True, tokens, new_records(Totals, 1), self.must_stop)
+            index = _within(index, batch.matches)
+        (batch,) = _batches(index, False, tokens, new_records(Totals, 1), self.must_stop)
+        steps = [batch.matches["end"]]
+        for _ in pattern[1:]:
+            steps.append(batch.ends["before"][steps[-1]])
+        return batch.matches, batch.ends["itemset"][np.array(steps[::-1])].T
 
     def _tokens(self, step: tuple[Label, ...]) -> bytes:
-        known = self._items
-        tokens = [2 * known.get(label, known.get(str(label), self._absent)) for label in step]
+        known, absent = self._items, len(self.database.labels)
+        tokens = [2 * known.get(label, known.get(str(label), absent)) for label in step]
         tokens[0] += 1
         return array("q", tokens).tobytes()
 
 
 def _batches(
-    index: ItemIndex,
-    has_span: bool,
-    indices: Integers,
-    encoded: list[bytes],
-    rate: ArrayLike,
-) -> Iterator[MatchBatch | None]:
-    """Yields after each call of the kernel: None if there is no batch yet."""
-    tokens = np.frombuffer(bytearray().join(encoded), np.int64)
-    lengths = np.fromiter(map(len, encoded), np.int64) // tokens.itemsize
-    starts = np.append(0, lengths.cumsum())
-    ends = new_records(End, len(index.span_ends), zeroed=False)
-    levels, cursor = new_records(Prefix, lengths.max() + 1), new_records(Cursor, 1)
-    window = np.empty(len(index.span_ends), np.int64)
-    beyond = lazy_zeros(np.uint32, len(index.span_ends))
-    totals = new_records(Totals, len(encoded))
-    totals["rate"][:] = rate
-    found = new_records(BestMatch, _MATCHES_PER_BATCH + index.sequences, zeroed=False)
-    match = match_within_spans if has_span else match_patterns
-    done, given = 0, 0  # The patterns and the matches that are in earlier batches.
-    while done < len(encoded):
-        ends = enlarged(ends, cursor[0].room)
-        space = MatchSpace(ends, levels, window, beyond, cursor)
-        match(index, space, tokens, starts, totals, found)
-        new, matches = slice(done, cursor[0].pattern), found[given : cursor[0].found]
-        if new.stop > done:
-            yield MatchBatch(indices[new], *map(np.asarray, (totals[new], matches, ends)))
-        else:
-            yield None
-        if not cursor[0].is_within_pattern:  # Or else that pattern's matches must stay in place.
-            cursor[0].found = 0
-        done, given = cursor[0].pattern, cursor[0].found
+    index: ItemIndex, has_span: bool, encoded: list[bytes], sums: Any, must_stop: Callable[[], bool]
+) -> Iterator[MatchBatch]:
+    """Calls a kernel until it has filled in `sums`, which has each pattern's `Totals`."""
+    lengths = np.fromiter(map(len, encoded), np.int64) // 8
+    space = MatchSpace(
+        tokens=np.frombuffer(bytearray().join(encoded), np.int64),
+        starts=np.append(0, lengths.cumsum()),
+        totals=sums.view(np.recarray),
+        found=new_records(BestMatch, _MATCHES_PER_BATCH + index.sequences, zeroed=False),
+        ends=new_records(End, len(index.span_ends), zeroed=False),
+        levels=new_records(Prefix, lengths.max() + 1),
+        window=np.empty(len(index.span_ends), np.int64),
+        beyond=lazy_zeros(np.uint32, len(index.span_ends)),
+        chances=np.empty(index.sequences, np.int64),
+        cursor=new_records(Cursor, 1),
+    )
+    cursor, match = space.cursor[0], match_within_spans if has_span else match_patterns
+    while cursor.pattern < len(encoded) and not must_stop():
+        done, given = cursor.pattern, cursor.found  # These are in earlier batches.
+        space = space._replace(ends=enlarged(space.ends, cursor.room))
+        match(index, space)
+        if cursor.pattern > done:
+            arrays = sums[done : cursor.pattern], space.found[given : cursor.found], space.ends
+            yield MatchBatch(np.arange(done, cursor.pattern), *map(np.asarray, arrays))
+        if not cursor.is_within_pattern:  # Or else that pattern's matches must stay in place.
+            cursor.found = 0
 
 
 def _within(index: ItemIndex, matches: Array) -> ItemIndex:
@@ -493,20 +458,25 @@ def gaps_of(patterns: Result | Iterable[Pattern]) -> Query:
     """The limits on a match under which these patterns were mined."""
     if isinstance(patterns, Result):
         return Query(**patterns.question).gaps
-    gaps = {p.gaps if isinstance(p, GappedPattern) else Query() for p in patterns}
+    gaps = {p.gaps if isinstance(p, GappedPattern) else None for p in patterns}
     if len(gaps) > 1:
         raise InputError(
             "these patterns were mined with different gaps: take each result by itself"
         )
-    return gaps.pop() if gaps else Query()
+    return next(iter(gaps), None) or Query()
 
 
-def prepare(database: Database, result: Result | Iterable[Pattern]) -> tuple[list[Pattern], Query]:
-    """Check the arguments of an analysis, and give the patterns with their limits on a match."""
+def prepare(
+    database: Database,
+    result: Result | Iterable[Pattern],
+    must_stop: Callable[[], bool] = lambda: False,
+) -> tuple[Matcher, list[Itemsets]]:
+    """Check the arguments of an analysis, and give the patterns a matcher with their gaps."""
     require_database(database)
     patterns = list(result) if isinstance(result, Iterable) else [result]
     if not all(isinstance(pattern, Pattern) for pattern in patterns):
         raise InputError(
             "the second argument must be a result of tkus.mine, or some of its patterns"
         )
-    return patterns, gaps_of(result if isinstance(result, Result) else patterns)
+    gaps = gaps_of(result if isinstance(result, Result) else patterns)
+    return Matcher(database, gaps, must_stop), [pattern.itemsets for pattern in patterns]

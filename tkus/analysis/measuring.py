@@ -1,38 +1,26 @@
 """`tkus.measures` and `tkus.features`: what given patterns show in a database."""
 
-from collections.abc import Callable, Iterable
-from datetime import timedelta
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tkus.analysis.matching import MatchBatch, Matcher, prepare
-from tkus.core.clock import Clock
+from tkus.analysis.times import median_span, ticks_between, time_type
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.notation import pattern_writer
 from tkus.core.result import Pattern, Result
-from tkus.core.values import for_pandas
+from tkus.core.values import Itemsets, for_pandas
+from tkus.jit import Array
 
 if TYPE_CHECKING:
     import pandas as pd
 
+MEASURES = ("confidence", "lift", "top_share", "median_time", "adjusted_lift")
 _VALUES = ("presence", "utility")
 _FIRST_BLOCK, _LARGEST_BLOCK = 1_000, 30_000
-
-
-class Measures(NamedTuple):
-    """One pattern's measures. One is None if it has no meaning, like a single step's confidence."""
-
-    confidence: float | None
-    lift: float | None
-    top_share: float | None
-    median_time: timedelta | float | None
-    adjusted_lift: float | None
-
-
-UNMEASURED = Measures(None, None, None, None, None)
 
 
 def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.DataFrame":
@@ -63,103 +51,63 @@ def measures(database: Database, result: Result | Iterable[Pattern]) -> "pd.Data
     """
     import pandas as pd
 
-    patterns, rows = measure(database, result)
-    write = pattern_writer()
-    frame = pd.DataFrame(
-        {
-            "pattern": pd.Series([write(p.itemsets) for p in patterns], dtype=str),
-            "utility": [for_pandas(pattern.utility) for pattern in patterns],
-            "support": pd.Series([pattern.support for pattern in patterns], dtype="int64"),
-        }
-    )
-    for name in Measures._fields:
-        values = [getattr(row, name) for row in rows]
-        is_time = name == "median_time"
-        frame[name] = time_series(values, database) if is_time else pd.Series(values, dtype=float)
+    matcher, itemsets = prepare(database, result)
+    columns = {"pattern": list(map(pattern_writer(), itemsets)), **measure(matcher, itemsets)}
+    columns["utility"] = list(map(for_pandas, columns["utility"]))
     if names := {**getattr(result, "names", {}), **database.names}:
-        write = pattern_writer(names)
-        frame["names"] = [write(pattern.itemsets) for pattern in patterns]
-    return frame
+        columns["names"] = list(map(pattern_writer(names), itemsets))
+    types = {"pattern": "str", "support": "int64"} | dict.fromkeys(MEASURES, "float64")
+    return pd.DataFrame(columns).astype(types | {"median_time": time_type(database)})
 
 
 def measure(
-    database: Database,
-    result: Result | Iterable[Pattern],
-    threads: int | None = None,
-    must_stop: Callable[[], bool] = lambda: False,
-) -> tuple[list[Pattern], list[Measures]]:
-    """The patterns with their utility and support in this database, and their measures.
+    matcher: Matcher, patterns: list[Itemsets], threads: int | None = None
+) -> dict[str, list[Any]]:
+    """The patterns' utility, support and `MEASURES`, as columns.
 
-    Once `must_stop` returns True, the rest stay `UNMEASURED`.
+    A measure is None if it has no meaning, like a single step's confidence, or was not reached.
     """
-    patterns, gaps = prepare(database, result)
-    matcher, rows = Matcher(database, gaps, must_stop), [UNMEASURED] * len(patterns)
+    database, clock = matcher.database, matcher.database.clock
+    last_steps = {step: n for n, step in enumerate({steps[-1:] for steps in patterns})}
+    of_last = matcher.match(list(last_steps), threads=1)[[last_steps[p[-1:]] for p in patterns]]
+    times: list[Any] = [None] * len(patterns)
+
+    def note_times(batch: MatchBatch) -> None:
+        if clock:
+            spans = ticks_between(clock, batch.matches["first"], batch.matches["last"])
+            bounds = pairwise([0, *batch.totals["support"].cumsum().tolist()])
+            for index, (start, stop) in zip(batch.patterns.tolist(), bounds, strict=True):
+                times[index] = median_span(spans[start:stop], clock)
+
+    rates = of_last["ends"] / database.sequence_starts[-1]
+    totals = matcher.match(patterns, note_times, threads, rates)
+    support, earlier = totals["support"], totals["earlier"]
+    return {
+        "utility": list(map(database.to_utility, totals["utility"].tolist())),
+        "support": support.tolist(),
+        "confidence": _ratios(support, earlier),
+        "lift": _ratios(support * len(database), earlier * of_last["support"]),
+        "top_share": _ratios(totals["largest"], totals["utility"]),
+        "median_time": times,
+        "adjusted_lift": _ratios(support, totals["expected"]),
+    }
+
+
+def measure_best_first(
+    matcher: Matcher, patterns: list[Itemsets], columns: dict[str, list[Any]], threads: int | None
+) -> None:
+    """Fill in these columns block by block, so that a matcher that must stop has done the best."""
     start, size = 0, _FIRST_BLOCK
-    while start < len(patterns) and not must_stop():  # In blocks, so that the best come first.
-        block = slice(start, start + size)
-        patterns[block], rows[block] = _measure_block(database, matcher, patterns[block], threads)
-        start, size = block.stop, min(4 * size, _LARGEST_BLOCK)
-    return patterns, rows
+    while start < len(patterns) and not matcher.must_stop():
+        block = measure(matcher, patterns[start : start + size], threads)
+        for name, column in columns.items():
+            column[start : start + size] = block[name]
+        start, size = start + size, min(4 * size, _LARGEST_BLOCK)
 
 
-def _measure_block(
-    database: Database, matcher: Matcher, patterns: list[Pattern], threads: int | None
-) -> tuple[list[Pattern], list[Measures]]:
-    itemsets, rows = [pattern.itemsets for pattern in patterns], [UNMEASURED] * len(patterns)
-    last_steps = {step: n for n, step in enumerate({steps[-1:] for steps in itemsets})}
-    of_last = matcher.totals(list(last_steps))[[last_steps[steps[-1:]] for steps in itemsets]]
-    holders, sequences = of_last["support"].tolist(), len(database)
-
-    def fill(batch: MatchBatch) -> None:
-        sums = batch.totals[["utility", "largest", "support", "earlier", "expected"]].tolist()
-        columns = batch.patterns.tolist(), sums, _median_times(batch, database.clock)
-        for index, (units, largest, support, earlier, expected), time in zip(*columns, strict=True):
-            patterns[index] = Pattern(itemsets[index], database.to_utility(units), support)
-            last = earlier and holders[index]
-            rows[index] = Measures(
-                support / earlier if earlier else None,
-                support * sequences / (earlier * last) if last else None,
-                largest / units if units > 0 else None,
-                time,
-                support / expected if expected else None,
-            )
-
-    matcher.match(itemsets, fill, threads, rates=of_last["ends"] / database.sequence_starts[-1])
-    return patterns, rows
-
-
-def _median_times(batch: MatchBatch, clock: Clock | None) -> list[timedelta | float | None]:
-    if clock is None:
-        return [None] * len(batch.patterns)
-    spans = ticks_between(clock, batch.matches["first"], batch.matches["last"])
-    each = np.split(spans, batch.totals["support"].cumsum()[:-1])
-    return [median_span(part, clock) for part in each]
-
-
-def ticks_between(
-    clock: Clock, first: NDArray[np.integer], last: NDArray[np.integer]
-) -> NDArray[np.uint64]:
-    """From some itemsets to later ones. Unsigned, as times may be over 2 ** 63 ticks apart."""
-    return (clock.ticks[last] - clock.ticks[first]).view(np.uint64)
-
-
-def median_span(ticks: NDArray[np.integer], clock: Clock) -> timedelta | float | None:
-    """The median of some differences between times: a `timedelta` for dates, or else a number."""
-    if not (count := len(ticks)):
-        return None
-    ticks = np.sort(ticks)
-    twice, unit = int(ticks[count // 2]) + int(ticks[(count - 1) // 2]), 2 * 10**clock.decimals
-    if clock.is_calendar:
-        return timedelta(microseconds=(twice * 10**6 + unit // 2) // unit)
-    return twice / unit
-
-
-def time_series(spans: Iterable[object], database: Database) -> "pd.Series":
-    """Spans of time as a column whose type does not depend on which of them are missing."""
-    import pandas as pd
-
-    on_calendar = database.clock is not None and database.clock.is_calendar
-    return pd.Series(list(spans), dtype="timedelta64[us]" if on_calendar else "float64")
+def _ratios(parts: Array, wholes: Array) -> list[float | None]:
+    pairs = zip(parts.tolist(), wholes.tolist(), strict=True)
+    return [part / whole if whole > 0 else None for part, whole in pairs]
 
 
 def features(
@@ -188,7 +136,7 @@ def features(
 
     if values not in _VALUES:
         raise InputError(f"values must be one of {_VALUES}, not {values!r}")
-    patterns, gaps = prepare(database, result)
+    matcher, patterns = prepare(database, result)
     by_utility = values == "utility"
     cells = np.zeros((len(patterns), len(database)), np.int64 if by_utility else np.int32)
 
@@ -196,11 +144,10 @@ def features(
         rows = np.repeat(batch.patterns, batch.totals["support"])
         cells[rows, batch.matches["sequence"]] = batch.matches["utility"] if by_utility else 1
 
-    Matcher(database, gaps).match([pattern.itemsets for pattern in patterns], fill)
-    write = pattern_writer()
+    matcher.match(patterns, fill)
     return pd.DataFrame(
         cells.T / 10**database.decimals if by_utility and database.decimals else cells.T,
         index=pd.Index(list(database.sequence_ids), name="sequence"),
-        columns=[write(pattern.itemsets) for pattern in patterns],
+        columns=list(map(pattern_writer(), patterns)),
         copy=False,
     )

@@ -1,63 +1,52 @@
 """The database turned inside out: for each item, the itemsets that hold it."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tkus.core.clock import Clock
 from tkus.core.database import Database
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 
-class Occurrences(NamedTuple):
-    """Every occurrence of an item, sorted by item and then by itemset."""
+class Occurrences:
+    """Sorted by item and then by itemset. Those of one item in one sequence are a *run*."""
 
-    itemsets: Integers
-    utilities: Integers
-    starts: Integers
-    """Where each item's occurrences start, and then their number."""
-    sequence_of: Integers
-    """The sequence of each itemset of the database."""
-
-    @classmethod
-    def of(cls, database: Database) -> "Occurrences":
+    def __init__(self, database: Database) -> None:
+        self.database = database
         # NumPy sorts 16 bits or fewer in linear time.
         items = database.items.astype(np.min_scalar_type(len(database.labels)))
-        by_item = np.argsort(items, kind="stable")
-        counts = np.bincount(items, minlength=len(database.labels))
-        return cls(
-            owners(database.itemset_starts)[by_item],
-            database.utilities[by_item],
-            np.append(0, counts.cumsum()),
-            owners(database.sequence_starts),
-        )
+        self.positions = np.argsort(items, kind="stable")
+        self.itemsets = owners(database.itemset_starts)[self.positions]
+        self.utilities = database.utilities[self.positions]
+        self.starts = np.append(0, np.bincount(items, minlength=len(database.labels)).cumsum())
+        """Where each item's occurrences start, and then their number."""
+        self.items = owners(self.starts)
+        self.sequence_of = owners(database.sequence_starts)
+        """The sequence of each itemset of the database."""
 
-    def keys(self) -> Integers:
-        """Each occurrence as one ascending number: item * itemsets in the database + itemset."""
-        return owners(self.starts) * len(self.sequence_of) + self.itemsets
+    def key(self, items: Integers, places: Integers) -> Integers:
+        """An item with an itemset, or with a sequence, as one number that sorts as they do."""
+        return items * len(self.sequence_of) + places
 
-    def holders(self) -> "Holders":
-        keys = owners(self.starts) * len(self.sequence_of) + self.sequence_of[self.itemsets]
-        firsts = run_starts(keys)
-        runs = np.append(firsts, len(keys))
-        return Holders(runs, runs.searchsorted(self.starts), keys[firsts])
+    @cached_property
+    def runs(self) -> Integers:
+        """Where each run starts among the occurrences, and then their number."""
+        keys = self.key(self.items, self.sequence_of[self.itemsets])
+        return np.append(run_starts(keys), len(keys))
 
+    @cached_property
+    def run_keys(self) -> Integers:
+        return self.key(self.items, self.sequence_of[self.itemsets])[self.runs[:-1]]
 
-class Holders(NamedTuple):
-    """The occurrences in runs, with one run for each item and each sequence that holds it."""
+    @cached_property
+    def item_runs(self) -> Integers:
+        """Each item's first run, and then the number of runs."""
+        return self.runs.searchsorted(self.starts)
 
-    runs: Integers
-    """Where each run starts among the occurrences, and then their number."""
-    item_runs: Integers
-    """Each item's first run, and then the number of runs."""
-    keys: Integers
-    """Each run as one ascending number: item * itemsets in the database + sequence."""
-
-    @property
+    @cached_property
     def supports(self) -> Integers:
         """How many sequences hold each item."""
         return np.diff(self.item_runs)
@@ -85,8 +74,7 @@ def running_total(values: NDArray[np.number]) -> Floats:
     return np.append(0.0, np.cumsum(values))
 
 
-def with_positions_as_times(database: Database) -> Database:
-    """The same sequences, with the itemsets of each at the times 0, 1, 2 and so on."""
-    starts = database.sequence_starts.astype(np.int64)
-    positions = np.arange(starts[-1]) - starts[owners(starts)]
-    return replace(database, clock=Clock(positions, 0, is_calendar=False))
+def look_up(ascending: Integers, wanted: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+    """Where each wanted number is, and whether it is there at all."""
+    at = ascending.searchsorted(wanted).clip(max=len(ascending) - 1)
+    return at, ascending[at] == wanted

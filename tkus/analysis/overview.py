@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tkus.analysis.matching import Matcher, gaps_of
-from tkus.analysis.order.baskets import Split, join_baskets, pauses
+from tkus.analysis.order.baskets import Split, join_baskets
 from tkus.analysis.order.effects import OrderEffects, find_order_effects
-from tkus.analysis.order.seasons import has_calendar
-from tkus.analysis.top_items import TopItems, top_items
+from tkus.analysis.statistics import TopItems, top_items
+from tkus.analysis.times import has_calendar, pauses
 from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.result import Pattern, Result

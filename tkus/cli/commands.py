@@ -2,6 +2,7 @@
 
 import io
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Callable
@@ -14,7 +15,6 @@ import tkus
 from tkus.cli.input_options import input_files, load, load_marked, load_quietly, reads_a_database
 from tkus.cli.question_options import fit_question, parse_k, question_flags, take_question
 from tkus.cli.terminal import check_targets, emit, say, tolerate_any_text, until_pipe_closes
-from tkus.cli.trace_command import trace
 from tkus.core.choices import CHARTS, FORMATS
 from tkus.core.query import DEFINED, GAPS, OPTIONS
 
@@ -29,9 +29,6 @@ def commands() -> None:
     FILE is an event log (CSV, TSV, Excel, Parquet, JSON Lines, SQLite or XES) or an SPMF file. It
     may be zipped or gzipped, and - is standard input.
     """
-
-
-commands.add_command(trace)
 
 
 def writes_a_table(command: Callable[..., None]) -> Callable[..., None]:
@@ -93,12 +90,14 @@ def mine(
     from tkus.cli.searching import chosen_miner, finished_in_time, progress_display, warming_up
     from tkus.miners.mining import seconds_left
     from tkus.output.display import partial_notice
-    from tkus.output.formats import file_content
+    from tkus.output.formats import render
 
     question = take_question(options)
-    check_targets([output, plot], input_files(options))
-    format = _chosen_format(format, output)
-    _check_output(format, measures, plot, chart)
+    format = _checked_format(format, output, plot, options)
+    if measures and format == "spmf":
+        raise tkus.InputError("SPMF's format has no room for --measures: use another")
+    if chart and not plot:
+        raise tkus.InputError("--chart needs --plot FILE, which says where to draw it")
     signed = "keep" in (options["negatives"], options["zeros"]) or options["empty_as_zero"]
     with chosen_miner(threads, scheduler) as miner:
         with warming_up(None if scheduler else miner, question, signed, measures or bool(plot)):
@@ -109,14 +108,14 @@ def mine(
 
     seconds = seconds_left(result, question.get("timeout"), result.seconds)
     whole = result.only_proven() if proven else result
-    shown, rows = finished_in_time(database, whole, seconds, format, measures, threads)
+    shown, columns = finished_in_time(database, whole, seconds, format, measures, threads)
     with until_pipe_closes():
-        emit(file_content(shown, format, rows), output)
+        emit(render(shown, format, columns), output)
     if plot:
         shown.plot(plot, kind=chart or "bars", database=database)
     for note in notes(shown, len(database)):
         say(note)
-    if unmeasured := sum(row.count(None) == len(row) for row in rows or ()):
+    if unmeasured := columns.get("top_share", []).count(None):  # Every ranked pattern has one.
         say(f"PARTIAL: there was no time to measure {unmeasured:,} of these patterns.")
     if proven and not result.complete and len(shown) == len(whole):
         say(proven_note(result))
@@ -126,28 +125,25 @@ def mine(
         sys.exit(STOPPED_EARLY)
 
 
-def _chosen_format(format: str | None, output: str | None) -> str:
+def _checked_format(
+    format: str | None, output: str | None, plot: str | None, reading: dict[str, Any]
+) -> str:
+    """Before any long work, refuse a table or a chart that could not be written."""
     from tkus.output.formats import format_for
 
+    check_targets([output, plot], input_files(reading))
     if format == "parquet" and output in (None, "-"):
         raise tkus.InputError("Parquet is not text, so it needs -o FILE")
+    if plot:
+        from tkus.output.charts import image_format
+
+        image_format(plot)
     return format or format_for(output or "", default="table")
 
 
 def _is_on_screen(format: str, output: str | None) -> bool:
     """A table on the screen holds its own summary, which is otherwise said as a message."""
     return format == "table" and output in (None, "-")
-
-
-def _check_output(format: str, measures: bool, plot: str | None, chart: str | None) -> None:
-    if measures and format == "spmf":
-        raise tkus.InputError("SPMF's format has no room for --measures: use another")
-    if chart and not plot:
-        raise tkus.InputError("--chart needs --plot FILE, which says where to draw it")
-    if plot:
-        from tkus.output.charts import image_format
-
-        image_format(plot)
 
 
 @commands.command()
@@ -164,15 +160,13 @@ def order_effects(
     stage of a sequence. With no effect, the chance of any row is at most 5%. Order is not cause.
     """
     from tkus.analysis.order.effects import find_order_effects
-    from tkus.cli.searching import in_background
-    from tkus.miners.common.warm_up import tiny_database
+    from tkus.cli.searching import in_background, warm_up_order
+    from tkus.output.findings import render_effects
     from tkus.output.formats import to_parquet
-    from tkus.output.order_tables import render_effects
 
     question = take_question({"max_wait": max_wait})
-    check_targets([output], input_files(reading))
-    format = _chosen_format(format, output)
-    with in_background(lambda: find_order_effects(tiny_database())):
+    format = _checked_format(format, output, None, reading)
+    with in_background(warm_up_order):
         database = load(**reading)
     if database.clock:
         fit_question(question, database)
@@ -216,14 +210,12 @@ def compare(
     """
     from tkus.analysis.comparison import by_rows, by_time, compare_sides
     from tkus.cli.searching import warming_up
-    from tkus.output.formats import comparison_content
+    from tkus.output.findings import render_comparison
 
     if bool(group) == (split_at is not None):
         raise tkus.InputError("give either --group, as in Country=Germany, or --split-at DATE")
     question = take_question(options)
-    check_targets([output, plot], input_files(options))
-    format = _chosen_format(format, output)
-    _check_output(format, False, plot, None)
+    format = _checked_format(format, output, plot, options)
     with warming_up(tkus.TKUSPlus(), question, signed=False, matches=True):
         if split_at is None:
             sides = by_rows(*load_marked(group, **options))
@@ -231,7 +223,7 @@ def compare(
             sides = by_time(load(**options), split_at)
     found = compare_sides(sides, fit_question(question, sides.uncut or sides.database))
     with until_pipe_closes():
-        emit(comparison_content(found, format), output)
+        emit(render_comparison(found, format), output)
     if plot:
         from tkus.output.charts import draw_comparison
 
@@ -293,8 +285,8 @@ def describe(top: int | None, **reading: Any) -> None:
         if texts := [printable(note.text) for note in database.notes if note.kind == kind]:
             emit(f"\n{title}:\n" + "".join(f"  {text}\n" for text in texts))
     if top:
-        from tkus.analysis.top_items import top_items
-        from tkus.output.item_tables import items_text
+        from tkus.analysis.statistics import top_items
+        from tkus.output.findings import items_text
 
         emit(items_text(top_items(database, top), database))
 
@@ -322,6 +314,63 @@ def convert(output: str, labels: str | None, **reading: Any) -> None:
     say(f"Wrote {output} and {labels}.{unit}")
     if overflow := overflow_warning(database):
         say(f"warning: {output}: {overflow}")
+
+
+@commands.command()
+@click.option("-k", type=click.IntRange(min=1), default=10, help="How many patterns (10).")
+@click.option("--miner", metavar="MODULE.CLASS", help="Trace this subclass of tkus.PlainTKUS.")
+@click.option(
+    "--without",
+    type=click.Choice(["sur", "tde", "eui"], case_sensitive=False),
+    multiple=True,
+    help="Switch a strategy off. It may be repeated.",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Draw the tree as .png, .pdf or .svg, or write it as .txt, or its rows as .csv.",
+)
+@reads_a_database
+def trace(
+    k: int, miner: str | None, without: tuple[str, ...], output: str | None, **reading: Any
+) -> None:
+    """Show the tree that the paper's TKUS searches in FILE, and what prunes each node."""
+    from tkus.analysis.search_trace import trace_search
+    from tkus.output import search_tree
+
+    check_targets([output], input_files(reading))
+    suffix = Path(output or "").suffix.lower()
+    is_picture = suffix not in ("", ".txt", ".csv")
+    if output and is_picture:
+        from tkus.output.charts import image_format, save_figure
+
+        image_format(output)
+    chosen = _named_miner(miner or "tkus.PlainTKUS")
+    for strategy in without:
+        setattr(chosen, strategy, False)
+    traced = trace_search(load(**reading), k, chosen)
+    if output and is_picture:
+        save_figure(search_tree.draw_tree(traced), output)
+    elif suffix == ".csv":
+        emit(search_tree.trace_csv(traced), output)
+    else:
+        emit(search_tree.tree_text(traced), output)
+    if output not in (None, "-"):
+        say(f"Wrote {output}. {search_tree.summary(traced)}")
+
+
+def _named_miner(name: str) -> "tkus.PlainTKUS":
+    sys.path.insert(0, "")  # As for `python -m`, the module may be in the working folder.
+    try:
+        found = pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
+        raise tkus.InputError(
+            f"--miner {name}: {error}. For the class Mine in mine.py, give mine.Mine"
+        ) from None
+    if not (isinstance(found, type) and issubclass(found, tkus.PlainTKUS)):
+        raise tkus.InputError(f"--miner {name} is not a subclass of tkus.PlainTKUS")
+    return found()
 
 
 @commands.command()

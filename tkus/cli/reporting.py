@@ -1,36 +1,38 @@
 """Makes the page of `tkus report`, which settles by itself what other commands leave to a flag."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tkus.analysis.overview import investigate
 from tkus.cli.input_options import load_quietly
-from tkus.cli.searching import in_background, warm_up_report
+from tkus.cli.searching import in_background, warm_up_measures, warm_up_order
 from tkus.cli.terminal import say
 from tkus.core.database import Database, Note
 from tkus.core.errors import InputError
 from tkus.core.flags import as_flags
 from tkus.core.values import Utility
 from tkus.io.asking import Unclear
+from tkus.miners.common.warm_up import tiny_database
+from tkus.miners.mining import mine
 from tkus.output.report.page import Report, written
-from tkus.output.report.vocabulary import Commands
+from tkus.output.report.vocabulary import Recipes
 
 
 def make_report(reading: dict[str, Any]) -> Report:
     file = reading["file"]
     say(f"Reading {file}")
-    with in_background(warm_up_report):
+    warm_up_search = partial(mine, tiny_database(), 1, min_steps=2)
+    with in_background(warm_up_search, warm_up_order, warm_up_measures):
         database, reading, returned = _read(reading)
+    starts = {"read": "", "doubt": "warning: ", "left out": "warning: left out "}
     for note in database.notes:
-        say(
-            {"read": "", "doubt": "warning: ", "left out": "warning: left out "}[note.kind]
-            + note.text
-        )
+        say(starts[note.kind] + note.text)
     flags = as_flags({name: value for name, value in reading.items() if name != "file"})
-    commands = Commands([f"./{file}" if file.startswith("-") and file != "-" else file, *flags])
+    recipes = Recipes([f"./{file}" if file.startswith("-") and file != "-" else file, *flags])
     title = "standard input" if file == "-" else file
-    return written(investigate(database, say), commands, title, returned)
+    return written(investigate(database, say), recipes, title, returned)
 
 
 def _read(reading: dict[str, Any]) -> tuple[Database, dict[str, Any], Utility]:

@@ -4,8 +4,9 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import tkus
@@ -14,11 +15,12 @@ from tkus.core.arguments import to_query
 from tkus.core.miner import Progress
 from tkus.core.query import TARGETS
 from tkus.core.values import utility_text
+from tkus.jit import in_parallel
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
 from tkus.miners.mining import LEAST_SECONDS, cut_to_fit, enough_items
-from tkus.output.display import MeasureRows
-from tkus.output.formats import file_content
+from tkus.output.display import Measures
+from tkus.output.formats import render
 
 if TYPE_CHECKING:
     from rich import progress as bars
@@ -42,10 +44,9 @@ def chosen_miner(threads: int | None, scheduler: str | None) -> Iterator[tkus.Mi
             yield DaskMiner(client)
 
 
-@contextmanager
 def warming_up(
     miner: tkus.Miner | None, question: Mapping[str, Any], signed: bool, matches: bool
-) -> Iterator[None]:
+) -> AbstractContextManager[None]:
     """While the block reads the file, prepare the kernels of the miner and of the matcher."""
     stand_in = tiny_database()  # For the file, which has not been read yet.
     if signed:
@@ -53,20 +54,38 @@ def warming_up(
     targets = dict.fromkeys(question.keys() & TARGETS, stand_in.labels[0])
     # Thresholds choose no kernel, and a share would need the file.
     query = to_query({**question, **targets, "min_support": None, "min_utility": 1})
-    has_span = "max_span" in question
-    with (
-        in_background(lambda: miner.warm_up_for(stand_in, query)) if miner else nullcontext(),
-        in_background(lambda: warm_up_measures(has_span)) if matches else nullcontext(),
-    ):
-        yield
+    calls = [partial(miner.warm_up_for, stand_in, query)] if miner else []
+    if matches:
+        calls.append(partial(warm_up_measures, "max_span" in question))
+    return in_background(*calls)
 
 
 def warm_up_measures(has_span: bool = False) -> None:
     from tkus.analysis.matching import Matcher
-    from tkus.analysis.occurrences import with_positions_as_times
+    from tkus.analysis.times import with_positions_as_times
 
     stand_in = with_positions_as_times(tiny_database())
-    Matcher(stand_in, tkus.Query(max_span=1 if has_span else None)).totals([(stand_in.labels,)])
+    Matcher(stand_in, tkus.Query(max_span=1 if has_span else None)).match([(stand_in.labels,)])
+
+
+def warm_up_order() -> None:
+    from tkus.analysis.order.effects import find_order_effects
+
+    find_order_effects(tiny_database())
+
+
+@contextmanager
+def in_background(*warm_ups: Callable[[], object]) -> Iterator[None]:
+    """Load or compile kernels during the block. An error in the block does not wait for that."""
+
+    def attempt() -> None:
+        with suppress(Exception):  # The real call will fail in the same way, and report it.
+            in_parallel(*warm_ups)
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    yield
+    thread.join()
 
 
 def finished_in_time(
@@ -76,47 +95,24 @@ def finished_in_time(
     format: str,
     with_measures: bool,
     threads: int | None,
-) -> tuple[tkus.Result, MeasureRows]:
+) -> tuple[tkus.Result, Measures]:
     """As much of a result, and of its measures, as can be worked out and written in time."""
-    watch, rows = Watch(database, tkus.Query(timeout=seconds)), None
+    watch, columns = Watch(database, tkus.Query(timeout=seconds)), {}
     if with_measures:
-        from tkus.analysis.measuring import UNMEASURED, measure
+        from tkus.analysis.matching import prepare
+        from tkus.analysis.measuring import MEASURES, measure_best_first
 
-        rows = [UNMEASURED] * len(result)
+        columns = {name: [None] * len(result) for name in MEASURES}
         with watch:  # Ctrl-C ends the measuring, and loses no result. Half the time is for writing.
-            _, rows = measure(database, result, threads, lambda: watch.time_left < seconds / 2)
+            matcher, patterns = prepare(database, result, lambda: watch.time_left < seconds / 2)
+            measure_best_first(matcher, patterns, columns, threads)
 
-    def write(sample: tkus.Result) -> None:
-        file_content(sample, format, None if rows is None else rows[: len(sample)])
+    def measures_of(part: tkus.Result) -> Measures:
+        return {name: column[: len(part)] for name, column in columns.items()}
 
-    shown = cut_to_fit(result, write, max(watch.time_left, LEAST_SECONDS / 2))
-    return shown, None if rows is None else rows[: len(shown)]
-
-
-def warm_up_report() -> None:
-    from tkus.analysis.order.effects import find_order_effects
-    from tkus.jit import in_parallel
-
-    stand_in = tiny_database()
-    in_parallel(
-        lambda: tkus.mine(stand_in, 1, min_steps=2),
-        lambda: find_order_effects(stand_in),
-        warm_up_measures,
-    )
-
-
-@contextmanager
-def in_background(warm_up: Callable[[], object]) -> Iterator[None]:
-    """Load or compile kernels during the block. An error in the block does not wait for that."""
-
-    def attempt() -> None:
-        with suppress(Exception):  # The real call will fail in the same way, and report it.
-            warm_up()
-
-    thread = threading.Thread(target=attempt, daemon=True)
-    thread.start()
-    yield
-    thread.join()
+    left = max(watch.time_left, LEAST_SECONDS / 2)
+    shown = cut_to_fit(result, lambda sample: render(sample, format, measures_of(sample)), left)
+    return shown, measures_of(shown)
 
 
 @contextmanager

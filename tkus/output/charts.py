@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from tkus.analysis.comparison import Comparison
+from tkus.analysis.matching import prepare
 from tkus.analysis.measuring import measure
 from tkus.core.choices import CHARTS
 from tkus.core.database import Database
@@ -114,7 +115,7 @@ def _top_shares(patterns: list[Pattern], database: Database | None) -> list[floa
     """The part of each utility that the largest sequence supplies, where that is known."""
     if database is None:
         return [1.0 if pattern.support == 1 else None for pattern in patterns]
-    return [row.top_share and min(row.top_share, 1.0) for row in measure(database, patterns)[1]]
+    return [x and min(x, 1.0) for x in measure(*prepare(database, patterns))["top_share"]]
 
 
 def _add_title(figure: Figure, result: Result, shown: int) -> None:

@@ -1,4 +1,4 @@
-"""Results, explanations and comparisons as tables for people, in a terminal or in Jupyter."""
+"""Results and explanations as tables for people, in a terminal or in Jupyter."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
@@ -10,28 +10,25 @@ from tkus.core.plain_text import Numeral, counted, csv_text, isolated, isolated_
 from tkus.core.result import Pattern, Result
 from tkus.core.values import Itemsets, Label, Utility, utility_text
 from tkus.core.waits import wait_text
-from tkus.output.columns import aligned, aligned_columns, titled
+from tkus.output.columns import aligned, aligned_columns
 
 if TYPE_CHECKING:
-    from tkus.analysis.comparison import Comparison
     from tkus.analysis.explanation import Explanation, Match
 
-MEASURES = ("confidence", "lift", "top_share", "median_time", "adjusted_lift")
-MeasureRows = Sequence[Sequence[Any]] | None
-"""The `MEASURES` of each pattern, if they were asked for."""
+Measures = Mapping[str, list[Any]]
+"""A column for each measure of a result's patterns."""
 
-_WIDTH, _MOST_LINES = 64, 6
-_NOTEBOOK_ROWS, _MOST_DIFFERENCES = 50, 25
+_WIDTH, _MOST_LINES, _NOTEBOOK_ROWS = 64, 6, 50
 _NO_VALUE = "-"
 _SECONDS = {"d": 86_400, "h": 3_600, "min": 60}
 _INDENT = "  "
 _SHORTEST_STEP = len("{a} -> ")
 
 
-def shares(result: Result, patterns: list[Pattern]) -> list[float | None]:
-    """Each utility over that of the whole database. None if losses leave no total to share."""
-    total = float(result.total_utility or 0)
-    return [float(pattern.utility) / total if total > 0 else None for pattern in patterns]
+def shares(rows: Iterable[Any], total: Utility | None) -> list[float | None]:
+    """Each row's utility over that of the whole database. None if losses leave none to share."""
+    whole = float(total or 0)
+    return [float(row.utility) / whole if whole > 0 else None for row in rows]
 
 
 def even_decimals(utilities: Sequence[Utility]) -> list[str]:
@@ -73,11 +70,14 @@ def partial_notice(result: Result) -> str:
     return notice
 
 
-def table_text(result: Result, measures: MeasureRows = None) -> str:
+def table_text(result: Result, measures: Measures | None = None) -> str:
     wrapped = pattern_lines(result.patterns, result.names, _WIDTH, _MOST_LINES)
     columns = _columns(result, result.patterns, [lines[0] for lines in wrapped])
-    if measures is not None:
-        columns |= _measure_columns(measures)
+    if measures:
+        columns["Confidence"] = formatted(measures["confidence"], ".1%")
+        columns["Adjusted lift"] = formatted(measures["adjusted_lift"], ",.2f")
+        columns["Top share"] = formatted(measures["top_share"], ".1%")
+        columns["Median time"] = list(map(rough_span, measures["median_time"]))
     cells = [[header, *column] for header, column in columns.items()]
     cells[1][0] = cells[1][0].ljust(max(max(map(len, lines)) for lines in [[""], *wrapped]))
     header, *rows = aligned_columns(cells, [name != "Pattern" for name in columns])
@@ -92,14 +92,11 @@ def table_html(result: Result) -> str:
     shown = result.patterns[:_NOTEBOOK_ROWS]
     wrapped = pattern_lines(shown, result.names, _WIDTH, _MOST_LINES)
     columns = _columns(result, shown, list(map(" ".join, wrapped)))
+    sides = ["left" if name == "Pattern" else "right" for name in columns]
 
-    def row(tag: str, cells: Sequence[str]) -> str:
-        sides = ("left" if name == "Pattern" else "right" for name in columns)
-        inner = "".join(
-            f'<{tag} style="text-align: {side}">{escape(cell)}</{tag}>'
-            for cell, side in zip(cells, sides, strict=True)
-        )
-        return f"<tr>{inner}</tr>"
+    def row(tag: str, cells: Iterable[str]) -> str:
+        form = f'<{tag} style="text-align: {{}}">{{}}</{tag}>'
+        return f"<tr>{''.join(map(form.format, sides, map(escape, cells)))}</tr>"
 
     body = "".join(row("td", cells) for cells in zip(*columns.values(), strict=True))
     question = question_text(result)
@@ -110,7 +107,7 @@ def table_html(result: Result) -> str:
     # The classes keep MathJax from reading dollar signs in labels as formulas.
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(caption)}</caption>'
-        f"<thead>{row('th', list(columns))}</thead><tbody>{body}</tbody></table>"
+        f"<thead>{row('th', columns)}</thead><tbody>{body}</tbody></table>"
     )
 
 
@@ -119,18 +116,8 @@ def _columns(result: Result, patterns: list[Pattern], texts: list[str]) -> dict[
         "Rank": list(map(str, range(1, len(patterns) + 1))),
         "Pattern": texts,
         "Utility": even_decimals([pattern.utility for pattern in patterns]),
-        "Share": formatted(shares(result, patterns), ".2%"),
+        "Share": formatted(shares(patterns, result.total_utility), ".2%"),
         "Support": [f"{pattern.support:,}" for pattern in patterns],
-    }
-
-
-def _measure_columns(measures: Sequence[Sequence[object]]) -> dict[str, list[str]]:
-    confidence, _, top_share, median_time, lift = ([row[n] for row in measures] for n in range(5))
-    return {
-        "Confidence": formatted(confidence, ".1%"),
-        "Adjusted lift": formatted(lift, ",.2f"),
-        "Top share": formatted(top_share, ".1%"),
-        "Median time": list(map(rough_span, median_time)),
     }
 
 
@@ -179,7 +166,8 @@ def _wrapped(text: str, pattern: Pattern, width: int, most_lines: int) -> list[s
         end = _line_end(text, width)
         lines.append(text[:end])
         text = _INDENT + text[end:].lstrip(" ")
-    return isolated_by_line([*lines, text]) if lines else [text]
+    lines.append(text)
+    return lines if all(map(str.isascii, lines)) else isolated_by_line(lines)
 
 
 def _line_end(text: str, width: int) -> int:
@@ -225,22 +213,3 @@ def explanation_text(explanation: "Explanation") -> str:
 def explanation_csv(explanation: "Explanation") -> str:
     rows = ([m.sequence, Numeral(utility_text(m.utility)), *_where(m)] for m in explanation.matches)
     return csv_text([["sequence", "utility", "positions", "times"], *rows])
-
-
-def comparison_text(found: "Comparison") -> str:
-    """An empty answer has no table, since its summary says all."""
-    if not (shown := found.differences[:_MOST_DIFFERENCES]):
-        return found.summary + "\n"
-    patterns, *_, utility_in, utility_out, p_values = zip(*shown, strict=True)
-    inside, outside = found.sides.titles
-    columns = {
-        "Pattern": [line for (line,) in pattern_lines(patterns, found.sides.database.names, 72, 1)],
-        **{title: formatted(row[: len(shown)], ".1%") for title, row in found.shares().items()},
-        f"Utility, {inside.lower()}": formatted(utility_in, ",.2f"),
-        f"Utility, {outside.lower()}": formatted(utility_out, ",.2f"),
-        "Adjusted p": ["<0.0001" if p < 0.0001 else f"{p:.4f}" for p in p_values],
-    }
-    legend = "Shares are of each side's sequences, and utilities are per sequence."
-    if more := len(found.differences) - len(shown):
-        legend += f" --format csv has {counted(more, 'more row')}."
-    return "\n".join([*titled(columns, 1), legend, "", found.summary, ""])

@@ -1,6 +1,5 @@
-"""A result or a comparison in each format that can be saved, and a result as a DataFrame."""
+"""A result in each format that can be saved, and as a DataFrame."""
 
-import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,24 +11,23 @@ from tkus.core.notation import pattern_writer, spmf_writer
 from tkus.core.plain_text import csv_text
 from tkus.core.result import Result
 from tkus.core.values import for_pandas, utility_text
-from tkus.output.display import MEASURES, MeasureRows, comparison_text, shares, table_text
+from tkus.output.display import Measures, shares, table_text
 from tkus.output.saved_json import stored_measure, to_json
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tkus.analysis.comparison import Comparison
 
-_COMPARISON = {"format": "tkus-comparison", "version": 1}
-
-
-def render(result: Result, format: str, measures: MeasureRows = None) -> str:
-    """The result in one of the formats that are text. SPMF's format leaves `measures` out."""
+def render(result: Result, format: str, measures: Measures | None = None) -> str | bytes:
+    """Only Parquet is not text. SPMF's format leaves `measures` out."""
+    measures = measures or {}
     match format:
         case "table":
             return table_text(result, measures) + "\n"
         case "csv":
-            return to_csv(result, measures)
+            columns = _columns(result) | {"utility": [utility_text(p.utility) for p in result]}
+            columns |= {name: list(map(stored_measure, measures[name])) for name in measures}
+            return csv_text([columns, *zip(*columns.values(), strict=True)])
         case "json":
             return to_json(result, measures)
         case "spmf":
@@ -37,21 +35,13 @@ def render(result: Result, format: str, measures: MeasureRows = None) -> str:
             return "".join(
                 f"{write(p.itemsets)} #UTIL: {utility_text(p.utility)}\n" for p in result
             )
+        case "parquet":  # Without the itemsets, which may mix numbers and text.
+            return to_parquet(to_frame(result).drop(columns="itemsets").assign(**measures))
     raise InputError(f"format must be parquet or one of {FORMATS}, not {format!r}")
 
 
-def file_content(result: Result, format: str, measures: MeasureRows = None) -> str | bytes:
-    if format != "parquet":
-        return render(result, format, measures)
-    frame = to_frame(result).drop(columns="itemsets")  # They may mix numbers and text.
-    if measures is not None:
-        for index, name in enumerate(MEASURES):
-            frame[name] = [row[index] for row in measures]
-    return to_parquet(frame)
-
-
 def save(result: Result, path: str | os.PathLike[str], format: str | None) -> None:
-    write_atomically(path, file_content(result, format or format_for(path, default="json")))
+    write_atomically(path, render(result, format or format_for(path, default="json")))
 
 
 def format_for(path: str | os.PathLike[str], default: str) -> str:
@@ -67,42 +57,13 @@ def _columns(result: Result) -> dict[str, list[Any]]:
         "rank": list(range(1, len(result) + 1)),
         "pattern": list(map(pattern_writer(), itemsets)),
         "utility": [pattern.utility for pattern in result],
-        "share": shares(result, result.patterns),
+        "share": shares(result, result.total_utility),
         "support": [pattern.support for pattern in result],
         "length": [pattern.length for pattern in result],
     }
     if result.names:
         columns["names"] = list(map(pattern_writer(result.names), itemsets))
     return columns
-
-
-def to_csv(result: Result, measures: MeasureRows = None) -> str:
-    columns = _columns(result)
-    columns["utility"] = list(map(utility_text, columns["utility"]))
-    if measures is not None:
-        for index, name in enumerate(MEASURES):
-            columns[name] = [stored_measure(row[index]) for row in measures]
-    return csv_text([columns, *zip(*columns.values(), strict=True)])
-
-
-def comparison_content(found: "Comparison", format: str) -> str | bytes:
-    columns = found.columns()
-    rows = list(zip(*columns.values(), strict=True))
-    match format:
-        case "table":
-            return comparison_text(found)
-        case "csv":
-            return csv_text([columns, *rows])
-        case "parquet":
-            return to_parquet(found.to_frame())
-        case "json":
-            differences = [
-                dict(zip(columns, row, strict=True), itemsets=difference.pattern.itemsets)
-                for row, difference in zip(rows, found.differences, strict=True)
-            ]
-            content = {**_COMPARISON, **found.facts()}
-            return json.dumps(content | {"differences": differences}, indent=2) + "\n"
-    return render(Result([difference.pattern for difference in found.differences]), format)
 
 
 def to_parquet(frame: "pd.DataFrame") -> bytes:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,10 +12,9 @@ from tkus.core.errors import InputError
 from tkus.core.notation import step_joiner
 from tkus.core.query import QUESTION
 from tkus.core.result import OPTION_FIELDS, Pattern, Result, with_question
-from tkus.core.values import Label
 from tkus.core.waits import wait_text
 from tkus.io.source import open_source
-from tkus.output.display import MEASURES, MeasureRows
+from tkus.output.display import Measures
 
 FORMAT, VERSION = "tkus-result", 4
 # Version 4 only adds `adjusted_lift` to the measures, so earlier releases can still open the rest.
@@ -53,32 +53,37 @@ def stored_measure(value: float | timedelta | None) -> float | str | None:
     return f"{value.days} days {clock}"
 
 
-def to_json(result: Result, measures: MeasureRows = None) -> str:
-    version = _VERSION_WITHOUT_MEASURES if measures is None else VERSION
+def json_members(values: Mapping[str, Any], separator: str = ", ") -> str:
+    return separator.join(f'"{name}": {json_value(value)}' for name, value in values.items())
+
+
+def json_text(head: Mapping[str, Any], **lists: Iterable[str]) -> str:
+    """A line for each value of `head`, and for each object of `lists`, given as its members."""
+    parts = [json_members(head, ",\n  ")]
+    for name, objects in lists.items():
+        lines = ",".join(f"\n    {{{members}}}" for members in objects)
+        parts.append(f'"{name}": [{lines}\n  ]' if lines else f'"{name}": []')
+    return "{\n  " + ",\n  ".join(parts) + "\n}\n"
+
+
+def to_json(result: Result, measures: Measures) -> str:
+    version = VERSION if measures else _VERSION_WITHOUT_MEASURES
     head: dict[str, Any] = {"format": FORMAT, "version": version}
     head |= {name: getattr(result, name) for name in OPTION_FIELDS} | result.question
     head |= {name: getattr(result, name) for name in _FIELDS} | {"counters": dict(result.counters)}
     # Pairs, because a JSON key would turn a numeric label into text.
     head["names"] = list(result.names.items())
-    fields = "".join(f'  "{name}": {json_value(value)},\n' for name, value in head.items())
-    patterns, proven = _listed(result.patterns, measures), _listed(result.proven, None)
-    return f'{{\n{fields}  "patterns": {patterns},\n  "proven": {proven}\n}}\n'
-
-
-def _listed(patterns: list[Pattern], measures: MeasureRows) -> str:
     write = step_joiner(", ", json.dumps)
-    extras = [""] * len(patterns) if measures is None else map(_measure_members, measures)
-    lines = ",".join(
-        f'\n    {{"itemsets": [{write(p.itemsets)}], "utility": {json_value(p.utility)}, '
-        f'"support": {p.support}{extra}}}'
-        for p, extra in zip(patterns, extras, strict=True)
-    )
-    return f"[{lines}\n  ]" if lines else "[]"
 
+    def members(pattern: Pattern) -> str:
+        steps, utility = write(pattern.itemsets), json_value(pattern.utility)
+        return f'"itemsets": [{steps}], "utility": {utility}, "support": {pattern.support}'
 
-def _measure_members(row: Any) -> str:
-    pairs = zip(MEASURES, map(stored_measure, row), strict=True)
-    return "".join(f', "{name}": {json_value(value)}' for name, value in pairs)
+    columns = [list(map(members, result.patterns))]
+    for name, values in measures.items():
+        columns.append([f'"{name}": {json_value(stored_measure(value))}' for value in values])
+    patterns = map(", ".join, zip(*columns, strict=True))
+    return json_text(head, patterns=patterns, proven=map(members, result.proven))
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -134,12 +139,9 @@ def _result(content: dict[str, Any], version: int) -> Result:
     return with_question(result, checked(asked))
 
 
-def _labels(stored: Any, place: str) -> tuple[Label, ...]:
-    return tuple(_checked(label, (int, str), place) for label in _checked(stored, (list,), place))
-
-
 def _pattern(stored: dict[str, Any], place: str) -> Pattern:
-    itemsets = tuple(_labels(itemset, place) for itemset in stored["itemsets"])
+    steps = (_checked(step, (list,), place) for step in stored["itemsets"])
+    itemsets = tuple(tuple(_checked(label, (int, str), place) for label in step) for step in steps)
     utility = _checked(stored["utility"], _UTILITY, place)
     return Pattern(itemsets, utility, _checked(stored["support"], (int,), place))
 

@@ -1,9 +1,8 @@
 """The trace of a search as a tree, in text and as a picture."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import groupby
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
 from tkus.analysis.search_trace import SearchTrace, TraceRow
@@ -11,7 +10,7 @@ from tkus.core.notation import pattern_text
 from tkus.core.plain_text import Numeral, counted, csv_text, isolated, printable
 from tkus.core.values import Itemsets, Utility, utility_text
 from tkus.miners.published.plain import PlainTKUS
-from tkus.output.columns import titled
+from tkus.output.columns import aligned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,17 +22,8 @@ _DEEPEST_INDENT, _PATTERN_WIDTH, _LABEL_WIDTH = 12, 48, 16
 # The picture is laid out in characters of a monospaced font across, and in rows down.
 _POINTS, _CHARACTER_INCHES, _ROW_INCHES, _INDENT = 8, 8 * 0.602 / 72, 0.37, 3
 _COLOURS = {"visited": "#cfe3f5", "TDE": "#fbd9a8", "EUI": "#e4e4e4"}
-
-
-@dataclass
-class _Branch:
-    row: TraceRow | None
-    """None at the root."""
-    children: list["_Branch"] = field(default_factory=list)
-
-    @property
-    def fate(self) -> str:
-        return self.row.fate if self.row else "visited"
+_Tree = dict[Itemsets, list[TraceRow]]
+"""Each pattern's children. The root is the empty pattern."""
 
 
 def trace_csv(trace: SearchTrace) -> str:
@@ -45,57 +35,50 @@ def trace_csv(trace: SearchTrace) -> str:
 
 
 def tree_text(trace: SearchTrace) -> str:
-    lines = list(_outline(_tree(trace.rows), folds=len(trace.rows) > _MOST_LINES))
-    shown, top = lines[:_MOST_LINES], _top_patterns(trace)
-    width, depth = _bound_names(trace)
-    titles = ["Pattern", "Fate", "Utility", width, depth, "minutil"]
-    cells = []
-    for text, row in shown:
+    outline = _outline(_tree(trace), (), "", folds=len(trace.rows) > _MOST_LINES)
+    top = _top_patterns(trace)
+    cells = [["Pattern", "Fate", "Utility", *_bound_names(trace), "minutil"]]
+    for text, row in islice(outline, _MOST_LINES):
         if row is None:
             cells.append([text, "", "", "", "", ""])
         else:
-            star = " *" if row.pattern in top else ""
             numbers = map(_number, (row.utility, row.rsu, row.peu, row.threshold))
-            cells.append([text + star, row.fate, *numbers])
-    table = titled(dict(zip(titles, zip(*cells, strict=True), strict=True)), to_the_left=2)
-    notes = [summary(trace)]
+            cells.append([f"{text} *" if row.pattern in top else text, row.fate, *numbers])
+    lines = [aligned(cells, [False, False, True, True, True, True]), "", summary(trace)]
     if top:
-        notes.append("* marks the top k. minutil is the threshold at the time of the node's test.")
-    if len(shown) < len(lines):
-        notes.append(f"The tree is cut short after {len(shown)} lines. -o FILE.csv gives more.")
-    return "\n".join([*table, "", *notes, ""])
+        lines.append("* marks the top k. minutil is the threshold at the time of the node's test.")
+    if next(outline, None):
+        lines.append(f"The tree is cut short after {_MOST_LINES} lines. -o FILE.csv gives more.")
+    return "\n".join([*lines, ""])
 
 
-def _tree(rows: Sequence[TraceRow]) -> _Branch:
-    path = [_Branch(None)]
-    for row in rows:
+def _tree(trace: SearchTrace) -> _Tree:
+    tree: _Tree = defaultdict(list)
+    path: list[Itemsets] = [()]
+    for row in trace.rows:
         del path[sum(map(len, row.pattern)) :]
-        path.append(_Branch(row))
-        path[-2].children.append(path[-1])
-    return path[0]
+        tree[path[-1]].append(row)
+        path.append(row.pattern)
+    return tree
 
 
-def _outline(root: _Branch, folds: bool) -> Iterator[tuple[str, TraceRow | None]]:
+def _outline(
+    tree: _Tree, parent: Itemsets, indent: str, folds: bool
+) -> Iterator[tuple[str, TraceRow | None]]:
     """Each line's start, with its node. If it `folds`, a long run of pruned nodes is one line."""
-    waiting: list[tuple[_Branch | str, str, str]] = [(root, "", "")]
-    while waiting:
-        branch, own_indent, indent = waiting.pop()
-        if isinstance(branch, str):
-            yield own_indent + branch, None
-            continue
-        if branch.row:
-            yield own_indent + _pattern(branch.row.pattern), branch.row
-        lines: list[_Branch | str] = []
-        for fate, group in groupby(branch.children, lambda child: child.fate):
-            run = list(group)
-            if folds and fate != "visited" and len(run) > _MOST_PRUNED_IN_A_RUN:
-                lines += [run[0], f"and {len(run) - 1:,} more pruned by {fate}"]
-            else:
-                lines += run
-        indent = indent[-2 * _DEEPEST_INDENT :]
-        for place, line in enumerate(reversed(lines)):
-            own, below = ("└ ", "  ") if place == 0 else ("├ ", "│ ")
-            waiting.append((line, indent + own, indent + below))
+    lines: list[TraceRow | str] = []
+    for fate, group in groupby(tree[parent], lambda child: child.fate):
+        run = list(group)
+        is_folded = folds and fate != "visited" and len(run) > _MOST_PRUNED_IN_A_RUN
+        lines += [run[0], f"and {len(run) - 1:,} more pruned by {fate}"] if is_folded else run
+    indent = indent[-2 * _DEEPEST_INDENT :]
+    for place, line in enumerate(lines, 1):
+        own, below = ("└ ", "  ") if place == len(lines) else ("├ ", "│ ")
+        if isinstance(line, str):
+            yield indent + own + line, None
+        else:
+            yield indent + own + _pattern(line.pattern), line
+            yield from _outline(tree, line.pattern, indent + below, folds)
 
 
 def summary(trace: SearchTrace) -> str:
@@ -144,22 +127,16 @@ def draw_tree(trace: SearchTrace) -> "Figure":
     """A row for each visited node, in the search's order, with its pruned children beside it."""
     from tkus.output.charts import new_figure
 
-    rows: list[tuple[_Branch, int, int]] = []  # A branch, its depth and its parent's row.
-    waiting = [(_tree(trace.rows), 0, 0)]
-    while waiting and len(rows) < _MOST_DRAWN_ROWS:
-        branch, depth, _ = waiting[-1]
-        rows.append(waiting.pop())
-        visited = [child for child in reversed(branch.children) if child.fate == "visited"]
-        waiting += [(child, depth + 1, len(rows) - 1) for child in visited]
-
+    visited = [row for row in trace.rows if row.fate == "visited"]
     figure = new_figure(1, 1)
     figure.set_layout_engine("none")
     sheet = _TreeSheet(figure.add_axes((0, 0, 1, 1)), trace)
-    for y, (branch, depth, parent) in enumerate(rows):
-        sheet.add_row(y, branch, depth, parent)
-    if waiting:
+    rows = [None, *visited][:_MOST_DRAWN_ROWS]
+    for y, row in enumerate(rows):
+        sheet.add_row(y, row)
+    if is_cut := len(visited) >= _MOST_DRAWN_ROWS:
         sheet.write(0, len(rows), f"The picture is cut short after {len(rows) - 1} candidates.")
-    top, bottom = sheet.add_legend(), len(rows) + (0.6 if waiting else 0)
+    top, bottom = sheet.add_legend(), len(rows) + (0.6 if is_cut else 0)
     sheet.axes.set(xlim=(-sheet.margin - 2, sheet.width + 2), ylim=(bottom, top))
     sheet.axes.set_axis_off()
     inches = (sheet.margin + sheet.width + 4) * _CHARACTER_INCHES, (bottom - top) * _ROW_INCHES
@@ -171,24 +148,26 @@ class _TreeSheet:
     def __init__(self, axes: "Axes", trace: SearchTrace) -> None:
         self.axes, self._trace, self._top = axes, trace, _top_patterns(trace)
         self._width_name, self._depth_name = _bound_names(trace)
-        self.width = 0.0
         self.margin = 4 + max(len("minutil"), len(_number(trace.rows[-1].threshold)))
+        self.width, self._tree = 0.0, _tree(trace)
         self._threshold: Utility | None = None
+        self._last_row_at = {0: 0}  # By depth.
 
-    def add_row(self, y: int, branch: _Branch, depth: int, parent_y: int) -> None:
-        x, row = _INDENT * min(depth, _DEEPEST_INDENT), branch.row
+    def add_row(self, y: int, row: TraceRow | None) -> None:
         if row is None:
-            end = self._box(x, y, "visited", "the empty pattern", "")
+            end = self._box(0, y, "visited", "the empty pattern", "")
             threshold = self._trace.result.initial_threshold or 0
         else:
-            stem = _INDENT * min(depth - 1, _DEEPEST_INDENT - 1) + 1
+            depth = sum(map(len, row.pattern))
+            x, parent_y = _INDENT * min(depth, _DEEPEST_INDENT), self._last_row_at[depth - 1]
+            stem, self._last_row_at[depth] = x - _INDENT + 1, y
             self.axes.plot([stem, stem, x], [parent_y, y, y], color="0.4", linewidth=0.8, zorder=0)
             end, threshold = self._node(x, y, row, _pattern(row.pattern)), row.threshold
         if threshold != self._threshold:
             self.write(-3, y, _number(threshold), ha="right", weight="bold", color="#a02020")
             self._threshold = threshold
 
-        pruned = [child.row for child in branch.children if child.row and child.fate != "visited"]
+        pruned = [each for each in self._tree[row.pattern if row else ()] if each.fate != "visited"]
         pruned.sort(key=lambda child: child.fate == "EUI")
         shown = pruned[:_MOST_DRAWN_PRUNED]
         if shown:

@@ -12,7 +12,7 @@ from support import ROOT, database, shared
 import tkus
 from tkus.analysis import comparison
 from tkus.analysis.comparison import compare_sides
-from tkus.output.formats import comparison_content
+from tkus.output.findings import render_comparison
 
 SEEDS = range(20)
 
@@ -136,9 +136,7 @@ def test_a_group_that_cannot_be_compared(group, message):
 
 def test_the_stored_format_is_that_of_its_sample():
     db = tkus.read(20 * [[{"tea": 3}, {"jam": 2}]] + 30 * [[{"tea": 3}, {"mug": 9}]])
-    now = json.loads(
-        comparison_content(compare_sides(comparison.by_ids(db, range(20)), {}), "json")
-    )
+    now = json.loads(render_comparison(compare_sides(comparison.by_ids(db, range(20)), {}), "json"))
     stored = json.loads((ROOT / "tests" / "stored" / "comparison-v1.json").read_text())
     assert (now.keys(), now["version"]) == (stored.keys(), stored["version"])
     for row, stored_row in zip(now["differences"], stored["differences"], strict=True):

@@ -13,8 +13,9 @@ from support import database, from_text, random_sequences
 import tkus
 from baselines import BruteForce
 from tkus.analysis import matching, measuring
-from tkus.analysis.measuring import UNMEASURED, measure
-from tkus.analysis.occurrences import with_positions_as_times
+from tkus.analysis.matching import prepare
+from tkus.analysis.measuring import MEASURES, measure_best_first
+from tkus.analysis.times import with_positions_as_times
 from tkus.output.formats import render
 
 LOG = """customer,date,item,value
@@ -32,6 +33,13 @@ ed,2025-01-01,mug,1
 def tea_then_jam(**question):
     db = from_text(LOG)
     return db, tkus.mine(db, 1, miner=BruteForce(), min_steps=2, **question)
+
+
+def measure(db, result, threads=None, must_stop=lambda: False):
+    """As the command does it."""
+    columns = {name: [None] * len(result) for name in MEASURES}
+    measure_best_first(*prepare(db, result, must_stop), columns, threads)
+    return columns
 
 
 def test_measures_under_a_wait():
@@ -52,7 +60,7 @@ def test_measures_under_a_wait():
 
 def test_measures_follow_todays_columns_in_every_format(tmp_path):
     db, result = tea_then_jam(max_wait="30d")
-    _, rows = measure(db, result)
+    rows = measure(db, result)
     (row,) = csv.DictReader(io.StringIO(render(result, "csv", rows)))
     assert list(row)[6:] == ["confidence", "lift", "top_share", "median_time", "adjusted_lift"]
     assert pd.to_timedelta(row["median_time"]) == pd.Timedelta(days=3.5)
@@ -114,7 +122,8 @@ def test_they_agree_with_brute_force(case):
     assert tkus.features(db, result).sum().tolist() == [p.support for p in result]
     assert tkus.features(db, result, values="utility").sum().tolist() == [p.utility for p in result]
     supports = {p.itemsets: p.support for p in result}
-    for pattern, row in zip(*measure(db, result), strict=True):
+    for pattern, row in zip(result, tkus.measures(db, result).itertuples(), strict=True):
+        assert (row.utility, row.support) == (pattern.utility, pattern.support)
         before, last = supports.get(pattern.itemsets[:-1]), supports.get(pattern.itemsets[-1:])
         if before and last:
             assert row.confidence == pattern.support / before
@@ -138,7 +147,7 @@ def test_many_small_batches_on_several_threads_give_the_same(monkeypatch):
     monkeypatch.setattr(matching, "_MATCHES_PER_BATCH", 1)
     monkeypatch.setattr(measuring, "_FIRST_BLOCK", 9)
     assert measure(db, result, threads=3) == whole
-    assert whole[0] == result.patterns
+    assert tkus.measures(db, result).utility.tolist() == [p.utility for p in result]
 
 
 @pytest.mark.parametrize(
@@ -205,9 +214,10 @@ def test_a_span_is_matched_in_several_calls_where_the_search_refuses_to_copy():
 def test_measuring_that_must_stop_has_done_the_best_patterns(monkeypatch):
     db = database(random_sequences(3, sequences=30, itemsets=6, items=6))
     result = tkus.mine(db, 20, miner=BruteForce(), max_length=2)
-    _, whole = measure(db, result)
-    timed, median_times = [], measuring._median_times
+    whole, blocks, measure_block = measure(db, result), [], measuring.measure
     monkeypatch.setattr(measuring, "_FIRST_BLOCK", 5)
-    monkeypatch.setattr(measuring, "_median_times", lambda *a: timed.append(1) or median_times(*a))
-    _, rows = measure(db, result, must_stop=lambda: bool(timed))
-    assert rows == whole[:5] + [UNMEASURED] * (len(result) - 5)
+    monkeypatch.setattr(
+        measuring, "measure", lambda *a: blocks.append(measure_block(*a)) or blocks[-1]
+    )
+    for name, column in measure(db, result, must_stop=lambda: bool(blocks)).items():
+        assert column == whole[name][:5] + [None] * (len(result) - 5)

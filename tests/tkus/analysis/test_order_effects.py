@@ -13,10 +13,11 @@ from support import ROOT, database, random_sequences, shared
 import tkus
 from scripts import measure_order_effects as controls
 from scripts.measure_order_effects import ADDED, AWKWARD_SHOPS, Shop, dealt, planted, shuffled
-from tkus.analysis.occurrences import Occurrences, with_positions_as_times
+from tkus.analysis.occurrences import Occurrences
 from tkus.analysis.order import confirming, screening
 from tkus.analysis.order.effects import find_order_effects
 from tkus.analysis.order.votes import Ballot, Votes, p_values
+from tkus.analysis.times import with_positions_as_times
 from tkus.core.gaps import places
 
 pytestmark = pytest.mark.filterwarnings("ignore::tkus.DataWarning")
@@ -46,13 +47,13 @@ def votes_by_definition(db, gap):
 @pytest.mark.parametrize("gap", [1, 3, 99])
 def test_both_ways_of_counting_votes_follow_the_definition(gap):
     db = database(random_sequences(gap, sequences=40, itemsets=9, items=14, width=3))
-    reach, occurrences = places(db, tkus.Query(max_gap=gap)).reach, Occurrences.of(db)
+    reach, occurrences = places(db, tkus.Query(max_gap=gap)).reach, Occurrences(db)
     expected = {pair: v for pair, v in votes_by_definition(db, gap).items() if len(v) >= 6}
-    tally, _ = screening.screen(db, occurrences, occurrences.holders(), reach)
+    tally, _ = screening.screen(occurrences, reach)
     pairs = [(db.labels[a], db.labels[b]) for a, b in zip(tally.first, tally.second, strict=True)]
     assert sorted(pairs) == sorted(expected) and len(pairs) > 20
     items = tally.first.astype(int), tally.second.astype(int)
-    votes = Ballot(occurrences, occurrences.holders(), reach, *items).against_chance()
+    votes = Ballot(occurrences, reach, *items).against_chance()
     for index, pair in enumerate(pairs):
         assert tally.voters[index] == len(expected[pair])
         assert tally.total[index] == pytest.approx(sum(expected[pair]))

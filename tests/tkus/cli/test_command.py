@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 from unittest.mock import Mock
 
@@ -51,10 +52,13 @@ def test_help_loads_no_heavy_library():
     assert not re.search(r"\b(numpy|numba|pandas|rich)\b", done.stderr)
 
 
-def test_an_unreachable_scheduler_is_a_clear_error():
-    done = run("mine", SHOP, "--scheduler", "tcp://127.0.0.1:1")
-    assert done.returncode == 2
-    assert done.stderr.startswith("error: cannot reach a Dask scheduler at tcp://127.0.0.1")
+def test_an_unreachable_scheduler_is_a_clear_error(run):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        code, _, messages = run("mine", SHOP, "--scheduler", address)
+    assert code == 2
+    assert f"error: cannot reach a Dask scheduler at {address}" in messages
 
 
 def test_a_missing_extra_gives_the_install_command():
@@ -213,7 +217,7 @@ def test_measures_that_miss_the_deadline_are_left_empty(run, monkeypatch):
 
 
 def test_ctrl_c_while_measuring_loses_no_pattern(run, monkeypatch):
-    monkeypatch.setattr(measuring, "_median_times", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr(measuring, "measure", Mock(side_effect=KeyboardInterrupt))
     code, table, messages = run("mine", "plain.txt", "-k", 1, "--measures")
     assert (code, table.split()[-4:]) == (3, 4 * ["-"])
     assert "no time to measure 1 of" in messages

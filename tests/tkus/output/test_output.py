@@ -14,6 +14,7 @@ from support import ROOT, RUNNING_EXAMPLE, from_text
 
 import tkus
 from baselines import BruteForce
+from tkus.analysis.measuring import MEASURES
 from tkus.core.files import atomic_writer
 from tkus.core.notation import parse_pattern, pattern_text
 from tkus.core.plain_text import csv_text
@@ -64,8 +65,9 @@ def test_a_result_of_format_2_still_opens():
 
 def test_an_empty_result_in_every_format():
     nothing = tkus.mine(from_text(RUNNING_EXAMPLE), 2, min_support=9)
-    assert render(nothing, "table", []).split()[:2] == ["Rank", "Pattern"]
-    assert render(nothing, "csv", []).splitlines()[0].endswith("median_time,adjusted_lift")
+    measures = {name: [] for name in MEASURES}
+    assert render(nothing, "table", measures).split()[:2] == ["Rank", "Pattern"]
+    assert render(nothing, "csv", measures).splitlines()[0].endswith("median_time,adjusted_lift")
     assert render(nothing, "spmf") == ""
     assert nothing.to_frame().empty
     assert "0 of 0 patterns" in nothing._repr_html_()

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.analysis.measuring import ticks_between
-from tkus.analysis.occurrences import Floats, Integers, owners, run_starts
+from tkus.analysis.occurrences import Integers, owners, run_starts
+from tkus.analysis.times import pauses
 from tkus.core.database import Database
 
 QUICK = 60
@@ -26,14 +26,6 @@ class Split(NamedTuple):
             "probably one basket, logged line by line, so they were joined here. To join them "
             f"everywhere, read the log with {option}."
         )
-
-
-def pauses(database: Database) -> tuple[Integers, Floats]:
-    """The itemsets that have a next one, and the time to it: seconds, or the times' own unit."""
-    followed = np.flatnonzero(np.diff(owners(database.sequence_starts)) == 0)
-    if (clock := database.clock) is None:
-        return followed[:0], np.empty(0)
-    return followed, ticks_between(clock, followed, followed + 1) / 10**clock.decimals
 
 
 def join_baskets(database: Database) -> tuple[Database, Split | None]:

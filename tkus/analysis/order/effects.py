@@ -7,21 +7,21 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-from tkus.analysis.measuring import measure, time_series
-from tkus.analysis.occurrences import with_positions_as_times
+from tkus.analysis.matching import Matcher
+from tkus.analysis.measuring import measure
+from tkus.analysis.occurrences import Occurrences
 from tkus.analysis.order.baskets import QUICK, Split, join_baskets
-from tkus.analysis.order.confirming import confirm_pairs
+from tkus.analysis.order.confirming import Tested, confirm_pairs
 from tkus.analysis.order.screening import LEAST_VOTERS
-from tkus.analysis.order.seasons import has_calendar
-from tkus.analysis.order.stages import ComesFirst
+from tkus.analysis.order.stages import ComesFirst, Stages
+from tkus.analysis.times import has_calendar, time_type, with_positions_as_times
 from tkus.core.arguments import checked, fitted, require_database
 from tkus.core.clock import Wait
 from tkus.core.database import Database
 from tkus.core.errors import InputError
 from tkus.core.gaps import places
 from tkus.core.plain_text import counted, isolated, plural
-from tkus.core.result import Pattern, with_gaps
-from tkus.core.values import Label, Utility, for_pandas
+from tkus.core.values import Label, Utility
 from tkus.core.waits import wait_text
 
 if TYPE_CHECKING:
@@ -45,18 +45,13 @@ class Effect(NamedTuple):
     p_value: float
 
 
-@dataclass(frozen=True)
-class OrderEffects:
+@dataclass(kw_only=True)
+class OrderEffects(Tested):
     """The confirmed pairs, surest first, and what else the test saw."""
 
     effects: list[Effect]
     comes_first: list[ComesFirst]
     max_wait: Wait | None
-    tested: int
-    explained_by_calendar: int
-    explained_by_stage: int
-    noticeable: int | None
-    """About how many sequences must follow an order of two items that seldom meet otherwise."""
     has_calendar: bool
     has_times: bool
     split: Split | None
@@ -144,12 +139,10 @@ def order_effects(
     import pandas as pd
 
     found = find_order_effects(database, max_wait)
-    frame = pd.DataFrame(found.effects, columns=Effect._fields)
-    counts = dict.fromkeys(["forward", "backward"], "int64")
-    frame = frame.astype(counts | dict.fromkeys(["expected", "p_value"], "float64"))
-    frame["median_wait"] = time_series((row.median_wait for row in found.effects), database)
-    utilities = [for_pandas(row.utility) for row in found.effects]
-    frame["utility"] = pd.Series(utilities, dtype="float64" if database.decimals else "int64")
+    types = {"forward": "int64", "backward": "int64", "expected": "float64", "p_value": "float64"}
+    types["median_wait"] = time_type(database)
+    types["utility"] = "float64" if database.decimals else "int64"
+    frame = pd.DataFrame(found.effects, columns=Effect._fields).astype(types)
     summary = " ".join(found.summary())
     # Plain values only, since pandas writes `attrs` to Parquet as JSON.
     frame.attrs = {"summary": summary, "tested": found.tested, "noticeable": found.noticeable}
@@ -172,26 +165,22 @@ def find_order_effects(database: Database, max_wait: object = None) -> OrderEffe
     # Whoever asks for a wait of seconds means the quick steps.
     if not (isinstance(gaps.max_wait, timedelta) and gaps.max_wait.total_seconds() <= QUICK):
         database, split = join_baskets(database)
-    outcome = confirm_pairs(database, places(database, fitted(gaps, database)).reach)
-    pairs = sorted(outcome.confirmed, key=lambda pair: (pair.p_value, pair.backward - pair.forward))
-    labels = [(database.labels[pair.first], database.labels[pair.then]) for pair in pairs]
-    patterns = with_gaps([Pattern(((first,), (then,)), 0, 0) for first, then in labels], gaps)
-    effects = [
-        Effect(
-            first,
-            then,
-            database.names.get(first, str(first)),
-            database.names.get(then, str(then)),
-            pair.forward,
-            pair.backward,
-            pair.expected,
-            measures.median_time,
-            pattern.utility,
-            pair.p_value,
-        )
-        for (first, then), pair, pattern, measures in zip(
-            labels, pairs, *measure(database, patterns), strict=True
-        )
-    ]
-    facts = *outcome[2:], has_calendar(database), has_times, split
-    return OrderEffects(effects, outcome.comes_first, gaps.max_wait, *facts)
+    occurrences = Occurrences(database)
+    stages, reach = Stages(occurrences), places(database, fitted(gaps, database)).reach
+    rows, counts = confirm_pairs(occurrences, stages, reach)
+    pairs = [(database.labels[first], database.labels[then]) for first, then, *_ in rows]
+    measured = measure(Matcher(database, gaps), [((first,), (then,)) for first, then in pairs])
+    effects = []
+    for n, (_, _, *votes, p_value) in enumerate(rows):
+        names = (database.names.get(label, str(label)) for label in pairs[n])
+        wait, utility = measured["median_time"][n], measured["utility"][n]
+        effects.append(Effect._make((*pairs[n], *names, *votes, wait, utility, p_value)))
+    return OrderEffects(
+        **vars(counts),
+        effects=sorted(effects, key=lambda row: (row.p_value, row.backward - row.forward)),
+        comes_first=stages.comes_first(),
+        max_wait=gaps.max_wait,
+        has_calendar=has_calendar(database),
+        has_times=has_times,
+        split=split,
+    )

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.analysis.occurrences import Floats, Holders, Integers, Occurrences, owners
-from tkus.core.database import Database
+from tkus.analysis.occurrences import Floats, Integers, Occurrences, owners
 from tkus.jit import Array, inlined, kernel
 
 NEXT_WEIGHT = 3
@@ -51,11 +50,9 @@ class _ScreenedLog(NamedTuple):
     back: Array
     """For each itemset, the first one that reaches it."""
     holding: Array
-    """The itemsets that hold each item, item after item."""
     runs: Array
-    """Where each sequence's run starts in `holding`."""
     item_runs: Array
-    """Each item's first run."""
+    """The `itemsets`, `runs` and `item_runs` of the `Occurrences`."""
 
 
 class _ScreeningSpace(NamedTuple):
@@ -71,12 +68,22 @@ class _ScreeningSpace(NamedTuple):
     """The sums over the sequences. `row.second` lists the items that have any vote."""
 
 
-def screen(
-    database: Database, occurrences: Occurrences, holders: Holders, reach: Integers
-) -> tuple[Tally, Floats]:
+def screen(occurrences: Occurrences, reach: Integers) -> tuple[Tally, Floats]:
     """The pairs with enough voters, and for each item the squared votes of all its pairs."""
-    count = len(database.labels)
-    log = _common_items(database, occurrences, holders, reach)
+    database, runs, count = occurrences.database, occurrences.runs, len(occurrences.supports)
+    repeats = np.empty(len(database.items), np.int32)
+    repeats[occurrences.positions] = np.diff(runs)[owners(runs)]
+    common = (occurrences.supports >= LEAST_VOTERS)[database.items]
+    log = _ScreenedLog(
+        database.items[common],
+        repeats[common],
+        np.append(0, common.cumsum())[database.itemset_starts],
+        reach,
+        reach.searchsorted(np.arange(len(reach))),
+        occurrences.itemsets,
+        runs,
+        occurrences.item_runs,
+    )
     net, divisor, met = np.zeros((3, count), np.int64)
     space = _ScreeningSpace(net, divisor, met, Tally.zeros(count))
     found, squares = Tally.zeros(_PAIRS_PER_CALL + count), np.zeros(count)
@@ -90,25 +97,6 @@ def screen(
             floor = np.sort(np.concatenate([part.squares for part in parts]))[-_KEPT_PAIRS]
             parts = [part.only(part.squares >= floor) for part in parts]
     return Tally(*map(np.concatenate, zip(*parts, strict=True))), squares
-
-
-def _common_items(
-    database: Database, occurrences: Occurrences, holders: Holders, reach: Integers
-) -> _ScreenedLog:
-    runs, item_runs, _ = holders
-    repeats = np.empty(len(database.items), np.int32)
-    repeats[np.argsort(database.items, kind="stable")] = np.diff(runs)[owners(runs)]
-    common = (holders.supports >= LEAST_VOTERS)[database.items]
-    return _ScreenedLog(
-        database.items[common],
-        repeats[common],
-        np.append(0, common.cumsum())[database.itemset_starts],
-        reach,
-        reach.searchsorted(np.arange(len(reach))),
-        occurrences.itemsets,
-        runs,
-        item_runs,
-    )
 
 
 @kernel
@@ -125,8 +113,7 @@ def _tally_items(
         for run in range(log.item_runs[first], log.item_runs[first + 1]):
             met = _count_in_sequence(log, space, first, log.runs[run], log.runs[run + 1])
             work += met + 1
-            for index in range(met):
-                second = space.met[index]
+            for second in space.met[:met]:
                 if space.net[second]:
                     vote = space.net[second] / space.divisor[second]
                     if not row.voters[second]:
@@ -136,8 +123,7 @@ def _tally_items(
                     row.total[second] += vote
                     row.squares[second] += vote * vote
                 space.net[second] = space.divisor[second] = 0
-        for index in range(partners):
-            second = row.second[index]
+        for second in row.second[:partners]:
             squares[first] += row.squares[second]
             squares[second] += row.squares[second]
             if row.voters[second] >= LEAST_VOTERS:

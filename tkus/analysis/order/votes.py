@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tkus.analysis.occurrences import (
-    Floats,
-    Holders,
-    Integers,
-    Occurrences,
-    ranges,
-    run_starts,
-    running_total,
-)
+from tkus.analysis.occurrences import Floats, Integers, Occurrences, look_up, ranges, running_total
 from tkus.analysis.order.screening import NEXT_WEIGHT
 
 LEVEL = 0.05
@@ -36,32 +28,28 @@ class Votes(NamedTuple):
     """The probability of that, if the order is no habit."""
 
 
-class _Side(NamedTuple):
-    """The occurrences of one of the two items, for each pair in turn."""
-
-    pair: Integers
-    itemsets: Integers
-    voter: Integers
-    """One number for each pair and sequence, counted from 0."""
-
-
 class Ballot:
     """The sequences that hold both items of each pair, ready to be counted in two ways."""
 
     def __init__(
-        self,
-        occurrences: Occurrences,
-        holders: Holders,
-        reach: Integers,
-        first: Integers,
-        then: Integers,
+        self, sales: Occurrences, reach: Integers, first: Integers, then: Integers
     ) -> None:
-        self._first, self._then, count = first, then, len(reach)
-        self._a, self._b = a, b = _sides(occurrences, holders, first, then)
-        self._pair = a.pair[run_starts(a.voter)]
-        self._divisor = NEXT_WEIGHT * np.bincount(a.voter) * np.bincount(b.voter)
+        # Go through the sequences that hold the rarer item, and look the other item up in each.
+        is_rarer = sales.supports[first] <= sales.supports[then]
+        rare, common = np.where(is_rarer, first, then), np.where(is_rarer, then, first)
+        own, pair = ranges(sales.item_runs[rare], sales.item_runs[rare + 1])
+        wanted = sales.run_keys[own] + (common - rare)[pair] * len(reach)
+        other, both = look_up(sales.run_keys, wanted)
+        own, other, pair = own[both], other[both], pair[both]
+        # Each such pair and sequence is a voter. a is the first item in it, and b the other.
+        runs = np.where(is_rarer[pair], own, other), np.where(is_rarer[pair], other, own)
+        (a, a_voter), (b, b_voter) = (ranges(sales.runs[run], sales.runs[run + 1]) for run in runs)
+        self._first, self._then, self._pair = first, then, pair
+        self._a_voter, self._b_voter = a_voter, b_voter
+        self._a_itemsets, self._b_itemsets = here, there = sales.itemsets[a], sales.itemsets[b]
+        self._divisor = NEXT_WEIGHT * np.bincount(a_voter) * np.bincount(b_voter)
         # For each occurrence of the first item, the ranges of the other's around it.
-        keys, base, here = b.pair * count + b.itemsets, a.pair * count, a.itemsets
+        keys, base = pair[b_voter] * len(reach) + there, pair[a_voter] * len(reach)
         back = reach.searchsorted(here)
         edges = back, np.maximum(here - 1, back), here
         self._before = [keys.searchsorted(base + edge) for edge in edges]
@@ -70,7 +58,7 @@ class Ballot:
 
     def against_chance(self) -> Votes:
         """The votes, where either order is as likely as the other."""
-        ahead, behind = self._count(np.ones(len(self._a.pair)), np.ones(len(self._b.pair)))
+        ahead, behind = self._count(np.ones(len(self._a_voter)), np.ones(len(self._b_voter)))
         return self._votes(ahead, ahead, behind, behind)
 
     def against(self, popularity: Callable[[Integers, Integers], Floats]) -> Votes:
@@ -80,11 +68,11 @@ class Ballot:
         and t with odds of q(s) (1 - q(t)) to (1 - q(s)) q(t). Each order that was seen is weighted
         by the odds of the other, so a sequence's vote is 0 on average whatever the calendar.
         """
-        a, b = self._a, self._b
-        pairs, itemsets = np.append(a.pair, b.pair), np.append(a.itemsets, b.itemsets)
+        pairs = self._pair[np.append(self._a_voter, self._b_voter)]
+        itemsets = np.append(self._a_itemsets, self._b_itemsets)
         items = np.append(self._first[pairs], self._then[pairs])
         first, then = np.split(popularity(items, np.tile(itemsets, 2)) ** _MARGIN, 2)
-        at_a, at_b = np.split(first / (first + then), [len(a.pair)])
+        at_a, at_b = np.split(first / (first + then), [len(self._a_voter)])
         ahead, behind = self._count(1 - at_a, at_b)
         likely_ahead, likely_behind = self._count(at_a, 1 - at_b)
         return self._votes(ahead, likely_ahead, behind, likely_behind)
@@ -97,8 +85,8 @@ class Ballot:
         ahead = newest - after + (NEXT_WEIGHT - 1) * (following - after)
         behind = before - oldest + (NEXT_WEIGHT - 1) * (before - previous)
         return (
-            np.bincount(self._a.voter, a_weights * ahead) / self._divisor,
-            np.bincount(self._a.voter, a_weights * behind) / self._divisor,
+            np.bincount(self._a_voter, a_weights * ahead) / self._divisor,
+            np.bincount(self._a_voter, a_weights * behind) / self._divisor,
         )
 
     def _votes(
@@ -111,24 +99,6 @@ class Ballot:
         net = (ahead - behind)[voting]
         size = np.where(net > 0, net / (1 - chance), -net / chance)
         return Votes(self._pair[voting], size, net > 0, chance)
-
-
-def _sides(
-    occurrences: Occurrences, holders: Holders, first: Integers, then: Integers
-) -> list[_Side]:
-    """Goes through the sequences that hold the rarer item, and looks the other item up in each."""
-    is_rarer = holders.supports[first] <= holders.supports[then]
-    rare, common = np.where(is_rarer, first, then), np.where(is_rarer, then, first)
-    own, pair = ranges(holders.item_runs[rare], holders.item_runs[rare + 1])
-    wanted = holders.keys[own] + (common - rare)[pair] * len(occurrences.sequence_of)
-    other = holders.keys.searchsorted(wanted)
-    both = holders.keys.take(other, mode="clip") == wanted
-    own, other, pair = own[both], other[both], pair[both]
-    sides = []
-    for run in np.where(is_rarer[pair], own, other), np.where(is_rarer[pair], other, own):
-        rows, voter = ranges(holders.runs[run], holders.runs[run + 1])
-        sides.append(_Side(pair[voter], occurrences.itemsets[rows], voter))
-    return sides
 
 
 def p_values(votes: Votes, pairs: int) -> Floats:

@@ -1,37 +1,30 @@
-"""`tkus.report`: the page's summary and cautions, and its template, which escapes every value."""
+"""`tkus.report`: the summary, cautions and tables that fill page.html, which escapes them all."""
 
 import math
 import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import jinja2
 import numpy as np
 
-from tkus.analysis.overview import Overview, investigate
+from tkus.analysis.overview import COVERED_PAUSES, MANY, TOP, Overview, investigate
 from tkus.core.arguments import require_database
-from tkus.core.database import Database
+from tkus.core.database import Database, sample_sequences
 from tkus.core.files import write_atomically
 from tkus.core.plain_text import counted, isolated, plural, printable
 from tkus.core.values import Utility
-from tkus.output.report.sections import Writer
-from tkus.output.report.vocabulary import Calls, Recipes, Words, name, span, words_for
+from tkus.output.display import even_decimals
+from tkus.output.findings import Columns, effect_columns, item_columns
+from tkus.output.report.vocabulary import Recipes, Words, name, span, words_for
 
 _LARGE_SHARE, _TIMES_THE_MEAN = 0.03, 8
-_FEW_SEQUENCES, _MANY_LEFT_OUT = 30, 0.1
+_FEW_SEQUENCES, _MANY_LEFT_OUT, _MOST_EFFECTS = 30, 0.1, 20
 _SURPRISE = 10
 """Chance brings a pair together so often about once in e ** 10 tries."""
-
-
-class Period(NamedTuple):
-    """One bar of the picture of time."""
-
-    name: str
-    value: float
-    is_whole: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +62,7 @@ def report(database: Database, *, progress: Callable[[str], None] | None = None)
     """
     require_database(database)
     source = database.origin.source if database.origin else "the data"
-    return written(investigate(database, progress or (lambda _: None)), Calls(), source)
+    return written(investigate(database, progress or (lambda _: None)), Recipes(), source)
 
 
 def written(findings: Overview, recipes: Recipes, source: str, returned: Utility = 0) -> Report:
@@ -79,13 +72,12 @@ def written(findings: Overview, recipes: Recipes, source: str, returned: Utility
     summary = [*_answers(findings, words), *_reservations(findings, words, returned)]
     if cautions:
         summary.append(f"Before you rely on this, see {counted(len(cautions), 'caution')} below.")
-    counts = {
-        words.sequence: len(database),
-        words.step: len(database.itemset_starts) - 1,
-        words.item: len(database.labels),
-    }
-    figures = [(f"{n:,}", noun if n == 1 else plural(noun)) for noun, n in counts.items()]
-    total = _rounded(database, database.total_utility), f"{words.value.lower()} on this page"
+    again = [
+        recipes.run("describe", top=TOP),
+        recipes.run("order_effects", max_wait=findings.order.max_wait),
+        recipes.run("mine", **findings.result.question, measures=True),
+        recipes.run("describe"),
+    ]
     dates, periods = _over_time(database)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -95,17 +87,57 @@ def written(findings: Overview, recipes: Recipes, source: str, returned: Utility
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters |= {"plural": plural, "counted": counted, "span": span}
     html = environment.get_template("page.html").render(
+        **findings._asdict(),
         source=isolated(Path(source).name),
+        total=_rounded(database, database.total_utility),
         dates=dates,
         periods=periods,
         words=words,
-        figures=[*figures, total],
+        name=partial(name, database),
         summary=summary,
-        patterns=findings.result.patterns,
-        sections=Writer(findings, words, recipes).sections(cautions),
+        cautions=cautions,
+        tables=_tables(findings, words),
+        starts=sample_sequences(database),
+        recipes=recipes,
+        again=again,
+        many=MANY,
+        covered=f"{COVERED_PAUSES:.0%}",
     )
     return Report(html + "\n", tuple(summary))
+
+
+def _tables(findings: Overview, words: Words) -> dict[str, Columns]:
+    """Most are the commands' tables, under the page's own titles."""
+    item, sequences = words.item.capitalize(), plural(words.sequence).capitalize()
+    largest, steps = f"Largest {words.sequence}", plural(words.step).capitalize()
+    most, together, again = item_columns(findings.items, findings.database)
+    effects, rows = effect_columns(findings.order.effects[:_MOST_EFFECTS]), findings.patterns
+    del together["Of the rarer"], effects["Adjusted p"]
+    titles = "First", "Then", "In this order", "Reversed", "By chance", "Median wait"
+    effects = _retitled(effects, *titles, words.value)
+    if words.is_counted:
+        del effects[words.value]
+    return {
+        "most": _retitled(most, item, words.value, "Share", sequences, largest),
+        "together": _retitled(together, item, "With", sequences, steps, "By chance"),
+        "again": _retitled(again, item, sequences, "Share", "Median first wait"),
+        "effects": effects,
+        "patterns": {
+            words.value: even_decimals([row.pattern.utility for row in rows]),
+            sequences: [f"{row.pattern.support:,}" for row in rows],
+            largest: [f"{row.top_share:.1%}" for row in rows],
+            "Rests on many": ["Yes" if row.rests_on_many else "No" for row in rows],
+            "Order matters": ["Yes" if row.order_matters else "Not shown" for row in rows],
+        },
+    }
+
+
+def _retitled(columns: Columns, *titles: str) -> Columns:
+    """The same values under other titles, without any column that is all dashes."""
+    pairs = zip(titles, columns.values(), strict=True)
+    return {title: cells for n, (title, cells) in enumerate(pairs) if n < 2 or set(cells) != {"-"}}
 
 
 def _shown(value: object) -> object:
@@ -115,8 +147,8 @@ def _shown(value: object) -> object:
     return re.sub(r"[^\n\t]+", lambda text: printable(text[0]), str(value))
 
 
-def _over_time(database: Database) -> tuple[str, list[Period]]:
-    """The days from first to last, and the utility of each day, week, month or year."""
+def _over_time(database: Database) -> tuple[str, list[tuple[str, float, bool]]]:
+    """The dates, and each day, week, month or year with its utility and whether it is whole."""
     if not (database.clock and database.clock.is_calendar and database.times):
         return "", []
     days = np.array([time[:10] for time in database.times], "datetime64[D]")
@@ -133,7 +165,7 @@ def _over_time(database: Database) -> tuple[str, list[Period]]:
     units = np.add.reduceat(database.utilities, database.itemset_starts[:-1])
     values = np.bincount(starts.searchsorted(days, "right") - 1, units) / 10**database.decimals
     covered = np.diff(np.minimum(np.maximum(starts, first), last + 1)) / np.diff(starts)
-    periods = [Period(str(edges[n]), value, covered[n] > 0.9) for n, value in enumerate(values)]
+    periods = [(str(edges[n]), value, covered[n] > 0.9) for n, value in enumerate(values)]
     return f"{first} to {last}", periods
 
 

@@ -1,14 +1,14 @@
 """How the page speaks to its reader: in the log's own words, and in commands or Python calls."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from tkus.core.clock import Wait
 from tkus.core.database import Database, Origin
-from tkus.core.flags import flag, shell_text
+from tkus.core.flags import as_flags, flag, shell_text
 from tkus.core.plain_text import counted, isolated
 from tkus.core.values import Label
 from tkus.core.waits import wait_text
@@ -74,40 +74,24 @@ def span(wait: Wait) -> str:
     return wait_text(wait)
 
 
-class Commands:
-    """Writes the commands that give a page's figures. `source` is the file and its flags."""
+class Recipes(NamedTuple):
+    """Writes the commands that give a page's figures, or the calls if it came from Python."""
 
-    def __init__(self, source: Sequence[str]) -> None:
-        self._source = source
+    source: Sequence[str] = ()
+    """The command's file and flags."""
 
     def run(self, command: str, **arguments: object) -> str:
-        words = ["tkus", command.replace("_", "-"), *self._source]
-        for name, value in _given(arguments).items():
-            words += [flag(name)] if value is True else [flag(name), str(value)]
-        return shell_text(words)
-
-    def option(self, name: str, value: str) -> str:
-        return f"{flag(name)} {value}"
-
-
-class Calls:
-    """The same in Python, for a page that was made from a `Database`."""
-
-    def run(self, command: str, measures: object = None, **arguments: object) -> str:
-        listed = ["db", *(f"{name}={value!r}" for name, value in _given(arguments).items())]
+        given = {
+            name: wait_text(value) if isinstance(value, timedelta | Decimal) else value
+            for name, value in arguments.items()
+            if value is not None
+        }
+        if self.source:
+            flags = as_flags({name: x if x is True else str(x) for name, x in given.items()})
+            return shell_text(["tkus", command.replace("_", "-"), *self.source, *flags])
+        listed = ["db", *(f"{name}={x!r}" for name, x in given.items() if name != "measures")]
         call = f"tkus.{command}({', '.join(listed)})"
-        return f"tkus.measures(db, {call})" if measures else call
+        return f"tkus.measures(db, {call})" if "measures" in given else call
 
     def option(self, name: str, value: str) -> str:
-        return f"{name}={value!r}"
-
-
-Recipes = Commands | Calls
-
-
-def _given(arguments: Mapping[str, object]) -> dict[str, object]:
-    return {
-        name: wait_text(value) if isinstance(value, timedelta | Decimal) else value
-        for name, value in arguments.items()
-        if value is not None
-    }
+        return f"{flag(name)} {value}" if self.source else f"{name}={value!r}"
