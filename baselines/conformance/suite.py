@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, count, islice
 from random import Random
@@ -66,8 +66,7 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with the failure as text."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return values | {"failure": self.failure and str(self.failure)}
+        return vars(self) | {"failure": self.failure and str(self.failure)}
 
     def __str__(self) -> str:
         """What to say after the miner's name."""

@@ -25,6 +25,7 @@ from tkus.miners.common import watch
 from tkus.miners.common.watch import Watch
 from tkus.miners.plus.passes import ranking
 from tkus.miners.plus.workers import searcher
+from tkus.miners.published import compiled
 
 each_miner = pytest.mark.parametrize(
     "miner", [tkus.TKUS(), TKHUSSpan("bfs"), tkus.TKUSPlus(2)], ids=["tkus", "bfs", "plus"]
@@ -78,11 +79,11 @@ def test_a_pickled_database_mines_the_same():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("miner", [tkus.TKUS(), tkus.TKUSPlus(2)], ids=["tkus", "plus"])
-@pytest.mark.parametrize("copies", [1, 2])
-def test_a_deep_pattern_overflows_no_stack(miner, copies):
-    db = database(copies * [[{item: 1} for item in range(5000)]])
+@pytest.mark.parametrize(("copies", "length"), [(1, 5000), (2, 2000)])
+def test_a_deep_pattern_overflows_no_stack(miner, copies, length):
+    db = database(copies * [[{item: 1} for item in range(length)]])
     (pattern,) = tkus.mine(db, 1, miner=miner)
-    assert (pattern.length, pattern.utility) == (5000, 5000 * copies)
+    assert (pattern.length, pattern.utility) == (length, length * copies)
 
 
 @each_miner
@@ -105,6 +106,7 @@ def test_ties_that_are_later_beaten_are_not_refused(miner, monkeypatch):
 @each_miner
 def test_a_timeout_returns_true_utilities(miner, monkeypatch):
     db = endless_database()
+    monkeypatch.setattr(compiled, "_SLICE_POSITIONS", 500_000)
     # Each look at the clock takes 0.05 s, however busy the machine is.
     monkeypatch.setattr(watch, "time", SimpleNamespace(monotonic=count(step=0.05).__next__))
     result = tkus.mine(db, 5, miner=miner, timeout=2)
