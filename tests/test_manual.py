@@ -65,6 +65,7 @@ def run_shell(block, folder):
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
+        timeout=400,
     )
     assert done.returncode == 0, f"{block.text}\n{done.stderr}"
     return (done.stderr + done.stdout).splitlines()
