@@ -11,6 +11,7 @@ from pathlib import Path
 from support import ROOT, command_line, environment, run_python
 
 RUN = ROOT / "run.py"
+USUAL = "download=false", "timeout=120"  # A later key wins. No test waits for the default hour.
 
 
 def scratch_environment(folder):
@@ -29,7 +30,7 @@ def emptied_folder(tmp_path_factory):
 
 
 def _arguments(overrides):
-    return RUN, "download=false", *overrides
+    return RUN, *USUAL, *overrides
 
 
 def sweep(folder, *overrides, **extra):

@@ -12,7 +12,7 @@ from unittest import mock
 import pytest
 from hydra._internal.hydra import Hydra
 from support import RUNNING_EXAMPLE
-from sweeps import emptied_folder
+from sweeps import USUAL, emptied_folder
 
 from experiments import cli
 from experiments.process.measurement import digest_of
@@ -82,7 +82,7 @@ def tkus_run(tmp_path, monkeypatch, capfd):
     Path("data.txt").write_text(RUNNING_EXAMPLE)
 
     def tkus_run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["tkus-run", "download=false", *arguments])
+        monkeypatch.setattr(sys, "argv", ["tkus-run", *USUAL, *arguments])
         with (
             mock.patch.dict(os.environ),
             monkeypatch.context() as patch,
