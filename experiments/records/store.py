@@ -101,18 +101,6 @@ class Store:
         exists = self.settings_path.is_file()
         return _load(self.settings_path, SettingsRecord) if exists else SettingsRecord()
 
-    save_run = save_dataset = save_scores = save_settings = save_conformance = save
-    run_path = path_of
-
-    def runs(self, skipped: Skipped) -> list[Run]:
-        return self.load(Run, skipped)
-
-    def compared(self, skipped: Skipped) -> list[schema.ComparedRecord]:
-        return self.load(schema.ComparedRecord, skipped)
-
-    def scores(self, skipped: Skipped) -> list[schema.ScoresRecord]:
-        return self.load(schema.ScoresRecord, skipped)
-
 
 def _fields(record: Any) -> dict[str, Any]:
     """Unlike `asdict`, it copies no pattern."""
