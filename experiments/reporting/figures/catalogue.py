@@ -47,29 +47,24 @@ _CAPTIONS = {
 
 def charts(study: Study, cells: Sequence[PaperCell]) -> list[ChartData]:
     caution = "".join(f" {s}." for s in study.unlike_code(study.algorithms_of(study.points)))
-    return [
-        chart._replace(caption=chart.caption + caution) if chart.name in _TIMED else chart
-        for chart in _charts(study, cells)
-        if chart.plots
-    ]
 
-
-def _charts(study: Study, cells: Sequence[PaperCell]) -> Iterator[ChartData]:
-    def chart(name: str, plots: list[Plot], caption: Measure | None = None) -> ChartData:
-        return ChartData(name, f"{_CAPTIONS[caption or name]}.", _width(study, plots), plots)
+    def chart(name: str, plots: list[Plot], measure: Measure | None = None) -> ChartData:
+        caption = f"{_CAPTIONS[measure or name]}.{caution if name in _TIMED else ''}"
+        return ChartData(name, caption, _width(study, plots), plots)
 
     memory = memory_measure(study.points)
-    yield chart("against_paper", [*_against_paper(counts_that_ran(cells))])
     names = {TIME: "runtime", CPU: "cpu_time", memory: "memory", CANDIDATES: "candidates"}
-    for measure, name in names.items():
-        yield chart(name, [*_along_x(study, measure)], measure)
-    yield chart("counters", [plot for each in study.counters() for plot in _along_x(study, each)])
-    if study.axis.kind != PARAMETER:
-        yield chart("threshold", [*_thresholds(study)])
-    yield chart("convergence", [*_convergence(study)])
-    yield from (_ablation(study, ablation) for ablation in study.ablations())
     sizes = chart("scalability", [*_sizes(study)])
-    yield sizes._replace(width=_width(study, study.against_size()), row_of=2)
+    found = [
+        chart("against_paper", [*_against_paper(counts_that_ran(cells))]),
+        *(chart(name, [*_along_x(study, measure)], measure) for measure, name in names.items()),
+        chart("counters", [plot for each in study.counters() for plot in _along_x(study, each)]),
+        chart("threshold", [] if study.axis.kind == PARAMETER else [*_thresholds(study)]),
+        chart("convergence", [*_convergence(study)]),
+        *(_ablation(study, ablation) for ablation in study.ablations()),
+        sizes._replace(width=_width(study, study.against_size()), row_of=2),
+    ]
+    return [each for each in found if each.plots]
 
 
 def _width(study: Study, panels: Collection[object]) -> float:
@@ -95,11 +90,9 @@ def _measurable(points: list[Point], measure: Measure) -> list[Point]:
     return [point for point in points if point.algorithm not in silent or point.flaw] or points
 
 
-def _bars(
-    study: Study, title: str, points: list[Point], names: list[str], measure: Measure
-) -> Plot:
+def _bars(study: Study, title: str, own: list[Point], names: list[str], measure: Measure) -> Plot:
     """Each of `names` has a place, whether or not it has a point here."""
-    shown = _measurable(points, measure)
+    shown = _measurable(own, measure)
     series = [_series(study, p.algorithm, {p.algorithm: p}, measure) for p in shown]
     return Plot(PlotKind.BARS, title, "", measure.title, names, series)
 

@@ -47,12 +47,12 @@ class Growth(NamedTuple):
 
 
 def fit_growth(costs: Mapping[int, Sequence[float]]) -> Growth | None:
-    """Fit the repeated costs at each size. None with under three sizes, or with a cost of 0.
+    """Fit the repeated costs at each of three sizes or more. None if some cost is 0.
 
     Noise grows with the cost, so this is least squares on logarithms. The interval holds every
     exponent that, with the fixed cost that suits it best, fits nearly as well as the best one.
     """
-    if len(costs) < FEWEST_SIZES or min(*costs, *map(min, costs.values())) <= 0:
+    if min(*costs, *map(min, costs.values())) <= 0:
         return None
     logs = [np.log(repeats) for repeats in costs.values()]
     counts, means = np.array([*map(len, logs)]), np.array([*map(np.mean, logs)])
