@@ -41,7 +41,7 @@ def test_every_experiment_runs_and_they_share_their_runs(tmp_path):
     page = (results / "report.html").read_bytes()
     shutil.rmtree(results / "tables")
     (results / "figures/scalability.pdf").unlink()
-    assert sweep(tmp_path, "redraw=true").returncode == 0
+    assert publish(results).wrong == []
     assert records(tmp_path) == before
     assert b"data:image/png;base64,iVBOR" in page
     assert (results / "tables/scalability.csv").exists()
