@@ -24,7 +24,7 @@ from tkus.io.logs import checks
 from tkus.io.logs.deciding.plan import choose_columns, likely_columns, named_columns
 from tkus.io.logs.deciding.readings import Plan, Reading, list_readings
 from tkus.io.logs.filters import Condition, meets, parse_condition
-from tkus.io.logs.headers import best, fits, letters, titled
+from tkus.io.logs.headers import best, letters, titled
 from tkus.io.logs.joining import joined
 from tkus.io.logs.log import Log
 from tkus.io.logs.shapes import refuse_other_shapes
@@ -156,9 +156,9 @@ def _events(columns: _Columns, plan: Plan, products: Products | None) -> tuple[E
 
 def _has_returns(events: Events, plan: Plan) -> bool:
     """Whether negative rows will be dropped unasked, though most are of items that also sell."""
-    titles = (plan.table.titles[index] for index in plan.factors.values())
+    is_profit = any(plan.table.fits(index, "profit") for index in plan.factors.values())
     is_negative = events.amounts.digits < 0
-    if plan.options.negatives or not is_negative.any() or any(fits(t, "profit") for t in titles):
+    if plan.options.negatives or is_profit or not is_negative.any():
         return False
     sold = np.bincount(events.items[~is_negative], minlength=len(events.labels))
     return bool((sold[events.items[is_negative]] > 0).mean() > 0.5)

@@ -105,7 +105,7 @@ def assemble(events: Events) -> Database:
         times=tuple(np.asarray(events.times, object)[timed]),
         clock=events.clock and replace(events.clock, ticks=events.clock.ticks[timed]),
         decimals=decimals,
-        names={label: events.names[label] for label in events.names.keys() & labels},
+        names={label: events.names[label] for label in labels if label in events.names},
         origin=events.origin,
     )
 

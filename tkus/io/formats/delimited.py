@@ -134,10 +134,8 @@ def _batches(
             parsed = _parsed(block, lines_above, header.delimiter, source)
             lines_above, unfinished = yield from parsed
     if unfinished:
-        raise InputError(
-            f"{source}, row {lines_above + 1}: a quote is left open at the end. Is the file "
-            "cut short?"
-        )
+        cause = "a quote is left open at the end. Is the file cut short?"
+        raise InputError(f"{source}, row {lines_above + 1}: {cause}")
 
 
 def _parsed(
@@ -176,12 +174,9 @@ def _height(row: list[str]) -> int:
 def _starts(rows: list[list[str]], number: int, delimiter: str, source: str) -> Iterator[int]:
     """A cell may span lines, but one that holds whole rows comes from a stray quote."""
     for row in rows:
-        if (height := _height(row)) > 1:
-            for cell in row:
-                if cell.splitlines()[1:] and cell.count(delimiter) >= max(len(row) - 1, 3):
-                    raise InputError(
-                        f"{source}, row {number}: a quote is left open, and swallows the rows "
-                        "after it"
-                    )
+        height, least = _height(row), max(len(row) - 1, 3)
+        if height > 1 and any(c.splitlines()[1:] and c.count(delimiter) >= least for c in row):
+            cause = "a quote is left open, and swallows the rows after it"
+            raise InputError(f"{source}, row {number}: {cause}")
         yield number
         number += height

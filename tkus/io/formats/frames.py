@@ -56,9 +56,8 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
         except (pa.ArrowException, OSError, KeyError, ValueError, OverflowError) as error:
             if not is_whole:  # The column may never be used.
                 return convert([_UNREAD] * len(frame.row_names[:SAMPLE_ROWS]))
-            raise InputError(
-                f"{frame.name}: column {titles[index]!r} cannot be read ({error})"
-            ) from None
+            cause = f"column {titles[index]!r} cannot be read ({error})"
+            raise InputError(f"{frame.name}: {cause}") from None
 
     @cache
     def column(index: int, is_whole: bool) -> Column:
@@ -71,16 +70,12 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
                 "Explode its lists into rows, or unnest its fields into columns"
             )
 
-    cells = partial(converted, as_list)
-    return column_of_lists(frame.name, titles, cells, place, options) or Table(
-        source=frame.name,
-        titles=titles,
-        sample=cache(lambda index: column(index, False).at(slice(None))),
-        load=lambda indices: {index: column(index, True) for index in indices},
-        check=check,
-        labels_are_text=False,
-        likely_mark=".",
-    )
+    def load(indices: Collection[int]) -> dict[int, Column]:
+        return {index: column(index, True) for index in indices}
+
+    sample = cache(lambda index: column(index, False).at(slice(None)))
+    table = Table(frame.name, titles, sample, load, check, labels_are_text=False, likely_mark=".")
+    return column_of_lists(frame.name, titles, partial(converted, as_list), place, options) or table
 
 
 def _frame(given: Any, options: Options) -> Frame:

@@ -16,12 +16,13 @@ from tkus.core import limits
 from tkus.core.errors import InputError
 from tkus.io.formats.rows import KeyedRows
 from tkus.io.formats.sequences import Lists, column_of_lists
-from tkus.io.logs.headers import tier
+from tkus.io.logs.headers import fits
 from tkus.io.logs.shapes import object_centric
 from tkus.io.logs.table import SAMPLE_ROWS, Table
 from tkus.io.options import Options
 from tkus.io.source import Source
 
+_Keyed = dict[str, Any]
 _DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=str, strict=False)
 _BETWEEN_OBJECTS = re.compile(r"(?:[\s,\x1e]+|(?://|#|```).*)*+")
 _TRAILING_COMMA = re.compile(r",(?=\s*\}[\s,]*$)")
@@ -35,17 +36,13 @@ def read_json_lines(source: Source, options: Options) -> Table | Lists:
     for line, record in _objects(text, source.name):
         if "ocel:events" in record or {"events", "objects", "objectTypes"} <= record.keys():
             raise object_centric(source.name)
-        cells: dict[str, Any] = {}
-        lists: dict[str, list[Any]] = {}
         place = f"{source.name}, line {line}"
-        _flatten(record, "", cells, lists, place)
-        if not (key := _list_of_lines(lists, options)):
+        cells, lists = _flattened(record, place)
+        if key := _list_of_lines(lists, options):
+            for entry in lists[key]:
+                rows.add(line, cells | _flattened({key: entry}, place)[0])
+        else:
             rows.add(line, cells)
-            continue
-        for entry in lists[key]:
-            inner: dict[str, Any] = {}
-            _flatten({key: entry}, "", inner, {}, place)
-            rows.add(line, cells | inner)
     if not (table := rows.table(labels_are_text=False)).titles:
         cause = "its records hold only lists, and none of items. Name that one with --item"
         raise InputError(f"{source.name}: {cause if len(rows) else 'the database is empty'}")
@@ -110,23 +107,22 @@ def _decoded(text: str, offset: int) -> tuple[Any, int]:
         return _DECODER.decode(_TRAILING_COMMA.sub("", text[offset:end]).rstrip(", \t")), end
 
 
-def _flatten(
-    record: dict[str, Any],
-    prefix: str,
-    cells: dict[str, Any],
-    lists: dict[str, list[Any]],
-    place: str,
-    depth: int = 0,
-) -> None:
+def _flattened(record: _Keyed, place: str, path: str = "", depth: int = 0) -> tuple[_Keyed, _Keyed]:
+    """Its cells and its lists, by keys such as `user.id`."""
     if depth > limits.MAX_NESTING:
         raise InputError(f"{place}: nested over {limits.MAX_NESTING} deep")
+    cells: _Keyed = {}
+    lists: _Keyed = {}
     for key, value in record.items():
         if isinstance(value, dict):
-            _flatten(value, f"{prefix}{key}.", cells, lists, place, depth + 1)
+            inner_cells, inner_lists = _flattened(value, place, f"{path}{key}.", depth + 1)
+            cells |= inner_cells
+            lists |= inner_lists
         elif isinstance(value, list):
-            lists[prefix + key] = value
+            lists[path + key] = value
         else:
-            cells[prefix + key] = str(value).lower() if isinstance(value, bool) else value
+            cells[path + key] = str(value).lower() if isinstance(value, bool) else value
+    return cells, lists
 
 
 def _list_of_lines(lists: dict[str, list[Any]], options: Options) -> str | None:
@@ -134,9 +130,6 @@ def _list_of_lines(lists: dict[str, list[Any]], options: Options) -> str | None:
     for key, entries in lists.items():
         first = next(iter(entries), None)
         titles = [f"{key}.{inner}" for inner in first] if isinstance(first, dict) else [key]
-        if entries and any(
-            tier("item", title) is not None if options.item is None else title in options.item
-            for title in titles
-        ):
+        if entries and any(t in options.item if options.item else fits(t, "item") for t in titles):
             return key
     return None

@@ -94,9 +94,8 @@ def _joined(name: str, files: list[tuple[Any, list[str]]], by_file: dict[str, An
         wanted = [title] if counts[title] == 1 else None
         first = None if is_whole else next(file.iter_batches(SAMPLE_ROWS, columns=wanted), None)
         table = file.read(wanted) if first is None else pa.Table.from_batches([first])
-        return table.select(
-            [table.schema.get_all_field_indices(title)[header[:index].count(title)]]
-        )
+        namesakes = table.schema.get_all_field_indices(title)
+        return table.select([namesakes[header[:index].count(title)]])
 
     def fetch(index: int, is_whole: bool) -> Any:
         parts, rows = [], 0

@@ -107,11 +107,8 @@ def _count_plain_lines(block: bytes, delimiter: str) -> int:
             if _begin_a_cell(text, before_quotes[text[before_quotes] == _SPACE], delimiter):
                 return 0
     # Arrow closes a quote that is still open at the end.
-    last = block[-2 * step :].splitlines(keepends=True)[-1:]
-    rows = csv.reader(
-        [*(line.decode(errors="replace") for line in last), "\n"], delimiter=delimiter
-    )
-    return lines if len(list(rows)) == 2 else 0
+    last = [line.decode(errors="replace") for line in block[-2 * step :].splitlines(True)[-1:]]
+    return lines if len(list(csv.reader([*last, "\n"], delimiter=delimiter))) == 2 else 0
 
 
 def _begin_a_cell(text: NDArray[np.uint8], spaces: Codes, delimiter: str) -> bool:

@@ -96,7 +96,7 @@ def table_of_rows(
                 f"{width} cells, but this row has {ragged[numbers[0]]}{more}"
             )
 
-    return Table(source=source, titles=titles, sample=sample, load=load, check=check, **traits)
+    return Table(source, titles, sample, load, check, **traits)
 
 
 def _columns(
@@ -186,20 +186,11 @@ class KeyedRows:
         def load(indices: Collection[int]) -> dict[int, Column]:
             return {index: self.column(titles[index]) for index in indices}
 
-        return Table(
-            source=self._source,
-            titles=titles,
-            sample=cache(sample),
-            load=load,
-            likely_mark=".",
-            **traits,
-        )
+        return Table(self._source, titles, cache(sample), load, likely_mark=".", **traits)
 
     def column(self, key: str) -> Column:
         cells = self._cells[key]
         codes = np.full(len(self), len(cells.distinct), np.uint32)
         codes[np.asarray(cells.rows)] = cells.codes
         raw = [*cells.distinct, None] if len(cells.rows) < len(self) else cells.distinct
-        return cleaned_column(
-            key, lambda row: f"{self._source}, line {self._lines[row]}", codes, raw
-        )
+        return cleaned_column(key, lambda n: f"{self._source}, line {self._lines[n]}", codes, raw)

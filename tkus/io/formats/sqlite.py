@@ -43,9 +43,9 @@ def read_sqlite(source: Source, options: Options) -> Table:
         if not (columns := connection.execute(query).description):
             raise InputError(f"{source.name}: --sql needs a SELECT query, not {query!r}")
         # --encoding may be meant for another file, such as that of --join.
-        encoding = (
-            options.encoding if options.encoding and _has_odd_text(connection, query) else "utf-8"
-        )
+        encoding = "utf-8"
+        if options.encoding and _has_odd_text(connection, query):
+            encoding = options.encoding
 
     def decode(text: bytes) -> str:
         try:

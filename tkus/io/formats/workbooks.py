@@ -191,11 +191,10 @@ def _sheet_table(
     if not headers:
         raise InputError(f"{source}: the database is empty: the workbook holds no data")
     ranks = {title: header_rank(header, options) for title, (_, header) in headers.items()}
-    tables = [
-        title for title in ranks if title not in hidden and ranks[title][1] >= _ROLES_OF_A_LOG
-    ]
+    visible = {title: rank for title, rank in ranks.items() if title not in hidden}
+    tables = [title for title, (_, cells) in visible.items() if cells >= _ROLES_OF_A_LOG]
     if any(ranks[title][0] >= _ROLES_OF_A_LOG for title in tables):
-        ranks = {title: rank for title, rank in ranks.items() if title not in hidden}
+        ranks = visible
     most = max(roles for roles, _ in ranks.values())
     leaders = [title for title in ranks if ranks[title][0] == most]
     title, *rivals = [title for title in leaders if title not in hidden] or [*tables, *leaders]

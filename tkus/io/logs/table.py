@@ -15,7 +15,7 @@ _MONEY = re.compile(r"[.,]\d\d$|[$¢£¤¥\u20a0-\u20c0]|[A-Z]{3}")
 _DIALLED = re.compile(r"0\d|\+[\d ]{9,}$|\d{3} \d{3} \d{3}$")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Table:
     """Columns are given by their indices, and iterating gives those."""
 

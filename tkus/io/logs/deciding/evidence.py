@@ -29,7 +29,7 @@ _NEARLY_ALWAYS = 0.95
 class Evidence:
     def __init__(self, role: str, readings: Sequence[Reading], plan: Plan, log: Log) -> None:
         self._role, self._plan, self._table, self._log = role, plan, plan.table, log
-        self._titled = [r for r in readings if r.is_titled]
+        self._titled = [r for r in readings if r.indices and r.could_be_guessed]
 
     def __call__(self, reading: Reading) -> list[Clue]:
         if self._role == "order":

@@ -17,15 +17,7 @@ from tkus.io.cells.column import joint_codes
 from tkus.io.cells.dates import is_date, readings
 from tkus.io.cells.kinds import Kind
 from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons, FirstRows
-from tkus.io.logs.deciding.readings import (
-    ENOUGH_ROWS,
-    FILE_ORDER,
-    NEVER_GUESSED,
-    Clue,
-    Plan,
-    Reading,
-    Weight,
-)
+from tkus.io.logs.deciding.readings import ENOUGH_ROWS, FILE_ORDER, Clue, Plan, Reading, Weight
 from tkus.io.logs.headers import ROLES, column_list, fits, hint_of, letters
 from tkus.io.logs.log import Log
 from tkus.io.logs.table import Table
@@ -115,7 +107,7 @@ def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> l
     offers = [r for group in rivals for r in sorted(group, key=partial(_as_rival, role, plan))]
     if role in ("time", "order"):
         return offers
-    untitled = [r for r in offers if r.rank == NEVER_GUESSED and r.indices]
+    untitled = [r for r in offers if r.indices and not r.could_be_guessed]
     if role == "worth":
         ordered = _worths(untitled, plan, log)
     else:
@@ -133,7 +125,7 @@ def _as_rival(role: str, plan: Plan, reading: Reading) -> tuple[float, ...]:
     if role == "time":
         instants = [next(iter(readings(c).values())).instant for c in cells if is_date(c)]
         return not _has_clock(reading.indices, plan), median(instants) if instants else math.inf
-    if role == "worth" and len(reading.indices) == 1 and reading.rank != NEVER_GUESSED:
+    if role == "worth" and len(reading.indices) == 1 and reading.could_be_guessed:
         return (not FirstRows(plan).is_net(*reading.indices),)
     return (-len(set(cells)),) if role == "item" else (1,)
 

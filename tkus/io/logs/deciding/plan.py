@@ -13,15 +13,7 @@ from operator import attrgetter
 from tkus.core.errors import InputError
 from tkus.io.logs.deciding.evidence import Evidence
 from tkus.io.logs.deciding.offers import UnclearRole, likeliest_first, what_was_found
-from tkus.io.logs.deciding.readings import (
-    FILE_ORDER,
-    NEVER_GUESSED,
-    Clue,
-    Plan,
-    Reading,
-    Weight,
-    list_readings,
-)
+from tkus.io.logs.deciding.readings import FILE_ORDER, Clue, Plan, Reading, Weight, list_readings
 from tkus.io.logs.deciding.worth_evidence import WorthEvidence
 from tkus.io.logs.headers import ROLES, best, columns_called, find_column, titled
 from tkus.io.logs.log import Log
@@ -112,8 +104,8 @@ def _decide(role: str, plan: Plan, log: Log) -> tuple[Reading, list[Clue]]:
     clues: list[Clue] = []
     disproofs: list[str] = []
     dropped: list[Reading] = []
-    for rank, rivals in groupby(ranked, attrgetter("rank")):
-        if leaders or rank == NEVER_GUESSED:
+    for _, rivals in groupby((r for r in ranked if r.could_be_guessed), attrgetter("rank")):
+        if leaders:
             break
         for rival in rivals:
             reading, found = _without_copies(rival, examine)
@@ -133,7 +125,7 @@ def _decide(role: str, plan: Plan, log: Log) -> tuple[Reading, list[Clue]]:
         return leaders[0], remarks + clues
     # What the cells disprove is not offered either, and what they put in doubt comes last.
     rest = [r for r in ranked if r not in (*leaders, *dropped)]
-    likely = (r for r in rest if r.rank != NEVER_GUESSED)
+    likely = (r for r in rest if r.could_be_guessed)
     dropped += [r for r in likely if any(f.weight is Weight.DISPROOF for f in examine(r))]
     remedies = [reading for clue in clues for reading in clue.instead]
     listed = [*remedies, *rest, *leaders] if len(leaders) == 1 else [*leaders, *rest]

@@ -58,9 +58,8 @@ class Reading:
         return cls({flag: (index,) for flag, index in columns.items()}, rank)
 
     @property
-    def is_titled(self) -> bool:
-        """Whether it has columns, and could be guessed."""
-        return bool(self.indices) and self.rank != NEVER_GUESSED
+    def could_be_guessed(self) -> bool:
+        return self.rank != NEVER_GUESSED
 
     @property
     def indices(self) -> list[int]:
@@ -177,18 +176,15 @@ def _labels(role: str, plan: Plan) -> Iterator[Reading]:
     if (declared := declared or _process_column(role, table)) and set(declared) <= set(free):
         yield Reading({role: declared}, _DECLARED)
     for group in ranked(role, table.titles, plan.taken):
-        names = [letters(table.titles[index]) for index in group]
+        names = [table.letters(index) for index in group]
         for index, name in zip(group, names, strict=True):
             # Of Product and Product ID, the id is the surer.
             has_id = any(other != name and other.startswith(name) for other in names)
             yield Reading({role: (index,)}, table.tier(role, index) + (_SLIGHTLY if has_id else 0))
     other_roles = ("sequence", "item", "measure", *_VALUES)
-    untitled = [
-        index
-        for index in [*plan.free(Kind.TEXT), *plan.free(Kind.NUMBER)]
-        if not fits(table.titles[index], *other_roles)
-        and (table.kind(index) is Kind.TEXT or _are_codes(index, plan))
-    ]
+    untitled = [index for index in plan.free(Kind.TEXT) if not table.fits(index, *other_roles)]
+    numbers = (index for index in plan.free(Kind.NUMBER) if not table.fits(index, *other_roles))
+    untitled += [index for index in numbers if _are_codes(index, plan)]
     untitled.sort(key=lambda index: -hint_of(role, table.titles[index]))
     yield from (Reading({role: (index,)}) for index in untitled[:_MOST_UNTITLED])
 
@@ -219,8 +215,7 @@ def _times(plan: Plan) -> Iterator[Reading]:
         days.pop(parts[2], None)
         yield Reading({"time": tuple(parts[: [*parts, -1].index(-1)])}, _PARTS_OF_A_DATE)
     for index in plan.free(*DATES):
-        is_other_date = fits(titles[index], "other date")
-        days.setdefault(index, NEVER_GUESSED if is_other_date else _ANY_DATE)
+        days.setdefault(index, NEVER_GUESSED if table.fits(index, "other date") else _ANY_DATE)
     clocks = {day: _clock_for(day, plan) for day in days}
     for day, rank in days.items():
         if (clock := clocks[day]) is not None:
@@ -280,7 +275,7 @@ def _clock_for(day: int, plan: Plan) -> int | None:
     )
     if table.kind(day) is not Kind.DAY and not counts_days:
         return None
-    names = {index: letters(table.titles[index]) for index in plan.free() if index != day}
+    names = {index: table.letters(index) for index in plan.free() if index != day}
     stem = re.sub("date|day|dt$", "", title)
     same_stem = [i for i in names if names[i] in (f"{stem}{end}" for end in ("time", "tm"))]
     named = [i for i in (*same_stem, *titled("clock", table.titles)) if i in names]
@@ -294,7 +289,7 @@ def _clock_for(day: int, plan: Plan) -> int | None:
 def _is_whole_hours(table: Table, index: int) -> bool:
     """A column called `hour` is there for grouping, unless it has minutes too."""
     has_minutes = any(re.search(r":(?!00)|^\d\d?(?!00)\d\d", t) for t in table.texts(index))
-    return "hour" in letters(table.titles[index]) and not has_minutes
+    return "hour" in table.letters(index) and not has_minutes
 
 
 def _worths(plan: Plan) -> list[Reading]:
@@ -318,7 +313,7 @@ def _worths(plan: Plan) -> list[Reading]:
 
     if plan.has_prices:
         return [*readings, Reading({}, _COUNT)]
-    others = sorted(other_numbers(plan), key=lambda i: not fits(table.titles[i], "money word"))
+    others = sorted(other_numbers(plan), key=lambda i: not table.fits(i, "money word"))
     counts = [index for index in others if _could_count_pieces(table, index)]
     totals = [
         Reading.of(_total_rank(table, index) + _SLIGHTLY * level, utility=index)
@@ -337,14 +332,14 @@ def _worths(plan: Plan) -> list[Reading]:
 def _could_count_pieces(table: Table, index: int) -> bool:
     """Quantities are whole, mostly small and above 0, and 1 is among the commonest."""
     cells = table.texts(index)
-    if table.has_fractions(index) or fits(table.titles[index], "measure", "money word"):
+    if table.has_fractions(index) or table.fits(index, "measure", "money word"):
         return False
     commonest = max(Counter(cells).values(), default=0)
     return len(cells) < ENOUGH_ROWS or cells.count("1") >= max(commonest / 3, 5 * cells.count("0"))
 
 
 def _total_rank(table: Table, index: int) -> int:
-    if fits(table.titles[index], "cost"):
+    if table.fits(index, "cost"):
         return _COST
     return _OTHER_TITLE if table.tier("utility", index) else _PLAIN_TITLE
 
@@ -371,7 +366,7 @@ def other_numbers(plan: Plan) -> list[int]:
     return [
         index
         for index in plan.free(Kind.NUMBER)
-        if not fits(table.titles[index], *_VALUES, *_NOT_VALUES)
+        if not table.fits(index, *_VALUES, *_NOT_VALUES)
         and not set(table.texts(index)) <= {"0", "1", "None"}
         and not (table.holds_labels(index) or index in plan.columns.get("order", ()))
         and not (plan.numbers_the_lines(index) or _spells_days(table, index))

@@ -22,7 +22,7 @@ class WorthEvidence:
     def __init__(self, readings: Sequence[Reading], plan: Plan, log: Log) -> None:
         self._plan, self._table, self._log = plan, plan.table, log
         self._numbers, self._first_rows = Comparisons(plan, log), FirstRows(plan)
-        self._titled = [r for r in readings if r.is_titled]
+        self._titled = [r for r in readings if r.indices and r.could_be_guessed]
         self._untitled = [r for r in readings if r not in self._titled and r.indices]
         self._totals = [r for r in self._titled if "utility" in r.columns]
         self._quantities = value_columns("quantity", plan)
