@@ -250,6 +250,7 @@ def test_a_zip_is_refused_by_its_stated_size(monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_a_gzip_past_the_limit_is_refused_before_it_is_held_or_parsed(monkeypatch):
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 2**26)
+    monkeypatch.setattr("tkus.io.formats.delimited._lines", lambda _: pytest.fail("It is parsed"))
     content = gzip.compress(b"a,b\n" * 2**20) * 17
     with peak_memory(below=2**25), pytest.raises(tkus.InputError, match="limit of 67,108,864 b"):
         read(content)

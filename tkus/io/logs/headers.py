@@ -198,9 +198,10 @@ _LEAST_COLUMNS = 4
 _MOST_TITLES_TO_JUDGE = 300
 
 
-def letters(title: object) -> str:
+@lru_cache(maxsize=2**12)
+def letters(title: str) -> str:
     """`Unit_Price (GBP)` as `unitprice`."""
-    plain = unicodedata.normalize("NFKD", " ".join(str(title)[:200].split()).casefold())
+    plain = unicodedata.normalize("NFKD", " ".join(title[:200].split()).casefold())
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", plain)
 
 
