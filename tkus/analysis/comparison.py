@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tkus.analysis.matching import MatchBatch, Matcher
-from tkus.analysis.occurrences import Floats, Integers, ranges
+from tkus.analysis.occurrences import Floats, Integers, owners, ranges
 from tkus.core.arguments import require_database, to_query
 from tkus.core.database import Database
 from tkus.core.errors import InputError, warn
@@ -173,21 +173,28 @@ def by_rows(database: Database, steps: Mapping[int, int], is_cut: bool) -> Sides
     is_in = np.isin(np.arange(len(database)), list(steps))
     if not is_cut or not is_in.any():
         return Sides(database, is_in)
-    starts, ends = _bounds(database)
-    stops = ends.copy()
+    starts = database.sequence_starts.astype(np.int64)
+    stops = starts[1:].copy()
     stops[list(steps)] = starts[list(steps)] + list(steps.values())
-    kept = np.flatnonzero(stops > starts)
+    kept = np.flatnonzero(stops > starts[:-1])
     if not is_in[kept].any():
         raise InputError("nothing leads to this group's item: it is always in the first step")
     remark = "Each sequence of the group is cut before its first such row."
     if left_out := len(database) - len(kept):
         remark += f" That leaves out {counted(left_out, 'sequence')} with nothing before it."
-    cut, uncut = (_pieces(database, kept, starts[kept], last[kept]) for last in (stops, ends))
-    return Sides(cut, is_in[kept], remark=remark, uncut=uncut)
+    ids, clock = [database.sequence_ids[index] for index in kept.tolist()], database.clock
+
+    def up_to(stops: Integers) -> Database:
+        itemsets = ranges(starts[kept], stops)[0]
+        copy = copy_itemsets(database, itemsets, np.append(0, (stops - starts[kept]).cumsum()))
+        times = clock and replace(clock, ticks=clock.ticks[itemsets])
+        return replace(copy, sequence_ids=ids, clock=times)
+
+    return Sides(up_to(stops[kept]), is_in[kept], remark=remark, uncut=up_to(starts[kept + 1]))
 
 
 def by_time(database: Database, moment: str) -> Sides:
-    is_before, (starts, ends) = _is_before(database, moment), _bounds(database)
+    is_before, starts = _is_before(database, moment), database.sequence_starts
     if is_before.all() or not is_before.any():
         side = "before" if is_before.all() else "at or after"
         raise InputError(f"--split-at: everything in this log happened {side} {moment}")
@@ -195,17 +202,14 @@ def by_time(database: Database, moment: str) -> Sides:
     if database.origin and database.origin.is_process:
         # The end of a trace would always differ from its start.
         remark = f"Each trace counts whole, by whether it started before {moment}."
-        return Sides(database, ~is_before[starts], titles, remark)
-    cuts = starts + np.add.reduceat(is_before, starts, dtype=np.int64)
-    later, earlier = np.flatnonzero(cuts < ends), np.flatnonzero(cuts > starts)
-    sequences = np.append(later, earlier)
-    firsts, stops = np.append(cuts[later], starts[earlier]), np.append(ends[later], cuts[earlier])
-    return Sides(
-        _pieces(database, sequences, firsts, stops),
-        np.arange(len(sequences)) < len(later),
-        titles,
-        f"A sequence that spans {moment} has a part on each side.",
-    )
+        return Sides(database, ~is_before[starts[:-1]], titles, remark)
+    cuts = starts[:-1] + np.add.reduceat(is_before, starts[:-1], dtype=np.uint32)
+    parts = np.union1d(starts, cuts)
+    source = owners(starts)[parts[:-1]]
+    ids = [database.sequence_ids[index] for index in source.tolist()]
+    split = replace(database, sequence_starts=parts, sequence_ids=ids)
+    remark = f"A sequence that spans {moment} has a part on each side."
+    return Sides(split, parts[:-1] >= cuts[source], titles, remark)
 
 
 def _is_before(database: Database, moment: str) -> NDArray[np.bool_]:
@@ -223,22 +227,6 @@ def _is_before(database: Database, moment: str) -> NDArray[np.bool_]:
     if date.tzinfo and not times[0].tzinfo:
         raise InputError(f"--split-at {moment} has a time zone, but the log has none")
     return np.array([(time if date.tzinfo else time.replace(tzinfo=None)) < date for time in times])
-
-
-def _bounds(database: Database) -> tuple[Integers, Integers]:
-    """Each sequence's first itemset, and the one after its last."""
-    starts = database.sequence_starts.astype(np.int64)
-    return starts[:-1], starts[1:]
-
-
-def _pieces(database: Database, sequences: Integers, starts: Integers, stops: Integers) -> Database:
-    """A database with a sequence for each range of itemsets, under the id of its source."""
-    itemsets, ids, clock = ranges(starts, stops)[0], database.sequence_ids, database.clock
-    return replace(
-        copy_itemsets(database, itemsets, np.append(0, (stops - starts).cumsum())),
-        sequence_ids=[ids[index] for index in sequences.tolist()],
-        clock=clock and replace(clock, ticks=clock.ticks[itemsets]),
-    )
 
 
 def compare_sides(sides: Sides, question: Mapping[str, Any]) -> Comparison:

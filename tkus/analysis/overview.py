@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from datetime import timedelta
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -71,10 +70,8 @@ def _choose_wait(database: Database) -> Wait | None:
     if not database.clock.is_calendar:
         unit = 10 ** math.floor(math.log10(needed))
         return to_wait(next(n * unit for n in (1, 2, 5, 10) if n * unit >= needed), "wait")
-    spans = (to_wait(text, "wait") for text in _ROUND_WAITS.split())
-    return next(
-        (s for s in spans if isinstance(s, timedelta) and s.total_seconds() >= needed), None
-    )
+    spans: list[Any] = [to_wait(text, "wait") for text in _ROUND_WAITS.split()]
+    return next((span for span in spans if span.total_seconds() >= needed), None)
 
 
 def _shared_patterns(database: Database, wait: Wait | None) -> Result:

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import click
 
@@ -35,6 +35,32 @@ def writes_a_table(command: Callable[..., None]) -> Callable[..., None]:
     where, how = "Write here, not to standard output.", "The default follows -o, or is table."
     command = click.option("-o", "--output", metavar="FILE", help=where)(command)
     return click.option("--format", type=click.Choice([*FORMATS, "parquet"]), help=how)(command)
+
+
+class Outlet:
+    """Takes `--format`, `-o` and `--plot` from a command's options, and checks them at once."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        from tkus.output.formats import format_for
+
+        format, self.path = options.pop("format"), options.pop("output")
+        self.plot, is_printed = options.pop("plot", None), self.path in (None, "-")
+        check_targets([self.path, self.plot], input_files(options))
+        self.format = format or format_for(self.path or "", default="table")
+        self.is_on_screen = self.format == "table" and is_printed
+        if self.format == "parquet" and is_printed:
+            raise tkus.InputError("Parquet is not text, so it needs -o FILE")
+        if self.plot:
+            from tkus.output.charts import image_format
+
+            image_format(self.plot)
+
+    def write(self, content: str | bytes, summary: str = "") -> None:
+        """A table on the screen holds its own summary, which is otherwise said as a message."""
+        with until_pipe_closes():
+            emit(content, self.path)
+        if summary and not self.is_on_screen:
+            say(summary)
 
 
 @commands.command()
@@ -68,17 +94,7 @@ def report(output: str, **reading: Any) -> None:
 @click.option("--plot", metavar="FILE", help="Also draw a chart, as .png, .pdf or .svg.")
 @click.option("--chart", type=click.Choice(CHARTS), help="What --plot draws (bars).")
 @reads_a_database
-def mine(
-    proven: bool,
-    measures: bool,
-    threads: int | None,
-    scheduler: str | None,
-    format: str | None,
-    output: str | None,
-    plot: str | None,
-    chart: Literal["bars", "flow"] | None,
-    **options: Any,
-) -> None:
+def mine(proven: bool, measures: bool, chart: Any, **options: Any) -> None:
     """Find the k patterns of highest utility in FILE, with any that tie.
 
     A step is what happened together, such as one basket. For short patterns that many share, try
@@ -92,15 +108,15 @@ def mine(
     from tkus.output.display import partial_notice
     from tkus.output.formats import render
 
-    question = take_question(options)
-    format = _checked_format(format, output, plot, options)
-    if measures and format == "spmf":
+    threads, scheduler = options.pop("threads"), options.pop("scheduler")
+    question, out = take_question(options), Outlet(options)
+    if measures and out.format == "spmf":
         raise tkus.InputError("SPMF's format has no room for --measures: use another")
-    if chart and not plot:
+    if chart and not out.plot:
         raise tkus.InputError("--chart needs --plot FILE, which says where to draw it")
     signed = "keep" in (options["negatives"], options["zeros"]) or options["empty_as_zero"]
     with chosen_miner(threads, scheduler) as miner:
-        with warming_up(None if scheduler else miner, question, signed, measures or bool(plot)):
+        with warming_up(None if scheduler else miner, question, signed, measures or bool(out.plot)):
             database = load(**options)
             question = fit_question(question, database)
         with progress_display(question, len(database)) as progress:
@@ -108,51 +124,27 @@ def mine(
 
     seconds = seconds_left(result, question.get("timeout"), result.seconds)
     whole = result.only_proven() if proven else result
-    shown, columns = finished_in_time(database, whole, seconds, format, measures, threads)
-    with until_pipe_closes():
-        emit(render(shown, format, columns), output)
-    if plot:
-        shown.plot(plot, kind=chart or "bars", database=database)
+    shown, columns = finished_in_time(database, whole, seconds, out.format, measures, threads)
+    out.write(render(shown, out.format, columns))
+    if out.plot:
+        shown.plot(out.plot, kind=chart or "bars", database=database)
     for note in notes(shown, len(database)):
         say(note)
     if unmeasured := columns.get("top_share", []).count(None):  # Every ranked pattern has one.
         say(f"PARTIAL: there was no time to measure {unmeasured:,} of these patterns.")
     if proven and not result.complete and len(shown) == len(whole):
         say(proven_note(result))
-    elif not shown.complete and not _is_on_screen(format, output):
+    elif not shown.complete and not out.is_on_screen:
         say(partial_notice(shown))
     if unmeasured or not (result.complete and shown.complete):
         sys.exit(STOPPED_EARLY)
-
-
-def _checked_format(
-    format: str | None, output: str | None, plot: str | None, reading: dict[str, Any]
-) -> str:
-    """Before any long work, refuse a table or a chart that could not be written."""
-    from tkus.output.formats import format_for
-
-    check_targets([output, plot], input_files(reading))
-    if format == "parquet" and output in (None, "-"):
-        raise tkus.InputError("Parquet is not text, so it needs -o FILE")
-    if plot:
-        from tkus.output.charts import image_format
-
-        image_format(plot)
-    return format or format_for(output or "", default="table")
-
-
-def _is_on_screen(format: str, output: str | None) -> bool:
-    """A table on the screen holds its own summary, which is otherwise said as a message."""
-    return format == "table" and output in (None, "-")
 
 
 @commands.command()
 @click.option("--max-wait", metavar="T", help="Count only steps at most T apart, such as 30d.")
 @writes_a_table
 @reads_a_database
-def order_effects(
-    max_wait: str | None, format: str | None, output: str | None, **reading: Any
-) -> None:
+def order_effects(**options: Any) -> None:
     """Find the pairs of items where one comes first more often than chance explains.
 
     Each sequence that holds both items casts one vote. Forward and Backward count the votes, and
@@ -164,19 +156,15 @@ def order_effects(
     from tkus.output.findings import render_effects
     from tkus.output.formats import to_parquet
 
-    question = take_question({"max_wait": max_wait})
-    format = _checked_format(format, output, None, reading)
+    max_wait, question, out = options["max_wait"], take_question(options), Outlet(options)
     with in_background(warm_up_order):
-        database = load(**reading)
+        database = load(**options)
     if database.clock:
         fit_question(question, database)
-    if format == "parquet":
-        return emit(to_parquet(tkus.order_effects(database, max_wait)), output)
+    if out.format == "parquet":
+        return out.write(to_parquet(tkus.order_effects(database, max_wait)))
     found = find_order_effects(database, max_wait)
-    with until_pipe_closes():
-        emit(render_effects(found, format), output)
-    if not _is_on_screen(format, output):
-        say(" ".join(found.summary()))
+    out.write(render_effects(found, out.format), " ".join(found.summary()))
 
 
 @commands.command()
@@ -194,14 +182,7 @@ def order_effects(
 @writes_a_table
 @click.option("--plot", metavar="FILE", help="Also draw a chart, as .png, .pdf or .svg.")
 @reads_a_database
-def compare(
-    group: tuple[str, ...],
-    split_at: str | None,
-    format: str | None,
-    output: str | None,
-    plot: str | None,
-    **options: Any,
-) -> None:
+def compare(group: tuple[str, ...], split_at: str | None, **options: Any) -> None:
     """Find the patterns that are more or less common in one group of sequences than in the rest.
 
     If --group is about the item, its sequences are cut before their first such row, so that the
@@ -214,22 +195,18 @@ def compare(
 
     if bool(group) == (split_at is not None):
         raise tkus.InputError("give either --group, as in Country=Germany, or --split-at DATE")
-    question = take_question(options)
-    format = _checked_format(format, output, plot, options)
+    question, out = take_question(options), Outlet(options)
     with warming_up(tkus.TKUSPlus(), question, signed=False, matches=True):
         if split_at is None:
             sides = by_rows(*load_marked(group, **options))
         else:
             sides = by_time(load(**options), split_at)
     found = compare_sides(sides, fit_question(question, sides.uncut or sides.database))
-    with until_pipe_closes():
-        emit(render_comparison(found, format), output)
-    if plot:
+    out.write(render_comparison(found, out.format), found.summary)
+    if out.plot:
         from tkus.output.charts import draw_comparison
 
-        draw_comparison(found, plot)
-    if not _is_on_screen(format, output):
-        say(found.summary)
+        draw_comparison(found, out.plot)
     if not found.complete:
         sys.exit(STOPPED_EARLY)
 
@@ -271,19 +248,17 @@ def describe(top: int | None, **reading: Any) -> None:
     from tkus.output.columns import aligned
 
     database = load_quietly(**reading)
-    rows = [
-        [
-            name.replace("_", " ").capitalize(),
-            format(value, ",.2f" if isinstance(value, float) else ","),
-        ]
-        for name, value in tkus.describe(database).items()
-    ]
+    rows = []
+    for name, value in tkus.describe(database).items():
+        form = ",.2f" if isinstance(value, float) else ","
+        rows.append([name.replace("_", " ").capitalize(), format(value, form)])
     emit(aligned(rows, [False, True]) + "\n")
-    emit("\nHow sequences start:\n")
-    emit("".join(f"  {printable(text)}\n" for text in sample_sequences(database)))
+    lists = {"How sequences start": sample_sequences(database)}
     for kind, title in ("read", "How it was read"), ("left out", "Left out"), ("doubt", "Warnings"):
-        if texts := [printable(note.text) for note in database.notes if note.kind == kind]:
-            emit(f"\n{title}:\n" + "".join(f"  {text}\n" for text in texts))
+        lists[title] = [note.text for note in database.notes if note.kind == kind]
+    for title, texts in lists.items():
+        if texts:
+            emit(f"\n{title}:\n" + "".join(f"  {printable(text)}\n" for text in texts))
     if top:
         from tkus.analysis.statistics import top_items
         from tkus.output.findings import items_text
@@ -308,10 +283,8 @@ def convert(output: str, labels: str | None, **reading: Any) -> None:
     with atomic_writer(output) as file:
         file.writelines(spmf_lines(database))
         emit(labels_csv(database), labels)
-    unit = (
-        f" Its utilities are in units of {database.to_utility(1):f}." if database.decimals else ""
-    )
-    say(f"Wrote {output} and {labels}.{unit}")
+    unit = f" Its utilities are in units of {database.to_utility(1):f}."
+    say(f"Wrote {output} and {labels}.{unit if database.decimals else ''}")
     if overflow := overflow_warning(database):
         say(f"warning: {output}: {overflow}")
 
@@ -401,11 +374,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     finally:
-        _flush_quietly()
-
-
-def _flush_quietly() -> None:
-    try:
-        sys.stdout.flush()
-    except OSError:  # Python would try again as it exits, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        try:
+            sys.stdout.flush()
+        except OSError:  # Python would try again as it exits, and complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

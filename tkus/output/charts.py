@@ -119,17 +119,12 @@ def _top_shares(patterns: list[Pattern], database: Database | None) -> list[floa
 
 
 def _add_title(figure: Figure, result: Result, shown: int) -> None:
-    title = (
-        f"The {counted(shown, 'pattern')} of highest utility" if shown else "No pattern qualifies"
-    )
-    if not result.complete:
-        title += " so far (partial result)"
-    figure.suptitle(title)
+    best = f"The {counted(shown, 'pattern')} of highest utility"
+    title = best if shown else "No pattern qualifies"
+    figure.suptitle(title if result.complete else f"{title} so far (partial result)")
     notes = isolated_by_line(textwrap.wrap(printable(question_text(result)), 115, max_lines=2))
-    if result.exact_length:
-        notes.append(
-            f"The search is exact for patterns of up to {counted(result.exact_length, 'item')}"
-        )
+    if length := result.exact_length:
+        notes.append(f"The search is exact for patterns of up to {counted(length, 'item')}")
     figure.axes[0].set_title("\n".join(notes), fontsize=8, color="0.35", parse_math=False)
 
 

@@ -21,7 +21,8 @@ from tkus.output.display import utilities_with_support
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
-_BOX, _LINK, _STUB = 1.9, 2.3, 1.7  # Inches across.
+_BOX, _STUB = 1.9, 1.7  # Inches across.
+_PITCH = _BOX + 2.3  # From one column to the next.
 _LEGEND = "A line is one pattern. Patterns share rows, so their utilities do not add up."
 _MOST_COLUMNS = 6
 BAND_HEIGHT = 0.18
@@ -40,20 +41,18 @@ class Box:
     top: float = 0.0
 
     @property
-    def filled(self) -> float:
-        return BAND_HEIGHT * len(self.bands)
-
-    @property
     def height(self) -> float:
-        return max(self.filled, _TEXT_LINE * (len(self.lines) + 0.5))
+        return max(BAND_HEIGHT * len(self.bands), _TEXT_LINE * (len(self.lines) + 0.5))
 
     @property
     def middle(self) -> float:
         return self.top + self.height / 2
 
-    def neighbours(self, band: "Band") -> list[float]:
-        """The heights of the band's boxes on either side of this one."""
-        return [other.middle for other in band.boxes if abs(other.column - self.column) == 1]
+    def height_of_neighbours(self) -> float:
+        """The mean over the boxes that its bands come from and go to."""
+        boxes = (box for band in self.bands for box in band.boxes)
+        beside = [box.middle for box in boxes if abs(box.column - self.column) == 1]
+        return fmean(beside or [self.middle])
 
     def route(self, band: "Band") -> list[float]:
         """A sort key that gives the bands between two boxes the same order at both ends."""
@@ -61,7 +60,7 @@ class Box:
         return [box.middle for box in (*band.boxes[:here][::-1], *band.boxes[here + 1 :])]
 
     def top_of(self, band: "Band") -> float:
-        return self.middle - self.filled / 2 + BAND_HEIGHT * self.bands.index(band)
+        return self.middle + BAND_HEIGHT * (self.bands.index(band) - len(self.bands) / 2)
 
 
 @dataclass(eq=False)
@@ -77,7 +76,7 @@ def draw_flow(
     columns, bands = lay_out(result, patterns)
     boxes = [box for column in columns for box in column]
     left = -_STUB if any(len(band.boxes) == 1 and not band.boxes[0].column for band in bands) else 0
-    right = _left_edge(len(columns) - 1) + _BOX
+    right = (len(columns) - 1) * _PITCH + _BOX
     bottom = max(box.top + box.height for box in boxes)
     spare = max(0.05, (7.5 - right + left) / 2)
     figure.set_size_inches(right - left + 2 * spare + 0.1, bottom + 1.4)
@@ -97,26 +96,22 @@ def draw_flow(
         heading = from_end if ends_align(result) else f"Step {column + 1}"
         if not before and max(len(p.itemsets) for p in patterns) > len(columns):
             heading = "Last step"
-        axes.text(_left_edge(column) + _BOX / 2, -0.08, heading, ha="center", size=9, weight="bold")
+        axes.text(column * _PITCH + _BOX / 2, -0.08, heading, ha="center", size=9, weight="bold")
     legend = _LEGEND
     if any(narrow):
         legend += "\nA dashed line gets most of its utility from one sequence."
     axes.text((left + right) / 2, bottom + 0.35, legend, ha="center", size=7.5, color="0.35")
 
 
-def _left_edge(column: int) -> float:
-    return column * (_BOX + _LINK)
-
-
 def _draw_box(axes: Axes, box: Box) -> None:
-    left = _left_edge(box.column)
+    left = box.column * _PITCH
     axes.add_patch(Rectangle((left, box.top), _BOX, box.height, fc="0.95", ec="0.45", lw=0.6))
     text = "\n".join(box.lines)
     axes.text(left + _BOX / 2, box.middle, text, ha="center", va="center", size=7, parse_math=False)
 
 
 def _draw_band(axes: Axes, band: Band, colour: str, label: str, dashed: bool) -> None:
-    stops = [(_left_edge(box.column), box.top_of(band)) for box in band.boxes]
+    stops = [(box.column * _PITCH, box.top_of(band)) for box in band.boxes]
     end, level = stops[-1]
     if len(stops) == 1:  # A pattern of one step comes from nowhere.
         stops.insert(0, (end - _STUB - _BOX, level))
@@ -134,15 +129,14 @@ def lay_out(result: Result, patterns: list[Pattern]) -> tuple[list[list[Box]], l
     """The boxes of each column, and a band for each pattern."""
     count = min(max(len(pattern.itemsets) for pattern in patterns), _MOST_COLUMNS)
     boxes: list[dict[object, Box]] = [{} for _ in range(count)]
-    bands = []
-    for pattern in patterns:
-        steps = _steps(result, pattern)
-        band = Band([])
-        first = count - len(steps) if ends_align(result) else 0
-        for column, (key, lines) in enumerate(steps, first):
-            band.boxes.append(boxes[column].setdefault(key, Box(column, lines)))
+    bands = [Band([]) for _ in patterns]
+    for band, pattern in zip(bands, patterns, strict=True):
+        steps: list[tuple[Label, ...] | int] = list(pattern.itemsets)
+        if len(steps) > count:  # A long pattern's middle is one box, with its number of steps.
+            steps[count - 2 : -1] = [len(steps) - count + 1]
+        for column, step in enumerate(steps, count - len(steps) if ends_align(result) else 0):
+            band.boxes.append(boxes[column].setdefault(step, Box(column, _lines(result, step))))
             band.boxes[-1].bands.append(band)
-        bands.append(band)
     columns = [list(column.values()) for column in boxes]
     _untangle(columns)
     return columns, bands
@@ -153,18 +147,9 @@ def ends_align(result: Result) -> bool:
     return bool(result.ends_with and not result.starts_with)
 
 
-def _steps(result: Result, pattern: Pattern) -> list[tuple[object, list[str]]]:
-    """A key and the text for each of a pattern's boxes. A long pattern's middle is one box."""
-    steps = pattern.itemsets
-    hidden = steps[_MOST_COLUMNS - 2 : -1] if len(steps) > _MOST_COLUMNS else ()
-    shown = (*steps[: _MOST_COLUMNS - 2], steps[-1]) if hidden else steps
-    boxes: list[tuple[object, list[str]]] = [(step, _lines(result, step)) for step in shown]
-    if hidden:
-        boxes.insert(-1, (len(hidden), [f"... {len(hidden):,} more steps ..."]))
-    return boxes
-
-
-def _lines(result: Result, step: tuple[Label, ...]) -> list[str]:
+def _lines(result: Result, step: tuple[Label, ...] | int) -> list[str]:
+    if isinstance(step, int):
+        return [f"... {step:,} more steps ..."]
     names = [printable(isolated(result.names.get(label, label))) for label in step]
     if len(together := " + ".join(names)) <= _LABEL_WIDTH:
         return [together]
@@ -181,14 +166,10 @@ def _untangle(columns: list[list[Box]]) -> None:
         _stack(column, tallest)
     for _ in range(4):
         for column in (*columns[1:], *columns[-2::-1]):
-            column.sort(key=_height_of_neighbours)
+            column.sort(key=Box.height_of_neighbours)
             _stack(column, tallest)
     for box in (box for column in columns for box in column):
         box.bands.sort(key=box.route)
-
-
-def _height_of_neighbours(box: Box) -> float:
-    return fmean([height for band in box.bands for height in box.neighbours(band)] or [box.middle])
 
 
 def _stack(column: list[Box], height: float) -> None:

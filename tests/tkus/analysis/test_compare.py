@@ -57,6 +57,13 @@ def test_a_random_date_in_a_steady_shop_changes_nothing():
     assert sum(bool(each.differences) for each in found) <= 1
 
 
+def test_a_split_gives_each_side_its_part_of_a_sequence():
+    log = pd.DataFrame({"customer": [*"aaabc"], "date": [1, 5, 6, 2, 5], "item": [*"vwxyz"]})
+    sides = comparison.by_time(read(log), "1970-01-06")
+    parts = ["".join(item for step in part for item in step) for part in sides.database]
+    assert dict(zip(parts, sides.is_in, strict=True)) == {"v": 0, "wx": 1, "y": 0, "z": 1}
+
+
 def test_a_launch_is_found_with_the_shares_of_each_side():
     db = with_rows([(customer, 300, "new") for customer in range(80)])
     log = pd.concat([shop_log(), pd.DataFrame({"customer": range(80), "date": 300})])

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from functools import cache
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -178,9 +179,8 @@ def test_adjusted_lift_follows_its_definition(limits):
         assert lift == pytest.approx(pattern.support / expected)
 
 
-@pytest.mark.parametrize("days", [2, 14, 90, None])
-def test_adjusted_lift_is_about_1_for_unrelated_items_and_high_for_a_planted_pair(days):
-    wait = days and pd.Timedelta(days=days)
+@cache
+def unrelated_items_and_a_planted_pair():
     rng = np.random.default_rng(1)
     rows = [
         (customer, day, f"p{item}")
@@ -190,7 +190,12 @@ def test_adjusted_lift_is_about_1_for_unrelated_items_and_high_for_a_planted_pai
     ]
     rows += [(n, n + later, item) for n in range(60) for later, item in enumerate(["pot", "lid"])]
     log = pd.DataFrame(rows, columns=["customer", "date", "item"])
-    db = tkus.read(log.assign(date=pd.to_datetime(log.date, unit="D")), count=True)
+    return tkus.read(log.assign(date=pd.to_datetime(log.date, unit="D")), count=True)
+
+
+@pytest.mark.parametrize("days", [2, 14, 90, None])
+def test_adjusted_lift_is_about_1_for_unrelated_items_and_high_for_a_planted_pair(days):
+    db, wait = unrelated_items_and_a_planted_pair(), days and pd.Timedelta(days=days)
     pairs = [(f"p{a}", f"p{b}") for a in range(12) for b in range(12)] + [("pot", "lid")]
     patterns = [tkus.Pattern(((a,), (b,)), 0, 0) for a, b in pairs]
     *unrelated, planted = tkus.measures(db, tkus.Result(patterns, max_wait=wait)).adjusted_lift

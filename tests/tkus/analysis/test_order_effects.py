@@ -66,7 +66,7 @@ def test_a_small_p_value_is_near_the_exact_one(seed):
     draw = rng(seed)
     size, chance = draw.choice([1, 1, 1 / 3, 0.1], 16), draw.uniform(0.3, 0.7, 16)
     forward = np.arange(16) >= seed % 3
-    outcomes = np.array(list(itertools.product([False, True], repeat=16)))
+    outcomes = np.arange(2**16)[:, None] >> np.arange(16) & 1
     extreme = outcomes @ size >= size @ forward - 1e-9
     exact = 2 * np.where(outcomes, chance, 1 - chance).prod(axis=1)[extreme].sum()
     (p_value,) = p_values(Votes(np.zeros(16, int), size, forward, chance), 1)
@@ -147,7 +147,7 @@ def visits(seed, add, customers=400):
         baskets = [set(draw.choice(list("abcdefgh"), 2)) for _ in range(draw.integers(2, 8))]
         add(baskets, draw)
         sequences.append([dict.fromkeys(map(str, basket), 1) for basket in baskets])
-    return tkus.read(sequences)
+    return database(sequences)
 
 
 def test_items_of_early_and_of_late_visits_make_no_pair():
@@ -280,7 +280,7 @@ def test_limits_on_memory_leave_clear_effects_as_they_are(monkeypatch):
 
 @pytest.mark.slow
 def test_a_catalogue_of_100_000_items():
-    db = tkus.read([[{n: 1}, {n + 1: 1}] for n in [*range(0, 100_000, 2), *20 * [8]]])
+    db = database([[{n: 1}, {n + 1: 1}] for n in [*range(0, 100_000, 2), *20 * [8]]])
     assert found(db) == {(8, 9)}
 
 

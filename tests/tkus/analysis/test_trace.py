@@ -1,9 +1,7 @@
 """The trace tells the search as it ran, as a frame, as text and as a picture."""
 
-import csv
-
 import pytest
-from support import RUNNING_EXAMPLE, from_text, run_python, true_score
+from support import RUNNING_EXAMPLE, from_text, true_score
 
 import tkus
 from tkus.analysis import search_trace
@@ -11,13 +9,6 @@ from tkus.core.notation import parse_pattern
 from tkus.output import search_tree
 
 EXAMPLE = from_text(RUNNING_EXAMPLE)
-LOOSE = """
-import tkus
-
-class Loose(tkus.PlainTKUS):
-    def depth_bound(self, node):
-        return node.peu + 7
-"""
 
 
 @pytest.mark.parametrize("switch", ["", "sur", "tde", "eui"])
@@ -65,23 +56,3 @@ def test_a_large_search_is_cut_short_and_says_so(monkeypatch):
 def test_only_the_papers_search_can_be_traced():
     with pytest.raises(tkus.InputError, match="instance of PlainTKUS"):
         tkus.trace(EXAMPLE, 4, tkus.TKUSPlus())
-
-
-@pytest.mark.slow
-def test_the_command_prints_draws_and_takes_a_subclass(tmp_path):
-    (tmp_path / "example.txt").write_text(RUNNING_EXAMPLE.replace("f[", "$^$["))
-    (tmp_path / "mine.py").write_text(LOOSE)
-
-    def run(*words):
-        return run_python("-m", "tkus", "trace", "example.txt", "-k", 1, *words, cwd=tmp_path)
-
-    title, first, *_ = run("--miner", "mine.Loose", "--without", "SUR").stdout.splitlines()
-    assert title.split() == ["Pattern", "Fate", "Utility", "RSU", "Depth", "minutil"]
-    assert first.split() == ["├", "{a}", "visited", "50", "193", "182", "50"]
-    assert "12 candidates visited" in run("-o", "tree.png").stderr
-    assert (tmp_path / "tree.png").read_bytes().startswith(b"\x89PNG")
-    run("-o", "rows.csv")
-    rows = list(csv.reader((tmp_path / "rows.csv").read_text().splitlines()))
-    assert rows[1] == ["{a}", "50", "193", "175", "75", "visited"]
-    missing = run("--miner", "mine.Absent")
-    assert missing.returncode == 2 and "Absent" in missing.stderr

@@ -1,5 +1,6 @@
 """The `tkus` command as a process: its pipes, signals, imports and encodings."""
 
+import io
 import json
 import os
 import re
@@ -30,7 +31,7 @@ pytestmark = pytest.mark.slow
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
 
 
-def run(*arguments, **options):
+def start(*arguments, **options):
     return run_python("-m", "tkus", *arguments, **options)
 
 
@@ -40,10 +41,10 @@ def endless(tmp_path):
     return tmp_path / "endless.txt"
 
 
-def test_standard_input_to_spmf():
-    done = run("mine", "-", "-k", 2, "--format", "spmf", "--threads", 1, stdin=RUNNING_EXAMPLE)
-    assert done.returncode == 0
-    assert done.stdout == "a -1 a -1 #UTIL: 75\na d -1 a e -1 b c d e -1 b d -1 #UTIL: 68\n"
+def test_standard_input_to_spmf(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(RUNNING_EXAMPLE.encode())))
+    code, text, _ = run("mine", "-", "-k", 2, "--format", "spmf", "--threads", 1)
+    assert (code, text) == (0, "a -1 a -1 #UTIL: 75\na d -1 a e -1 b c d e -1 b d -1 #UTIL: 68\n")
 
 
 def test_help_loads_no_heavy_library():
@@ -52,7 +53,8 @@ def test_help_loads_no_heavy_library():
     assert not re.search(r"\b(numpy|numba|pandas|rich)\b", done.stderr)
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(run):
+def test_an_unreachable_scheduler_is_a_clear_error(run, monkeypatch):
+    monkeypatch.setattr("tkus.miners.plus.cluster.dask_miner._CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -68,11 +70,9 @@ def test_a_missing_extra_gives_the_install_command():
     assert 'pip install ".[dask]"' in done.stderr
 
 
-def test_a_timeout_exits_with_3(endless):
-    done = run("mine", endless, "--timeout", 0.3, "--format", "json")
-    assert done.returncode == 3
-    assert json.loads(done.stdout)["complete"] is False
-    assert "PARTIAL" in done.stderr
+def test_a_timeout_exits_with_3(run, endless):
+    code, text, messages = run("mine", endless, "--timeout", 0.1, "--format", "json")
+    assert (code, json.loads(text)["complete"], "PARTIAL" in messages) == (3, False, True)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one child")
@@ -89,7 +89,7 @@ def test_a_long_search_gives_hints_and_ctrl_c_the_best_so_far(endless):
     ) as process:
         hint = next(line for line in process.stderr if "taking a while" in line)
         process.send_signal(signal.SIGINT)
-        table, _ = process.communicate()
+        table, _ = process.communicate(timeout=120)
     assert all(flag in hint for flag in ("--max-length", "--min-support", "--timeout"))
     assert process.returncode == 3
     assert table.startswith("Rank")
@@ -135,18 +135,19 @@ def test_a_closed_pipe_ends_quietly(arguments):
     ],
 )
 def test_a_closed_stream_loses_no_result_and_mixes_in_no_message(tmp_path, ending, code):
-    command = ["sh", "-c", f'"$@" {ending}', "sh", *command_line("-m", "tkus", "mine", SHOP)]
+    (tmp_path / "a.txt").write_text("1[2] -1 -2")  # Its one pattern gets a note.
+    command = ["sh", "-c", f'"$@" {ending}', "sh", *command_line("-m", "tkus", "mine", "a.txt")]
     done = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
     assert done.returncode == code
     if code:
         assert "standard output: cannot write" in done.stderr
     else:
-        assert (tmp_path / "out.csv").read_text().startswith("rank,pattern")
+        assert (tmp_path / "out.csv").read_text().splitlines()[1:] == ["1,{1},2,1.0,1,1"]
 
 
 @pytest.mark.filterwarnings("ignore::tkus.DataWarning")
-def test_a_converted_log_mines_the_same(tmp_path):
-    assert run("convert", SHOP, "--name", "Description", "-o", tmp_path / "s.txt").returncode == 0
+def test_a_converted_log_mines_the_same(run, tmp_path):
+    assert run("convert", SHOP, "--name", "Description", "-o", "s.txt")[0] == 0
     table = (tmp_path / "s.txt.labels.csv").read_text().splitlines()
     assert table[:2] == ["id,label,name", "1,001,Espresso machine"]
     labels = {int(line.split(",")[0]): line.split(",")[1] for line in table[1:]}
@@ -157,18 +158,19 @@ def test_a_converted_log_mines_the_same(tmp_path):
     assert converted == list(tkus.read(SHOP))
 
 
-def test_convert_keeps_formulas_out_of_the_table_of_labels(tmp_path):
-    run("convert", "-", "-o", "s.txt", cwd=tmp_path, stdin="user,time,item,value\na,1,=1+1,2\n")
+def test_convert_keeps_formulas_out_of_the_table_of_labels(run, tmp_path):
+    (tmp_path / "log.csv").write_text("user,time,item,value\na,1,=1+1,2\n")
+    run("convert", "log.csv", "-o", "s.txt")
     assert (tmp_path / "s.txt.labels.csv").read_text() == "id,label,name\n1,'=1+1,\n"
 
 
 def test_a_name_that_the_console_cannot_show_is_spelled_out(tmp_path):
     (tmp_path / "销售.txt").write_text("茶[2] -1 -2", "utf-8")
-    done = run("convert", "销售.txt", "-o", "结果.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    done = start("convert", "销售.txt", "-o", "结果.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
     assert (done.returncode, r"Wrote \u7ed3\u679c.txt" in done.stderr) == (0, True)
-    done = run("mine", "销售.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    done = start("mine", "销售.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
     assert (done.returncode, "{茶}" in done.stdout) == (0, True)
-    done = run("mine", "不存在.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    done = start("mine", "不存在.txt", cwd=tmp_path, PYTHONIOENCODING="cp1252")
     assert (done.returncode, r"\u4e0d\u5b58\u5728.txt: cannot read" in done.stderr) == (2, True)
 
 

@@ -4,18 +4,28 @@ import csv
 import io
 import json
 import re
+import sys
 from dataclasses import replace
 from decimal import Decimal
+from functools import cache
 
 import pytest
-from support import ROOT, shared
+from support import ROOT, RUNNING_EXAMPLE, shared
 
 import tkus
 from tkus.core.notation import parse_pattern
+from tkus.io import reading
 from tkus.miners.plus import loading
 
 SHOP = ROOT / "tkus" / "cli" / "sample_shop.csv"
 HABITS = [SHOP, "--name", "Description", "--max-length", 3, "--min-support", "8%"]
+LOOSE = """
+import tkus
+
+class Loose(tkus.PlainTKUS):
+    def depth_bound(self, node):
+        return node.peu + 7
+"""
 
 
 @pytest.mark.parametrize(
@@ -158,8 +168,34 @@ def test_convert_warns_of_what_java_would_overflow(run, tmp_path, rows, warning)
 
 
 @pytest.mark.slow
+def test_trace_prints_draws_and_takes_a_subclass(run, tmp_path, monkeypatch):
+    (tmp_path / "example.txt").write_text(RUNNING_EXAMPLE.replace("f[", "$^$["))
+    (tmp_path / "loose_miner.py").write_text(LOOSE)
+    monkeypatch.setattr(sys, "path", [folder for folder in sys.path if folder])
+    trace = "trace", "example.txt", "-k", 1
+    text = run(*trace, "--miner", "loose_miner.Loose", "--without", "SUR")[1]
+    title, first, *_ = text.splitlines()
+    assert title.split() == ["Pattern", "Fate", "Utility", "RSU", "Depth", "minutil"]
+    assert first.split() == ["├", "{a}", "visited", "50", "193", "182", "50"]
+    assert "12 candidates visited" in run(*trace, "-o", "tree.png")[2]
+    assert (tmp_path / "tree.png").read_bytes().startswith(b"\x89PNG")
+    run(*trace, "-o", "rows.csv")
+    rows = list(csv.reader((tmp_path / "rows.csv").read_text().splitlines()))
+    assert rows[1] == ["{a}", "50", "193", "175", "75", "visited"]
+    code, _, messages = run(*trace, "--miner", "loose_miner.Absent")
+    assert code == 2 and "Absent" in messages
+
+
+@pytest.fixture(scope="module")
+def read_once():
+    """Several of the questions read one large log in the same way."""
+    return cache(reading.read_marked)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(5))
-def test_the_shared_questions_give_their_answers(run, monkeypatch, number):
+def test_the_shared_questions_give_their_answers(run, monkeypatch, read_once, number):
+    monkeypatch.setattr(reading, "read_marked", read_once)
     listed = shared("expected", "questions.json")
     question = json.loads(listed.read_text())[number]
     shared(*question["arguments"][1].split("/"))
