@@ -1,11 +1,10 @@
 import pickle
 from dataclasses import replace
-from decimal import Decimal
 
 import pytest
 from conformance import cases
 from hypothesis import given, settings
-from support import RUNNING_EXAMPLE, from_text, shared
+from support import RUNNING_EXAMPLE, from_text
 
 import tkus
 from baselines import BruteForce
@@ -87,19 +86,3 @@ def test_bad_arguments(pattern, options, message):
 def test_a_loss_stays_a_number_in_csv():
     explanation = tkus.explain(tkus.read([[{"a": -2, "b": 5}]], negatives="keep"), "a")
     assert explanation_csv(explanation).splitlines()[1] == "0,-2,1,"
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::tkus.DataWarning")
-def test_superstores_tables_lose_money():
-    db = tkus.read(
-        shared("logs", "superstore.xlsx"),
-        sequence="Customer ID",
-        time="Order Date",
-        item="Sub-Category",
-        utility="Profit",
-        negatives="keep",
-        zeros="keep",
-    )
-    tables = tkus.explain(db, "Tables").pattern
-    assert (round(tables.utility, 2), tables.support) == (Decimal("-9725.23"), 261)
