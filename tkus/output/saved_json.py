@@ -61,9 +61,9 @@ def json_text(head: Mapping[str, Any], **lists: Iterable[str]) -> str:
     """A line for each value of `head`, and for each object of `lists`, given as its members."""
     parts = [json_members(head, ",\n  ")]
     for name, objects in lists.items():
-        lines = ",".join(f"\n    {{{members}}}" for members in objects)
-        parts.append(f'"{name}": [{lines}\n  ]' if lines else f'"{name}": []')
-    return "{\n  " + ",\n  ".join(parts) + "\n}\n"
+        lines = "},\n    {".join(objects)
+        parts.append(f'"{name}": [\n    {{{lines}}}\n  ]' if lines else f'"{name}": []')
+    return "{{\n  {}\n}}\n".format(",\n  ".join(parts))
 
 
 def to_json(result: Result, measures: Measures) -> str:
@@ -73,17 +73,20 @@ def to_json(result: Result, measures: Measures) -> str:
     head |= {name: getattr(result, name) for name in _FIELDS} | {"counters": dict(result.counters)}
     # Pairs, because a JSON key would turn a numeric label into text.
     head["names"] = list(result.names.items())
+    patterns = _pattern_members(result.patterns)
+    for name, column in measures.items():
+        texts = map(json_value, map(stored_measure, column))
+        patterns = [f'{a}, "{name}": {b}' for a, b in zip(patterns, texts, strict=True)]
+    return json_text(head, patterns=patterns, proven=_pattern_members(result.proven))
+
+
+def _pattern_members(patterns: list[Pattern]) -> list[str]:
     write = step_joiner(", ", json.dumps)
-
-    def members(pattern: Pattern) -> str:
-        steps, utility = write(pattern.itemsets), json_value(pattern.utility)
-        return f'"itemsets": [{steps}], "utility": {utility}, "support": {pattern.support}'
-
-    columns = [list(map(members, result.patterns))]
-    for name, values in measures.items():
-        columns.append([f'"{name}": {json_value(stored_measure(value))}' for value in values])
-    patterns = map(", ".join, zip(*columns, strict=True))
-    return json_text(head, patterns=patterns, proven=map(members, result.proven))
+    return [
+        f'"itemsets": [{write(p.itemsets)}], "utility": {json_value(p.utility)}, '
+        f'"support": {p.support}'
+        for p in patterns
+    ]
 
 
 def load(path: str | os.PathLike[str]) -> Result:
