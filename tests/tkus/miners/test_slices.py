@@ -5,9 +5,8 @@ import random
 import pytest
 
 import tkus
-from tkus.jit import new_records
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.kernels.workspace import Signals
+from tkus.miners.plus.kernels.signals import new_signals
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers import searcher
 from tkus.miners.plus.workers.indexing import Indexer
@@ -25,8 +24,8 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
     db, k = tkus.read([sequence], negatives="keep"), rng.choice([3, 5, 10])
     right = tkus.mine(db, k, max_gap=1)
     rules, indexer = rules_for(db, tkus.Query(k=k, max_gap=1)), Indexer(db)
-    signals, top, task = new_records(Signals, 1), TopK(k), whole_tree(rules)
-    signals[0].threshold = signals[0].floor = 1
+    signals, top, task = new_signals(), TopK(k), whole_tree(rules)
+    signals.flags[0].threshold = signals.flags[0].floor = 1
 
     first = searcher.Searcher(Roots(indexer), rules)
     for _ in range(rng.randint(20, 50)):
@@ -35,7 +34,7 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
         task = outcome.remainder
 
     def grow_late(workspace, grow=searcher.with_more_room):
-        signals[0].threshold = signals[0].floor = right.min_utility
+        signals.flags[0].threshold = signals.flags[0].floor = right.min_utility
         return grow(workspace)
 
     monkeypatch.setattr(searcher, "with_more_room", grow_late)
@@ -50,8 +49,7 @@ def test_a_threshold_that_rises_while_arenas_grow_loses_no_pattern(seed, monkeyp
 def test_a_slice_ends_when_its_buffer_is_full_so_that_the_threshold_can_rise(monkeypatch):
     monkeypatch.setattr(searcher, "_SPARE_FINDINGS", 50)
     db = tkus.read([[{item: 1} for item in range(14)]])
-    rules, signals = rules_for(db, tkus.Query(k=10**5)), new_records(Signals, 1)
-    signals[0].threshold = signals[0].floor = 1
+    rules, signals = rules_for(db, tkus.Query(k=10**5)), new_signals(1, 1)
     one, task, sizes = searcher.Searcher(Roots(Indexer(db)), rules), whole_tree(rules), []
     while task:
         outcome = one.run(task, signals, work=10**9, findings=10**5)

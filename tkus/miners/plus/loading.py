@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 
 from tkus.core.miner import Query
-from tkus.jit import Feature, in_parallel, new_records
+from tkus.jit import Feature, in_parallel
 from tkus.miners.common.warm_up import tiny_database
-from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED, Signals
+from tkus.miners.plus.kernels.signals import new_signals
+from tkus.miners.plus.kernels.workspace import CLOSED, CONSTRAINED
 from tkus.miners.plus.passes.closed import mark_closed, new_listing
 from tkus.miners.plus.passes.recovery import Scorer
 from tkus.miners.plus.rules import Rules, rules_for
@@ -36,8 +37,7 @@ def load_kernels(features: frozenset[Feature]) -> None:
     )
     rules = rules_for(database, query)
     # An index of zeros is as good here, and need not wait for the kernel that fills one.
-    blank, signals = Indexer(database, fill=lambda *_: None), new_records(Signals, 1)
-    signals[0].threshold = signals[0].floor = 1
+    blank, signals = Indexer(database, fill=lambda *_: None), new_signals(1, 1)
     in_parallel(
         lambda: Searcher(Roots(blank), rules).run(whole_tree(rules), signals, work=1, findings=1),
         lambda: Scorer(Indexer(database).index(rules), rules.longest).wholes(

@@ -7,10 +7,9 @@ from itertools import islice
 
 from tkus.core.limits import MAX_K
 from tkus.core.query import Query
-from tkus.jit import new_records
 from tkus.miners.common.codes import CODE_BYTES, Scored, in_order, item_of
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.kernels.workspace import Signals
+from tkus.miners.plus.kernels.signals import new_signals
 from tkus.miners.plus.passes.closed import ClosedRanking
 from tkus.miners.plus.passes.ranking import Ranking
 from tkus.miners.plus.rules import Rules
@@ -164,8 +163,7 @@ def first_ties(
 
     Each length is searched in the order of the labels, so what is found first comes first.
     """
-    signals = new_records(Signals, 1)
-    signals[0].threshold = signals[0].floor = utility
+    signals = new_signals(utility, utility)
     searcher = Searcher(Roots(indexer), rules)
     ties: list[Scored] = []
     for length in range(max(rules.shortest, 2), rules.max_length + 1):

@@ -8,9 +8,8 @@ from tkus.core.errors import require_count
 from tkus.core.limits import usable_cores
 from tkus.core.miner import Miner, Query
 from tkus.core.result import Result
-from tkus.jit import RecordArray
 from tkus.miners.plus.driver import Driver
-from tkus.miners.plus.kernels.workspace import Signals
+from tkus.miners.plus.kernels.signals import Signals
 from tkus.miners.plus.loading import load_for, load_kernels
 from tkus.miners.plus.rules import OPTIONS, rules_for
 from tkus.miners.plus.workers.indexing import Indexer
@@ -20,7 +19,7 @@ from tkus.miners.plus.workers.task_queue import Runner, ThreadExecutor
 from tkus.miners.plus.workers.tasks import Outcome, Task
 
 _MOST_THREADS = 1024
-_SLICE_WORK = 10_000_000
+_SLICE_WORK, _LEAST_FINDINGS = 10_000_000, 1000
 
 
 class TKUSPlus(Miner):
@@ -58,11 +57,10 @@ def _runner(roots: Roots) -> Runner:
     searchers: list[Searcher] = []  # A thread that never gets a task needs no workspace.
     turn = threading.Lock()  # A paused task queue's last slice may still be running.
 
-    def run(task: Task, signals: RecordArray[Signals]) -> Outcome:
+    def run(task: Task, signals: Signals) -> Outcome:
         with turn:
             if not searchers:
                 searchers.append(Searcher(roots, task.scope))
-            # Reporting this often keeps the shared threshold close to the k-th best.
-            return searchers[0].run(task, signals, _SLICE_WORK, max(task.scope.k // 16, 32))
+            return searchers[0].run(task, signals, _SLICE_WORK, max(task.scope.k, _LEAST_FINDINGS))
 
     return run

@@ -17,9 +17,8 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from tkus.core.errors import InputError
-from tkus.jit import RecordArray
 from tkus.miners.plus.cluster.remote import SliceRequest
-from tkus.miners.plus.kernels.workspace import Signals
+from tkus.miners.plus.kernels.signals import Signals
 from tkus.miners.plus.workers.task_queue import TaskQueue, ThreadExecutor
 from tkus.miners.plus.workers.tasks import Outcome, Task
 
@@ -87,7 +86,7 @@ class Link(Protocol):
 
 @dataclass(eq=False)
 class _Pass:
-    signals: RecordArray[Signals]
+    signals: Signals
     start: float
     waiting: list[Task]
     running: dict[Slot, Task] = field(default_factory=dict)
@@ -102,7 +101,7 @@ class _Pass:
 
     def request(self, task: Task, seconds: float) -> SliceRequest:
         return SliceRequest(
-            task, int(self.signals[0].threshold), int(self.signals[0].floor), seconds
+            task, int(self.signals.flags[0].threshold), int(self.signals.flags[0].floor), seconds
         )
 
 
@@ -119,9 +118,7 @@ class ClusterExecutor:
     def serving(self, task_queue: TaskQueue) -> AbstractContextManager[None]:
         return ThreadExecutor([partial(self._run_pass, task_queue)]).serving(task_queue)
 
-    def _run_pass(
-        self, task_queue: TaskQueue, whole: Task, signals: RecordArray[Signals]
-    ) -> Outcome:
+    def _run_pass(self, task_queue: TaskQueue, whole: Task, signals: Signals) -> Outcome:
         job = _Pass(signals, self._link.now(), [whole])
         while task_queue.may_go_on():
             with self._turn:

@@ -15,8 +15,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from tkus.core.database import Database
-from tkus.jit import Array, new_records
-from tkus.miners.plus.kernels.workspace import Signals
+from tkus.jit import Array
+from tkus.miners.plus.kernels.signals import new_signals
 from tkus.miners.plus.loading import load_kernels
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.indexing import Indexer
@@ -62,8 +62,7 @@ class WorkerState:
         if thread not in self._searchers:
             self._searchers[thread] = Searcher(self._roots, request.task.scope)
         searcher, findings = self._searchers[thread], max(request.task.scope.k, _LEAST_FINDINGS)
-        signals = new_records(Signals, 1)
-        signals[0].threshold, signals[0].floor = request.threshold, request.floor
+        signals = new_signals(request.threshold, request.floor)
         outcome = searcher.run(request.task, signals, _FIRST_WORK, findings)
         while outcome.remainder and len(outcome.found) < findings:
             spent = time.thread_time() - start

@@ -20,13 +20,13 @@ from tkus.miners.plus.kernels.dominance import has_insertion, is_dominated
 from tkus.miners.plus.kernels.index import Index
 from tkus.miners.plus.kernels.projection import project_child, project_root
 from tkus.miners.plus.kernels.shapes import note_shape
+from tkus.miners.plus.kernels.signals import Signals, count_pattern, raise_threshold
 from tkus.miners.plus.kernels.workspace import (
     CLOSED,
     CONSTRAINED,
     Child,
     Level,
     OpenNode,
-    Signals,
     State,
     Workspace,
 )
@@ -40,8 +40,7 @@ _LEAST_WORK = 100_000
 # A node costs as much as this many, besides its own.
 _NODE_WORK = 50
 _REPORTED_ALREADY = 2**63 - 1  # A floor for the levels that are only built again.
-# Findings under the threshold can raise only the floor, so this many times as many can wait.
-_WEAK_FINDINGS = 16
+_RAISES = 64  # The counts are added up so many times for each k findings.
 STALE, _BUSY = 1.5, 20
 
 
@@ -147,9 +146,9 @@ def _reopen(workspace: Workspace, nodes: RecordArray[OpenNode]) -> None:
 
 
 @step
-def _advance(index: Index, workspace: Workspace, signals: RecordArray[Signals], task: Slice) -> int:
+def _advance(index: Index, workspace: Workspace, signals: Signals, task: Slice) -> int:
     """Visit pending children until the slice has scanned or found enough."""
-    state = workspace.state[0]
+    state, flags, used = workspace.state[0], signals.flags[0], workspace.findings.used[0]
     while state.depth >= 0:
         level = workspace.levels[state.depth]
         if level.next_child == level.child_end:
@@ -158,7 +157,7 @@ def _advance(index: Index, workspace: Workspace, signals: RecordArray[Signals], 
             state.depth -= 1
             continue
         child = workspace.arenas.children[level.next_child]
-        state.threshold = signals[0].threshold
+        state.threshold = max(flags.threshold, flags.reached)
         if not child.pending or child.peu < state.threshold:
             level.next_child += 1
             continue
@@ -168,13 +167,19 @@ def _advance(index: Index, workspace: Workspace, signals: RecordArray[Signals], 
         if status != DONE:
             return status
         level.next_child += 1
-        _expand(index, workspace, child, signals[0].floor)
+        first = used.patterns
+        _expand(index, workspace, child, max(flags.floor, flags.reached))
+        for finding in workspace.findings.patterns[first : used.patterns]:
+            count_pattern(signals, finding.utility)
+        state.unweighed += used.patterns - first
+        if state.unweighed * _RAISES > flags.k:
+            state.unweighed = 0
+            raise_threshold(signals)
         spent = state.work - state.slice_start
         if (
             spent >= task.work
-            or workspace.findings.used[0].patterns >= _WEAK_FINDINGS * task.findings
             or 2 * state.marks >= len(workspace.marks)
-            or (spent >= _LEAST_WORK and (signals[0].wants_task or state.findings >= task.findings))
+            or (spent >= _LEAST_WORK and (flags.wants_task or state.findings >= task.findings))
         ):
             break
     return DONE
@@ -213,16 +218,14 @@ def _build_part_of_root(index: Index, workspace: Workspace, stage: int) -> None:
 
 
 @kernel
-def run_slice(
-    index: Index, workspace: Workspace, signals: RecordArray[Signals], task: Slice
-) -> int:
+def run_slice(index: Index, workspace: Workspace, signals: Signals, task: Slice) -> int:
     """Work on a task, and list what is left of it. Unless DONE, make room and call it again."""
     state = workspace.state[0]
     if task.stage != SEARCH:  # A kernel of its own would compile the same steps again.
         _build_part_of_root(index, workspace, task.stage)
         return DONE
     if state.is_descending:
-        state.threshold = signals[0].threshold
+        state.threshold = max(signals.flags[0].threshold, signals.flags[0].reached)
         status = _descend(index, workspace, task.path)
         if status != DONE:
             return status

@@ -153,18 +153,10 @@ class State(Record):
     nodes: Int64
     marks: Int64
     findings: Int64  # Those of this slice that reach the threshold.
+    unweighed: Int64  # Findings since the counts were last added up.
     open_nodes: Int64
     work: Int64  # Cells scanned, in all slices.
     slice_start: Int64
-
-
-class Signals(Record):
-    """What the task queue tells all running kernels. They read it as they go."""
-
-    threshold: Int64  # Prune below this.
-    floor: Int64  # Report patterns from this up. It is never above `threshold`.
-    wants_task: Bool  # Another thread is idle.
-    closed: Bool  # The search is over.
 
 
 class OpenNode(Record):

@@ -97,7 +97,7 @@ class Ranking:
         task_queue, nodes_before = self.task_queue, self.task_queue.nodes
         if not self._recovery.raise_threshold(self._guess, must_stop):
             return
-        task_queue.start_pass(self._guess)
+        task_queue.start_pass(self._guess, self.single_items)
         stopped = False
         while not (stopped or task_queue.wait(_POLL_SECONDS)):
             self.pass_done = max(self.pass_done or 0, 1 - task_queue.share_left())

@@ -14,15 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from tkus.jit import Array, dtype_of, new_records
+from tkus.jit import Array, dtype_of
 from tkus.miners.plus.kernels import search
 from tkus.miners.plus.kernels.compaction import WORTHWHILE
 from tkus.miners.plus.kernels.index import Index
+from tkus.miners.plus.kernels.signals import new_signals
 from tkus.miners.plus.kernels.workspace import (
     Arenas,
     Child,
     Level,
-    Signals,
     Workspace,
     new_arenas,
     new_workspace,
@@ -129,7 +129,7 @@ class _Parts:
             shifted = arenas._replace(instances=arenas.instances[part * _DUMP_SIZE :])
             limits = indexer.limits(rules)
             self._workspaces.append(workspace._replace(arenas=shifted, limits=limits))
-        kernel, signals = search.run_slice.having(rules.features), new_records(Signals, 1)
+        kernel, signals = search.run_slice.having(rules.features), new_signals()
         self._calls = [kernel.partial(index, part, signals) for part in self._workspaces]
 
     def build(self, threshold: int) -> Root:

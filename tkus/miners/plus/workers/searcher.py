@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from tkus.jit import Array, RecordArray
+from tkus.jit import Array
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.findings import drain
 from tkus.miners.plus.kernels import search
-from tkus.miners.plus.kernels.workspace import Signals, Workspace, new_workspace, with_more_room
+from tkus.miners.plus.kernels.signals import Signals
+from tkus.miners.plus.kernels.workspace import Workspace, new_workspace, with_more_room
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.root import Root, Roots
 from tkus.miners.plus.workers.tasks import NO_NODES, NO_PATH, Outcome, Task
@@ -33,12 +34,13 @@ class Searcher:
         self._root: Root | None = None
         self._rooted_at = 0  # The work done by then.
 
-    def run(self, task: Task, signals: RecordArray[Signals], work: int, findings: int) -> Outcome:
+    def run(self, task: Task, signals: Signals, work: int, findings: int) -> Outcome:
         """Search until the task is done or `work` cells are scanned.
 
         It also stops once `findings` patterns reach the threshold, which they may then raise.
         """
-        threshold = int(np.asarray(signals)["threshold"][0])
+        flags = np.asarray(signals.flags)[0]
+        threshold = int(max(flags["threshold"], flags["reached"]))
         if task.nodes is None or self._should_renew_root(threshold):
             self._root = None
         with self._roots.borrowed(self._root, task.scope, threshold, self._workspace) as root:
@@ -46,9 +48,7 @@ class Searcher:
                 self._stand_on(root)
             return self._search(task, signals, work, findings)
 
-    def _search(
-        self, task: Task, signals: RecordArray[Signals], work: int, findings: int
-    ) -> Outcome:
+    def _search(self, task: Task, signals: Signals, work: int, findings: int) -> Outcome:
         state = self._state
         if task.nodes is None:  # Hand back the root's children at once, for all workers to share.
             children = np.asarray(self._workspace.arenas.children)[: self._levels[0]["child_end"]]
@@ -63,11 +63,11 @@ class Searcher:
 
         found: list[Scored] = []
         while status := self._run_slice(signals, order):
-            found += self._drain()
+            found += self._drain(signals)
             if status == search.NEEDS_ROOM:
                 self._use(with_more_room(self._workspace))
         return Outcome(
-            found=found + self._drain(),
+            found=found + self._drain(signals),
             remainder=self._remainder(),
             nodes=int(state["nodes"]),
             marks=self._workspace.marks[: state["marks"]].copy(),
@@ -96,8 +96,9 @@ class Searcher:
         self._workspace, index = workspace, self._roots.indexer.index(self._rules)
         self._run_slice = search.run_slice.having(self._rules.features).partial(index, workspace)
 
-    def _drain(self) -> list[Scored]:
-        return drain(self._workspace.findings, 0, self._rules.k)
+    def _drain(self, signals: Signals) -> list[Scored]:
+        reached = np.asarray(signals.flags)["reached"][0]
+        return drain(self._workspace.findings, reached, self._rules.k)
 
     def _remainder(self) -> Task | None:
         nodes = np.asarray(self._workspace.arenas.open_nodes)[: self._state["open_nodes"]]

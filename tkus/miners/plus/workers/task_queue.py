@@ -12,15 +12,15 @@ from typing import Protocol
 import numpy as np
 
 from tkus.core.limits import MAX_TOTAL_UTILITY
-from tkus.jit import Array, RecordArray, new_records
+from tkus.jit import Array
 from tkus.miners.common.codes import Scored
 from tkus.miners.common.top_k import TopK
 from tkus.miners.plus.kernels.dominance import MARK_RANGE
-from tkus.miners.plus.kernels.workspace import Signals
+from tkus.miners.plus.kernels.signals import Signals, count_anew, new_signals
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.workers.tasks import Outcome, Task, whole_tree
 
-Runner = Callable[[Task, RecordArray[Signals]], Outcome]
+Runner = Callable[[Task, Signals], Outcome]
 """Runs one slice of a task under the given signals, here or elsewhere."""
 
 
@@ -32,8 +32,8 @@ class TaskQueue:
         self.nodes = self.work = 0
         self.marked: Array | None = None
         """By mark (see `kernels.dominance`): whether it was left. None until one is."""
-        self._signals = new_records(Signals, 1)
-        self._signal = np.asarray(self._signals)[0]
+        self._signals = new_signals()
+        self._signal = np.asarray(self._signals.flags)[0]
         self._part_left = 1.0
         self._lock = threading.Lock()
         self._task_ready = threading.Condition(self._lock)
@@ -45,9 +45,11 @@ class TaskQueue:
         self._resumed = threading.Condition(self._lock)
         self._failure: BaseException | None = None
 
-    def start_pass(self, threshold: int) -> None:
+    def start_pass(self, threshold: int, single_items: Sequence[Scored] = ()) -> None:
         """Queue the whole tree, to be searched for patterns worth at least `threshold`."""
         with self._lock:
+            utilities = np.array([utility for _, utility, _ in single_items], np.int64)
+            count_anew(self._signals, self.top.k, utilities)
             self._signal["threshold"] = threshold
             self._offer(())
             self._part_left = 1.0
