@@ -7,9 +7,9 @@ import numpy as np
 
 from tkus import Database, Query, Result
 from tkus.miners.published import chains
+from tkus.miners.published.chains import Positions
 from tkus.miners.published.compiled import ChainMiner
 from tkus.miners.published.lqs_tree import TreeSearch
-from tkus.miners.published.positions import Positions
 from tkus.miners.published.sur import q_sequence_utilities
 from tkus.miners.published.tklist import TKList
 

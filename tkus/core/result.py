@@ -55,12 +55,6 @@ class GappedPattern(Pattern):
 _SCORED = attrgetter("itemsets", "utility", "support")
 
 
-def with_gaps(patterns: list[Pattern], gaps: Query) -> list[Pattern]:
-    if not gaps.given:
-        return patterns
-    return [GappedPattern(p.itemsets, p.utility, p.support, gaps) for p in patterns]
-
-
 def in_order(patterns: Iterable[Pattern]) -> list[Pattern]:
     """By descending utility, then fewer items first, then by itemsets in label order."""
     utility = attrgetter("utility")
@@ -223,5 +217,8 @@ def with_question(result: Result, query: Query) -> Result:
     """The result as the answer to this query. Its patterns then know their gaps."""
     asked = {name: value for name, value in query.given.items() if name in QUESTION}
     own = {name: asked.pop(name, getattr(Result, name)) for name in OPTION_FIELDS}
-    patterns, proven = (with_gaps(each, query.gaps) for each in (result.patterns, result.proven))
-    return replace(result, patterns=patterns, proven=proven, other_options=asked, **own)
+    if (gaps := query.gaps).given:
+        for name in "patterns", "proven":
+            patterns = getattr(result, name)
+            own[name] = [GappedPattern(p.itemsets, p.utility, p.support, gaps) for p in patterns]
+    return replace(result, other_options=asked, **own)

@@ -10,13 +10,35 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tkus.core.database import Database
 from tkus.jit import Array, Feature, Int64, Record, RecordArray, UInt32, inlined, new_records, step
 from tkus.miners.common import heap
 from tkus.miners.common.codes import i_code, item_of, opens_itemset, s_code
-from tkus.miners.published.positions import Positions
 
 TUS = Feature("tus")
 """The search is that of `baselines.TUS`, with SPU where the names here say PEU, and SRU for RSU."""
+
+
+class Positions(NamedTuple):
+    """The database as TKUS sees it. A position is an index into its occurrences."""
+
+    items: Array
+    utilities: Array
+    rests: Array
+    """The remaining utility: that of all later positions in the sequence."""
+    itemset_ends: Array
+    """The first position after the itemset."""
+    sequence_starts: Array
+    """Each sequence's first position, and then the number of positions."""
+
+
+def index_positions(database: Database) -> Positions:
+    itemset_starts, so_far = database.itemset_starts, database.utilities.cumsum()
+    starts = itemset_starts[database.sequence_starts]
+    rests = np.repeat(so_far[starts[1:] - 1], np.diff(starts))
+    rests -= so_far
+    itemset_ends = np.repeat(itemset_starts[1:], np.diff(itemset_starts))
+    return Positions(database.items, database.utilities, rests, itemset_ends, starts)
 
 
 class ChainEntry(Record):
@@ -34,7 +56,7 @@ class _RsuTally(Record):
     last_sequence: UInt32
 
 
-class Child(Record):
+class ChildNode(Record):
     code: UInt32
     support: UInt32
     utility: Int64
@@ -54,7 +76,7 @@ class Extensions(NamedTuple):
     tallies: RecordArray[_RsuTally]
     child_numbers: Array
     """By code, its place among `children`, counted from 1. It is 0 if the extension is no child."""
-    children: RecordArray[Child]
+    children: RecordArray[ChildNode]
     sorter: RecordArray[heap.Pair]
 
 
@@ -63,7 +85,7 @@ def new_extensions(items: int) -> Extensions:
         codes=np.zeros(2 * items + 1, np.uint32),
         tallies=new_records(_RsuTally, 2 * items),
         child_numbers=np.zeros(2 * items, np.uint32),
-        children=new_records(Child, 2 * items),
+        children=new_records(ChildNode, 2 * items),
         sorter=new_records(heap.Pair, 2 * items),
     )
 
@@ -196,7 +218,7 @@ def project(
 
 
 @step
-def score(positions: Positions, arena: Chain, child: Child) -> None:
+def score(positions: Positions, arena: Chain, child: ChildNode) -> None:
     """Sum a child's utility, PEU and support over the sequences of its chain."""
     chain, first = arena[child.chain_start : child.chain_end], 0
     child.utility = child.peu = child.support = 0

@@ -15,8 +15,8 @@ from tkus.miners.common.findings import drain, new_findings
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
 from tkus.miners.published import chains, lqs_tree, sru
+from tkus.miners.published.chains import Positions, index_positions
 from tkus.miners.published.lqs_tree import TreeSearch
-from tkus.miners.published.positions import Positions, index_positions
 from tkus.miners.published.sur import sur_threshold
 from tkus.miners.published.tklist import TKList
 

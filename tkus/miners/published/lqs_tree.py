@@ -10,8 +10,7 @@ from tkus.jit import Bool, Int64, Record, RecordArray, UInt32, inlined, kernel, 
 from tkus.miners.common import heap
 from tkus.miners.common.findings import Findings, add_finding, add_prefix, has_room
 from tkus.miners.published import chains, sru
-from tkus.miners.published.chains import TUS, Chain
-from tkus.miners.published.positions import Positions
+from tkus.miners.published.chains import TUS, Chain, Positions
 
 DONE, PAUSED, NEEDS_ROOM, FINDINGS_FULL = range(4)
 ROOT = 0
@@ -113,7 +112,7 @@ def _offer_children(positions: Positions, search: TreeSearch, node: int, count: 
 
 @step
 def _withdraw_pre_inserted(
-    positions: Positions, search: TreeSearch, pattern: chains.Child, length: int
+    positions: Positions, search: TreeSearch, pattern: chains.ChildNode, length: int
 ) -> None:
     """If the pattern spells out whole sequences, TUS has listed it already, at their utility."""
     state, top, starts = search.state[0], search.top_utilities, positions.sequence_starts

@@ -14,7 +14,7 @@ from tkus.core.values import Itemsets, Label
 from tkus.jit import Array, dtype_of, kernel
 from tkus.miners.common.codes import item_of, opens_itemset
 from tkus.miners.published import chains
-from tkus.miners.published.positions import Positions, index_positions
+from tkus.miners.published.chains import Positions, index_positions
 from tkus.miners.published.tklist import TKList
 
 
@@ -51,7 +51,7 @@ class Node:
     def __init__(
         self, tree: "LQSTree", parent: "Node | None", entries: Array, child: tuple[int, ...]
     ) -> None:
-        """`child` has the fields of `chains.Child`. The siblings' chains share `entries`."""
+        """`child` has the fields of `chains.ChildNode`. The siblings' chains share `entries`."""
         self._tree, self.parent, self._entries = tree, parent, entries
         self._code, self.support, self.utility, self.peu, self.rsu, self._start, self._end = child
         # The lowest bound that was given for the descendants, with its node and its name.

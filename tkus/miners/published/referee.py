@@ -14,8 +14,8 @@ from tkus.core.result import Result
 from tkus.jit import in_parallel
 from tkus.miners.common.warm_up import tiny_database
 from tkus.miners.common.watch import Watch
+from tkus.miners.published.chains import index_positions
 from tkus.miners.published.nodes import LQSTree, Node
-from tkus.miners.published.positions import index_positions
 from tkus.miners.published.sur import sur_threshold
 from tkus.miners.published.tklist import TKList
 

@@ -6,8 +6,7 @@ the blacklisted items. An item's SRU adds that up over the sequences in which it
 
 from tkus.jit import Bool, Int64, Record, RecordArray, UInt32, step
 from tkus.miners.common.codes import item_of
-from tkus.miners.published.chains import Chain, ChainEntry, Extensions
-from tkus.miners.published.positions import Positions
+from tkus.miners.published.chains import Chain, ChainEntry, Extensions, Positions
 
 
 class ItemSru(Record):

@@ -12,8 +12,7 @@ from tkus.jit import Array, Int64, Record, RecordArray, UInt32, inlined, kernel,
 from tkus.miners.common import heap
 from tkus.miners.common.codes import i_code, s_code
 from tkus.miners.common.watch import Watch
-from tkus.miners.published.chains import Chain, ChainEntry
-from tkus.miners.published.positions import Positions
+from tkus.miners.published.chains import Chain, ChainEntry, Positions
 
 _SLICE_POSITIONS = 5_000_000
 _HASH_FACTOR = 0x61C88647
