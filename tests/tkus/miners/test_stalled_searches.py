@@ -8,7 +8,7 @@ import tkus
 from baselines import BruteForce
 from tkus.miners.common import decoding
 from tkus.miners.common.watch import Watch
-from tkus.miners.plus import rules, selection, stalls, threaded
+from tkus.miners.plus import driver, rules, selection, stalls, threaded
 from tkus.miners.plus.passes import ranking
 from tkus.miners.plus.passes.pair_bound import PairBound
 from tkus.miners.plus.workers.indexing import Indexer
@@ -119,6 +119,23 @@ def test_the_search_leaves_time_to_build_its_result(monkeypatch):
     result = tkus.mine(endless_database(), 5, timeout=10**5)
     assert not result.complete
     assert result.patterns
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_the_search_leaves_time_for_each_pattern_that_it_holds(closed, monkeypatch):
+    """No candidate is judged before the stop, so a closed search must count those too."""
+    db = database(random_sequences(0, sequences=20, itemsets=5, items=9))
+    monkeypatch.setattr(driver, "_WOUND_UP_PER_SECOND", 1e-6)
+    result = tkus.mine(db, 5, closed=closed, timeout=10**5)
+    assert (result.complete, result.candidates) == (False, 0)
+    assert tkus.mine(db, 5, closed=closed).complete
+
+
+def test_a_search_that_was_told_to_stop_does_not_start_again(monkeypatch):
+    db = database(random_sequences(0, sequences=20, itemsets=5, items=9))
+    answers = iter([False, True])
+    monkeypatch.setattr(driver, "needs_the_rest", lambda *_: next(answers, False))
+    assert not tkus.mine(db, 5, timeout=10**5).complete
 
 
 @pytest.mark.parametrize("max_length", [3, 12])

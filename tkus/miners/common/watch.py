@@ -30,6 +30,7 @@ class Watch:
         self._callback = query.progress
         self._start = time.monotonic()
         self._deadline = math.inf if query.timeout is None else self._start + query.timeout
+        self._timeout_end = self._deadline
         self._next_report = self._start + _REPORT_SECONDS
         self._interrupts = 0
         self._done = 0.0
@@ -57,6 +58,10 @@ class Watch:
             raise KeyboardInterrupt
         self._deadline = min(self._deadline, time.monotonic() - self._interrupts * GRACE_SECONDS)
         self._interrupts += 1
+
+    def keep_back(self, seconds: float) -> None:
+        """Bring the deadline this far before the timeout, for work that cannot be cut short."""
+        self._deadline = min(self._deadline, self._timeout_end - seconds)
 
     @property
     def expired(self) -> bool:

@@ -17,6 +17,8 @@ from tkus.miners.plus.workers.indexing import Indexer
 from tkus.miners.plus.workers.task_queue import Executor
 
 _NEARLY_DONE = 0.99
+# A search that stops must still end its slices, sort the patterns that it holds, and free them.
+_WOUND_UP_PER_SECOND = 2_500_000
 
 
 class Driver:
@@ -27,6 +29,7 @@ class Driver:
         self._rules = rules_for(self._database, query)
         self._selection = Selection(indexer, self._rules, query)
         self._deepening = Deepening(indexer, self._rules, query)
+        self._has_stopped = False
 
     def search(self, executor: Executor) -> Result:
         monitor = StallMonitor(self._selection, self._deepening, self._watch)
@@ -45,11 +48,16 @@ class Driver:
         return result
 
     def _must_stop(self) -> bool:
+        """Once true, it stays true: a pass that was left must not be started again."""
+        ranking, watch = self._selection.ranking, self._watch
         if self._query.max_per_item is None:
-            refuse_too_many(self._selection.ranking.top, self._query)
-        if self._watch.report_due:
+            refuse_too_many(ranking.top, self._query)
+        if watch.report_due:
             self._report(min(self._selection.done, _NEARLY_DONE))
-        return self._watch.expired or needs_the_rest(self._selection.ranking.top, self._watch)
+        held = ranking.held if isinstance(ranking, ClosedRanking) else len(ranking.top)
+        watch.keep_back(held / _WOUND_UP_PER_SECOND)
+        self._has_stopped |= watch.expired or needs_the_rest(ranking.top, watch)
+        return self._has_stopped
 
     def _report(self, done: float) -> None:
         self._watch.report(self._nodes, self._selection.ranking.top.threshold, done)

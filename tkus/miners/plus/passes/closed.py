@@ -137,6 +137,11 @@ class ClosedRanking:
         return self._earlier_nodes + self._candidates.nodes
 
     @property
+    def held(self) -> int:
+        """How many patterns are in memory."""
+        return len(self.top) + len(self._candidates.top)
+
+    @property
     def done(self) -> float:
         """An estimate of the share done."""
         return self._candidates.done if self._rules.lists_all else len(self.top) / self.top.k
