@@ -60,9 +60,10 @@ def test_variants_of_one_long_sequence(seed):
         {item: 1 + (item * seed) % 5 for item in (n % 7, 7 + n % 2)[: 1 + n % 2]} for n in range(8)
     ]
     db = database([whole[:cut] + whole[cut + 1 + seed % 2 :] for cut in range(8)])
-    for k in 3, 40:
-        right = tkus.mine(db, k, closed=True, miner=BruteForce())
-        assert tkus.mine(db, k, closed=True).patterns == right.patterns
+    right = tkus.mine(db, 40, closed=True, miner=BruteForce()).patterns
+    assert tkus.mine(db, 40, closed=True).patterns == right
+    best = [pattern for pattern in right if pattern.utility >= right[2].utility]
+    assert tkus.mine(db, 3, closed=True).patterns == best
 
 
 def test_a_long_sequence_is_one_closed_pattern():

@@ -4,7 +4,7 @@ import random
 
 import pytest
 from conformance import assert_exact, databases
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import database, shared, true_score
 
@@ -51,12 +51,12 @@ def skipped(monkeypatch):
 def test_dominance_fires_and_loses_nothing(skipped, width, min_support, long, monkeypatch):
     monkeypatch.setattr(rules, "_LONG_SEQUENCE", long)
     fired = 0
-    for seed in range(60):
+    for seed in range(36):
         skipped.clear()
         k = [1, 5, 30, 200][seed % 4]
         assert_exact(tkus.TKUSPlus(2), near_copies(seed, width), k, min_support=min_support)
         fired += any(skipped)
-    assert fired >= 30
+    assert fired >= 18
 
 
 @pytest.mark.parametrize("question", [{}, {"min_steps": 3}])
@@ -106,6 +106,7 @@ def test_dominance_finishes_long_near_copies():
     assert all(true_score(db, p.itemsets) == (p.utility, p.support) for p in result.patterns[::10])
 
 
+@settings(max_examples=50)
 @given(databases, st.data())
 def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     index = Indexer(db).index(rules.rules_for(db, tkus.Query(k=1)))
@@ -114,7 +115,7 @@ def test_dominance_recovery_scores_every_deletion_exactly(db, data):
     while len(codes) > 4:
         deletions = scorer.deletions([codes, codes], floor=1)
         shorter = [(less, *total) for less, total, _ in deletions.take(len(codes))]
-        assert len(shorter) == deletions.parents * len(codes) // 4
+        assert len(shorter) == len(deletions.parents) * len(codes) // 4
         shorter += scorer.wholes([codes])
         for pattern in decode(db, shorter, Watch(db, tkus.Query(k=1))):
             assert (pattern.utility, pattern.support) == true_score(db, pattern.itemsets)

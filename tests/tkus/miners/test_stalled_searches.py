@@ -77,9 +77,10 @@ def test_a_search_that_is_narrowed_in_any_pass_stays_exact(min_support, monkeypa
 @pytest.mark.parametrize("question", [{}, {"min_steps": 2, "max_per_item": 2}])
 def test_a_stopped_search_gives_the_top_k_of_a_proven_length(question, monkeypatch):
     def prove_and_stop(self, length, executor, _, prove=stalls.Deepening.prove):
-        prove(self, length, executor, lambda: False)
+        found = prove(self, length, executor, lambda: False)
         if length >= 3:
             raise KeyboardInterrupt
+        return found
 
     # Deepening takes over at once, and for as long as it needs.
     monkeypatch.setattr(stalls, "_UNDISTURBED_SECONDS", 0)

@@ -17,7 +17,7 @@ from tkus.miners.plus.passes.ranking import Ranking
 from tkus.miners.plus.rules import Rules
 from tkus.miners.plus.selection import Selection
 from tkus.miners.plus.workers.indexing import Indexer
-from tkus.miners.plus.workers.task_queue import Executor, TaskQueue
+from tkus.miners.plus.workers.task_queue import Executor
 
 # Each length is meant to take this many times as long as the last.
 _GROWTH = 3
@@ -36,7 +36,6 @@ class Deepening:
         self.exact_length: int | None = None
         self.proven: list[Scored] = []
         self.nodes = 0
-        self._found: list[Scored] = []
         self._proofs: list[tuple[int, float]] = []  # Each length, and the seconds that it took.
         self._failure: tuple[int, float] | None = None  # The same, for one that ran out of time.
 
@@ -44,9 +43,8 @@ class Deepening:
         """The length to try in this much time, going by how the time has grown so far."""
         if seconds < _LEAST_SECONDS or (self._failure and seconds < 2 * self._failure[1]):
             return None
-        if self._rules.lists_all:  # Its threshold is final, and a refusal should not wait.
-            return None
-        if self._rules.k > _LARGEST_K:
+        # With k=None the threshold is final, and a refusal should not wait.
+        if self._rules.lists_all or self._rules.k > _LARGEST_K:
             return None
         length = self.exact_length or max(self._rules.shortest, 2) - 1
         more = 1 if len(self._proofs) < 2 else self._affordable_items(seconds)
@@ -55,32 +53,24 @@ class Deepening:
         more = min(more, self._rules.max_length - 1 - length)
         return length + more if more > 0 else None
 
-    def prove(self, length: int, executor: Executor, must_stop: Callable[[], bool]) -> None:
-        start = time.monotonic()
-        floor = self.proven[-1][1] if len(self.proven) >= self._rules.k else 1
-        short = Selection(
-            self._indexer, self._rules._replace(max_length=length), self._query, floor
-        )
+    def prove(self, length: int, executor: Executor, must_stop: Callable[[], bool]) -> list[Scored]:
+        """Returns the patterns found that the main search can use."""
+        start, rules = time.monotonic(), self._rules._replace(max_length=length)
+        floor = self.proven[-1][1] if len(self.proven) >= rules.k else 1
+        short = Selection(self._indexer, rules, self._query, floor)
         short.run(executor, must_stop)
         seconds = max(time.monotonic() - start, _LEAST_SECONDS)
         self.nodes += short.nodes
-        self._found = short.ranking.top.scored()
         if not short.is_complete:
             self._failure = length, seconds
         elif short.cuts or short.ranking.top.overfull is None:
-            self.exact_length, self.proven, self._failure = (
-                length,
-                list(short.chosen().ranked()),
-                None,
-            )
+            self.exact_length, self._failure = length, None
+            self.proven = list(short.chosen().ranked())
             self._proofs.append((length, seconds))
         else:  # Too many tie for the list to be given.
             self._failure = length, math.inf
-
-    def share_with(self, task_queue: TaskQueue) -> None:
-        """What qualifies under a length limit does so without it, if no item is used up."""
-        if self._query.max_per_item is None:
-            task_queue.offer(self._found)
+        # What qualifies under a length limit does so without it, if no item is used up.
+        return [] if self._query.max_per_item else short.ranking.top.scored()
 
     def _affordable_items(self, seconds: float) -> int:
         (shorter, quicker), (length, last) = self._proofs[-2:]
@@ -128,10 +118,10 @@ class StallMonitor:
         until = self._takeover_end if takes_over else until
         while not must_stop() and (length := self._deepening.next_length(until - watch.elapsed)):
             with ranking.task_queue.paused():
-                self._deepening.prove(
+                found = self._deepening.prove(
                     length, executor, lambda: must_stop() or watch.elapsed > until
                 )
-            self._deepening.share_with(ranking.task_queue)
+            ranking.task_queue.offer(found)
         self._on_deepening += watch.elapsed - start
 
     def _pairs_are_due(self, pairs: PairBound, deepening_takes_over: bool) -> bool:

@@ -56,29 +56,6 @@ def _is_lost(sending: asyncio.Future[Future]) -> bool:
 _TASKS_PER_SECOND = 4
 _MOST_TASKS = 2560
 
-
-class AdaptiveDemand:
-    """Placeholder tasks that make an adaptive cluster grow.
-
-    Dask sizes a cluster by its tasks, and slices are not Dask tasks. The placeholders ask for a
-    resource that no worker has, so they never run, and count as work until they are released.
-    """
-
-    def __init__(self, client: Client) -> None:
-        self._client = client
-        self._tasks: list[Future] = []
-
-    def show(self, worked: float) -> None:
-        """`worked` is the seconds that the workers have spent on the search."""
-        size = min(1 + int(_TASKS_PER_SECOND * worked), _MOST_TASKS)
-        if keys := [f"tkus-backlog-{uuid4().hex}" for _ in range(size - len(self._tasks))]:
-            self._tasks += self._client.map(len, keys, key=keys, resources={"tkus-backlog": 1})
-
-    def release(self) -> None:
-        for task in self._tasks:
-            task.release()
-
-
 _POLL_SECONDS = 0.05
 _MEMBERSHIP_SECONDS = 0.25
 _NOTICE_SECONDS, _WORKER_SECONDS = 3, 30
@@ -98,7 +75,8 @@ class WorkerPool:
     def __init__(self, client: Client, payload: bytes, patient: bool) -> None:
         """`payload` unpickles as a `WorkerState`. If `patient`, wait for workers forever."""
         self._client, self._patient = client, patient
-        self._scattered, self._demand = ScatteredDatabase(client, payload), AdaptiveDemand(client)
+        self._scattered = ScatteredDatabase(client, payload)
+        self._placeholders: list[Future] = []
         self._loop = cast(Any, client.loop).asyncio_loop
         self._reports: SimpleQueue[SlotReport | Exception] = SimpleQueue()
         self._wanted, self._worked = 0, 0.0
@@ -151,7 +129,7 @@ class WorkerPool:
                 self._add_workers()
                 self._require_a_worker()
                 if self._is_long or not self._present:
-                    self._demand.show(self._worked)
+                    self._show_demand()
                 await asyncio.sleep(_MEMBERSHIP_SECONDS)
         except OSError as error:
             self._reports.put(InputError(f"the Dask cluster failed: {error}"))
@@ -162,7 +140,18 @@ class WorkerPool:
             for use in self._in_use.values():
                 use.cancel()
             self._scattered.release()
-            self._demand.release()
+            for placeholder in self._placeholders:
+                placeholder.release()
+
+    def _show_demand(self) -> None:
+        """Make an adaptive cluster grow. Dask sizes one by its tasks, which slices are not.
+
+        Placeholders ask for a resource that no worker has, so they never run, and count as work.
+        """
+        size = min(1 + int(_TASKS_PER_SECOND * self._worked), _MOST_TASKS)
+        if keys := [f"tkus-backlog-{uuid4().hex}" for _ in range(size - len(self._placeholders))]:
+            unmet = {"tkus-backlog": 1}
+            self._placeholders += self._client.map(len, keys, key=keys, resources=unmet)
 
     @property
     def _is_long(self) -> bool:
@@ -204,7 +193,11 @@ class WorkerPool:
         slots: list[asyncio.Queue[SliceRequest]] = [asyncio.Queue() for _ in range(threads)]
         state = None
         try:
-            if not await self._has_our_tkus(address):
+            answers = await self._client.run(fingerprint, workers=[address], on_error="return")
+            if isinstance(answers[address], OSError):
+                raise answers[address]
+            if fault := mismatch(address, answers[address]):
+                self._refuse(address, fault)
                 return
             state = await self._scattered.unpack_on(address)
             if failure := await state.exception():
@@ -227,16 +220,6 @@ class WorkerPool:
                 self._reports.put(SlotReport(slot, left=True))
             if state:
                 state.release()
-
-    async def _has_our_tkus(self, address: str) -> bool:
-        answer = (await self._client.run(fingerprint, workers=[address], on_error="return"))[
-            address
-        ]
-        if isinstance(answer, OSError):
-            raise answer
-        if fault := mismatch(address, answer):
-            self._refuse(address, fault)
-        return not fault
 
     def _refuse(self, address: str, fault: str) -> None:
         self._refused[address] = fault

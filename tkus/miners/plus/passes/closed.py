@@ -205,14 +205,8 @@ class ClosedRanking:
         first, end, old = self._listed, self._listed + len(batch), self._listing
         codes, starts = end_to_end([scored[0] for scored in batch])
         starts += old.starts[first]
-        self._listed, self._listing = (
-            end,
-            old._replace(
-                codes=enlarged(old.codes, starts[-1]),
-                starts=enlarged(old.starts, end + 1),
-                patterns=enlarged(old.patterns, end),
-            ),
-        )
+        sizes = starts[-1], end + 1, end, len(old.latest)
+        self._listed, self._listing = end, Listing(*map(enlarged, old, sizes))
         self._listing.codes[starts[0] : starts[-1]] = codes
         self._listing.starts[first : end + 1] = starts
         self._listing.patterns["support"][first:end] = [support for _, _, support in batch]

@@ -10,8 +10,7 @@ import math
 from array import array
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import chain, compress, count
-from typing import NamedTuple
+from itertools import chain, compress
 
 import numpy as np
 
@@ -51,62 +50,58 @@ class Scorer:
 
     def wholes(self, patterns: list[bytes]) -> list[Scored]:
         """The first patterns, with their utilities and supports."""
-        count, batch = self._score(patterns, limits.MAX_TOTAL_UTILITY)
-        totals = np.asarray(batch.wholes[:count]).tolist()
-        return [(codes, u, support) for codes, (u, support) in zip(patterns, totals, strict=False)]
+        scored, batch = self._score(patterns, limits.MAX_TOTAL_UTILITY)
+        totals = batch.wholes[: len(scored)].tolist()
+        return [(codes, *total) for codes, total in zip(scored, totals, strict=True)]
 
     def deletions(self, patterns: list[bytes], floor: int) -> "Deletions":
         """The deletions from the first patterns that are worth `floor`."""
-        count, batch = self._score(patterns, floor)
-        return Deletions(batch, count)
+        return Deletions(*self._score(patterns, floor))
 
-    def _score(self, patterns: list[bytes], floor: int) -> tuple[int, ScoringBatch]:
+    def _score(self, patterns: list[bytes], floor: int) -> tuple[list[bytes], ScoringBatch]:
         codes, starts = end_to_end(patterns)
         while True:
             wholes, deletions = (np.zeros(len(n), dtype_of(Total)) for n in (patterns, codes))
             batch = ScoringBatch(codes, starts, floor, wholes, deletions)
             if count := score_deletions(self._index, self._buffers, batch, _BATCH_WORK):
-                return count, batch
+                return patterns[:count], batch
             matches = self._buffers.matches
             self._buffers = self._buffers._replace(matches=enlarged(matches, len(matches) + 1))
 
 
 class Deletions:
-    """Those of a batch that are worth its floor. Spelling one out is dear, so it is put off."""
+    """Those from some parents that are worth a floor. Spelling one out is dear, so it waits."""
 
-    def __init__(self, batch: ScoringBatch, count: int) -> None:
-        self.parents = count
-        """How many patterns of the batch were scored."""
-        self.items = int(batch.starts[count])
-        self._codes, self._starts = batch.codes[: self.items].tobytes(), batch.starts
+    def __init__(self, parents: list[bytes], batch: ScoringBatch) -> None:
+        self.parents, self._starts = parents, batch.starts
+        self.items = int(batch.starts[len(parents)])
         utilities = batch.deletions["utility"][: self.items]
         places = np.flatnonzero(utilities >= batch.floor)
         self._places = places[np.argsort(-utilities[places], kind="stable")]
-        self._totals = np.asarray(batch.deletions)[self._places]
-
-    @property
-    def best(self) -> int:
+        self._totals = batch.deletions[self._places]
+        self.best = int(utilities.max(initial=0)) if len(places) else 0
         """The utility of the next one, or 0 if none is left."""
-        return int(self._totals["utility"][0]) if len(self._totals) else 0
 
-    def take(self, count: int) -> Iterator[tuple[bytes, tuple[int, int], int]]:
-        """The best left: codes, (utility, support), and the parent's place in the batch."""
+    def __lt__(self, other: "Deletions") -> bool:
+        """In a heap, the best deletion comes first."""
+        return self.best > other.best
+
+    def take(self, count: int) -> Iterator[tuple[bytes, tuple[int, int], bytes]]:
+        """The best left: codes, (utility, support), and the parent."""
         places, self._places = self._places[:count], self._places[count:]
         totals, self._totals = self._totals[:count], self._totals[count:]
-        parents = self._starts.searchsorted(places, side="right") - 1
-        codes, ends = np.frombuffer(self._codes, np.uint32), self._starts[parents + 1]
-        cuts = (CODE_BYTES * cut for cut in (self._starts[parents], places, places + 1, ends))
-        shorter = [
-            self._codes[start:at] + self._codes[after:end]
-            for start, at, after, end in zip(*(cut.tolist() for cut in cuts), strict=True)
-        ]
-        # If the deleted item opened an itemset that goes on, the next item now opens it.
-        reopens = codes[places] & ~codes[np.minimum(places + 1, ends - 1)] & 1
-        for at in np.flatnonzero(reopens).tolist():
-            mended = array("I", shorter[at])
-            mended[places[at] - self._starts[parents[at]]] |= 1
-            shorter[at] = mended.tobytes()
-        return zip(shorter, totals.tolist(), parents.tolist(), strict=True)
+        self.best = int(self._totals["utility"][0]) if len(self._totals) else 0
+        owners = self._starts.searchsorted(places, side="right") - 1
+        parents = [self.parents[owner] for owner in owners.tolist()]
+        shorter = map(_without, parents, (places - self._starts[owners]).tolist())
+        return zip(shorter, totals.tolist(), parents, strict=True)
+
+
+def _without(codes: bytes, at: int) -> bytes:
+    shorter = array("I", codes)
+    if shorter.pop(at) & 1 and at < len(shorter):
+        shorter[at] |= 1  # The deleted item opened an itemset, so now the next one does.
+    return shorter.tobytes()
 
 
 # A larger batch would hold patterns that the deletions from its first ones push out of the top k.
@@ -122,17 +117,6 @@ _Queue = list[tuple[int, bytes]]
 """A heap of patterns whose deletions may be needed: the negated utility, and the codes."""
 
 
-class _Waiting(NamedTuple):
-    """A batch whose deletions are scored, and not all offered."""
-
-    rank: int
-    """The negated utility of the best one left."""
-    serial: int
-    deletions: Deletions
-    are_lone: list[bool]
-    """By pattern of the batch."""
-
-
 class Recovery:
     """For one task queue. It can run again as the search goes on, and repeats no work."""
 
@@ -141,7 +125,6 @@ class Recovery:
         self._seeds = np.zeros(0, np.int64)  # The sequences not yet scored.
         if rules.skips_lone and rules.long <= rules.longest:
             self._seeds = np.flatnonzero(index.lengths >= rules.long)
-        self._serials = count()
         # The seeds, and their deletions that no other sequence holds.
         self._lone: set[bytes] = set()
         self._expanded: dict[bytes, bool] = {}  # Whether each was known to be lone at the time.
@@ -186,37 +169,36 @@ class Recovery:
         known: set[bytes] = set()
         queue: _Queue = []
         best = self._task_queue.best(max(2 * most_parents, _QUEUED_AT_ONCE))
-        for count_queued, (codes, utility, _) in enumerate(best, start=1):
+        for queued, (codes, utility, _) in enumerate(best, start=1):
             known.add(codes)
             heapq.heappush(queue, (-utility, codes))
-            if count_queued % _QUEUED_AT_ONCE == 0:
+            if queued % _QUEUED_AT_ONCE == 0:
                 yield
-        waiting: list[_Waiting] = []  # A heap, as `queue` is.
+        waiting: list[Deletions] = []  # A heap of batches that are scored, and not all offered.
         held = 0
         while True:
             yield
-            next_waiting = -waiting[0].rank if waiting else 0
             # A skipped pattern is worth strictly less than the one that dominates it.
             parents_from = max(top.threshold, least) + 1
-            is_due = queue and -queue[0][0] >= max(parents_from, next_waiting)
+            is_due = queue and -queue[0][0] >= max(parents_from, waiting[0].best if waiting else 0)
             if is_due and most_parents > 0 and held < _WAITING_ITEMS:
-                if not (entry := self._expand(queue, parents_from, expanded)):
+                if not (deletions := self._expand(queue, parents_from, expanded)):
                     continue
-                held += entry.deletions.items
-                most_parents -= entry.deletions.parents
+                held += deletions.items
+                most_parents -= len(deletions.parents)
             elif waiting:
-                entry = heapq.heappop(waiting)
-                if -entry.rank >= top.threshold:
-                    self._offer_some(entry, known, queue)
+                deletions = heapq.heappop(waiting)
+                if deletions.best >= top.threshold:
+                    self._offer_some(deletions, known, queue)
             else:
                 break
-            if entry.deletions.best >= top.threshold:
-                heapq.heappush(waiting, entry._replace(rank=-entry.deletions.best))
+            if deletions.best >= top.threshold:
+                heapq.heappush(waiting, deletions)
             else:
-                held -= entry.deletions.items
+                held -= deletions.items
         self._expanded = expanded
 
-    def _expand(self, queue: _Queue, least: int, expanded: dict[bytes, bool]) -> _Waiting | None:
+    def _expand(self, queue: _Queue, least: int, expanded: dict[bytes, bool]) -> Deletions | None:
         """Score the deletions from a batch of the best patterns, if any of them needs it."""
         ranks: dict[bytes, int] = {}
         room = CODE_BYTES * _BATCH_ITEMS
@@ -232,19 +214,18 @@ class Recovery:
         if not (batch := list(compress(ranks, is_wanted))):
             return None
         deletions = self._scorer.deletions(batch, self._task_queue.top.threshold)
-        for codes in batch[deletions.parents :]:
+        for codes in batch[len(deletions.parents) :]:
             heapq.heappush(queue, (ranks[codes], codes))
-        are_lone = [codes in self._lone for codes in batch[: deletions.parents]]
-        expanded.update(zip(batch, are_lone, strict=False))
-        return _Waiting(0, next(self._serials), deletions, are_lone)
+        expanded.update((codes, codes in self._lone) for codes in deletions.parents)
+        return deletions
 
-    def _offer_some(self, entry: _Waiting, known: set[bytes], queue: _Queue) -> None:
+    def _offer_some(self, deletions: Deletions, known: set[bytes], queue: _Queue) -> None:
         """Offer the best few of a batch's deletions, and queue them to be expanded in turn."""
         lone, has_shape = self._lone, self._rules.has_shape if self._rules.limits_shape else bool
         found: list[Scored] = []
-        some = _SPELLED_PER_PARENT * entry.deletions.parents + _LEAST_SPELLED
-        for codes, (utility, support), parent in entry.deletions.take(some):
-            turns_lone = support == 1 and entry.are_lone[parent] and codes not in lone
+        some = _SPELLED_PER_PARENT * len(deletions.parents) + _LEAST_SPELLED
+        for codes, (utility, support), parent in deletions.take(some):
+            turns_lone = support == 1 and parent in lone and codes not in lone
             if (turns_lone or codes not in known) and codes and has_shape(codes):
                 known.add(codes)
                 if turns_lone:
