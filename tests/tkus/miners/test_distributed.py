@@ -21,9 +21,12 @@ from support import (
     database,
     endless_database,
     environment,
+    expected_pairs,
     from_text,
+    pairs,
     random_sequences,
     run_python,
+    shared,
     wait_until,
 )
 
@@ -83,24 +86,30 @@ class TestDaskMiner(Conformance):
     examples = 10
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_killing_a_worker_changes_nothing(monkeypatch, workers):
+@pytest.mark.parametrize(("name", "k"), [("Kosarak10k", 80), ("Leviathan", 500), ("SIGN", 500)])
+def test_the_known_answers_on_public_data(miner, name, k):
+    result = tkus.mine(tkus.read(shared("data", f"{name}.txt")), k, miner=miner)
+    assert pairs(result) == expected_pairs(f"{name}.k{k}.txt")
+
+
+@pytest.mark.parametrize("count", [1, 2], ids=["one", "all"])
+def test_killing_workers_changes_nothing(client, miner, monkeypatch, count):
     monkeypatch.setattr(executor, "slice_seconds", lambda *_: 0)
     db = database(random_sequences(7, sequences=300, itemsets=30, items=25))
     send, slices = worker_pool.WorkerPool.send, []
-    with local_cluster(workers) as client:
-        victim = psutil.Process(next(iter(client.run(os.getpid).values())))
+    victims = dict(list(client.run(os.getpid).items())[:count])
 
-        def kill_and_send(self, slot, request):
-            slices.append(request)
-            if len(slices) == 3:
-                victim.kill()
-            send(self, slot, request)
+    def kill_and_send(self, slot, request):
+        slices.append(request)
+        if len(slices) == 3:
+            for pid in victims.values():
+                psutil.Process(pid).kill()
+        send(self, slot, request)
 
-        monkeypatch.setattr(worker_pool.WorkerPool, "send", kill_and_send)
-        result = tkus.mine(db, 200, miner=DaskMiner(client))
+    monkeypatch.setattr(worker_pool.WorkerPool, "send", kill_and_send)
+    result = tkus.mine(db, 200, miner=miner)
     assert len(slices) > 3
-    assert not victim.is_running()
+    wait_until(lambda: len(client.nthreads().keys() - victims.keys()) == 2)  # Both are back.
     assert result.complete
     assert result.patterns == tkus.mine(db, 200).patterns
 

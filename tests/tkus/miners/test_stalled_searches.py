@@ -132,11 +132,11 @@ def test_the_search_leaves_time_for_each_pattern_that_it_holds(closed, monkeypat
     assert tkus.mine(db, 5, closed=closed).complete
 
 
-def test_a_search_that_was_told_to_stop_does_not_start_again(monkeypatch):
-    db = database(random_sequences(0, sequences=20, itemsets=5, items=9))
-    answers = iter([False, True])
-    monkeypatch.setattr(driver, "needs_the_rest", lambda *_: next(answers, False))
-    assert not tkus.mine(db, 5, timeout=10**5).complete
+def test_a_search_that_must_stop_still_must_if_its_result_shrinks(monkeypatch):
+    answers = [False, True, False]
+    monkeypatch.setattr(driver, "needs_the_rest", lambda *_: answers.pop(0))
+    search = driver.Driver(Indexer(database([[{1: 1}]])), tkus.Query(k=1))
+    assert [search._must_stop() for _ in range(3)] == [False, True, True]
 
 
 @pytest.mark.parametrize("max_length", [3, 12])
