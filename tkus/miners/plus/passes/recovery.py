@@ -51,8 +51,8 @@ class Scorer:
     def wholes(self, patterns: list[bytes]) -> list[Scored]:
         """The first patterns, with their utilities and supports."""
         scored, batch = self._score(patterns, limits.MAX_TOTAL_UTILITY)
-        totals = batch.wholes[: len(scored)].tolist()
-        return [(codes, *total) for codes, total in zip(scored, totals, strict=True)]
+        totals = np.asarray(batch.wholes[: len(scored)]).tolist()
+        return [(codes, u, support) for codes, (u, support) in zip(scored, totals, strict=True)]
 
     def deletions(self, patterns: list[bytes], floor: int) -> "Deletions":
         """The deletions from the first patterns that are worth `floor`."""
@@ -78,7 +78,7 @@ class Deletions:
         utilities = batch.deletions["utility"][: self.items]
         places = np.flatnonzero(utilities >= batch.floor)
         self._places = places[np.argsort(-utilities[places], kind="stable")]
-        self._totals = batch.deletions[self._places]
+        self._totals = np.asarray(batch.deletions)[self._places]
         self.best = int(utilities.max(initial=0)) if len(places) else 0
         """The utility of the next one, or 0 if none is left."""
 
