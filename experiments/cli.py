@@ -19,13 +19,12 @@ from tkus.core.errors import is_closed_pipe
 from . import PACKAGE
 from .process.starting import dismiss_watchers, ready_watcher
 from .records.store import Store
-from .reporting.view import read_view
 from .sweep import conformance, launching
-from .sweep.choices import Choices
+from .sweep.choices import Choices, chosen_keys, read_view
 from .sweep.command_line import help_as_text, split
 from .sweep.config import CONF, description, read_config
 from .sweep.grid import Grid
-from .sweep.job import Job, read_job
+from .sweep.job import Job, read_jobs
 from .sweep.plan import plan
 from .sweep.preparing import compiling, make_scratch
 from .sweep.progress import SweepProgress
@@ -48,18 +47,14 @@ def main() -> None:
     # Users' copies of earlier configs name us as `experiments`, such as in `SweepStarter`. Their
     # own package of that name is not hidden, since their miners run in other processes.
     sys.modules.setdefault("experiments", sys.modules[PACKAGE])
+    codes = [OK]  # Hydra returns nothing, and would print a traceback.
     try:
         overrides, sys.argv[1:] = split(sys.argv[1:])
-    except InputError as error:
-        sys.exit(_complain(error))
-    codes = [OK]
-
-    def task(_: object) -> None:  # Hydra returns nothing, and would print a traceback.
-        codes.append(_guarded(overrides))
-
-    try:
+        with_hydra = hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
         with help_as_text():
-            hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
+            with_hydra(lambda _: codes.append(_guarded(overrides)))()
+    except InputError as error:
+        codes.append(_complain(error))
     except SystemExit as exit:  # Hydra has said why.
         codes.append(BAD_INPUT if exit.code else OK)
     except KeyboardInterrupt:
@@ -89,7 +84,7 @@ def _run(overrides: list[str]) -> int:
     if config.redraw and config.verify:
         raise InputError("give redraw=true or verify=true, and not both")
     if config.verify:
-        return OK if all_agree(store, config, read_view(values)) else WRONG_RESULT
+        return OK if all_agree(store, config, read_view(chosen_keys(values))) else WRONG_RESULT
 
     choices = Choices(store, values, grid.was_given)
     if config.suite:
@@ -110,9 +105,7 @@ def _run(overrides: list[str]) -> int:
 def _sweep_and_publish(grid: Grid, store: Store, choices: Choices) -> int:
     with ready_watcher():  # It imports the libraries while the configs are composed.
         pass
-    job_gb = grid.config.hydra.launcher.get("mem_gb")
-    combinations = grid.combinations(grid.common.with_parent)
-    jobs = [job for each in combinations if (job := read_job(each, job_gb))]
+    jobs = [*read_jobs(grid)]
     launching.refuse_conflict(grid.config, max((job.limits.timeout for job in jobs), default=0))
     progress, code = SweepProgress(), OK
     try:

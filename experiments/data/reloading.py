@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -42,13 +43,6 @@ class DataFile:
         each = [_hash(self.path)]
         with_paths(self.read, lambda other: each.append(_hash(Path(other))))
         return each[0] if len(each) == 1 else hashlib.sha256("".join(each).encode()).hexdigest()
-
-    def require_unchanged(self, data: Data) -> None:
-        try:
-            if self.sha256() != data.sha256:
-                raise tkus.InputError(f"{data.name} has changed since it was mined")
-        except OSError as error:
-            raise tkus.InputError(f"{data.name} cannot be read: {error.strerror}") from None
 
     def copied(self, data: Data) -> "DataFile":
         """With the copies of `data`. They go through the reader, so any input can be copied."""
@@ -95,20 +89,30 @@ def locate(source: DataSource, sha256: str, scratch: Path, obtain: Obtain) -> Pa
     return obtain(source.published, sha256) if source.published else None
 
 
-def recorded_file(data: Data, results_dir: Path, scratch: Path, obtain: Obtain = find) -> DataFile:
-    """Before any copying. A record gives each path from the results folder."""
+def recorded_file(
+    data: Data, results_dir: Path, scratch: Path, obtain: Obtain = find, says_where: bool = False
+) -> DataFile:
+    """Unchanged, and before any copying. A record gives each path from the results folder."""
     source, sha256 = data.source, data.sha256
     if data.origin == "built-in" and not source.built_in:  # Version 1 knew only one.
         source = DataSource(built_in="running_example.txt")
     path = results_dir / source.path if source.path else locate(source, sha256, scratch, obtain)
     if path is None:
         raise tkus.InputError(f"the file of {data.name} is not at hand")
-    return DataFile(path, with_paths(data.read, lambda other: str(results_dir / other)), scratch)
+    file = DataFile(path, with_paths(data.read, lambda other: str(results_dir / other)), scratch)
+    try:
+        if file.sha256() == sha256:
+            return file
+        problem = "has changed since it was mined"
+    except OSError as error:
+        problem = f"cannot be read: {error.strerror}"
+    if says_where:
+        others = [str(file.read[name]) for name in FILE_OPTIONS if name in file.read]
+        problem += f" (looked for as {', '.join([os.path.normpath(path.absolute()), *others])})"
+    raise tkus.InputError(f"{data.name} {problem}")
 
 
 def load_database(data: Data, results_dir: Path) -> tkus.Database:
     """Raises InputError if the data is gone or has changed. Nothing is downloaded."""
     with TemporaryDirectory(prefix="tkus-data-") as scratch:
-        file = recorded_file(data, results_dir, Path(scratch))
-        file.require_unchanged(data)
-        return file.copied(data).load()
+        return recorded_file(data, results_dir, Path(scratch)).copied(data).load()

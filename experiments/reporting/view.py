@@ -2,10 +2,6 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
-
-from tkus import InputError
-from tkus.core.errors import require_count
 
 from ..records.schema import family_of
 
@@ -27,7 +23,6 @@ DATASET_TITLES = {
     **{name: name.title() for name in ("bible", "leviathan", "sign", "yoochoose", "kosarak")},
     **{"syn80k": "Syn80K", "syn10k": "Syn10K", "demo": "Demo", "example": "Example"},
 }
-_NARROWEST, _WIDEST = 2, 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,38 +55,3 @@ def named(chosen: Iterable[str], present: Collection[str]) -> list[str]:
     """In the order chosen. A plain name also stands for that config with any changes."""
     found = (name for choice in chosen for name in present if choice in (name, family_of(name)))
     return list(dict.fromkeys(found))
-
-
-def read_view(config: Mapping[str, Any]) -> View:
-    """Check the keys of a composed config. Whether a name exists is known only from the records."""
-    draw = config["draw"]
-    if not isinstance(draw, Mapping):
-        raise InputError("draw has keys of its own, such as draw.algorithms=[tkus,tkus_plus]")
-    labels, width = draw.get("labels") or {}, draw.get("width")
-    if not isinstance(labels, Mapping):
-        raise InputError(f"draw.labels must be like {{mine:'My miner'}}, not {labels!r}")
-    if width is not None and not (
-        isinstance(width, int | float) and _NARROWEST <= width <= _WIDEST
-    ):
-        raise InputError(f"draw.width must be {_NARROWEST} to {_WIDEST} inches, not {width!r}")
-
-    def listed(key: str) -> list[object]:
-        value = draw.get(key)
-        return value if isinstance(value, list) else [] if value is None else [value]
-
-    return View(
-        subject=_name("subject", config["subject"]),
-        baseline=_name("baseline", config["baseline"]),
-        algorithms=tuple(_name("draw.algorithms", name) for name in listed("algorithms")),
-        datasets=tuple(_name("draw.datasets", name) for name in listed("datasets")),
-        k=tuple(None if k == "all" else require_count("draw.k", k) for k in listed("k")),
-        x=None if draw.get("x") is None else _name("draw.x", draw["x"]),
-        labels={str(name): _name(f"draw.labels.{name}", text) for name, text in labels.items()},
-        width=width,
-    )
-
-
-def _name(key: str, value: object) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int | float) or value == "":
-        raise InputError(f"{key} takes a name, not {value!r}")
-    return str(value)

@@ -35,7 +35,7 @@ _PATH_KEYS = ("dataset", "dataset.path", "results_dir", *_FILE_KEYS)
 _WHOLE_OPTIONS = ("where", "decimal", "delimiter", "sql", "split_items")
 _WHOLE_KEYS = ("results_dir", *(f"dataset.read.{k}" for k in _WHOLE_OPTIONS))
 _LIST_KEYS = ("draw.algorithms", "draw.datasets", "draw.k")
-_NAME_KEYS = ("subject", "baseline")
+_NAME_KEYS = ("subject", "baseline", "draw.algorithms", "draw.datasets")
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^(]*\))")
 
 
@@ -86,7 +86,8 @@ def settings(override: str, loader: ConfigLoader | None) -> list[Setting]:
     prefix = left.removesuffix(key)
     if prefix == "~":
         return [Setting(key, None, "", prefix)]
-    pairs = _plain(key, text) or _parsed(key, text, loader)
+    pairs: list[tuple[Any, str]] = [(part, part) for part in _plain(key, text)]
+    pairs = pairs or _parsed(key, text, loader)
     if key in _LIST_KEYS and not isinstance(pairs[0][0], list | None):
         pairs = [([value for value, _ in pairs], text)]
     if key == "dataset":
@@ -98,23 +99,19 @@ def _names_a_file(value: str) -> bool:
     return bool(re.search(r"[./\\]", value)) or Path(value).is_file()
 
 
-def _plain(key: str, text: str) -> list[tuple[Any, str]]:
+def _plain(key: str, text: str) -> list[str]:
     """The values of a key that takes text, in which Hydra would find numbers or syntax."""
     if text.startswith(("'", '"', "${")) or text in ("null", "true", "false"):
         return []
     if key in _PATH_KEYS and os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111
-        return [(text, text)]
+        return [text]
     if key != "results_dir" and re.match(r"\[.*\]$|(choice|glob|range)\(", text):
         return []
     if key in _WHOLE_KEYS or key.startswith("draw.labels."):
-        parts = [text]
-    elif key in _PATH_KEYS or key.startswith("dataset.read."):
-        parts = text.split(",")
-    elif key in (*_NAME_KEYS, "draw.algorithms", "draw.datasets"):
-        parts = _COMMA_OUTSIDE_BRACKETS.split(text)
-    else:
-        parts = []
-    return [(part, part) for part in parts]
+        return [text]
+    if key in _PATH_KEYS or key.startswith("dataset.read."):
+        return text.split(",")
+    return _COMMA_OUTSIDE_BRACKETS.split(text) if key in _NAME_KEYS else []
 
 
 def _parsed(key: str, text: str, loader: ConfigLoader | None) -> list[tuple[Any, str]]:

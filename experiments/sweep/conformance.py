@@ -13,7 +13,7 @@ from ..records.schema import FULL_CHECK_CASES, ConformanceRecord, MinerRecord, h
 from ..records.store import Store
 from .config import SuiteConfig
 from .grid import Grid
-from .job import Algorithm, Job, default_memory_limit_mb, read_algorithm, read_limits
+from .job import Algorithm, Job, default_memory_limit_mb, read_limits
 from .progress import SweepProgress
 
 _UNREAD = ("dataset", "k", "query", "repeats")
@@ -32,7 +32,7 @@ def all_conform(grid: Grid, store: Store) -> bool:
         )
     checks = {}
     for combination in grid.combinations():
-        algorithm, config = read_algorithm(combination), combination.config
+        algorithm, config = Algorithm(combination), combination.config
         assert config.suite
         checks[algorithm.name, config.suite] = algorithm, config.suite, read_limits(config)
     passed = True

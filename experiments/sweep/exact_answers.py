@@ -32,7 +32,7 @@ def check(
     """None if the run did not finish, or if no independent miner does."""
     if run.measured.status != "ok":
         return None
-    limits, references = _widened(trial.job.limits), ["tkus_plus"]
+    limits, references = _widened(trial.limits), ["tkus_plus"]
     if _is_tkus_plus(run):
         for rival in rivals:
             if rival.measured.digest == run.measured.digest and not _is_tkus_plus(rival):
@@ -45,7 +45,7 @@ def check(
     for name in references:
         config = _CONFIGS[name]
         case = replace(trial.case, algorithm=name, config=config, template=None, query=query)
-        own = Trial(replace(trial.job, limits=limits), trial.file, case, 1, batch="exact")
+        own = Trial(trial.job, trial.file, case, repeat=1, batch="exact", limits=limits)
         exact = _cached_or_mined(own, Store(store.results_dir / ".answers"), say)
         if exact.measured.status == "ok":
             return check_against(run, exact)
@@ -54,7 +54,7 @@ def check(
 
 def _cached_or_mined(trial: Trial, cache: Store, say: Callable[[str], None]) -> Run:
     """Each answer is cached as a run in a folder of its own, from which nothing is drawn."""
-    case, limits = trial.case, trial.job.limits
+    case, limits = trial.case, trial.limits
     with cache.lock(case.key):
         for run in cache.find_runs(case, 1):
             if run.settles(limits):

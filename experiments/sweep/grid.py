@@ -5,13 +5,13 @@ to those that have the key, so that one miner's parameter can be swept beside an
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, cached_property
-from itertools import product
+from itertools import filterfalse, product
 from pathlib import Path
 from typing import Any, cast
 
@@ -87,33 +87,28 @@ class Grid:
             params = self.config.hydra.sweeper.get("params") or {}
             defaults = [f"{key}={_CHANGES.sub('', str(params[key]))}" for key in params]
         swept = self._by_key(defaults) | self._given
-        combinations = self._combine_all(swept, forced=set())
+        combinations = [self._combine(chosen) for chosen in product(*swept.values())]
         if with_parent and "algorithm._target_" not in swept and _lack_their_parent(combinations):
             names = dict.fromkeys([*(each.choices["algorithm"] for each in combinations), PLAIN])
             swept["algorithm"] = [Setting("algorithm", name, name) for name in names]
-            combinations = self._combine_all(swept, forced=set())
+            combinations = [self._combine(chosen) for chosen in product(*swept.values())]
         applied = {setting.key for each in combinations for setting in each.applied}
         if unused := swept.keys() - applied:
             for key in sorted(unused):
                 is_added = swept[key][0].prefix.startswith("+")
                 schema.refuse_unused(key, is_added, [each.values for each in combinations])
-            combinations = self._combine_all(swept, forced=unused)
+            combinations = [self._combine(chosen, unused) for chosen in product(*swept.values())]
         return combinations
-
-    def _combine_all(self, swept: dict[str, list[Setting]], forced: set[str]) -> list[Combination]:
-        return [self._combine(list(chosen), forced) for chosen in product(*swept.values())]
 
     def _by_key(self, overrides: list[str]) -> dict[str, list[Setting]]:
         aliased = (re.sub(r"^\+*query\.k=", "k=", override) for override in overrides)
         lists = (settings(override, self.loader) for override in aliased)
         return {each[0].key: list({s.text: s for s in each}.values()) for each in lists}
 
-    def _combine(self, chosen: list[Setting], forced: set[str]) -> Combination:
-        files = [setting for setting in chosen if isinstance(setting.value, Path)]
-        if files:
-            chosen = [setting for setting in chosen if setting is not files[0]]
-            path = str(files[0].value)
-            chosen[:0] = [Setting("dataset", "file", "file"), Setting("dataset.path", path, path)]
+    def _combine(self, chosen: Sequence[Setting], forced: Collection[str] = ()) -> Combination:
+        if file := next((setting for setting in chosen if isinstance(setting.value, Path)), None):
+            path = Setting("dataset.path", str(file.value), str(file.value))
+            chosen = [Setting("dataset", "file", "file"), path, *(s for s in chosen if s != file)]
         # A class, as in `algorithm=my_file.MyMiner`, needs no config.
         dotted = (s for s in chosen if s.key == "algorithm" and "." in str(s.value))
         own = next((s for s in dotted if s.value not in self.config_names("algorithm")), None)
@@ -152,9 +147,8 @@ class Grid:
         group = choice.key.partition("@")[0]
         name, options = choice.value, self.config_names(group)
         if isinstance(name, str) and name not in options:
-            near = get_close_matches(name, options, 1)
             hint = f"There are: {', '.join(options)}."
-            if near:
+            if near := get_close_matches(name, options, 1):
                 hint = f"Did you mean {group}={near[0]}?"
             own = f"Your own goes in FOLDER/{group}/{name}.yaml, with --config-dir FOLDER"
             if group == "algorithm":
@@ -162,10 +156,9 @@ class Grid:
             raise InputError(f"Could not find '{group}/{name}'. {hint} {own}")
 
     def _with(self, composed: DictConfig, chosen: list[Setting]) -> DictConfig:
-        changes = [setting for setting in chosen if not self._is_group(setting)]
         config = deepcopy(composed)
         OmegaConf.set_struct(config, False)
-        for setting in changes:
+        for setting in filterfalse(self._is_group, chosen):
             with _explained(f"{setting}: "):
                 if setting.prefix == "~":
                     parent, _, last = setting.key.rpartition(".")

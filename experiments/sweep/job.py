@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from tkus.io.options import DECLARED, SWITCH
 
 from ..process.run_folder import RunLimits
 from .config import QUERY_KEYS, DatasetConfig, PartConfig, SweepConfig, interpolated
-from .grid import Combination
+from .grid import Combination, Grid
 
 _DEFAULT_MEMORY_SHARE = 0.8
 # Overrides that change neither an algorithm's nor a dataset's content, or that name it already.
@@ -24,45 +25,38 @@ _NOT_IN_NAMES = ("dataset.name", "dataset.path", "dataset.k", "dataset.ablation_
 _OF_THE_CASE = ("k", "dataset", "query")
 
 
-@dataclass(frozen=True)
 class Algorithm:
-    name: str
-    config: dict[str, Any]
-    template: dict[str, Any] | None
-    """The config with its references to k, the dataset or the query left in, if it has any."""
+    def __init__(self, combination: Combination) -> None:
+        choice, self.config = combination.choices["algorithm"], combination.config.algorithm
+        if not isinstance(self.config.get("_target_"), str):
+            raise InputError(f"algorithm/{choice}.yaml needs a _target_, such as my_miner.MyMiner")
+        self.name = choice + _suffix("algorithm", combination)
+        template = _template(self.config, combination.unresolved["algorithm"])
+        self.template = None if template == self.config else template
+        """The config with its references to k, the dataset or the query left in, if it has any."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class Job:
-    config: SweepConfig
-    dataset: DatasetConfig
-    """With its name, and without a `file` if its stand-in is wanted."""
-    algorithm: Algorithm
-    query: dict[str, Any]
-    sizes: list[tuple[int, int | None]]
-    """The copies and k of each case. None is `k=all`."""
-    compared: set[int]
-    """Each k that a part without copies asks for."""
-    limits: RunLimits
+    def __init__(self, combination: Combination, parts: list[PartConfig], gb: float | None) -> None:
+        self.config, given = combination.config, combination.config.query or {}
+        query = to_query({"k": 1, **given}, spell="query.{}".format)
+        self.query = {name: given[name] for name in QUERY_KEYS if getattr(query, name) is not None}
+        ks = [(part, k) for part in parts for k in _read_ks(self.config.k, part.k, self.query)]
+        sizes = {(copies or 1, k) for part, k in ks for copies in as_list(part.copies)}
+        self.sizes = sorted(sizes, key=lambda size: (size[0], size[1] or math.inf))
+        """The copies and k of each case. None is `k=all`."""
+        self.compared = {k for part, k in ks if k and part.copies is None}
+        """Each k that a part without copies asks for."""
+        self.dataset, self.algorithm = _read_dataset(combination), Algorithm(combination)
+        self.limits = read_limits(self.config, gb)
 
 
-def read_job(combination: Combination, job_gb: float | None) -> Job | None:
-    """None if no part of the experiment has this dataset and algorithm."""
-    config, of_algorithm = combination.config, _listing("algorithm", combination)
-    if not (parts := [part for part in _listing("dataset", combination) if part in of_algorithm]):
-        return None
-    query = _read_query(config.query or {})
-    ks = [(part, k) for part in parts for k in _read_ks(config.k, part.k, query)]
-    sizes = {(copies or 1, k) for part, k in ks for copies in _as_list(part.copies)}
-    return Job(
-        config=config,
-        dataset=_read_dataset(combination),
-        algorithm=read_algorithm(combination),
-        query=query,
-        sizes=sorted(sizes, key=lambda size: (size[0], size[1] or math.inf)),
-        compared={k for part, k in ks if k and part.copies is None},
-        limits=read_limits(config, job_gb),
-    )
+def read_jobs(grid: Grid) -> Iterator[Job]:
+    """One for each dataset and algorithm that some part of the experiment has together."""
+    for combination in grid.combinations(grid.common.with_parent):
+        of_algorithm = _listing("algorithm", combination)
+        if parts := [part for part in _listing("dataset", combination) if part in of_algorithm]:
+            yield Job(combination, parts, grid.config.hydra.launcher.get("mem_gb"))
 
 
 def default_memory_limit_mb(job_gb: float | None = None) -> int:
@@ -76,15 +70,6 @@ def read_limits(config: SweepConfig, job_gb: float | None = None) -> RunLimits:
     return RunLimits(config.timeout, config.warm_up_timeout, memory)
 
 
-def read_algorithm(combination: Combination) -> Algorithm:
-    choice, config = combination.choices["algorithm"], combination.config.algorithm
-    if not isinstance(config.get("_target_"), str):
-        raise InputError(f"algorithm/{choice}.yaml needs a _target_, such as my_miner.MyMiner")
-    template = _template(config, combination.unresolved["algorithm"])
-    name = choice + _suffix("algorithm", combination)
-    return Algorithm(name, config, None if template == config else template)
-
-
 def _template(resolved: Any, unresolved: Any) -> Any:
     if isinstance(unresolved, dict):
         return {key: _template(resolved[key], value) for key, value in unresolved.items()}
@@ -95,6 +80,7 @@ def _template(resolved: Any, unresolved: Any) -> Any:
 
 
 def _read_dataset(combination: Combination) -> DatasetConfig:
+    """With its name, and without a `file` if its stand-in is wanted."""
     sweep, choice = combination.config, combination.choices["dataset"]
     config = replace(sweep.dataset, k=None, ablation_k=None)
     if all(given is None for given in (config.path, config.built_in, config.file, config.shape)):
@@ -122,7 +108,7 @@ def _read_option(name: str, value: Any) -> Any:
     if isinstance(value, dict) or (isinstance(value, list) and not DECLARED[name].repeats):
         raise InputError(f"dataset.read.{name} takes one value, not {value!r}")
     if isinstance(value, list) or name == "missing":
-        return [str(each) for each in _as_list(value)]
+        return [str(each) for each in as_list(value)]
     return str(value)
 
 
@@ -132,15 +118,10 @@ def _read_ks(given: object, of_part: object, query: dict[str, Any]) -> list[int 
         return []
     if given is None:
         given = "all" if "min_utility" in query else of_part
-    ks = [None if k == "all" else require_count("k", k, limits.MAX_K) for k in _as_list(given)]
+    ks = [None if k == "all" else require_count("k", k, limits.MAX_K) for k in as_list(given)]
     if None in ks and "min_utility" not in query:
         raise InputError("k=all needs a threshold, such as query.min_utility=1.5%")
     return ks
-
-
-def _read_query(given: dict[str, Any]) -> dict[str, Any]:
-    checked = to_query({"k": 1, **given}, spell="query.{}".format)
-    return {name: given[name] for name in QUERY_KEYS if getattr(checked, name) is not None}
 
 
 def _suffix(group: str, combination: Combination) -> str:
@@ -165,5 +146,5 @@ def _listing(group: str, combination: Combination) -> list[PartConfig]:
     return found or parts
 
 
-def _as_list(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]

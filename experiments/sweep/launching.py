@@ -28,7 +28,7 @@ from . import exact_answers
 from .command_line import quoted
 from .grid import Grid
 from .plan import Round, launcher_jobs
-from .progress import Event, SweepProgress
+from .progress import SweepProgress
 from .running import record_killed, run_round
 
 _POLL_SECONDS = 0.25
@@ -59,7 +59,7 @@ def refuse_conflict(config: DictConfig, timeout: float) -> None:
 
 
 def _minutes_needed(trials: Round) -> float:
-    limits = [trial.job.limits for trial in trials]
+    limits = [trial.limits for trial in trials]
     seconds = sum(each.warm_up_timeout + each.timeout for each in limits)
     if trials[0].repeat == 1:
         seconds += exact_answers.most_seconds(limits[0])
@@ -100,7 +100,7 @@ def launch(
                     time.sleep(_POLL_SECONDS)
                 is_over = launched.ready() and not any(map(_is_held, scratch.glob("job-*.lock")))
                 for entry in chain(*map(Journal.unread, journals)):
-                    progress.hear(Event(**entry))
+                    progress.hear(*entry["event"])
         except KeyboardInterrupt:
             if slurm_folder:
                 cancel_jobs(slurm_folder, launched.ready, progress.say)
@@ -129,7 +129,7 @@ def _run_job(
     try:
         with FileLock(scratch / f"job-{number}.lock"):
             for trials in work[number]:
-                run_round(trials, store, lambda event: journals[number].add(**event._asdict()))
+                run_round(trials, store, lambda *event: journals[number].add(event=event))
     except (InputError, OSError) as error:
         return str(error)
     return None

@@ -1,7 +1,7 @@
 """Which runs a sweep makes, in which order, and which of them share a launcher's job."""
 
 import uuid
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import asdict, astuple, dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -11,14 +11,14 @@ from ..process.measurement import Measurement
 from ..process.run_folder import RunLimits, RunRequest
 from ..records.current import grouped, namer
 from ..records.provenance import code_version, library_hash, machine
-from ..records.schema import ComparedRecord, Data, Run, RunCase, has_users_class, short_hash
+from ..records.schema import ComparedRecord, Run, RunCase, has_users_class, short_hash
 from ..records.store import Store
 from .job import Job
 from .preparing import prepare
 from .progress import SweepProgress
 
 
-@dataclass(frozen=True)
+@dataclass
 class Trial:
     """A run that is wanted. It may turn out to be recorded already."""
 
@@ -28,6 +28,7 @@ class Trial:
     case: RunCase
     repeat: int
     batch: str
+    limits: RunLimits
     title: str = ""
 
     @property
@@ -40,8 +41,8 @@ class Trial:
             case=self.case,
             repeat=self.repeat,
             batch=self.batch,
-            timeout=self.job.limits.timeout,
-            memory_limit_mb=self.job.limits.memory_limit_mb,
+            timeout=self.limits.timeout,
+            memory_limit_mb=self.limits.memory_limit_mb,
             measured=measured,
             code=code_version(),
             machine=machine(),
@@ -82,10 +83,23 @@ def plan(jobs: list[Job], store: Store, scratch: Path, progress: SweepProgress) 
                 store.save(mark)
         # Where limits are swept, the run under the widest tells all that the others would.
         for job in sorted(group, key=lambda job: astuple(job.limits), reverse=True):
-            for case, repeat in product(_cases(job, data), range(1, job.config.repeats + 1)):
-                batch = short_hash([sweep, repeat])[:10]
-                trials.setdefault((case.key, repeat), Trial(job, file, case, repeat, batch))
-    rounds = grouped(_titled(list(trials.values())), lambda trial: trial.round_name)
+            for (copies, k), repeat in product(job.sizes, range(1, job.config.repeats + 1)):
+                case = RunCase(
+                    data=replace(data, copies=copies, sequences=copies * data.sequences),
+                    algorithm=job.algorithm.name,
+                    config=job.algorithm.config,
+                    template=job.algorithm.template,
+                    k=k,
+                    query=job.query,
+                    mining_code=library_hash(),
+                )
+                trial = Trial(job, file, case, repeat, short_hash([sweep, repeat])[:10], job.limits)
+                trials.setdefault((case.key, repeat), trial)
+    named = namer(trial.case.data for trial in trials.values())
+    for trial in trials.values():
+        number = f" #{trial.repeat}" if trial.job.config.repeats > 1 else ""
+        trial.title = replace(trial.case, data=named(trial.case.data)).title + number
+    rounds = grouped(trials.values(), lambda trial: trial.round_name)
     return sorted(rounds.values(), key=lambda trials: trials[0].repeat)
 
 
@@ -97,23 +111,3 @@ def launcher_jobs(rounds: list[Round]) -> list[list[Round]]:
         return frozenset(id(trial.job) for trial in trials), k
 
     return list(grouped(rounds, job_of).values())
-
-
-def _cases(job: Job, data: Data) -> Iterable[RunCase]:
-    for copies, k in job.sizes:
-        yield RunCase(
-            data=replace(data, copies=copies, sequences=copies * data.sequences),
-            algorithm=job.algorithm.name,
-            config=job.algorithm.config,
-            template=job.algorithm.template,
-            k=k,
-            query=job.query,
-            mining_code=library_hash(),
-        )
-
-
-def _titled(trials: list[Trial]) -> Iterable[Trial]:
-    named = namer(trial.case.data for trial in trials)
-    for trial in trials:
-        number = f" #{trial.repeat}" if trial.job.config.repeats > 1 else ""
-        yield replace(trial, title=replace(trial.case, data=named(trial.case.data)).title + number)

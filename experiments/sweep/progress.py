@@ -3,7 +3,6 @@
 import time
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
 
 from rich import progress as rich
 from rich.console import Console
@@ -14,16 +13,6 @@ from ..process.run_folder import WatcherReport
 from ..process.starting import Listener
 
 _FIRST_LINE_SECONDS, _LINE_SECONDS = 10, 30
-
-
-class Event(NamedTuple):
-    """What has happened to a trial, which is known by the key of its case and its repeat."""
-
-    kind: str
-    """`started`, `remark`, `wrong`, or the status with which it has ended."""
-    key: str
-    repeat: int
-    text: str
 
 
 def following(say: Callable[[str], None]) -> Listener:
@@ -57,16 +46,14 @@ class SweepProgress:
         self.statuses: Counter[str] = Counter()
         self.running: dict[tuple[str, int], rich.TaskID] = {}
         """By the key of the case and the repeat."""
-        self._console = Console(
-            stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
-        )
-        self.has_bar = self._console.is_terminal
+        console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self.has_bar = console.is_terminal
         self._display = rich.Progress(
             rich.TextColumn("{task.description}", markup=False),
             rich.BarColumn(),
             rich.TaskProgressColumn(),
             rich.TimeElapsedColumn(),
-            console=self._console,
+            console=console,
             transient=True,
             refresh_per_second=2,
             disable=not self.has_bar,
@@ -87,20 +74,20 @@ class SweepProgress:
     def advance(self, steps: int = 1) -> None:
         self._display.advance(self._sweep, steps)
 
-    def hear(self, event: Event) -> None:
-        trial = event.key, event.repeat
-        if event.kind not in ("remark", "wrong") and trial in self.running:
-            self._display.remove_task(self.running.pop(trial))
-        if event.kind == "started":
-            self.running[trial] = self._display.add_task(printable(event.text), total=None)
+    def hear(self, kind: str, key: str, repeat: int, text: str) -> None:
+        """Of a trial. `kind` is `started`, `remark`, `wrong`, or the status with which it ended."""
+        if kind not in ("remark", "wrong") and (key, repeat) in self.running:
+            self._display.remove_task(self.running.pop((key, repeat)))
+        if kind == "started":
+            self.running[key, repeat] = self._display.add_task(printable(text), total=None)
             return
-        if event.kind == "wrong":
-            self.wrong.add(event.key)
-        elif event.kind != "remark":
+        if kind == "wrong":
+            self.wrong.add(key)
+        elif kind != "remark":
             self.advance()
-            self.keys.add(event.key)
-            self.statuses[event.kind] += 1
-        self.say(event.text)
+            self.keys.add(key)
+            self.statuses[kind] += 1
+        self.say(text)
 
     def download_bar(self, file: str) -> Callable[[float], None]:
         title = f"Downloading {file}"
@@ -115,4 +102,4 @@ class SweepProgress:
         return report
 
     def say(self, message: str) -> None:
-        self._console.print(printable(message))
+        self._display.console.print(printable(message))

@@ -17,9 +17,10 @@ from ..records.schema import Run
 from ..records.store import Store
 from .exact_answers import check
 from .plan import Round, Trial, mining_request
-from .progress import Event, following
+from .progress import following
 
-Tell = Callable[[Event], None]
+Tell = Callable[[str, str, int, str], None]
+"""`SweepProgress.hear`, or what carries its arguments there from a launcher's job."""
 
 
 def run_round(trials: Round, store: Store, tell: Tell) -> None:
@@ -75,7 +76,7 @@ def _reusable(trials: Round, store: Store) -> dict[str, Run]:
             continue
         wanted += 1
         for run in runs:
-            if run.settles(trial.job.limits) and _can_be_completed(run, trial, store):
+            if run.settles(trial.limits) and _can_be_completed(run, trial, store):
                 batches.setdefault((run.batch, run.machine_key), {})[trial.case.key] = run
     for (batch, _), found in batches.items():
         if len(found) == wanted and (batch or wanted == 1):
@@ -98,13 +99,13 @@ def _is_replaced(run: Run, trial: Trial, algorithms: list[str]) -> bool:
     if run.has_failed or run.machine != provenance.machine():
         return run.has_failed
     has_other_rivals = not set(run.batch_algorithms) <= set(algorithms)
-    return trial.job.config.force or not run.settles(trial.job.limits) or not has_other_rivals
+    return trial.job.config.force or not run.settles(trial.limits) or not has_other_rivals
 
 
 def _run(trial: Trial, algorithms: list[str], store: Store, tell: Tell) -> Run:
-    tell(Event("started", trial.case.key, trial.repeat, trial.title))
+    tell("started", trial.case.key, trial.repeat, trial.title)
     earlier, named = _recorded(trial, store), provenance.named_in(trial.case.config)
-    request = mining_request(trial.case, trial.file, trial.job.limits)
+    request = mining_request(trial.case, trial.file, trial.limits)
     outcome = execute(request, following(partial(_say, trial, tell)))
     if trial.file.sha256() != trial.case.data.sha256:
         raise InputError(f"{trial.file.path} changed during the sweep. Repeat the command")
@@ -135,7 +136,7 @@ def _save(run: Run, store: Store) -> None:
 
 
 def _say(trial: Trial, tell: Tell, text: str, kind: str = "remark") -> None:
-    tell(Event(kind, trial.case.key, trial.repeat, f"{trial.title}: {text}"))
+    tell(kind, trial.case.key, trial.repeat, f"{trial.title}: {text}")
 
 
 def _tell_ending(trial: Trial, run: Run, store: Store, tell: Tell, reused: bool) -> None:
@@ -150,4 +151,4 @@ def _tell_ending(trial: Trial, run: Run, store: Store, tell: Tell, reused: bool)
     _say(trial, tell, outcome, kind=measured.status)
     if "int32_overflow" in measured.notes:
         warning = f"warning: {trial.title} {NOTES['int32_overflow']}"
-        tell(Event("remark", trial.case.key, trial.repeat, warning))
+        tell("remark", trial.case.key, trial.repeat, warning)

@@ -1,6 +1,5 @@
 """`verify=true`: mines again what a results folder records, and names each run that differs."""
 
-import os
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -13,12 +12,12 @@ from tkus import InputError
 from tkus.core.limits import usable_cores
 from tkus.core.plain_text import counted, printable
 
-from ..data.reloading import FILE_OPTIONS, DataFile, recorded_file
+from ..data.reloading import recorded_file
 from ..process.measurement import Measurement
 from ..process.starting import execute
 from ..records import provenance
 from ..records.current import current, grouped
-from ..records.schema import Data, Run
+from ..records.schema import Run
 from ..records.store import Store
 from ..reporting.judging.answers import check_against
 from ..reporting.view import View, named
@@ -43,13 +42,12 @@ def all_agree(store: Store, config: SweepConfig, view: View) -> bool:
     by_case = grouped(finished, lambda run: replace(run.case, mining_code="").key)
     cases, requests, limits, agreed = [], [], read_limits(config), 0
     lacking: Counter[str] = Counter()
-    with SweepProgress() as progress, tempfile.TemporaryDirectory(prefix="tkus-verify-") as scratch:
-        obtain = partial(fetched, config, progress)
+    with SweepProgress() as progress, tempfile.TemporaryDirectory(prefix="tkus-verify-") as folder:
+        scratch, obtain = Path(folder), partial(fetched, config, progress)
         for repeats in by_case.values():
             case, timeout = repeats[0].case, max(run.timeout for run in repeats)
             try:
-                file = recorded_file(case.data, store.results_dir, Path(scratch), obtain)
-                _require_unchanged(file, case.data)
+                file = recorded_file(case.data, store.results_dir, scratch, obtain, says_where=True)
             except InputError as error:
                 lacking[str(error)] += len(repeats)
             else:
@@ -84,15 +82,6 @@ def _is_selected(run: Run, view: View) -> bool:
         and (not view.datasets or named(view.datasets, [run.case.data.name]))
         and (not view.k or run.case.k in view.k)
     )
-
-
-def _require_unchanged(file: DataFile, data: Data) -> None:
-    try:
-        file.require_unchanged(data)
-    except InputError as error:
-        others = [str(file.read[name]) for name in FILE_OPTIONS if name in file.read]
-        places = ", ".join([os.path.normpath(file.path.absolute()), *others])
-        raise InputError(f"{error} (looked for as {places})") from None
 
 
 def _problems(repeats: list[Run], again: Measurement, progress: SweepProgress) -> list[str]:

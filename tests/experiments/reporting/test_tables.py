@@ -13,7 +13,8 @@ from experiments.reporting.latex import latex_table
 from experiments.reporting.reproduction import paper_cells, printed_numbers
 from experiments.reporting.tables.comparisons import paper_claims
 from experiments.reporting.typesetting import is_winner
-from experiments.reporting.view import View, read_view
+from experiments.reporting.view import View
+from experiments.sweep.choices import chosen_keys, read_view
 from tkus import InputError
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -176,11 +177,13 @@ def test_a_choice_that_matches_nothing_is_named(view, message):
 
 def test_the_keys_of_a_view_are_checked():
     config = {"subject": "a", "baseline": "b"}
-    view = read_view(config | {"draw": {"algorithms": "a", "datasets": [2011], "k": 5}})
+    view = read_view(
+        chosen_keys(config | {"draw": {"algorithms": "a", "datasets": [2011], "k": 5}})
+    )
     assert view == View(subject="a", baseline="b", algorithms=("a",), datasets=("2011",), k=(5,))
     for draw in (True, {"k": ["x"]}, {"labels": "x"}, {"width": "wide"}, {"algorithms": [None]}):
         with pytest.raises(InputError, match=r"^draw"):
-            read_view(config | {"draw": draw})
+            read_view(chosen_keys(config | {"draw": draw}))
 
 
 def test_the_scalability_k_joins_the_others_only_if_it_was_compared():
