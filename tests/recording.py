@@ -4,7 +4,7 @@ import csv
 from dataclasses import replace
 
 from experiments.process.measurement import Measurement, digest_of
-from experiments.records.current import grouped
+from experiments.records.current import Current, grouped
 from experiments.records.schema import Check, Data, Run, RunCase
 from experiments.records.store import Store
 from experiments.reporting import redrawing
@@ -79,7 +79,7 @@ def study(*runs, wrong=(), compared=(), **view):
     flaws = {refuted.case.title: {refuted.repeat: flaw} for refuted, flaw in wrong}
     cases = grouped(runs, lambda record: record.case.title)
     points = [Point(own, flaws.get(key, {})) for key, own in cases.items()]
-    return Study(points, View(**view), {}, compared=compared)
+    return Study(points, View(**view), Current(), compared)
 
 
 def claims(*runs, **view):

@@ -25,24 +25,6 @@ class Unavailable(InputError):
         self.reason = reason
 
 
-class _Bar:
-    """The part of tqdm's interface that pooch calls."""
-
-    def __init__(self, report: Callable[[float], None]) -> None:
-        self.total = self._received = 0
-        self._report = report
-
-    def update(self, size: int) -> None:
-        self._received += size
-        self._report(min(self._received / self.total, 0.99) if self.total else 0)
-
-    def reset(self) -> None:
-        pass
-
-    def close(self) -> None:
-        self._report(1)
-
-
 def find(file: str, sha256: str) -> Path | None:
     for path in (folder / file for folder in _folders()):
         if path.is_file():
@@ -97,11 +79,19 @@ def _attempt(
     import pooch
     import requests
 
+    def transfer(url: str, draft: str, _: object) -> None:
+        with requests.get(url, stream=True, timeout=(_CONNECT_SECONDS, _READ_SECONDS)) as response:
+            response.raise_for_status()
+            size = int(response.headers.get("content-length", 0))
+            with Path(draft).open("wb") as file:
+                for chunk in response.iter_content(2**16):
+                    file.write(chunk)
+                    report(min(file.tell() / size, 0.99) if size else 0)
+        report(1)
+
     pooch.get_logger().setLevel("WARNING")
-    timeout = (_CONNECT_SECONDS, _READ_SECONDS)
-    downloader = pooch.HTTPDownloader(progressbar=_Bar(report), chunk_size=2**16, timeout=timeout)
     try:
-        pooch.retrieve(url, f"sha256:{sha256}", target.name, target.parent, downloader=downloader)
+        pooch.retrieve(url, f"sha256:{sha256}", target.name, target.parent, downloader=transfer)
     except requests.HTTPError as error:
         status = getattr(error.response, "status_code", 0)
         return f"HTTP status {status}", status >= 500 or status in _PASSING_STATUSES

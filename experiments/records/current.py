@@ -6,15 +6,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import TypeVar
 
-from .schema import (
-    ConformanceRecord,
-    Data,
-    DatasetRecord,
-    MinerRecord,
-    Run,
-    family_of,
-    options_text,
-)
+from tkus.core.plain_text import counted
+
+from . import schema
+from .schema import ConformanceRecord, Data, DatasetRecord, MinerRecord, Run, family_of
 from .store import Skipped, Store
 
 _Item = TypeVar("_Item")
@@ -23,7 +18,7 @@ _Key = TypeVar("_Key")
 
 @dataclass(frozen=True)
 class Current:
-    datasets: list[DatasetRecord]
+    datasets: list[DatasetRecord] = field(default_factory=list)
     """One for each name."""
     runs: list[Run] = field(default_factory=list)
     """At most one for each dataset name, number of copies, query, k, algorithm and repeat.
@@ -74,7 +69,7 @@ def current(
         if version and miner.mining_code == version.mining_code and not _change(miner, version):
             found.conformance[miner.algorithm] = check
     for (algorithm, change), count in sorted(stale.items()):
-        number = "1 run" if count == 1 else f"{count} runs"
+        number = counted(count, "run")
         found.set_aside.append(f"{number} of {algorithm} from another version of {change}")
     return found
 
@@ -185,7 +180,7 @@ def _distinct_name(data: Data, namesakes: list[Data]) -> str:
         return f"{name}#{data.content_key[:6]}"
     readings = [other.read for other in versions if other.sha256 == data.sha256]
     own = {k: v for k, v in data.read.items() if any(read.get(k) != v for read in readings)}
-    return f"{name}({options_text(own)})" if own else name
+    return f"{name}({schema.options_text(own)})" if own else name
 
 
 def _place(data: Data, namesakes: list[Data]) -> str | None:

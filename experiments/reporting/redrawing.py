@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -63,7 +63,7 @@ def publish(results_dir: Path, keys: Collection[str] | None, view: View) -> Publ
                 _print(*datasets)
             sys.stdout.flush()
         finally:  # The outputs are due even if nobody reads the table, as after `| head`.
-            outputs = dict(_outputs(study, tables, omissions, results_dir))
+            outputs = _outputs(study, tables, omissions, results_dir)
             for name in replace_outputs(results_dir, outputs):
                 say(f"{name} is out of date, but stays because it was edited")
 
@@ -100,7 +100,7 @@ def _load(store: Store, keys: Collection[str], view: View) -> tuple[Study, list[
         )
     if asked := [point for point in points if point.case.key in records.asked]:
         view = _fitted(view, asked)
-    study = Study(points, view, records.conformance, records.datasets, compared, records.others)
+    study = Study(points, view, records, compared)
     if sizes := view.sizes.intersection(study.dataset_names) - {p.data.name for p in study.points}:
         omissions.append(f"not drawn: {listed(sorted(sizes))}, the sizes of a sweep of their own")
     return study, [point for point in study.recorded if point in asked], omissions
@@ -132,21 +132,19 @@ def _fitted(view: View, own: list[Point]) -> View:
 
 def _outputs(
     study: Study, tables: list[ReportTable], omissions: list[str], results_dir: Path
-) -> Iterator[tuple[str, str | bytes]]:
-    yield "runs.csv", runs_table(study).csv()
+) -> dict[str, str | bytes]:
+    files: dict[str, str | bytes] = {"runs.csv": runs_table(study).csv()}
     for table in tables:
-        yield f"tables/{table.name}.md", table.captioned_markdown()
-        yield f"tables/{table.name}.tex", latex_table(table)
-    yield "tables/all.tex", latex_document(tables)
+        files[f"tables/{table.name}.md"] = table.captioned_markdown()
+        files[f"tables/{table.name}.tex"] = latex_table(table)
+    files["tables/all.tex"] = latex_document(tables)
     cells = paper_cells(study, study.recorded)
     tables = [*tables, *(t for t in [*paper_claims(study), *paper_tables(cells)] if t.rows)]
-    for table in tables:
-        yield f"tables/{table.name}.csv", table.csv()
+    files |= {f"tables/{table.name}.csv": table.csv() for table in tables}
     drawings = draw_figures(charts(study, cells), unedited_outputs(results_dir, "figures"))
     for drawing in drawings:
-        for suffix, content in drawing.files.items():
-            yield f"figures/{drawing.name}.{suffix}", content
-    yield from render(study, score(cells), tables, drawings, omissions).items()
+        files |= {f"figures/{drawing.name}.{end}": each for end, each in drawing.files.items()}
+    return files | render(study, score(cells), tables, drawings, omissions)
 
 
 def _print(table: ReportTable) -> None:

@@ -12,7 +12,7 @@ from tkus.core.plain_text import counted
 from ..records.current import grouped
 from .figures.charts import ChartData
 from .judging.noise import is_replicated
-from .reproduction import known_disagreements
+from .reproduction import PAPER
 from .study import Study
 from .tables.cells import not_measured_together, notes_on, roles
 from .typesetting import ReportTable, capitalised, is_winner, markdown_text, show
@@ -52,9 +52,9 @@ def render(
         "failures": {
             study.title(name): record.failure.splitlines()
             for name in study.drawn
-            if (record := study.conformance.get(name)) and record.failure
+            if (record := study.records.conformance.get(name)) and record.failure
         },
-        "disagreements": known_disagreements(),
+        "disagreements": (PAPER / "disagreements.txt").read_text("utf-8").strip().split("\n\n"),
         "facts": [*_facts(study, omissions)],
     }
     names = ("report.html", "report.md")
@@ -127,17 +127,16 @@ def _checks(study: Study) -> Iterator[str]:
     by = "".join(f", {count} by {study.bare_title(name)}" for name, count in judges.items())
     share = f"{judges.total()} of {counted(len(finished), 'finished run')}"
     yield f"Verified against an independent exact answer: {share}{by}."
-    names = study.algorithms_of(study.points)
+    names, checks = study.algorithms_of(study.points), study.records.conformance
     for name in names:
-        if record := study.conformance.get(name):
-            outcome = (
-                f"passed on {counted(record.tried, 'test database')}" if record.passed else "failed"
-            )
+        if check := checks.get(name):
+            passed = check.summary or f"passed on {counted(check.tried, 'test database')}"
+            outcome = passed.removesuffix(".") if check.passed else "failed"
             yield (
-                f"Conformance, recorded on {record.miner.finished[:10]} with seed {record.seed}: "
-                f"{study.bare_title(name)} {(record.passed and record.summary) or outcome}"
-            ).removesuffix(".") + "."
-    if unchecked := [study.bare_title(name) for name in names if name not in study.conformance]:
+                f"Conformance, recorded on {check.miner.finished[:10]} with seed {check.seed}: "
+                f"{study.bare_title(name)} {outcome}."
+            )
+    if unchecked := [study.bare_title(name) for name in names if name not in checks]:
         yield (
             f"This folder has no conformance record of {', '.join(unchecked)}. "
             "experiment=conformance makes one."

@@ -27,7 +27,7 @@ _SSSR, _MEASURES = "sssr_percent", {str(m.name): m for m in (TIME, PEAK, CANDIDA
 _SCORED = {"candidates": "Candidate counts", _SSSR: "SSSR"}
 _SCORED |= dict.fromkeys(FEATURES, "Dataset features")
 _TABLE_NUMBERS = {"datasets": 4, "ablation": 5, "candidates": 6}
-_FOLDER = Path(__file__).with_name("paper")
+PAPER = Path(__file__).with_name("paper")
 
 
 class PaperCell(NamedTuple):
@@ -46,16 +46,11 @@ class PaperCell(NamedTuple):
 
 @cache
 def printed_numbers() -> list[PaperCell]:
-    lines = (_FOLDER / "printed_numbers.csv").read_text().splitlines()
+    lines = (PAPER / "printed_numbers.csv").read_text().splitlines()
     return [
         PaperCell(table, data, int(k) if k else None, name, measure, v if v == "/" else Decimal(v))
         for table, data, k, name, measure, v in csv.reader(lines[2:])
     ]
-
-
-def known_disagreements() -> list[str]:
-    """A paragraph on each place where our results are known to differ from the paper's."""
-    return (_FOLDER / "disagreements.txt").read_text("utf-8").strip().split("\n\n")
 
 
 def is_published(point: Point) -> bool:
@@ -85,7 +80,7 @@ def paper_cells(study: Study, points: Sequence[Point]) -> list[PaperCell]:
     ablated = {(dataset, k) for dataset, k, name in found if name in VARIANTS}
     features = {
         record.name: record.features
-        for record in study.dataset_records
+        for record in study.records.datasets
         if record.features and record.data and record.data.origin == "published"
     }
 
@@ -146,25 +141,12 @@ def paper_tables(cells: Sequence[PaperCell]) -> Iterator[ReportTable]:
     """None without any of the paper's data."""
     if all(cell.outcome == NOT_RUN for cell in cells):
         return
-    yield _agreement(cells)
-    yield _costs(cells)
-    columns = ["Dataset", "k", "Algorithm", "Measure", "The paper's", "Ours", "Outcome"]
-    titles = {name: m.title for name, m in _MEASURES.items()} | FEATURES | {_SSSR: "SSSR (%)"}
-    for name, own in grouped(cells, lambda cell: cell.table).items():
-        rows = [[*_labels(c), titles[c.measure], c.theirs, c.ours, c.detail] for c in own]
-        caption = f"The paper's Table {_TABLE_NUMBERS[name]} ({name}), cell by cell."
-        yield ReportTable(f"paper_{name}", caption, columns, rows)
-
-
-def _agreement(cells: Sequence[PaperCell]) -> ReportTable:
     counts = Counter((_SCORED.get(cell.measure), cell.outcome) for cell in cells)
     kinds = dict.fromkeys(_SCORED.values())
-    rows = [(k, counts[k, EXACT], counts[k, DIFFERS], counts[k, NOT_RUN]) for k in kinds]
+    totals = [(k, counts[k, EXACT], counts[k, DIFFERS], counts[k, NOT_RUN]) for k in kinds]
     caption = "The cells of the paper's Tables 4 to 6 that do not depend on the machine."
-    return ReportTable("agreement", caption, ["Cells", "Exact", "Differ", "Not run"], rows)
+    yield ReportTable("agreement", caption, ["Cells", "Exact", "Differ", "Not run"], totals)
 
-
-def _costs(cells: Sequence[PaperCell]) -> ReportTable:
     cases = grouped((cell for cell in cells if cell.outcome == NOT_SCORED), _labels).items()
     rows = [[*case, time.theirs, time.ours, mb.theirs, mb.ours] for case, (time, mb) in cases]
     caption = (
@@ -172,7 +154,14 @@ def _costs(cells: Sequence[PaperCell]) -> ReportTable:
         "another machine, so they are not scored. /: timeout."
     )
     columns = ["Dataset", "k", "Algorithm", "Paper (s)", "Ours (s)", "Paper (MB)", "Ours (MB)"]
-    return ReportTable("paper_costs", caption, columns, rows, groups=2)
+    yield ReportTable("paper_costs", caption, columns, rows, groups=2)
+
+    columns = ["Dataset", "k", "Algorithm", "Measure", "The paper's", "Ours", "Outcome"]
+    titles = {name: m.title for name, m in _MEASURES.items()} | FEATURES | {_SSSR: "SSSR (%)"}
+    for name, own in grouped(cells, lambda cell: cell.table).items():
+        rows = [[*_labels(c), titles[c.measure], c.theirs, c.ours, c.detail] for c in own]
+        caption = f"The paper's Table {_TABLE_NUMBERS[name]} ({name}), cell by cell."
+        yield ReportTable(f"paper_{name}", caption, columns, rows)
 
 
 def _labels(cell: PaperCell) -> tuple[Cell, ...]:

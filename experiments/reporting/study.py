@@ -3,15 +3,15 @@
 import copy
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
 from tkus.core.plain_text import counted
 
-from ..records.current import grouped
-from ..records.schema import ConformanceRecord, DatasetRecord, Run, family_of
+from ..records.current import Current, grouped
+from ..records.schema import family_of
 from .pairing import Obstacle, comparable, from_one_sweep
 from .points import CANDIDATES, TIME, WRONG, Measure, MiningTask, Point, Topic, by_task
 from .typesetting import Share, listed
@@ -38,33 +38,23 @@ class Ablation(NamedTuple):
 
 
 class Study:
-    """Everything that the tables, figures and verdicts are made from.
-
-    `conformance` holds each algorithm's check against brute force, and `compared` the pairs of
-    `ComparedRecord`. `others` are runs of the same cases from other sweeps.
-    """
+    """Everything that the tables, figures and verdicts are made from."""
 
     def __init__(
-        self,
-        points: list[Point],
-        view: View,
-        conformance: Mapping[str, ConformanceRecord],
-        records: Sequence[DatasetRecord] = (),
-        compared: Collection[tuple[str, int | None]] = (),
-        others: Sequence[Run] = (),
+        self, points: list[Point], view: View, records: Current, compared: Collection[object] = ()
     ) -> None:
-        self.view, self.conformance, self.dataset_records = view, conformance, records
-        self._compared, self.others = compared, others
+        """`compared` holds the content key and the k of each `ComparedRecord`."""
+        self.view, self.records, self._compared = view, records, compared
         present = sorted({point.algorithm for point in points}, key=_name_order)
         self.algorithms = list(dict.fromkeys([*named(TITLES, present), *present]))
-        datasets = {point.data.name for point in points} | {record.name for record in records}
+        datasets = {point.data.name for point in points} | {each.name for each in records.datasets}
         self.dataset_names = sorted(datasets, key=_name_order)
         self.recorded = _ordered(points, self.dataset_names, self.algorithms)
         """Every point, drawn or not."""
         self._index = {(point.task, point.algorithm): point for point in points}
-        verified = (run for run in others if run.verified)
+        verified = (run for run in records.others if run.verified)
         self._others = grouped(verified, lambda run: (Point([run]).task, run.case.algorithm))
-        runs = (run.measured for run in chain(*(point.runs for point in points), others))
+        runs = (run.measured for run in chain(*(point.runs for point in points), records.others))
         self.pattern_counts = {r.digest: len(r.patterns) for r in runs if r.patterns is not None}
         """By digest. Of the runs with one digest, only one record need list the patterns."""
 
@@ -77,6 +67,7 @@ class Study:
         """The algorithms whose search is Python, and not compiled code."""
         self.compiled = {p.algorithm for p in points if p.ok and p.case.is_shipped} - self.plain
         self.compiled |= self.parents.keys() - self.plain
+        conformance = records.conformance
         self.failed = {name for name, record in conformance.items() if not record.passed}
         self._wrong = Counter(point.algorithm for point in points if point.status == WRONG)
         self.inexact = self.failed.union(self._wrong)
@@ -107,22 +98,18 @@ class Study:
         self.in_scope = [p for p in _ordered(points, names, self.algorithms) if p.k in ks]
         """Those of the datasets and k that are drawn, with every algorithm."""
         self.points = _ordered(self.in_scope, names, self.drawn)
-        self.datasets = [record for name in names for record in records if record.name == name]
+        self.datasets = [each for name in names for each in records.datasets if each.name == name]
         self.axis = XAxis.of(view.x, self.points) or XAxis()
         given = [point.algorithm for point in points if "threshold_given" in point.notes]
         self._given = {*given, *map(self.axis.line, given)}
 
     def narrowed_to(self, points: Collection[Point]) -> "Study":
         """What one sweep asked for. An algorithm that it ran alone keeps its recorded rivals."""
-        asked = by_task(points)
-
-        def is_kept(point: Point) -> bool:
-            own = asked.get(point.task, [])
-            return point in own or (len(own) == 1 and point.algorithm in rivals)
-
         rivals, narrowed = {self.baseline, *self.subjects}, copy.copy(self)
-        narrowed.in_scope = [*filter(is_kept, self.in_scope)]
-        narrowed.points = [*filter(is_kept, self.points)]
+        alone = {task for task, own in by_task(points).items() if len(own) == 1}
+        kept = {*points, *(p for p in self.in_scope if p.task in alone and p.algorithm in rivals)}
+        narrowed.in_scope = [point for point in self.in_scope if point in kept]
+        narrowed.points = [point for point in self.points if point in kept]
         return narrowed
 
     def as_swept(self, points: list[Point]) -> list[Point]:
@@ -170,11 +157,9 @@ class Study:
         return self.view.label(algorithm, TITLES)
 
     def dataset_title(self, name: str, copies: int = 1) -> str:
-        original = name.removesuffix("-synthetic")
-        titles = dict(DATASET_TITLES)
-        if original in titles:
-            titles.setdefault(name, f"{titles[original]} (synthetic)")
-        title = self.view.label(name, titles)
+        original = DATASET_TITLES.get(name.removesuffix("-synthetic"))
+        stand_in = {name: f"{original} (synthetic)"} if original else {}
+        title = self.view.label(name, stand_in | DATASET_TITLES)
         return f"{title} ×{copies}" if copies > 1 else title
 
     def topic_title(self, topic: Topic, copies: int = 1) -> str:
@@ -200,8 +185,7 @@ class Study:
         if count := self._wrong[algorithm]:
             yield f"{title} is wrong in {counted(count, 'case')}, and may owe its cost to that"
         if point := self._unsteady.get(algorithm):
-            spread = point.spread(CANDIDATES)
-            counts = "counts"
+            spread, counts = point.spread(CANDIDATES), "counts"
             if spread and spread.low < spread.high:
                 counts = f"candidates ({spread.low:,} to {spread.high:,})"
             yield (
@@ -288,21 +272,18 @@ class Study:
             return {Topic(name, t.query): Curves(own, self.axis) for t, own in topics.items()}
         copies = (point for point in self.recorded if point.data.copies > 1)
         sized = {(p.topic, p.k) for p in copies if (p.data.content_key, p.k) not in self._compared}
-        panels = {}
+        panels, chosen = {}, {self.baseline, *self.subjects, *self.view.algorithms}
         originals = (point for point in self.points if point.data.copies == 1)
         for topic, points in grouped(originals, self.axis.topic).items():
             compared = [point for point in points if (point.topic, point.k) not in sized]
+            lines = grouped(compared or points, lambda point: point.algorithm)
+            lone = {name for name, line in lines.items() if len(line) == 1}
+            is_curve = self.axis.kind == K and len(lone) < len(lines)
+            hidden = lone.intersection(VARIANTS) - chosen if is_curve else set()
             if compared or every_topic:
-                panels[topic] = Curves(self._without_lone_variants(compared or points), self.axis)
+                shown = [point for point in compared or points if point.algorithm not in hidden]
+                panels[topic] = Curves(shown, self.axis)
         return panels
-
-    def _without_lone_variants(self, points: list[Point]) -> list[Point]:
-        lines = grouped(points, lambda point: point.algorithm)
-        if self.axis.kind != K or all(len(line) == 1 for line in lines.values()):
-            return points
-        chosen = {self.baseline, *self.subjects, *self.view.algorithms}
-        lone = {name for name in VARIANTS if len(lines.get(name, ())) == 1} - chosen
-        return [point for point in points if point.algorithm not in lone]
 
     def ablations(self) -> list[Ablation]:
         """One for each miner whose variants ran side by side. The subject's comes first.
@@ -379,10 +360,6 @@ def _name_order(name: str) -> tuple[list[tuple[float, str]], ...]:
 
 def _ordered(points: Iterable[Point], datasets: list[str], algorithms: list[str]) -> list[Point]:
     """Those of these datasets and algorithms, in their order."""
-    return sorted(
-        (p for p in points if p.data.name in datasets and p.algorithm in algorithms),
-        key=lambda p: (
-            *(datasets.index(p.data.name), natural(p.topic.query), p.data.copies, k_order(p.k)),
-            algorithms.index(p.algorithm),
-        ),
-    )
+    chosen = [p for p in points if p.data.name in datasets and p.algorithm in algorithms]
+    chosen.sort(key=lambda p: (p.data.copies, k_order(p.k), algorithms.index(p.algorithm)))
+    return sorted(chosen, key=lambda p: (datasets.index(p.data.name), natural(p.topic.query)))

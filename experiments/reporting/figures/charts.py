@@ -98,10 +98,6 @@ class Series(NamedTuple):
     """By tick."""
     curve: Sequence[tuple[float, float]] = ()
 
-    @property
-    def failures(self) -> dict[str, NoResult]:
-        return {tick: mark for tick, mark in self.marks.items() if isinstance(mark, NoResult)}
-
 
 class Plot(NamedTuple):
     """One panel of a chart."""

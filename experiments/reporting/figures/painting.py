@@ -241,7 +241,7 @@ class Panel:
     def _add_lanes(self, places: Mapping[str, float]) -> None:
         """Each line that failed has its own lane, so that no mark hides another. Bars share one."""
         axes, is_bars = self._axes, self._plot.kind == PlotKind.BARS
-        failed = [series for series in self._plot.series if series.failures]
+        failed = [s for s in self._plot.series if NoResult in map(type, s.marks.values())]
         if not failed:
             return
         self.lanes = 1 if is_bars else len(failed)
@@ -252,8 +252,9 @@ class Panel:
         axes.axhspan(high, axes.get_ylim()[1], color="0.93", linewidth=0)
         for index, series in enumerate(failed):
             y = to_data.transform((0, 1 + _LANE * (index % self.lanes + 0.5)))[1]
-            for tick, failure in series.failures.items():
-                self._failure(series, failure, places[tick], y)
+            for tick, mark in series.marks.items():
+                if isinstance(mark, NoResult):
+                    self._failure(series, mark, places[tick], y)
 
     def _failure(self, series: Series, failure: NoResult, x: float, y: float) -> None:
         """Its letter, on a swatch or beside a marker that says whose it is."""

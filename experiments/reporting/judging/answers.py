@@ -210,22 +210,15 @@ def _settle(answers: list[Answer], scores: ScoresRecord, store: Store) -> dict[A
     flaws = {answer: flaw for answer in listed if (flaw := answer.flaw(suspects, true))}
     standing = [answer for answer in answers if answer not in flaws]
     for answer, rival in permutations(standing, 2):
-        if answer.is_verified:
-            continue
-        if not (why := answer.unjudgeable or rival.unjudgeable):
-            keys = [*contests[answer, rival], *contests[rival, answer]]
-            if unsettled := [key for key in keys if key not in true]:
-                flaws[answer] = _disputed(rival, str(suspects[unsettled[0]]), problem)
-        elif answer.k == rival.k:
-            flaws[answer] = _disputed(rival, None, why)
+        keys = [*contests.get((answer, rival), ()), *contests.get((rival, answer), ())]
+        pattern = next((str(suspects[key]) for key in keys if key not in true), None)
+        why = answer.unjudgeable or rival.unjudgeable
+        if not answer.is_verified and (pattern or (why and answer.k == rival.k)):
+            names = ", ".join(sorted({run.case.algorithm for run in rival.runs}))
+            where = f" at {pattern}" if pattern else ""
+            reason = f"its patterns differ from those of {names}{where}, and that cannot be settled"
+            flaws[answer] = Flaw(DISPUTED, pattern, f"{reason}: {why or problem}")
     return flaws
-
-
-def _disputed(rival: Answer, pattern: str | None, problem: str | None) -> Flaw:
-    names = ", ".join(sorted({run.case.algorithm for run in rival.runs}))
-    where = f" at {pattern}" if pattern else ""
-    reason = f"its patterns differ from those of {names}{where}, and that cannot be settled"
-    return Flaw(DISPUTED, pattern, f"{reason}: {problem}")
 
 
 def identity(pattern: Pattern) -> str:

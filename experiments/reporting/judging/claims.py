@@ -59,14 +59,10 @@ class Hearing:
         names = dict.fromkeys(point.algorithm for case in cases for point in case)
         self.doubts = [d for n in names for d in study.doubts(n, is_rival=n not in subjects)]
         """Why the miners themselves get no verdict, whatever their runs show."""
-
-    @property
-    def no_verdict(self) -> str | None:
-        """`withheld` or `not tested`, if the cases support no verdict."""
-        if self.used and not self.doubts:
-            return None
         is_withheld = self.doubts or any(o.verdict == WITHHELD for o in self.obstacles)
-        return WITHHELD if is_withheld else NOT_TESTED
+        otherwise = WITHHELD if is_withheld else NOT_TESTED
+        self.no_verdict = None if self.used and not self.doubts else otherwise
+        """`withheld` or `not tested`, if the cases support no verdict."""
 
     def claim(
         self, text: str, figures: list[str], cautions: Iterable[str], neither: str = "no difference"
@@ -84,10 +80,8 @@ class Hearing:
             if self.counts[Standing.SAME] < len(contrasts):
                 limits.append("Among so many cases, chance can give such differences")
         for obstacle, count in self.obstacles.items():
-            why = obstacle.with_remedy
-            limits.append(
-                f"Left out: {count} more, because {why}" if contrasts else capitalised(why)
-            )
+            more = f"Left out: {count} more, because {obstacle.with_remedy}"
+            limits.append(more if contrasts else capitalised(obstacle.with_remedy))
         limits += _flaws(self._study, self._cases, self.used)
         if self.no_verdict:
             return Claim(text, self.no_verdict, [], [*(self.doubts or limits), *cautions])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...records.current import grouped
+from ...records.current import Current, grouped
 from ..judging.claims import hear_pairs, judge, left_out, qualified, unverified
 from ..judging.noise import Standing, geometric_mean
 from ..pairing import WITHHELD
@@ -32,7 +32,8 @@ def paper_claims(study: Study) -> Iterator[ReportTable]:
     """The paper's claims on its own data, if the study's verdicts take in other data too."""
     published = [point for point in study.recorded if is_published(point)]
     if (study.subjects, study.baseline) == ([TKUS], TKHUS_SPAN) and published != study.points:
-        yield _claims(Study(published, View(), study.conformance), "paper_claims")
+        checks = Current(conformance=study.records.conformance)
+        yield _claims(Study(published, View(), checks), "paper_claims")
 
 
 def _wrong(study: Study) -> ReportTable:
@@ -56,11 +57,6 @@ def _missed(study: Study) -> ReportTable:
     return ReportTable("missed", text, [*TASK, "Algorithm", "Missed", "Surplus"], rows, len(TOPIC))
 
 
-def _time_verdict(study: Study, pair: Pair) -> str:
-    hearing = hear_pairs(study, [pair], TIME)
-    return hearing.no_verdict or qualified(_SPEEDS[hearing.used[pair].standing], [pair])
-
-
 def _cautions(study: Study, pairs: list[Pair]) -> str:
     """For the end of a caption: the cases without a verdict, and those that are left out."""
     names = {(point.algorithm, other.algorithm) for point, other in pairs}
@@ -80,16 +76,14 @@ def _speed_ups(study: Study) -> ReportTable:
     has_rivals = len({other.algorithm for _, other in pairs}) > 1
     tasks = [point.task for point in study.in_scope]
     pairs.sort(key=lambda pair: tasks.index(pair[0].task))
-    rows = [
-        [
-            *task_cells(study, point.task),
-            None if is_one else study.title(point.algorithm),
-            study.title(other.algorithm) if has_rivals else None,
-            *(*cells.rival_cells(study, [point, other], TIME), study.speed_up(point)),
-            *(_time_verdict(study, (point, other)), study.sssr(point)),
-        ]
-        for point, other in pairs
-    ]
+    rows = []
+    for point, other in pairs:
+        pair, hearing = (point, other), hear_pairs(study, [(point, other)], TIME)
+        verdict = hearing.no_verdict or qualified(_SPEEDS[hearing.used[pair].standing], [pair])
+        row = [*task_cells(study, point.task), None if is_one else study.title(point.algorithm)]
+        row.append(study.title(other.algorithm) if has_rivals else None)
+        row += cells.rival_cells(study, pair, TIME)
+        rows.append([*row, study.speed_up(point), verdict, study.sssr(point)])
     subject = study.title(pairs[0][0].algorithm if is_one else study.view.subject)
     baseline = _baselines(study, pairs)
     times = [f"{subject} (s)", f"{baseline} (s)"]
@@ -101,14 +95,8 @@ def _speed_ups(study: Study) -> ReportTable:
         "A speed-up above 1 favours the subject"
     )
     text = cells.caption(study, text, [*dict.fromkeys(p for pair in pairs for p in pair)], rows)
-    columns = [
-        *TASK,
-        *map(IfFilled, ["Subject", "Baseline"]),
-        *times,
-        "Speed-up",
-        "Verdict",
-        "SSSR",
-    ]
+    sides = IfFilled("Subject"), IfFilled("Baseline")
+    columns = [*TASK, *sides, *times, "Speed-up", "Verdict", "SSSR"]
     return ReportTable("speedup", text + _cautions(study, pairs), columns, rows, len(TOPIC))
 
 

@@ -108,10 +108,9 @@ def _candidates(study: Study) -> ReportTable:
             rows.append([*labels, *counts, *shares, study.threshold(task)])
     text = "Candidates, and the final threshold, as in Table 6 of the TKUS paper"
     if any(isinstance(own, Share) for row in rows for own in row):
-        saved = (
-            f"of {study.title(study.rival(n))}'s that {study.title(n)} saves" for n in subjects
-        )
-        text += f". SSSR, the search space shrinkage rate, is the share {', or '.join(saved)}"
+        sides = ((study.title(study.rival(name)), study.title(name)) for name in subjects)
+        saved = ", or ".join(f"of {rival}'s that {subject} saves" for rival, subject in sides)
+        text += f". SSSR, the search space shrinkage rate, is the share {saved}"
     text = caption(study, text, points, rows, timed=False)
     columns = [*TOPIC, study.axis.title, *map(study.title, names), *rates, "Final threshold"]
     table = ReportTable("candidates", text, columns, rows, len(TOPIC))
@@ -202,9 +201,5 @@ def _straight_line(medians: dict[int, float]) -> list[Cell]:
     """The slope, the intercept and the R² of a line through the median cost at each size."""
     sizes, costs = [*medians], [*medians.values()]
     slope, intercept = statistics.linear_regression(sizes, costs)
-    is_flat = len(set(costs)) == 1
-    return [
-        10_000 * slope,
-        intercept,
-        1.0 if is_flat else statistics.correlation(sizes, costs) ** 2,
-    ]
+    r_squared = statistics.correlation(sizes, costs) ** 2 if len(set(costs)) > 1 else 1.0
+    return [10_000 * slope, intercept, r_squared]

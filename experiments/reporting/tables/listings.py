@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...process.measurement import NOTES
-from ...records.schema import Run
+from ...records.schema import Run, value_text
 from ..points import CANDIDATES, PEAK, TIME, WRONG, Point, memory_measure
 from ..reproduction import paper_candidates
 from ..study import Study
@@ -24,9 +24,9 @@ def runs_table(study: Study) -> ReportTable:
     rows = []
     for point in study.recorded:
         shared = {"sssr": study.sssr(point), "speedup": study.speed_up(point)}
-        drawn = {"drawn": _switch(point in study.points)}
+        drawn = {"drawn": value_text(point in study.points)}
         rows += [_row(study, point, run) | shared | drawn for run in point.runs]
-    rows += [_row(study, Point([run]), run) for run in study.others]
+    rows += [_row(study, Point([run]), run) for run in study.records.others]
     counters = dict.fromkeys(name for row in rows for name in row if name.startswith("counter:"))
     columns = [*_COLUMNS, *counters]
     return ReportTable("runs", "Every run", columns, [[*map(row.get, columns)] for row in rows])
@@ -47,21 +47,17 @@ def _row(study: Study, point: Point, run: Run) -> dict[str, Any]:
         "sequences": point.data.sequences,
         "repeat": run.repeat,
         "query": point.topic.query,
-        "wrong": _switch(is_wrong),
+        "wrong": value_text(is_wrong),
         "refuting_pattern": flaw.pattern if flaw and is_wrong else None,
         "finding": flaw.reason if flaw else None,
-        **{note: _switch(note in run.measured.notes) for note in NOTES},
-        "verified": None if verified is None else _switch(verified),
+        **{note: value_text(note in run.measured.notes) for note in NOTES},
+        "verified": None if verified is None else value_text(verified),
         "verified_by": run.check and run.check.by,
         "machine": run.machine_key,
         "batch": run.batch,
-        "drawn": _switch(False),
+        "drawn": "false",
         **{f"counter:{name}": count for name, count in run.measured.counters.items()},
     }
-
-
-def _switch(value: bool) -> str:
-    return "true" if value else "false"
 
 
 def sweep_table(study: Study, points: list[Point]) -> ReportTable:
