@@ -64,18 +64,6 @@ def _cached(file: str) -> Path:
 
 def _download(url: str, sha256: str, target: Path, report: Callable[[float], None]) -> str | None:
     """Return what went wrong, if anything. Only a whole and checked file reaches `target`."""
-    for pause in (0, *_PAUSES_SECONDS):
-        time.sleep(pause)
-        cause, may_pass = _attempt(url, sha256, target, report)
-        if not may_pass:
-            return cause
-    return f"{cause}, in {1 + len(_PAUSES_SECONDS)} attempts"
-
-
-def _attempt(
-    url: str, sha256: str, target: Path, report: Callable[[float], None]
-) -> tuple[str | None, bool]:
-    """What went wrong, and whether it may go right next time."""
     import pooch
     import requests
 
@@ -90,19 +78,24 @@ def _attempt(
         report(1)
 
     pooch.get_logger().setLevel("WARNING")
-    try:
-        pooch.retrieve(url, f"sha256:{sha256}", target.name, target.parent, downloader=transfer)
-    except requests.HTTPError as error:
-        status = getattr(error.response, "status_code", 0)
-        return f"HTTP status {status}", status >= 500 or status in _PASSING_STATUSES
-    except (requests.ConnectionError, requests.Timeout):
-        return "no connection", True
-    except requests.exceptions.ChunkedEncodingError:
-        return "the transfer was cut", True
-    except requests.RequestException as error:
-        return type(error).__name__, False
-    except ValueError:
-        return "what arrived has the wrong sha256", True
-    except OSError as error:
-        return f"the cache cannot be written: {error.strerror}", False
-    return None, False
+    for pause in (0, *_PAUSES_SECONDS):  # Only what may go right next time is tried again.
+        time.sleep(pause)
+        try:
+            pooch.retrieve(url, f"sha256:{sha256}", target.name, target.parent, downloader=transfer)
+            return None
+        except requests.HTTPError as error:
+            status = getattr(error.response, "status_code", 0)
+            cause = f"HTTP status {status}"
+            if status < 500 and status not in _PASSING_STATUSES:
+                return cause
+        except (requests.ConnectionError, requests.Timeout):
+            cause = "no connection"
+        except requests.exceptions.ChunkedEncodingError:
+            cause = "the transfer was cut"
+        except requests.RequestException as error:
+            return type(error).__name__
+        except ValueError:
+            cause = "what arrived has the wrong sha256"
+        except OSError as error:
+            return f"the cache cannot be written: {error.strerror}"
+    return f"{cause}, in {1 + len(_PAUSES_SECONDS)} attempts"

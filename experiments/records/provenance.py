@@ -31,9 +31,10 @@ from ..process.starting import import_path
 from .schema import OWN_PACKAGES, is_shipped, leaves
 
 _ROOT = Path(__file__).parents[2]
+_LIBRARY = [_ROOT / "tkus", _ROOT / "baselines"]
 _NOT_MINING = ("cli", "output", "analysis", "conformance")
 # An editable install has them in the checkout, which is not on the import path.
-_OWN_FOLDERS = [_ROOT / "tkus", _ROOT / "baselines", Path(__file__).parents[1]]
+_OWN_FOLDERS = [*_LIBRARY, Path(__file__).parents[1]]
 _CODE_SUFFIXES = frozenset(
     ".c .cc .class .cpp .go .h .jar .java .jl .js .pl .py .pyx .r .rb .rs .sh .so".split()  # noqa: SIM905
 )
@@ -63,13 +64,8 @@ def portable(path: Path, results_dir: Path) -> str:
 @cache
 def library_hash() -> str:
     """Of all the code in `tkus` and `baselines` that can change a run."""
-    sources = [
-        path
-        for package in (_ROOT / "tkus", _ROOT / "baselines")
-        for path in sorted(package.rglob("*.py"))
-        if path.relative_to(package).parts[0] not in _NOT_MINING
-    ]
-    return files_hash(sources)
+    paths = [path for package in _LIBRARY for path in sorted(package.rglob("*.py"))]
+    return files_hash([p for p in paths if p.relative_to(_ROOT).parts[1] not in _NOT_MINING])
 
 
 @cache

@@ -10,8 +10,8 @@ import jinja2
 from tkus.core.plain_text import counted
 
 from ..records.current import grouped
+from .comparing import is_replicated
 from .figures.charts import ChartData
-from .judging.noise import is_replicated
 from .reproduction import PAPER
 from .study import Study
 from .tables.cells import not_measured_together, notes_on, roles

@@ -1,6 +1,7 @@
 """The points of a results folder, as a view selects, orders and labels them."""
 
 import copy
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -12,11 +13,11 @@ from tkus.core.plain_text import counted
 
 from ..records.current import Current, grouped
 from ..records.schema import family_of
-from .pairing import Obstacle, comparable, from_one_sweep
+from .comparing import Obstacle, comparable, from_one_sweep
 from .points import CANDIDATES, TIME, WRONG, Measure, MiningTask, Point, Topic, by_task
 from .typesetting import Share, listed
 from .view import DATASET_TITLES, TITLES, VARIANTS, View, named
-from .x_axis import SEQUENCES, Curves, K, XAxis, k_order, k_text, natural
+from .x_axis import SEQUENCES, Curves, K, XAxis, k_text, natural
 
 Pair = tuple[Point, Point]
 """A subject's point and its rival's, on one task."""
@@ -120,7 +121,7 @@ class Study:
         """A message for each thing that the view names and no record has."""
         view, default = self.view, View()
         algorithms, datasets = self.algorithms, self.dataset_names
-        ks = sorted({point.k for point in self.recorded}, key=k_order)
+        ks = sorted({point.k for point in self.recorded}, key=lambda k: k or math.inf)
         choices = [
             ("subject", {view.subject} - {default.subject}, algorithms),
             ("baseline", {view.baseline} - {default.baseline}, algorithms),
@@ -361,5 +362,5 @@ def _name_order(name: str) -> tuple[list[tuple[float, str]], ...]:
 def _ordered(points: Iterable[Point], datasets: list[str], algorithms: list[str]) -> list[Point]:
     """Those of these datasets and algorithms, in their order."""
     chosen = [p for p in points if p.data.name in datasets and p.algorithm in algorithms]
-    chosen.sort(key=lambda p: (p.data.copies, k_order(p.k), algorithms.index(p.algorithm)))
+    chosen.sort(key=lambda p: (p.data.copies, p.k or math.inf, algorithms.index(p.algorithm)))
     return sorted(chosen, key=lambda p: (datasets.index(p.data.name), natural(p.topic.query)))

@@ -95,11 +95,6 @@ class Curves:
         return [self.lines.get(name, {}).get(tick) for name in names]
 
 
-def k_order(k: int | None) -> float:
-    """A sort key that puts `k=all` last."""
-    return math.inf if k is None else k
-
-
 def k_text(k: int | None) -> str:
     return "all" if k is None else f"{k:,}"
 

@@ -62,7 +62,10 @@ def all_agree(store: Store, config: SweepConfig, view: View) -> bool:
         with ThreadPool(max(int(at_once), 1)) as pool:
             for repeats, outcome in zip(cases, pool.imap(execute, requests), strict=True):
                 progress.advance()
-                found = _problems(repeats, outcome.measurement(), progress)
+                again = outcome.measurement()
+                found = [problem for run in repeats if (problem := _problem(run, again))]
+                verdict = "DIFFERS" if again.status == "ok" else "cannot be mined again"
+                progress.say(f"{repeats[0].case.title}: {verdict if found else 'agrees'}")
                 agreed += len(repeats) - len(found)
                 problems += found
     for cause, count in lacking.items():
@@ -84,16 +87,19 @@ def _is_selected(run: Run, view: View) -> bool:
     )
 
 
-def _problems(repeats: list[Run], again: Measurement, progress: SweepProgress) -> list[str]:
-    """One for each repeat that the new run does not bear out."""
+def _problem(run: Run, again: Measurement) -> str | None:
+    """None if the new run bears the recorded one out."""
+    # The end of its file's name tells it from a co-author's run of the same case.
+    name = f"{run.case.title} #{run.repeat}" + (f" (run-*-{run.batch}.json)" if run.batch else "")
     if again.status != "ok":
-        progress.say(f"{repeats[0].case.title}: cannot be mined again")
-        cause = again.error or again.status
-        return [f"{_name(run)}: it cannot be mined again: {cause}" for run in repeats]
-    found = [(run, "; ".join(_differences(run, again))) for run in repeats]
-    differing = [f"{_name(run)}: {how}{_excuse(run)}" for run, how in found if how]
-    progress.say(f"{repeats[0].case.title}: {'DIFFERS' if differing else 'agrees'}")
-    return differing
+        return f"{name}: it cannot be mined again: {again.error or again.status}"
+    if not (how := "; ".join(_differences(run, again))):
+        return None
+    if not provenance.is_unchanged(run.used):
+        how += " (the miner's code has changed since)"
+    elif run.case.mining_code != provenance.library_hash():
+        how += " (made by another version of tkus)"
+    return f"{name}: {how}"
 
 
 def _differences(run: Run, again: Measurement) -> Iterator[str]:
@@ -112,16 +118,3 @@ def _differences(run: Run, again: Measurement) -> Iterator[str]:
     for name, title in figures.items():
         if (old := getattr(recorded, name)) != (new := getattr(again, name)):
             yield f"its {title} is {old}, and the new run's is {new}"
-
-
-def _excuse(run: Run) -> str:
-    if not provenance.is_unchanged(run.used):
-        return " (the miner's code has changed since)"
-    if run.case.mining_code != provenance.library_hash():
-        return " (made by another version of tkus)"
-    return ""
-
-
-def _name(run: Run) -> str:
-    """With the end of its file's name, which tells it from a co-author's run of the same case."""
-    return f"{run.case.title} #{run.repeat}" + (f" (run-*-{run.batch}.json)" if run.batch else "")

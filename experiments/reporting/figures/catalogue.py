@@ -13,7 +13,7 @@ from ..reproduction import PaperCell, counts_that_ran, share_exact
 from ..study import Ablation, Study
 from ..typesetting import FAILURES, NoResult, Spread
 from ..view import DATASET_TITLES, TITLES, TKHUS_SPAN, TKUS, VARIANTS
-from ..x_axis import PARAMETER, k_order, natural
+from ..x_axis import PARAMETER, natural
 from .charts import ChartData, Plot, PlotKind, Series, Style, styles_for
 
 _BLACK = Style({"color": "black", "marker": "o", "markersize": 3, "linestyle": "solid"})
@@ -154,7 +154,7 @@ def _convergence(study: Study) -> Iterator[Plot]:
     traced = [point for point in study.points if _trace(study, point)]
     for points in grouped(traced, study.axis.topic).values():
         tasks = by_task(points)
-        task = max(tasks, key=lambda task: (len(tasks[task]), k_order(task.k), -task.copies))
+        task = max(tasks, key=lambda task: (len(tasks[task]), task.k or np.inf, -task.copies))
         series = [
             _series(study, point.algorithm, {}, TIME)._replace(curve=_trace(study, point))
             for point in tasks[task]
@@ -193,15 +193,12 @@ def _ablation(study: Study, ablation: Ablation) -> ChartData:
 def _sizes(study: Study) -> Iterator[Plot]:
     for task, curves in study.against_size().items():
         for measure in (TIME, memory_measure(curves.points)):
-            names = study.algorithms_of(curves.points)
-            series = [_fitted(study, name, curves.lines[name], measure) for name in names]
+            lines = []
+            for name in study.algorithms_of(curves.points):
+                series = _series(study, name, curves.lines[name], measure)
+                if (fit := fit_scaling(curves.lines[name].values(), measure)) and fit.growth:
+                    sizes = np.linspace(min(fit.medians), max(fit.medians)).tolist()
+                    series = series._replace(curve=[(size, fit.growth.at(size)) for size in sizes])
+                lines.append(series)
             labels = study.task_title(task), "Sequences", measure.title
-            yield Plot(PlotKind.FITS, *labels, [*curves.ticks], series)
-
-
-def _fitted(study: Study, name: str, line: dict[str, Point], measure: Measure) -> Series:
-    series, scaling = _series(study, name, line, measure), fit_scaling(line.values(), measure)
-    if not scaling or not scaling.growth:
-        return series
-    sizes = np.linspace(min(scaling.medians), max(scaling.medians))
-    return series._replace(curve=[(size, scaling.growth.at(size)) for size in sizes.tolist()])
+            yield Plot(PlotKind.FITS, *labels, [*curves.ticks], lines)

@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -22,7 +23,7 @@ from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import LogLocator, PercentFormatter
 
 from tkus import InputError
 from tkus.core.files import atomic_writer, cache_folder
@@ -40,13 +41,15 @@ _LOG_RANGE, _BAR_WIDTH = 12, 0.75
 _DPI = 200
 _MOST_PIXELS = 60_000  # Along one side. Matplotlib draws no more.
 Marks = Mapping[float, Spread | NoResult | None]
+Keys = dict[tuple[float, str], dict[type, Artist]]
+"""Of the legend, by rank and label. A label may have both a line and a bar."""
 
 
 def paint(chart: ChartData) -> ChartData:
     png, pdf = io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context(RC | font_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, stamp = Sheet(chart).figure, {"Keywords": chart.fingerprint}
+        figure, stamp = lay_out(chart), {"Keywords": chart.fingerprint}
         figure.savefig(png, format="png", dpi=figure.dpi, metadata=stamp)
         figure.savefig(pdf, format="pdf", metadata={**stamp, "CreationDate": None})
     return chart._replace(files={"png": png.getvalue(), "pdf": pdf.getvalue()})
@@ -79,74 +82,64 @@ def font_settings() -> dict[str, list[str]]:
     return {"font.family": [path.stem, *matplotlib.rcParams["font.family"]]}
 
 
-class Sheet:
-    """Lays out a chart's panels and their legend."""
+def lay_out(chart: ChartData) -> Figure:
+    """The chart's panels, and their legend."""
+    panels = len(chart.plots)
+    per_row = max(1, min(panels, _MOST_PER_ROW, int(chart.width / _NARROWEST_PANEL)))
+    if chart.row_of:
+        per_row = chart.row_of if chart.row_of <= per_row else 1
+    rows = math.ceil(panels / per_row)
+    per_row = math.ceil(panels / rows)
+    figure = Figure(figsize=(chart.width, chart.plot_height * rows), dpi=_DPI)
+    points = 72 * (chart.width / per_row - _Y_AXIS_INCHES)  # About how wide each plot will be.
+    keys: Keys = defaultdict(dict)
+    headroom = 0.0  # The figure grows by what stands above the values, not to squeeze them.
+    for index, plot in enumerate(chart.plots):
+        axes = figure.add_subplot(rows, per_row, index + 1)
+        lanes = Panel(axes, plot, points, keys).lanes * _LANE * (chart.plot_height - _X_AXIS_INCHES)
+        title = _wrapped(f"({_letter(index)}) {plot.title}" if panels > 1 else plot.title, points)
+        axes.minorticks_off()
+        axes.set_title(title, pad=4, y=1)
+        axes.set_xlabel(printable(plot.x_label))
+        axes.set_ylabel(_wrapped(plot.y_label, 72 * (chart.plot_height - 0.3)))
+        headroom = max(headroom, lanes + (FONT_POINTS + 3) * title.count("\n") / 72)
+    height = rows * (chart.plot_height + headroom) + (_add_legend(figure, keys) if keys else 0)
+    figure.set_figheight(height)
+    figure.set_dpi(min(_DPI, _MOST_PIXELS // height))
+    # Run by hand: a figure that had an engine would be drawn twice for each of its files.
+    ConstrainedLayoutEngine().execute(figure)
+    return figure
 
-    def __init__(self, chart: ChartData) -> None:
-        panels = len(chart.plots)
-        per_row = max(1, min(panels, _MOST_PER_ROW, int(chart.width / _NARROWEST_PANEL)))
-        if chart.row_of:
-            per_row = chart.row_of if chart.row_of <= per_row else 1
-        rows = math.ceil(panels / per_row)
-        per_row = math.ceil(panels / rows)
-        self.figure = Figure(figsize=(chart.width, chart.plot_height * rows), dpi=_DPI)
-        self.plot_points = 72 * (chart.width / per_row - _Y_AXIS_INCHES)
-        """About how wide each panel's plot will be."""
-        self._keys: dict[tuple[float, str], dict[type, Artist]] = {}
 
-        headroom = 0.0  # The figure grows by what stands above the values, not to squeeze them.
-        for index, plot in enumerate(chart.plots):
-            axes = self.figure.add_subplot(rows, per_row, index + 1)
-            lanes = Panel(self, axes, plot).lanes * _LANE * (chart.plot_height - _X_AXIS_INCHES)
-            title = f"({_letter(index)}) {plot.title}" if panels > 1 else plot.title
-            title = _wrapped(title, self.plot_points)
-            axes.set_title(title, pad=4, y=1)
-            axes.set_xlabel(printable(plot.x_label))
-            axes.set_ylabel(_wrapped(plot.y_label, 72 * (chart.plot_height - 0.3)))
-            headroom = max(headroom, lanes + (FONT_POINTS + 3) * title.count("\n") / 72)
-        height = rows * (chart.plot_height + headroom) + self._add_legend()
-        self.figure.set_figheight(height)
-        self.figure.set_dpi(min(_DPI, _MOST_PIXELS // height))
-        # Run by hand: a figure that had an engine would be drawn twice for each of its files.
-        ConstrainedLayoutEngine().execute(self.figure)
-
-    def explain(self, label: str, rank: float, handle: Artist) -> None:
-        """Add to the legend, where a label may have both a line and a bar."""
-        self._keys.setdefault((rank, label), {}).setdefault(type(handle), handle)
-
-    def _add_legend(self) -> float:
-        """In as many columns as fit. Return its height in inches."""
-        if not (keys := sorted(self._keys)):
-            return 0
-        room = 72 * self.figure.get_figwidth() - _LEGEND_POINTS
-        beside = _LEGEND_POINTS * (_HANDLE_EMS + _GAP_EMS + 0.5)
-        labels = [_wrapped(label, room - beside, _LEGEND_POINTS) for _, label in keys]
-        widest = max(_text_points(label, _LEGEND_POINTS) for label in labels) + beside
-        handles: list[Any] = [tuple(self._keys[key].values()) for key in keys]
-        legend = self.figure.legend(
-            handles,
-            labels,
-            loc="outside lower center",
-            ncols=max(1, int((room + _LEGEND_POINTS * _GAP_EMS) / widest)),
-            fontsize=_LEGEND_POINTS,
-            borderaxespad=0.2,
-            handlelength=_HANDLE_EMS,
-            handleheight=1.1,
-            handletextpad=0.5,
-            columnspacing=_GAP_EMS,
-            labelspacing=0.5,
-            borderpad=0.2,
-            handler_map={tuple: HandlerTuple(ndivide=None)},
-        )
-        return legend.get_window_extent().height / self.figure.dpi + 0.1
+def _add_legend(figure: Figure, keys: Keys) -> float:
+    """In as many columns as fit. Return its height in inches."""
+    room = 72 * figure.get_figwidth() - _LEGEND_POINTS
+    beside = _LEGEND_POINTS * (_HANDLE_EMS + _GAP_EMS + 0.5)
+    labels = [_wrapped(label, room - beside, _LEGEND_POINTS) for _, label in sorted(keys)]
+    widest = max(_text_points(label, _LEGEND_POINTS) for label in labels) + beside
+    handles: list[Any] = [tuple(keys[key].values()) for key in sorted(keys)]
+    legend = figure.legend(
+        handles,
+        labels,
+        loc="outside lower center",
+        ncols=max(1, int((room + _LEGEND_POINTS * _GAP_EMS) / widest)),
+        fontsize=_LEGEND_POINTS,
+        borderaxespad=0.2,
+        handlelength=_HANDLE_EMS,
+        handleheight=1.1,
+        handletextpad=0.5,
+        columnspacing=_GAP_EMS,
+        borderpad=0.2,
+        handler_map={tuple: HandlerTuple(ndivide=None)},
+    )
+    return legend.get_window_extent().height / figure.dpi + 0.1
 
 
 class Panel:
     """Paints one plot. A case without a result gets a letter, in a grey lane above the values."""
 
-    def __init__(self, sheet: Sheet, axes: Axes, plot: Plot) -> None:
-        self._sheet, self._axes, self._plot, self.lanes = sheet, axes, plot, 0
-        axes.yaxis.set_major_formatter(FuncFormatter(_short_number))
+    def __init__(self, axes: Axes, plot: Plot, points: float, keys: Keys) -> None:
+        self._axes, self._plot, self._points, self._keys, self.lanes = axes, plot, points, keys, 0
         if plot.kind == PlotKind.STEPS:
             self._steps()
             return
@@ -156,7 +149,11 @@ class Panel:
             marks = {places[tick]: series.marks[tick] for tick in places if tick in series.marks}
             (self._bar if is_bars else self._line)(series, marks)
         self._scale_y()
+        axes.yaxis.set_major_formatter(_short_number)
         self._add_lanes(places)
+
+    def _explain(self, label: str, rank: float, handle: Artist) -> None:
+        self._keys[rank, label].setdefault(type(handle), handle)
 
     def _place_bars(self) -> dict[str, float]:
         names = self._plot.ticks
@@ -180,7 +177,6 @@ class Panel:
         span = places[-1] - places[0] or 1
         if is_log:
             axes.set_xscale("log")
-            axes.xaxis.set_minor_locator(NullLocator())
         ends = places[0] - 0.06 * span, places[-1] + 0.06 * span
         axes.set_xlim(*(map(math.exp, ends) if is_log else ends))
         if self._plot.kind == PlotKind.POINTS:  # No name can be guessed from its neighbours.
@@ -189,7 +185,7 @@ class Panel:
             return dict(zip(ticks, values, strict=True))
         shown, taken_from = [], math.inf
         for label, place in reversed([*zip(labels, places, strict=True)]):
-            centre, half = self._sheet.plot_points * place / (1.12 * span), _text_points(label) / 2
+            centre, half = self._points * place / (1.12 * span), _text_points(label) / 2
             has_room = centre + half + _TICK_GAP_POINTS <= taken_from
             shown.append(label if has_room else "")
             taken_from = centre - half if has_room else taken_from
@@ -206,8 +202,6 @@ class Panel:
         low, high = min(s.low for s in spreads), max(s.high for s in spreads)
         if high >= _LOG_RANGE * low > 0 and kind not in (PlotKind.BARS, PlotKind.FITS):
             axes.set_yscale("log")
-            axes.yaxis.set_major_formatter(FuncFormatter(_short_number))
-            axes.yaxis.set_minor_locator(NullLocator())
             if high < 300 * low:
                 axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
             margin = (high / low) ** 0.08
@@ -221,22 +215,27 @@ class Panel:
         dots = line | {"linestyle": "none"}
         look = dots if self._plot.kind == PlotKind.POINTS else line
         if series.label:
-            self._sheet.explain(series.label, series.rank, Line2D([], [], **look))
+            self._explain(series.label, series.rank, Line2D([], [], **look))
         if series.curve:
             self._axes.plot(*zip(*series.curve, strict=True), markevery=[], **line)
         values = [mark.median if isinstance(mark, Spread) else math.nan for mark in marks.values()]
         self._axes.plot([*marks], values, clip_on=False, **(dots if series.curve else look))
         for x, mark in marks.items():
-            if isinstance(mark, Spread):
-                self._whisker(x, mark, line["color"])
+            self._whisker(x, mark, line["color"])
 
     def _bar(self, series: Series, marks: Marks) -> None:
-        self._sheet.explain(series.label, series.rank, Patch(**_bar_look(series)))
+        self._explain(series.label, series.rank, Patch(**_bar_look(series)))
         ((x, mark),) = marks.items()
         if isinstance(mark, Spread):
             self._axes.bar(x, mark.median, _BAR_WIDTH, **_bar_look(series))
             self._whisker(x, mark, "black")
-            self._value(x, mark, self._sheet.plot_points / max(len(self._plot.ticks), 3))
+            # Its value stands above it, with as many digits as fit.
+            room = self._points / max(len(self._plot.ticks), 3)
+            digits = 3 if _text_points("0.0000", _VALUE_POINTS) <= room else 2
+            value = _short_number(float(f"{mark.median:.{digits}g}"))
+            if _text_points(value, _VALUE_POINTS) <= 0.9 * room:
+                above: Any = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center"}
+                self._axes.annotate(value, (x, mark.high), fontsize=_VALUE_POINTS, **above)
 
     def _add_lanes(self, places: Mapping[str, float]) -> None:
         """Each line that failed has its own lane, so that no mark hides another. Bars share one."""
@@ -265,7 +264,7 @@ class Panel:
         else:
             self._axes.plot(x, y, **series.style.line)
             self._axes.annotate(failure.letter, (x, y), (8, 0), textcoords="offset points", **look)
-        self._sheet.explain(f"{failure.letter}: {failure.meaning}", math.inf, Line2D([], [], lw=0))
+        self._explain(f"{failure.letter}: {failure.meaning}", math.inf, Line2D([], [], lw=0))
 
     def _steps(self) -> None:
         """A marker shows where each search ended."""
@@ -274,27 +273,18 @@ class Panel:
             look = series.style.line
             seconds, shares = zip((0, 0), *series.curve, strict=True)
             axes.step(seconds, shares, where="post", markevery=[len(series.curve)], **look)
-            self._sheet.explain(series.label, series.rank, Line2D([], [], **look))
+            self._explain(series.label, series.rank, Line2D([], [], **look))
         ends = [series.curve[-1][0] for series in traces]
         axes.set_xlim(0, 1.05 * max(ends) or 1)
         if max(ends) >= _LOG_RANGE * min(ends) > 0:
             axes.set_xlim(min(ends) / _LOG_RANGE, 1.3 * max(ends))
             axes.set_xscale("log")
-            axes.xaxis.set_minor_locator(NullLocator())
-        axes.xaxis.set_major_formatter(FuncFormatter(_short_number))
+        axes.xaxis.set_major_formatter(_short_number)
         axes.set_ylim(0, 1.07 * max(1, *(share for series in traces for _, share in series.curve)))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
-    def _value(self, x: float, spread: Spread, room: float) -> None:
-        """Above its bar, with as many digits as fit."""
-        digits = 3 if _text_points("0.0000", _VALUE_POINTS) <= room else 2
-        value = _short_number(float(f"{spread.median:.{digits}g}"))
-        if _text_points(value, _VALUE_POINTS) <= 0.9 * room:
-            above: Any = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center"}
-            self._axes.annotate(value, (x, spread.high), fontsize=_VALUE_POINTS, **above)
-
-    def _whisker(self, x: float, spread: Spread, color: str) -> None:
-        if spread.low < spread.high:
+    def _whisker(self, x: float, spread: object, color: str) -> None:
+        if isinstance(spread, Spread) and spread.low < spread.high:
             self._axes.plot([x, x], [spread.low, spread.high], "-_", color=color, lw=0.7, ms=3)
 
 

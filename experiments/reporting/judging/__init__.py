@@ -1,1 +1,1 @@
-"""Who is wrong, what is noise, and a verdict on each claim."""
+"""Who is wrong, how costs grow, and a verdict on each claim."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tkus.core.plain_text import counted
 
 from ...records.current import grouped
-from ..pairing import NOT_TESTED, WITHHELD, Obstacle
+from ..comparing import NOT_TESTED, WITHHELD, Contrast, Obstacle, Standing, beats_chance, compare
 from ..points import CANDIDATES, MEMORY, TIME, Measure, Point, by_task
 from ..reproduction import paper_candidates
 from ..study import Pair, Study
@@ -17,7 +17,6 @@ from ..typesetting import FAILURES, capitalised, listed
 from ..view import TKUS, VARIANTS
 from ..x_axis import SEQUENCES
 from .growth import FEWEST_SIZES, LINEAR_EXPONENTS, Scaling, fit_scaling
-from .noise import Contrast, Standing, compare, is_beyond_chance
 
 _ADVANTAGES = {
     CANDIDATES: ("has fewer candidates than", "fewer", "more"),
@@ -71,9 +70,9 @@ class Hearing:
         contrasts, limits = [*self.used.values()], []
         if self.counts[Standing.LESS] == len(contrasts) and self._can_hold:
             verdict = "holds"
-        elif is_beyond_chance(contrasts, Standing.LESS):
+        elif beats_chance(contrasts, Standing.LESS):
             verdict = "holds in part"
-        elif is_beyond_chance(contrasts, Standing.MORE):
+        elif beats_chance(contrasts, Standing.MORE):
             verdict = "does not hold"
         else:
             verdict = neither

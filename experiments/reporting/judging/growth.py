@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..pairing import Obstacle, comparable
+from ..comparing import Estimate, Obstacle, comparable, is_replicated, t_critical
 from ..points import Measure, Point
-from .noise import Estimate, is_replicated, t_critical
 
 FEWEST_SIZES = _PARAMETERS = 3
 _EXPONENTS = np.arange(401) / 100

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...process.measurement import NODES, NOTES
 from ...records.current import grouped
-from ..judging.noise import Estimate, lowest
-from ..pairing import Obstacle, comparable
+from ..comparing import Estimate, Obstacle, comparable, lowest
 from ..points import TIME, Measure, MiningTask, Point, Topic, by_task
 from ..study import Study
 from ..typesetting import FAILURES, Cell, IfFilled, Rows, Spread, Titled, is_winner, listed

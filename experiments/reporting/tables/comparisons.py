@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from ...records.current import Current, grouped
+from ..comparing import WITHHELD, Standing, geometric_mean
 from ..judging.claims import hear_pairs, judge, left_out, qualified, unverified
-from ..judging.noise import Standing, geometric_mean
-from ..pairing import WITHHELD
 from ..points import TIME
 from ..reproduction import is_published
 from ..study import Pair, Study

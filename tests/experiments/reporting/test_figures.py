@@ -9,7 +9,7 @@ from recording import SIGN, copies, publish, run, study
 
 from experiments.reporting.figures.catalogue import charts
 from experiments.reporting.figures.charts import RC, styles_for
-from experiments.reporting.figures.painting import Sheet
+from experiments.reporting.figures.painting import lay_out
 from experiments.reporting.points import Flaw
 from experiments.reporting.reproduction import paper_cells
 from experiments.reporting.typesetting import FAILURES
@@ -23,7 +23,7 @@ def all_charts(*runs, **view):
 
 def figure_of(name, *runs, **view):
     with matplotlib.rc_context(RC):
-        figure = Sheet(all_charts(*runs, **view)[name]).figure
+        figure = lay_out(all_charts(*runs, **view)[name])
     FigureCanvasAgg(figure)
     return figure
 

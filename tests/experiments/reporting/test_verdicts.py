@@ -5,7 +5,7 @@ import random
 import pytest
 from recording import claims, copies, repeats, run, verdicts
 
-from experiments.reporting.judging.noise import t_critical, t_tail
+from experiments.reporting.comparing import t_critical, t_tail
 from experiments.reporting.points import Flaw
 
 FASTER = "TKUS is faster than TKHUS-Span"
