@@ -39,7 +39,7 @@ def all_conform(grid: Grid, store: Store) -> bool:
     for algorithm, suite, limits in checks.values():
         with SweepProgress() as progress:
             outcome, record = _check(algorithm, suite, limits, progress)
-        verdict = _verdict(algorithm.name, outcome, record)
+        verdict = f"{algorithm.name} {_verdict(outcome, record)}"
         print(*map(printable, verdict.splitlines()), sep="\n", flush=True)
         if record:
             store.save(record)
@@ -166,12 +166,11 @@ def _cause(outcome: WorkerOutcome) -> str:
     }.get(outcome.answer["status"]) or outcome.answer["error"]
 
 
-def _verdict(name: str, outcome: WorkerOutcome, record: ConformanceRecord | None) -> str:
+def _verdict(outcome: WorkerOutcome, record: ConformanceRecord | None) -> str:
     if record is None:
-        printed = outcome.printed.decode(errors="replace")
-        return f"{name} cannot be checked: {_cause(outcome)}\n{printed}"
+        return f"cannot be checked: {_cause(outcome)}\n{outcome.printed.decode(errors='replace')}"
     if record.passed:
-        return f"{name} {record.summary}"
+        return str(record.summary)
     if outcome.answer["status"] == "ok":
-        return f"{name} fails. This is the smallest case found.\n{outcome.answer['failure']}"
-    return f"{name} fails. This case is not shrunk, since it ends the process.\n{record.failure}"
+        return f"fails. This is the smallest case found.\n{outcome.answer['failure']}"
+    return f"fails. This case is not shrunk, since it ends the process.\n{record.failure}"
