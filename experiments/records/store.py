@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -66,8 +66,8 @@ class Store:
     def save(self, record: object) -> None:
         path, (name, version, _) = self.path_of(record), _FORMATS[type(record)]
         path.parent.mkdir(parents=True, exist_ok=True)
-        content = {"format": f"tkus-{name}", "version": version, **vars(record)}
-        write_atomically(path, json.dumps(content, default=vars) + "\n")  # No pattern is copied.
+        content = {"format": f"tkus-{name}", "version": version, **_fields(record)}
+        write_atomically(path, json.dumps(content, default=_fields) + "\n")
 
     def load(self, kind: type[_Record], skipped: Skipped = lambda _: None) -> list[_Record]:
         """All the records of a kind. `skipped` is told of each that cannot be read."""
@@ -100,6 +100,11 @@ class Store:
     def settings(self) -> SettingsRecord:
         exists = self.settings_path.is_file()
         return _load(self.settings_path, SettingsRecord) if exists else SettingsRecord()
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    """Unlike `asdict`, it copies no pattern."""
+    return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
 def _load(path: Path, kind: type[_Record]) -> _Record:
