@@ -5,7 +5,7 @@ from support import run_python
 import tkus
 from baselines import TKHUSSpan
 from tkus.miners.plus import rules, threaded
-from tkus.miners.plus.workers import root
+from tkus.miners.plus.workers import indexing
 
 MINERS = {
     "tkus": tkus.TKUS(),
@@ -36,7 +36,7 @@ class TestTKUSPlusSuspendedAtEveryNode(Conformance):
     def miner(self, monkeypatch):
         monkeypatch.setattr(threaded, "_SLICE_WORK", 1)
         monkeypatch.setattr(rules, "_LONG_SEQUENCE", 2)
-        monkeypatch.setattr(root, "_LEAST_PART", 1)
+        monkeypatch.setattr(indexing, "_LEAST_PART", 1)
         return tkus.TKUSPlus(threads=4)
 
 

@@ -1,12 +1,14 @@
 """A task that changes hands while the threshold moves."""
 
 import random
+from collections import Counter
 
+import numpy as np
 import pytest
 
 import tkus
 from tkus.miners.common.top_k import TopK
-from tkus.miners.plus.kernels.signals import new_signals
+from tkus.miners.plus.kernels.signals import count_anew, count_pattern, new_signals, raise_threshold
 from tkus.miners.plus.rules import rules_for
 from tkus.miners.plus.workers import searcher
 from tkus.miners.plus.workers.indexing import Indexer
@@ -62,3 +64,40 @@ def test_a_slice_ends_when_its_buffer_is_full_so_that_the_threshold_can_rise(mon
 def test_ties_at_the_largest_utility_there_is_can_be_cut():
     db = tkus.read([[{0: 2**63 - 1}, *({item: 0} for item in range(1, 40))]], zeros="keep")
     assert [str(p) for p in tkus.mine(db, 2, ties="cut")] == ["{0}", "{0} -> {1}"]
+
+
+@pytest.mark.parametrize("bits", [3, 9, 30, 54, 63])
+def test_the_counts_raise_the_threshold_to_just_under_the_kth_utility(bits):
+    rng, signals = random.Random(bits), new_signals()
+    utilities = [2**bits - 1, 2**bits - 1, *(rng.randrange(1, 2**bits) for _ in range(40))]
+    for k in range(1, 44):
+        count_anew(signals, k, np.array(utilities[::2]))
+        signals.flags[0].reached = 0
+        for utility in utilities[1::2]:
+            count_pattern(signals, utility)
+        raise_threshold(signals)
+        kth = [*sorted(utilities, reverse=True), 0][k - 1]
+        assert 0.99 * kth <= int(signals.flags[0].reached) <= kth
+
+
+@pytest.mark.parametrize("scale", [1, 2**20, 2**53])
+@pytest.mark.parametrize("question", [{}, {"min_steps": 3}, {"min_support": 3}])
+def test_the_last_items_of_long_rows_are_bounded_and_none_is_lost(scale, question):
+    """Each scale of utilities has a tally of its own."""
+    rng = random.Random(5)
+    lists = [
+        [{rng.randrange(7): scale * rng.choice([1, 1, 2, 9])} for _ in range(rng.randint(70, 80))]
+        for _ in range(3)
+    ]
+    right = Counter()
+    for sequence in lists:
+        best = {(): 0}
+        for ((item, utility),) in map(dict.items, sequence):
+            for prefix, worth in list(best.items()):
+                if len(prefix) < 3:
+                    longer = (*prefix, (item,))
+                    best[longer] = max(best.get(longer, 0), worth + utility)
+        right.update(best)
+    found = tkus.mine(tkus.read(lists), 20, max_length=3, **question)
+    kth = right.most_common(20)[-1][1]
+    assert {p.itemsets: p.utility for p in found} == {p: u for p, u in right.items() if u >= kth}

@@ -47,8 +47,8 @@ class TKUSPlus(Miner):
         load_for(rules_for(database, query), query)
 
     def search(self, database: Database, query: Query) -> Result:
-        indexer = Indexer(database)
-        roots = Roots(indexer, self.threads)
+        indexer = Indexer(database, self.threads)
+        roots = Roots(indexer)
         runners = [_runner(roots) for _ in range(self.threads)]
         return Driver(indexer, query).search(ThreadExecutor(runners))
 

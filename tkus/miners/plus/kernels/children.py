@@ -5,11 +5,10 @@ walk adds up the children's scores. The second writes out the matches, as instan
 children that turned out to be worth a visit. Children at the length limit need only the first.
 """
 
-from tkus.jit import inlined, step
+from tkus.jit import inlined, prefetch, step
 from tkus.miners.common import heap
 from tkus.miners.common.codes import i_code, item_of, opens_itemset, s_code
 from tkus.miners.common.findings import add_finding, add_prefix
-from tkus.miners.plus.kernels.compaction import prefetch_row
 from tkus.miners.plus.kernels.dominance import always_follows, find_neighbours, is_always_followed
 from tkus.miners.plus.kernels.remaining import (
     FEW_ITEMS,
@@ -22,14 +21,26 @@ from tkus.miners.plus.kernels.workspace import (
     CLOSED,
     CONSTRAINED,
     DEAD_END,
+    Child,
     Level,
     Row,
+    Score,
     Workspace,
-    cells_under,
 )
 
 _NO_ENTRY = -1
-_RANK, _SCORE, _KEEP = range(3)  # The jobs of a walk.
+_AHEAD, _LINE = 4, 4  # A cache line holds this many cells.
+_SCORE, _KEEP = range(2)  # The jobs of a walk.
+
+
+@inlined
+def _add_match(score: Score, lift: int, utility: int) -> None:
+    """A child's sums take the best match of each row. That is stored plus `lift`, the PEUs of the
+    earlier rows, so it passes whatever they left. Asking whose row it is would mispredict."""
+    is_new, old = score.row_utility <= lift, max(score.row_utility, lift)
+    score.row_utility = max(old, lift + utility)
+    score.utility += score.row_utility - old
+    score.support += is_new
 
 
 @inlined
@@ -38,8 +49,8 @@ def _meet(
 ) -> None:
     """Deal with the match of a child that extends an entry by a cell."""
     arenas, scratch = workspace.arenas, workspace.scratch
-    utility = arenas.entries[parent].utility + cells_under(workspace, level)[cell].utility
-    rest = DEAD_END if job == _RANK else scratch.remaining[cell - level.cell_start]
+    utility = arenas.entries[parent].utility + arenas.cells[cell].utility
+    rest = scratch.remaining[cell - level.cell_start]
     if job == _KEEP:
         slot = 0 if rest == DEAD_END else scratch.slots[code]
         instance = arenas.instances[slot]
@@ -47,33 +58,25 @@ def _meet(
         scratch.slots[code] += slot != 0
         return
 
-    # A child's sums take the best match of each row. That is stored plus `level.lift`, the PEUs of
-    # the earlier rows, so it passes whatever they left. Asking whose row it is would mispredict.
     score = scratch.scores[code]
-    if job == _RANK and score.support == 0:
-        scratch.codes[level.scored] = code
-        level.scored += 1
-    if job == _SCORE:
-        old_peu = max(score.row_peu, level.lift)
-        peu = 0 if rest == DEAD_END else min(utility + rest, row.peu)
-        score.row_peu = max(old_peu, level.lift + peu)
-        score.peu += score.row_peu - old_peu
-        score.instances += rest != DEAD_END
-    if CONSTRAINED and (job == _SCORE or workspace.limits.signed):  # It may lie outside the PEU.
-        is_new = score.row_end != row.cell_end
-        old = 0 if is_new else score.row_utility
-        score.row_utility = utility if is_new else max(old, utility)
-        score.row_end = row.cell_end
-    else:
-        is_new, old = score.row_utility <= level.lift, max(score.row_utility, level.lift)
-        score.row_utility = max(old, level.lift + utility)
+    old_peu = max(score.row_peu, level.lift)
+    peu = 0 if rest == DEAD_END else min(utility + rest, row.peu)
+    score.row_peu = max(old_peu, level.lift + peu)
+    score.peu += score.row_peu - old_peu
+    score.instances += rest != DEAD_END
+    if not CONSTRAINED:
+        _add_match(score, level.lift, utility)
+        return
+    is_new = score.row_end != row.cell_end  # The utility may lie outside the PEU, and so the lift.
+    old = 0 if is_new else score.row_utility
+    score.row_utility, score.row_end = utility if is_new else max(old, utility), row.cell_end
     score.utility += score.row_utility - old
     score.support += is_new
 
 
 @inlined
 def _walk_row(workspace: Workspace, level: Level, row: Row, job: int) -> None:
-    cells, entries = cells_under(workspace, level), workspace.arenas.entries
+    cells, entries = workspace.arenas.cells, workspace.arenas.entries
     best = _NO_ENTRY  # The best entry that ends in an earlier itemset.
     for own in range(row.entry_start, row.entry_end):
         entry = entries[own]
@@ -99,7 +102,7 @@ def _walk_constrained_row(workspace: Workspace, level: Level, row: Row, job: int
     `window[head:tail]` holds those that may, without any that a later and better one outlasts.
     So its head is the best, and the next takes over when that falls out of reach.
     """
-    cells, entries = cells_under(workspace, level), workspace.arenas.entries
+    cells, entries = workspace.arenas.cells, workspace.arenas.entries
     places, window = workspace.limits.places, workspace.scratch.window
     waiting, head, tail = row.entry_start, 0, 0  # The first entry that no cell could follow yet.
     for own in range(row.entry_start, row.entry_end):
@@ -136,9 +139,6 @@ def _walk_constrained_row(workspace: Workspace, level: Level, row: Row, job: int
 def _walk(workspace: Workspace, level: Level, job: int) -> None:
     rows, level.lift = workspace.arenas.rows, 0
     for at in range(level.row_start, level.row_end):
-        if job == _RANK:
-            prefetch_row(workspace, level, at)
-            workspace.state[0].work += rows[at].cell_end - rows[at].cell_start
         if CONSTRAINED:
             _walk_constrained_row(workspace, level, rows[at], job)
         else:
@@ -239,14 +239,47 @@ def _clear_scores(workspace: Workspace, level: Level) -> None:
         score.row_utility = score.row_peu = score.row_end = 0
 
 
+@inlined
+def _add_leaf(workspace: Workspace, level: Level, code: int, lift: int, utility: int) -> None:
+    score = workspace.scratch.scores[code]
+    if score.support == 0:
+        workspace.scratch.codes[level.scored] = code
+        level.scored += 1
+    _add_match(score, lift, utility)
+
+
 @step
-def report_leaves(workspace: Workspace, level: Level, floor: int) -> None:
+def report_leaves(workspace: Workspace, level: Level, child: Child, floor: int) -> None:
     """Report the children worth `floor`, of a level that is one item short of the limit.
 
-    They have no descendants, so the level need not be compacted.
+    They have no descendants, so one walk from the level's instances is all that they need.
+    It takes positive utilities, and no gaps.
     """
-    level.scored = 0
-    _walk(workspace, level, _RANK)
+    above = workspace.root if level.depth == 1 else workspace.arenas
+    cells, instances = above.cells, above.instances[child.instance_start : child.instance_end]
+    level.scored = lift = peu = best = row_end = 0
+    for at in range(len(instances)):
+        instance, ahead = instances[at], instances[min(at + _AHEAD, len(instances) - 1)]
+        prefetch(above.entries, ahead.parent)
+        prefetch(cells, ahead.cell)
+        prefetch(cells, ahead.cell + _LINE)
+        prefetch(cells, ahead.cell + 2 * _LINE)
+        own, extended = cells[instance.cell], above.entries[instance.parent]
+        goes_on = -(instance.cell < row_end)  # All ones, or at a row's first instance all zeros.
+        lift, best, row_end = lift + (peu & ~goes_on), best & goes_on, extended.cell_end
+        peu, utility = max(peu & goes_on, instance.peu), extended.utility + own.utility
+        index = instance.cell + 1
+        last = min(instances[at + 1].cell + 1, row_end) if at + 1 < len(instances) else row_end
+        workspace.state[0].work += last - index
+        while index < last and cells[index].itemset == own.itemset:
+            item, gain = cells[index].key >> 1, cells[index].utility
+            _add_leaf(workspace, level, i_code(item), lift, utility + gain)
+            if best:
+                _add_leaf(workspace, level, s_code(item), lift, best + gain)
+            index += 1
+        best = max(best, utility)
+        for later in range(index, last):
+            _add_leaf(workspace, level, cells[later].key | 1, lift, best + cells[later].utility)
     _sort_children(workspace, level, floor)
     _clear_scores(workspace, level)
 

@@ -70,7 +70,6 @@ def tally(workspace: Workspace, level: Level) -> int:
     """
     bounds, supports, scanned = workspace.scratch.bounds, workspace.scratch.supports, 0
     shift, low_half = _packing(workspace)
-    level.worth = 0
     rows = workspace.arenas.rows
     for at in range(level.row_start, level.row_end):
         prefetch_row(workspace, level, at)
@@ -88,9 +87,27 @@ def tally(workspace: Workspace, level: Level) -> int:
     return scanned
 
 
+@step
+def _tally_leaves(workspace: Workspace, level: Level) -> int:
+    """The same for a level whose children are at the length limit, but tighter.
+
+    Such a child is worth at most the best matches of its rows, and all the cells of its item.
+    """
+    bounds, supports, scanned = workspace.scratch.bounds, workspace.scratch.supports, 0
+    shift = _packing(workspace)[0]
+    for row in workspace.arenas.rows[level.row_start : level.row_end]:
+        best, scanned = max(row.utility, 0), scanned + row.cell_end - row.cell_start
+        for cell in cells_under(workspace, level)[row.cell_start : row.cell_end]:
+            bounds[cell.key | 1] += (max(cell.utility, 0) + best * (cell.key & 1)) << shift
+            if workspace.limits.min_support > 1:
+                supports[cell.key] += 1
+    workspace.state[0].work += scanned
+    return scanned
+
+
 @inlined
-def _take_bound(workspace: Workspace, level: Level, item: int) -> tuple[int, bool]:
-    """Clear an item's tallies. Return its bound, and whether a descendant may append it."""
+def _take_bound(workspace: Workspace, item: int) -> tuple[int, int, bool]:
+    """Clear an item's tallies. Return its bound, its cells' worth, and whether it is kept."""
     scratch, key = workspace.scratch, 2 * item + 1
     shift, low_half = _packing(workspace)
     bound, is_frequent = scratch.bounds[key] >> shift, True
@@ -99,38 +116,30 @@ def _take_bound(workspace: Workspace, level: Level, item: int) -> tuple[int, boo
     if workspace.limits.min_support > 1:
         is_frequent = scratch.supports[key] >= workspace.limits.min_support
         scratch.supports[key - 1] = scratch.supports[key] = 0
-    keep = is_frequent & (bound >= workspace.state[0].threshold)
-    level.worth += worth * keep
-    return bound, keep
+    return bound, worth, is_frequent & (bound >= workspace.state[0].threshold)
 
 
-@step
-def _choose_among(workspace: Workspace, level: Level, candidates: Array) -> None:
-    """Keep the candidates that pass, and make them the level's items."""
-    items, end = workspace.arenas.items, level.item_start
-    for item in candidates:
-        _, keep = _take_bound(workspace, level, item)
-        workspace.scratch.kept[item], items[end] = keep, item
-        end += keep
-    level.item_end = end
+@inlined
+def _choose(workspace: Workspace, level: Level, item: int) -> None:
+    """Make the item one of the level's, if it passes."""
+    _, worth, keep = _take_bound(workspace, item)
+    workspace.arenas.items[level.item_end] = item
+    workspace.scratch.worths[level.item_end - level.item_start] = worth
+    workspace.scratch.kept[item] |= keep
+    level.item_end += keep
 
 
 @step
 def _choose_from_cells(workspace: Workspace, level: Level) -> None:
-    """The same, for a level that has fewer cells than there are candidates."""
+    """For a level that has fewer cells than its parent has items."""
     bounds, threshold = workspace.scratch.bounds, workspace.state[0].threshold
     shift, counts_support = _packing(workspace)[0], workspace.limits.min_support > 1
-    level.item_end = level.item_start
     for row in workspace.arenas.rows[level.row_start : level.row_end]:
         for cell in cells_under(workspace, level)[row.cell_start : row.cell_end]:
             if bounds[cell.key | 1] >> shift < threshold and not counts_support:
                 bounds[cell.key] = 0  # As for nearly all.
-                continue
-            _, keep = _take_bound(workspace, level, cell.key >> 1)
-            if keep:
-                workspace.scratch.kept[cell.key >> 1] = True
-                workspace.arenas.items[level.item_end] = cell.key >> 1
-                level.item_end += 1
+            else:
+                _choose(workspace, level, cell.key >> 1)
 
 
 @step
@@ -140,8 +149,8 @@ def _choose_again(workspace: Workspace, level: Level) -> bool:
     count, weight, removed = 0, 0.0, 0.0
     for index in range(len(items)):
         item = items[index]
-        bound, keep = _take_bound(workspace, level, item)
-        workspace.scratch.kept[item] = keep
+        bound, worth, keep = _take_bound(workspace, item)
+        workspace.scratch.kept[item], workspace.scratch.worths[count] = keep, worth
         items[index], items[count] = items[count], item
         count += keep
         weight += bound
@@ -225,26 +234,36 @@ def _unmark(workspace: Workspace, level: Level) -> None:
 
 
 @inlined
-def _has_hope(workspace: Workspace, level: Level) -> bool:
-    """No descendant is worth more than the level's pattern and all the kept cells together."""
-    most = level.utility + level.worth if workspace.limits.packs_tallies else level.peu
-    return level.item_end > level.item_start and most >= workspace.state[0].threshold
+def _has_hope(workspace: Workspace, level: Level, is_last: bool) -> bool:
+    """No descendant is worth more than the level's pattern and all the cells of its new items."""
+    count, room = level.item_end - level.item_start, workspace.limits.max_length - level.depth
+    if count == 0 or is_last or not workspace.limits.packs_tallies:
+        return count > 0
+    total, sums = 0, (0, 0, 0, 0)
+    for worth in workspace.scratch.worths[:count]:
+        total, sums = total + worth, with_cell(sums, 0, worth)
+    most = level.utility + (sum_for(sums, room) if room <= FEW_ITEMS else total)
+    return most >= workspace.state[0].threshold
 
 
 @step
 def compact(workspace: Workspace, level: Level, candidates: Array) -> bool:
     """Give a projected level its own cells and items. Return False if it leads nowhere."""
-    scanned = tally(workspace, level)
+    limits, level.item_end = workspace.limits, level.item_start
+    is_last = level.depth + 1 == limits.max_length and limits.has_headroom
+    scanned = _tally_leaves(workspace, level) if is_last else tally(workspace, level)
     if scanned < len(candidates):
         _choose_from_cells(workspace, level)
     else:
-        _choose_among(workspace, level, candidates)
+        for item in candidates:
+            _choose(workspace, level, item)
     if CONSTRAINED and workspace.limits.distinct:
         workspace.scratch.kept[item_of(level.code)] = False
 
     leads_on, before = False, level.peu
-    while not leads_on and _has_hope(workspace, level) and copy_level(workspace, level):
-        leads_on = before - level.peu < _SLIGHT * (level.peu - workspace.state[0].threshold)
+    while not leads_on and _has_hope(workspace, level, is_last) and copy_level(workspace, level):
+        is_slight = before - level.peu < _SLIGHT * (level.peu - workspace.state[0].threshold)
+        leads_on = is_last or is_slight
         if not leads_on:
             before = level.peu
             tally(workspace, level)

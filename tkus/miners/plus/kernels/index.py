@@ -43,28 +43,29 @@ class Index(NamedTuple):
 
 
 @kernel
-def fill_index(index: Index, items: Array) -> None:
-    keys, utilities = index.keys, index.utilities
-    for itemset in range(1, len(index.itemset_starts)):
-        if index.itemset_starts[itemset - 1] < len(items):
-            index.itemsets[index.itemset_starts[itemset - 1]] = itemset
-    latest = 0
-    for position in range(len(items)):
-        index.itemsets[position] = latest = max(index.itemsets[position], latest)
+def fill_index(index: Index, items: Array, first_itemsets: Array, first: int, last: int) -> None:
+    """Fill in the sequences from `first` up to `last`, and add them to the totals."""
+    keys, utilities, starts = index.keys, index.utilities, index.sequence_starts
+    for itemset in range(first_itemsets[first], first_itemsets[last]):
+        if index.itemset_starts[itemset] < starts[last]:
+            index.itemsets[index.itemset_starts[itemset]] = itemset + 1
 
-    for sequence in range(len(index.gains), 0, -1):
-        start, end = index.sequence_starts[sequence - 1], index.sequence_starts[sequence]
+    latest = 0
+    for sequence in range(first, last):
         gain = 0
-        for utility in utilities[start:end]:
-            gain += max(utility, 0)
-        index.gains[sequence - 1] = gain
-        for position in range(end - 1, start - 1, -1):
+        for position in range(starts[sequence], starts[sequence + 1]):
+            index.itemsets[position] = latest = max(index.itemsets[position], latest)
+            gain += max(utilities[position], 0)
+        index.gains[sequence] = gain
+        for position in range(starts[sequence + 1] - 1, starts[sequence] - 1, -1):
             item, utility = items[position], utilities[position]
             total = index.totals[item]
-            is_last = total.sequence != sequence
-            best = utility if is_last else max(total.best, utility)
-            total.utility += best - total.best * (1 - is_last)
+            # A branch would be mispredicted, so `old` is `0 if is_last else total.best`.
+            is_last = total.sequence != sequence + 1
+            old = total.best * (1 - is_last)
+            total.best = best = max(old + utility * is_last, utility)
+            total.utility += best - old
             total.swu += gain * is_last
             total.support += is_last
-            total.best, total.sequence = best, sequence
+            total.sequence = sequence + 1
             keys[position] = 2 * item + is_last

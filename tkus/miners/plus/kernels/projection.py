@@ -79,10 +79,10 @@ def project_child(workspace: Workspace, parent: Level, child: Child, level: Leve
         best, peu = max(best, utility), max(peu, instance.peu)
         row = arenas.rows[row_end - 1]
         row.cell_start, row.cell_end, row.peu = cell_start, cell_end, peu
-        row.entry_start, row.entry_end = entry_start, entry_end
+        row.entry_start, row.entry_end, row.utility = entry_start, entry_end, best
 
     level.utility, total = total_utility + best, total + peu
-    level.code, level.share, level.peu = child.code, child.share, total
+    level.share, level.peu = child.share, total
     level.row_start, level.row_end, level.entry_end = parent.row_end, row_end, entry_end
     level.cell_start, level.entry_start = parent.cell_end, parent.entry_end
     level.item_start, level.child_start = parent.item_end, parent.child_end

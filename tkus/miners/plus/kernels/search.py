@@ -40,6 +40,7 @@ _LEAST_WORK = 100_000
 # A node costs as much as this many, besides its own.
 _NODE_WORK = 50
 _REPORTED_ALREADY = 2**63 - 1  # A floor for the levels that are only built again.
+_SHORT_ROW = 64
 _RAISES = 64  # The counts are added up so many times for each k findings.
 STALE, _BUSY = 1.5, 20
 
@@ -72,6 +73,15 @@ def _obstacle(workspace: Workspace) -> int:
     return DONE if has_room(workspace.findings, codes, level.depth + 1) else FINDINGS_FULL
 
 
+@inlined
+def _has_plain_leaves(workspace: Workspace, parent: Level) -> bool:
+    """Whether its grandchildren are at the length limit, and cheaper to score than to bound."""
+    limits, rows = workspace.limits, parent.row_end - parent.row_start
+    if parent.depth + 2 != limits.max_length or limits.has_gaps or limits.signed:
+        return False
+    return parent.cell_end - parent.cell_start <= _SHORT_ROW * rows
+
+
 @step
 def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> None:
     """Build a child of the top level, which it replaces unless it leads nowhere."""
@@ -79,15 +89,15 @@ def _expand(index: Index, workspace: Workspace, child: Child, floor: int) -> Non
     level = workspace.levels[state.depth + 1]
     level.depth, level.threshold, level.built_at = state.depth + 1, state.threshold, state.work
     state.nodes, state.work = state.nodes + 1, state.work + _NODE_WORK
-    parent = workspace.levels[state.depth]
-    project_child(workspace, parent, child, level)
+    parent, level.code = workspace.levels[state.depth], child.code
     if CONSTRAINED:
         note_shape(workspace, level)
+    if not CLOSED and _has_plain_leaves(workspace, parent):
+        report_leaves(workspace, level, child, floor)
+        return
+    project_child(workspace, parent, child, level)
     # Most nodes of a search for closed patterns end here, before the cost of copying.
     if CLOSED and has_insertion(index, workspace, level):
-        return
-    if not CLOSED and level.depth + 1 == workspace.limits.max_length:
-        report_leaves(workspace, level, floor)
         return
     if not compact(workspace, level, workspace.arenas.items[parent.item_start : parent.item_end]):
         return

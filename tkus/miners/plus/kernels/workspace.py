@@ -19,7 +19,6 @@ each kind lie in one array, an *arena*, in which each level's run follows its pa
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from tkus.jit import (
     Array,
@@ -33,6 +32,7 @@ from tkus.jit import (
     dtype_of,
     enlarged,
     inlined,
+    lazy_zeros,
     new_records,
     zeros,
 )
@@ -67,6 +67,7 @@ class Row(Record):
     entry_start: UInt32
     entry_end: UInt32
     peu: Int64
+    utility: Int64  # Its best entry's, until the row is copied.
 
 
 class Instance(Record):
@@ -112,7 +113,6 @@ class Level(Record):
     peu: Int64
     threshold: Int64  # The level is good for any threshold from this one up.
     utility: Int64  # Its own pattern's, in its rows.
-    worth: Int64  # Of all the cells whose items are kept, if tallies are packed.
     built_at: Int64  # The work done by then.
     # How far its pattern is from qualifying.
     steps: UInt32
@@ -178,8 +178,6 @@ DEAD_END = -1
 
 _MOST_ELEMENTS = 2**32 - 1
 _SPARE_INSTANCES = 2**13  # For those of the root that nobody wants.
-# For fewer cells, large pages would add much to the memory.
-MANY_CELLS, _LARGE_PAGE = 2**19, 2**21
 _MARKS_PER_SLICE = 2**16
 _FEW_ENTRIES = 256  # Dominance is looked for only where a level has at most this many.
 
@@ -210,6 +208,8 @@ class KernelRules(NamedTuple):
     has_gaps: bool
     packs_tallies: bool
     """Whether utilities are positive, and so small that a word holds two sums of them."""
+    has_headroom: bool
+    """Whether a word holds the utilities of all cells, and of all rows' matches besides."""
     skips_dominated: bool
     skips_lone: bool
     long: int
@@ -238,6 +238,8 @@ class Scratch(NamedTuple):
     bounds: Array
     supports: Array
     kept: Array
+    worths: Array
+    """Of all the cells of each of a level's items in turn, if tallies are packed."""
     scores: RecordArray[Score]
     slots: Array
     """By code: where its next instance goes. Slot 0 takes those that nobody wants."""
@@ -272,28 +274,20 @@ def cells_under(workspace: Workspace, level: Level) -> RecordArray[Cell]:
     return workspace.root.cells if level.lies_on_root else workspace.arenas.cells
 
 
-def on_large_pages(dtype: DTypeLike, size: int, is_wanted: bool) -> Any:
-    """An array that is not zeroed. Its first use then costs one page fault for every 2 MB.
-
-    NumPy asks Linux for such pages from 4 MB up, but gets only those that lie wholly inside.
-    """
-    if not is_wanted:
-        return np.empty(size, dtype)
-    length = size * np.dtype(dtype).itemsize
-    block = np.empty(length + 2 * _LARGE_PAGE, np.uint8)
-    return block[-block.ctypes.data % _LARGE_PAGE :][:length].view(dtype)
+def _arena(layout: Any, size: int) -> Any:
+    """NumPy would ask for large pages, which are dear to fault in, and are mostly left empty."""
+    return lazy_zeros(dtype_of(layout), size)
 
 
 def new_arenas(index: Index, levels: int) -> Arenas:
     """With room for so many levels as large as the root."""
     items, cells, rows = len(index.totals), len(index.keys) + 1, len(index.sequence_starts)
-    is_large = levels == 1 and cells >= MANY_CELLS  # A root fills its pages.
     return Arenas(
-        cells=on_large_pages(dtype_of(Cell), levels * cells, is_large),
-        entries=new_records(Entry, levels * (cells + rows), zeroed=False),
+        cells=_arena(Cell, levels * cells),
+        entries=_arena(Entry, levels * (cells + rows)),
         rows=new_records(Row, levels * rows, zeroed=False),
         items=np.empty(levels * items, np.uint32),
-        instances=on_large_pages(dtype_of(Instance), levels * cells + _SPARE_INSTANCES, is_large),
+        instances=_arena(Instance, levels * cells + _SPARE_INSTANCES),
         children=new_records(Child, levels * 2 * items, zeroed=False),
         open_nodes=new_records(OpenNode, levels * 2 * items, zeroed=False),
     )
@@ -312,11 +306,12 @@ def new_workspace(index: Index, limits: KernelRules, spare_findings: int) -> Wor
             bounds=zeros(np.int64, 2 * items),
             supports=zeros(np.uint32, 2 * items),
             kept=zeros(np.uint8, items),
+            worths=np.empty(items + 1, np.int64),
             scores=new_records(Score, 2 * items),
             slots=zeros(np.uint32, 2 * items),
             wanted_codes=zeros(np.bool_, 2 * items),
             codes=np.empty(2 * items + 1, np.uint32),
-            remaining=np.empty(cells, np.int64),
+            remaining=lazy_zeros(np.int64, cells),
             sorter=new_records(heap.Pair, max(2 * items, longest)),
             window=zeros(np.uint32, longest + 1),
             tail=new_records(Tail, 1),

@@ -139,8 +139,8 @@ _NARROW_ITEMSET = 1.1
 # Patterns this short cannot make a low guess costly, nor can longer ones in modest sequences.
 _SHORTEST_PATTERNS, _SHORT_PATTERNS, _MODEST_SEQUENCE = 3, 5, 64
 # A sample has about so many positions. It pays only if that is a small part of the data.
-_SAMPLE_POSITIONS, _LEAST_SAMPLING = 12_000, 30
-_SAMPLE_SUPPORT, _SAMPLE_WORK, _CAUTION = 8, 10_000_000, 0.8
+_SAMPLE_POSITIONS, _LEAST_SAMPLING = 8_000, 16
+_SAMPLE_SUPPORT, _SAMPLE_WORK, _CAUTION = 8, 10_000_000, 0.75
 _POLL_SECONDS = 0.05
 
 

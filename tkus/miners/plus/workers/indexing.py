@@ -4,24 +4,24 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import pairwise, product
 
 import numpy as np
 
 from tkus.core import gaps
 from tkus.core.database import Database
 from tkus.core.query import Query
-from tkus.jit import dtype_of, zeros
+from tkus.jit import Array, dtype_of, in_parallel, zeros
 from tkus.miners.plus.kernels.index import Index, ItemTotals, fill_index
 from tkus.miners.plus.kernels.workspace import (
     ENDS,
-    MANY_CELLS,
     STARTS,
     KernelRules,
     NumberedPlaces,
-    on_large_pages,
 )
 from tkus.miners.plus.rules import CAP, Rules
 
+_LEAST_PART = 50_000  # Fewer positions are not worth a thread.
 _ANYWHERE = 2**32 - 1
 _NO_PLACES = NumberedPlaces(np.zeros(0, np.bool_), np.zeros(0, np.uint32), np.zeros(0, np.uint32))
 
@@ -29,10 +29,12 @@ _NO_PLACES = NumberedPlaces(np.zeros(0, np.bool_), np.zeros(0, np.uint32), np.ze
 class Indexer:
     """For one database. An index is built when first asked for, and all threads share it."""
 
-    def __init__(self, database: Database, fill: Callable[..., object] = fill_index) -> None:
-        self.database = database
+    def __init__(
+        self, database: Database, threads: int = 1, fill: Callable[..., object] = fill_index
+    ) -> None:
+        self.database, self.threads = database, threads
         self._lock = threading.Lock()
-        self._index = lru_cache(2)(partial(_index_for, database, fill))
+        self._index = lru_cache(2)(partial(_index_for, database, partial(_fill, fill, threads)))
         self._places = lru_cache(1)(partial(_numbered_places, database))
 
     def index(self, rules: Rules) -> Index:
@@ -65,6 +67,7 @@ class Indexer:
             has_ends=bool(rules.ends_with),
             has_gaps=rules.has_gaps,
             packs_tallies=not rules.signed and greatest_tally < 2**31,
+            has_headroom=greatest_tally < 2**61,
             skips_dominated=rules.skips_dominated and not rules.in_label_order,
             skips_lone=rules.skips_lone,
             long=rules.long,
@@ -102,11 +105,9 @@ def _index_without(
         stays = np.isin(items, excluded, invert=True)
         items, utilities = items[stays], utilities[stays]
         starts = np.cumsum(np.append(False, stays), dtype=np.uint32)[starts]
-    both = on_large_pages(np.uint32, 2 * len(items), len(items) >= MANY_CELLS)
-    both[:] = 0
     index = Index(
-        keys=both[: len(items)],
-        itemsets=both[len(items) :],
+        keys=np.zeros(len(items), np.uint32),
+        itemsets=np.zeros(len(items), np.uint32),
         utilities=utilities,
         itemset_starts=starts,
         sequence_starts=starts.take(database.sequence_starts),
@@ -115,8 +116,27 @@ def _index_without(
         totals=np.zeros(len(database.labels), dtype_of(ItemTotals)),
     )
     np.subtract(index.sequence_starts[1:], index.sequence_starts[:-1], out=index.lengths)
-    fill(index, items)
+    fill(index, items, database.sequence_starts)
     return index
+
+
+def parts_of(index: Index, threads: int, sampling: int = 1) -> list[tuple[int, int]]:
+    """Runs of sequences, of about equal size, for as many of the threads as it pays to start."""
+    count = max(min(threads, len(index.keys) // sampling // _LEAST_PART), 1)
+    shares = np.arange(count, dtype=np.uint32) * (len(index.keys) // count)
+    return list(pairwise([*index.sequence_starts.searchsorted(shares).tolist(), len(index.gains)]))
+
+
+def _fill(fill: Callable[..., object], threads: int, index: Index, *data: Array) -> None:
+    own, *others = parts_of(index, threads)
+    if not others:
+        fill(index, *data, *own)
+        return
+    copies = [index._replace(totals=np.zeros_like(index.totals)) for _ in others]
+    parts = zip([index, *copies], [own, *others], strict=True)
+    in_parallel(*(partial(fill, copy, *data, *part) for copy, part in parts))
+    for copy, field in product(copies, ("utility", "swu", "support")):
+        np.asarray(index.totals)[field] += copy.totals[field]
 
 
 def _numbered_places(database: Database, query: Query) -> NumberedPlaces:

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -28,10 +27,9 @@ from tkus.miners.plus.kernels.workspace import (
     new_workspace,
 )
 from tkus.miners.plus.rules import Rules
-from tkus.miners.plus.workers.indexing import Indexer
+from tkus.miners.plus.workers.indexing import Indexer, parts_of
 from tkus.miners.plus.workers.tasks import NO_NODES, NO_PATH
 
-_LEAST_PART = 50_000  # Fewer positions are not worth a thread.
 # Each part writes the instances that nobody wants to a cache line of its own.
 _DUMP_SIZE = 8
 
@@ -48,11 +46,10 @@ class Root:
     borrowers: int = 0
     is_overwritten: bool = False
 
-    def serves(self, rules: Rules, threshold: int) -> bool:
-        return not self.is_overwritten and self.threshold <= threshold and self.rules == rules
-
-    def is_stale(self, threshold: int) -> bool:
-        return threshold > search.STALE * self.threshold
+    def serves(self, rules: Rules, threshold: int, is_fussy: bool) -> bool:
+        if self.is_overwritten or (is_fussy and threshold > search.STALE * self.threshold):
+            return False
+        return self.threshold <= threshold and self.rules == rules
 
 
 class Roots:
@@ -61,25 +58,25 @@ class Roots:
     That saves the page faults, which take nearly as long as the building.
     """
 
-    def __init__(self, indexer: Indexer, threads: int = 1) -> None:
-        self.indexer, self._threads = indexer, threads
+    def __init__(self, indexer: Indexer) -> None:
+        self.indexer = indexer
         self._lock = threading.Lock()
         self._latest: Root | None = None
         self._memory: _RootMemory | None = None
 
     @contextmanager
     def borrowed(
-        self, held: Root | None, rules: Rules, threshold: int, workspace: Workspace
+        self, held: Root | None, rules: Rules, threshold: int, workspace: Workspace, is_fussy: bool
     ) -> Iterator[Root]:
-        """`held` if it still serves, and otherwise a root that is not stale.
+        """`held` or the latest root if one serves, and is not stale for a thread that `is_fussy`.
 
-        Building one uses the workspace, and overwrites its levels.
+        Building a new one uses the workspace, and overwrites its levels.
         """
         with self._lock:
-            root = held if held and held.serves(rules, threshold) else self._latest
-            if not (root and root.serves(rules, threshold)) or (
-                root is not held and root.is_stale(threshold)
-            ):
+            for root in held, self._latest:
+                if root and root.serves(rules, threshold, is_fussy):
+                    break
+            else:
                 root = self._build(rules, threshold, workspace)
             root.borrowers += 1
         try:
@@ -94,7 +91,7 @@ class Roots:
             old.is_overwritten = True
         else:
             self._memory = _RootMemory(index, new_arenas(index, levels=1), [])
-        parts = _Parts(self.indexer, rules, workspace, self._memory, self._threads)
+        parts = _Parts(self.indexer, rules, workspace, self._memory)
         self._latest = parts.build(threshold)
         return self._latest
 
@@ -108,18 +105,14 @@ class _RootMemory:
 
 
 class _Parts:
-    def __init__(
-        self, indexer: Indexer, rules: Rules, own: Workspace, memory: _RootMemory, threads: int
-    ) -> None:
+    def __init__(self, indexer: Indexer, rules: Rules, own: Workspace, memory: _RootMemory) -> None:
         self._rules, self._index, self._arenas = rules, memory.index, memory.arenas
         index, arenas = memory.index, memory.arenas
-        count = max(min(threads, len(index.keys) // rules.sampling // _LEAST_PART), 1)
-        shares = np.arange(count) * (len(index.keys) // count)
-        cuts = [*index.sequence_starts.searchsorted(shares).tolist(), len(index.gains)]
-        while len(memory.helpers) < count - 1:
+        runs = parts_of(index, indexer.threads, rules.sampling)
+        while len(memory.helpers) < len(runs) - 1:
             memory.helpers.append(new_workspace(index, own.limits, 0))
         self._workspaces: list[Workspace] = []
-        for part, (start, end) in enumerate(pairwise(cuts)):
+        for part, (start, end) in enumerate(runs):
             workspace = memory.helpers[part - 1] if part else own
             np.asarray(workspace.state)["threshold"] = 0  # No part may give up for its low PEU.
             level = np.asarray(workspace.levels)[0]
@@ -155,18 +148,22 @@ class _Parts:
     def _choose_items(self, threshold: int) -> Array:
         """Copy the cells, and remove items as `compact` does. Return those that are left."""
         totals, least = self._index.totals, self._rules.min_support
-        items = np.flatnonzero((totals["swu"] >= threshold) & (totals["support"] >= least))
+        scale = (self._rules.sampling + 1) // 2  # A sample can do without items that it seldom has.
+        items = np.flatnonzero((totals["swu"] >= threshold) & (totals["support"] >= least * scale))
         stage = search.GATHER
         while True:
             for workspace in self._workspaces:
                 workspace.scratch.kept[items] = True
             self._run(stage)
+            keys = 2 * items + 1
             bounds, supports = np.zeros((2, len(items)), np.int64)
             for workspace in self._workspaces:
                 scratch, shift = workspace.scratch, 32 if workspace.limits.packs_tallies else 0
-                bounds += scratch.bounds[2 * items + 1] >> shift
-                supports += scratch.supports[2 * items + 1]
-                scratch.kept[:] = scratch.bounds[:] = scratch.supports[:] = 0
+                bounds += scratch.bounds[keys] >> shift
+                scratch.kept[items] = scratch.bounds[keys] = scratch.bounds[keys - 1] = 0
+                if least > 1:
+                    supports += scratch.supports[keys]
+                    scratch.supports[keys] = scratch.supports[keys - 1] = 0
             stays = (bounds >= threshold) & (supports >= (least if least > 1 else 0))
             if bounds[~stays].sum(dtype=float) <= WORTHWHILE * bounds.sum(dtype=float):
                 return items.astype(np.uint32)
@@ -176,13 +173,14 @@ class _Parts:
         """As `list_children` does. A child's instances are those of each part in turn."""
         codes = 2 * items + 1
         self._run(search.SCORE)
-        scores = np.stack([np.asarray(one.scratch.scores).take(codes) for one in self._workspaces])
-        peus, supports = scores["peu"].sum(axis=0), scores["support"].sum(axis=0)
+        scores = [np.asarray(workspace.scratch.scores) for workspace in self._workspaces]
+        peus = np.sum([part["peu"][codes] for part in scores], axis=0)
+        supports = np.sum([part["support"][codes] for part in scores], axis=0)
         leads_on = (peus >= threshold) & (supports >= self._rules.min_support)
         chosen = np.flatnonzero(leads_on & (self._rules.max_length > 1))
         if not self._rules.in_label_order:
             chosen = chosen[np.argsort(-peus[chosen], kind="stable")]
-        counts = scores["instances"][:, chosen]
+        counts = np.stack([part["instances"][codes[chosen]] for part in scores])
         children = np.zeros(len(chosen), dtype_of(Child))
         children["code"], children["peu"] = codes[chosen], peus[chosen]
         weights = (peus[chosen] - float(threshold) + 1) ** 3
@@ -194,6 +192,7 @@ class _Parts:
             slots = slots + counts[part]
         if len(children):
             self._run(search.KEEP)
-        for workspace in self._workspaces:
-            workspace.scratch.slots[:] = np.asarray(workspace.scratch.scores).view(np.uint8)[:] = 0
+        for workspace, used in zip(self._workspaces, scores, strict=True):
+            workspace.scratch.slots[children["code"]] = 0
+            used.view(np.uint64).reshape(len(used), -1)[codes] = 0
         return children

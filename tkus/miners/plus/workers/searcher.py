@@ -41,10 +41,11 @@ class Searcher:
         """
         flags = np.asarray(signals.flags)[0]
         threshold = int(max(flags["threshold"], flags["reached"]))
-        if task.nodes is None or self._should_renew_root(threshold):
-            self._root = None
-        with self._roots.borrowed(self._root, task.scope, threshold, self._workspace) as root:
-            if root is not self._root:
+        is_fussy = task.nodes is None or self._is_root_busy
+        with self._roots.borrowed(
+            self._root, task.scope, threshold, self._workspace, is_fussy
+        ) as root:
+            if root is not self._root or task.nodes is None:
                 self._stand_on(root)
             return self._search(task, signals, work, findings)
 
@@ -74,12 +75,11 @@ class Searcher:
             work=int(state["work"] - state["slice_start"]),
         )
 
-    def _should_renew_root(self, threshold: int) -> bool:
+    @property
+    def _is_root_busy(self) -> bool:
         """A stale root is right, but replacing a busy one pays."""
-        if self._root is None:
-            return True
         work = self._state["work"] - self._rooted_at - _LEAST_WORK
-        return bool(work > _BUSY_ROOT * self._root.cells and self._root.is_stale(threshold))
+        return bool(self._root and work > _BUSY_ROOT * self._root.cells)
 
     def _stand_on(self, root: Root) -> None:
         own, limits = self._workspace.arenas, self._workspace.limits
