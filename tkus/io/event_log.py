@@ -11,15 +11,15 @@ import numpy as np
 from tkus.core.clock import Clock
 from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
-from tkus.core.values import Label, Utility, label_order
+from tkus.core.values import Label, Utility
 from tkus.core.waits import require_fitting, to_wait, wait_text
-from tkus.io.amounts import Amounts, Codes, Mask, Rows, code_type
+from tkus.io.amounts import Amounts, Codes, Mask, Rows
 from tkus.io.cells.column import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED, Column, together
 from tkus.io.cells.kinds import Kind
 from tkus.io.cells.labels import as_one_column, commonest_names, of_one_type, read_labels, split
 from tkus.io.cells.numbers import estimates, read_numbers, to_amounts
 from tkus.io.cells.times import Timeline, read_times
-from tkus.io.events import Events, assemble, settled
+from tkus.io.events import Events, assemble, in_label_order, settled
 from tkus.io.logs import checks
 from tkus.io.logs.deciding.plan import choose_columns, likely_columns, named_columns
 from tkus.io.logs.deciding.readings import Plan, Reading, list_readings
@@ -73,7 +73,10 @@ def read_log(
     if not len(events.items):
         raise InputError(f"{table.source}: the database is empty: no row is left to mine")
     kept = slice(None) if events.kept is None else events.kept
-    events = _with_ids_in_order(events)
+    # Sequences go in the order of their ids, so that the order of the rows changes nothing.
+    ids = of_one_type(events.sequence_ids, events.sequences)
+    sequences, ids = in_label_order(events.sequences, ids)
+    events = replace(events, sequences=sequences, sequence_ids=ids)
     if options.session_gap is not None:
         events = _in_sessions(events, timeline.exact.clock, options.session_gap)
     events = _grouped(events, timeline, kept)
@@ -297,14 +300,6 @@ def _amounts(columns: list[Column], rows: int, plan: Plan) -> Amounts:
     values = read_numbers(columns, plan.options.decimal)
     factors = [to_amounts(c, v, plan.options.strict) for c, v in zip(columns, values, strict=True)]
     return reduce(lambda left, right: left.times(right, columns[0].place), factors)
-
-
-def _with_ids_in_order(events: Events) -> Events:
-    """Sequences go in the order of their ids, so that the order of the rows changes nothing."""
-    ids = of_one_type(events.sequence_ids, events.sequences)
-    order = sorted(range(len(ids)), key=list(map(label_order, ids)).__getitem__)
-    sequences = np.argsort(order).astype(code_type(len(ids)))[events.sequences]
-    return replace(events, sequences=sequences, sequence_ids=[ids[index] for index in order])
 
 
 def _grouped(events: Events, timeline: Timeline, rows: Rows | slice) -> Events:

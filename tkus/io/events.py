@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,7 +70,7 @@ def assemble(events: Events) -> Database:
     if len(events.items) > limits.MAX_OCCURRENCES:
         raise InputError(f"{events.source}: over the limit of {limits.MAX_OCCURRENCES:,} items")
     utilities, decimals = events.amounts.in_common_units(events.place)
-    items, labels = _in_label_order(events.items, events.labels)
+    items, labels = in_label_order(events.items, events.labels)
     itemsets, sequences = events.itemsets, events.sequences
 
     keys = np.multiply(itemsets, len(labels), dtype=np.int64)
@@ -128,9 +129,7 @@ def _sort(keys: NDArray[np.int64]) -> Codes:
     return low
 
 
-def _in_label_order(
-    items: Codes, labels: Sequence[Label]
-) -> tuple[NDArray[np.uint32], tuple[Label, ...]]:
+def in_label_order(items: Codes, labels: Sequence[Label]) -> tuple[Any, tuple[Label, ...]]:
     used = np.flatnonzero(np.bincount(items)).tolist()
     if not isinstance(labels, range):
         used.sort(key=lambda index: label_order(labels[index]))

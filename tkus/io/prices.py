@@ -16,7 +16,7 @@ from tkus.core.values import Label
 from tkus.io.asking import Unclear
 from tkus.io.cells.column import ERRORS, NO_NUMBER, Column, clean
 from tkus.io.cells.kinds import Kind
-from tkus.io.cells.labels import to_label
+from tkus.io.cells.labels import to_text
 from tkus.io.cells.numbers import read_numbers, to_amounts
 from tkus.io.events import Events
 from tkus.io.formats.recognition import open_table, recognise
@@ -98,7 +98,7 @@ def read_products(inputs: Inputs, options: Options, log: Table | None) -> tuple[
     """The options that come back are without those that named a column of the table."""
     given = inputs.opened(options.utility_table)
     if isinstance(given, Mapping):
-        entries = [(f"item {item!r}", str(to_label(item)), value) for item, value in given.items()]
+        entries = [(f"item {item!r}", to_text(item), value) for item, value in given.items()]
         return _listed("the utility table", entries, "."), options
     if not isinstance(given, Source):
         table = inputs.side_table(options.utility_table, options, "--utility-table")
@@ -156,8 +156,9 @@ def _from_table(table: Table, options: Options, log: Table | None) -> tuple[Prod
     if (price := _price_column(table, options, item, log_titles)) is not None:
         chosen["price"], options = price, replace(options, price=None)
     if options.name is None:
-        names = [i for i in best("name", titles, chosen.values()) if table.kind(i) is Kind.TEXT]
-        if names:
+        if names := [
+            i for i in best("name", titles, chosen.values()) if table.kind(i) is Kind.TEXT
+        ]:
             chosen["name"] = names[0]
     elif not columns_called(options.name, log_titles):
         chosen["name"] = find_column(options.name, titles, "name", table.source)
@@ -169,18 +170,15 @@ def _from_table(table: Table, options: Options, log: Table | None) -> tuple[Prod
 
     columns = table.columns(set(chosen.values()))
     table.check(columns)
-
-    def texts(role: str) -> list[str]:
-        column = columns[chosen[role]]
-        cells = ["" if c is None or c in ERRORS else str(to_label(c)) for c in column.cells]
-        return list(map(cells.__getitem__, column.codes.tolist()))
-
-    prices = columns[chosen["price"]] if "price" in chosen else None
-    if prices:
-        cells = [None if cell in NO_NUMBER or cell in ERRORS else cell for cell in prices.cells]
-        prices = replace(prices, cells=cells)
-    shown = texts("name") if "name" in chosen else []
-    return Products(table.source, texts("item"), prices, shown), options
+    texts = {
+        role: columns[index].mapped(lambda c: "" if c is None or c in ERRORS else to_text(c)).at()
+        for role, index in chosen.items()
+        if role != "price"
+    }
+    prices = None
+    if price is not None:
+        prices = columns[price].mapped(lambda c: None if c in NO_NUMBER or c in ERRORS else c)
+    return Products(table.source, texts["item"], prices, texts.get("name", ())), options
 
 
 def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> int:
@@ -208,7 +206,7 @@ def _with_the_logs_items(table: Table, likeliest: int, log: Table, options: Opti
 
 
 def _texts(cells: Iterable[object]) -> set[str]:
-    return {str(to_label(cell)) for cell in cells if cell is not None}
+    return {to_text(cell) for cell in cells if cell is not None}
 
 
 def _price_column(

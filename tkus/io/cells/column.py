@@ -82,9 +82,12 @@ class Column:
     def all_cells(self) -> list[Any]:
         return self.cells if self.others is None else self.others
 
-    def at(self, rows: Rows | slice) -> list[Any]:
+    def at(self, rows: Rows | slice = slice(None)) -> list[Any]:
         """The cell of each of these rows."""
         return list(map(self.cells.__getitem__, self.codes[rows].tolist()))
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Column":
+        return replace(self, cells=list(map(change, self.cells)))
 
     def where(self, holds: Callable[[Any], bool]) -> Mask:
         """For each row, whether its cell passes a test."""
@@ -175,7 +178,7 @@ def joint_codes(parts: Sequence[Codes]) -> Codes:
 
 
 def combined(columns: Sequence[Column]) -> Column:
-    """Two or more columns as one, whose cells are tuples of theirs."""
+    """Columns as one, whose cells are tuples of theirs."""
     codes = joint_codes([column.codes for column in columns])
     examples = np.zeros(codes.max(initial=-1) + 1, np.intp)
     examples[codes] = np.arange(len(codes))

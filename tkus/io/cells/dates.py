@@ -39,7 +39,7 @@ _MONTH_NAMES = [
     "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
     "januari februari maart april mei juni juli augustus september oktober november december",
 ]
-MONTHS = {"mrz": 3, "mrt": 3, "maj": 5} | {
+_MONTHS = {"mrz": 3, "mrt": 3, "maj": 5} | {
     spelling: number
     for names in _MONTH_NAMES
     for number, name in enumerate(names.split(), 1)
@@ -50,7 +50,7 @@ _FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|de|um|uhr|à)\b"
 )
 _DATE_PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-zà-ü]+)|[^\s/.,\-年月日]")
-_PERIOD = re.compile(r"(\d{4})[- ]?([qmw])(\d\d?)")
+_PERIOD = re.compile(r"(\d{4})[- ]?([qmw])(\d\d?)")  # 2024Q1, 2024M01 or 2024-W01.
 _LAST_YEAR_OF_THIS_CENTURY = 68  # As strptime reads two digits.
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _UNREADABLE = "is not a date (--time-format can give its form)"
@@ -76,6 +76,10 @@ class Moment(NamedTuple):
 
 def is_date(cell: object) -> bool:
     return tried(readings, cell) is not None
+
+
+def has_month_name(cell: object) -> bool:
+    return any(word in _MONTHS for word in re.findall(r"[^\W\d_]+", str(cell).lower()))
 
 
 def readings(cell: object) -> dict[str, Moment]:
@@ -126,7 +130,11 @@ def _spelled_otherwise(text: str) -> dict[str, Moment]:
 @lru_cache(maxsize=2**14)
 def _days(text: str) -> dict[str, datetime]:
     if period := _PERIOD.fullmatch(text.strip()):
-        return dict.fromkeys(DATE_ORDERS, _first_day(int(period[1]), period[2], int(period[3])))
+        year, unit, number = int(period[1]), period[2], int(period[3])
+        if unit == "w":
+            return dict.fromkeys(DATE_ORDERS, datetime.fromisocalendar(year, number, 1))
+        month = 3 * number - 2 if unit == "q" else number
+        return dict.fromkeys(DATE_ORDERS, datetime(year, month, 1))
     parts = [match[1] or match[2] or "?" for match in _DATE_PART.finditer(_FILLER.sub("", text))]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
@@ -134,14 +142,14 @@ def _days(text: str) -> dict[str, datetime]:
         parts.append("1")  # A year and a month.
     elif len(parts) == 2 and len(parts[1]) == 4 and parts[1].isdigit():
         parts = [parts[1], parts[0], "1"]
-    if len(parts) != 3 or not all(part.isdigit() or part in MONTHS for part in parts):
+    if len(parts) != 3 or not all(part.isdigit() or part in _MONTHS for part in parts):
         raise BadCell(_UNREADABLE)
 
     if len(parts[0]) == 4 and parts[0].isdigit():
         meant = dict.fromkeys(DATE_ORDERS, "ymd")
-    elif parts[0] in MONTHS:
+    elif parts[0] in _MONTHS:
         meant = dict.fromkeys(DATE_ORDERS, "mdy")
-    elif parts[1] in MONTHS:
+    elif parts[1] in _MONTHS:
         meant = {"dmy": "dmy", "mdy": "dmy", "ymd": "ymd" if len(parts[2]) <= 2 else "dmy"}
     else:  # Nobody writes 10.12.01 with the year first.
         meant = {order: order for order in DATE_ORDERS if order != "ymd" or "." not in text}
@@ -150,20 +158,13 @@ def _days(text: str) -> dict[str, datetime]:
     raise BadCell("is not a real date")
 
 
-def _first_day(year: int, unit: str, number: int) -> datetime:
-    """Of a quarter, month or week, written as 2024Q1, 2024M01 or 2024-W01."""
-    if unit == "w":
-        return datetime.fromisocalendar(year, number, 1)
-    return datetime(year, 3 * number - 2 if unit == "q" else number, 1)
-
-
 def _day(parts: list[str], order: str) -> datetime | None:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     with suppress(ValueError, OverflowError):
         if len(year) in (2, 4) and len(day) <= 2:
             if len(year) == 2:
                 year = f"{20 if int(year) <= _LAST_YEAR_OF_THIS_CENTURY else 19}{year}"
-            return datetime(int(year), MONTHS.get(month) or int(month), int(day))
+            return datetime(int(year), _MONTHS.get(month) or int(month), int(day))
     return None
 
 
@@ -194,11 +195,6 @@ def are_short_spans(cells: Sequence[object]) -> bool:
     """Whether the cells, read as times of day, all fall in the first hours of the night."""
     clocks = clocks_in(cells)
     return bool(clocks) and all(clock.when.hour < _LONGEST_SPAN_HOURS for clock in clocks)
-
-
-def on_day(day: Moment, clock: Moment) -> Moment:
-    when = datetime.combine(day.when.date(), clock.when.timetz())
-    return clock._replace(when=when if when.tzinfo else when.replace(tzinfo=day.when.tzinfo))
 
 
 def _whole_number(cell: object) -> str | None:

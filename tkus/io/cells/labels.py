@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from itertools import count
@@ -13,7 +12,7 @@ import numpy as np
 
 from tkus.core.values import Label
 from tkus.io.amounts import Codes, place_among
-from tkus.io.cells.column import ERRORS, BadCell, Column, combined
+from tkus.io.cells.column import ERRORS, BadCell, Column, combined, tried
 from tkus.io.notes import doubt
 from tkus.io.spellings import composed, merged
 
@@ -39,13 +38,15 @@ def to_label(cell: object) -> Label:
     return str(cell)
 
 
+def to_text(cell: object) -> str:
+    return str(to_label(cell))
+
+
 def spelled(cell: object) -> str:
     """One text for the ways in which files store one value. `007` is still not `7`."""
     if cell is None:
         return ""
-    with suppress(BadCell):
-        cell = cell if isinstance(cell, str) else to_label(cell)
-    text = composed(str(cell))
+    text = composed(cell if isinstance(cell, str) else tried(to_text, cell) or str(cell))
     if _WITH_FRACTION.fullmatch(text):
         return text.rstrip("0").rstrip(".")
     if text.lower() in ("true", "false"):
@@ -89,8 +90,8 @@ def as_one_column(columns: Sequence[Column]) -> Column:
     """The cells joined by a vertical bar, as in `view|home`."""
     if len(columns) == 1:
         return columns[0]
-    parts = [replace(c, cells=["" if x is None else x for x in c.cells]) for c in columns]
-    whole = combined([replace(c, cells=list(map(str, c.parsed(to_label)))) for c in parts])
+    parts = [column.mapped(lambda cell: "" if cell is None else cell) for column in columns]
+    whole = combined([replace(part, cells=part.parsed(to_text)) for part in parts])
     rows = whole.cells
     cells = list(map("|".join, rows))
     if len(set(cells)) < len(set(rows)):  # Bars within the cells would merge different labels.
@@ -135,10 +136,7 @@ def likely_separator(labels: Sequence[object]) -> str | None:
 
 def _listed(cell: object, separator: str) -> Sequence[str]:
     """Programs write a list as `['tea', 'jam']`, whose brackets and quotes are no part of it."""
-    try:
-        text = "" if cell is None else str(to_label(cell))
-    except BadCell:
-        text = str(cell)
+    text = "" if cell is None else tried(to_text, cell) or str(cell)
     is_bracketed = text[:1] + text[-1:] in ("[]", "{}")
     items = [item.strip() for item in (text[1:-1] if is_bracketed else text).split(separator)]
     if is_bracketed:

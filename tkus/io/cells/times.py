@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from decimal import Context, Decimal
@@ -16,9 +15,9 @@ from tkus.io.amounts import Codes, code_type
 from tkus.io.asking import Unclear
 from tkus.io.cells import dates
 from tkus.io.cells.column import BadCell, Column, combined, together, tried
-from tkus.io.cells.dates import Moment, on_day, read_clocks
+from tkus.io.cells.dates import Moment, read_clocks
 from tkus.io.cells.kinds import Kind, kind_of
-from tkus.io.cells.labels import to_label
+from tkus.io.cells.labels import to_text
 from tkus.io.cells.numbers import read_numbers
 from tkus.io.notes import doubt, tell
 from tkus.io.options import DATE_ORDERS, Options
@@ -35,7 +34,6 @@ _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?Z
 _MOST_TICKS = 2**62  # So that a difference fits too.
 _MOST_DECIMALS = 100
 _EXACT = Context(prec=2000)
-_Readings = dict[str, Moment]
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Four days in ten fall on or before the 12th, so a few such dates prove nothing.
@@ -77,7 +75,7 @@ def read_times(columns: Sequence[Column], options: Options) -> Timeline:
         )
         _refuse_mixed_zones(columns[1], clocks)
         both = combined([replace(column, cells=days), replace(columns[1], cells=clocks)])
-        codes, moments = both.codes, [on_day(day, clock) for day, clock in both.cells]
+        codes, moments = both.codes, [_on_day(day, clock) for day, clock in both.cells]
     elif kind is Kind.NUMBER:
         return _numbered(column, options)
     elif kind is Kind.CLOCK:
@@ -97,7 +95,7 @@ def read_times(columns: Sequence[Column], options: Options) -> Timeline:
 def read_moments(column: Column, options: Options) -> list[Moment]:
     """For each distinct cell."""
     if (form := options.time_format) is None:
-        moments = in_one_order(column, options.date_order)
+        moments = _in_one_order(column, options.date_order)
     elif form in _COUNTED:
         numbers = iter(read_numbers([column], options.decimal)[0])
         moments = column.parsed(lambda _: _from_count(next(numbers), form))
@@ -156,9 +154,13 @@ def _numbered(column: Column, options: Options) -> Timeline:
 def _joined(columns: Sequence[Column], mark: str) -> Column:
     if len(columns) == 1:
         return columns[0]
-    parts = [replace(c, cells=[str(to_label(cell)).zfill(2) for cell in c.cells]) for c in columns]
-    whole = combined(parts)
-    return replace(whole, cells=list(map(mark.join, whole.cells)))
+    parts = [column.mapped(lambda cell: to_text(cell).zfill(2)) for column in columns]
+    return combined(parts).mapped(mark.join)
+
+
+def _on_day(day: Moment, clock: Moment) -> Moment:
+    zone = clock.when.tzinfo or day.when.tzinfo
+    return clock._replace(when=datetime.combine(day.when.date(), clock.when.time(), zone))
 
 
 def _calendar(codes: Codes, moments: list[Moment]) -> Timeline:
@@ -211,7 +213,7 @@ def _from_count(number: Decimal, form: str) -> Moment:
 def _from_format(cell: object, time_format: str) -> Moment:
     if isinstance(cell, date):
         return dates.readings(cell)["ymd"]
-    text = str(to_label(cell))
+    text = to_text(cell)
     if len(text) == 7 and text.isdigit() and "%j" not in time_format:
         text = text.zfill(8)  # A number has lost the zero of 04032024.
     try:
@@ -229,7 +231,7 @@ def _start_of(period: str, when: datetime) -> datetime:
     return day - timedelta(days_in[period])
 
 
-def in_one_order(column: Column, given: str | None) -> list[Moment]:
+def _in_one_order(column: Column, given: str | None) -> list[Moment]:
     cells = column.parsed(dates.readings)
     orders = {given} if given else set(DATE_ORDERS)
     for index, cell in enumerate(cells):
@@ -241,9 +243,13 @@ def in_one_order(column: Column, given: str | None) -> list[Moment]:
     if _first_ambiguous(cells, orders) is not None:
         for other in column.all_cells:  # Those of the rows that were left out count too.
             orders = orders.intersection(tried(dates.readings, other) or ()) or orders
-        likely = _without_far_fetched(cells, orders)
+        # With a year of two digits, taking the day for the year scatters a log over decades.
+        likely, found = orders, {o: {cell[o].when.date() for cell in cells} for o in orders}
+        if len(found[min(orders)]) >= _DAYS_THAT_PROVE_A_YEAR:
+            longest = 3 * min(map(_span, found.values())) + _SOME_YEARS
+            likely = {order for order in orders if _span(found[order]) <= longest}
         # Around a month's name, as in 05-Mar-24, the day comes first unless the user says not.
-        if orders >= {"dmy", "mdy"} and any(map(_has_month_name, column.cells)):
+        if orders >= {"dmy", "mdy"} and any(map(dates.has_month_name, column.cells)):
             if likely == {"ymd"}:
                 doubt(f"{column.cite(0)} is read day first. For year first, add --date-order ymd")
             likely = orders - {"ymd"}
@@ -258,27 +264,18 @@ def in_one_order(column: Column, given: str | None) -> list[Moment]:
     moments = [cell[order] for cell in cells]
     if _is_half_converted(column, order, is_asked=given is not None):
         pairs = zip(column.cells, moments, strict=True)
-        return [_swapped(moment) if _is_converted(cell) else moment for cell, moment in pairs]
+        return [m._replace(when=_swapped(m.when)) if _is_converted(c) else m for c, m in pairs]
     return moments
 
 
-def _has_month_name(cell: object) -> bool:
-    return any(word in dates.MONTHS for word in re.findall(r"[^\W\d_]+", str(cell).lower()))
-
-
-def _first_ambiguous(cells: list[_Readings], orders: set[str]) -> int | None:
+def _first_ambiguous(cells: list[dict[str, Moment]], orders: set[str]) -> int | None:
     first, *others = orders
     differing = (i for other in others for i, c in enumerate(cells) if c[other] != c[first])
     return next(differing, None)
 
 
-def _without_far_fetched(cells: list[_Readings], orders: set[str]) -> set[str]:
-    """With a year of two digits, taking the day for the year scatters a log over decades."""
-    days = {order: {cell[order].when.date() for cell in cells} for order in orders}
-    spans = {order: max(found) - min(found) for order, found in days.items()}
-    if len(days[min(orders)]) < _DAYS_THAT_PROVE_A_YEAR:
-        return orders
-    return {order for order in orders if spans[order] <= 3 * min(spans.values()) + _SOME_YEARS}
+def _span(days: set[date]) -> timedelta:
+    return max(days) - min(days)
 
 
 def _is_converted(cell: object) -> bool:
@@ -286,9 +283,8 @@ def _is_converted(cell: object) -> bool:
     return isinstance(cell, date) or (isinstance(cell, str) and bool(dates.ISO.fullmatch(cell)))
 
 
-def _swapped(moment: Moment) -> Moment:
-    when = moment.when
-    return moment._replace(when=when.replace(month=when.day, day=when.month))
+def _swapped(day: date) -> Any:
+    return day.replace(month=day.day, day=day.month)
 
 
 def _is_half_converted(column: Column, order: str, is_asked: bool) -> bool:
@@ -299,33 +295,26 @@ def _is_half_converted(column: Column, order: str, is_asked: bool) -> bool:
     first = next(filter(_is_converted, column.all_cells), None)
     if order == "ymd" or first is None:
         return False
-    converted: list[Moment] = []
-    texts: list[Moment] = []
+    converted: set[date] = set()
+    texts: set[date] = set()
     for cell in column.all_cells:
-        with suppress(BadCell, KeyError):
-            readings = dates.readings(cell)
-            is_converted, moment = _is_converted(cell), readings[order]
-            if is_converted != (moment.when.day <= 12) or not (is_converted or len(readings) < 3):
+        if order in (readings := tried(dates.readings, cell) or {}):
+            is_converted, day = _is_converted(cell), readings[order].when.date()
+            if is_converted != (day.day <= 12) or not (is_converted or len(readings) < 3):
                 return False
-            (converted if is_converted else texts).append(moment)
-    changed = {m.when.date() for m in converted if m.when.day != m.when.month}
+            (converted if is_converted else texts).add(day)
+    changed = {day for day in converted if day.day != day.month}
     if not (texts and changed):
         return False
-
-    def span(moments: list[Moment]) -> timedelta:
-        days = [moment.when.date() for moment in texts + moments]
-        return max(days) - min(days)
-
-    as_stored, repaired = span(converted), span(list(map(_swapped, converted)))
+    as_stored, repaired = _span(texts | converted), _span(texts.union(map(_swapped, converted)))
     is_likely = len(changed) >= _DAYS_THAT_PROVE_A_SWAP and repaired <= as_stored + timedelta(62)
     if isinstance(first, str) and not is_likely:
         return False
-    day = min(changed)
     finding = (
         f"Column {column.title!r} has dates past the 12th as text with the {_ORDER_NAMES[order]}, "
         "and only earlier days as real dates. A spreadsheet does that when it swaps day and month"
     )
-    example = f"{day} as {day.replace(month=day.day, day=day.month)}"
+    example = f"{min(changed)} as {_swapped(min(changed))}"
     if not (is_asked or is_likely):
         raise Unclear(
             f"{column.place(0)}: half-converted dates? {finding}. The first choice below repairs "

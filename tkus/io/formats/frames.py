@@ -73,7 +73,7 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
     def load(indices: Collection[int]) -> dict[int, Column]:
         return {index: column(index, True) for index in indices}
 
-    sample = cache(lambda index: column(index, False).at(slice(None)))
+    sample = cache(lambda index: column(index, False).at())
     table = Table(frame.name, titles, sample, load, check, labels_are_text=False, likely_mark=".")
     return column_of_lists(frame.name, titles, partial(converted, as_list), place, options) or table
 

@@ -76,7 +76,7 @@ def check_items(source: str, title: str, labels: Sequence[Label]) -> None:
 
 def check_currencies(source: str, column: Column, earns: Mask, values: Sequence[Column]) -> None:
     """`values` are the columns that give a row's worth, and `earns` marks the rows worth over 0."""
-    names = {str(c).upper(): c for c in _cells_of(column, earns) if c not in BLANKS}
+    names = {str(c).upper(): c for c in column.only(earns).cells if c not in BLANKS}
     if len(names) > 1 and not any(is_converted(value.title) for value in values):
         doubt(
             f"{source}: amounts in {', '.join(sorted(names)[:5])} are added as if they were one "
@@ -86,7 +86,7 @@ def check_currencies(source: str, column: Column, earns: Mask, values: Sequence[
 
 def check_actions(source: str, column: Column, earns: Mask) -> None:
     """A view or a cancelled order is no sale, even if its row has a value."""
-    earning = _cells_of(column, earns)
+    earning = column.only(earns).cells
     sales, looks, undone = actions_among(earning)
     if sales and looks:
         doubt(
@@ -98,7 +98,3 @@ def check_actions(source: str, column: Column, earns: Mask) -> None:
             f"{source}: rows whose {column.title} is {undone[0]!r} count like any other. To leave "
             f"them out, add {as_typed(where(column.title, '!=', undone[:10]))}"
         )
-
-
-def _cells_of(column: Column, rows: Mask) -> list[object]:
-    return [column.cells[code] for code in np.flatnonzero(np.bincount(column.codes[rows]))]

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from tkus.core.errors import InputError
-from tkus.io.amounts import Codes
-from tkus.io.cells.column import Column, joint_codes
+from tkus.io.cells.column import Column, combined
 from tkus.io.cells.labels import spelled
 from tkus.io.logs.headers import column_list, fits, letters
 from tkus.io.logs.log import Log
@@ -18,6 +17,7 @@ from tkus.io.logs.table import SAMPLE_ROWS, Table, titles_of
 from tkus.io.notes import leave_out, tell
 from tkus.io.options import Options
 
+_Cells = tuple[str, ...]
 Key = tuple[int, int]
 """A column of the log, and the column of the other table that matches it."""
 
@@ -26,15 +26,16 @@ def joined(log: Table, other: Table, options: Options) -> Table:
     """The log's rows that have a partner in the other table, each with its partner's cells."""
     name = PurePath(other.source.partition(", sheet ")[0]).name.partition(".")[0]
     other.columns([index for index in other if other.titles[index]])
-    keys = _unique_keys(log, other, shared_keys(log.titles, other.titles, name))
+    keys, by_key = _rows_by_key(log, other, shared_keys(log.titles, other.titles, name))
     other.check([right for _, right in keys])
-    partners = _partners(Log(log, options), other, keys)
+    filled = Log(log, options)
+    own = combined([filled.of_order(left).mapped(spelled) for left, _ in keys])
+    partners = np.array([by_key.get(key, -1) for key in own.cells], np.intp)[own.codes]
     key_names = " and ".join(log.name(left) for left, _ in keys)
     if (partners < 0).all():
         raise InputError(f"{log.source}: no row's {key_names} is in {other.source}")
     tell(f"Joined {other.source} by {key_names}.")
-    place, reason = log.column(keys[0][0]).place, f"no partner in {other.source}"
-    leave_out(log.source, place, partners < 0, reason, options.strict)
+    leave_out(log.source, own.place, partners < 0, f"no partner in {other.source}", options.strict)
     rows = np.flatnonzero(partners >= 0)
     partners = partners[rows]
 
@@ -79,7 +80,7 @@ def shared_keys(titles: Sequence[str], others: Sequence[str], name: str) -> list
     return [(own[title], theirs[title]) for title in ids or shared]
 
 
-def _unique_keys(log: Table, other: Table, keys: list[Key]) -> list[Key]:
+def _rows_by_key(log: Table, other: Table, keys: list[Key]) -> tuple[list[Key], dict[_Cells, int]]:
     """One key that tells the other table's rows apart, or else all of them together."""
     if not keys:
         raise InputError(
@@ -88,33 +89,14 @@ def _unique_keys(log: Table, other: Table, keys: list[Key]) -> list[Key]:
         )
     for choice in [*([key] for key in keys), keys]:
         columns = [other.column(right) for _, right in choice]
-        codes = joint_codes([_spelled_codes(column, {}) for column in columns])
-        rows = np.flatnonzero(~np.any([column.is_empty() for column in columns], axis=0))
-        _, first = np.unique(codes[rows], return_index=True)
-        if len(first) == len(rows):
-            return choice
-    row = int(np.delete(rows, first)[0])
+        rows: dict[_Cells, int] = {}
+        for row, key in enumerate(zip(*(c.mapped(spelled).at() for c in columns), strict=True)):
+            if all(key) and rows.setdefault(key, row) != row:
+                break
+        else:
+            return choice, rows
     cells = " and ".join(f"{c.title} {str(c.cells[c.codes[row]])!r}" for c in columns)
     raise InputError(
         f"{columns[0].place(row)}: {cells} is in an earlier row too, but --join needs a key that "
         "is unique. Give the table of lines as the log, and the table of orders to --join"
     )
-
-
-def _partners(log: Log, other: Table, keys: list[Key]) -> Codes:
-    """For each row of the log, the other table's row with the same key, or -1."""
-    parts, is_keyed = [], np.ones(other.length, np.bool_)
-    for left, right in keys:
-        numbers: dict[str, int] = {}
-        columns = other.column(right), log.of_order(left)
-        parts.append(np.concatenate([_spelled_codes(column, numbers) for column in columns]))
-        is_keyed &= ~columns[0].is_empty()
-    codes = joint_codes(parts)
-    rows = np.full(int(codes.max(initial=0)) + 1, -1)
-    rows[codes[: other.length][is_keyed]] = np.flatnonzero(is_keyed)
-    return rows[codes[other.length :]]
-
-
-def _spelled_codes(column: Column, numbers: dict[str, int]) -> Codes:
-    by_cell = [numbers.setdefault(spelled(cell), len(numbers)) for cell in column.cells]
-    return np.array(by_cell, np.intp)[column.codes]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -25,9 +26,10 @@ class Log:
         self.table = table
         self.rows: Codes | None = None
         """Those of the table that are in use, unless all are."""
-        self._named_order = columns_called(options.order, table.titles) if options.order else []
+        named_order = columns_called(options.order, table.titles) if options.order else []
+        self.whole = cache(lambda index: _filled_down(table, index, named_order))
+        """As `of_order`, in all the table's rows."""
         self._is_sample = False
-        self._filled: dict[int, Column] = {}
         self._in_use: dict[int, Column] = {}
 
     def __len__(self) -> int:
@@ -39,12 +41,6 @@ class Log:
     def of_order(self, index: int) -> Column:
         """The column, with what an order has on its first line only given to all its lines."""
         return self._rows_in_use(self.whole(index))
-
-    def whole(self, index: int) -> Column:
-        """The same, in all the table's rows."""
-        if index not in self._filled:
-            self._filled[index] = _filled_down(self.table, index, self._named_order)
-        return self._filled[index]
 
     def codes(self, columns: Sequence[int]) -> Codes:
         """Numbers that are equal in the rows that agree in these columns."""

@@ -4,7 +4,7 @@ import re
 
 from tkus.core.errors import InputError
 from tkus.io.asking import Unclear
-from tkus.io.cells.dates import MONTHS, is_date
+from tkus.io.cells.dates import has_month_name, is_date
 from tkus.io.cells.kinds import DATES, Kind, kind_of
 from tkus.io.logs.headers import best, header_rank, letters
 from tkus.io.logs.table import Table
@@ -35,10 +35,11 @@ def refuse_other_shapes(table: Table, options: Options) -> None:
         raise object_centric(table.source)
     has_header = not options.no_header and header_rank(table.titles, options)[0] > 1
     has_time = options.time or best("time", table.titles) or any(map(table.is_dated, table))
-    if not has_time and len(periods := _period_columns(table)) >= _LEAST_PERIODS:
+    periods = [] if has_time else [table.name(i) for i in table if _is_period(table.titles[i])]
+    if len(periods) >= _LEAST_PERIODS:
         raise InputError(
             f"{table.source}: this is a wide table, with a column for each period "
-            f"({table.name(periods[0])} to {table.name(periods[-1])}). A log has a row for each "
+            f"({periods[0]} to {periods[-1]}). A log has a row for each "
             "customer, period and item. Unpivot those columns, as pandas.melt and Excel's Power "
             "Query do, so that one column holds the period and another its value"
         )
@@ -49,8 +50,10 @@ def refuse_other_shapes(table: Table, options: Options) -> None:
             "date, and its items in one cell, which --split-items reads. If the items of a line "
             "are in the order in which they happened, put spaces between them and none within them"
         )
-    if not (has_header or options.no_header) and table.labels_are_text and _starts_with_data(table):
-        cells = ", ".join(f"{n}={cell[:30]!r}" for n, cell in enumerate(_first_row(table)[:20], 1))
+    # The titles, without the numbers that equal ones were given.
+    first = [re.sub(r" \(\d+\)$", "", title) for title in table.titles]
+    if not (has_header or options.no_header) and table.labels_are_text and _are_data(first, table):
+        cells = ", ".join(f"{n}={cell[:30]!r}" for n, cell in enumerate(first[:20], 1))
         raise Unclear(
             f"{table.source}: the first row is data, not column names, so give columns by number, "
             f"with --no-header. That row has {cells}",
@@ -58,13 +61,8 @@ def refuse_other_shapes(table: Table, options: Options) -> None:
         )
 
 
-def _period_columns(table: Table) -> list[int]:
-    def is_period(title: str) -> bool:
-        words = re.findall(r"[^\W\d_]+", title.casefold())
-        is_month = any(word in MONTHS for word in words)
-        return is_month or is_date(title) or bool(_PERIOD.fullmatch(letters(title)))
-
-    return [index for index in table if is_period(table.titles[index])]
+def _is_period(title: str) -> bool:
+    return has_month_name(title) or is_date(title) or bool(_PERIOD.fullmatch(letters(title)))
 
 
 def _are_baskets(table: Table) -> bool:
@@ -79,13 +77,8 @@ def _are_baskets(table: Table) -> bool:
     return sum(cell in earlier for cell in later) > len(later) / 3
 
 
-def _first_row(table: Table) -> list[str]:
-    """The titles, without the numbers that equal ones were given."""
-    return [re.sub(r" \(\d+\)$", "", title) for title in table.titles]
-
-
-def _starts_with_data(table: Table) -> bool:
-    data, cells = (Kind.NUMBER, *DATES), _first_row(table)
+def _are_data(cells: list[str], table: Table) -> bool:
+    data = (Kind.NUMBER, *DATES)
     like_their_cells = [kind_of([cells[i]]) in data for i in table if table.kind(i) in data]
     # Not all: a column of codes may be numbers but for a few, such as its first.
     return sum(like_their_cells) > 2 / 3 * len(like_their_cells)
