@@ -11,7 +11,7 @@ import numpy as np
 from tkus.core.clock import Clock
 from tkus.core.database import Database, Origin
 from tkus.core.errors import InputError
-from tkus.core.values import Label, Utility
+from tkus.core.values import Utility
 from tkus.core.waits import require_fitting, to_wait, wait_text
 from tkus.io.amounts import Amounts, Codes, Mask, Rows
 from tkus.io.cells.column import ERRORS, GAP_WORDS, NO_NUMBER, UNCOMPUTED, Column, together
@@ -33,7 +33,7 @@ from tkus.io.notes import leave_out, notebook, taking_notes, tell
 from tkus.io.opening import Inputs
 from tkus.io.options import Options
 from tkus.io.prices import Products, priced, read_products
-from tkus.io.spellings import merge_spellings
+from tkus.io.spellings import Labelled, merge_spellings
 
 _Columns = dict[str, list[Column]]
 """The columns in use, by their part in the plan."""
@@ -64,7 +64,10 @@ def read_log(
     choose_columns(plan, log, tested)
     columns = _used_columns(log, plan, tested, with_rows=bool(group))
     if options.split_items:
-        columns = _split(columns, options.split_items)
+        for position in range(len(columns["item"])):
+            origins, items = split(columns["item"][position], options.split_items)
+            columns = _only(columns, origins)
+            columns["item"][position] = items
     row_count = len(columns["item"][0].codes)
     columns = _complete_rows(columns, plan)
     events, timeline = _events(columns, plan, products)  # Labels, times and values.
@@ -205,21 +208,11 @@ def _used_columns(log: Log, plan: Plan, tested: set[int], with_rows: bool) -> _C
         "currencies": [log.of_order(index) for index in best("currency", titles) if plan.is_money],
     }
     if plan.options.empty_as_zero:
-        columns["factors"] = [
-            replace(c, cells=[0 if x is None or x in NO_NUMBER - ERRORS else x for x in c.cells])
-            for c in columns["factors"]
-        ]
+        gaps = {None, *NO_NUMBER} - ERRORS
+        columns["factors"] = [c.mapped(lambda x: 0 if x in gaps else x) for c in columns["factors"]]
     if with_rows:  # Each one's number in the table.
         numbers = range(len(log)) if log.rows is None else log.rows.tolist()
         columns["rows"] = [Column.of(list(numbers))]
-    return columns
-
-
-def _split(columns: _Columns, separator: str) -> _Columns:
-    for position in range(len(columns["item"])):
-        rows, items = split(columns["item"][position], separator)
-        columns = _only(columns, rows)
-        columns["item"][position] = items
     return columns
 
 
@@ -237,8 +230,10 @@ def _complete_rows(columns: _Columns, plan: Plan) -> _Columns:
     blanks |= dict.fromkeys(["time", "factors"], NO_NUMBER | ERRORS)
     keep = np.ones(len(columns["item"][0].codes), np.bool_)
     for part, column in ((key, used) for key in blanks for used in columns[key]):
-        others = (x for x in column.cells if x is not None and type(x) is not str)
-        words = {x for x in others if _spelled(x) in blanks[part]}
+        typed = [x for x in column.cells if x is not None and type(x) is not str]
+        # A column with gaps holds the id 0 as 0.0.
+        texts = (str(x).removesuffix(".0") if isinstance(x, float) else str(x) for x in typed)
+        words = {x for x, text in zip(typed, texts, strict=True) if text in blanks[part]}
         words.update(blanks[part].intersection(column.cells))
         lacking = column.among([None, *words])
         if part == "item" and columns["item"][1:]:  # An item of several parts needs only one.
@@ -273,14 +268,7 @@ def _worth(factors: list[Column], rows: Rows, plan: Plan) -> Utility | None:
     return Decimal(f"{total:.2f}".removesuffix(".00")) if np.isfinite(total) else None
 
 
-def _spelled(cell: object) -> str:
-    """A column with gaps holds the id 0 as 0.0."""
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
-
-
-def _labels(
-    columns: list[Column], rows: int, what: str, plan: Plan
-) -> tuple[Codes, Sequence[Label]]:
+def _labels(columns: list[Column], rows: int, what: str, plan: Plan) -> Labelled:
     if not columns:
         return np.zeros(rows, np.int16), ["all"]
     codes, labels = read_labels(as_one_column(columns), plan.table.labels_are_text)

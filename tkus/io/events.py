@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,7 +96,7 @@ def assemble(events: Events) -> Database:
             f"and the limit is {limits.MAX_SEQUENCE_ITEMS:,}"
         )
     return Database(
-        items=items,
+        items=items.astype(np.uint32, copy=False),
         utilities=utilities,
         itemset_starts=itemset_starts,
         sequence_starts=sequence_starts,
@@ -129,7 +128,7 @@ def _sort(keys: NDArray[np.int64]) -> Codes:
     return low
 
 
-def in_label_order(items: Codes, labels: Sequence[Label]) -> tuple[Any, tuple[Label, ...]]:
+def in_label_order(items: Codes, labels: Sequence[Label]) -> tuple[Codes, tuple[Label, ...]]:
     used = np.flatnonzero(np.bincount(items)).tolist()
     if not isinstance(labels, range):
         used.sort(key=lambda index: label_order(labels[index]))

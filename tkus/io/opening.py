@@ -38,9 +38,18 @@ class Inputs:
     def content(self, given: Any, options: Options) -> Any:
         """A `Table`, `Lists` or `Text`, or else the list or mapping that was given."""
         found = self.opened(given)
+        if isinstance(found, list | Mapping):
+            return found
         key = id(found), options.encoding, *(getattr(options, option) for option in LAYOUT)
-        if key not in self._contents:
-            self._contents[key] = _content(found, options)
+        if key in self._contents:
+            return self._contents[key]
+        if isinstance(found, Source):
+            kind = recognise(found, options)
+            self._contents[key] = open_table(found, kind, options) or Text(found, kind)
+        else:
+            from tkus.io.formats.frames import read_frame
+
+            self._contents[key] = read_frame(found, options)
         return self._contents[key]
 
     def side_table(self, given: Any, options: Options, flag: str) -> Any:
@@ -74,17 +83,6 @@ def _opened(given: Any) -> Any:
     if is_one_value or not isinstance(given, Iterable):
         raise not_readable(given)
     return given.to_pylist() if hasattr(given, "to_pylist") else list(given)
-
-
-def _content(found: Any, options: Options) -> Any:
-    if isinstance(found, list | Mapping):
-        return found
-    if isinstance(found, Source):
-        kind = recognise(found, options)
-        return open_table(found, kind, options) or Text(found, kind)
-    from tkus.io.formats.frames import read_frame
-
-    return read_frame(found, options)
 
 
 def not_readable(given: object) -> InputError:

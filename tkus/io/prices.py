@@ -149,9 +149,7 @@ def _entries(lines: list[str], name: str, separator: str) -> Iterator[tuple[str,
 
 def _from_table(table: Table, options: Options, log: Table | None) -> tuple[Products, Options]:
     titles, log_titles = table.titles, log.titles if log else ()
-    item = _item_column(table, options, log_titles)
-    if log:
-        item = _with_the_logs_items(table, item, log, options)
+    item = _item_column(table, options, log)
     chosen = {"item": item}
     if (price := _price_column(table, options, item, log_titles)) is not None:
         chosen["price"], options = price, replace(options, price=None)
@@ -181,21 +179,19 @@ def _from_table(table: Table, options: Options, log: Table | None) -> tuple[Prod
     return Products(table.source, texts["item"], prices, texts.get("name", ())), options
 
 
-def _item_column(table: Table, options: Options, log_titles: Sequence[str]) -> int:
+def _item_column(table: Table, options: Options, log: Table | None) -> int:
     """The one that the log's item column is called after, or else the likeliest by its title."""
-    titles = table.titles
+    titles, log_titles = table.titles, log.titles if log else ()
     in_log = options.item or [log_titles[i] for i in best("item", log_titles)]
     same = [i for i, title in enumerate(titles) if letters(title) in map(letters, in_log)]
     likely = best("item", titles)
     ids = [index for index, title in enumerate(titles) if letters(title) in ("id", "code")]
     is_sure = likely and table.tier("item", likely[0]) < headers.rank_of("item", "name")
-    return (same or (likely if is_sure else ids) or [0])[0]
-
-
-def _with_the_logs_items(table: Table, likeliest: int, log: Table, options: Options) -> int:
-    """Titles mislead if their column has none of the log's items, and just one other has most."""
-    titles = log.titles
-    columns = columns_called(options.item[0], titles) if options.item else best("item", titles)
+    likeliest = (same or (likely if is_sure else ids) or [0])[0]
+    if log is None:
+        return likeliest
+    # Titles mislead if their column has none of the log's items, and just one other has most.
+    columns = columns_called(in_log[0], log_titles) if options.item else best("item", log_titles)
     sold = _texts(cell for index in columns[:1] for cell in log.sample(index))
     if not sold or sold & _texts(table.sample(likeliest)):
         return likeliest

@@ -120,7 +120,17 @@ def read_marked(source: Any, conditions: Sequence[str], **arguments: Any) -> Mar
     inputs, options = Inputs(), Options.of(arguments)
 
     def attempt(answer: Answer) -> Database:
-        return _read(inputs, *_answered(source, options, answer), is_trial=True).database
+        answered = vars(options) | dict(answer)
+        member = answered.pop("source", None)
+
+        def unzipped(given: Any) -> Any:
+            return member if isinstance(member, str) and in_same_archive(member, given) else given
+
+        if "where" in answer:
+            answered["where"] = [*(options.where or ()), answer["where"]]
+        answered["join"] = list(map(unzipped, options.join or ()))
+        answered["utility_table"] = unzipped(options.utility_table)
+        return _read(inputs, unzipped(source), Options.of(answered), is_trial=True).database
 
     try:
         with taking_notes() as notebook:
@@ -130,21 +140,6 @@ def read_marked(source: Any, conditions: Sequence[str], **arguments: Any) -> Mar
     if not notebook.notes:
         return found
     return found._replace(database=replace(found.database, notes=tuple(notebook.notes)))
-
-
-def _answered(source: Any, options: Options, answer: Answer) -> tuple[Any, Options]:
-    """The arguments of a call, with an answer to its question added."""
-    arguments = vars(options) | dict(answer)
-    member = arguments.pop("source", None)
-    if "where" in answer:
-        arguments["where"] = [*(options.where or ()), answer["where"]]
-
-    def unzipped(given: Any) -> Any:
-        return member if isinstance(member, str) and in_same_archive(member, given) else given
-
-    arguments["join"] = list(map(unzipped, options.join or ()))
-    arguments["utility_table"] = unzipped(options.utility_table)
-    return unzipped(source), Options.of(arguments)
 
 
 def _read(
@@ -160,8 +155,14 @@ def _read(
     # These two may name columns of the utility table.
     usable = () if options.utility_table is None else ("price", "name")
     refused = [option for option in LOG_ONLY if option not in usable]
-    reader = _from_text if isinstance(content, Text) else _from_lists
-    found = reader(content, options, refused)
+    if isinstance(content, Mapping):
+        raise not_readable(content)
+    if isinstance(content, Text):
+        found = _from_text(content, options, refused)
+    else:
+        from tkus.io.formats.sequences import read_lists
+
+        found = read_lists(content, options, refused)
     if isinstance(found, Database):
         return Marked(found)
     return Marked(assemble(_settled(found, inputs, options)))
@@ -184,19 +185,6 @@ def _from_text(content: Text, options: Options, refused: list[str]) -> Events | 
     if not options.gives_values:
         tell("The file has no utilities, so each item is worth 1.")
     return events
-
-
-def _from_lists(content: Any, options: Options, refused: list[str]) -> Events:
-    from tkus.io.formats.sequences import given_lists, list_events
-
-    if isinstance(content, Mapping):
-        raise not_readable(content)
-    if isinstance(content, list):
-        options.refuse("the input", "a list", *refused)
-        content = given_lists(content, options)
-    unused = [option for option in refused if option not in ("sequence", "item")]
-    options.refuse(content.source, "a column of sequences", *unused)
-    return list_events(content, options)
 
 
 def _settled(events: Events, inputs: Inputs, options: Options) -> Events:

@@ -139,7 +139,15 @@ def open_source(location: Location) -> Source:
     else:
         source = _held(str(getattr(location, "name", "the input")), location)
     check_size(source.stored_size, source.name)
-    source = _unpacked(source, member)
+    for _ in range(_MOST_LAYERS + 1):
+        if source.head.startswith(_GZIP):
+            source = Source(source.name, partial(_gunzip, source), source.stored_size)
+        elif source.head.startswith(_ZIP) and (inner := _unzipped(source, member)):
+            source, member = inner, None
+        else:
+            break
+    else:
+        raise InputError(f"{source.name}: packed more than {_MOST_LAYERS} times over. Unpack it")
     for kind, signature in _OTHER_ARCHIVES.items():
         if re.match(signature, source.head):
             raise InputError(f"{source.name}: {kind} files are not read. Unpack it, or use zip")
@@ -182,17 +190,6 @@ def _held(name: str, file: IO[Any]) -> Source:
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
         check_size(size := size + len(chunk), name)
     return Source(name, partial(io.BytesIO, b"".join(chunks)), size)
-
-
-def _unpacked(source: Source, member: str | None) -> Source:
-    for _ in range(_MOST_LAYERS + 1):
-        if source.head.startswith(_GZIP):
-            source = Source(source.name, partial(_gunzip, source), source.stored_size)
-        elif source.head.startswith(_ZIP) and (inner := _unzipped(source, member)):
-            source, member = inner, None
-        else:
-            return source
-    raise InputError(f"{source.name}: packed more than {_MOST_LAYERS} times over. Unpack it")
 
 
 def _gunzip(packed: Source) -> Any:

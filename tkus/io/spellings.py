@@ -12,6 +12,7 @@ from tkus.io.amounts import Codes
 from tkus.io.notes import doubt, tell
 from tkus.io.options import Options
 
+Labelled = tuple[Codes, Sequence[Label]]
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
 _ENDING = re.compile(r"(?<=\d)\.0$|[.,;:]$")
 
@@ -23,7 +24,7 @@ def composed(text: str) -> str:
 
 def merge_spellings(
     codes: Codes, labels: Sequence[Label], options: Options, source: str, what: str
-) -> tuple[Codes, Sequence[Label]]:
+) -> Labelled:
     """`codes` are indices into `labels`, and `what` says in a message what those are."""
     if isinstance(labels, range) or not any(isinstance(label, str) for label in labels):
         return codes, labels

@@ -155,10 +155,8 @@ def _typed_number(cell: object) -> Decimal:
         raise BadCell("is not a number")
     if isinstance(cell, Integral):
         value = Decimal(int(cell))
-    elif isinstance(cell, Decimal | float | np.floating):
-        value = Decimal(str(cell))  # A float counts as the shortest decimal that gives it.
-    else:
-        value = Decimal(str(float(cell)))
+    else:  # A float counts as the shortest decimal that gives it.
+        value = Decimal(str(cell if isinstance(cell, Decimal | np.floating) else float(cell)))
     if not value.is_finite():
         raise BadCell("is not a finite number")
     if value.adjusted() > _LONGEST_CELL:

@@ -70,11 +70,10 @@ def read_times(columns: Sequence[Column], options: Options) -> Timeline:
         if kind is Kind.NUMBER:
             is_compact = likely_format(column.cells[0]) == "%Y%m%d"
             options = replace(options, time_format=None if is_compact else "excel")  # Day numbers.
-        days, clocks = together(
-            lambda: read_moments(column, options), lambda: read_clocks(columns[1])
-        )
-        _refuse_mixed_zones(columns[1], clocks)
-        both = combined([replace(column, cells=days), replace(columns[1], cells=clocks)])
+        hours = columns[1]
+        days, clocks = together(lambda: read_moments(column, options), lambda: read_clocks(hours))
+        _refuse_mixed_zones(hours, clocks)
+        both = combined([replace(column, cells=days), replace(hours, cells=clocks)])
         codes, moments = both.codes, [_on_day(day, clock) for day, clock in both.cells]
     elif kind is Kind.NUMBER:
         return _numbered(column, options)

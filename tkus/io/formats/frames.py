@@ -176,7 +176,11 @@ def _arrow_encoded(table: Any) -> tuple[Any, list[Any]]:
     encoded = pa.chunked_array(chunks).combine_chunks().dictionary_encode(null_encoding="encode")
     distinct = encoded.dictionary
     cells = distinct.to_pylist()
-    if frequency := _period_frequency(table.field(0)):
+    # pandas stores a Period as a count of periods, and says beside it which period that is.
+    frequency, metadata = getattr(table[0].type, "freq", None), table.field(0).metadata or {}
+    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
+        frequency = json.loads(metadata[b"ARROW:extension:metadata"])["freq"]
+    if frequency:
         import pandas as pd
 
         cells = [None if n is None else pd.Period(ordinal=n, freq=frequency) for n in cells]
@@ -195,11 +199,3 @@ def _plain(values: Any) -> Any:
         return values.cast(_PLAIN_TYPES.get(values.type, values.type))
     except pa.ArrowNotImplementedError:  # pyarrow before 18 cannot cast a view.
         return pa.array(values.to_pylist(), _PLAIN_TYPES[values.type])
-
-
-def _period_frequency(field: Any) -> str | None:
-    """pandas stores a Period as a count of periods, and says beside it which period that is."""
-    metadata = field.metadata or {}
-    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
-        return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
-    return getattr(field.type, "freq", None)

@@ -30,8 +30,19 @@ _TRAILING_COMMA = re.compile(r",(?=\s*\}[\s,]*$)")
 
 def read_json_lines(source: Source, options: Options) -> Table | Lists:
     text = source.utf8(options.encoding).decode().replace("\r\n", "\n").replace("\r", "\n")
-    if sequences := _sequences(text, source.name, options):
+    first = list(islice(_objects(text, source.name), SAMPLE_ROWS))
+    keys = list(dict.fromkeys(key for _, record in first for key in record))
+    whole = cache(lambda: list(_objects(text, source.name)))
+
+    def values(index: int, is_whole: bool) -> list[Any]:
+        return [record.get(keys[index]) for _, record in (whole() if is_whole else first)]
+
+    def line_of(row: int) -> str:
+        return f"{source.name}, line {whole()[row][0]}"
+
+    if sequences := column_of_lists(source.name, keys, values, line_of, options):
         return sequences
+    whole.cache_clear()
     rows = KeyedRows(source.name)
     for line, record in _objects(text, source.name):
         if "ocel:events" in record or {"events", "objects", "objectTypes"} <= record.keys():
@@ -47,19 +58,6 @@ def read_json_lines(source: Source, options: Options) -> Table | Lists:
         cause = "its records hold only lists, and none of items. Name that one with --item"
         raise InputError(f"{source.name}: {cause if len(rows) else 'the database is empty'}")
     return table
-
-
-def _sequences(text: str, source: str, options: Options) -> Lists | None:
-    first = list(islice(_objects(text, source), SAMPLE_ROWS))
-    titles = list(dict.fromkeys(key for _, record in first for key in record))
-    whole = cache(lambda: list(_objects(text, source)))
-
-    def cells(index: int, is_whole: bool) -> list[Any]:
-        return [record.get(titles[index]) for _, record in (whole() if is_whole else first)]
-
-    return column_of_lists(
-        source, titles, cells, lambda n: f"{source}, line {whole()[n][0]}", options
-    )
 
 
 def _objects(text: str, source: str) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -146,20 +146,14 @@ def _data_rows(batch: Batch, header: Row | None, width: int, ragged: dict[int, i
     return Batch(numbers, rows)
 
 
-class _Cells:
-    """Those of one key, and the rows that have them."""
-
-    def __init__(self) -> None:
-        self.rows, self.codes = array("I"), array("I")
-        self.distinct: dict[Any, int] = defaultdict(count().__next__)
-
-
 class KeyedRows:
     """Records, such as those of JSON and XES, whose keys may differ from one to the next."""
 
     def __init__(self, source: str) -> None:
         self._source, self._lines = source, array("I")
-        self._cells: dict[str, _Cells] = defaultdict(_Cells)
+        # For each key: the rows that have it, their codes, and the code of each distinct cell.
+        self._cells: dict[str, tuple[array[int], array[int], dict[Any, int]]]
+        self._cells = defaultdict(lambda: (array("I"), array("I"), defaultdict(count().__next__)))
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -168,20 +162,20 @@ class KeyedRows:
         row = len(self._lines)
         self._lines.append(line)
         for key, cell in record.items():
-            cells = self._cells[key]
-            cells.rows.append(row)
-            cells.codes.append(cells.distinct[cell])
+            rows, codes, distinct = self._cells[key]
+            rows.append(row)
+            codes.append(distinct[cell])
 
     def table(self, **traits: Any) -> Table:
         titles = list(self._cells)
 
         def sample(index: int) -> list[Any]:
             """Of a key that the first rows lack, the first cells that there are."""
-            cells = self._cells[titles[index]]
-            first = list(map(clean, islice(cells.distinct, SAMPLE_ROWS)))
-            by_row = dict(zip(cells.rows[:SAMPLE_ROWS], cells.codes, strict=False))
-            rows = range(min(len(self), SAMPLE_ROWS)) if cells.rows[0] < SAMPLE_ROWS else by_row
-            return [first[by_row[row]] if row in by_row else None for row in rows]
+            rows, codes, distinct = self._cells[titles[index]]
+            first = list(map(clean, islice(distinct, SAMPLE_ROWS)))
+            by_row = dict(zip(rows[:SAMPLE_ROWS], codes, strict=False))
+            wanted = range(min(len(self), SAMPLE_ROWS)) if rows[0] < SAMPLE_ROWS else by_row
+            return [first[by_row[row]] if row in by_row else None for row in wanted]
 
         def load(indices: Collection[int]) -> dict[int, Column]:
             return {index: self.column(titles[index]) for index in indices}
@@ -189,8 +183,8 @@ class KeyedRows:
         return Table(self._source, titles, cache(sample), load, likely_mark=".", **traits)
 
     def column(self, key: str) -> Column:
-        cells = self._cells[key]
-        codes = np.full(len(self), len(cells.distinct), np.uint32)
-        codes[np.asarray(cells.rows)] = cells.codes
-        raw = [*cells.distinct, None] if len(cells.rows) < len(self) else cells.distinct
+        rows, given, distinct = self._cells[key]
+        codes = np.full(len(self), len(distinct), np.uint32)
+        codes[np.asarray(rows)] = given
+        raw = [*distinct, None] if len(rows) < len(self) else distinct
         return cleaned_column(key, lambda n: f"{self._source}, line {self._lines[n]}", codes, raw)

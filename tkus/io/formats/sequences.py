@@ -74,7 +74,7 @@ def _are_columns(rows: list[list[Any]], options: Options, telling: Collection[Ki
     )
 
 
-def given_lists(given: list[Any], options: Options) -> Lists:
+def _given_lists(given: list[Any], options: Options) -> Lists:
     first = filter(_is_collection, given[:_ROWS_TO_JUDGE])
     rows = [list(x) for x in first if isinstance(x, tuple | list | np.ndarray)]
     are_rows = any(hasattr(x, "_fields") or hasattr(x, "__fields__") for x in given[:1])
@@ -136,7 +136,12 @@ def _has_itemsets(cell: Any) -> bool:
     return is_list and any(isinstance(itemset, lists) for itemset in cell)
 
 
-def list_events(lists: Lists, options: Options) -> Events:
+def read_lists(lists: Lists | list[Any], options: Options, refused: list[str]) -> Events:
+    if isinstance(lists, list):
+        options.refuse("the input", "a list", *refused)
+        lists = _given_lists(lists, options)
+    unused = [option for option in refused if option not in ("sequence", "item")]
+    options.refuse(lists.source, "a column of sequences", *unused)
     places: list[tuple[int, int]] = []  # Of each itemset.
     itemsets, items, cells = [], [], []
     labels: dict[Label, int] = {}

@@ -42,10 +42,15 @@ def read_sqlite(source: Source, options: Options) -> Table:
     with _connected(source) as connection:
         if not (columns := connection.execute(query).description):
             raise InputError(f"{source.name}: --sql needs a SELECT query, not {query!r}")
-        # --encoding may be meant for another file, such as that of --join.
+        # --encoding may be meant for another file, such as that of --join. So it is used only
+        # if some text is not UTF-8, as SQLite wants all to be.
         encoding = "utf-8"
-        if options.encoding and _has_odd_text(connection, query):
-            encoding = options.encoding
+        if options.encoding:
+            connection.text_factory = bytes.decode
+            try:
+                deque(islice(connection.execute(query), limits.MAX_OCCURRENCES), maxlen=0)
+            except UnicodeDecodeError:
+                encoding = options.encoding
 
     def decode(text: bytes) -> str:
         try:
@@ -69,16 +74,6 @@ def read_sqlite(source: Source, options: Options) -> Table:
     return table_of_rows(
         name, header, batches, loads_all=True, labels_are_text=False, likely_mark="."
     )
-
-
-def _has_odd_text(connection: sqlite3.Connection, query: str) -> bool:
-    """Whether any text is not UTF-8, as SQLite wants all to be."""
-    connection.text_factory = bytes.decode
-    try:
-        deque(islice(connection.execute(query), limits.MAX_OCCURRENCES), maxlen=0)
-    except UnicodeDecodeError:
-        return True
-    return False
 
 
 def _the_log(source: Source, options: Options) -> str:

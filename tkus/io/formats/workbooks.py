@@ -79,6 +79,7 @@ def _worksheets(content: bytes, data_only: bool) -> list[Any]:
 
 
 def _xlsx_rows(source: str, values: Any, formulas: Any) -> Iterator[Row]:
+    unescaped = partial(_ESCAPE.sub, lambda found: chr(int(found[1], 16)))
     rows = values.iter_rows(values_only=True)
     if formulas is not None:
         rows = map(_marking_formulas, values.iter_rows(), formulas.iter_rows())
@@ -88,12 +89,8 @@ def _xlsx_rows(source: str, values: Any, formulas: Any) -> Iterator[Row]:
         if not batch:
             return
         for row in batch:
-            yield [_unescaped(cell) if type(cell) is str and "_x" in cell else cell for cell in row]
+            yield [unescaped(cell) if type(cell) is str and "_x" in cell else cell for cell in row]
     raise InputError(f"{source}: not a readable xlsx workbook (over {_MOST_ROWS:,} rows)")
-
-
-def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
 
 
 def _marking_formulas(values: Row, formulas: Row) -> Row:

@@ -29,7 +29,7 @@ _LOG, _TRACE, _EVENT, _EVENT_ATTRIBUTE = range(1, 5)  # Their depths.
 def read_xes(source: Source, options: Options) -> Table:
     asked = repr([options.where, *map(options.columns_for, (*ROLES, "name"))]).casefold()
     roles = *ROLES, "action"
-    reader = _parsed(source, options, lambda k: fits(k, *roles) or k.strip().casefold() in asked)
+    reader = _Reader(source, options, lambda k: fits(k, *roles) or k.strip().casefold() in asked)
     if not len(reader.rows):
         raise InputError(f"{source.name}: the database is empty: no trace has an event")
     if reader.strays:
@@ -38,7 +38,7 @@ def read_xes(source: Source, options: Options) -> Table:
 
     def load(indices: Collection[int]) -> dict[int, Column]:
         keys = {table.titles[index] for index in indices}
-        whole = _parsed(source, options, keys.__contains__) if keys & reader.cut_short else reader
+        whole = _Reader(source, options, keys.__contains__) if keys & reader.cut_short else reader
         return {index: whole.rows.column(table.titles[index]) for index in indices}
 
     return replace(table, load=load, item_columns=_classifier(reader.classifiers, table.titles))
@@ -57,50 +57,45 @@ def _classifier(classifiers: list[list[str]], titles: Sequence[str]) -> tuple[in
     return tuple(map(titles.index, keys))
 
 
-def _parsed(source: Source, options: Options, is_needed: Callable[[str], bool]) -> "_Reader":
-    reader = _Reader(source.name, options.encoding, is_needed)
-    fed = 0
-    try:
-        for chunk in source.chunks():
-            reader.parser.Parse(chunk if fed else chunk.lstrip(), False)
-            fed += len(chunk)
-            if fed - reader.parser.CurrentByteIndex > limits.MAX_LINE_BYTES:
-                raise reader.error(f"a tag is longer than {limits.MAX_LINE_BYTES:,} bytes")
-        reader.parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        raise reader.error(f"not readable XML: {expat.ErrorString(error.code)}") from None
-    except InputError:
-        raise
-    except (LookupError, ValueError) as error:
-        raise reader.error(f"this encoding of XML is not read ({error})") from None
-    return reader
-
-
 class _Reader:
     """Holds one trace at a time, and of the others only the attributes that could be used."""
 
-    def __init__(self, source: str, encoding: str | None, is_needed: Callable[[str], bool]) -> None:
-        self.rows, self.strays = KeyedRows(source), 0
+    def __init__(self, source: Source, options: Options, is_needed: Callable[[str], bool]) -> None:
+        self.rows, self.strays = KeyedRows(source.name), 0
         self.classifiers: list[list[str]] = []
         self.cut_short: set[str] = set()
         """The attributes of which only the first values were kept."""
-        self._source, self._depth = source, 0
+        self._source, self._depth = source.name, 0
         self._trace: dict[str, str] | None = None
         self._event: dict[str, str] | None = None
         self._events: list[tuple[int, dict[str, str]]] = []
         self._names: Counter[str] = Counter()
         self._sampled: Counter[str] = Counter()
         self._is_needed = cache(is_needed)
-        self.parser = expat.ParserCreate(encoding)
-        self.parser.StartElementHandler = self._start
-        self.parser.EndElementHandler = self._end
-        self.parser.EntityDeclHandler = self._refuse_entity
+        self._parser = expat.ParserCreate(options.encoding)
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = self._end
+        self._parser.EntityDeclHandler = self._refuse_entity
+        fed = 0
+        try:
+            for chunk in source.chunks():
+                self._parser.Parse(chunk if fed else chunk.lstrip(), False)
+                fed += len(chunk)
+                if fed - self._parser.CurrentByteIndex > limits.MAX_LINE_BYTES:
+                    raise self._error(f"a tag is longer than {limits.MAX_LINE_BYTES:,} bytes")
+            self._parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            raise self._error(f"not readable XML: {expat.ErrorString(error.code)}") from None
+        except InputError:
+            raise
+        except (LookupError, ValueError) as error:
+            raise self._error(f"this encoding of XML is not read ({error})") from None
 
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self._source}, line {self.parser.CurrentLineNumber}: {cause}")
+    def _error(self, cause: str) -> InputError:
+        return InputError(f"{self._source}, line {self._parser.CurrentLineNumber}: {cause}")
 
     def _refuse_entity(self, *_: object) -> None:
-        raise self.error("XML entities are not read")
+        raise self._error("XML entities are not read")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth = depth = self._depth + 1
@@ -111,7 +106,7 @@ class _Reader:
         if depth == _EVENT and self._trace is not None:
             if tag == "event":
                 self._event = {}
-                self._events.append((self.parser.CurrentLineNumber, self._event))
+                self._events.append((self._parser.CurrentLineNumber, self._event))
             else:
                 self._keep(self._trace, f"case:{attributes.get('key', '')}", tag, attributes)
         elif depth == _TRACE:
@@ -123,9 +118,9 @@ class _Reader:
                 keys = re.findall(r"'([^']*)'|(\S+)", attributes.get("keys", ""))
                 self.classifiers.append([quoted or bare for quoted, bare in keys])
         elif depth == _LOG and tag != "log":
-            raise self.error(f"this is <{tag}> markup, not an XES <log>. Save it as CSV or xlsx")
+            raise self._error(f"this is <{tag}> markup, not an XES <log>. Save it as CSV or xlsx")
         elif depth > limits.MAX_NESTING:
-            raise self.error(f"XML nested over {limits.MAX_NESTING} deep")
+            raise self._error(f"XML nested over {limits.MAX_NESTING} deep")
 
     def _keep(self, owner: dict[str, str], key: str, tag: str, attributes: dict[str, str]) -> None:
         if "value" not in attributes:

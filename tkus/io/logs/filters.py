@@ -98,8 +98,13 @@ def meets(condition: Condition, column: Column, options: Options) -> Mask:
         if condition.compares:
             keys, bound = _comparable(condition, filled, kind, options)
             by_cell = [_COMPARISONS[condition.operator](key, bound) for key in keys]
-        else:
-            by_cell = _falls_on(condition, filled, options)
+        else:  # A day without a time stands for all of that day.
+            moments, by_value = read_moments(filled, options), []
+            for text in condition.values:
+                aligned, bound = _aligned(moments, _bound(condition, text, filled), options)
+                day, is_day = bound.when.date(), ":" not in text
+                by_value.append([m.when.date() == day if is_day else m == bound for m in aligned])
+            by_cell = list(map(any, zip(*by_value, strict=True)))
         passes[passes.copy()] = np.array(by_cell)[filled.codes]
     return ~passes if condition.operator == "!=" else passes
 
@@ -116,17 +121,6 @@ def _is_among(condition: Condition, column: Column) -> Mask:
             doubt(f"--where: no cell of column {column.title!r} is {value!r}{hint}")
     wanted = set(map(spelled, values))
     return column.where(lambda cell: spelling(cell) in wanted)
-
-
-def _falls_on(condition: Condition, column: Column, options: Options) -> list[bool]:
-    """For each distinct cell. A day without a time stands for all of that day."""
-    moments = read_moments(column, options)
-    by_value = []
-    for text in condition.values:
-        aligned, bound = _aligned(moments, _bound(condition, text, column), options)
-        day, is_day = bound.when.date(), ":" not in text
-        by_value.append([m.when.date() == day if is_day else m == bound for m in aligned])
-    return list(map(any, zip(*by_value, strict=True)))
 
 
 def _comparable(

@@ -247,14 +247,11 @@ def is_converted(title: str) -> bool:
     return bool(_CONVERTED.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()))
 
 
-def actions_among(cells: Iterable[object]) -> tuple[list[str], list[str], list[str]]:
+def actions_among(cells: Iterable[object]) -> list[list[str]]:
     """The cells that mean a sale, a mere look at the item, and a sale that was undone."""
     spelled = {cell: letters(cell) for cell in cells if isinstance(cell, str)}
-    sales, looks, undone = (
-        [cell for cell, word in spelled.items() if pattern.fullmatch(word)]
-        for pattern in (_SALE, _LOOK, _UNDONE)
-    )
-    return sales, looks, undone
+    kinds = _SALE, _LOOK, _UNDONE
+    return [[cell for cell in spelled if kind.fullmatch(spelled[cell])] for kind in kinds]
 
 
 @lru_cache(maxsize=2**12)
@@ -263,16 +260,12 @@ def tier(role: str, title: str) -> float | None:
     whole = letters(title)
     if len(whole) > _LONGEST_TITLE:
         return None
-    spellings = {whole: 0.0}
-    for loose in (_SUFFIX.sub("", whole), _SUFFIX.sub("", letters(title.rpartition(".")[2]))):
-        spellings.setdefault(loose or whole, 1 + _LOOSE)
-    fits = (
-        index + penalty
-        for spelling, penalty in spellings.items()
-        for index, pattern in enumerate(_PATTERNS[role])
-        if pattern.fullmatch(spelling)
-    )
-    return min(fits, default=None)
+    loose = [_SUFFIX.sub("", part) for part in (whole, letters(title.rpartition(".")[2]))]
+    patterns = list(enumerate(_PATTERNS[role]))
+    levels: list[float] = [index for index, pattern in patterns if pattern.fullmatch(whole)]
+    for spelling in set(loose) - {whole, ""}:
+        levels += [index + 1 + _LOOSE for index, pattern in patterns if pattern.fullmatch(spelling)]
+    return min(levels, default=None)
 
 
 def _folded(title: object) -> str:

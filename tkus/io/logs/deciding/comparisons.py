@@ -154,15 +154,15 @@ class FirstRows:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._table = plan, plan.table
         self.numbers = plan.free(Kind.NUMBER)[:_MOST_NUMBERS]
-        self._values: dict[int, Floats] = {}
+        self._values = cache(self._estimates)
 
     def of(self, columns: Sequence[int]) -> Floats:
         """Each row's product of these columns."""
-        for index in set(columns) - self._values.keys():
-            cells = [*self._table.sample(index), *[None] * SAMPLE_ROWS][:SAMPLE_ROWS]
-            column = Column.of(cells, self._table.likely_mark)
-            self._values[index] = estimates(column, self._plan.options.decimal)
-        return reduce(np.multiply, (self._values[index] for index in columns))
+        return reduce(np.multiply, map(self._values, columns))
+
+    def _estimates(self, index: int) -> Floats:
+        cells = [*self._table.sample(index), *[None] * SAMPLE_ROWS][:SAMPLE_ROWS]
+        return estimates(Column.of(cells, self._table.likely_mark), self._plan.options.decimal)
 
     def agree(self, left: Floats, right: Floats) -> bool:
         """To the cent or to a thousandth, in nearly all rows that have both."""

@@ -142,9 +142,8 @@ class Evidence:
             keys.sort(key=lambda i: (i not in numbering, i in taken, table.has_fractions(i)))
             order = Reading.of(order=keys[0] if keys else index)
             found = f"rows with no {name!r} follow one that has it, as the lines of an order do"
-            yield Clue(
-                Weight.DOUBT, found, instead=[order, Reading({}, flags=where(name, "!=", []))]
-            )
+            left_out = Reading({}, flags=where(name, "!=", []))
+            yield Clue(Weight.DOUBT, found, instead=[order, left_out])
 
     def _of_sequence(self, reading: Reading) -> Iterator[Clue]:
         if _PLAIN < reading.rank < _SESSION:

@@ -49,9 +49,8 @@ class UnclearRole(Unclear):
 
     def __post_init__(self) -> None:
         table, role = self.plan.table, self.role
-        answers = [
-            _answer(r, table) for r in self.offers if r.columns or r.flags or role == "worth"
-        ]
+        offers = [r for r in self.offers if r.columns or r.flags or role == "worth"]
+        answers = [_answer(reading, table) for reading in offers]
         super().__init__(self.worded([], True), answers, column_list(table.titles))
 
     def worded(self, offers: Sequence[Answer], is_first: bool) -> str:
@@ -66,7 +65,9 @@ class UnclearRole(Unclear):
         if causes and (len(leaders) == 1 or is_total_or_product):
             cause = what_was_found(causes[0], table, offered)
         elif leaders:
-            names = [_name(r, table) for r in leaders if offered.issuperset(r.indices)]
+            sign = " × " if role == "worth" else " + "
+            shown = [r.indices for r in leaders if offered.issuperset(r.indices)]
+            names = [sign.join(map(table.name, columns)) for columns in shown]
             subject = "the worth of a row" if role == "worth" else f"the {role} column"
             cause = f"{subject} could be {_one_of(names, len(leaders))}"
         else:
@@ -89,10 +90,6 @@ def _one_of(names: list[str], count: int) -> str:
     return " or ".join([*shown, "another column"] if len(shown) < count else shown)
 
 
-def _name(reading: Reading, table: Table) -> str:
-    return (" × " if len(reading.columns) > 1 else " + ").join(map(table.name, reading.indices))
-
-
 def _answer(reading: Reading, table: Table) -> Answer:
     answer: dict[str, str | list[str]] = {}
     for flag, columns in reading.columns.items():
@@ -113,10 +110,8 @@ def likeliest_first(role: str, offers: list[Reading], plan: Plan, log: Log) -> l
     else:
         labels = _Labels(sorted(reading.indices[0] for reading in untitled), plan, log)
         ordered = labels.sequences() if role == "sequence" else labels.items()
-    placed = [
-        ordered.pop(0) if r in untitled else r for r in offers if ordered or r not in untitled
-    ]
-    return placed + ordered
+    places = (r for r in offers if ordered or r not in untitled)
+    return [ordered.pop(0) if r in untitled else r for r in places] + ordered
 
 
 def _as_rival(role: str, plan: Plan, reading: Reading) -> tuple[float, ...]:

@@ -5,8 +5,7 @@
 3. A doubt never moves a role to another column. Only a disproof does, and the user is told.
 """
 
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from collections.abc import Collection
 from itertools import groupby
 from operator import attrgetter
 
@@ -21,7 +20,6 @@ from tkus.io.logs.table import Table
 from tkus.io.notes import doubt, notebook, tell
 from tkus.io.options import Options
 
-_Examine = Callable[[Reading], Sequence[Clue]]
 _ROLES_IN_TURN = ("time", "sequence", "item", "order", "worth")
 
 
@@ -97,8 +95,7 @@ def _decide(role: str, plan: Plan, log: Log) -> tuple[Reading, list[Clue]]:
     Readings are examined from the likeliest, and only as far as needed, since evidence is costly.
     """
     readings = list_readings(role, plan)
-    evidence = WorthEvidence if role == "worth" else partial(Evidence, role)
-    examine: _Examine = evidence(readings, plan, log)
+    examine = (WorthEvidence if role == "worth" else Evidence)(role, readings, plan, log)
     ranked = sorted(readings, key=attrgetter("rank"))
     leaders: list[Reading] = []  # The likeliest that are not disproved.
     clues: list[Clue] = []
@@ -108,7 +105,9 @@ def _decide(role: str, plan: Plan, log: Log) -> tuple[Reading, list[Clue]]:
         if leaders:
             break
         for rival in rivals:
-            reading, found = _without_copies(rival, examine)
+            reading, found = rival, examine(rival)
+            while twins := [clue.instead[0] for clue in found if clue.weight is Weight.COPY]:
+                reading, found = twins[0], examine(twins[0])
             against = [clue.found for clue in found if clue.weight is Weight.DISPROOF]
             if reading != rival:
                 dropped.append(rival)
@@ -132,11 +131,3 @@ def _decide(role: str, plan: Plan, log: Log) -> tuple[Reading, list[Clue]]:
     offers = [r for n, r in enumerate(listed) if r not in dropped and r not in listed[:n]]
     offers = likeliest_first(role, offers, plan, log)
     raise UnclearRole(role, plan, leaders, clues, disproofs, offers)
-
-
-def _without_copies(reading: Reading, examine: _Examine) -> tuple[Reading, Sequence[Clue]]:
-    found = examine(reading)
-    for clue in found:
-        if clue.weight is Weight.COPY:
-            return _without_copies(clue.instead[0], examine)
-    return reading, found

@@ -241,9 +241,7 @@ def _times(plan: Plan) -> Iterator[Reading]:
 def _finest(table: Table, rivals: list[int]) -> list[int]:
     """A timestamp says more than its date, and a date more than its day of the week or month."""
     kinds = {index: table.kind(index) for index in rivals}
-    weak = [
-        index for index in rivals if table.letters(index) == "day" and kinds[index] not in DATES
-    ]
+    weak = [i for i in rivals if table.letters(i) == "day" and kinds[i] not in DATES]
 
     def could_be_time(index: int) -> bool:
         if index in weak and kinds[index] is Kind.TEXT:
@@ -315,11 +313,12 @@ def _worths(plan: Plan) -> list[Reading]:
         return [*readings, Reading({}, _COUNT)]
     others = sorted(other_numbers(plan), key=lambda i: not table.fits(i, "money word"))
     counts = [index for index in others if _could_count_pieces(table, index)]
-    totals = [
-        Reading.of(_total_rank(table, index) + _SLIGHTLY * level, utility=index)
-        for level, group in enumerate(_value_groups("utility", plan))
-        for index in group
-    ]
+    totals = []
+    for level, group in enumerate(_value_groups("utility", plan)):
+        for index in group:
+            by_title = _OTHER_TITLE if table.tier("utility", index) else _PLAIN_TITLE
+            rank = _COST if table.fits(index, "cost") else by_title
+            totals.append(Reading.of(rank + _SLIGHTLY * level, utility=index))
     late = [i for i in plan.free(Kind.EMPTY) if table.tier("utility", i) > 0]
     totals += [Reading.of(_LATE_TOTAL, utility=index) for index in late]
     amounts = others[:_MOST_AMOUNTS]
@@ -336,12 +335,6 @@ def _could_count_pieces(table: Table, index: int) -> bool:
         return False
     commonest = max(Counter(cells).values(), default=0)
     return len(cells) < ENOUGH_ROWS or cells.count("1") >= max(commonest / 3, 5 * cells.count("0"))
-
-
-def _total_rank(table: Table, index: int) -> int:
-    if table.fits(index, "cost"):
-        return _COST
-    return _OTHER_TITLE if table.tier("utility", index) else _PLAIN_TITLE
 
 
 def value_columns(flag: str, plan: Plan) -> list[int]:

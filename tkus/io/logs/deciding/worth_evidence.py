@@ -9,6 +9,7 @@ import numpy as np
 from tkus.io.asking import as_typed
 from tkus.io.cells.kinds import Kind
 from tkus.io.logs.deciding.comparisons import NEARLY_ALL, Comparisons, FirstRows
+from tkus.io.logs.deciding.evidence import Evidence
 from tkus.io.logs.deciding.readings import Clue, Plan, Reading, Weight, other_numbers, value_columns
 from tkus.io.logs.filters import where
 from tkus.io.logs.headers import actions_among, best, fits, letters, titled
@@ -18,11 +19,10 @@ _COUNT = Reading({})
 _QUANTITY = Clue(Weight.DOUBT, "{} could be the quantity", "If so, name it with --quantity")
 
 
-class WorthEvidence:
-    def __init__(self, readings: Sequence[Reading], plan: Plan, log: Log) -> None:
-        self._plan, self._table, self._log = plan, plan.table, log
+class WorthEvidence(Evidence):
+    def __init__(self, role: str, readings: Sequence[Reading], plan: Plan, log: Log) -> None:
+        super().__init__(role, readings, plan, log)
         self._numbers, self._first_rows = Comparisons(plan, log), FirstRows(plan)
-        self._titled = [r for r in readings if r.indices and r.could_be_guessed]
         self._untitled = [r for r in readings if r not in self._titled and r.indices]
         self._totals = [r for r in self._titled if "utility" in r.columns]
         self._quantities = value_columns("quantity", plan)
@@ -64,12 +64,12 @@ class WorthEvidence:
 
     def _of_order_total(self, reading: Reading) -> Iterator[Clue]:
         """The total of a whole order is often repeated on each of its lines."""
-        numbers, (total,), title = self._numbers, reading.indices, self._title(reading)
+        numbers, (total,), title = self._numbers, reading.indices, self._name(reading)
         product = self._products[0] if len(self._products) == 1 else None
         if product and not numbers.differs(total, *product.indices).any():
             return
         money = (r for r in self._titled if r != reading and set(r.columns) != {"quantity"})
-        lines = [r for r in money if not fits(self._title(r), "cost")]
+        lines = [r for r in money if not self._table.fits(r.indices[-1], "cost")]
         is_suspect = bool(product) or fits(title, "order total")
         is_proven = any(numbers.adds_up(total, r) for r in ([product] if product else lines))
         if not is_proven and (
@@ -96,7 +96,7 @@ class WorthEvidence:
         numbers, table, (total,) = self._numbers, self._table, reading.indices
         name, title, is_guess = table.name(total), table.letters(total), not reading.is_named
         if is_guess:
-            yield from self._of_gaps(reading)
+            yield from self._of_empty_cells(reading)
             yield from self._of_discount(reading)
             if product := next((r for r in self._titled if r in self._products), None):
                 yield from self._difference(reading, product, "--quantity and --price")
@@ -142,7 +142,7 @@ class WorthEvidence:
             columns = rows.discount_between(gross.indices, index)
             is_proven = columns is not None and "discount" in letters(titles[columns[0]])
             found = " × ".join(map(self._table.name, gross.indices))
-            found += f" is the amount before a discount, and {self._title(net)} what was paid"
+            found += f" is the amount before a discount, and {self._name(net)} what was paid"
             if is_proven and is_titled:
                 yield Clue(Weight.DISPROOF, found)
             elif is_proven or (
@@ -157,10 +157,10 @@ class WorthEvidence:
         is_part = before[has_both].sum() / 2 < after[has_both].sum() < 0.99 * before[has_both].sum()
         return bool(is_part and (after < before)[differs].sum() >= NEARLY_ALL * differs.sum())
 
-    def _of_gaps(self, reading: Reading) -> Iterator[Clue]:
+    def _of_empty_cells(self, reading: Reading) -> Iterator[Clue]:
         """Rows without a value are left out, so a column with few values would lose the log."""
         filled, (total,) = self._numbers.filled(reading), reading.indices
-        name = self._title(reading)
+        name = self._name(reading)
         flags = as_typed({"utility": name, "empty_as_zero": True})
         found = f"{name!r} is empty in {1 - filled:.0%} of the rows ({flags} makes them 0)"
         if self._log[total].is_empty().all():
@@ -187,7 +187,7 @@ class WorthEvidence:
             yield Clue(Weight.DIFFERENCE, found, f"Use {other} to choose the other")
 
     def _of_product(self, reading: Reading) -> Iterator[Clue]:
-        (quantity, price), name = reading.indices, self._title(reading)
+        (quantity, price), name = reading.indices, self._table.name(reading.indices[1])
         if self._numbers.grows_with_quantity(quantity, price):
             found = f"{name} grows with the quantity, as a line's total does"
             advice = f"If it is one, use {as_typed({'utility': name})}"
@@ -261,6 +261,3 @@ class WorthEvidence:
 
     def _whole_numbers(self) -> list[int]:
         return [index for index in self._unexplained() if not self._table.has_fractions(index)]
-
-    def _title(self, reading: Reading) -> str:
-        return self._table.name(reading.indices[-1])
