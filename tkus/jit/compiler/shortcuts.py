@@ -1,4 +1,4 @@
-"""Private interfaces of Numba and llvmlite that make compiling faster, for the child process only.
+"""Private interfaces of Numba and llvmlite that save time, for the child process only.
 
 If a release of theirs breaks one, the child fails, and its parent compiles without them.
 """
@@ -6,7 +6,7 @@ If a release of theirs breaks one, the child fails, and its parent compiles with
 import ctypes
 from typing import Any
 
-from llvmlite.binding import ExecutionEngine
+from llvmlite.binding import ExecutionEngine, get_process_triple, set_option
 
 _NOWHERE = ctypes.c_void_p()
 
@@ -17,6 +17,8 @@ def apply() -> None:
     ExecutionEngine.finalize_object = lambda _: None
     ExecutionEngine.get_function_address = lambda *_: ctypes.addressof(_NOWHERE)
     ExecutionEngine.get_global_value_address = lambda *_: ctypes.addressof(_NOWHERE)
+    if get_process_triple().startswith("x86"):  # Or choices that the data decide become branches.
+        set_option("tkus", "-x86-cmov-converter=false")
 
     from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
