@@ -70,9 +70,7 @@ def read_frame(given: Any, options: Options) -> Table | Lists:
                 "Explode its lists into rows, or unnest its fields into columns"
             )
 
-    def load(indices: Collection[int]) -> dict[int, Column]:
-        return {index: column(index, True) for index in indices}
-
+    load = partial(map, lambda index: column(index, True))
     sample = cache(lambda index: column(index, False).at())
     table = Table(frame.name, titles, sample, load, check, labels_are_text=False, likely_mark=".")
     return column_of_lists(frame.name, titles, partial(converted, as_list), place, options) or table

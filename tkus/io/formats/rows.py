@@ -5,7 +5,7 @@ from array import array
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import chain, count, islice
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -53,14 +53,8 @@ def in_batches(rows: Iterable[Row], first: int) -> Iterator[Batch]:
 
 
 def table_of_rows(
-    source: str,
-    header: Row,
-    batches: Batches,
-    has_header: bool = True,
-    loads_all: bool = False,
-    **traits: Any,
+    source: str, header: Row, batches: Batches, has_header: bool = True, **traits: Any
 ) -> Table:
-    """`loads_all` is for a format in which one pass costs the same for any number of columns."""
     titles, width = titles_of(header, by_number=not has_header), len(header)
     ragged: dict[int, int] = {}  # The lengths of the rows that are too short or long, by number.
 
@@ -78,8 +72,7 @@ def table_of_rows(
     def sample(index: int) -> list[Any]:
         return [clean(row[index]) for row in first_rows()]
 
-    def load(indices: Collection[int]) -> dict[int, Column]:
-        indices = {*indices, *(i for i in range(width) if loads_all and titles[i])}
+    def load(indices: Collection[int]) -> list[Column]:
         columns = _columns(source, titles, indices, data(indices))
         if any(length > width for length in ragged.values()):
             check(indices)
@@ -101,7 +94,7 @@ def table_of_rows(
 
 def _columns(
     source: str, titles: list[str], indices: Collection[int], batches: Iterable[Batch | Encoded]
-) -> dict[int, Column]:
+) -> list[Column]:
     starts, numbers = [0], []
     codes: dict[int, list[Codes]] = {index: [] for index in indices}
     distinct: dict[int, dict[Any, int]] = {i: defaultdict(count().__next__) for i in indices}
@@ -125,7 +118,7 @@ def _columns(
     def whole(parts: list[Codes]) -> Codes:
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int32), *parts])
 
-    return {i: cleaned_column(titles[i], place, whole(codes.pop(i)), distinct[i]) for i in indices}
+    return [cleaned_column(titles[i], place, whole(codes.pop(i)), distinct[i]) for i in indices]
 
 
 def _data_rows(batch: Batch, header: Row | None, width: int, ragged: dict[int, int]) -> Batch:
@@ -177,9 +170,7 @@ class KeyedRows:
             wanted = range(min(len(self), SAMPLE_ROWS)) if rows[0] < SAMPLE_ROWS else by_row
             return [first[by_row[row]] if row in by_row else None for row in wanted]
 
-        def load(indices: Collection[int]) -> dict[int, Column]:
-            return {index: self.column(titles[index]) for index in indices}
-
+        load = partial(map, lambda index: self.column(titles[index]))
         return Table(self._source, titles, cache(sample), load, likely_mark=".", **traits)
 
     def column(self, key: str) -> Column:

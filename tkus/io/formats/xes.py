@@ -5,7 +5,7 @@ The columns are named as pm4py names them: a trace's attributes start with `case
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from xml.parsers import expat
@@ -36,10 +36,10 @@ def read_xes(source: Source, options: Options) -> Table:
         doubt(f"{source.name}: left out the events that are in no trace ({reader.strays:,} in all)")
     table = reader.rows.table(is_ordered=True)
 
-    def load(indices: Collection[int]) -> dict[int, Column]:
+    def load(indices: Sequence[int]) -> list[Column]:
         keys = {table.titles[index] for index in indices}
         whole = _Reader(source, options, keys.__contains__) if keys & reader.cut_short else reader
-        return {index: whole.rows.column(table.titles[index]) for index in indices}
+        return [whole.rows.column(table.titles[index]) for index in indices]
 
     return replace(table, load=load, item_columns=_classifier(reader.classifiers, table.titles))
 

@@ -44,12 +44,10 @@ def joined(log: Table, other: Table, options: Options) -> Table:
     titles = [other.titles[index] for index in added]
     titles = [f"{name}.{title}" if letters(title) in known else title for title in titles]
 
-    def load(indices: Collection[int]) -> dict[int, Column]:
-        own = log.columns([index for index in indices if index < width])
-        return {
-            i: own[i].only(rows) if i < width else other.column(added[i - width]).only(partners)
-            for i in indices
-        }
+    def load(indices: Sequence[int]) -> list[Column]:
+        own = log.columns([i for i in indices if i < width]).values()
+        theirs = [other.column(added[i - width]) for i in indices if i >= width]
+        return [c.only(rows) for c in own] + [c.only(partners) for c in theirs]
 
     def sample(index: int) -> Sequence[Any]:
         if index < width and (rows[:SAMPLE_ROWS] < SAMPLE_ROWS).all():
@@ -63,8 +61,8 @@ def joined(log: Table, other: Table, options: Options) -> Table:
         other.check([added[index - width] for index in indices if index >= width])
 
     mark = log.likely_mark if log.likely_mark == other.likely_mark else None
-    titles = titles_of([*log.titles, *titles])
-    return replace(log, titles=titles, sample=sample, load=load, check=check, likely_mark=mark)
+    table = replace(log, titles=titles_of([*log.titles, *titles]), likely_mark=mark)
+    return replace(table, sample=sample, load=load, check=check, loads_all=False)
 
 
 def shared_keys(titles: Sequence[str], others: Sequence[str], name: str) -> list[Key]:

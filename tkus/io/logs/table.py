@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,10 +23,12 @@ class Table:
     titles: Sequence[str]
     sample: Callable[[int], Sequence[Any]]
     """A column's cells in the first rows."""
-    load: Callable[[Collection[int]], dict[int, Column]]
-    """Gives at least these columns. Each call may cost a pass over the file."""
+    load: Callable[[Sequence[int]], Iterable[Column]]
+    """Gives these columns, whose indices rise. Each call may cost a pass over the file."""
     check: Callable[[Collection[int]], None] = lambda _: None
     """Raises if these columns, once loaded, turn out not to be in every row."""
+    loads_all: bool = False
+    """Whether one pass costs the same for any number of columns."""
     labels_are_text: bool = True
     likely_mark: str | None = None
     """For each of its columns."""
@@ -43,7 +45,8 @@ class Table:
     def columns(self, indices: Collection[int]) -> dict[int, Column]:
         """Ask for all that may be needed at once, to save passes over the file."""
         if missing := set(indices) - self._columns.keys():
-            for index, column in self.load(sorted(missing)).items():
+            wanted = sorted(missing.union(i for i in self if self.loads_all and self.titles[i]))
+            for index, column in zip(wanted, self.load(wanted), strict=True):
                 self._columns[index] = replace(column, likely_mark=self.likely_mark)
         return {index: self._columns[index] for index in indices}
 
