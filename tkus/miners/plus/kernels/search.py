@@ -40,7 +40,7 @@ _LEAST_WORK = 100_000
 # A node costs as much as this many, besides its own.
 _NODE_WORK = 50
 _REPORTED_ALREADY = 2**63 - 1  # A floor for the levels that are only built again.
-_SHORT_ROW = 64
+_SHORT_ROW = 64  # In rows of more cells, bounding the last items first pays.
 _RAISES = 64  # The counts are added up so many times for each k findings.
 STALE, _BUSY = 1.5, 20
 
