@@ -53,7 +53,7 @@ class Unclear(InputError):
         return f"{self.cause}. Run it with {choices}" if choices else self.cause
 
 
-class _Candidate(NamedTuple):
+class _PossibleOffer(NamedTuple):
     """An answer to a chain of questions. The smallest one is the likeliest."""
 
     steps_down: int
@@ -69,10 +69,10 @@ def with_tried_answers(question: Unclear, attempt: Callable[[Answer], Database])
     An answer may lead to a further question. That is then asked too, and answered in each offer.
     """
     waiting = [
-        _Candidate(n, (n,), answer, (question,)) for n, answer in enumerate(question.answers)
+        _PossibleOffer(n, (n,), answer, (question,)) for n, answer in enumerate(question.answers)
     ]
-    trusted: list[tuple[_Candidate, str]] = []
-    doubted: list[tuple[_Candidate, str]] = []
+    trusted: list[tuple[_PossibleOffer, str]] = []
+    doubted: list[tuple[_PossibleOffer, str]] = []
     questions, failure = [question], ""
     for _ in range(_MOST_TRIALS):
         if not waiting or len(trusted) == _MOST_OFFERS or len(doubted) == 2 * _MOST_OFFERS:
@@ -86,7 +86,7 @@ def with_tried_answers(question: Unclear, attempt: Callable[[Answer], Database])
             for n, more in enumerate(further.answers):
                 if not more.items() <= answer.items():
                     longer = (*places, n), {**answer, **more}, (*asked, further)
-                    heapq.heappush(waiting, _Candidate(steps_down + n, *longer))
+                    heapq.heappush(waiting, _PossibleOffer(steps_down + n, *longer))
             continue
         except InputError as error:
             failure = failure or f"With {as_typed(answer)}: {error}"

@@ -78,6 +78,6 @@ def test_tkus_lists(name, k):
 @pytest.mark.parametrize(("name", "k"), [*PAPER_LISTS, ("Kosarak10k", 80), ("BMS", 5)])
 def test_tkus_plus_lists_on_any_number_of_threads(name, k):
     db = load(f"{name}.txt")
-    one, several = (tkus.mine(db, k, miner=tkus.TKUSPlus(threads)) for threads in (1, 2, 5))
-    assert one.patterns == several.patterns
+    one, two, five = (tkus.mine(db, k, miner=tkus.TKUSPlus(threads)) for threads in (1, 2, 5))
+    assert one.patterns == two.patterns == five.patterns
     assert pairs(one) == expected_pairs(f"{name}.k{k}.txt")
